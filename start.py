@@ -1,0 +1,49 @@
+"""Set up .venv in this checkout if need be, then run eeg-suite or its tests. Needs only Python 3.11.
+
+python3 start.py run --space quick     any eeg-suite command
+python3 start.py test                  the tests; further arguments go to pytest
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(target: str) -> None:
+    """Install `target`, unless it was installed from the same requirements before."""
+    requirements = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(requirements + f'{ROOT}{target}'.encode()).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
+    venv.create(ENVIRONMENT, with_pip=True)
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target]
+    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The installation failed; pip's reason is above.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("eeg-suite needs Python 3.11 or newer.")
+    if arguments[:1] == ["test"]:
+        install(".[test]")
+        os.chdir(ROOT)
+        command = [str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]]
+    else:
+        install(".")
+        command = [str(PYTHON), "-m", "suite", *arguments]
+    if os.name == "nt":
+        sys.exit(subprocess.run(command).returncode)
+    os.execv(PYTHON, command)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

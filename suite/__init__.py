@@ -1,0 +1,48 @@
+"""Find which EEG pipeline tells two groups apart in people it has never seen.
+
+The names in `__all__` are the public API. The modules behind them are not, and load on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from suite.common.errors import UserError
+    from suite.datasets.signal import Signal
+    from suite.registry import Choice, Range, load_plugins, register
+    from suite.reporting.leaderboards import best_trials, leaderboard
+    from suite.reporting.reference import components
+    from suite.search.study import run
+
+__all__ = [
+    "Choice",
+    "Range",
+    "Signal",
+    "UserError",
+    "best_trials",
+    "components",
+    "leaderboard",
+    "load_plugins",
+    "register",
+    "run",
+]
+
+_HOMES = {
+    "common.errors": ["UserError"],
+    "datasets.signal": ["Signal"],
+    "registry": ["Choice", "Range", "load_plugins", "register"],
+    "reporting.leaderboards": ["best_trials", "leaderboard"],
+    "reporting.reference": ["components"],
+    "search.study": ["run"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"suite.{module}"), name)
+    raise AttributeError(f"module 'suite' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

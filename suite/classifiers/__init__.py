@@ -1,0 +1,1 @@
+"""Classifiers: scikit-learn estimators, fitted inside each fold."""

@@ -1,0 +1,62 @@
+"""Support vector machines on a Gram matrix from BLAS, which is faster than libsvm's own kernels."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import PositiveFloat
+from sklearn.svm import SVC
+
+from suite.classifiers.base import BinaryClassifier
+from suite.registry import Range, register
+
+MAX_GRAM_ROWS = 12_000  # 1.2 GB; past that, libsvm computes the kernel as it goes
+MAX_STEPS_PER_ROW = 500  # a linear kernel on overlapping classes can take hours to finish its last digits
+
+
+@register(
+    "classifier",
+    "svm",
+    "Support vector machine, RBF or linear; `gamma` is a multiple of scikit-learn's 'scale'",
+    search={"C": Range(0.1, 100, log=True)},
+)
+class Svm(BinaryClassifier):
+    def __init__(
+        self, kernel: Literal["rbf", "linear"] = "rbf", C: PositiveFloat = 1.0, gamma: PositiveFloat = 1.0
+    ) -> None:
+        self.kernel = kernel
+        self.C = C
+        self.gamma = gamma
+
+    def _gram(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+        gram = A @ B.T
+        if self.kernel == "rbf":
+            gram *= 2 * self.gamma_
+            gram -= self.gamma_ * np.einsum("ij,ij->i", A, A)[:, None]
+            gram -= self.gamma_ * np.einsum("ij,ij->i", B, B)
+            np.exp(gram, out=gram)
+        return gram
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        X, y = self._training_data(X, y)
+        self.gamma_ = self.gamma / (X.shape[1] * X.var() or 1)
+        small = len(X) <= MAX_GRAM_ROWS
+        solver = SVC(
+            C=self.C,
+            kernel="precomputed" if small else self.kernel,
+            gamma=self.gamma_,
+            max_iter=MAX_STEPS_PER_ROW * max(len(X), 200),
+        )
+        if sample_weight is not None and np.shape(sample_weight) == y.shape and np.any(sample_weight):
+            used = np.asarray(sample_weight) > 0  # libsvm misnumbers its support vectors after a zero weight
+            if not used.all():
+                X, y, sample_weight = X[used], y[used], np.asarray(sample_weight)[used]
+        solver.fit(self._gram(X, X) if small else X, y, sample_weight)
+        self.vectors_, self.weights_, self.intercept_ = (
+            X[solver.support_],
+            solver.dual_coef_[0],
+            solver.intercept_[0],
+        )
+        return self
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        return self._gram(self._new_data(X), self.vectors_) @ self.weights_ + self.intercept_

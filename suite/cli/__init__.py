@@ -1,0 +1,54 @@
+"""The command line. It parses and prints; heavy libraries load only inside the command that needs them."""
+
+import errno
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from suite.cli import results, studies
+from suite.common.errors import UserError
+
+app = typer.Typer(
+    help="Find which EEG pipeline tells two groups apart in people it has never seen. For research, not diagnosis.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (studies.run, results.leaderboard, results.ui, results.components):
+    app.command()(command)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from suite.cli.output import say
+
+        say(record.getMessage(), "yellow" if record.levelno >= logging.WARNING else "dim")
+
+
+def main() -> None:
+    log = logging.getLogger("suite")
+    log.addHandler(_Notices())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a cluster's way of pressing Ctrl-C
+    try:
+        app(prog_name="eeg-suite")
+    except (UserError, OSError) as error:
+        from suite.cli.output import say
+
+        if isinstance(error, OSError):
+            if error.errno is None:
+                raise
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            cure = "Free some disk space, and run the same command again." if full else "Check the path."
+            say(
+                f"Error: {os.strerror(error.errno)}{f': {error.filename}' if error.filename else ''}. {cure}",
+                "red",
+            )
+        else:
+            say(f"Error: {error}", "red")
+        sys.exit(2)

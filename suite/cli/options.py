@@ -1,0 +1,26 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+
+
+Store = Annotated[Path | None, Option(help="The store. Default: $EEG_SUITE_STORE, or ./mlruns.")]
+Data = Annotated[Path | None, Option(help="Built-in datasets. Default: $EEG_SUITE_DATA, or your data folder.")]
+Cache = Annotated[Path | None, Option(help="Cached features. Default: $EEG_SUITE_CACHE, or your cache folder.")]
+Jobs = Annotated[int | None, Option(min=1, help="Worker processes. Default: one a core.")]
+Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="Fixes the folds and everything else that is random.")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", help="A Python file with components of your own. Repeatable.")
+]
+Json = Annotated[bool, Option("--json", help="Print only JSON.")]
+Output = Annotated[Format, Option("--format", help="How to print the result.")]

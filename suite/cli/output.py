@@ -1,0 +1,63 @@
+"""Printing. Users' text is never read as markup, and never sends control codes to the terminal."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from suite.cli.options import Format
+from suite.common.progress import stderr
+from suite.common.text import to_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from suite.reporting.tables import TextTable
+
+stdout = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+
+
+def _plain(text: str, style: str = "") -> Text:
+    return Text(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text), style)
+
+
+def say(text: str, style: str = "") -> None:
+    """A message, on standard error."""
+    stderr.print(_plain(text, style))
+
+
+def show(text: str = "", style: str = "") -> None:
+    """A result, on standard output."""
+    stdout.print(_plain(text, style), soft_wrap=True)
+
+
+def show_tables(tables: Iterable[TextTable]) -> None:
+    for content in tables:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for name in content.header:
+            table.add_column(_plain(name), overflow="fold")
+        for row in content.rows:
+            table.add_row(*map(_plain, row))
+        show(content.title, "bold")
+        stdout.print(table)
+        for note in content.notes:
+            show(note, "dim")
+        show()
+
+
+def emit(frame: pd.DataFrame, tables: Iterable[TextTable], as_json: bool, form: Format = Format.table) -> None:
+    if as_json or form == Format.json:
+        print(frame.to_json(orient="records", indent=1, double_precision=15))
+    elif form == Format.csv:
+        print(to_csv(frame), end="")
+    elif form == Format.markdown:
+        print("\n\n".join(table.markdown() for table in tables))
+    else:
+        show_tables(tables)

@@ -1,0 +1,1 @@
+"""Small things that every part needs: errors, places, text and files."""

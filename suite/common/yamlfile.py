@@ -1,0 +1,81 @@
+"""Users' YAML as plain data: bounded, with no tags, no repeated keys and no YAML 1.1 surprises."""
+
+import itertools
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from suite.common.errors import UserError
+from suite.common.text import read_text
+
+MAX_BYTES = 2**20
+MAX_DEPTH = 40
+MAX_VALUES = 100_000
+
+_WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None, "~": None, "": None}
+_INTEGER = re.compile(r"[-+]?\d{1,30}")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def _typed(text: str) -> Any:
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _NUMBER.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
+def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
+    """The mapping in `path`. Without `typed`, values stay text, so that an id like 007 keeps its zeros."""
+    text = read_text(path, MAX_BYTES)
+    counter = itertools.count()
+
+    def refuse(where: yaml.Node | yaml.Event, problem: str) -> UserError:
+        return UserError(f"{path}, line {where.start_mark.line + 1 if where.start_mark else 1}: {problem}")
+
+    def plain(node: yaml.Node, depth: int) -> Any:
+        if depth > MAX_DEPTH or next(counter) > MAX_VALUES:
+            raise refuse(node, f"its aliases expand past {MAX_DEPTH} levels or {MAX_VALUES:,} values. Use fewer.")
+        if isinstance(node, yaml.ScalarNode):
+            if node.style:
+                return node.value
+            return _typed(node.value) if typed or node.value in ("", "~", "null") else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [plain(item, depth + 1) for item in node.value]
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise refuse(key, "a key must be a plain name.")
+            if key.value in mapping:
+                raise refuse(key, f"'{key.value}' is given twice. Keep one.")
+            mapping[key.value] = plain(value, depth + 1)
+        merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
+        return merged | mapping
+
+    try:
+        depth = 0
+        for event in yaml.parse(text, yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise refuse(event, f"it is nested more than {MAX_DEPTH} levels deep. Flatten it.")
+            if tag := getattr(event, "tag", None):
+                raise refuse(event, f"the tag {tag} is not allowed. Write plain values.")
+        root = yaml.compose(text, yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise UserError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
+            f"({getattr(error, 'problem', error)}). Check its brackets, and indent with spaces."
+        ) from None
+    content = {} if root is None else plain(root, 0)
+    if not isinstance(content, dict):
+        raise UserError(f"{path} must hold lines of the form 'key: value'.")
+    return content
+
+
+def to_yaml(content: dict[str, Any]) -> str:
+    class Unaliased(yaml.SafeDumper):
+        def ignore_aliases(self, data: Any) -> bool:
+            return True
+
+    return yaml.dump(content, Dumper=Unaliased, sort_keys=False, default_flow_style=None, allow_unicode=True)

@@ -1,0 +1,1 @@
+"""Cohorts: people, their labels and their recordings."""

@@ -1,0 +1,54 @@
+"""A cohort, and the recordings in it. A recording carries no label."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from suite.common.files import digest
+from suite.datasets.signal import Layout, Signal
+
+
+class Recording(Protocol):
+    @property
+    def name(self) -> str:
+        """What to call it in messages."""
+
+    @property
+    def key(self) -> str:
+        """A fingerprint of everything that decides what `read` returns."""
+
+    def read(self) -> Signal: ...
+
+
+@dataclass(frozen=True)
+class Person:
+    id: str
+    recordings: tuple[Recording, ...]
+    covariates: dict[str, float] = field(default_factory=dict)  # age, sex and site, as numbers
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    people: tuple[Person, ...]
+    labels: np.ndarray  # one a person: 1 for the positive class, else 0
+    classes: tuple[str, str]  # negative, positive
+    layout: Layout
+    simulated: bool = False
+
+    @cached_property
+    def fingerprint(self) -> str:
+        people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
+        return digest(people, self.labels.tolist(), self.classes)
+
+    def __str__(self) -> str:
+        positive = int(self.labels.sum())
+        return (
+            f"{self.name}{' (simulated)' if self.simulated else ''}: "
+            f"{positive} {self.classes[1]} (positive class), {len(self.people) - positive} {self.classes[0]}; "
+            f"{len(self.layout.channels)} channels at {self.layout.rate:g} Hz"
+        )

@@ -1,0 +1,90 @@
+"""Simulated cohorts: everybody has a fingerprint of their own, and the groups differ by a planted effect."""
+
+from dataclasses import astuple, dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from suite.common.files import derive_seed, digest
+from suite.datasets.dataset import Dataset, Person
+from suite.datasets.signal import Layout, Signal
+
+VERSION = 1
+RATE = 128.0
+MAINS = 50.0
+CAP_19 = tuple("Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz".split())  # noqa: SIM905
+CAP_21 = (*CAP_19, "FCz", "Oz")
+CAP_64 = CAP_21 + tuple(
+    "Fpz AF7 AF3 AFz AF4 AF8 F5 F1 F2 F6 FT7 FC5 FC3 FC1 FC2 FC4 FC6 FT8 C5 C1 C2 C6 TP7 CP5 CP3 CP1 CPz "  # noqa: SIM905
+    "CP2 CP4 CP6 TP8 P9 P5 P1 P2 P6 P10 PO7 PO3 POz PO4 PO8 Iz".split()
+)
+
+Effect = Literal["theta", "coupling", "slope", "mains"]
+
+
+@dataclass(frozen=True)
+class SimulatedRecording:
+    name: str
+    seed: int
+    channels: tuple[str, ...]
+    seconds: float
+    effect: Effect
+    shift: float  # of the affected trait, in standard deviations between people
+
+    @property
+    def key(self) -> str:
+        return digest(VERSION, astuple(self))
+
+    def read(self) -> Signal:
+        rng = np.random.default_rng(self.seed)
+        count, samples = len(self.channels), round(self.seconds * RATE)
+        hz = np.maximum(np.fft.rfftfreq(samples, 1 / RATE), 0.5)
+        trait = {name: rng.normal() for name in ("theta", "coupling", "slope", "mains")}
+        trait[self.effect] += self.shift
+
+        def noise(spectrum: np.ndarray, rows: int) -> np.ndarray:
+            x = np.fft.irfft(np.fft.rfft(rng.normal(size=(rows, samples))) * spectrum, samples)
+            return x / x.std(axis=1, keepdims=True)
+
+        def rhythm(peak: float, rows: int) -> np.ndarray:
+            return noise(np.exp(-0.5 * ((hz - peak) / 1.2) ** 2), rows)
+
+        def sites(*prefixes: str) -> np.ndarray:
+            return np.array([[name.startswith(prefixes)] for name in self.channels], dtype=float)
+
+        mixing = np.eye(count) + rng.normal(size=(count, count)) * 0.35 / np.sqrt(count)
+        x = mixing @ noise(hz ** -(0.55 + 0.05 * trait["slope"]), count)
+        x += 0.6 * np.exp(0.25 * trait["theta"]) * sites("F") * rhythm(rng.normal(6, 0.3), count)
+        alpha, shared = rhythm(rng.normal(10, 0.5), count + 1), 1 / (1 + np.exp(-0.7 * trait["coupling"]))
+        x += 0.7 * sites("P", "O", "C") * (np.sqrt(shared) * alpha[0] + np.sqrt(1 - shared) * alpha[1:])
+        x += 0.2 * np.exp(0.4 * trait["mains"]) * np.sin(2 * np.pi * MAINS * np.arange(samples) / RATE)
+        gains = 15 * np.exp(rng.normal(0, 0.1, size=(count, 1)))
+        return Signal((gains * x)[None], self.channels, RATE, "uV", MAINS)
+
+
+def simulate(
+    name: str = "simulated",
+    sizes: tuple[int, int] = (20, 20),
+    channels: tuple[str, ...] = CAP_19,
+    effect: Effect = "theta",
+    size: float = 1.8,
+    seconds: float = 24,
+    seed: int = 0,
+) -> Dataset:
+    """`sizes` controls and cases, whose `effect` trait differs by Cohen's d = `size`."""
+    labels = np.random.default_rng(seed).permutation(np.repeat([0, 1], sizes))
+    people = []
+    for number, label in enumerate(labels):
+        person = f"sim-{number + 1:04}"
+        own_seed = derive_seed(name, seed, number)
+        recording = SimulatedRecording(person, own_seed, channels, seconds, effect, float(size * label))
+        people.append(Person(person, (recording,)))
+    return Dataset(name, tuple(people), labels, ("control", "case"), Layout(channels, RATE, "uV", MAINS), True)
+
+
+COHORTS = {
+    "sim-theta": partial(simulate, "sim-theta", (60, 61), CAP_19, "theta"),
+    "sim-coupling": partial(simulate, "sim-coupling", (25, 34), CAP_21, "coupling"),
+    "sim-slope": partial(simulate, "sim-slope", (20, 25), CAP_64, "slope"),
+}

@@ -1,0 +1,1 @@
+"""Folds, metrics, intervals and tests. The unit is always the person."""

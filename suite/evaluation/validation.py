@@ -1,0 +1,58 @@
+"""Scoring one pipeline on folds. This is the work that workers do."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from suite.evaluation.folds import inner_folds
+from suite.evaluation.metrics import metrics
+from suite.pipeline.model import Model
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a pipeline did on the inner folds."""
+
+    state: str  # complete, pruned or failed
+    fold_scores: list[float] = field(default_factory=list)
+    scores: list[float] = field(default_factory=list)  # out of fold, one a training person
+    metrics: dict[str, float] = field(default_factory=dict)
+    seconds: float = 0.0
+    reason: str = ""
+
+    @property
+    def value(self) -> float:
+        """The selection score. It chose among trials, so it is optimistic."""
+        return float(np.mean(self.fold_scores))
+
+
+def cross_validate(
+    source: Source,
+    pipeline: Pipeline,
+    people: np.ndarray,
+    labels: np.ndarray,
+    seed: int,
+    floors: Sequence[float] = (),
+) -> Outcome:
+    """Stop early, as pruned, once the mean score after a fold is below that fold's floor."""
+    started = time.perf_counter()
+    scores, fold_scores = np.full(len(people), np.nan), []
+    for number, (train, test) in enumerate(inner_folds(labels, seed)):
+        model = Model.fit(pipeline, source, people[train], labels[train], seed)
+        scores[test] = model.score(source, people[test])
+        fold_scores.append(metrics(labels[test], scores[test])["roc_auc"])
+        if number < len(floors) and np.mean(fold_scores) < floors[number]:
+            return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started)
+    return Outcome("complete", fold_scores, scores.tolist(), metrics(labels, scores), time.perf_counter() - started)
+
+
+def hold_out(
+    source: Source, pipeline: Pipeline, train: np.ndarray, labels: np.ndarray, test: np.ndarray, seed: int
+) -> tuple[np.ndarray, dict]:
+    """Fit on `train` and score `test`, whose labels are not passed in. Also says what was kept."""
+    model = Model.fit(pipeline, source, train, labels, seed)
+    return model.score(source, test), model.account()

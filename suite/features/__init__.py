@@ -1,0 +1,1 @@
+"""Features: epochs in, named columns out. They see one recording and no label."""

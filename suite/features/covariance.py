@@ -1,0 +1,30 @@
+"""Features of the covariance between channels."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from suite.datasets.signal import Signal
+from suite.features.numerics import centred, need_samples
+from suite.features.table import Table, per_pair
+from suite.registry import register
+
+Shrinkage = Annotated[float, Field(ge=1e-9, le=1)]
+
+
+def covariances(signal: Signal, shrinkage: float) -> np.ndarray:
+    """Shrunk towards a multiple of the identity: positive definite even after an average reference."""
+    need_samples(signal, 2)
+    x = centred(signal)
+    matrices = x @ x.swapaxes(1, 2) / x.shape[-1]
+    level = np.einsum("eii->e", matrices) / x.shape[1]
+    level = np.where(level > 0, level, 1e-12 * level.max() or 1e-100)
+    return (1 - shrinkage) * matrices + shrinkage * level[:, None, None] * np.eye(x.shape[1])
+
+
+@register("feature", "log_covariance", "Matrix logarithm of the channel covariance")
+def log_covariance(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
+    values, vectors = np.linalg.eigh(covariances(signal, shrinkage))
+    logarithm = (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
+    return per_pair(logarithm, signal.channels, diagonal=True)

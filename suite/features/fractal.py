@@ -1,0 +1,30 @@
+"""Fractal dimensions, as antropy defines them. A flat channel is a line, of dimension 1."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from suite.datasets.signal import Signal
+from suite.features.numerics import antropy, is_flat, need_samples
+from suite.registry import register
+
+
+@register("feature", "higuchi_fd", "Higuchi's fractal dimension")
+def higuchi_fd(signal: Signal, kmax: Annotated[int, Field(ge=2)] = 10) -> np.ndarray:
+    need_samples(signal, 2 * kmax)
+    kernel = antropy().higuchi_fd
+    values = [[kernel(channel, kmax) for channel in epoch] for epoch in np.ascontiguousarray(signal.data)]
+    return np.where(is_flat(signal), 1, values)
+
+
+@register("feature", "katz_fd", "Katz's fractal dimension")
+def katz_fd(signal: Signal) -> np.ndarray:
+    need_samples(signal, 3)
+    return np.where(is_flat(signal), 1, antropy().katz_fd(signal.data))
+
+
+@register("feature", "petrosian_fd", "Petrosian's fractal dimension")
+def petrosian_fd(signal: Signal) -> np.ndarray:
+    need_samples(signal, 3)
+    return antropy().petrosian_fd(signal.data)

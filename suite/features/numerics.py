@@ -1,0 +1,45 @@
+"""Arithmetic that stays defined on flat channels, and the way into antropy."""
+
+from functools import cache, partial
+from types import ModuleType
+from unittest.mock import patch
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.datasets.signal import Signal
+
+
+@cache
+def antropy() -> ModuleType:
+    """antropy compiles its kernels at every import, for about 7 s. This has numba keep them on disk."""
+    import numba
+
+    with patch.object(numba, "jit", partial(numba.jit, cache=True)):
+        import antropy
+    return antropy
+
+
+def need_samples(signal: Signal, least: int) -> None:
+    if (samples := signal.data.shape[-1]) < least:
+        raise UserError(f"It needs epochs of at least {least} samples, and these have {samples}. Use longer epochs.")
+
+
+def is_flat(signal: Signal) -> np.ndarray:
+    return np.ptp(signal.data, axis=-1) == 0
+
+
+def centred(signal: Signal) -> np.ndarray:
+    """The data less each epoch's mean. A flat channel is exactly zero."""
+    shifted = signal.data - signal.data[..., :1]
+    return shifted - shifted.mean(axis=-1, keepdims=True)
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """top / bottom, and 0 where bottom is 0."""
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
+
+
+def floored_log(power: np.ndarray) -> np.ndarray:
+    """The logarithm, with a floor far below the recording's own level, so that it needs no unit."""
+    return np.log(np.maximum(power, max(float(np.median(power)) * 1e-12, 1e-300)))

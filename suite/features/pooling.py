@@ -1,0 +1,33 @@
+"""From epochs to people. Pooling treats each person alone, and sees no label."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from suite.features.table import Table
+from suite.registry import register
+
+Statistic = Literal["mean", "median", "var", "std", "min", "max"]
+
+
+@register(
+    "pooling",
+    "average_scores",
+    "Classify epochs and average each person's scores; `segments` first merges them into so many runs",
+)
+def average_scores(table: Table, segments: PositiveInt | None = None) -> Table:
+    if segments is None or not len(table.values):
+        return table
+    merged = [
+        [run.mean(axis=0) for run in np.array_split(rows, min(segments, len(rows)))] for rows in table.by_person()
+    ]
+    return Table(np.vstack(merged), table.columns, np.repeat(np.unique(table.owners), list(map(len, merged))))
+
+
+@register("pooling", "summarize", "One row a person: mean, median, var, std, min or max over epochs")
+def summarize(table: Table, statistics: Annotated[tuple[Statistic, ...], Field(min_length=1)] = ("mean",)) -> Table:
+    rows = [np.hstack([getattr(np, name)(x, axis=0) for name in statistics]) for x in table.by_person()]
+    columns = tuple(column._replace(statistic=name) for name in statistics for column in table.columns)
+    values = np.reshape(rows, (len(rows), len(statistics) * table.values.shape[1]))
+    return Table(values, columns, np.unique(table.owners))

@@ -1,0 +1,51 @@
+"""Features of the power spectrum."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import welch
+
+from suite.common.bands import ALL, Band, Bands, band_name, edges
+from suite.common.errors import UserError
+from suite.datasets.signal import Signal
+from suite.features.numerics import centred, floored_log
+from suite.features.table import Table, per_channel, side_by_side
+from suite.registry import register
+
+
+def bins_of(band: Band, hz: np.ndarray) -> np.ndarray:
+    """Which frequencies lie in the band. Its lower edge belongs to it, and its upper edge does not."""
+    low, high = edges(band)
+    inside = (hz >= low) & (hz < high)
+    if not inside.any():
+        raise UserError(f"The spectrum has no frequency in {low:g}-{high:g} Hz. Use longer epochs or another band.")
+    return inside
+
+
+class Spectrum:
+    """Welch's estimate, from Hann windows of up to 2 s that overlap by half."""
+
+    def __init__(self, signal: Signal) -> None:
+        self.signal = signal
+        self.window = min(signal.data.shape[-1], round(2 * signal.rate))
+        self.hz = np.fft.rfftfreq(self.window, 1 / signal.rate)
+
+    @cached_property
+    def density(self) -> np.ndarray:
+        signal = self.signal
+        parts = 1 + signal.data.size // 2**22  # Welch takes several copies of what it is given
+        blocks = np.array_split(signal.data, min(parts, len(signal.channels)), axis=1)
+        return np.hstack([welch(centred(signal.with_data(x)), signal.rate, nperseg=self.window)[1] for x in blocks])
+
+    def power(self, band: Band) -> np.ndarray:
+        inside = bins_of(band, self.hz)
+        return self.density[..., inside].sum(axis=-1) * self.signal.rate / self.window
+
+
+@register("feature", "band_power", "Absolute power in each band, by default as a logarithm")
+def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
+    spectrum = Spectrum(signal)
+    powers = [floored_log(spectrum.power(band)) if log else spectrum.power(band) for band in bands]
+    return side_by_side(
+        [per_channel(p, signal.channels, band=band_name(b)) for p, b in zip(powers, bands, strict=True)]
+    )

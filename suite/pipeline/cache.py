@@ -1,0 +1,58 @@
+"""The on-disk cache: a file for each recording and chain of steps. It is always safe to delete."""
+
+import json
+import zipfile
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suite.common.files import atomic, digest
+from suite.datasets.dataset import Recording
+from suite.datasets.signal import Signal
+from suite.features.table import Column, Table
+from suite.pipeline.spec import Steps
+
+FORMAT = 1
+
+
+@lru_cache(maxsize=64)
+def _columns(text: str) -> tuple[Column, ...]:
+    return tuple(Column(f, b, tuple(c), s, tuple(shape)) for f, b, c, s, shape in json.loads(text))
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+
+    def path(self, recording: Recording, steps: Steps) -> Path:
+        return self.folder / "features" / digest(FORMAT, [step.key for step in steps]) / f"{recording.key}.npz"
+
+    def _read(self, recording: Recording, steps: Steps) -> tuple[np.ndarray, str] | None:
+        try:
+            with self.path(recording, steps).open("rb") as file, np.load(file) as archive:
+                return archive["values"], archive["about"].tobytes().decode()
+        except (OSError, ValueError, EOFError, KeyError, NotImplementedError, zipfile.BadZipFile):
+            return None  # absent, cut short, or failing its CRC
+
+    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: Any) -> None:
+        with atomic(self.path(recording, steps)) as draft:
+            np.savez(draft, values=values, about=np.frombuffer(json.dumps(about).encode(), np.uint8))
+
+    def read_table(self, recording: Recording, steps: Steps) -> Table | None:
+        found = self._read(recording, steps)
+        return Table(found[0], _columns(found[1])) if found else None
+
+    def write_table(self, recording: Recording, steps: Steps, table: Table) -> None:
+        self._write(recording, steps, table.values, table.columns)
+
+    def read_signal(self, recording: Recording, steps: Steps) -> Signal | None:
+        if not (found := self._read(recording, steps)):
+            return None
+        channels, *rest = json.loads(found[1])
+        return Signal(found[0], tuple(channels), *rest)
+
+    def write_signal(self, recording: Recording, steps: Steps, signal: Signal) -> None:
+        self._write(recording, steps, signal.data, [signal.channels, signal.rate, signal.unit, signal.mains])

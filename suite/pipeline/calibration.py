@@ -1,0 +1,39 @@
+"""Putting different pipelines' scores on one scale, so that they can be pooled and averaged."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+
+LEAST_SLOPE = 0.05  # a pipeline that did badly on the inner folds says little, but is never turned around
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Platt scaling: the probability of the positive class, were both classes equally common."""
+
+    slope: float
+    offset: float
+
+    @classmethod
+    def fit(cls, scores: np.ndarray, labels: np.ndarray) -> Calibration:
+        known = ~np.isnan(scores)
+        scores, labels = scores[known], labels[known]
+        centre, spread = (scores[labels == 0].mean() + scores[labels == 1].mean()) / 2, scores.std()
+        if spread < 1e-12:
+            return cls(0.0, 0.0)
+        model = LogisticRegression(class_weight="balanced").fit((scores[:, None] - centre) / spread, labels)
+        slope = max(model.coef_[0, 0], LEAST_SLOPE) / spread
+        offset = model.intercept_[0] if model.coef_[0, 0] > LEAST_SLOPE else 0.0
+        return cls(float(slope), float(offset - slope * centre))
+
+    def __call__(self, scores: np.ndarray) -> np.ndarray:
+        return expit(self.slope * scores + self.offset)
+
+
+def combine(scores: list[np.ndarray]) -> np.ndarray:
+    """Each person's mean over the members that could score them."""
+    return np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan)

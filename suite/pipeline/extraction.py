@@ -1,0 +1,89 @@
+"""Left of the wall: one recording becomes feature tables. Nothing here is given a label."""
+
+import inspect
+
+import numpy as np
+
+from suite.common.bands import band_name, edges
+from suite.common.errors import UserError
+from suite.datasets.dataset import Recording
+from suite.datasets.signal import Signal
+from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
+from suite.pipeline.cache import Cache
+from suite.pipeline.spec import Step, Steps
+from suite.preprocessing.filters import bandpass
+
+
+def preprocessed(recording: Recording, steps: Steps, cache: Cache) -> Signal:
+    if not steps:
+        return recording.read()
+    step = steps[-1]
+    if step.component.cached and (kept := cache.read_signal(recording, steps)):
+        return kept
+    before = preprocessed(recording, steps[:-1], cache)
+    if not len(before.data):
+        return before
+    try:
+        after = step.component.make(before, **step.params)
+    except UserError as error:
+        raise UserError(f"{step.name} on {recording.name}: {error}") from error
+    if step.component.cached and after is not before:
+        cache.write_signal(recording, steps, after)
+    return after
+
+
+def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
+    if isinstance(result, Table):
+        return result
+    values, epochs, channels = np.asarray(result, dtype=float), *signal.data.shape[:2]
+    if values.shape == (epochs,):
+        return Table(values[:, None], (Column(),))
+    if values.shape == (epochs, channels):
+        return per_channel(values, signal.channels)
+    if values.shape == (epochs, channels, channels):
+        return per_pair(values, signal.channels)
+    raise UserError(
+        f"It returned shape {values.shape}. Return one value an epoch ({epochs},), a channel "
+        f"{(epochs, channels)} or a pair {(epochs, channels, channels)}."
+    )
+
+
+def compute(feature: Step, signal: Signal) -> Table:
+    """A feature's table. One with no `bands` parameter of its own is run on the filtered epochs."""
+    if not len(signal.data):
+        return Table(np.empty((0, 0)), ())
+    make, params = feature.component.make, dict(feature.params)
+    bands = None if "bands" in inspect.signature(make).parameters else params.pop("bands")
+    tables = []
+    for band in bands or [None]:
+        part = bandpass(signal, *edges(band)) if band else signal
+        with np.errstate(all="ignore"):  # checked below
+            table = _as_table(make(part, **params), part)
+        label = band_name(band) if band else ""
+        columns = [c._replace(feature=c.feature or feature.name, band=c.band or label) for c in table.columns]
+        tables.append(Table(table.values, tuple(columns)))
+    table = side_by_side(tables)
+    if not np.isfinite(table.values).all():
+        epoch, position = np.argwhere(~np.isfinite(table.values))[0]
+        column = table.columns[position * len(table.columns) // table.values.shape[1]]
+        raise UserError(
+            f"{column.name} is not a finite number in epoch {epoch}. Use longer epochs, or reject bad ones."
+        )
+    return table
+
+
+def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cache) -> list[Table]:
+    """Each feature's table for one recording, from the cache where it is there and whole."""
+    tables, signal = [], None
+    for feature in features:
+        table = cache.read_table(recording, (*preprocess, feature))
+        if table is None:
+            signal = signal or preprocessed(recording, preprocess, cache)
+            signal.data.flags.writeable = False  # features share it
+            try:
+                table = compute(feature, signal)
+            except UserError as error:
+                raise UserError(f"{feature.name} on {recording.name}: {error}") from error
+            cache.write_table(recording, (*preprocess, feature), table)
+        tables.append(table)
+    return tables

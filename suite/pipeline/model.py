@@ -1,0 +1,133 @@
+"""Right of the wall: everything that is fitted. Only training people's labels are ever passed in."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from suite.common.errors import UserError
+from suite.features.table import Column, Table, side_by_side
+from suite.pipeline.source import Source, pool, remembered
+from suite.pipeline.spec import Pipeline, Step, guide_of
+from suite.selectors.base import Notice
+from suite.selectors.fitting import fit_on_people
+
+Fit = Callable[[Any, Table], Any]
+
+
+def _build(step: Step) -> Any:
+    return step.component.make(**step.params)
+
+
+def _transform(estimator: Any, table: Table) -> Table:
+    if hasattr(estimator, "get_support"):
+        return table.where(estimator.get_support())
+    values = estimator.transform(table.values)
+    if values.shape == table.values.shape:
+        return replace(table, values=values)
+    name = type(estimator).__name__.lower()
+    return Table(values, tuple(Column(f"{name}_{i}") for i in range(values.shape[1])), table.people)
+
+
+@dataclass
+class Front:
+    """The steps before the classifier. Trials that differ only in their classifier share one."""
+
+    pipeline: Pipeline
+    estimators: dict[str, Any] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+    def rows(self, source: Source, people: np.ndarray, fit: Fit | None = None) -> Table:
+        """The classifier's input for `people`. Given `fit`, each step is fitted on the way."""
+        p = self.pipeline
+
+        def through(place: str, build: Callable[..., Any], step: Step, table: Table) -> Table:
+            if fit:
+                self.estimators[place] = fit(build(**step.params), table)
+            return _transform(self.estimators[place], table) if table.values.size else table
+
+        if fit and p.channels:
+            guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
+            self.estimators["channels"] = fit(_build(p.channels[0]), guide)
+        blocks = []
+        for number, feature in enumerate(p.features):
+            fitted = feature.component.fitted
+            block = source.table(p.preprocess, feature, () if fitted else p.pooling).of(people)
+            if p.channels:
+                block = block.on_channels(self.estimators["channels"].channels_)
+            blocks.append(pool(through(f"feature {number}", fitted, feature, block), p.pooling) if fitted else block)
+        table = side_by_side(blocks)
+        for number, step in enumerate(p.scale + p.select):
+            table = through(f"step {number}", step.component.make, step, table)
+        return table
+
+
+@dataclass
+class Model:
+    """A pipeline fitted on some people."""
+
+    pipeline: Pipeline
+    front: Front
+    classifier: Any
+    columns: tuple[Column, ...]  # those that reach the classifier
+
+    @classmethod
+    def fit(cls, pipeline: Pipeline, source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Model:
+        label_of = np.full(people.max() + 1, -1)
+        label_of[people] = labels
+
+        def fit(estimator: Any, table: Table) -> Any:
+            y = label_of[table.owners]
+            if len(np.unique(y)) < 2:
+                raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
+            estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
+            return fit_on_people(estimator, table.values, y, table.owners, columns=table.columns)
+
+        front_only = replace(pipeline, classifier=())
+        fresh: list[Table] = []
+
+        def fit_front() -> Front:
+            front = Front(front_only)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", Notice)
+                fresh.append(front.rows(source, people, fit))
+            front.notices = [str(warning.message) for warning in caught if warning.category is Notice]
+            return front
+
+        key = (source.key, front_only.key, label_of.tobytes(), seed)
+        front = remembered(key, fit_front, lambda _: 2**19)
+        table = fresh[0] if fresh else front.rows(source, people)
+        return cls(pipeline, front, fit(_build(pipeline.classifier[0]), table), table.columns)
+
+    def score(self, source: Source, people: np.ndarray) -> np.ndarray:
+        """One score a person, from 0 to 1, where more than 0.5 means positive; NaN for one without epochs."""
+        table = self.front.rows(source, people)
+        if not len(table.values):
+            return np.full(len(people), np.nan)
+        calibrated = hasattr(self.classifier, "predict_proba")
+        if calibrated:
+            scores = self.classifier.predict_proba(table.values)[:, 1]
+        else:
+            scores = self.classifier.decision_function(table.values)
+        if not np.isfinite(scores).all():
+            raise UserError(f"{self.pipeline.classifier[0].name} gave scores that are not finite. Scale the features.")
+        rows = np.bincount(table.owners, minlength=people.max() + 1)[people]
+        total = np.bincount(table.owners, scores, minlength=people.max() + 1)[people]
+        mean = np.divide(total, rows, out=np.full(len(people), np.nan), where=rows > 0)
+        return mean if calibrated else expit(mean)
+
+    def account(self) -> dict[str, Any]:
+        """What was kept, by name."""
+        selecting = self.pipeline.select or self.pipeline.channels
+        return {
+            "pipeline": str(self.pipeline),
+            "channels": sorted({name for column in self.columns for name in column.channels}),
+            "feature_count": len(self.columns),
+            "features": [column.name for column in self.columns] if selecting else "all",
+            "notices": self.front.notices,
+        }

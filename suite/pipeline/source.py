@@ -1,0 +1,73 @@
+"""A cohort's feature tables, kept in memory for the trials that share them. There is no label here."""
+
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from cachetools import LRUCache
+
+from suite.common.errors import UserError
+from suite.common.files import digest
+from suite.datasets.dataset import Person
+from suite.features.table import Table
+from suite.pipeline.cache import Cache
+from suite.pipeline.extraction import extract
+from suite.pipeline.spec import Step, Steps
+
+MEMORY_BYTES = 2**30
+
+T = TypeVar("T")
+_memory: LRUCache[Hashable, Any] = LRUCache(MEMORY_BYTES, getsizeof=lambda kept: kept[1])
+
+
+def remembered(key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
+    if key in _memory:
+        return _memory[key][0]
+    value = make()
+    with suppress(ValueError):  # larger than the whole allowance
+        _memory[key] = value, size(value)
+    return value
+
+
+def pool(table: Table, pooling: Steps) -> Table:
+    for step in pooling:
+        table = step.component.make(table, **step.params)
+    return table
+
+
+@dataclass(frozen=True)
+class Source:
+    people: tuple[Person, ...]
+    cache: Cache
+    by_epoch: bool = False  # pass every epoch off as a person: the papers' protocol, which leaks
+
+    @cached_property
+    def key(self) -> str:
+        return digest([([r.key for r in p.recordings], p.covariates) for p in self.people], self.by_epoch)
+
+    def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
+        def make() -> Table:
+            return pool(self.table(preprocess, feature), pooling) if pooling else self._stack(preprocess, feature)
+
+        key = (self.key, *(step.key for step in (*preprocess, feature, *pooling)))
+        return remembered(key, make, lambda table: table.values.nbytes)
+
+    def _stack(self, preprocess: Steps, feature: Step) -> Table:
+        parts = [
+            (number, table)
+            for number, person in enumerate(self.people)
+            for recording in person.recordings
+            for table in extract(recording, preprocess, (feature,), self.cache)
+            if len(table.values)
+        ]
+        if not parts:
+            steps = " > ".join(map(str, preprocess))
+            raise UserError(f"No recording has an epoch left after {steps}. Use shorter epochs, or reject fewer.")
+        if any(table.columns != parts[0][1].columns for _, table in parts):
+            raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
+        values = np.vstack([table.values for _, table in parts])
+        owners = np.concatenate([np.full(len(table.values), number) for number, table in parts])
+        return Table(values, parts[0][1].columns, np.arange(len(values)) if self.by_epoch else owners)

@@ -1,0 +1,101 @@
+"""A pipeline as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from suite import registry
+from suite.common.files import digest
+
+# A stage's key in YAML, and the kind of component in it, in the order in which they run.
+STAGES = {
+    "preprocess": "preprocessor",
+    "features": "feature",
+    "channels": "channel_selector",
+    "pooling": "pooling",
+    "scale": "scaler",
+    "select": "selector",
+    "classifier": "classifier",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """A component with a value for every parameter."""
+
+    kind: str
+    name: str
+    params: dict[str, Any]
+
+    @classmethod
+    def of(cls, kind: str, name: str, /, **params: Any) -> Step:
+        component = registry.get(kind, name)
+        return cls(kind, name, component.defaults | {k: component.validate(k, v) for k, v in params.items()})
+
+    @property
+    def component(self) -> registry.Component:
+        return registry.get(self.kind, self.name)
+
+    @property
+    def key(self) -> str:
+        return digest(self.kind, self.name, self.params, self.component.version)
+
+    def __str__(self) -> str:
+        defaults = self.component.defaults
+        changed = [f"{k}={registry.show(v)}" for k, v in self.params.items() if v != defaults.get(k, ...)]
+        return f"{self.name}({', '.join(changed)})" if changed else self.name
+
+
+Steps = tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    preprocess: Steps = ()
+    features: Steps = ()
+    channels: Steps = ()
+    pooling: Steps = ()
+    scale: Steps = ()
+    select: Steps = ()
+    classifier: Steps = ()
+
+    def stages(self) -> Iterator[tuple[str, Steps]]:
+        return ((stage, getattr(self, stage)) for stage in STAGES)
+
+    @property
+    def key(self) -> str:
+        return digest([step.key for _, steps in self.stages() for step in steps])
+
+    @property
+    def extracted(self) -> Steps:
+        """Every feature that fitting needs, those that guide a channel selector included."""
+        return self.features + tuple(map(guide_of, self.channels))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The pipeline in the format of a search space."""
+        return {
+            stage: [{step.name: step.params} if step.params else step.name for step in steps]
+            for stage, steps in self.stages()
+        }
+
+    def flat(self) -> dict[str, str]:
+        """One key for each stage and each parameter, for MLflow's filters and plots."""
+        flat = {stage: "+".join(step.name for step in steps) or "none" for stage, steps in self.stages()}
+        names: list[str] = []
+        for step in (step for _, steps in self.stages() for step in steps):
+            prefix = f"{step.name}_{names.count(step.name) + 1}" if step.name in names else step.name
+            names.append(step.name)
+            flat |= {f"{prefix}.{key}": registry.show(value) for key, value in step.params.items()}
+        return flat
+
+    def __str__(self) -> str:
+        joint = {"features": " + "}
+        return " > ".join(joint.get(stage, " > ").join(map(str, steps)) for stage, steps in self.stages() if steps)
+
+
+def guide_of(selector: Step) -> Step:
+    guide = selector.component.guide
+    name, params = guide(**selector.params) if guide else ("band_power", {})
+    return Step.of("feature", name, **params)

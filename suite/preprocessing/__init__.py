@@ -1,0 +1,1 @@
+"""Preprocessors: a Signal in, a Signal out. They see one recording and no label."""

@@ -1,0 +1,74 @@
+"""Filters, resampling and referencing."""
+
+from functools import cache
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
+
+from suite.common.errors import UserError
+from suite.datasets.signal import Signal
+from suite.registry import register
+
+_BLOCK_VALUES = 2**22  # filtering takes several copies, so long recordings go a few channels at a time
+
+
+def _zero_phase(signal: Signal, sos: np.ndarray) -> Signal:
+    epochs, channels, samples = signal.data.shape
+    out = np.empty(signal.data.shape)
+    step = max(1, _BLOCK_VALUES // max(1, epochs * samples))
+    padding = min(samples - 1, round(signal.rate / 2))
+    for first in range(0, channels, step):
+        x = signal.data[:, first : first + step]
+        flat = np.ptp(x, axis=-1, keepdims=True) == 0  # stays flat, instead of becoming rounding noise
+        out[:, first : first + step] = np.where(flat, 0, sosfiltfilt(sos, x, padlen=padding))
+    return signal.with_data(out)
+
+
+@cache
+def _design(low: float, high: float, order: int, rate: float) -> np.ndarray:
+    if high >= rate / 2:
+        return butter(order, low, "highpass", fs=rate, output="sos")
+    return butter(order, (low, high) if low else high, "bandpass" if low else "lowpass", fs=rate, output="sos")
+
+
+@register("preprocessor", "butterworth", "Zero-phase Butterworth band-pass of a chosen order")
+def butterworth(
+    signal: Signal,
+    low: NonNegativeFloat = 1.0,
+    high: PositiveFloat = 40.0,
+    order: Annotated[int, Field(ge=1, le=16)] = 6,
+) -> Signal:
+    """An upper edge at or above half the sampling rate has nothing to remove, and leaves a high-pass."""
+    if low >= min(high, signal.rate / 2):
+        raise UserError(
+            f"The band {low:g}-{high:g} Hz is empty at {signal.rate:g} Hz. "
+            "Its lower edge must be below the upper one, and below half the sampling rate."
+        )
+    if not low and high >= signal.rate / 2:
+        return signal
+    return _zero_phase(signal, _design(low, high, order, signal.rate))
+
+
+@register("preprocessor", "bandpass", "Zero-phase band-pass (Butterworth of order 4)")
+def bandpass(signal: Signal, low: NonNegativeFloat = 1.0, high: PositiveFloat = 40.0) -> Signal:
+    return butterworth(signal, low, high, order=4)
+
+
+@register("preprocessor", "notch", "Remove mains hum: the dataset's frequency, or 50 and 60 Hz if unknown")
+def notch(signal: Signal, frequency: PositiveFloat | None = None, width: PositiveFloat = 2.0) -> Signal:
+    known = frequency or signal.mains
+    hums = [hz for hz in ([known] if known else [50, 60]) if hz < signal.rate / 2]
+    sections = [tf2sos(*iirnotch(hz, hz / width, signal.rate)) for hz in hums]
+    return _zero_phase(signal, np.vstack(sections)) if sections else signal
+
+
+@register("preprocessor", "resample", "Change the sampling rate, with an anti-aliasing filter", cached=True)
+def resample(signal: Signal, rate: PositiveFloat = 128.0) -> Signal:
+    return signal.resampled(rate)
+
+
+@register("preprocessor", "average_reference", "Subtract the mean over channels")
+def average_reference(signal: Signal) -> Signal:
+    return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

@@ -1,0 +1,1 @@
+"""Leaderboards, comparisons, figures and HTML."""

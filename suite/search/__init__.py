@@ -1,0 +1,1 @@
+"""Search spaces, studies and workers. The only user of Optuna."""

@@ -1,0 +1,124 @@
+"""Giving workers work on a cohort. The cohort is written to the cache once; a task only names the file."""
+
+from __future__ import annotations
+
+import pickle
+import threading
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from suite import registry
+from suite.common.errors import UserError
+from suite.common.files import write_file
+from suite.common.places import Place, cache_folder
+from suite.datasets.dataset import Dataset
+from suite.pipeline.cache import Cache
+from suite.pipeline.extraction import extract
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Steps
+from suite.search.pools import LocalPool
+from suite.search.worker import OutOfTime, TaskFailed
+
+T = TypeVar("T")
+PEOPLE_PER_TASK = 4
+
+
+@lru_cache(maxsize=8)
+def _open(manifest: Path) -> tuple[Source, list[registry.Component]]:
+    if not manifest.exists():
+        raise UserError(f"A worker cannot see {manifest.parent}. Put the cache on a shared disk, with --cache.")
+    return pickle.loads(manifest.read_bytes())
+
+
+def _on_cohort(manifest: Path, function: Callable[..., T], *arguments: Any) -> T:
+    source, plugins = _open(manifest)
+    registry.adopt(plugins)
+    return function(source, *arguments)
+
+
+def _extract(source: Source, people: list[int], preprocess: Steps, features: Steps) -> None:
+    for number in people:
+        for recording in source.people[number].recordings:
+            extract(recording, preprocess, features, source.cache)
+
+
+class Crew:
+    """Safe to use from many threads."""
+
+    def __init__(self, jobs: int | None = None, cache: Place = None) -> None:
+        if jobs is not None and jobs < 1:
+            raise UserError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+        self.cache = Cache(cache_folder(cache))
+        self.pool = LocalPool(jobs)
+        self._lock = threading.RLock()
+        self._manifests: dict[str, Path] = {}
+        self._extractions: dict[tuple[str, ...], list[Future[bytes]]] = {}
+
+    def __enter__(self) -> Crew:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.close()
+        for manifest in self._manifests.values():
+            manifest.unlink(missing_ok=True)
+
+    def submit(
+        self,
+        dataset: Dataset,
+        function: Callable[..., Any],
+        *arguments: Any,
+        limit: float | None = None,
+        deadline: float | None = None,
+    ) -> Future[bytes]:
+        """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
+        with self._lock:
+            if dataset.fingerprint not in self._manifests:
+                path = self.cache.folder / "cohorts" / f"{uuid.uuid4().hex}.pkl"
+                write_file(path, cloudpickle.dumps((Source(dataset.people, self.cache), registry.external())))
+                self._manifests[dataset.fingerprint] = path
+        task = partial(_on_cohort, self._manifests[dataset.fingerprint], function, *arguments)
+        return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
+
+    def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
+        return pickle.loads(self.submit(dataset, function, *arguments, **limits).result())
+
+    def extraction(
+        self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None
+    ) -> list[Future[bytes]]:
+        """The tasks that put these features in the cache. None is started twice."""
+        keys = [(dataset.fingerprint, *(step.key for step in (*preprocess, feature))) for feature in features]
+        with self._lock:
+            if new := {
+                key: feature for key, feature in zip(keys, features, strict=True) if key not in self._extractions
+            }:
+                wanted = tuple(new.values())
+                missing = [
+                    number
+                    for number, person in enumerate(dataset.people)
+                    if not all(self.cache.path(r, (*preprocess, f)).exists() for r in person.recordings for f in wanted)
+                ]
+                batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
+                tasks = [self.submit(dataset, _extract, batch, preprocess, wanted, **limits) for batch in batches]
+                for task in tasks:
+                    task.add_done_callback(partial(_cancel_if_failed, tasks))
+                self._extractions |= dict.fromkeys(new, tasks)
+            return list(dict.fromkeys(task for key in keys for task in self._extractions[key]))
+
+    def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
+        """Extract on all workers. After a failure, whoever needs the features tries again and reports why."""
+        for task in self.extraction(dataset, preprocess, features, **limits):
+            with suppress(TaskFailed, OutOfTime, CancelledError):
+                task.result()
+
+
+def _cancel_if_failed(tasks: list[Future[bytes]], done: Future[bytes]) -> None:
+    if not done.cancelled() and done.exception():
+        for task in tasks:
+            task.cancel()

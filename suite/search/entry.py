@@ -1,0 +1,145 @@
+"""An entry: a search or a fixed pipeline, scored on held-out people. Nothing passes between outer folds."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.common.files import digest
+from suite.datasets.dataset import Dataset
+from suite.evaluation.folds import outer_folds
+from suite.evaluation.validation import Outcome, cross_validate, hold_out
+from suite.pipeline.calibration import Calibration, combine
+from suite.pipeline.spec import Pipeline
+from suite.search.crew import Crew
+from suite.search.journal import Journal, Trial
+from suite.search.searcher import Searcher, ranked
+from suite.search.space import Space
+from suite.search.worker import TaskFailed
+from suite.selectors.fitting import Split
+
+METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
+FINAL = "final"
+
+
+@dataclass(frozen=True)
+class Member:
+    pipeline: Pipeline
+    calibration: Calibration | None
+
+
+@dataclass
+class Result:
+    people: np.ndarray  # whose each score is
+    scores: np.ndarray
+    folds: np.ndarray
+    accounts: dict[str, list[dict[str, Any]]]  # what each fold's members were, and what they kept
+    winner: list[Member]
+    metrics: dict[str, float] = field(default_factory=dict)  # in addition to the usual ones
+
+
+@dataclass(eq=False)
+class Entry:
+    name: str
+    dataset: Dataset
+    space: Space
+    seed: int = 0
+    trials: int = 0  # for each search; 0 for a fixed pipeline
+    journal: Journal | None = field(default=None, init=False)
+    protocol = "subject"
+
+    @cached_property
+    def key(self) -> str:
+        return digest(
+            METHOD,
+            self.name,
+            self.protocol,
+            self.dataset.name,
+            self.dataset.fingerprint,
+            self.space.key,
+            self.seed,
+        )
+
+    @cached_property
+    def splits(self) -> dict[str, Split]:
+        """The outer folds, and then everybody, for the model to keep."""
+        folds = {f"fold {i}": split for i, split in enumerate(outer_folds(self.dataset.labels, self.seed), 1)}
+        return folds | {FINAL: (np.arange(len(self.dataset.people)), np.array([], dtype=int))}
+
+    @property
+    def finished_trials(self) -> list[Trial]:
+        return self.journal.trials if self.journal else []
+
+    def open(self, folder: Path) -> None:
+        if not self.space.is_fixed:
+            self.journal = Journal(folder / "optuna.journal", list(self.splits))
+            self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.splits))
+
+    def compute(self, crew: Crew, deadline: float | None = None) -> Result:
+        with ThreadPoolExecutor(len(self.splits)) as threads:
+            done = dict(zip(self.splits, threads.map(partial(self._fold, crew, deadline), self.splits), strict=True))
+        count = len(self.dataset.people)
+        result = Result(np.arange(count), np.full(count, np.nan), np.zeros(count, dtype=int), {}, done[FINAL][0])
+        for number, (name, (_, scores, accounts)) in enumerate(done.items(), 1):
+            if name != FINAL:
+                test = self.splits[name][1]
+                result.scores[test], result.folds[test], result.accounts[name] = scores, number, accounts
+        return result
+
+    def _fold(self, crew: Crew, deadline: float | None, name: str) -> tuple[list[Member], np.ndarray, list[Any]]:
+        train, test = self.splits[name]
+        labels = self.dataset.labels[train]  # the held-out people's labels go no further than this line
+        members = self._choose(crew, deadline, name, train, labels)
+        if not len(test):
+            return members, np.array([]), []
+        scores, accounts = [], []
+        for member in members:
+            raw, account = self._work(crew, hold_out, member.pipeline, train, labels, test, self.seed)
+            scores.append(member.calibration(raw) if member.calibration else raw)
+            accounts.append(account)
+        return members, combine(scores), accounts
+
+    def _work(
+        self, crew: Crew, function: Any, pipeline: Pipeline, *arguments: Any, deadline: float | None = None
+    ) -> Any:
+        limits = {"limit": self.space.settings.trial_seconds, "deadline": deadline}
+        crew.prepare(self.dataset, pipeline.preprocess, pipeline.extracted, **limits)
+        return crew.call(self.dataset, function, pipeline, *arguments, **limits)
+
+    def _choose(
+        self, crew: Crew, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
+    ) -> list[Member]:
+        def evaluate(pipeline: Pipeline, floors: list[float], known: list[Trial]) -> Outcome:
+            started, until = time.perf_counter(), self._last_moment(crew, deadline, known)
+            try:
+                return self._work(crew, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until)
+            except TaskFailed as error:
+                return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
+
+        if not self.space.calibrated:
+            return [Member(pipeline, None) for pipeline in self.space.members()]
+        if self.journal is None:
+            chosen = [(p, self._work(crew, cross_validate, p, train, labels, self.seed)) for p in self.space.members()]
+        else:
+            trials = Searcher(name, self.space, self.journal, evaluate, self.seed).run(self.trials)
+            chosen = [(t.pipeline, t.outcome) for t in ranked(trials)[: self.space.settings.keep_best]]
+            if not chosen:
+                reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]
+                raise UserError(f"all {len(trials)} trials of one search failed, {count} of them with: {reason}")
+        return [Member(pipeline, Calibration.fit(np.array(outcome.scores), labels)) for pipeline, outcome in chosen]
+
+    def _last_moment(self, crew: Crew, deadline: float | None, known: list[Trial]) -> float | None:
+        """When trials have to end, so that the winners can still be refitted. Never before there is one."""
+        best = ranked(known)[: self.space.settings.keep_best] if deadline else []
+        if not deadline or not best:
+            return None
+        refit = sum(t.outcome.seconds / len(t.outcome.fold_scores) for t in best) * 2
+        return deadline - refit * max(1, len(self.splits) / crew.pool.size)

@@ -1,0 +1,165 @@
+"""The tree behind each stage of a search space: steps, chains of steps, and alternatives."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from suite.pipeline.spec import Step, Steps
+from suite.registry import Choice, Range
+
+# Ways in which a node can yield the first of some steps: Optuna's parameters, and the steps left over.
+Matches = Iterator[tuple[dict[str, Any], Steps]]
+
+
+def _label(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+@dataclass(frozen=True)
+class Use:
+    """One component. Each parameter is a value, a Range or a Choice."""
+
+    kind: str
+    name: str
+    params: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    @property
+    def is_fixed(self) -> bool:
+        return not any(isinstance(value, Range | Choice) for value in self.params.values())
+
+    def uses(self) -> Iterator[Use]:
+        yield self
+
+    def sample(self, trial: Any, path: str) -> Steps:
+        params = {}
+        for key, value in self.params.items():
+            name = f"{path}.{key}"
+            if isinstance(value, Choice):
+                options = {_label(option): option for option in value.options}
+                value = options[trial.suggest_categorical(name, list(options))]
+            elif isinstance(value, Range):
+                suggest = trial.suggest_int if isinstance(value.low, int) else trial.suggest_float
+                value = suggest(name, value.low, value.high, log=value.log)
+            params[key] = value
+        return (Step(self.kind, self.name, params),)
+
+    def match(self, steps: Steps, path: str) -> Matches:
+        if not steps or steps[0].name != self.name:
+            return
+        found = {}
+        for key, wanted in steps[0].params.items():
+            value = self.params[key]
+            if isinstance(value, Choice) and wanted in value.options:
+                found[f"{path}.{key}"] = _label(wanted)
+            elif isinstance(value, Range) and wanted is not None and value.low <= wanted <= value.high:
+                found[f"{path}.{key}"] = wanted
+            elif value != wanted:
+                return
+        yield found, steps[1:]
+
+    def without(self, unwanted: Callable[[Use], bool]) -> Node | None:
+        return None if unwanted(self) else self
+
+    def lengths(self) -> set[int]:
+        return {1}
+
+    def to_yaml(self) -> Any:
+        def value(v: Any) -> Any:
+            if isinstance(v, Range):
+                return {"between": [v.low, v.high], "log": v.log}
+            return {"one_of": v.options} if isinstance(v, Choice) else v
+
+        return {self.name: {key: value(v) for key, v in self.params.items()}} if self.params else self.name
+
+
+@dataclass(frozen=True)
+class Chain:
+    """All of its nodes, in order. An empty chain is "nothing"."""
+
+    nodes: tuple[Node, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return "+".join(node.label for node in self.nodes) or "none"
+
+    @property
+    def is_fixed(self) -> bool:
+        return all(node.is_fixed for node in self.nodes)
+
+    def uses(self) -> Iterator[Use]:
+        return (use for node in self.nodes for use in node.uses())
+
+    def sample(self, trial: Any, path: str) -> Steps:
+        return tuple(step for i, node in enumerate(self.nodes) for step in node.sample(trial, f"{path}.{i}"))
+
+    def match(self, steps: Steps, path: str, first: int = 0) -> Matches:
+        if first == len(self.nodes):
+            yield {}, steps
+            return
+        for head, rest in self.nodes[first].match(steps, f"{path}.{first}"):
+            for tail, left in self.match(rest, path, first + 1):
+                yield head | tail, left
+
+    def without(self, unwanted: Callable[[Use], bool]) -> Node | None:
+        kept = [node.without(unwanted) for node in self.nodes]
+        return None if None in kept else Chain(tuple(node for node in kept if node))
+
+    def lengths(self) -> set[int]:
+        totals = {0}
+        for node in self.nodes:
+            totals = {total + length for total in totals for length in node.lengths()}
+        return totals
+
+    def to_yaml(self) -> Any:
+        return [node.to_yaml() for node in self.nodes]
+
+
+@dataclass(frozen=True)
+class OneOf:
+    nodes: tuple[Node, ...]
+
+    @property
+    def label(self) -> str:
+        return "|".join(node.label for node in self.nodes)
+
+    @property
+    def is_fixed(self) -> bool:
+        return len(self.nodes) == 1 and self.nodes[0].is_fixed
+
+    def _options(self) -> dict[str, Node]:
+        labels = [node.label for node in self.nodes]
+        unique = [f"{label}#{i}" if labels.count(label) > 1 else label for i, label in enumerate(labels)]
+        return dict(zip(unique, self.nodes, strict=True))
+
+    def uses(self) -> Iterator[Use]:
+        return Chain(self.nodes).uses()
+
+    def sample(self, trial: Any, path: str) -> Steps:
+        options = self._options()
+        label = trial.suggest_categorical(path, list(options)) if len(options) > 1 else next(iter(options))
+        return options[label].sample(trial, f"{path}/{label}")
+
+    def match(self, steps: Steps, path: str) -> Matches:
+        for label, node in self._options().items():
+            for found, rest in node.match(steps, f"{path}/{label}"):
+                yield {path: label} | found, rest
+
+    def without(self, unwanted: Callable[[Use], bool]) -> Node | None:
+        kept = tuple(filter(None, (node.without(unwanted) for node in self.nodes)))
+        return OneOf(kept) if kept else None
+
+    def lengths(self) -> set[int]:
+        return {length for node in self.nodes for length in node.lengths()}
+
+    def to_yaml(self) -> Any:
+        return {"one_of": [node.to_yaml() for node in self.nodes]}
+
+
+Node = Use | Chain | OneOf

@@ -1,0 +1,129 @@
+"""What is written to MLflow about an entry and its trials."""
+
+import importlib.metadata
+import json
+import platform
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suite.common.files import digest
+from suite.common.text import to_csv
+from suite.common.yamlfile import to_yaml
+from suite.evaluation.figures import confusion_figure, history_figure, png, roc_figure
+from suite.evaluation.metrics import with_intervals
+from suite.pipeline.spec import STAGES
+from suite.search.entry import Entry, Result
+from suite.search.journal import Trial
+from suite.search.space import fixed_space
+from suite.tracking.writer import Record
+
+_LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
+_LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch timm"
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for library in _LIBRARIES.split():
+        with suppress(importlib.metadata.PackageNotFoundError):
+            found[library] = importlib.metadata.version(library)
+    return found
+
+
+def _marks(entry: Entry) -> dict[str, str]:
+    return {"suite.protocol": entry.protocol, "suite.simulated": str(entry.dataset.simulated)}
+
+
+def entry_record(entry: Entry) -> Record:
+    space, dataset = entry.space, entry.dataset
+    tags = _marks(entry) | {
+        "suite.kind": "entry" if space.is_fixed else "study",
+        "suite.entry": entry.name,
+        "suite.seed": str(entry.seed),
+        "suite.data": dataset.fingerprint,
+        "suite.subjects": str(len(dataset.people)),
+        "suite.positive_class": dataset.classes[1],
+    }
+    params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
+    if space.is_fixed and len(space.trees) == 1:
+        params |= space.members()[0].flat()
+    name = entry.name + (" (by epoch: leaks)" if entry.protocol == "epoch" else "")
+    return Record(name, entry.key, tags, params)
+
+
+def _numbers(trial: Trial) -> dict[str, float]:
+    outcome = trial.outcome
+    scores = {f"cv_{name}": value for name, value in outcome.metrics.items()}
+    return ({"cv_score": outcome.value} if outcome.state == "complete" else {}) | scores | {"seconds": outcome.seconds}
+
+
+def trial_record(entry: Entry, trial: Trial) -> Record:
+    outcome, flat = trial.outcome, trial.pipeline.flat()
+    tags = {"suite.kind": "trial", "suite.state": outcome.state, "suite.search": trial.search}
+    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline)}
+    return Record(
+        name=f"{trial.search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:200],
+        key=digest(entry.key, trial.search, trial.number),
+        tags=tags | ({"suite.reason": outcome.reason} if outcome.reason else {}),
+        params=flat,
+        metrics={**_numbers(trial), "cv_fold_score": outcome.fold_scores},
+        failed=outcome.state == "failed",
+        ended=trial.ended,
+        seconds=outcome.seconds,
+    )
+
+
+def _history(entry: Entry) -> list[dict[str, Any]]:
+    return [
+        {"search": t.search, "number": t.number, "state": t.outcome.state, "cv_score": None, **_numbers(t)}
+        | {stage: t.pipeline.flat()[stage] for stage in STAGES}
+        | {"pipeline": str(t.pipeline), "reason": t.outcome.reason}
+        for t in sorted(entry.finished_trials, key=lambda t: (t.search, t.number))
+    ]
+
+
+def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
+    """Write the artifacts into `folder`, and return the run's metrics and tags."""
+    dataset, scores = entry.dataset, result.scores
+    labels, classes = dataset.labels[result.people], np.array(dataset.classes)
+    ids = [dataset.people[number].id for number in result.people]
+    members = [member.pipeline for member in result.winner]
+    winner = fixed_space(f"{entry.space.settings.name}-winner", members, calibrate=entry.space.calibrated)
+    predictions = pd.DataFrame({"person": ids, "label": classes[labels], "fold": result.folds, "score": scores})
+    predictions["predicted"] = np.where(np.isnan(scores), "", classes[(scores > 0.5).astype(int)])
+    title = "Held-out people" if entry.protocol == "subject" else "Split by epoch: this leaks"
+    title += " (simulated)" if dataset.simulated else ""
+    data: dict[str, Any] = {
+        "predictions": {"person": ids, "label": labels.tolist(), "fold": result.folds.tolist()}
+        | {"score": [None if np.isnan(score) else score for score in scores.tolist()]},
+        "dataset": {
+            "classes": dataset.classes,
+            "sizes": np.bincount(dataset.labels).tolist(),
+            **vars(dataset.layout),
+        },
+        "folds": result.accounts,
+        "versions": versions(),
+    }
+    files: dict[str, str | bytes] = {
+        "space.yaml": to_yaml(entry.space.to_dict()),
+        "winner.yaml": to_yaml(winner.to_dict()),
+        "predictions.csv": to_csv(predictions),
+        "roc.png": png(roc_figure({entry.name: (labels, scores)}, title)),
+        "confusion.png": png(confusion_figure(labels, scores, dataset.classes, title)),
+    }
+    if history := _history(entry):
+        data["trials"] = history
+        files["history.png"] = png(history_figure(pd.DataFrame(history)))
+    for name, content in (files | {f"{name}.json": json.dumps(x, indent=1) for name, x in data.items()}).items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    tags = {
+        "suite.pipeline": "\n".join(map(str, members)),
+        "suite.folds": digest(ids, result.folds.tolist()),
+        "suite.unscored": str(np.isnan(scores).sum()),
+        "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
+    }
+    measured = {f"test_{name}": value for name, value in with_intervals(labels, scores, result.people).items()}
+    return measured | result.metrics, tags

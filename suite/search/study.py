@@ -1,0 +1,82 @@
+"""A study: a search and its baselines, on the same folds of each dataset."""
+
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from suite.common.errors import UserError
+from suite.common.places import Place
+from suite.datasets.catalog import load_dataset
+from suite.datasets.dataset import Dataset
+from suite.datasets.simulation import COHORTS
+from suite.search.crew import Crew
+from suite.search.driver import drive
+from suite.search.entry import Entry
+from suite.search.space import Space, load_space
+from suite.tracking.reader import read_entries
+from suite.tracking.store import Store
+
+log = logging.getLogger("suite")
+BASELINES = ("chance", "band_power")
+WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
+
+Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
+
+
+def load_datasets(datasets: Datasets, data: Place) -> list[Dataset]:
+    listed = [datasets] if isinstance(datasets, str | Path | Dataset) else datasets
+    loaded: dict[str, Dataset] = {}
+    for given in listed:
+        dataset = given if isinstance(given, Dataset) else load_dataset(given, data)
+        if loaded.setdefault(dataset.name, dataset).fingerprint != dataset.fingerprint:
+            raise UserError(f"Two datasets are called '{dataset.name}'. Give one another 'name' in its dataset.yaml.")
+        log.info("%s", dataset)
+    return list(loaded.values())
+
+
+def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None) -> Entry:
+    name, suited = space.settings.name, space.for_dataset(dataset)
+    if suited.is_fixed:
+        return Entry(f"pipeline:{name}", dataset, suited, seed)
+    return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials)
+
+
+def run(
+    datasets: Datasets = (),
+    *,
+    space: str | Path = "default",
+    trials: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    store: Place = None,
+    data: Place = None,
+    cache: Place = None,
+) -> pd.DataFrame:
+    """Run a nested study, or resume it, and return its entries with their held-out scores.
+
+    datasets: built-in names, folders or cards. With none, the three simulated cohorts.
+    space: a built-in search space, or a YAML file.
+    trials: for each search, of which a dataset has six. By default, what the space says.
+    timeout: seconds after which the study is to have ended, scored on the trials that finished.
+    """
+    started = time.time()
+    if trials is not None and trials < 1:
+        raise UserError(f"--trials is {trials}. Give 1 or more.")
+    if not 0 <= seed < 2**32:
+        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    chosen = load_space(space)
+    if not datasets:
+        log.info("No dataset was named, so this study uses the simulated cohorts.")
+    cohorts = load_datasets(datasets or list(COHORTS), data)
+    entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
+    entries += [Entry(name, d, load_space(f"baselines/{name}"), seed) for d in cohorts for name in BASELINES]
+    deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
+    tracking = Store(store)
+    with Crew(jobs, cache) as crew:
+        run_ids = drive(entries, tracking, crew, deadline)
+    found = read_entries(tracking, [dataset.name for dataset in cohorts])
+    return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""Scalers, channel selectors and feature selectors. They are fitted inside each fold."""

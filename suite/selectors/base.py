@@ -1,0 +1,64 @@
+"""What all feature selectors share."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+
+class Notice(UserWarning):
+    """Something a fitted step has to say. It is stored with the fold."""
+
+
+class Selector(SelectorMixin, BaseEstimator):
+    """A subclass says which features to keep, and ranks them all in case that is none."""
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a mask of the features to keep, and each feature's merit."""
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+        check_classification_targets(y)
+        classes, y = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise ValueError("Selection needs two classes, and there is one class.")
+        self.support_, self.scores_ = self._select(X, y, np.arange(len(y)) if groups is None else np.asarray(groups))
+        if not self.support_.any():
+            self.support_ = best(self.scores_, 1)
+            message = f"{type(self).__name__} would have kept nothing, so it kept its best feature."
+            warnings.warn(message, Notice, stacklevel=2)
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+def best(scores: np.ndarray, k: int | None) -> np.ndarray:
+    """A mask of the k highest scores; of all, if k is None. The earlier column wins a tie."""
+    mask = np.zeros(len(scores), dtype=bool)
+    mask[np.argsort(-scores, kind="stable")[:k]] = True
+    return mask
+
+
+def standardized(X: np.ndarray) -> np.ndarray:
+    """Columns with mean 0 and variance 1. A constant column is exactly 0."""
+    X = X - X[0]
+    X = X - X.mean(axis=0)
+    spread = np.sqrt(np.einsum("ij,ij->j", X, X) / len(X))
+    return X / np.where(spread > 0, spread, 1)
+
+
+def relevance(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each feature's absolute correlation with the class."""
+    return np.abs(standardized(X).T @ standardized(y[:, None].astype(float)))[:, 0] / len(y)

@@ -1,0 +1,50 @@
+"""Fitting an estimator on rows that belong to people: every person counts once, and is never split."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import StratifiedKFold
+from sklearn.utils.validation import has_fit_parameter
+
+Split = tuple[np.ndarray, np.ndarray]
+
+
+def person_weights(y: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Row weights with mean 1 that give each class half, and each person in a class the same."""
+    _, first, person, rows = np.unique(groups, return_index=True, return_inverse=True, return_counts=True)
+    weights = 1 / (rows[person] * np.bincount(y[first])[y])
+    return weights / weights.mean()
+
+
+def even_rows(groups: np.ndarray) -> np.ndarray | slice:
+    """The same number of rows for everybody (the median), evenly spread and repeated where needed."""
+    _, rows = np.unique(groups, return_counts=True)
+    if rows.min() == rows.max():
+        return slice(None)
+    each = int(np.median(rows))
+    picks = (np.cumsum(rows) - rows)[:, None] + ((np.arange(each) + 0.5) / each * rows[:, None]).astype(int)
+    return np.argsort(groups, kind="stable")[picks.ravel()]
+
+
+def fit_on_people(estimator: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, **context: Any) -> Any:
+    """Fit with weights if the estimator takes them, else on even rows. It gets the context it asks for."""
+    if has_fit_parameter(estimator, "sample_weight"):
+        context["sample_weight"] = person_weights(y, groups)
+    else:
+        rows = even_rows(groups)
+        X, y, groups = X[rows], y[rows], groups[rows]
+    context["groups"] = groups
+    return estimator.fit(X, y, **{key: value for key, value in context.items() if has_fit_parameter(estimator, key)})
+
+
+def person_splits(y: np.ndarray, groups: np.ndarray | None, folds: int, seed: Any) -> list[Split]:
+    """Stratified folds of people, as row numbers; fewer folds if a class has fewer people."""
+    _, first, person = np.unique(
+        np.arange(len(y)) if groups is None else groups, return_index=True, return_inverse=True
+    )
+    smallest = np.unique(y[first], return_counts=True)[1].min()
+    if smallest < 2:
+        raise ValueError("cross-validation needs two people in each class, and one class has 1 sample")
+    splitter = StratifiedKFold(min(folds, smallest), shuffle=True, random_state=seed)
+    tested = [np.isin(person, test) for _, test in splitter.split(first, y[first])]
+    return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in tested]

@@ -1,0 +1,88 @@
+"""MLflow's UI, on loopback and without the parts that we have no use for."""
+
+import http.client
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+
+from suite.common.errors import UserError
+from suite.tracking.reader import scored_runs
+from suite.tracking.store import Store
+
+HOST = "127.0.0.1"
+START_SECONDS = 180
+
+
+def runs_page(store: Store, address: str) -> str:
+    """The runs of the latest study's dataset. MLflow's own front page shows LLM traces instead."""
+    runs = scored_runs(store)
+    experiment = runs[-1][1].info.experiment_id if runs else max(store.experiments(), key=int, default="0")
+    return f"{address}/#/experiments/{experiment}/runs?workflowType=machine_learning"
+
+
+def _answers(port: int) -> bool:
+    with (
+        suppress(OSError, http.client.HTTPException),
+        closing(http.client.HTTPConnection(HOST, port, 5)) as link,
+    ):
+        link.request("GET", "/health")
+        return link.getresponse().status == 200
+    return False
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/T", "/F", "/PID", str(server.pid)], capture_output=True)
+        else:
+            os.killpg(server.pid, signal.SIGTERM)
+            for _ in range(50):  # until the whole group has gone
+                time.sleep(0.1)
+                server.poll()
+                os.killpg(server.pid, 0)
+            os.killpg(server.pid, signal.SIGKILL)
+    server.wait()
+
+
+@contextmanager
+def serve(store: Store, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    """Yield the server once it answers, and leave no process of it behind."""
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        raise UserError(f"Port {port} is taken ({error.strerror}). Choose another with --port.") from None
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    command += ["--no-serve-artifacts", "--default-artifact-root", (store.folder / "artifacts").as_uri()]
+    # In the environment, the address and its password do not show in a list of processes.
+    settings = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with tempfile.TemporaryFile() as output:
+        server = subprocess.Popen(
+            command, env=os.environ | settings, stdout=output, stderr=output, start_new_session=True
+        )
+        try:
+            give_up = time.monotonic() + START_SECONDS
+            while not _answers(port):
+                if server.poll() is not None or time.monotonic() > give_up:
+                    output.seek(0)
+                    raise UserError(f"MLflow did not start. It said: {output.read().decode(errors='replace')[-600:]}")
+                time.sleep(0.2)
+            yield server
+        finally:
+            _stop(server)

@@ -1,0 +1,105 @@
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import optuna
+import yaml
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+from suite.common.places import cache_folder
+from suite.datasets.signal import Signal
+from suite.datasets.simulation import CAP_19, simulate
+from suite.pipeline.cache import Cache
+from suite.pipeline.extraction import compute
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Step
+from suite.search.space import parse_space
+from suite.tracking.store import Store
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "suite"]
+FEW = ("F3", "F4", "C3", "O1")
+SMALL_SPACE = """
+trials: 4
+preprocess: [bandpass, {epochs: {seconds: 2}}]
+features: {one_of: [band_power, log_covariance]}
+pooling: {one_of: [summarize, average_scores]}
+select: {optional: anova}
+classifier: {one_of: [logistic_regression, svm]}
+"""
+
+
+def cohort(**changes):
+    return simulate(**{"name": "small", "sizes": (12, 12), "channels": FEW, "seconds": 8, "size": 4} | changes)
+
+
+def space(text=SMALL_SPACE):
+    return parse_space(yaml.safe_load(text), "test.yaml", "test")
+
+
+def space_file(folder, text=SMALL_SPACE, name="small"):
+    path = folder / f"{name}.yaml"
+    path.write_text(text)
+    return path
+
+
+def pipeline(text):
+    return space(text).members()[0]
+
+
+def source_of(dataset):
+    return Source(dataset.people, Cache(cache_folder()))
+
+
+def signal(data, rate=128.0, unit="uV"):
+    data = np.asarray(data)
+    return Signal(data, CAP_19[: data.shape[1]], rate, unit)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def sine(hz, seconds=8, rate=128):
+    return np.sin(2 * np.pi * hz * np.arange(round(seconds * rate)) / rate)
+
+
+def feature(name, given, **params):
+    return compute(Step.of("feature", name, **params), given)
+
+
+def cli(*arguments, code=0, **options):
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options)
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def runs(store, kind=None):
+    tracking = Store(store)
+    return tracking.runs(list(tracking.experiments()), f"tags.`suite.kind` = '{kind}'" if kind else "")
+
+
+def optuna_trials(store):
+    """Read with Optuna alone."""
+    storages = [JournalStorage(JournalFileBackend(str(path))) for path in Path(store).rglob("optuna.journal")]
+    return [
+        trial
+        for storage in storages
+        for name in optuna.get_all_study_names(storage)
+        for trial in optuna.load_study(study_name=name, storage=storage).trials
+    ]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    give_up = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < give_up, "waited in vain"
+        time.sleep(0.05)

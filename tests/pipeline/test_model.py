@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from suite.features.pooling import summarize
+from suite.features.table import Column, Table
+from suite.selectors.fitting import even_rows, person_splits, person_weights
+
+ROWS = st.lists(st.integers(1, 9), min_size=4, max_size=30)
+
+
+@given(ROWS, st.integers(0, 99))
+@settings(derandomize=True, max_examples=40, deadline=None)
+def test_nobody_is_on_both_sides_and_everybody_is_tested_once(rows, seed):
+    groups = np.repeat(np.arange(len(rows)), rows)
+    splits = person_splits(groups % 2, groups, 5, seed)
+    assert sorted(np.concatenate([test for _, test in splits])) == list(range(len(groups)))
+    for train, test in splits:
+        assert not set(groups[train]) & set(groups[test])
+        assert set(groups[test] % 2) == {0, 1}
+
+
+@given(ROWS)
+@settings(derandomize=True, max_examples=40, deadline=None)
+def test_long_recordings_do_not_outweigh_short_ones(rows):
+    groups = np.repeat(np.arange(len(rows)), rows)
+    totals = np.bincount(groups, person_weights(groups % 2, groups))
+    assert np.ptp(totals[::2]) == pytest.approx(0)
+    assert totals[::2].sum() == pytest.approx(totals[1::2].sum())
+    assert np.ptp(np.bincount(groups[even_rows(groups)], minlength=len(rows))) == 0
+
+
+def test_summaries_are_per_person():
+    table = Table(np.array([[1.0], [2], [6], [10]]), (Column("x"),), np.array([0, 0, 0, 3]))
+    pooled = summarize(table, ("mean", "median", "var", "std", "min", "max"))
+    assert np.allclose(pooled.values, [[3, 2, 14 / 3, (14 / 3) ** 0.5, 1, 6], [10, 10, 0, 0, 10, 10]])
+    assert (pooled.owners.tolist(), pooled.columns[1].name) == ([0, 3], "x.median")

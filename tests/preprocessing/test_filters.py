@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from suite import UserError
+from suite.preprocessing.epochs import epochs, reject_outliers
+from suite.preprocessing.filters import average_reference, bandpass, butterworth, notch, resample
+from tests.helpers import noise, signal, sine
+
+MIDDLE = np.s_[0, 0, 256:-256]
+
+
+@pytest.mark.parametrize(("step", "unwanted"), [(bandpass, 60), (notch, 50), (notch, 60)])
+def test_a_filter_removes_one_tone_and_keeps_the_other_in_phase(step, unwanted):
+    filtered = step(signal([[sine(10) + sine(unwanted)]]))
+    assert np.allclose(filtered.data[MIDDLE], sine(10)[256:-256], atol=0.02)
+
+
+@pytest.mark.parametrize("order", [2, 6])
+def test_butterworth_has_the_gain_of_its_order(order):
+    gain = butterworth(signal([[sine(24)]]), 0, 20, order).data[MIDDLE].std() * 2**0.5
+    warped = np.tan(np.pi * 24 / 128) / np.tan(np.pi * 20 / 128)
+    assert gain == pytest.approx(1 / (1 + warped ** (2 * order)), rel=1e-3)
+
+
+def test_an_empty_band_is_refused():
+    with pytest.raises(UserError, match="is empty"):
+        bandpass(signal(noise(1, 1, 256)), 70, 90)
+
+
+def test_resampling_does_not_alias():
+    result = resample(signal([[sine(10, rate=500) + sine(100, rate=500) + 1000]], 500), 128)
+    assert np.allclose(result.data[MIDDLE] - 1000, sine(10)[256:-256], atol=0.01)
+
+
+def test_the_average_reference_removes_what_is_common():
+    x = noise(1, 4, 99)
+    assert np.allclose(average_reference(signal(x + sine(3)[:99])).data, x - x.mean(axis=1, keepdims=True))
+
+
+def test_epochs_overlap():
+    cut = epochs(signal([[np.arange(650)]]), seconds=2, overlap=0.5)
+    assert cut.data[:, 0, 0].tolist() == [0, 128, 256, 384]
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 35])
+def test_rejection_needs_no_unit(unit):
+    x = np.linspace(0.9, 1.1, 20)[:, None, None] * sine(5, 1)
+    x[7] *= 20
+    assert np.array_equal(reject_outliers(signal(x * unit)).data, np.delete(x, 7, axis=0) * unit)
