@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from suite.datasets.signal import Signal
     from suite.registry import Choice, Range, load_plugins, register
     from suite.reporting.leaderboards import best_trials, leaderboard
+    from suite.reporting.papers import reproduce
     from suite.reporting.reference import components
+    from suite.search.export import feature_table
     from suite.search.study import run
 
 __all__ = [
@@ -21,9 +23,11 @@ __all__ = [
     "UserError",
     "best_trials",
     "components",
+    "feature_table",
     "leaderboard",
     "load_plugins",
     "register",
+    "reproduce",
     "run",
 ]
 
@@ -33,6 +37,8 @@ _HOMES = {
     "registry": ["Choice", "Range", "load_plugins", "register"],
     "reporting.leaderboards": ["best_trials", "leaderboard"],
     "reporting.reference": ["components"],
+    "reporting.papers": ["reproduce"],
+    "search.export": ["feature_table"],
     "search.study": ["run"],
 }
 

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from suite import registry
 from suite.tracking.store import Store
@@ -18,6 +19,8 @@ def _loopback_only(event, arguments):
 
 
 sys.addaudithook(_loopback_only)
+registry.components()  # loads the numerical libraries, so that the limit reaches them
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -30,7 +33,6 @@ def _places(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _forget_plugins():
-    registry.components()
     before = dict(registry._components)
     yield
     registry._components.clear()

@@ -1,6 +1,9 @@
 """Linear classifiers, and the one that knows nothing."""
 
-from pydantic import PositiveFloat
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
 
@@ -20,3 +23,13 @@ def chance() -> DummyClassifier:
 )
 def logistic_regression(C: PositiveFloat = 1.0) -> LogisticRegression:
     return LogisticRegression(C=C, max_iter=300)
+
+
+@register(
+    "classifier",
+    "lda",
+    "Linear discriminant; `shrinkage` draws the covariance towards a multiple of the identity",
+    search={"shrinkage": Range(0.01, 0.9, log=True)},
+)
+def lda(shrinkage: Annotated[float, Field(ge=0, le=1)] = 0.1) -> LinearDiscriminantAnalysis:
+    return LinearDiscriminantAnalysis("lsqr", shrinkage, priors=[0.5, 0.5])

@@ -46,11 +46,10 @@ class Svm(BinaryClassifier):
             gamma=self.gamma_,
             max_iter=MAX_STEPS_PER_ROW * max(len(X), 200),
         )
-        if sample_weight is not None and np.shape(sample_weight) == y.shape and np.any(sample_weight):
-            used = np.asarray(sample_weight) > 0  # libsvm misnumbers its support vectors after a zero weight
-            if not used.all():
-                X, y, sample_weight = X[used], y[used], np.asarray(sample_weight)[used]
-        solver.fit(self._gram(X, X) if small else X, y, sample_weight)
+        weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight)
+        if weights.shape == y.shape and weights.any() and not weights.all():
+            X, y, weights = (a[weights > 0] for a in (X, y, weights))  # or libsvm misnumbers its support vectors
+        solver.fit(self._gram(X, X) if small else X, y, weights)
         self.vectors_, self.weights_, self.intercept_ = (
             X[solver.support_],
             solver.dual_coef_[0],
@@ -59,4 +58,5 @@ class Svm(BinaryClassifier):
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:
-        return self._gram(self._new_data(X), self.vectors_) @ self.weights_ + self.intercept_
+        X = self._new_data(X)
+        return self._gram(X, self.vectors_) @ self.weights_ + self.intercept_

@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (studies.run, results.leaderboard, results.ui, results.components):
+for command in (studies.run, results.leaderboard, results.ui, results.components, studies.features, studies.reproduce):
     app.command()(command)
 
 

@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 
 class Format(StrEnum):
@@ -24,3 +24,4 @@ Plugins = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Output = Annotated[Format, Option("--format", help="How to print the result.")]
+DatasetName = Annotated[str, Argument(help="A built-in name, a folder or a card.")]

@@ -2,12 +2,13 @@
 
 import shlex
 import time
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import suite
-from suite.cli.options import Cache, Data, Jobs, Plugins, Seed, Store
+from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Seed, Store
 
 
 def run(
@@ -58,3 +59,51 @@ def run(
             + (f"\n  averaged with {len(others)} more (see winner.yaml in the study's run)" if others else "")
         )
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
+
+
+def reproduce(
+    papers: Annotated[list[str] | None, Argument(help="Papers, single recipes or YAML files. Default: all.")] = None,
+    dataset: Annotated[str, Option(help="A built-in name, a folder or a card.")] = "ieee-adhd",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    json: Json = False,
+    form: Output = Format.table,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Run published pipelines by their own protocols, and on held-out people."""
+    from suite.cli.output import emit
+    from suite.reporting.papers import paper_table
+
+    suite.load_plugins(plugin or [])
+    rows = suite.reproduce(papers or (), dataset=dataset, seed=seed, jobs=jobs, store=store, data=data, cache=cache)
+    emit(rows, [paper_table(rows)], json, form)
+
+
+def features(
+    dataset: DatasetName,
+    out: Annotated[Path, Option(help="A .csv or .parquet file.")],
+    feature: Annotated[list[str] | None, Option(help="A feature's name. Repeatable.")] = None,
+    epoch_seconds: Annotated[float | None, Option(help="Default: the pipeline's epochs, or none.")] = None,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline, for its preprocessing and features.")] = None,
+    jobs: Jobs = None,
+    plugin: Plugins = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Export a table of features, with a row for each epoch."""
+    from suite.cli.output import say
+    from suite.common.files import atomic
+    from suite.common.text import to_csv
+
+    if out.suffix.lower() not in (".csv", ".parquet"):
+        raise suite.UserError(f"--out is {out}. Give a name that ends in .csv or .parquet.")
+    suite.load_plugins(plugin or [])
+    table = suite.feature_table(
+        dataset, feature or (), epoch_seconds=epoch_seconds, pipeline=pipeline, jobs=jobs, data=data, cache=cache
+    )
+    with atomic(out) as draft:
+        draft.write_bytes(to_csv(table).encode() if out.suffix.lower() == ".csv" else table.to_parquet())
+    say(f"Wrote {len(table):,} epochs and {table.shape[1] - 3:,} features to {out}.")

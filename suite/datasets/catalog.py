@@ -32,7 +32,9 @@ class MatRecording:
         return Signal(loadmat(self.name)[Path(self.name).stem].T[None], CAP_19, 128.0, None, 50.0)
 
 
-def load_dataset(given: str | Path, data: Place = None) -> Dataset:
+def load_dataset(given: str | Path | Dataset, data: Place = None) -> Dataset:
+    if isinstance(given, Dataset):
+        return given
     name = str(given)
     if name in COHORTS:
         return COHORTS[name]()

@@ -1,6 +1,6 @@
 """Features of the covariance between channels."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -8,6 +8,7 @@ from pydantic import Field
 from suite.datasets.signal import Signal
 from suite.features.numerics import centred, need_samples
 from suite.features.table import Table, per_pair
+from suite.features.tangent import TangentSpace
 from suite.registry import register
 
 Shrinkage = Annotated[float, Field(ge=1e-9, le=1)]
@@ -28,3 +29,17 @@ def log_covariance(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
     values, vectors = np.linalg.eigh(covariances(signal, shrinkage))
     logarithm = (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
     return per_pair(logarithm, signal.channels, diagonal=True)
+
+
+def _tangent_space(**_: Any) -> TangentSpace:
+    return TangentSpace()
+
+
+@register(
+    "feature",
+    "tangent_space",
+    "Channel covariance in the Riemannian tangent space at the training people's mean, which is fitted in the fold",
+    fitted=_tangent_space,
+)
+def tangent_space(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
+    return per_pair(covariances(signal, shrinkage), signal.channels, diagonal=True)

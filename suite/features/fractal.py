@@ -6,16 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from suite.datasets.signal import Signal
-from suite.features.numerics import antropy, is_flat, need_samples
+from suite.features.numerics import antropy, each_channel, is_flat, need_samples
 from suite.registry import register
 
 
 @register("feature", "higuchi_fd", "Higuchi's fractal dimension")
 def higuchi_fd(signal: Signal, kmax: Annotated[int, Field(ge=2)] = 10) -> np.ndarray:
     need_samples(signal, 2 * kmax)
-    kernel = antropy().higuchi_fd
-    values = [[kernel(channel, kmax) for channel in epoch] for epoch in np.ascontiguousarray(signal.data)]
-    return np.where(is_flat(signal), 1, values)
+    return each_channel(signal, antropy().higuchi_fd, kmax, flat=1)
 
 
 @register("feature", "katz_fd", "Katz's fractal dimension")
@@ -28,3 +26,9 @@ def katz_fd(signal: Signal) -> np.ndarray:
 def petrosian_fd(signal: Signal) -> np.ndarray:
     need_samples(signal, 3)
     return antropy().petrosian_fd(signal.data)
+
+
+@register("feature", "dfa", "Scaling exponent of detrended fluctuation analysis; 0 for a flat channel")
+def dfa(signal: Signal) -> np.ndarray:
+    need_samples(signal, 58)  # the least that gives two window sizes
+    return each_channel(signal, antropy().detrended_fluctuation, flat=0)

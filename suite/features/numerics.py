@@ -1,5 +1,6 @@
 """Arithmetic that stays defined on flat channels, and the way into antropy."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from types import ModuleType
 from unittest.mock import patch
@@ -27,6 +28,12 @@ def need_samples(signal: Signal, least: int) -> None:
 
 def is_flat(signal: Signal) -> np.ndarray:
     return np.ptp(signal.data, axis=-1) == 0
+
+
+def each_channel(signal: Signal, measure: Callable[..., float], *arguments: int, flat: float) -> np.ndarray:
+    """`measure` of each channel in each epoch, and `flat` for a flat one."""
+    values = [[measure(channel, *arguments) for channel in epoch] for epoch in np.ascontiguousarray(signal.data)]
+    return np.where(is_flat(signal), flat, values)
 
 
 def centred(signal: Signal) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Features of the power spectrum."""
 
+import re
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +10,8 @@ from scipy.signal import welch
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
 from suite.datasets.signal import Signal
-from suite.features.numerics import centred, floored_log
-from suite.features.table import Table, per_channel, side_by_side
+from suite.features.numerics import centred, floored_log, ratio
+from suite.features.table import Column, Table, per_channel, side_by_side
 from suite.registry import register
 
 
@@ -42,10 +44,28 @@ class Spectrum:
         return self.density[..., inside].sum(axis=-1) * self.signal.rate / self.window
 
 
+def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
+    return side_by_side([per_channel(measure(band), signal.channels, band=band_name(band)) for band in bands])
+
+
 @register("feature", "band_power", "Absolute power in each band, by default as a logarithm")
 def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
-    spectrum = Spectrum(signal)
-    powers = [floored_log(spectrum.power(band)) if log else spectrum.power(band) for band in bands]
-    return side_by_side(
-        [per_channel(p, signal.channels, band=band_name(b)) for p, b in zip(powers, bands, strict=True)]
-    )
+    power = Spectrum(signal).power
+    return _per_band(signal, bands, lambda band: floored_log(power(band)) if log else power(band))
+
+
+@register("feature", "relative_power", "Power in each band, as a share of the power in `total`")
+def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) -> Table:
+    power = Spectrum(signal).power
+    return _per_band(signal, bands, lambda band: ratio(power(band), power(total)))
+
+
+@register("feature", "theta_beta_ratio", "Theta power over beta power, and its mean over the Fp, AF and F channels")
+def theta_beta_ratio(signal: Signal) -> Table:
+    power = Spectrum(signal).power
+    values = ratio(power("theta"), power("beta"))
+    tables = [per_channel(values, signal.channels)]
+    if frontal := {name: i for i, name in enumerate(signal.channels) if re.fullmatch(r"(Fp|AF|F)(z|\d+)", name)}:
+        mean = values[:, list(frontal.values())].mean(axis=1, keepdims=True)
+        tables.append(Table(mean, (Column("frontal_theta_beta_ratio", channels=tuple(frontal)),)))
+    return side_by_side(tables)

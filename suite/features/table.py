@@ -32,6 +32,11 @@ class Table:
     def owners(self) -> np.ndarray:
         return np.zeros(len(self.values), dtype=int) if self.people is None else self.people
 
+    @property
+    def names(self) -> list[str]:
+        """One for each value of a row."""
+        return [".".join([c.name, *map(str, index)]) for c in self.columns for index in np.ndindex(c.shape)]
+
     def of(self, people: np.ndarray) -> Table:
         rows = np.isin(self.owners, people)
         return Table(self.values[rows], self.columns, self.owners[rows])
@@ -60,6 +65,11 @@ def per_channel(values: np.ndarray, channels: Sequence[str], feature: str = "", 
     """From an array of shape (epochs, channels, ...)."""
     columns = tuple(Column(feature, band, (name,), shape=values.shape[2:]) for name in channels)
     return Table(values.reshape(len(values), -1), columns)
+
+
+def named_parts(signal_channels: Sequence[str], **parts: np.ndarray) -> Table:
+    """Several features, each with one value an epoch and channel."""
+    return side_by_side([per_channel(values, signal_channels, name) for name, values in parts.items()])
 
 
 def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diagonal: bool = False) -> Table:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -50,7 +50,12 @@ class Source:
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         def make() -> Table:
-            return pool(self.table(preprocess, feature), pooling) if pooling else self._stack(preprocess, feature)
+            if pooling:
+                return pool(self.table(preprocess, feature), pooling)
+            if self.by_epoch:
+                table = replace(self, by_epoch=False).table(preprocess, feature)
+                return replace(table, people=np.arange(len(table.values)))
+            return self._stack(preprocess, feature)
 
         key = (self.key, *(step.key for step in (*preprocess, feature, *pooling)))
         return remembered(key, make, lambda table: table.values.nbytes)
@@ -70,4 +75,4 @@ class Source:
             raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
         values = np.vstack([table.values for _, table in parts])
         owners = np.concatenate([np.full(len(table.values), number) for number, table in parts])
-        return Table(values, parts[0][1].columns, np.arange(len(values)) if self.by_epoch else owners)
+        return Table(values, parts[0][1].columns, owners)

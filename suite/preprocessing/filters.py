@@ -1,4 +1,4 @@
-"""Filters, resampling and referencing."""
+"""Filters and resampling."""
 
 from functools import cache
 from typing import Annotated
@@ -67,8 +67,3 @@ def notch(signal: Signal, frequency: PositiveFloat | None = None, width: Positiv
 @register("preprocessor", "resample", "Change the sampling rate, with an anti-aliasing filter", cached=True)
 def resample(signal: Signal, rate: PositiveFloat = 128.0) -> Signal:
     return signal.resampled(rate)
-
-
-@register("preprocessor", "average_reference", "Subtract the mean over channels")
-def average_reference(signal: Signal) -> Signal:
-    return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

@@ -36,7 +36,7 @@ def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, st
     history: also the results of earlier seeds, spaces and versions of the data, without ranks.
     """
     entries = read_entries(Store(store), names(datasets))
-    return entries if history else _with_ranks(current(entries))
+    return (entries if history else _with_ranks(current(entries))).drop(columns="paper")
 
 
 def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: Place = None) -> pd.DataFrame:

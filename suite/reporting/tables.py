@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from suite.evaluation.published import MARKS
+
 
 @dataclass(frozen=True)
 class TextTable:
@@ -62,6 +64,7 @@ def leaderboard_tables(entries: pd.DataFrame) -> list[TextTable]:
     titles = {
         "subject": "Balanced accuracy on held-out people (95% interval)",
         "epoch": "Split by epoch, which LEAKS: balanced accuracy, not ranked",
+        "split": "By a paper's own split of people: balanced accuracy, not ranked",
     }
     return [
         _board(part, ("SIMULATED data. " if simulated else "") + title)
@@ -74,7 +77,7 @@ def history_table(entries: pd.DataFrame) -> TextTable:
     rows = [
         [
             row.dataset + (" (simulated)" if row.simulated else ""),
-            row.entry + (" (by epoch: leaks)" if row.protocol == "epoch" else ""),
+            row.entry + MARKS[row.protocol],
             *(str(row.seed), row.data[:8], _cell(row), f"{row.roc_auc:.2f}"),
         ]
         for row in entries.itertuples()

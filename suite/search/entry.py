@@ -54,14 +54,16 @@ class Entry:
     seed: int = 0
     trials: int = 0  # for each search; 0 for a fixed pipeline
     journal: Journal | None = field(default=None, init=False)
-    protocol = "subject"
+
+    @property
+    def protocol(self) -> str:
+        return "subject"
 
     @cached_property
     def key(self) -> str:
         return digest(
             METHOD,
             self.name,
-            self.protocol,
             self.dataset.name,
             self.dataset.fingerprint,
             self.space.key,

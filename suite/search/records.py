@@ -15,6 +15,7 @@ from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
 from suite.evaluation.figures import confusion_figure, history_figure, png, roc_figure
 from suite.evaluation.metrics import with_intervals
+from suite.evaluation.published import MARKS
 from suite.pipeline.spec import STAGES
 from suite.search.entry import Entry, Result
 from suite.search.journal import Trial
@@ -50,7 +51,7 @@ def entry_record(entry: Entry) -> Record:
     params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
     if space.is_fixed and len(space.trees) == 1:
         params |= space.members()[0].flat()
-    name = entry.name + (" (by epoch: leaks)" if entry.protocol == "epoch" else "")
+    name = entry.name + MARKS[entry.protocol]
     return Record(name, entry.key, tags, params)
 
 
@@ -94,7 +95,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
     winner = fixed_space(f"{entry.space.settings.name}-winner", members, calibrate=entry.space.calibrated)
     predictions = pd.DataFrame({"person": ids, "label": classes[labels], "fold": result.folds, "score": scores})
     predictions["predicted"] = np.where(np.isnan(scores), "", classes[(scores > 0.5).astype(int)])
-    title = "Held-out people" if entry.protocol == "subject" else "Split by epoch: this leaks"
+    title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
     title += " (simulated)" if dataset.simulated else ""
     data: dict[str, Any] = {
         "predictions": {"person": ids, "label": labels.tolist(), "fold": result.folds.tolist()}
@@ -122,6 +123,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
     tags = {
         "suite.pipeline": "\n".join(map(str, members)),
         "suite.folds": digest(ids, result.folds.tolist()),
+        "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
         "suite.unscored": str(np.isnan(scores).sum()),
         "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
     }

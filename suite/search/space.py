@@ -14,6 +14,7 @@ from suite.common.errors import UserError, suggest
 from suite.common.files import digest
 from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
+from suite.evaluation.published import Paper
 from suite.pipeline.spec import STAGES, Pipeline
 from suite.search.grammar import Chain, Node, Use
 from suite.search.parsing import check_keys, parse
@@ -41,6 +42,7 @@ class Settings(BaseModel):
     trial_seconds: PositiveFloat = 900
     keep_best: PositiveInt = 1
     calibrate: bool | None = None
+    paper: Paper | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Space:
     def key(self) -> str:
         """A fingerprint of all that decides a study's trials. Its budget and description do not."""
         content = self.to_dict()
-        for key in ("description", "trials", "trial_seconds"):
+        for key in ("description", "trials", "trial_seconds", "paper"):
             content.pop(key, None)
         uses = [use for tree in self.trees for node in tree.values() for use in node.uses()]
         return digest(content, [registry.get(use.kind, use.name).version for use in uses])
@@ -176,3 +178,10 @@ def load_space(space: str | Path) -> Space:
         names = [name for name in built_in if "/" not in name or "/" in str(space)]
         raise UserError(f"'{space}' is neither a file nor a built-in search space. {suggest(path.stem, names)}")
     return parse_space(read_yaml(path), str(path), path.stem)
+
+
+def load_fixed(pipeline: str | Path) -> Space:
+    space = load_space(pipeline)
+    if not space.is_fixed:
+        raise UserError(f"{pipeline} still has choices. Give every parameter a value, or use a study's winner.yaml.")
+    return space

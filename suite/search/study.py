@@ -30,7 +30,7 @@ def load_datasets(datasets: Datasets, data: Place) -> list[Dataset]:
     listed = [datasets] if isinstance(datasets, str | Path | Dataset) else datasets
     loaded: dict[str, Dataset] = {}
     for given in listed:
-        dataset = given if isinstance(given, Dataset) else load_dataset(given, data)
+        dataset = load_dataset(given, data)
         if loaded.setdefault(dataset.name, dataset).fingerprint != dataset.fingerprint:
             raise UserError(f"Two datasets are called '{dataset.name}'. Give one another 'name' in its dataset.yaml.")
         log.info("%s", dataset)
@@ -42,6 +42,13 @@ def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = No
     if suited.is_fixed:
         return Entry(f"pipeline:{name}", dataset, suited, seed)
     return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials)
+
+
+def score(entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None) -> pd.DataFrame:
+    """Compute what the store lacks, and return a row for each entry."""
+    run_ids = drive(entries, store, crew, deadline)
+    found = read_entries(store, [entry.dataset.name for entry in entries])
+    return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
 
 
 def run(
@@ -75,8 +82,5 @@ def run(
     entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
     entries += [Entry(name, d, load_space(f"baselines/{name}"), seed) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
-    tracking = Store(store)
     with Crew(jobs, cache) as crew:
-        run_ids = drive(entries, tracking, crew, deadline)
-    found = read_entries(tracking, [dataset.name for dataset in cohorts])
-    return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
+        return score(entries, Store(store), crew, deadline).drop(columns="paper")

@@ -1,6 +1,7 @@
 """What all feature selectors share."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,23 @@ class Notice(UserWarning):
     """Something a fitted step has to say. It is stored with the fold."""
 
 
-class Selector(SelectorMixin, BaseEstimator):
+class Supervised(BaseEstimator):
+    def _checked(self, X: Any, y: Any, groups: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Classes become 0, 1 and so on. Without `groups`, each row is a person."""
+        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+        check_classification_targets(y)
+        classes, y = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise ValueError("Selection needs two classes, and there is one class.")
+        return X, y, np.arange(len(y)) if groups is None else np.asarray(groups)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+class Selector(SelectorMixin, Supervised):
     """A subclass says which features to keep, and ranks them all in case that is none."""
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -22,12 +39,7 @@ class Selector(SelectorMixin, BaseEstimator):
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
-        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
-        check_classification_targets(y)
-        classes, y = np.unique(y, return_inverse=True)
-        if len(classes) < 2:
-            raise ValueError("Selection needs two classes, and there is one class.")
-        self.support_, self.scores_ = self._select(X, y, np.arange(len(y)) if groups is None else np.asarray(groups))
+        self.support_, self.scores_ = self._select(*self._checked(X, y, groups))
         if not self.support_.any():
             self.support_ = best(self.scores_, 1)
             message = f"{type(self).__name__} would have kept nothing, so it kept its best feature."
@@ -37,11 +49,6 @@ class Selector(SelectorMixin, BaseEstimator):
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)
         return self.support_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
 
 
 def best(scores: np.ndarray, k: int | None) -> np.ndarray:
@@ -62,3 +69,17 @@ def standardized(X: np.ndarray) -> np.ndarray:
 def relevance(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Each feature's absolute correlation with the class."""
     return np.abs(standardized(X).T @ standardized(y[:, None].astype(float)))[:, 0] / len(y)
+
+
+def shortlist(merit: np.ndarray, candidates: int) -> list[int]:
+    """The budget of a slow selector: the columns that it may try, best first."""
+    return np.argsort(-merit, kind="stable")[:candidates].tolist()
+
+
+def mask_of(chosen: Iterable[int], merit: np.ndarray) -> np.ndarray:
+    return np.isin(np.arange(len(merit)), list(chosen))
+
+
+def person_means(X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    people, first = np.unique(groups, return_index=True)
+    return np.array([X[groups == person].mean(axis=0) for person in people]), y[first]

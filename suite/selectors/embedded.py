@@ -1,14 +1,17 @@
 """Selectors that read a fitted linear model."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PositiveInt
+from pydantic import Field, PositiveInt
+from scipy.special import expit
+from scipy.stats import chi2
 from sklearn import linear_model
+from sklearn.feature_selection import RFE
 
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, relevance, standardized
-from suite.selectors.filters import Share
+from suite.selectors.base import Selector, best, mask_of, relevance, shortlist, standardized
+from suite.selectors.filters import HOW_MANY, Share
 from suite.selectors.fitting import person_splits
 
 
@@ -34,3 +37,64 @@ class Lasso(Selector):
             model = linear_model.Lasso(largest * self.strength, tol=1e-3)
         size = np.abs(model.fit(standardized(X), y).coef_)
         return (size > 1e-12) & best(size, self.k), merit
+
+
+@register("selector", "rfe", "Recursive elimination by logistic regression's weights, down to `k`", search=HOW_MANY)
+class Rfe(Selector):
+    def __init__(self, k: PositiveInt = 20, step: Annotated[float, Field(gt=0, lt=1)] = 0.1) -> None:
+        self.k = k
+        self.step = step
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if X.shape[1] <= self.k:
+            return np.ones(X.shape[1], dtype=bool), relevance(X, y)
+        model = linear_model.LogisticRegression(class_weight="balanced", tol=1e-3)
+        ranking = RFE(model, n_features_to_select=self.k, step=self.step).fit(standardized(X), y).ranking_
+        return ranking == 1, -ranking
+
+
+def fit_deviance(design: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[float, np.ndarray]:
+    """A logistic model's deviance and weights, by Newton's method. A slight ridge keeps separable data finite."""
+    ridge, signs = 1e-4, 1 - 2 * y
+
+    def deviance(weights: np.ndarray) -> float:
+        return 2 * np.logaddexp(0, signs * (design @ weights)).sum() + ridge * weights @ weights
+
+    weights, current = start, deviance(start)
+    for _ in range(25):
+        p = expit(design @ weights)
+        curvature = (design.T * (p * (1 - p))) @ design + ridge * np.eye(len(weights))
+        step = np.linalg.solve(curvature, design.T @ (y - p) - ridge * weights)
+        while (tried := deviance(weights + step)) > current + 1e-9:
+            step /= 2
+        weights, gain, current = weights + step, current - tried, tried
+        if gain < 1e-3:
+            break
+    return current, weights
+
+
+@register(
+    "selector",
+    "logistic_deviance",
+    "Adds the feature that most lowers a logistic model's deviance, while that is significant at `p`, up to `k`",
+    search={"k": Range(3, 15)},
+)
+class LogisticDeviance(Selector):
+    def __init__(self, k: PositiveInt = 15, p: Share = 0.05, candidates: PositiveInt = 60) -> None:
+        self.k = k
+        self.p = p
+        self.candidates = candidates
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        merit, Z, y = relevance(X, y), standardized(X), np.minimum(y, 1)
+        needed = chi2.isf(self.p, 1) * len(y) / len(np.unique(groups))  # a person's rows are one observation
+        design, left, kept = np.ones((len(y), 1)), shortlist(merit, self.candidates), list[int]()
+        deviance, weights = fit_deviance(design, y, np.zeros(1))
+        while left and len(kept) < self.k:
+            fits = {j: fit_deviance(np.column_stack([design, Z[:, j]]), y, np.append(weights, 0)) for j in left}
+            winner = min(left, key=lambda j: fits[j][0])
+            if deviance - fits[winner][0] < needed:
+                break
+            (deviance, weights), design = fits[winner], np.column_stack([design, Z[:, winner]])
+            kept.append(left.pop(left.index(winner)))
+        return mask_of(kept, merit), merit

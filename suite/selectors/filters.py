@@ -1,14 +1,15 @@
 """Selectors that judge features without training a classifier."""
 
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PositiveInt
-from sklearn.feature_selection import f_classif
+from pydantic import Field, NonNegativeFloat, PositiveInt
+from sklearn.feature_selection import chi2, f_classif, mutual_info_classif
+from sklearn.preprocessing import minmax_scale
 
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best
+from suite.selectors.base import Selector, best, mask_of, relevance, shortlist, standardized
 
 Share = Annotated[float, Field(gt=0, le=1)]
 HOW_MANY = {"k": Range(5, 200, log=True)}
@@ -35,3 +36,63 @@ class Anova(Selector):
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         f, p = f_test(X, y)
         return best(f, self.k) & (p < (self.p or np.inf)), f
+
+
+@register(
+    "selector",
+    "variance",
+    "The `k` features of highest variance above `threshold`; `rescale` first puts each in 0 to 1, so no unit counts",
+    search=HOW_MANY,
+)
+class Variance(Selector):
+    def __init__(self, k: PositiveInt | None = 20, threshold: NonNegativeFloat = 0.0, rescale: bool = True) -> None:
+        self.k = k
+        self.threshold = threshold
+        self.rescale = rescale
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        spread = (minmax_scale(X - X[0]) if self.rescale else X - X[0]).var(axis=0)
+        return best(spread, self.k) & (spread > self.threshold), spread
+
+
+@register("selector", "chi2", "The `k` features with the highest chi-squared, each put in 0 to 1", search=HOW_MANY)
+class Chi2(Selector):
+    def __init__(self, k: PositiveInt = 20) -> None:
+        self.k = k
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        with np.errstate(invalid="ignore"):
+            scores = np.nan_to_num(chi2(minmax_scale(X).clip(0), y)[0])
+        return best(scores, self.k), scores
+
+
+@register("selector", "mutual_information", "The `k` features that say most about the class", search=HOW_MANY)
+class MutualInformation(Selector):
+    def __init__(self, k: PositiveInt = 20, random_state: Any = None) -> None:
+        self.k = k
+        self.random_state = random_state
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scores = mutual_info_classif(X, y, random_state=self.random_state)
+        return best(scores, self.k), scores
+
+
+@register(
+    "selector",
+    "correlation_filter",
+    "In order of correlation with the class, up to `k` features that correlate with no earlier one above `threshold`",
+    search={"threshold": Range(0.6, 0.95)},
+)
+class CorrelationFilter(Selector):
+    def __init__(self, threshold: Share = 0.9, k: PositiveInt | None = None) -> None:
+        self.threshold = threshold
+        self.k = k
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        merit, Z = relevance(X, y), standardized(X)
+        free, kept = np.ptp(Z, axis=0) > 0, list[int]()
+        for column in shortlist(merit, len(merit)):
+            if free[column] and len(kept) != self.k:
+                kept.append(column)
+                free &= np.abs(Z[:, column] @ Z) <= self.threshold * len(Z)
+        return mask_of(kept, merit), merit

@@ -15,7 +15,7 @@ from suite.tracking.store import Store
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
-    *("data", "folds", "scored", "run_id"),
+    *("data", "folds", "paper", "scored", "run_id"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -54,7 +54,7 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
             continue
         rows.append(
             {name.removeprefix("test_"): value for name, value in scores.items()}
-            | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds")}
+            | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds", "paper")}
             | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
             | {
                 "dataset": dataset,

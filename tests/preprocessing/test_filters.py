@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from suite import UserError
+from suite.preprocessing.channels import average_reference
 from suite.preprocessing.epochs import epochs, reject_outliers
-from suite.preprocessing.filters import average_reference, bandpass, butterworth, notch, resample
+from suite.preprocessing.filters import bandpass, butterworth, notch, resample
 from tests.helpers import noise, signal, sine
 
 MIDDLE = np.s_[0, 0, 256:-256]

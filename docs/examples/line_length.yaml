@@ -1,0 +1,4 @@
+trials: 4
+preprocess: [bandpass, epochs]
+features: line_length
+classifier: logistic_regression

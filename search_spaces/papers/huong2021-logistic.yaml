@@ -1,0 +1,19 @@
+description: Fractal dimensions, logistic deviance and rusboost.
+paper:
+  name: huong2021
+  citation: >-
+    Huong, Tu and Vu, Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
+    signal, Table 4
+  reported: {ieee-adhd: 0.9833}
+  protocol: {by: epoch, test_share: 0.2}
+  choices: >-
+    The paper's percentages imply about 300 rows, so they are segments; 45 s gives about that many. Selection is
+    fitted on training rows only. It runs until it has 15 features.
+
+preprocess:
+  - notch: {frequency: 50}
+  - epochs: {seconds: 45}
+features: [higuchi_fd, katz_fd, petrosian_fd]
+select:
+  logistic_deviance: {k: 15, p: 1}
+classifier: rusboost

@@ -1,0 +1,19 @@
+description: Fractal dimensions, recursive elimination and rusboost.
+paper:
+  name: huong2021
+  citation: >-
+    Huong, Tu and Vu, Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
+    signal, Table 4
+  reported: {ieee-adhd: 0.8833}
+  protocol: {by: epoch, test_share: 0.2}
+  choices: >-
+    The paper's percentages imply about 300 rows, so they are segments; 45 s gives about that many. Selection is
+    fitted on training rows only. Its model is logistic regression.
+
+preprocess:
+  - notch: {frequency: 50}
+  - epochs: {seconds: 45}
+features: [higuchi_fd, katz_fd, petrosian_fd]
+select:
+  rfe: {k: 20}
+classifier: rusboost

@@ -1,0 +1,42 @@
+"""Random-subspace ensembles: each learner sees every row, and a few features."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import PositiveInt
+from sklearn.ensemble import BaggingClassifier
+
+from suite.classifiers.base import BinaryClassifier
+from suite.classifiers.linear import lda
+from suite.classifiers.neighbours import knn
+from suite.registry import register
+
+
+class Subspace(BinaryClassifier):
+    def __init__(self, learner: Any, learners: int = 30, dimensions: int | None = 2, random_state: Any = None) -> None:
+        self.learner = learner
+        self.learners = learners
+        self.dimensions = dimensions
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = self._training_data(X, y)
+        dimensions = min(self.dimensions or (X.shape[1] + 1) // 2, X.shape[1])
+        self.ensemble_ = BaggingClassifier(
+            self.learner, self.learners, max_features=dimensions, bootstrap=False, random_state=self.random_state
+        ).fit(X, y)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        X = self._new_data(X)
+        return self.ensemble_.predict_proba(X)
+
+
+@register("classifier", "subspace_knn", "Nearest neighbour in random subspaces; null `dimensions` is half the features")
+def subspace_knn(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Subspace:
+    return Subspace(knn(1), learners, dimensions)
+
+
+@register("classifier", "subspace_discriminant", "Linear discriminants in random subspaces")
+def subspace_discriminant(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Subspace:
+    return Subspace(lda(0), learners, dimensions)

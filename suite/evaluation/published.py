@@ -1,0 +1,72 @@
+"""The ways in which papers split their data. They are here for reproduction and audit, and are never ranked."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt
+from sklearn.model_selection import StratifiedShuffleSplit
+
+from suite.common.files import derive_seed
+from suite.evaluation.validation import hold_out
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline
+from suite.selectors.fitting import person_splits
+
+# Each protocol, and what is said wherever its scores show.
+MARKS = {"subject": "", "epoch": " (by epoch: leaks)", "split": " (the paper's split)"}
+Fraction = Annotated[float, Field(gt=0, le=1)]
+
+
+class Protocol(BaseModel):
+    """Cross-validation in `folds`; or, given `test_share`, the best of `best_of` random splits."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    by: Literal["epoch", "person"] = "epoch"
+    folds: Annotated[int, Field(ge=2)] = 5
+    test_share: Annotated[float, Field(gt=0, lt=1)] | None = None
+    best_of: PositiveInt = 1
+
+    @property
+    def parts(self) -> int:
+        return self.best_of if self.test_share else self.folds
+
+    def __str__(self) -> str:
+        if not self.test_share:
+            return f"{self.folds} folds by {self.by}"
+        shares = f"{1 - self.test_share:.0%}/{self.test_share:.0%}".replace("%", "")
+        return f"{f'best of {self.best_of} x ' if self.best_of > 1 else ''}{shares} by {self.by}"
+
+
+class Paper(BaseModel):
+    """What a recipe says about its source."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str
+    citation: str
+    reported: dict[str, Fraction] = {}  # accuracy, by dataset
+    protocol: Protocol
+    choices: str = ""  # ours, where the paper is silent
+    reduced: str = ""  # how it was made smaller than the paper's
+
+
+def score_part(
+    source: Source, pipeline: Pipeline, labels: np.ndarray, protocol: Protocol, part: int, seed: int
+) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+    """One of the protocol's splits: whose each test row is, its score, and what was kept."""
+    owners = np.arange(len(labels))
+    if protocol.by == "epoch":
+        owners = source.table(pipeline.preprocess, pipeline.features[0]).owners
+        source = replace(source, by_epoch=True)
+    y, state = labels[owners], derive_seed(seed, "published")
+    if protocol.test_share:
+        splitter = StratifiedShuffleSplit(protocol.parts, test_size=protocol.test_share, random_state=state)
+        splits = list(splitter.split(y, y))
+    else:
+        splits = person_splits(y, None, protocol.folds, state)
+    if part >= len(splits):  # too few rows for so many folds
+        return owners[:0], np.array([]), {}
+    train, test = map(np.sort, splits[part])
+    return owners[test], *hold_out(source, pipeline, train, y[train], test, seed)

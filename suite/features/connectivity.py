@@ -1,0 +1,66 @@
+"""One value for each pair of channels. A flat channel depends on nothing: 0."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import get_window, hilbert
+from scipy.stats import rankdata
+
+from suite.common.bands import ALL, Bands, band_name, edges
+from suite.datasets.signal import Signal
+from suite.features.numerics import centred, is_flat, need_samples, ratio
+from suite.features.spectral import bins_of
+from suite.features.table import Table, per_pair, side_by_side
+from suite.preprocessing.filters import bandpass
+from suite.registry import register
+
+
+def _cosines(x: np.ndarray) -> np.ndarray:
+    """Between the rows of each matrix, which may be complex."""
+    products = x @ x.conj().swapaxes(-1, -2)
+    sizes = np.sqrt(np.einsum("...ii->...i", products).real)
+    scale = ratio(np.ones(1), sizes)
+    return products * scale[..., None] * scale[..., None, :]
+
+
+def unless_flat(signal: Signal, matrices: np.ndarray) -> np.ndarray:
+    flat = is_flat(signal)
+    return np.where(flat[:, None] | flat[:, :, None], 0, matrices)
+
+
+@register("feature", "pearson", "Pearson's correlation of each pair of channels")
+def pearson(signal: Signal) -> np.ndarray:
+    need_samples(signal, 3)
+    return _cosines(centred(signal))
+
+
+@register("feature", "hoeffding", "Hoeffding's D of each pair of channels, from -0.5 to 1")
+def hoeffding(signal: Signal) -> np.ndarray:
+    from suite.features.kernels.hoeffding import matrices
+
+    need_samples(signal, 5)
+    ranks = np.ascontiguousarray(rankdata(signal.data, axis=-1))
+    return unless_flat(signal, matrices(ranks, np.argsort(ranks)))
+
+
+@register("feature", "coherence", "Magnitude-squared coherence in each band, from windows of up to 1 s")
+def coherence(signal: Signal, bands: Bands = ALL) -> Table:
+    need_samples(signal, 8)
+    length = min(round(signal.rate), signal.data.shape[-1] // 2)  # a single window would always give 1
+    windows = sliding_window_view(centred(signal), length, axis=-1)[:, :, :: length - length // 2]
+    spectra = np.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * get_window("hann", length))
+    hz, tables = np.fft.rfftfreq(length, 1 / signal.rate), []
+    for band in bands:
+        bins = np.flatnonzero(bins_of(band, hz))
+        mean = sum(np.abs(_cosines(spectra[..., k])) ** 2 for k in bins) / len(bins)
+        tables.append(per_pair(np.asarray(mean), signal.channels, band_name(band)))
+    return side_by_side(tables)
+
+
+@register("feature", "phase_locking", "Phase-locking value in each band, from the Hilbert phase")
+def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
+    need_samples(signal, 8)
+    tables = []
+    for band in bands:
+        phases = np.sign(hilbert(bandpass(signal, *edges(band)).data))
+        tables.append(per_pair(np.abs(_cosines(phases)), signal.channels, band_name(band)))
+    return side_by_side(tables)

@@ -1,0 +1,65 @@
+"""Entropies, as antropy defines them. A flat channel has none: 0."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field, PositiveFloat, PositiveInt
+from scipy import fft
+from scipy.special import entr
+
+from suite.datasets.signal import Signal
+from suite.features.numerics import antropy, centred, each_channel, is_flat, need_samples, ratio
+from suite.registry import register
+
+Order = Annotated[int, Field(ge=2, le=10)]
+
+
+def _bits(weights: np.ndarray) -> np.ndarray:
+    return entr(ratio(weights, weights.sum(axis=-1, keepdims=True))).sum(axis=-1) / np.log(2)
+
+
+def _template_entropies(signal: Signal, order: int, tolerance: float) -> np.ndarray:
+    from suite.features.kernels.templates import entropies
+
+    need_samples(signal, order + 2)
+    rows = np.array(signal.data, order="C").reshape(-1, signal.data.shape[-1])
+    by_value = np.argsort(rows[:, : 1 - order])
+    values = entropies(rows, by_value, order, tolerance * rows.std(axis=1))
+    return np.where(is_flat(signal), 0, values.reshape(2, *signal.data.shape[:2]))
+
+
+@register("feature", "approximate_entropy", "Approximate entropy; `tolerance` is in standard deviations")
+def approximate_entropy(signal: Signal, order: Order = 2, tolerance: PositiveFloat = 0.2) -> np.ndarray:
+    return _template_entropies(signal, order, tolerance)[0]
+
+
+@register("feature", "sample_entropy", "Sample entropy; with no match, the largest value that can be measured")
+def sample_entropy(signal: Signal, order: Order = 2, tolerance: PositiveFloat = 0.2) -> np.ndarray:
+    return _template_entropies(signal, order, tolerance)[1]
+
+
+@register("feature", "svd_entropy", "Entropy of the singular values of the delay embedding, in bits")
+def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.ndarray:
+    need_samples(signal, order * (delay + 1))
+    lags = sliding_window_view(signal.data, signal.data.shape[-1] - (order - 1) * delay, axis=-1)[:, :, ::delay]
+    squares = np.linalg.eigvalsh(np.vecdot(lags[:, :, :, None], lags[:, :, None]))
+    values = np.sqrt(np.maximum(squares, 0))
+    imprecise = squares[..., 0] < 1e-8 * squares[..., -1]  # squaring costs half the digits
+    values[imprecise] = np.linalg.svd(lags[imprecise], compute_uv=False)
+    return np.where(is_flat(signal), 0, _bits(values))
+
+
+@register("feature", "spectral_entropy", "Entropy of the periodogram, in bits")
+def spectral_entropy(signal: Signal) -> np.ndarray:
+    need_samples(signal, 2)
+    spectrum = fft.rfft(centred(signal))
+    power = spectrum.real**2 + spectrum.imag**2
+    power[..., 1 : (signal.data.shape[-1] + 1) // 2] *= 2  # these stand for their negative frequencies too
+    return _bits(power)
+
+
+@register("feature", "permutation_entropy", "Entropy of the ordinal patterns, in bits")
+def permutation_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.ndarray:
+    need_samples(signal, order * delay)
+    return each_channel(signal, antropy().perm_entropy, order, delay, flat=0)

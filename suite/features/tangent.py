@@ -1,0 +1,40 @@
+"""The part of the tangent-space feature that sees other people, and so is fitted in the fold."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import isqrt
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from suite.features.table import Column
+
+
+class TangentSpace(TransformerMixin, BaseEstimator):
+    """Hands pyriemann the matrices in a table: a row holds the upper triangle of a covariance for each band."""
+
+    def _matrices(self, X: np.ndarray) -> Iterator[np.ndarray]:
+        for block in np.split(X, np.cumsum(self.widths_)[:-1], axis=1):
+            size = isqrt(2 * block.shape[1])
+            rows, cols = np.triu_indices(size)
+            matrices = np.empty((len(X), size, size))
+            matrices[:, rows, cols] = matrices[:, cols, rows] = block
+            yield matrices
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
+        """The reference is the Riemannian mean of the people's mean matrices."""
+        from pyriemann.tangentspace import TangentSpace as Riemann
+
+        X = validate_data(self, X, dtype=np.float64)
+        if groups is not None:
+            X = np.array([X[groups == person].mean(axis=0) for person in np.unique(groups)])
+        self.widths_ = [len(list(run)) for _, run in groupby(column.band for column in columns)]
+        self.spaces_ = [Riemann().fit(matrices) for matrices in self._matrices(X)]
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        blocks = self._matrices(validate_data(self, X, dtype=np.float64, reset=False))
+        return np.hstack([space.transform(block) for space, block in zip(self.spaces_, blocks, strict=True)])

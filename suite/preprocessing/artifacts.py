@@ -1,0 +1,97 @@
+"""Removing blinks, and repairing or rejecting bad epochs."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from suite.common.errors import UserError
+from suite.datasets.channels import lacking, mne_info, montage
+from suite.datasets.signal import Layout, Signal
+from suite.registry import register
+
+EYES = ("Fp1", "Fp2")
+PLAIN_BLINK = 0.9  # a correlation that needs no z-score, which cannot reach 3 with ten channels or fewer
+AUTOREJECT_FOLDS = 4
+
+
+def _no_eyes(layout: Layout | Signal, **_: Any) -> str | None:
+    return lacking(EYES, layout.channels)
+
+
+def _no_unit(layout: Layout | Signal, **_: Any) -> str | None:
+    reason = "its unit is unknown, so a limit in microvolts means nothing. Use reject_outliers, or give the 'unit'."
+    return None if layout.unit else reason
+
+
+def _no_positions(layout: Layout | Signal, method: Any = "local", **_: Any) -> str | None:
+    unplaced = [name for name in layout.channels if name not in montage().ch_names]
+    if method != "global" and (unplaced or len(layout.channels) < 4):
+        return "repairs need at least 4 channels, all with standard 10-05 names. Use 'method: global'."
+    return None
+
+
+def _refuse(reason: str | None) -> None:
+    if reason:
+        raise UserError(reason)
+
+
+@register(
+    "preprocessor",
+    "ica",
+    "FastICA; drops components whose correlation with Fp1 or Fp2 is `threshold` z-scores out, or above 0.9",
+    unfit=_no_eyes,
+    cached=True,
+)
+def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold: PositiveFloat = 3.0) -> Signal:
+    import mne
+
+    _refuse(_no_eyes(signal))
+    joined = np.hstack(list(signal.data))
+    rank = np.linalg.matrix_rank(np.cov(joined), hermitian=True, rtol=1e-9)
+    if rank < 2:
+        return signal
+    with mne.use_log_level("error"):
+        raw = mne.io.RawArray(joined / joined.std(), mne_info(signal.channels, signal.rate))
+        model = mne.preprocessing.ICA(min(components, int(rank)), max_iter=200, random_state=0).fit(raw)
+        outliers, correlations = model.find_bads_eog(raw, list(EYES), threshold)
+        plain = np.flatnonzero(np.abs(correlations).max(axis=0) > PLAIN_BLINK).tolist()
+        cleaned = model.apply(raw, exclude=sorted({*outliers, *plain})).get_data() * joined.std()
+    return signal.with_data(np.stack(np.split(cleaned, len(signal.data), axis=1)))
+
+
+@register(
+    "preprocessor",
+    "autoreject",
+    "Thresholds learned from the recording: `local` repairs bad channels or drops the epoch, `global` only drops",
+    unfit=_no_positions,
+    cached=True,
+)
+def autoreject(signal: Signal, method: Literal["local", "global"] = "local", repairs: PositiveInt = 4) -> Signal:
+    import autoreject as library
+    import mne
+
+    _refuse(_no_positions(signal, method))
+    if len(signal.data) < AUTOREJECT_FOLDS:
+        raise UserError(f"it needs {AUTOREJECT_FOLDS} epochs, and has {len(signal.data)}. Cut short epochs first.")
+    scale = (signal.data.std() or 1) / 2e-5  # the library expects volts, and the unit may be unknown
+    with mne.use_log_level("error"):
+        epochs = mne.EpochsArray(signal.data / scale, mne_info(signal.channels, signal.rate))
+        if method == "global":
+            limit = library.get_rejection_threshold(epochs, cv=AUTOREJECT_FOLDS, random_state=0, verbose=False)
+            return signal.with_data(signal.data[np.ptp(epochs.get_data(), axis=-1).max(axis=1) <= limit["eeg"]])
+        model = library.AutoReject(
+            n_interpolate=[min(repairs, len(signal.channels) - 2)],
+            consensus=[0.2, 0.5, 0.8],
+            cv=AUTOREJECT_FOLDS,
+            thresh_method="random_search",
+            random_state=0,
+            verbose=False,
+        )
+        return signal.with_data(model.fit_transform(epochs).get_data() * scale)
+
+
+@register("preprocessor", "reject_amplitude", "Drop epochs that leave +-`microvolts`; filter first", unfit=_no_unit)
+def reject_amplitude(signal: Signal, microvolts: PositiveFloat = 150.0) -> Signal:
+    _refuse(_no_unit(signal))
+    return signal.with_data(signal.data[np.abs(signal.data).max(axis=(1, 2)) <= microvolts])

@@ -1,0 +1,27 @@
+"""Choosing channels by name, and referencing them."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from suite.common.errors import UserError
+from suite.datasets.channels import canonical, lacking
+from suite.datasets.signal import Layout, Signal
+from suite.registry import Choice, register
+
+
+def _absent(layout: Layout, channels: Any) -> str | None:
+    options = channels.options if isinstance(channels, Choice) else [channels]
+    return lacking(dict.fromkeys(name for option in options for name in option), layout.channels)
+
+
+@register("preprocessor", "pick_channels", "Keep the named channels", unfit=_absent)
+def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min_length=1)]) -> Signal:
+    if reason := lacking(channels, signal.channels):
+        raise UserError(f"{reason} Choose from: {', '.join(signal.channels)}.")
+    return signal.pick(tuple(dict.fromkeys(map(canonical, channels))))
+
+
+@register("preprocessor", "average_reference", "Subtract the mean over channels")
+def average_reference(signal: Signal) -> Signal:
+    return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

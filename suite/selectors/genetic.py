@@ -1,0 +1,92 @@
+"""Selection by a genetic algorithm, on DEAP's operators."""
+
+import random
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType, SimpleNamespace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+from sklearn.utils import check_random_state
+
+from suite.registry import Choice, Range, register
+from suite.selectors.base import Selector, mask_of, relevance, shortlist, standardized
+from suite.selectors.subsets import SubsetScore
+
+ELITE = 2
+
+
+class _Individual(list[int]):
+    fitness: float
+
+
+def _operators(generator: random.Random) -> SimpleNamespace:
+    """DEAP draws from the `random` module, which the whole process shares. These copies draw from `generator`."""
+    from deap import tools
+
+    names = ("selRandom", "selTournament", "selBest", "cxUniform", "mutUniformInt")
+    originals = [getattr(tools, name) for name in names]
+    scope = {key: value for f in originals for key, value in f.__globals__.items()} | {"random": generator}
+    scope |= {f.__name__: FunctionType(f.__code__, scope, argdefs=f.__defaults__) for f in originals}
+    return SimpleNamespace(**{name: scope[name] for name in names})
+
+
+def evolve(
+    fitness: Callable[[frozenset[int]], float], options: int, k: int, population: int, generations: int, seed: Any
+) -> tuple[set[int], list[float]]:
+    """The fittest set of at most `k` of range(options), and each generation's best fitness."""
+    generator = random.Random(int(check_random_state(seed).randint(2**31)))
+    deap, known, k = _operators(generator), cache(fitness), min(k, options)
+
+    def born(genes: list[int]) -> _Individual:
+        individual = _Individual(genes)
+        individual.fitness = known(frozenset(genes))
+        return individual
+
+    living, history = [born(generator.sample(range(options), k)) for _ in range(population)], []
+    for _ in range(generations):
+        children = [list(parent) for parent in deap.selTournament(living, population - ELITE, 3)]
+        for pair in zip(children[::2], children[1::2], strict=False):
+            deap.cxUniform(*pair, 0.5)
+        mutated = [born(*deap.mutUniformInt(child, 0, options - 1, 1 / max(k, 2))) for child in children]
+        living = deap.selBest(living, ELITE) + mutated
+        history.append(max(individual.fitness for individual in living))
+    return set(deap.selBest(living, 1)[0]), history
+
+
+@register(
+    "selector",
+    "genetic",
+    "Evolves a set of at most `k` features; `fitness` is their standardised class gap, or a score in folds of people",
+    search={"k": Range(3, 30, log=True), "fitness": Choice(["gap", "cv"])},
+)
+class Genetic(Selector):
+    def __init__(
+        self,
+        k: PositiveInt = 10,
+        fitness: Literal["gap", "cv"] = "cv",
+        population: Annotated[int, Field(ge=4)] = 30,
+        generations: PositiveInt = 30,
+        candidates: PositiveInt = 200,
+        random_state: Any = None,
+    ) -> None:
+        self.k = k
+        self.fitness = fitness
+        self.population = population
+        self.generations = generations
+        self.candidates = candidates
+        self.random_state = random_state
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        merit = relevance(X, y)
+        listed = shortlist(merit, self.candidates)
+        Z = standardized(X[:, listed])
+        gaps = np.abs(Z[y > 0].mean(axis=0) - Z[y == 0].mean(axis=0))
+
+        def gap(columns: frozenset[int]) -> float:
+            return gaps[sorted(columns)].sum()
+
+        fitness: Any = gap if self.fitness == "gap" else SubsetScore(Z, y, groups, self.random_state)
+        kept, self.history_ = evolve(fitness, len(listed), self.k, self.population, self.generations, self.random_state)
+        return mask_of((listed[j] for j in kept), merit), merit
