@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from suite.common.errors import UserError
+    from suite.datasets.catalog import check_dataset, fetch_dataset, list_datasets
+    from suite.datasets.drafting import init_dataset
     from suite.datasets.signal import Signal
     from suite.registry import Choice, Range, load_plugins, register
     from suite.reporting.leaderboards import best_trials, leaderboard
@@ -22,9 +24,13 @@ __all__ = [
     "Signal",
     "UserError",
     "best_trials",
+    "check_dataset",
     "components",
     "feature_table",
+    "fetch_dataset",
+    "init_dataset",
     "leaderboard",
+    "list_datasets",
     "load_plugins",
     "register",
     "reproduce",
@@ -33,6 +39,8 @@ __all__ = [
 
 _HOMES = {
     "common.errors": ["UserError"],
+    "datasets.catalog": ["check_dataset", "fetch_dataset", "list_datasets"],
+    "datasets.drafting": ["init_dataset"],
     "datasets.signal": ["Signal"],
     "registry": ["Choice", "Range", "load_plugins", "register"],
     "reporting.leaderboards": ["best_trials", "leaderboard"],

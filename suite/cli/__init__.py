@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from suite.cli import results, studies
+from suite.cli import datasets, results, studies
 from suite.common.errors import UserError
 
 app = typer.Typer(
@@ -20,6 +20,10 @@ app = typer.Typer(
 )
 for command in (studies.run, results.leaderboard, results.ui, results.components, studies.features, studies.reproduce):
     app.command()(command)
+dataset_commands = typer.Typer(help="List, fetch, describe and check datasets.", no_args_is_help=True)
+for subcommand in (datasets.list_, datasets.fetch, datasets.init, datasets.check):
+    dataset_commands.command(subcommand.__name__.rstrip("_"))(subcommand)
+app.add_typer(dataset_commands, name="datasets")
 
 
 class _Notices(logging.Handler):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import logging
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,7 @@ from suite.common.errors import UserError
 if TYPE_CHECKING:
     import pandas as pd
 
+log = logging.getLogger("suite")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,11 +49,14 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
     try:
         check_size(path, limit)
         data = path.read_bytes()
-        text = data.decode(encoding or encoding_of(data))
+        text = data.decode(used := encoding or encoding_of(data))
     except OSError as error:
         raise UserError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     except (UnicodeDecodeError, LookupError):
         raise UserError(f"{path} is not text in a known encoding. Save it as UTF-8.") from None
+    if used == "cp1252" and not encoding:  # a guess: no file says which code page it is in
+        word = re.search(r"\w*[^\0-\x7f]+\w*", text)
+        log.warning("%s was read as Western Windows text. If '%s' is wrong, save it as UTF-8.", path, word and word[0])
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 

@@ -2,18 +2,21 @@
 
 import itertools
 import re
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
+from pydantic import BaseModel, ValidationError
 
-from suite.common.errors import UserError
+from suite.common.errors import UserError, suggest
 from suite.common.text import read_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 40
 MAX_VALUES = 100_000
 
+Model = TypeVar("Model", bound=BaseModel)
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -73,9 +76,28 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
     return content
 
 
-def to_yaml(content: dict[str, Any]) -> str:
+def check_keys(given: dict[str, Any], valid: Collection[str], where: str) -> None:
+    for key in given:
+        if key not in valid:
+            raise UserError(f"{where}: '{key}' is not a key here. {suggest(key, valid)}")
+
+
+def validated(model: type[Model], raw: dict[str, Any], source: str, newest: int, others: Collection[str] = ()) -> Model:
+    """A file's keys as a model. `newest` is the latest format that we read, and `others` are the caller's keys."""
+    if str(raw.get("format")).isdigit() and int(raw["format"]) > newest:
+        raise UserError(f"{source} has format {raw['format']}, and this version reads {newest}. Upgrade eeg-suite.")
+    check_keys(raw, [*model.model_fields, *others], source)
+    try:
+        return model.model_validate({key: value for key, value in raw.items() if key not in others})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        reason = problem["msg"].removeprefix("Value error, ")
+        raise UserError(f"{source}: {'.'.join(map(str, problem['loc']))}: {reason}.") from None
+
+
+def to_yaml(content: dict[str, Any], flow: bool | None = None) -> str:
     class Unaliased(yaml.SafeDumper):
         def ignore_aliases(self, data: Any) -> bool:
             return True
 
-    return yaml.dump(content, Dumper=Unaliased, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return yaml.dump(content, Dumper=Unaliased, sort_keys=False, default_flow_style=flow, allow_unicode=True)

@@ -11,7 +11,7 @@ from suite.datasets.signal import Signal
 from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.spec import Step, Steps
-from suite.preprocessing.filters import bandpass
+from suite.preprocessing.filters import BLOCK_VALUES, bandpass
 
 
 def preprocessed(recording: Recording, steps: Steps, cache: Cache) -> Signal:
@@ -48,10 +48,8 @@ def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
     )
 
 
-def compute(feature: Step, signal: Signal) -> Table:
-    """A feature's table. One with no `bands` parameter of its own is run on the filtered epochs."""
-    if not len(signal.data):
-        return Table(np.empty((0, 0)), ())
+def _in_bands(feature: Step, signal: Signal) -> Table:
+    """A feature with no `bands` parameter of its own is run on the filtered epochs."""
     make, params = feature.component.make, dict(feature.params)
     bands = None if "bands" in inspect.signature(make).parameters else params.pop("bands")
     tables = []
@@ -62,7 +60,16 @@ def compute(feature: Step, signal: Signal) -> Table:
         label = band_name(band) if band else ""
         columns = [c._replace(feature=c.feature or feature.name, band=c.band or label) for c in table.columns]
         tables.append(Table(table.values, tuple(columns)))
-    table = side_by_side(tables)
+    return side_by_side(tables)
+
+
+def compute(feature: Step, signal: Signal) -> Table:
+    """A feature's table. Long recordings go some epochs at a time, since features take several copies."""
+    if not len(signal.data):
+        return Table(np.empty((0, 0)), ())
+    blocks = np.array_split(signal.data, min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES))
+    tables = [_in_bands(feature, signal.with_data(block)) for block in blocks]
+    table = Table(np.vstack([part.values for part in tables]), tables[0].columns)
     if not np.isfinite(table.values).all():
         epoch, position = np.argwhere(~np.isfinite(table.values))[0]
         column = table.columns[position * len(table.columns) // table.values.shape[1]]

@@ -11,13 +11,13 @@ from suite.common.errors import UserError
 from suite.datasets.signal import Signal
 from suite.registry import register
 
-_BLOCK_VALUES = 2**22  # filtering takes several copies, so long recordings go a few channels at a time
+BLOCK_VALUES = 2**22  # filtering takes several copies, so long recordings go a few channels at a time
 
 
 def _zero_phase(signal: Signal, sos: np.ndarray) -> Signal:
     epochs, channels, samples = signal.data.shape
     out = np.empty(signal.data.shape)
-    step = max(1, _BLOCK_VALUES // max(1, epochs * samples))
+    step = max(1, BLOCK_VALUES // max(1, epochs * samples))
     padding = min(samples - 1, round(signal.rate / 2))
     for first in range(0, channels, step):
         x = signal.data[:, first : first + step]

@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from suite.common.places import Place
+from suite.datasets.catalog import load_dataset
 from suite.evaluation.published import Paper
 from suite.reporting.leaderboards import names
 from suite.reporting.tables import TextTable, interval
 from suite.search.crew import Crew
 from suite.search.recipes import recipe_entries
-from suite.search.study import load_datasets, score
+from suite.search.study import score
 from suite.tracking.store import Store
 
 
@@ -65,6 +66,6 @@ def reproduce(
 
     papers: papers' names, single recipes or YAML files. With none, all.
     """
-    entries = recipe_entries(names(papers), load_datasets(dataset, data)[0], seed)
+    entries = recipe_entries(names(papers), load_dataset(dataset, data, cache), seed)
     with Crew(jobs, cache) as crew:
         return paper_rows(score(entries, Store(store), crew))

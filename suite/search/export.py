@@ -65,7 +65,7 @@ def feature_table(
         if any(step.name == "epochs" for step in preprocess):
             raise UserError(f"{pipeline} cuts its own epochs. Leave out --epoch-seconds, or change them there.")
         preprocess += (Step.of("preprocessor", "epochs", seconds=epoch_seconds),)
-    cohort = load_dataset(dataset, data)
+    cohort = load_dataset(dataset, data, cache)
     with Crew(jobs, cache) as crew:
         table = extracted(cohort, preprocess, steps, crew)
     frame = pd.DataFrame(table.values, columns=table.names, copy=False)

@@ -4,14 +4,9 @@ from typing import Any
 
 from suite import registry
 from suite.common.errors import UserError, suggest
+from suite.common.yamlfile import check_keys
 from suite.registry import Choice, Component, Range, show
 from suite.search.grammar import Chain, Node, OneOf, Use
-
-
-def check_keys(given: dict[str, Any], valid: list[str], where: str) -> None:
-    for key in given:
-        if key not in valid:
-            raise UserError(f"{where}: '{key}' is not a key here. {suggest(key, valid)}")
 
 
 def _options(value: Any, where: str) -> list[Any]:

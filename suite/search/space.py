@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt, ValidationError
+from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt
 
 from suite import registry
 from suite.common.errors import UserError, suggest
 from suite.common.files import digest
-from suite.common.yamlfile import read_yaml
+from suite.common.yamlfile import check_keys, read_yaml, validated
 from suite.datasets.dataset import Dataset
 from suite.evaluation.published import Paper
 from suite.pipeline.spec import STAGES, Pipeline
 from suite.search.grammar import Chain, Node, Use
-from suite.search.parsing import check_keys, parse
+from suite.search.parsing import parse
 
 log = logging.getLogger("suite")
 
@@ -145,14 +145,7 @@ def _listed(raw: dict[str, Any], key: str, source: str) -> list[tuple[dict[str, 
 
 
 def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
-    if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
-        raise UserError(f"{source} has format {raw['format']}, and this version reads {FORMAT}. Upgrade eeg-suite.")
-    check_keys(raw, [*Settings.model_fields, *STAGES, "ensemble", "first_trials"], source)
-    try:
-        settings = Settings.model_validate({"name": name} | {k: raw[k] for k in Settings.model_fields if k in raw})
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise UserError(f"{source}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
+    settings = validated(Settings, {"name": name} | raw, source, FORMAT, [*STAGES, "ensemble", "first_trials"])
     shared = {stage: raw[stage] for stage in STAGES if stage in raw}
     members = _listed(raw, "ensemble", source) or [({}, f"{source}: ")]
     space = Space(settings, tuple(_tree(shared | member, where) for member, where in members))

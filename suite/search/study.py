@@ -26,14 +26,13 @@ WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
 
 
-def load_datasets(datasets: Datasets, data: Place) -> list[Dataset]:
+def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset]:
     listed = [datasets] if isinstance(datasets, str | Path | Dataset) else datasets
     loaded: dict[str, Dataset] = {}
     for given in listed:
-        dataset = load_dataset(given, data)
+        dataset = load_dataset(given, data, cache)
         if loaded.setdefault(dataset.name, dataset).fingerprint != dataset.fingerprint:
             raise UserError(f"Two datasets are called '{dataset.name}'. Give one another 'name' in its dataset.yaml.")
-        log.info("%s", dataset)
     return list(loaded.values())
 
 
@@ -78,7 +77,7 @@ def run(
     chosen = load_space(space)
     if not datasets:
         log.info("No dataset was named, so this study uses the simulated cohorts.")
-    cohorts = load_datasets(datasets or list(COHORTS), data)
+    cohorts = load_datasets(datasets or list(COHORTS), data, cache)
     entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
     entries += [Entry(name, d, load_space(f"baselines/{name}"), seed) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)

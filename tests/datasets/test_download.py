@@ -6,6 +6,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from suite import UserError
+from suite.datasets.catalog import load_dataset
 from suite.datasets.download import download
 from tests.helpers import free_port
 
@@ -39,3 +40,12 @@ def test_a_wrong_checksum_is_never_kept(tmp_path, mirrors):
 def test_offline_it_says_where_to_get_it_and_where_to_put_it(tmp_path):
     with pytest.raises(UserError, match=f"get it from there and put the files in {tmp_path}"):
         download(CHECKSUMS, [f"http://127.0.0.1:{free_port()}/{{name}}"], tmp_path, "get it from there")
+
+
+def test_a_half_finished_download_of_the_real_cohort_is_completed(tmp_path, mirrors, real_data):
+    for path in (real_data / "ieee-adhd").rglob("*.mat"):
+        (tmp_path / "good" / path.name).symlink_to(path)
+    (part := tmp_path / "data/ieee-adhd/ADHD_part1/ADHD_part1").mkdir(parents=True)
+    (part / "v10p.mat").write_bytes((tmp_path / "good/v10p.mat").read_bytes())
+    (tmp_path / "data/ieee-adhd/dataset.yaml").write_text(f"mirrors: ['{mirrors['good']}']")
+    assert load_dataset("ieee-adhd", tmp_path / "data").fingerprint == load_dataset("ieee-adhd", real_data).fingerprint

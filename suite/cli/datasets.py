@@ -1,0 +1,61 @@
+"""Commands about datasets."""
+
+import json as jsonlib
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import suite
+from suite.cli.options import Cache, Data, DatasetName, Json
+
+
+def list_(json: Json = False, data: Data = None) -> None:
+    """List the built-in datasets."""
+    from suite.cli.output import emit
+    from suite.reporting.tables import TextTable
+
+    listed = suite.list_datasets(data=data)
+    rows = [[row.name, str(row.subjects), row.status, row.description] for row in listed.itertuples()]
+    emit(listed, [TextTable("Built-in datasets", ["Name", "People", "Files", "What it is"], rows)], json)
+
+
+def fetch(name: Annotated[str, Argument(help="A built-in dataset.")], data: Data = None) -> None:
+    """Download a built-in dataset, and verify its checksums."""
+    from suite.cli.output import show
+
+    show(f"{name} is in {suite.fetch_dataset(name, data=data)}")
+
+
+def init(folder: Annotated[Path, Argument(help="A folder of recordings.")], cache: Cache = None) -> None:
+    """Draft a folder's dataset.yaml and participants table. Nothing is overwritten."""
+    from suite.cli.output import show
+
+    written = suite.init_dataset(folder, cache=cache)
+    show(f"Wrote {' and '.join(map(str, written))}." if written else "It has a card and a table already.")
+    show(f"Fill in what is missing, then run: eeg-suite datasets check {shlex.quote(str(folder))}")
+
+
+def check(dataset: DatasetName, json: Json = False, data: Data = None, cache: Cache = None) -> None:
+    """Show who and what was found, and each problem with its file. Exits with 2 if a study cannot run."""
+    from suite.cli.output import show
+    from suite.datasets.catalog import survey_dataset
+
+    survey = survey_dataset(dataset, data, cache)
+    found = survey.summary()
+    if json:
+        print(jsonlib.dumps(found, indent=1))
+    elif found["recordings"]:
+        name, unit = survey.name + " (simulated)" * survey.simulated, found["unit"] or "an unknown unit"
+        show(f"{name}: {found['subjects']} people, {found['recordings']} recordings", "bold")
+        for label, count in found["classes"].items():
+            show(f"  {count} {label}{' (positive class)' * (label == found['positive'])}")
+        show(f"  {len(found['channels'])} channels at {found['rate']:g} Hz, in {unit}: {' '.join(found['channels'])}")
+        for note in found["notes"]:
+            show(f"  {note}")
+        for line in survey.findings.lines(blocking=False):
+            show(f"  Warning: {line}", "yellow")
+        if not found["problems"]:
+            show("No problems.")
+    survey.raise_problems()

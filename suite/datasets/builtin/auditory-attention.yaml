@@ -1,0 +1,10 @@
+description: Young adults with and without ADHD, in an auditory attention task; 64 channels
+source: https://osf.io/4285y/
+citation: Kwasa, Noyce and Shinn-Cunningham, OSF project 4285y.
+expected: {ADHD: 25, Control: 20}
+positive: ADHD
+class_names: {neurotypical: Control, NT: Control}
+filters: Joshi and Nanavati filter it to 0.05-70 Hz with a 50 Hz notch, as the recipe joshi2024-graph-auditory does.
+instructions: >-
+  Sort the recordings into the folders ADHD and Control, or add a participants table. If they are plain arrays, give
+  their rate and channels in a dataset.yaml there. Then run 'eeg-suite datasets check auditory-attention'.

@@ -1,0 +1,99 @@
+"""The participants table: who is in which group."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from zipfile import BadZipFile
+
+from suite.common.errors import UserError, suggest
+from suite.common.text import check_size, read_text
+from suite.datasets.archives import open_archive
+from suite.datasets.card import Card
+from suite.datasets.delimited import split_rows
+
+SUFFIXES = (".tsv", ".csv", ".xlsx")
+MAX_BYTES = 2**26
+IDS = ("participant_id", "subject_id", "patient_id", "participant", "subject", "id", "sub", "person", "patient")
+LABELS = ("group", "diagnosis", "label", "class", "dx", "condition", "status")
+COVARIATES = {"age": ("age", "age_years"), "sex": ("sex", "gender"), "site": ("site", "centre", "center")}
+_MISSING = {"", "n/a", "#n/a", "na", "nan", "null", "-", "?", "unknown"}
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    id: str
+    label: str  # empty if there is none
+    covariates: dict[str, str]
+
+
+def plain(name: str) -> str:
+    """A column's or a class's name, without what people vary."""
+    return re.sub(r"[\s_.-]+", "", name.casefold())
+
+
+def find_columns(header: Sequence[str], named: str | None, usual: Sequence[str]) -> list[int]:
+    return [i for name in ([named] if named else usual) for i, cell in enumerate(header) if plain(cell) == plain(name)]
+
+
+def value_of(cell: str) -> str:
+    """Nothing for a missing value, and 1 for a spreadsheet's 1.0."""
+    cell = " ".join(re.sub(r'^="(.*)"$|^\'', r"\1", cell).split())
+    return "" if cell.casefold() in _MISSING else re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
+def _sheets(path: Path, encoding: str | None) -> list[list[tuple[int, list[str]]]]:
+    check_size(path, MAX_BYTES)
+    if path.suffix.lower() != ".xlsx":
+        return [split_rows(read_text(path, MAX_BYTES, encoding), path)[1]]
+    import openpyxl
+
+    open_archive(path, 8 * MAX_BYTES).close()
+    try:
+        with path.open("rb") as file:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = [[["" if c is None else str(c).strip() for c in row] for row in sheet.values] for sheet in book]
+    except (BadZipFile, KeyError, ValueError, OSError, SyntaxError):
+        raise UserError(f"{path} is not a readable workbook. Save it again as .xlsx or .csv.") from None
+    return [[(line, cells) for line, cells in enumerate(sheet, 1) if any(cells)] for sheet in sheets]
+
+
+def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card: Card) -> list[Row]:
+    for line, cells in body:
+        if any(cells[len(header) :]) or any("\n" in cell and cell.count("\n") > 3 for cell in cells[-1:]):
+            raise UserError(f"{path}, line {line}: the cells do not fit the header. Check its separators and quotes.")
+    table = [[value_of(cell) for cell in cells] + [""] * (len(header) - len(cells)) for _, cells in body]
+    who = find_columns(header, card.id_column, IDS)[0]
+    label, *others = find_columns(header, card.label_column, LABELS)
+    for other in others:
+        pairs = {(plain(cells[label]), plain(cells[other])) for cells in table}
+        if len(pairs) > len({a for a, _ in pairs}) or len(pairs) > len({b for _, b in pairs}) > 1:
+            raise UserError(
+                f"{path}: both '{header[label]}' and '{header[other]}' could hold the groups. "
+                "Name one as 'label_column' in dataset.yaml."
+            )
+    extra = {name: found[0] for name, usual in COVARIATES.items() if (found := find_columns(header, None, usual))}
+    return [
+        Row(line, cells[who], cells[label], {name: cells[i] for name, i in extra.items() if i != label})
+        for (line, _), cells in zip(body, table, strict=True)
+        if (cells[who] or cells[label]) and plain(cells[who]) != plain(header[who])
+    ]
+
+
+def read_participants(path: Path, card: Card) -> list[Row]:
+    """The header is the first row with both an id column and a label column."""
+    sheets = _sheets(path, card.encoding)
+    for sheet in sheets:
+        for number, (_, header) in enumerate(sheet[:30]):
+            if find_columns(header, card.id_column, IDS) and find_columns(header, card.label_column, LABELS):
+                return _rows(path, header, sheet[number + 1 :], card)
+    header = max((cells for sheet in sheets for _, cells in sheet[:30]), key=lambda c: sum(map(bool, c)), default=[])
+    usual: Sequence[str]
+    key, named, usual = ("id_column", card.id_column, IDS)
+    if find_columns(header, named, usual):
+        key, named, usual = ("label_column", card.label_column, LABELS)
+    raise UserError(
+        f"{path} has no column '{named or usual[0]}'. Name the right one as '{key}' in dataset.yaml. "
+        + suggest(named or usual[0], filter(None, header))
+    )

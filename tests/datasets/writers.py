@@ -1,0 +1,81 @@
+"""Cohorts written in real formats."""
+
+import hdf5storage
+import mne
+import mne_bids
+import numpy as np
+import pandas as pd
+from scipy.io import savemat
+
+from tests.helpers import FEW, noise
+
+RATE = 128
+
+
+def samples(number, channels=FEW, seconds=4, rate=RATE):
+    """Microvolts, smooth like EEG."""
+    return 3 * noise(len(channels), seconds * rate, seed=number).cumsum(axis=1)
+
+
+def raw_of(x, channels=FEW, rate=RATE):
+    return mne.io.RawArray(x * 1e-6, mne.create_info(list(channels), rate, "eeg"), verbose="error")
+
+
+def write_cnt(path, x, channels, rate, bits):
+    head = bytearray(900)
+    body = (x.T * 10).round().astype(f"<i{bits // 8}").tobytes()
+    head[370:372], head[376:378] = len(channels).to_bytes(2, "little"), rate.to_bytes(2, "little")
+    head[886:890] = (900 + 75 * len(channels) + len(body)).to_bytes(4, "little")
+    for number, name in enumerate(channels):
+        entry = bytearray(name.encode().ljust(75, b"\0"))
+        entry[19:27] = np.array([np.cos(number), np.sin(number)], "<f4").tobytes()
+        entry[59:63], entry[71:75] = np.float32(20.48).tobytes(), np.float32(1).tobytes()
+        head += entry
+    path.write_bytes(head + body + b"\x02" + bytes(8))
+
+
+def write(path, x, channels=FEW, rate=RATE, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.suffix == ".npy":
+        np.save(path, x)
+    elif path.suffix == ".mat" and options.get("hdf5"):
+        hdf5storage.savemat(str(path), {"eeg": x.T, "fs": float(rate)})
+    elif path.suffix == ".mat":
+        savemat(path, {"eeg": x.T})
+    elif path.suffix == ".csv":
+        pd.DataFrame(x.T, columns=channels).to_csv(path, index=False, **options)
+    elif path.suffix == ".cnt":
+        write_cnt(path, x, channels, rate, options.get("bits", 16))
+    elif path.suffix == ".fif":
+        raw_of(x, channels, rate).save(path, verbose="error")
+    else:
+        raw_of(x, channels, rate).export(path, verbose="error", overwrite=True)
+    return path
+
+
+def write_cohort(folder, suffix=".edf", by_folders=True, sizes=(5, 5), card=None, **options):
+    """People 1 to n, of whom the first are controls. Returns their labels by id."""
+    labels = {f"sub-{n + 1}": str(label) for n, label in enumerate(np.repeat(["Control", "ADHD"], sizes))}
+    shape = {key: options[key] for key in ("channels", "rate") if key in options}
+    for number, (person, label) in enumerate(labels.items()):
+        x = samples(number, **shape)
+        if suffix == "bids":
+            where = mne_bids.BIDSPath(person[4:], task="rest", root=folder, datatype="eeg")
+            raw = raw_of(x)
+            raw.info["line_freq"] = 60
+            mne_bids.write_raw_bids(raw, where, format="BrainVision", allow_preload=True, verbose="error")
+        else:
+            write(folder / (label if by_folders else "") / f"{person}{suffix}", x, **options)
+    if suffix == "bids" or not by_folders:
+        (folder / "participants.tsv").write_text(
+            "participant_id\tgroup\n" + "".join(f"{p}\t{g}\n" for p, g in labels.items())
+        )
+    if card is not None or suffix in (".npy", ".mat", ".csv"):
+        (folder / "dataset.yaml").write_text(
+            f"rate: {RATE}\nunit: uV\nchannels: [{', '.join(FEW)}]\n" if card is None else card
+        )
+    return labels
+
+
+def labels_of(dataset):
+    return {person.id: dataset.classes[label] for person, label in zip(dataset.people, dataset.labels, strict=True)}
