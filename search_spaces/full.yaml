@@ -39,6 +39,7 @@ classifier:
     - logistic_regression
     - decision_tree
     - random_forest
+    - extra_trees
     - naive_bayes
     - lda
     - mlp

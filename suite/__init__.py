@@ -12,8 +12,13 @@ if TYPE_CHECKING:
     from suite.datasets.drafting import init_dataset
     from suite.datasets.signal import Signal
     from suite.registry import Choice, Range, load_plugins, register
+    from suite.reporting.auditing import audit
+    from suite.reporting.comparing import compare
+    from suite.reporting.exploring import explore
     from suite.reporting.leaderboards import best_trials, leaderboard
+    from suite.reporting.page import report
     from suite.reporting.papers import reproduce
+    from suite.reporting.prediction import predict
     from suite.reporting.reference import components
     from suite.search.export import feature_table
     from suite.search.study import run
@@ -23,16 +28,21 @@ __all__ = [
     "Range",
     "Signal",
     "UserError",
+    "audit",
     "best_trials",
     "check_dataset",
+    "compare",
     "components",
+    "explore",
     "feature_table",
     "fetch_dataset",
     "init_dataset",
     "leaderboard",
     "list_datasets",
     "load_plugins",
+    "predict",
     "register",
+    "report",
     "reproduce",
     "run",
 ]
@@ -46,6 +56,11 @@ _HOMES = {
     "reporting.leaderboards": ["best_trials", "leaderboard"],
     "reporting.reference": ["components"],
     "reporting.papers": ["reproduce"],
+    "reporting.auditing": ["audit"],
+    "reporting.comparing": ["compare"],
+    "reporting.exploring": ["explore"],
+    "reporting.page": ["report"],
+    "reporting.prediction": ["predict"],
     "search.export": ["feature_table"],
     "search.study": ["run"],
 }

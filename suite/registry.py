@@ -74,6 +74,7 @@ class Component:
     version: int | str = 1
     unfit: Callable[..., str | None] | None = None
     cached: bool = False
+    raw: bool = False
     guide: Callable[..., tuple[str, dict[str, Any]]] | None = None
     fitted: Callable[..., Any] | None = None
     extra: str | None = None
@@ -125,6 +126,7 @@ def register(
     Traits that few components need:
     unfit: given a cohort's `Layout` and the parameters, says why the component cannot be used there.
     cached: keep this preprocessor's output on disk, because it is slow.
+    raw: this feature sees the unprocessed recording, and gives one row a person, with their covariates.
     guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.
     fitted: given a feature's parameters, builds a transformer of its columns to fit inside each fold.
     extra: the optional dependency that it needs.

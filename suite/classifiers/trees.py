@@ -3,7 +3,7 @@
 from typing import Any
 
 from pydantic import PositiveFloat, PositiveInt
-from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, RandomForestClassifier
+from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, ExtraTreesClassifier, RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 from suite.registry import Range, register
@@ -14,6 +14,11 @@ LEAF = {"min_leaf": Range(1, 10, log=True)}
 @register("classifier", "random_forest", "Random forest", search=LEAF)
 def random_forest(trees: PositiveInt = 100, min_leaf: PositiveInt = 1) -> RandomForestClassifier:
     return RandomForestClassifier(trees, min_samples_leaf=min_leaf)
+
+
+@register("classifier", "extra_trees", "Extremely randomised trees", search=LEAF)
+def extra_trees(trees: PositiveInt = 100, min_leaf: PositiveInt = 1) -> ExtraTreesClassifier:
+    return ExtraTreesClassifier(trees, min_samples_leaf=min_leaf)
 
 
 @register("classifier", "decision_tree", "One decision tree", search=LEAF)

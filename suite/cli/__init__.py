@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from suite.cli import datasets, results, studies
+from suite.cli import analyses, datasets, results, studies
 from suite.common.errors import UserError
 
 app = typer.Typer(
@@ -18,7 +18,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (studies.run, results.leaderboard, results.ui, results.components, studies.features, studies.reproduce):
+for command in (
+    *(studies.run, results.leaderboard, results.ui, analyses.compare, analyses.audit, analyses.explore),
+    *(analyses.report, analyses.predict, studies.reproduce, studies.features, results.components),
+):
     app.command()(command)
 dataset_commands = typer.Typer(help="List, fetch, describe and check datasets.", no_args_is_help=True)
 for subcommand in (datasets.list_, datasets.fetch, datasets.init, datasets.check):

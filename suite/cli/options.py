@@ -25,3 +25,4 @@ Plugins = Annotated[
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Output = Annotated[Format, Option("--format", help="How to print the result.")]
 DatasetName = Annotated[str, Argument(help="A built-in name, a folder or a card.")]
+Names = Annotated[list[str] | None, Argument(help="Datasets, by their names in the store. Default: all.")]

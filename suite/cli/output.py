@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -14,11 +14,9 @@ from rich.text import Text
 
 from suite.cli.options import Format
 from suite.common.progress import stderr
-from suite.common.text import to_csv
+from suite.common.text import to_csv, to_json
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from suite.reporting.tables import TextTable
 
 stdout = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
@@ -52,11 +50,11 @@ def show_tables(tables: Iterable[TextTable]) -> None:
         show()
 
 
-def emit(frame: pd.DataFrame, tables: Iterable[TextTable], as_json: bool, form: Format = Format.table) -> None:
+def emit(result: Any, tables: Iterable[TextTable], as_json: bool, form: Format = Format.table) -> None:
     if as_json or form == Format.json:
-        print(frame.to_json(orient="records", indent=1, double_precision=15))
+        print(to_json(result))
     elif form == Format.csv:
-        print(to_csv(frame), end="")
+        print(to_csv(result), end="")
     elif form == Format.markdown:
         print("\n\n".join(table.markdown() for table in tables))
     else:

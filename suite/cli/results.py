@@ -3,13 +3,11 @@
 from contextlib import suppress
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import suite
-from suite.cli.options import Format, Json, Output, Plugins, Store
+from suite.cli.options import Format, Json, Names, Output, Plugins, Store
 from suite.common.errors import UserError
-
-Names = Annotated[list[str] | None, Argument(help="Datasets, by their names in the store. Default: all.")]
 
 
 def leaderboard(

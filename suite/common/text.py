@@ -1,12 +1,13 @@
-"""Text on its way in from users' files, and on its way out to spreadsheets."""
+"""Text on its way in from users' files, and on its way out to spreadsheets and programs."""
 
 from __future__ import annotations
 
 import codecs
+import json
 import logging
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from suite.common.errors import UserError
 
@@ -71,3 +72,13 @@ def to_csv(frame: pd.DataFrame) -> str:
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         safe[name] = frame[name].map(inert)
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def to_json(result: Any) -> str:
+    """A DataFrame becomes a list of its rows, with null for what is missing."""
+
+    def plain(value: Any) -> Any:
+        is_table = hasattr(value, "to_json")
+        return json.loads(value.to_json(orient="records", double_precision=15)) if is_table else value.tolist()
+
+    return json.dumps(result, indent=1, default=plain)

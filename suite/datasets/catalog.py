@@ -1,6 +1,7 @@
 """Datasets by name or by path."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +99,8 @@ def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place =
     if isinstance(given, Dataset):
         return given
     survey = survey_dataset(given, data, cache)
-    dataset = survey.dataset()
+    built_in = isinstance(given, str) and given in (*CARDS, *COHORTS)
+    dataset = replace(survey.dataset(), source=str(given if built_in else Path(given).expanduser().resolve()))
     log.info("%s", dataset)
     for note in survey.findings.notes:
         log.info("  %s", note)

@@ -39,6 +39,7 @@ class Dataset:
     classes: tuple[str, str]  # negative, positive
     layout: Layout
     simulated: bool = False
+    source: str = ""  # the built-in name or the path that loads it again
 
     @cached_property
     def fingerprint(self) -> str:

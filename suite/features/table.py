@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Table:
     values: np.ndarray
     columns: tuple[Column, ...]
     people: np.ndarray | None = None  # whose each row is, in ascending order
+    per_person: bool = False  # it describes people, whatever epochs they have
 
     @property
     def owners(self) -> np.ndarray:
@@ -39,12 +40,11 @@ class Table:
 
     def of(self, people: np.ndarray) -> Table:
         rows = np.isin(self.owners, people)
-        return Table(self.values[rows], self.columns, self.owners[rows])
+        return replace(self, values=self.values[rows], people=self.owners[rows])
 
     def where(self, keep: Sequence[bool] | np.ndarray) -> Table:
-        widths = [math.prod(column.shape) for column in self.columns]
         columns = tuple(column for column, kept in zip(self.columns, keep, strict=True) if kept)
-        return Table(self.values[:, np.repeat(keep, widths)], columns, self.people)
+        return replace(self, values=self.values[:, spans(self.columns, keep)], columns=columns)
 
     def on_channels(self, channels: Collection[str]) -> Table:
         kept = set(channels)
@@ -54,11 +54,19 @@ class Table:
         return np.split(self.values, np.flatnonzero(np.diff(self.owners)) + 1) if len(self.values) else []
 
 
+def spans(columns: Sequence[Column], keep: Sequence[bool] | np.ndarray) -> np.ndarray:
+    """From a mask of columns, the mask of a row's values."""
+    return np.repeat(keep, [math.prod(column.shape) for column in columns])
+
+
 def side_by_side(tables: Sequence[Table]) -> Table:
+    """A table with a row for each person is repeated along one with their epochs."""
     if len(tables) == 1:
         return tables[0]
+    first = next((table for table in tables if not table.per_person), tables[0])
+    blocks = [t.values[np.searchsorted(t.owners, first.owners)] if t.per_person else t.values for t in tables]
     columns = tuple(column for table in tables for column in table.columns)
-    return Table(np.hstack([table.values for table in tables]), columns, tables[0].people)
+    return Table(np.hstack(blocks), columns, first.people)
 
 
 def per_channel(values: np.ndarray, channels: Sequence[str], feature: str = "", band: str = "") -> Table:

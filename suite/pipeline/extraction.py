@@ -10,7 +10,7 @@ from suite.datasets.dataset import Recording
 from suite.datasets.signal import Signal
 from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
 from suite.pipeline.cache import Cache
-from suite.pipeline.spec import Step, Steps
+from suite.pipeline.spec import Step, Steps, chain
 from suite.preprocessing.filters import BLOCK_VALUES, bandpass
 
 
@@ -67,7 +67,8 @@ def compute(feature: Step, signal: Signal) -> Table:
     """A feature's table. Long recordings go some epochs at a time, since features take several copies."""
     if not len(signal.data):
         return Table(np.empty((0, 0)), ())
-    blocks = np.array_split(signal.data, min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES))
+    parts = 1 if feature.component.raw else min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES)
+    blocks = np.array_split(signal.data, parts)
     tables = [_in_bands(feature, signal.with_data(block)) for block in blocks]
     table = Table(np.vstack([part.values for part in tables]), tables[0].columns)
     if not np.isfinite(table.values).all():
@@ -81,16 +82,18 @@ def compute(feature: Step, signal: Signal) -> Table:
 
 def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cache) -> list[Table]:
     """Each feature's table for one recording, from the cache where it is there and whole."""
-    tables, signal = [], None
+    tables, signals = [], {}
     for feature in features:
-        table = cache.read_table(recording, (*preprocess, feature))
+        steps = chain(preprocess, feature)
+        table = cache.read_table(recording, steps)
         if table is None:
-            signal = signal or preprocessed(recording, preprocess, cache)
-            signal.data.flags.writeable = False  # features share it
+            if len(steps) not in signals:
+                signals[len(steps)] = preprocessed(recording, steps[:-1], cache)
+                signals[len(steps)].data.flags.writeable = False  # features share it
             try:
-                table = compute(feature, signal)
+                table = compute(feature, signals[len(steps)])
             except UserError as error:
                 raise UserError(f"{feature.name} on {recording.name}: {error}") from error
-            cache.write_table(recording, (*preprocess, feature), table)
+            cache.write_table(recording, steps, table)
         tables.append(table)
     return tables

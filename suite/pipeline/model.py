@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,8 @@ def _transform(estimator: Any, table: Table) -> Table:
     if hasattr(estimator, "get_support"):
         return table.where(estimator.get_support())
     values = estimator.transform(table.values)
-    if values.shape == table.values.shape:
-        return replace(table, values=values)
+    if values.shape == table.values.shape or hasattr(estimator, "columns_"):
+        return replace(table, values=values, columns=getattr(estimator, "columns_", table.columns))
     name = type(estimator).__name__.lower()
     return Table(values, tuple(Column(f"{name}_{i}") for i in range(values.shape[1])), table.people)
 
@@ -126,6 +126,7 @@ class Model:
         selecting = self.pipeline.select or self.pipeline.channels
         return {
             "pipeline": str(self.pipeline),
+            "steps": asdict(self.pipeline),
             "channels": sorted({name for column in self.columns for name in column.channels}),
             "feature_count": len(self.columns),
             "features": [column.name for column in self.columns] if selecting else "all",

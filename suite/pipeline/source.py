@@ -12,7 +12,8 @@ from cachetools import LRUCache
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Person
-from suite.features.table import Table
+from suite.features.pooling import summarize
+from suite.features.table import Column, Table
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.spec import Step, Steps
@@ -50,6 +51,8 @@ class Source:
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         def make() -> Table:
+            if feature.component.raw:
+                return self._of_people(feature)
             if pooling:
                 return pool(self.table(preprocess, feature), pooling)
             if self.by_epoch:
@@ -59,6 +62,14 @@ class Source:
 
         key = (self.key, *(step.key for step in (*preprocess, feature, *pooling)))
         return remembered(key, make, lambda table: table.values.nbytes)
+
+    def _of_people(self, feature: Step) -> Table:
+        if self.by_epoch:
+            raise UserError(f"{feature.name} has one row a person, so it cannot be split by epoch. Leave it out.")
+        table, names = self._stack((), feature), list(self.people[0].covariates)
+        known = np.array([[person.covariates[name] for name in names] for person in self.people])
+        columns = table.columns + tuple(Column(feature.name, statistic=name) for name in names)
+        return Table(np.hstack([summarize(table).values, known]), columns, np.arange(len(known)), True)
 
     def _stack(self, preprocess: Steps, feature: Step) -> Table:
         parts = [

@@ -61,6 +61,11 @@ class Pipeline:
     select: Steps = ()
     classifier: Steps = ()
 
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Pipeline:
+        """The reverse of `dataclasses.asdict`."""
+        return cls(**{stage: tuple(Step(**step) for step in steps) for stage, steps in data.items()})
+
     def stages(self) -> Iterator[tuple[str, Steps]]:
         return ((stage, getattr(self, stage)) for stage in STAGES)
 
@@ -93,6 +98,11 @@ class Pipeline:
     def __str__(self) -> str:
         joint = {"features": " + "}
         return " > ".join(joint.get(stage, " > ").join(map(str, steps)) for stage, steps in self.stages() if steps)
+
+
+def chain(preprocess: Steps, feature: Step) -> Steps:
+    """The steps from a recording to a feature's table."""
+    return (feature,) if feature.component.raw else (*preprocess, feature)
 
 
 def guide_of(selector: Step) -> Step:

@@ -9,7 +9,7 @@ from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.evaluation.published import Paper
 from suite.reporting.leaderboards import names
-from suite.reporting.tables import TextTable, interval
+from suite.reporting.tables import TextTable, interval, marked
 from suite.search.crew import Crew
 from suite.search.recipes import recipe_entries
 from suite.search.study import score
@@ -48,7 +48,7 @@ def paper_table(rows: pd.DataFrame) -> TextTable:
     notes += [
         f"{row.entry.removeprefix('paper:')} is reduced: {row.reduced}" for row in rows.itertuples() if row.reduced
     ]
-    title = f"{'SIMULATED data. ' * bool(rows.simulated.any())}Published pipelines on {rows.dataset.iloc[0]}"
+    title = marked(f"Published pipelines on {rows.dataset.iloc[0]}", rows.simulated.any())
     return TextTable(title, ["Recipe", "Reported", "As published", "Held-out people", "Paper's split"], cells, notes)
 
 

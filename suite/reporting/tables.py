@@ -8,6 +8,12 @@ import pandas as pd
 
 from suite.evaluation.published import MARKS
 
+_SIGNS = {
+    "*": "The best, and those that a paired test cannot tell from it.",
+    "?": "Scored on other folds than the best, and so not compared with it. Use one --seed for both.",
+    "!": "Some people were left without epochs, and count as wrong.",
+}
+
 
 @dataclass(frozen=True)
 class TextTable:
@@ -30,11 +36,27 @@ class TextTable:
 
 
 def interval(value: float, low: float, high: float) -> str:
-    return f"{value:.2f} ({low:.2f}-{high:.2f})"
+    return f"{value:.2f}" + ("" if pd.isna(low) else f" ({low:.2f}-{high:.2f})")
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def marked(title: str, simulated: bool) -> str:
+    return "SIMULATED data. " * bool(simulated) + title
 
 
 def _cell(row: Any) -> str:
-    return interval(row.balanced_accuracy, row.ci_low, row.ci_high) + ("!" if row.unscored else "")
+    tied = getattr(row, "tied_with_best", False)
+    signs = ("?" if pd.notna(row.rank) else "") if pd.isna(tied) else "*" * bool(tied)
+    return f"{interval(row.balanced_accuracy, row.ci_low, row.ci_high)} {signs}{'!' * bool(row.unscored)}".strip()
+
+
+def nuisance_notes(entries: pd.DataFrame) -> list[str]:
+    close = entries[(entries.entry == "nuisance") & entries.tied_with_best.fillna(False)]
+    cause = "which sees no brain activity. 'eeg-suite audit' looks closer."
+    return [f"On {', '.join(close.dataset)}, no entry clearly beats nuisance, {cause}"] * (not close.empty)
 
 
 def _board(entries: pd.DataFrame, title: str) -> TextTable:
@@ -52,11 +74,11 @@ def _board(entries: pd.DataFrame, title: str) -> TextTable:
     extra = {"ROC AUC": [f"{found[e, datasets[0]].roc_auc:.2f}" for e in order.index]} if len(datasets) == 1 else {}
     if order.mean_rank.notna().all():
         extra["Mean rank" if len(datasets) > 1 else "Rank"] = [f"{rank:.1f}" for rank in order.mean_rank]
-    notes = ["! Some people were left without epochs, and count as wrong."] if entries.unscored.any() else []
+    notes = [f"{sign} {meaning}" for sign, meaning in _SIGNS.items() if any(sign in c for row in rows for c in row[1:])]
     if len(found) < len(datasets) * len(order) and "Mean rank" in extra:
         notes.append("A mean rank covers only the datasets on which the entry was run.")
     rows = [row + [column[i] for column in extra.values()] for i, row in enumerate(rows)]
-    return TextTable(title, header + list(extra), rows, notes)
+    return TextTable(title, header + list(extra), rows, notes + nuisance_notes(entries))
 
 
 def leaderboard_tables(entries: pd.DataFrame) -> list[TextTable]:
@@ -65,11 +87,13 @@ def leaderboard_tables(entries: pd.DataFrame) -> list[TextTable]:
         "subject": "Balanced accuracy on held-out people (95% interval)",
         "epoch": "Split by epoch, which LEAKS: balanced accuracy, not ranked",
         "split": "By a paper's own split of people: balanced accuracy, not ranked",
+        "optimistic": "Winners on the data that chose them, which is OPTIMISTIC: balanced accuracy, not ranked",
     }
+    kinds = entries.protocol.mask(entries.optimistic, "optimistic")
     return [
-        _board(part, ("SIMULATED data. " if simulated else "") + title)
-        for protocol, title in titles.items()
-        for simulated, part in entries[entries.protocol == protocol].groupby("simulated")
+        _board(part, marked(title, simulated))
+        for kind, title in titles.items()
+        for simulated, part in entries[kinds == kind].groupby("simulated")
     ]
 
 
@@ -77,7 +101,7 @@ def history_table(entries: pd.DataFrame) -> TextTable:
     rows = [
         [
             row.dataset + (" (simulated)" if row.simulated else ""),
-            row.entry + MARKS[row.protocol],
+            row.entry + MARKS[row.protocol] + " (optimistic)" * row.optimistic,
             *(str(row.seed), row.data[:8], _cell(row), f"{row.roc_auc:.2f}"),
         ]
         for row in entries.itertuples()

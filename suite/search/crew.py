@@ -22,7 +22,7 @@ from suite.datasets.dataset import Dataset
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Steps
+from suite.pipeline.spec import Steps, chain
 from suite.search.pools import LocalPool
 from suite.search.worker import OutOfTime, TaskFailed
 
@@ -93,7 +93,7 @@ class Crew:
         self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None
     ) -> list[Future[bytes]]:
         """The tasks that put these features in the cache. None is started twice."""
-        keys = [(dataset.fingerprint, *(step.key for step in (*preprocess, feature))) for feature in features]
+        keys = [(dataset.fingerprint, *(step.key for step in chain(preprocess, feature))) for feature in features]
         with self._lock:
             if new := {
                 key: feature for key, feature in zip(keys, features, strict=True) if key not in self._extractions
@@ -102,7 +102,9 @@ class Crew:
                 missing = [
                     number
                     for number, person in enumerate(dataset.people)
-                    if not all(self.cache.path(r, (*preprocess, f)).exists() for r in person.recordings for f in wanted)
+                    if not all(
+                        self.cache.path(r, chain(preprocess, f)).exists() for r in person.recordings for f in wanted
+                    )
                 ]
                 batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
                 tasks = [self.submit(dataset, _extract, batch, preprocess, wanted, **limits) for batch in batches]

@@ -84,8 +84,10 @@ def _remark(entry: Entry, result: Result) -> None:
         log.warning("%s: %s", where, notice)
 
 
-def drive(entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None) -> list[str]:
-    """Bring every entry into the store, and return their run ids. One that fails does not stop the others."""
+def drive(
+    entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None
+) -> tuple[list[str], list[str]]:
+    """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
     store.create()
     jobs = [_Job(entry, store) for entry in entries]
     with ExitStack() as stack:
@@ -119,6 +121,4 @@ def drive(entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | 
                 job.writer.interrupt()
             raise
         threads.shutdown()
-    if failures := [job.failure for job in jobs if job.failure]:
-        raise UserError("\n".join(failures))
-    return [job.writer.run_id for job in jobs]
+    return [job.writer.run_id for job in jobs], [job.failure for job in jobs if job.failure]

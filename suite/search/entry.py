@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from suite.evaluation.folds import outer_folds
 from suite.evaluation.validation import Outcome, cross_validate, hold_out
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
+from suite.pipeline.trained import Member, fit_to_keep
 from suite.search.crew import Crew
 from suite.search.journal import Journal, Trial
 from suite.search.searcher import Searcher, ranked
@@ -28,12 +29,6 @@ from suite.selectors.fitting import Split
 
 METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
 FINAL = "final"
-
-
-@dataclass(frozen=True)
-class Member:
-    pipeline: Pipeline
-    calibration: Calibration | None
 
 
 @dataclass
@@ -53,11 +48,17 @@ class Entry:
     space: Space
     seed: int = 0
     trials: int = 0  # for each search; 0 for a fixed pipeline
+    keeps_model: bool = True
     journal: Journal | None = field(default=None, init=False)
 
     @property
     def protocol(self) -> str:
         return "subject"
+
+    @property
+    def optimistic(self) -> bool:
+        """Whether a search chose this pipeline on these very people."""
+        return self.space.settings.chosen_on == self.dataset.fingerprint
 
     @cached_property
     def key(self) -> str:
@@ -99,15 +100,21 @@ class Entry:
     def _fold(self, crew: Crew, deadline: float | None, name: str) -> tuple[list[Member], np.ndarray, list[Any]]:
         train, test = self.splits[name]
         labels = self.dataset.labels[train]  # the held-out people's labels go no further than this line
+        if not len(test) and not self.keeps_model:
+            return [Member(pipeline, None) for pipeline in self.space.members()], np.array([]), []
         members = self._choose(crew, deadline, name, train, labels)
         if not len(test):
-            return members, np.array([]), []
+            kept = [replace(m, fitted=self._work(crew, fit_to_keep, m.pipeline, labels, self.seed)) for m in members]
+            return kept, np.array([]), []
         scores, accounts = [], []
         for member in members:
             raw, account = self._work(crew, hold_out, member.pipeline, train, labels, test, self.seed)
-            scores.append(member.calibration(raw) if member.calibration else raw)
+            scores.append(member.on_one_scale(raw))
             accounts.append(account)
         return members, combine(scores), accounts
+
+    def _fixed(self, fold: str) -> list[Pipeline]:
+        return self.space.members()
 
     def _work(
         self, crew: Crew, function: Any, pipeline: Pipeline, *arguments: Any, deadline: float | None = None
@@ -127,9 +134,9 @@ class Entry:
                 return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
 
         if not self.space.calibrated:
-            return [Member(pipeline, None) for pipeline in self.space.members()]
+            return [Member(pipeline, None) for pipeline in self._fixed(name)]
         if self.journal is None:
-            chosen = [(p, self._work(crew, cross_validate, p, train, labels, self.seed)) for p in self.space.members()]
+            chosen = [(p, self._work(crew, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
         else:
             trials = Searcher(name, self.space, self.journal, evaluate, self.seed).run(self.trials)
             chosen = [(t.pipeline, t.outcome) for t in ranked(trials)[: self.space.settings.keep_best]]

@@ -14,7 +14,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from suite.evaluation.validation import Outcome
-from suite.pipeline.spec import Pipeline, Step
+from suite.pipeline.spec import Pipeline
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 STATES = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
@@ -32,8 +32,8 @@ class Trial:
 
 def _thaw(search: str, frozen: FrozenTrial) -> Trial:
     notes = frozen.user_attrs
-    stages = {stage: tuple(Step(**step) for step in steps) for stage, steps in notes["pipeline"].items()}
-    return Trial(search, frozen.number, frozen.params, Pipeline(**stages), Outcome(**notes["outcome"]), notes["ended"])
+    pipeline, outcome = Pipeline.from_data(notes["pipeline"]), Outcome(**notes["outcome"])
+    return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"])
 
 
 class Journal:

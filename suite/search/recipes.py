@@ -15,8 +15,9 @@ from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
 from suite.evaluation.metrics import correct
 from suite.evaluation.published import Protocol, score_part
+from suite.pipeline.trained import Member
 from suite.search.crew import Crew
-from suite.search.entry import Entry, Member, Result
+from suite.search.entry import Entry, Result
 from suite.search.space import BUILT_IN, load_space
 
 log = logging.getLogger("suite")

@@ -3,6 +3,7 @@
 import importlib.metadata
 import json
 import platform
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,11 @@ from suite.evaluation.figures import confusion_figure, history_figure, png, roc_
 from suite.evaluation.metrics import with_intervals
 from suite.evaluation.published import MARKS
 from suite.pipeline.spec import STAGES
+from suite.pipeline.trained import save
 from suite.search.entry import Entry, Result
 from suite.search.journal import Trial
 from suite.search.space import fixed_space
+from suite.tracking.models import DATA, wrap
 from suite.tracking.writer import Record
 
 _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
@@ -45,6 +48,8 @@ def entry_record(entry: Entry) -> Record:
         "suite.entry": entry.name,
         "suite.seed": str(entry.seed),
         "suite.data": dataset.fingerprint,
+        "suite.source": dataset.source,
+        "suite.optimistic": str(entry.optimistic),
         "suite.subjects": str(len(dataset.people)),
         "suite.positive_class": dataset.classes[1],
     }
@@ -81,7 +86,7 @@ def _history(entry: Entry) -> list[dict[str, Any]]:
     return [
         {"search": t.search, "number": t.number, "state": t.outcome.state, "cv_score": None, **_numbers(t)}
         | {stage: t.pipeline.flat()[stage] for stage in STAGES}
-        | {"pipeline": str(t.pipeline), "reason": t.outcome.reason}
+        | {"pipeline": str(t.pipeline), "reason": t.outcome.reason, "fold_scores": t.outcome.fold_scores}
         for t in sorted(entry.finished_trials, key=lambda t: (t.search, t.number))
     ]
 
@@ -92,7 +97,9 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
     labels, classes = dataset.labels[result.people], np.array(dataset.classes)
     ids = [dataset.people[number].id for number in result.people]
     members = [member.pipeline for member in result.winner]
-    winner = fixed_space(f"{entry.space.settings.name}-winner", members, calibrate=entry.space.calibrated)
+    settings = entry.space.settings
+    chosen_on = settings.chosen_on if entry.space.is_fixed else dataset.fingerprint
+    winner = fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, chosen_on=chosen_on)
     predictions = pd.DataFrame({"person": ids, "label": classes[labels], "fold": result.folds, "score": scores})
     predictions["predicted"] = np.where(np.isnan(scores), "", classes[(scores > 0.5).astype(int)])
     title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
@@ -102,6 +109,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         | {"score": [None if np.isnan(score) else score for score in scores.tolist()]},
         "dataset": {
             "classes": dataset.classes,
+            "covariates": list(dataset.people[0].covariates),
             "sizes": np.bincount(dataset.labels).tolist(),
             **vars(dataset.layout),
         },
@@ -120,7 +128,12 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         files["history.png"] = png(history_figure(pd.DataFrame(history)))
     for name, content in (files | {f"{name}.json": json.dumps(x, indent=1) for name, x in data.items()}).items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    if has_model := bool(result.winner[0].fitted):
+        with tempfile.TemporaryDirectory() as temporary:
+            save(Path(temporary, DATA), result.winner, dataset)
+            wrap(Path(temporary, DATA), folder, data["versions"])
     tags = {
+        "suite.has_model": str(has_model),
         "suite.pipeline": "\n".join(map(str, members)),
         "suite.folds": digest(ids, result.folds.tolist()),
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",

@@ -42,6 +42,7 @@ class Settings(BaseModel):
     trial_seconds: PositiveFloat = 900
     keep_best: PositiveInt = 1
     calibrate: bool | None = None
+    chosen_on: str | None = None  # a winner's: the fingerprint of the data that chose it
     paper: Paper | None = None
 
 

@@ -16,11 +16,11 @@ from suite.search.crew import Crew
 from suite.search.driver import drive
 from suite.search.entry import Entry
 from suite.search.space import Space, load_space
-from suite.tracking.reader import read_entries
+from suite.tracking.reader import public, read_entries
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
-BASELINES = ("chance", "band_power")
+BASELINES = ("chance", "band_power", "nuisance")
 WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
 
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
@@ -43,9 +43,15 @@ def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = No
     return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials)
 
 
+def baseline(name: str, dataset: Dataset, seed: int) -> Entry:
+    return Entry(name, dataset, load_space(f"baselines/{name}"), seed, keeps_model=False)
+
+
 def score(entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None) -> pd.DataFrame:
     """Compute what the store lacks, and return a row for each entry."""
-    run_ids = drive(entries, store, crew, deadline)
+    run_ids, failures = drive(entries, store, crew, deadline)
+    if failures:
+        raise UserError("\n".join(failures))
     found = read_entries(store, [entry.dataset.name for entry in entries])
     return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
 
@@ -79,7 +85,7 @@ def run(
         log.info("No dataset was named, so this study uses the simulated cohorts.")
     cohorts = load_datasets(datasets or list(COHORTS), data, cache)
     entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
-    entries += [Entry(name, d, load_space(f"baselines/{name}"), seed) for d in cohorts for name in BASELINES]
+    entries += [baseline(name, d, seed) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
     with Crew(jobs, cache) as crew:
-        return score(entries, Store(store), crew, deadline).drop(columns="paper")
+        return public(score(entries, Store(store), crew, deadline))

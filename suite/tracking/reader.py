@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError, suggest
@@ -15,7 +16,7 @@ from suite.tracking.store import Store
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
-    *("data", "folds", "paper", "scored", "run_id"),
+    *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -55,17 +56,24 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
         rows.append(
             {name.removeprefix("test_"): value for name, value in scores.items()}
             | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds", "paper")}
+            | {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
             | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
             | {
                 "dataset": dataset,
-                "simulated": tags["suite.simulated"] == "True",
+                "source": tags["suite.source"],
                 "ci_low": scores["test_balanced_accuracy_low"],
                 "ci_high": scores["test_balanced_accuracy_high"],
                 "scored": float(tags["suite.scored"]),
                 "run_id": run.info.run_id,
             }
         )
-    return pd.DataFrame(rows, columns=ENTRY_COLUMNS)
+    flags = dict.fromkeys(("simulated", "optimistic", "has_model"), bool)
+    return pd.DataFrame(rows, columns=ENTRY_COLUMNS).astype(flags)
+
+
+def public(entries: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that are ours alone."""
+    return entries.drop(columns=["paper", "source", "has_model"])
 
 
 def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -83,6 +91,16 @@ def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Pa
     return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
 
 
-def read_json(store: Store, run_id: str, artifact: str) -> Any:
+def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        return json.loads(download(store, run_id, artifact, folder).read_bytes())
+        return download(store, run_id, artifact, folder).read_bytes()
+
+
+def read_json(store: Store, run_id: str, artifact: str) -> Any:
+    return json.loads(read_bytes(store, run_id, artifact))
+
+
+def read_predictions(store: Store, run_id: str) -> tuple[np.ndarray, np.ndarray]:
+    """Labels and scores."""
+    found = read_json(store, run_id, "predictions.json")
+    return np.array(found["label"]), np.array(found["score"], dtype=float)

@@ -1,0 +1,115 @@
+"""Commands that build on a study."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import suite
+from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Names, Output, Plugins, Seed, Store
+
+
+def compare(
+    datasets: Names = None,
+    jobs: Jobs = None,
+    json: Json = False,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Run each dataset's winner on the others, and test the differences between entries."""
+    from suite.cli.output import emit
+    from suite.reporting.comparing import comparison_tables
+
+    suite.load_plugins(plugin or [])
+    found = suite.compare(datasets or (), jobs=jobs, store=store, data=data, cache=cache)
+    emit(found, comparison_tables(found), json)
+
+
+def audit(
+    dataset: DatasetName,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: the latest study's best.")] = None,
+    permutations: Annotated[int, Option(help="How often the diagnoses are shuffled.")] = 199,
+    seed: Annotated[int | None, Option(min=0, max=2**32 - 1, help="Default: the study's, or 0.")] = None,
+    jobs: Jobs = None,
+    json: Json = False,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Check a pipeline's score for leaks, chance and confounds."""
+    from suite.cli.output import emit, show
+    from suite.reporting.auditing import audit_tables
+
+    suite.load_plugins(plugin or [])
+    found = suite.audit(
+        dataset, pipeline=pipeline, permutations=permutations, seed=seed, jobs=jobs, store=store, data=data, cache=cache
+    )
+    emit(found, audit_tables(found), json)
+    if not json:
+        show("\n\n".join(found["summary"]))
+
+
+def explore(
+    dataset: DatasetName,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline, for its preprocessing and features.")] = None,
+    clusters: Annotated[int, Option(help="How many subgroups to look for.")] = 3,
+    out: Annotated[Path | None, Option(help="A folder for the figures. They also go to MLflow.")] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    json: Json = False,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Show where the groups differ, and look for subgroups. Exploratory: nothing is held out."""
+    from suite.cli.output import emit, say
+    from suite.reporting.exploring import exploration_tables
+
+    suite.load_plugins(plugin or [])
+    found = suite.explore(
+        dataset,
+        pipeline=pipeline,
+        clusters=clusters,
+        out=out,
+        seed=seed,
+        jobs=jobs,
+        store=store,
+        data=data,
+        cache=cache,
+    )
+    emit(found, exploration_tables(found), json)
+    say(f"The figures are in {out}." if out else "The figures are in MLflow's run 'exploration'. --out saves copies.")
+
+
+def report(
+    datasets: Names = None,
+    out: Annotated[Path, Option(help="An .html file.")] = Path("report.html"),
+    store: Store = None,
+) -> None:
+    """Write the store's results as one HTML page."""
+    from suite.cli.output import say
+
+    say(f"Wrote {suite.report(out, datasets or (), store=store)}.")
+
+
+def predict(
+    recordings: Annotated[list[Path], Argument(help="Files or folders.")],
+    model: Annotated[
+        str | None, Option(help="A dataset's name, a run's id or a model's folder. Default: the only dataset.")
+    ] = None,
+    entry: Annotated[str | None, Option(help="One of that dataset's entries. Default: its latest search.")] = None,
+    card: Annotated[Path | None, Option(help="How to read the files. Default: a dataset.yaml beside them.")] = None,
+    json: Json = False,
+    form: Output = Format.table,
+    store: Store = None,
+) -> None:
+    """Score new recordings with a study's model. For research only, not for diagnosis."""
+    from suite.cli.output import emit
+    from suite.reporting.prediction import prediction_table
+
+    rows = suite.predict(recordings, model=model, entry=entry, card=card, store=store)
+    emit(rows, [prediction_table(rows)], json, form)

@@ -1,0 +1,83 @@
+"""New recordings, brought to the layout of the cohort that a model was fitted on."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from pydantic import BaseModel
+
+from suite.common.errors import UserError
+from suite.datasets.card import Card, Reading, card_in, read_card
+from suite.datasets.channels import lacking
+from suite.datasets.checks import inspect_all
+from suite.datasets.dataset import Dataset
+from suite.datasets.findings import Findings, some
+from suite.datasets.listing import list_files
+from suite.datasets.readers import SUFFIXES, arrays
+from suite.datasets.recording import Facts, File, FileRecording
+from suite.datasets.signal import Layout
+
+log = logging.getLogger("suite")
+
+
+class Expected(BaseModel):
+    layout: Layout
+    reading: Reading  # how the cohort's own files were read
+    contents: list[str]  # their fingerprints
+
+
+def expected_of(dataset: Dataset) -> Expected:
+    files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
+    reading = files[0].file.reading if files else Reading()
+    return Expected(layout=dataset.layout, reading=reading, contents=[r.facts.content for r in files])
+
+
+def _listed(path: Path, card: str | Path | None, cache: Path, findings: Findings) -> list[File]:
+    if not path.exists():
+        raise UserError(f"There is no {path}. Check the path.")
+    home = path if path.is_dir() else path.parent
+    given = read_card(*([Path(card)] if card else card_in(home)))
+    files = list_files(path, given if path.is_dir() else Card(**given.reading.model_dump()), cache, findings).files
+    if not files:
+        findings.add("empty", path, f"no recording was found. These are read: {' '.join(SUFFIXES)} and .zip.")
+    return [replace(file, shown=PurePosixPath(home.as_posix()) / file.shown) for file in files]
+
+
+def _check(file: File, facts: Facts, layout: Layout, findings: Findings) -> None:
+    if reason := lacking(layout.channels, facts.channels):
+        findings.add("channels", file.shown, f"{reason} The model needs all of {' '.join(layout.channels)}.")
+    if facts.rate < layout.rate:
+        message = f"it has {facts.rate:g} Hz. Give recordings of at least the model's {layout.rate:g} Hz."
+        findings.add("rate", file.shown, message)
+    if layout.unit and not facts.unit:
+        findings.add("unit", file.shown, "the model needs microvolts, and its unit is unknown. Give 'unit' in a card.")
+    elif facts.unit and not layout.unit:
+        message = "it is in microvolts, and the model's cohort was in an unknown unit. Trust it only if both agree."
+        findings.add("unit", file.shown, message, blocking=False)
+
+
+def new_recordings(
+    paths: Sequence[str | Path], card: str | Path | None, expected: Expected, cache: Path
+) -> list[FileRecording]:
+    """Reports everything that does not fit at once."""
+    findings, own = Findings(), expected.reading
+    files = [file for path in paths for file in _listed(Path(path).expanduser(), card, cache, findings)]
+    bare = [f for f in files if f.path.suffix.lower() in arrays.SUFFIXES and not f.reading.rate and own.rate]
+    if bare:
+        how = f"{own.rate:g} Hz" + (f", columns {' '.join(own.channels)}" if own.channels else "")
+        message = f"with no card, read like the model's own cohort ({how}). If that is wrong, give --card."
+        findings.add("card", some(file.shown for file in bare), message, blocking=False)
+    files = [
+        replace(f, reading=own.model_copy(update=f.reading.model_dump(exclude_defaults=True))) if f in bare else f
+        for f in dict.fromkeys(files)
+    ]
+    found = {file: facts for file in files for facts in inspect_all([("", file)], cache, findings).values()}
+    for file, facts in found.items():
+        _check(file, facts, expected.layout, findings)
+    if lines := findings.lines(blocking=True):
+        raise UserError("Nothing was scored:\n" + "\n".join(f"- {line}" for line in lines))
+    for line in findings.lines(blocking=False):
+        log.warning("%s", line)
+    layout = expected.layout
+    return [FileRecording(f, facts, replace(layout, mains=facts.mains or layout.mains)) for f, facts in found.items()]

@@ -1,0 +1,57 @@
+"""Looking at a cohort with all its labels in view. Nothing here is held out, and a row is always a person."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score, silhouette_score
+
+from suite.features.table import Table
+from suite.selectors.base import standardized
+from suite.selectors.filters import f_test
+
+DRAWS = 99
+SUBSAMPLE = 0.8
+AXES_TRIED = 12
+STABLE = 0.75  # mean adjusted Rand index
+
+
+def ranked_features(table: Table, labels: np.ndarray) -> pd.DataFrame:
+    """Each column's F, with Benjamini and Hochberg's q among these columns, and Cohen's d."""
+    f, p = f_test(table.values, labels) if table.columns else (np.array([]), np.array([]))
+    sign = np.sign(table.values[labels == 1].mean(axis=0) - table.values[labels == 0].mean(axis=0))
+    found = pd.DataFrame(
+        {"feature": table.names, "channels": [list(column.channels) for column in table.columns], "f": f, "p": p}
+        | {"q": false_discovery_control(p), "d": sign * np.sqrt(f * (1 / np.bincount(labels)).sum())}
+    )
+    return found.sort_values("f", ascending=False, kind="stable", ignore_index=True)
+
+
+def subgroups(X: np.ndarray, k: int, seed: int) -> tuple[np.ndarray, dict[str, Any]]:
+    """k-means on standardised features, and whether what it finds is more than one cloud cut in pieces."""
+    rng, count = np.random.default_rng(seed), len(X)
+    left, sizes, _ = np.linalg.svd(standardized(X), full_matrices=False)
+    Z = left * sizes  # the same distances, in no more dimensions than there are people
+
+    def cluster(rows: np.ndarray) -> np.ndarray:
+        return KMeans(k, n_init=10, random_state=seed).fit_predict(rows)
+
+    found = cluster(Z)
+    samples = [rng.permutation(count)[: max(k, round(SUBSAMPLE * count))] for _ in range(DRAWS // 2)]
+    stability = np.mean([adjusted_rand_score(found[rows], cluster(Z[rows])) for rows in samples])
+    # Turning the people's scores at random keeps the covariance exactly, and leaves a single cloud.
+    clouds = (np.linalg.qr(standardized(rng.normal(size=Z.shape)))[0] * sizes for _ in range(DRAWS))
+    null, silhouette = np.array([silhouette_score(c, cluster(c)) for c in clouds]), silhouette_score(Z, found)
+    p = (1 + (null >= silhouette).sum()) / (1 + DRAWS)
+    measured = {"silhouette": silhouette, "silhouette_of_one_cloud": null.mean(), "p": p, "stability": stability}
+    supported = bool(p <= 0.05 and stability >= STABLE)
+    return found, {"k": k, "sizes": np.bincount(found).tolist(), **measured, "supported": supported}
+
+
+def best_axes(X: np.ndarray, clusters: np.ndarray) -> tuple[int, int]:
+    """The two features on which the subgroups have the best silhouette."""
+    Z, tried = standardized(X), np.argsort(-f_test(X, clusters)[0])[:AXES_TRIED].tolist()
+    return max(combinations(tried, 2), key=lambda pair: silhouette_score(Z[:, pair], clusters), default=(0, 0))

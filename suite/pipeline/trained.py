@@ -1,0 +1,146 @@
+"""A winner that is fitted on everybody, as a folder of files: from a raw recording to a score."""
+
+from __future__ import annotations
+
+import json
+import logging
+import pickle
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+import pandas as pd
+
+from suite import registry
+from suite.common.errors import UserError, describe
+from suite.datasets.dataset import Dataset, Person
+from suite.datasets.unlabelled import Expected, expected_of, new_recordings
+from suite.features.pooling import summarize
+from suite.pipeline.cache import Cache
+from suite.pipeline.calibration import Calibration, combine
+from suite.pipeline.model import Front, Model
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline
+
+log = logging.getLogger("suite")
+FORMAT = 1
+FAR = 3  # times as far from the training people as the farthest of them
+RESEARCH_ONLY = "For research only, not for diagnosis."
+
+
+def _profiles(source: Source, pipeline: Pipeline) -> tuple[np.ndarray, np.ndarray]:
+    """Who has epochs, and their means of the first feature."""
+    table = summarize(source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling))
+    return table.owners, np.nan_to_num(table.values)
+
+
+def _distances(profiles: np.ndarray, centre: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(((profiles - centre) / np.where(spread > 0, spread, np.inf)) ** 2, axis=1))
+
+
+def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
+    """A worker's task. The driver stores the bytes unopened, and so never loads a network."""
+    model = Model.fit(pipeline, source, np.arange(len(labels)), labels, seed)
+    profiles = _profiles(source, pipeline)[1]
+    usual = profiles.mean(axis=0), profiles.std(axis=0)
+    parts = {"estimators": model.front.estimators, "classifier": model.classifier}
+    return cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()})
+
+
+@dataclass(frozen=True)
+class Member:
+    pipeline: Pipeline
+    calibration: Calibration | None
+    fitted: bytes = b""  # from fit_to_keep
+
+    def on_one_scale(self, scores: np.ndarray) -> np.ndarray:
+        return self.calibration(scores) if self.calibration else scores
+
+
+def _versions(members: Sequence[Member]) -> dict[str, Any]:
+    steps = [step for member in members for step in (*member.pipeline.preprocess, *member.pipeline.features)]
+    return {step.name: step.component.version for step in steps}
+
+
+def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
+    used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
+    about = {
+        "format": FORMAT,
+        "dataset": dataset.name,
+        "simulated": dataset.simulated,
+        "classes": dataset.classes,
+        "expected": expected_of(dataset).model_dump(mode="json"),
+        "versions": _versions(members),
+        "members": [
+            {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration)} for m in members
+        ],
+    }
+    folder.mkdir()
+    (folder / "model.json").write_text(json.dumps(about, indent=1))
+    if plugins := [component for component in registry.external() if component.name in used]:
+        (folder / "plugins.pkl").write_bytes(cloudpickle.dumps(plugins))
+    for number, member in enumerate(members):
+        (folder / f"member-{number}.pkl").write_bytes(member.fitted)
+
+
+class Trained:
+    def __init__(self, folder: Path) -> None:
+        self.about = about = json.loads((folder / "model.json").read_bytes())
+        if about["format"] > FORMAT:
+            raise UserError(
+                f"The model has format {about['format']}, and this version reads {FORMAT}. Upgrade eeg-suite."
+            )
+        if (folder / "plugins.pkl").exists():
+            registry.adopt(pickle.loads((folder / "plugins.pkl").read_bytes()))
+        self.members = [
+            Member(
+                Pipeline.from_data(member["pipeline"]),
+                member["calibration"] and Calibration(**member["calibration"]),
+                (folder / f"member-{number}.pkl").read_bytes(),
+            )
+            for number, member in enumerate(about["members"])
+        ]
+        if changed := [name for name, now in _versions(self.members).items() if now != about["versions"][name]]:
+            log.warning("%s changed since this model was fitted. Run its study again.", ", ".join(changed))
+
+    def _score(self, member: Member, source: Source) -> np.ndarray:
+        for _, steps in member.pipeline.stages():
+            for step in steps:
+                step.component.require_extra()
+        try:
+            parts = pickle.loads(member.fitted)
+        except Exception as error:
+            cure = "Install the versions in its requirements.txt, or run its study again."
+            raise UserError(f"The model cannot be loaded ({describe(error)}). {cure}") from error
+        owners, profiles = _profiles(source, member.pipeline)
+        if profiles.shape[1] != len(parts["usual"][0]):
+            raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
+        if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():
+            names = ", ".join(source.people[number].id for number in strange)
+            raise UserError(f"{names}: far outside what the model was fitted on. Check the unit, rate and channels.")
+        model = Model(member.pipeline, Front(member.pipeline, parts["estimators"]), parts["classifier"], ())
+        return member.on_one_scale(model.score(source, np.arange(len(source.people))))
+
+    def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
+        source = Source(tuple(people), cache)
+        scores = combine([self._score(member, source) for member in self.members])
+        if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score)]:
+            raise UserError(f"{', '.join(short)}: no epoch is left after preprocessing. Give a longer recording.")
+        return scores
+
+    def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:
+        """A row for each recording. Nothing about them is left on disk."""
+        expected, classes = Expected.model_validate(self.about["expected"]), self.about["classes"]
+        with tempfile.TemporaryDirectory() as folder:
+            found = new_recordings(paths, card, expected, Path(folder))
+            scores = self.score([Person(r.name, (r,)) for r in found], Cache(Path(folder)))
+        return pd.DataFrame(
+            {"recording": [r.name for r in found], "score": scores}
+            | {"predicted": [classes[int(score > 0.5)] for score in scores], "positive_class": classes[1]}
+            | {"in_training": [r.facts.content in expected.contents for r in found]}
+            | {"simulated": self.about["simulated"], "note": RESEARCH_ONLY}
+        )

@@ -1,0 +1,111 @@
+"""One self-contained HTML page, from the store alone."""
+
+import base64
+import datetime
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from suite.common.errors import UserError
+from suite.common.files import write_file
+from suite.common.places import Place
+from suite.evaluation.figures import png, roc_figure
+from suite.reporting import figures
+from suite.reporting.auditing import CHECKS, audit_tables
+from suite.reporting.comparing import differences_table, matrix_table, transfer_matrix
+from suite.reporting.effects import component_effects
+from suite.reporting.leaderboards import current, held_out, names, paired, ranked, studies
+from suite.reporting.methods import methods
+from suite.reporting.papers import paper_rows, paper_table
+from suite.reporting.scalp import kept_figure
+from suite.reporting.tables import interval, leaderboard_tables, nuisance_notes
+from suite.tracking.analyses import latest_analysis, log_analysis
+from suite.tracking.reader import read_bytes, read_entries, read_json, read_predictions
+from suite.tracking.store import Store
+
+CURVES = 5
+MAPS = 2
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("suite.reporting", "."), autoescape=True, undefined=jinja2.StrictUndefined
+)
+_TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
+
+Pictures = dict[str, tuple[bytes, str]]  # by name, each with its caption
+
+
+def _scalp_maps(store: Store, lead: Any, board: pd.DataFrame) -> Pictures:
+    """For the leading entry, and for the best others that choose channels."""
+    channels, maps = read_json(store, lead.run_id, "dataset.json")["channels"], Pictures()
+    for row in [lead, *board[board.run_id != lead.run_id].itertuples()]:
+        accounts = [account for fold in read_json(store, row.run_id, "folds.json").values() for account in fold]
+        kept = Counter(channel for account in accounts for channel in account["channels"])
+        shares = {channel: kept[channel] / len(accounts) for channel in channels}
+        everything = min(shares.values()) == 1
+        if len(maps) < MAPS and kept and (row is lead or not everything):
+            caption = f"Channels that {row.entry} kept" + (": all, in every fold." if everything else ".")
+            maps[f"channels-{len(maps) + 1}"] = png(kept_figure(shares, "Channels kept")), caption
+    return maps
+
+
+def _pictures(store: Store, board: pd.DataFrame, lead: Any) -> Pictures:
+    drawn = board[board.entry != "chance"]
+    drawn = drawn[(drawn["rank"] < CURVES) | (drawn.entry == "nuisance") | (drawn.run_id == lead.run_id)]
+    curves = {row.entry: read_predictions(store, row.run_id) for row in drawn.itertuples()}
+    pictures = {
+        "intervals": (png(figures.interval_figure(board)), "Every ranked entry. The dotted line is chance."),
+        "roc": (png(roc_figure(curves)), "ROC curves of the leading entries."),
+        "confusion": (read_bytes(store, lead.run_id, "confusion.png"), f"What {lead.entry} predicted."),
+    }
+    if lead.trials:
+        pictures["history"] = read_bytes(store, lead.run_id, "history.png"), "Each search's best trial so far."
+        if len(effects := component_effects(read_json(store, lead.run_id, "trials.json"))):
+            caption = "Trials with a component against those without, allowing for the other stages."
+            pictures["effects"] = png(figures.effects_figure(effects)), caption
+    return pictures | _scalp_maps(store, lead, board)
+
+
+def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame) -> dict[str, Any]:
+    """`entries` and `pairs` are this dataset's."""
+    board, study = held_out(entries), next(iter(studies(entries.sort_values("scored"))), None)
+    lead = study or next(board.itertuples())
+    audit, recipes = latest_analysis(store, "audit", name, lead.data), paper_rows(entries)
+    pictures = _pictures(store, board, lead)
+    audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
+    files = {f"{key}.png": content for key, (content, _) in (pictures | audited).items()}
+    log_analysis(store, "report", name, lead.data, {"entries": list(entries.run_id), "files": list(files)}, files)
+    return {
+        "name": name,
+        "lead": lead,
+        "score": interval(lead.balanced_accuracy, lead.ci_low, lead.ci_high),
+        "warnings": nuisance_notes(board),
+        "wide": {key: pictures.pop(key) for key in ("intervals", "effects") if key in pictures},
+        "pictures": pictures,
+        "differences": [differences_table(name, pairs)] if len(pairs) else [],
+        "audit": audit and {"summary": audit["summary"], "tables": audit_tables(audit), "pictures": audited},
+        "papers": [paper_table(recipes)] if len(recipes) else [],
+        "methods": methods(store, board, study, audit),
+    }
+
+
+def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place = None) -> Path:
+    """Write one HTML page that needs no other file and no network. Its figures also go to MLflow."""
+    tracking, path = Store(store), Path(out)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--out is {out}. Give a name that ends in .html.")
+    entries = current(read_entries(tracking, names(datasets)))
+    if held_out(entries).empty:
+        raise UserError(f"There are no results in {tracking.folder}. Make some with 'eeg-suite run', or give --store.")
+    pairs, matrix = paired(tracking, entries), transfer_matrix(entries)
+    board = ranked(entries, pairs)
+    sections = [
+        _section(tracking, name, board[board.dataset == name], pairs[pairs.dataset == name])
+        for name in held_out(board).dataset.unique()
+    ]
+    tables = leaderboard_tables(held_out(board)) + [matrix_table(matrix)] * (not matrix.nested.all())
+    page = _TEMPLATES.get_template("page.html").render(tables=tables, sections=sections, date=datetime.date.today())
+    write_file(path, page)
+    return path

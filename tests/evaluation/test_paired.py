@@ -1,0 +1,59 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest, f_oneway, false_discovery_control
+
+from suite.evaluation.exploration import ranked_features, subgroups
+from suite.evaluation.paired import differences, holm, swap_test
+from suite.features.table import per_channel
+from suite.reporting.effects import component_effects
+from tests.helpers import FEW, noise
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_paired_test_is_the_share_of_all_swaps(seed):
+    labels, gains = np.repeat([0, 1], [4, 7]), np.random.default_rng(seed).integers(-1, 2, 11)
+    swapped = np.array(list(product([1, -1], repeat=11))) @ (gains / np.bincount(labels)[labels])
+    assert swap_test(labels, gains) == pytest.approx(np.mean(np.abs(swapped) >= abs(swapped[0]) - 1e-12))
+
+
+def test_with_equal_classes_it_is_mcnemar_s():
+    gains = np.repeat([1, -1, 0, 1], [9, 3, 20, 8])
+    assert swap_test(np.repeat([0, 1], 20), gains) == pytest.approx(binomtest(3, 20).pvalue)
+
+
+def test_holm():
+    assert holm(np.array([0.01, 0.04, 0.03, 0.005, 0.9])) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])
+
+
+def test_pairing_finds_a_lead_that_overlapping_intervals_hide():
+    labels = np.tile([0, 1], 50)
+    worse, better = (np.where(np.arange(100) < right, labels, 1 - labels) * 1.0 for right in (70, 80))
+    row = differences(labels, {"worse": worse, "better": better}).iloc[0]
+    assert (row.better, row.difference) == ("better", pytest.approx(0.1))
+    assert 0 < row.ci_low < 0.1 < row.ci_high and row.p_holm < 0.01
+
+
+def test_features_are_ranked_as_scipy_ranks_them():
+    labels, X = np.tile([0, 1], 20), noise(40, 4)
+    X[:, 2] -= 2 * labels
+    found, expected = ranked_features(per_channel(X, FEW), labels), f_oneway(X[labels == 0], X[labels == 1])
+    assert found.feature[0] == "C3" and found.d[0] == pytest.approx(-2, abs=0.6)
+    assert found.q.tolist() == pytest.approx(sorted(false_discovery_control(expected.pvalue)))
+
+
+def test_one_stretched_cloud_has_no_subgroups():
+    assert not subgroups(noise(45, 1) * 3 + noise(45, 20, seed=1), 3, 0)[1]["supported"]
+
+
+def test_a_component_is_not_credited_with_its_company():
+    pairs = [("good", "svm")] * 12 + [("good", "knn")] * 3 + [("bad", "svm")] * 3 + [("bad", "knn")] * 12
+    rest = dict.fromkeys(["preprocess", "channels", "pooling", "scale", "select"], "none")
+    history = [
+        {"search": "final", "state": "complete", "pipeline": str(i), "features": feature, "classifier": classifier}
+        | {"fold_scores": [0.6 + 0.2 * (feature == "good")] * 5, **rest}
+        for i, (feature, classifier) in enumerate(pairs)
+    ]
+    effect = component_effects(history).set_index("component").effect
+    assert effect.good == pytest.approx(0.2, abs=0.01) and abs(effect.svm) < 0.02  # its raw lead is 0.12
