@@ -19,10 +19,12 @@ features:
     - hoeffding
     - coherence: {bands: [theta, alpha, beta]}
     - phase_locking: {bands: [theta, alpha, beta]}
+    - synchronization_likelihood
+    - wavelet_coherence: {scales: 16, times: 8}
     - log_covariance
     - tangent_space
 channels:
-  optional: {one_of: [correlation_pairs, graph_degree]}
+  optional: {one_of: [correlation_pairs, graph_degree, genetic_channels]}
 pooling:
   one_of:
     - average_scores: {segments: 4}

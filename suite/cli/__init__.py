@@ -1,6 +1,5 @@
 """The command line. It parses and prints; heavy libraries load only inside the command that needs them."""
 
-import errno
 import logging
 import os
 import signal
@@ -9,7 +8,7 @@ import sys
 import typer
 
 from suite.cli import analyses, datasets, results, studies
-from suite.common.errors import UserError
+from suite.common.errors import DISK_FULL, UserError
 
 app = typer.Typer(
     help="Find which EEG pipeline tells two groups apart in people it has never seen. For research, not diagnosis.",
@@ -50,7 +49,7 @@ def main() -> None:
         if isinstance(error, OSError):
             if error.errno is None:
                 raise
-            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            full = error.errno in DISK_FULL
             cure = "Free some disk space, and run the same command again." if full else "Check the path."
             say(
                 f"Error: {os.strerror(error.errno)}{f': {error.filename}' if error.filename else ''}. {cure}",

@@ -6,12 +6,26 @@ from typing import Annotated
 from typer import Argument, Option
 
 import suite
-from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Names, Output, Plugins, Seed, Store
+from suite.cli.options import (
+    Cache,
+    Data,
+    DatasetName,
+    Format,
+    Jobs,
+    Json,
+    Names,
+    Output,
+    Plugins,
+    Scheduler,
+    Seed,
+    Store,
+)
 
 
 def compare(
     datasets: Names = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     plugin: Plugins = None,
     store: Store = None,
@@ -23,7 +37,7 @@ def compare(
     from suite.reporting.comparing import comparison_tables
 
     suite.load_plugins(plugin or [])
-    found = suite.compare(datasets or (), jobs=jobs, store=store, data=data, cache=cache)
+    found = suite.compare(datasets or (), jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
     emit(found, comparison_tables(found), json)
 
 
@@ -33,6 +47,7 @@ def audit(
     permutations: Annotated[int, Option(help="How often the diagnoses are shuffled.")] = 199,
     seed: Annotated[int | None, Option(min=0, max=2**32 - 1, help="Default: the study's, or 0.")] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     plugin: Plugins = None,
     store: Store = None,
@@ -45,7 +60,15 @@ def audit(
 
     suite.load_plugins(plugin or [])
     found = suite.audit(
-        dataset, pipeline=pipeline, permutations=permutations, seed=seed, jobs=jobs, store=store, data=data, cache=cache
+        dataset,
+        pipeline=pipeline,
+        permutations=permutations,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
     )
     emit(found, audit_tables(found), json)
     if not json:

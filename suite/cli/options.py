@@ -18,6 +18,7 @@ Store = Annotated[Path | None, Option(help="The store. Default: $EEG_SUITE_STORE
 Data = Annotated[Path | None, Option(help="Built-in datasets. Default: $EEG_SUITE_DATA, or your data folder.")]
 Cache = Annotated[Path | None, Option(help="Cached features. Default: $EEG_SUITE_CACHE, or your cache folder.")]
 Jobs = Annotated[int | None, Option(min=1, help="Worker processes. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to work on its cluster.")]
 Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="Fixes the folds and everything else that is random.")]
 Plugins = Annotated[
     list[Path] | None, Option("--plugin", help="A Python file with components of your own. Repeatable.")

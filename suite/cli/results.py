@@ -1,5 +1,6 @@
 """Commands that show what is there."""
 
+import re
 from contextlib import suppress
 from typing import Annotated
 
@@ -42,9 +43,10 @@ def ui(port: Annotated[int, Option(min=1, max=65535, help="On 127.0.0.1.")] = 50
 
     tracking = Tracking(store)
     if tracking.is_served:
-        show(runs_page(tracking, tracking.uri.rstrip("/")))
+        show(runs_page(tracking, re.sub(r"//.*@", "//", tracking.uri.rstrip("/"))))
         return
     tracking.create()
+    tracking.close_abandoned()
     link = runs_page(tracking, f"http://{HOST}:{port}")
     say("Starting MLflow...", "dim")
     with suppress(KeyboardInterrupt), serve(tracking, port) as server:

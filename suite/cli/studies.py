@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import suite
-from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Seed, Store
+from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
 
 
 def run(
@@ -19,6 +19,7 @@ def run(
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     timeout: Annotated[
         float | None, Option(min=0, help="End after so many seconds, scored on the trials done.")
     ] = None,
@@ -42,6 +43,7 @@ def run(
             trials=trials,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             timeout=left,
             store=store,
             data=data,
@@ -66,6 +68,7 @@ def reproduce(
     dataset: Annotated[str, Option(help="A built-in name, a folder or a card.")] = "ieee-adhd",
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     form: Output = Format.table,
     plugin: Plugins = None,
@@ -78,7 +81,9 @@ def reproduce(
     from suite.reporting.papers import paper_table
 
     suite.load_plugins(plugin or [])
-    rows = suite.reproduce(papers or (), dataset=dataset, seed=seed, jobs=jobs, store=store, data=data, cache=cache)
+    rows = suite.reproduce(
+        papers or (), dataset=dataset, seed=seed, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
+    )
     emit(rows, [paper_table(rows)], json, form)
 
 
@@ -89,6 +94,7 @@ def features(
     epoch_seconds: Annotated[float | None, Option(help="Default: the pipeline's epochs, or none.")] = None,
     pipeline: Annotated[str | None, Option(help="A fixed pipeline, for its preprocessing and features.")] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     plugin: Plugins = None,
     data: Data = None,
     cache: Cache = None,
@@ -102,7 +108,14 @@ def features(
         raise suite.UserError(f"--out is {out}. Give a name that ends in .csv or .parquet.")
     suite.load_plugins(plugin or [])
     table = suite.feature_table(
-        dataset, feature or (), epoch_seconds=epoch_seconds, pipeline=pipeline, jobs=jobs, data=data, cache=cache
+        dataset,
+        feature or (),
+        epoch_seconds=epoch_seconds,
+        pipeline=pipeline,
+        jobs=jobs,
+        scheduler=scheduler,
+        data=data,
+        cache=cache,
     )
     with atomic(out) as draft:
         draft.write_bytes(to_csv(table).encode() if out.suffix.lower() == ".csv" else table.to_parquet())

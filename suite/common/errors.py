@@ -1,11 +1,24 @@
 """The one error that users are meant to see."""
 
 import difflib
+import errno
+import re
 from collections.abc import Iterable
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def redact(text: str) -> str:
+    """Without the passwords of the addresses in it."""
+    text = re.sub(r"(://[^\s:/]*):\S*@", r"\1:***@", text)
+    return re.sub(r"(?i)\b(password|pwd)=[^\s&;]+", r"\1=***", text)
 
 
 class UserError(Exception):
     """Something the user can put right. The message names the cause and the cure."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(redact(message))
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -50,6 +50,7 @@ class Paper(BaseModel):
     protocol: Protocol
     choices: str = ""  # ours, where the paper is silent
     reduced: str = ""  # how it was made smaller than the paper's
+    on_request: bool = False  # it wants a GPU, and so runs only when it is named
 
 
 def score_part(

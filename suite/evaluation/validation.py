@@ -23,6 +23,7 @@ class Outcome:
     metrics: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
     reason: str = ""
+    curves: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def value(self) -> float:
@@ -40,14 +41,16 @@ def cross_validate(
 ) -> Outcome:
     """Stop early, as pruned, once the mean score after a fold is below that fold's floor."""
     started = time.perf_counter()
-    scores, fold_scores = np.full(len(people), np.nan), []
+    scores, fold_scores, curves = np.full(len(people), np.nan), [], dict[str, list[float]]()
     for number, (train, test) in enumerate(inner_folds(labels, seed)):
         model = Model.fit(pipeline, source, people[train], labels[train], seed)
         scores[test] = model.score(source, people[test])
         fold_scores.append(metrics(labels[test], scores[test])["roc_auc"])
+        curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
-            return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started)
-    return Outcome("complete", fold_scores, scores.tolist(), metrics(labels, scores), time.perf_counter() - started)
+            return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started, curves=curves)
+    seconds = time.perf_counter() - started
+    return Outcome("complete", fold_scores, scores.tolist(), metrics(labels, scores), seconds, curves=curves)
 
 
 def hold_out(

@@ -1,11 +1,15 @@
 """One value for each pair of channels. A flat channel depends on nothing: 0."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field, NonNegativeInt, PositiveInt
 from scipy.signal import get_window, hilbert
 from scipy.stats import rankdata
 
 from suite.common.bands import ALL, Bands, band_name, edges
+from suite.common.errors import UserError
 from suite.datasets.signal import Signal
 from suite.features.numerics import centred, is_flat, need_samples, ratio
 from suite.features.spectral import bins_of
@@ -64,3 +68,25 @@ def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
         phases = np.sign(hilbert(bandpass(signal, *edges(band)).data))
         tables.append(per_pair(np.abs(_cosines(phases)), signal.channels, band_name(band)))
     return side_by_side(tables)
+
+
+@register(
+    "feature",
+    "synchronization_likelihood",
+    "The share of one channel's recurrences that the other shares. A state is `dimension` samples, `lag` apart; "
+    "its recurrences are the nearest `p_ref` of the states more than `w1` and less than `w2` samples away",
+)
+def synchronization_likelihood(
+    signal: Signal,
+    dimension: PositiveInt = 10,
+    lag: PositiveInt = 1,
+    w1: NonNegativeInt = 18,
+    w2: PositiveInt = 256,
+    p_ref: Annotated[float, Field(gt=0, lt=1)] = 0.05,
+) -> np.ndarray:
+    from suite.features.kernels.synchronization import matrices
+
+    if w2 < w1 + 2:
+        raise UserError(f"No state is more than {w1} and less than {w2} samples away. Raise 'w2'.")
+    need_samples(signal, (dimension - 1) * lag + 2 * w1 + 2)
+    return unless_flat(signal, matrices(np.array(signal.data, order="C"), dimension, lag, w1, w2, p_ref))

@@ -31,15 +31,16 @@ def log_covariance(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
     return per_pair(logarithm, signal.channels, diagonal=True)
 
 
-def _tangent_space(**_: Any) -> TangentSpace:
-    return TangentSpace()
+def _tangent_space(unit_length: bool, **_: Any) -> TangentSpace:
+    return TangentSpace(unit_length)
 
 
 @register(
     "feature",
     "tangent_space",
-    "Channel covariance in the Riemannian tangent space at the training people's mean, which is fitted in the fold",
+    "Channel covariance in the Riemannian tangent space at the training people's mean, which is fitted in the fold; "
+    "with `unit_length`, a loud epoch weighs no more than a quiet one",
     fitted=_tangent_space,
 )
-def tangent_space(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
+def tangent_space(signal: Signal, shrinkage: Shrinkage = 1e-3, unit_length: bool = False) -> Table:
     return per_pair(covariances(signal, shrinkage), signal.channels, diagonal=True)

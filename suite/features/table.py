@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    values: np.ndarray
+    values: np.ndarray  # for a cohort's images, `StoredRows`
     columns: tuple[Column, ...]
     people: np.ndarray | None = None  # whose each row is, in ascending order
     per_person: bool = False  # it describes people, whatever epochs they have
@@ -50,8 +51,9 @@ class Table:
         kept = set(channels)
         return self.where([kept.issuperset(column.channels) for column in self.columns])
 
-    def by_person(self) -> list[np.ndarray]:
-        return np.split(self.values, np.flatnonzero(np.diff(self.owners)) + 1) if len(self.values) else []
+    def by_person(self) -> Iterator[np.ndarray]:
+        starts = np.unique(self.owners, return_index=True)[1].tolist()
+        return (np.asarray(self.values[start:end]) for start, end in pairwise([*starts, len(self.values)]))
 
 
 def spans(columns: Sequence[Column], keep: Sequence[bool] | np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.preprocessing import normalize
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from suite.features.table import Column
@@ -14,6 +15,9 @@ from suite.features.table import Column
 
 class TangentSpace(TransformerMixin, BaseEstimator):
     """Hands pyriemann the matrices in a table: a row holds the upper triangle of a covariance for each band."""
+
+    def __init__(self, unit_length: bool = False) -> None:
+        self.unit_length = unit_length
 
     def _matrices(self, X: np.ndarray) -> Iterator[np.ndarray]:
         for block in np.split(X, np.cumsum(self.widths_)[:-1], axis=1):
@@ -37,4 +41,5 @@ class TangentSpace(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         blocks = self._matrices(validate_data(self, X, dtype=np.float64, reset=False))
-        return np.hstack([space.transform(block) for space, block in zip(self.spaces_, blocks, strict=True)])
+        vectors = [space.transform(block) for space, block in zip(self.spaces_, blocks, strict=True)]
+        return np.hstack([normalize(part) for part in vectors] if self.unit_length else vectors)

@@ -39,7 +39,8 @@ class Cache:
 
     def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: Any) -> None:
         with atomic(self.path(recording, steps)) as draft:
-            np.savez(draft, values=values, about=np.frombuffer(json.dumps(about).encode(), np.uint8))
+            text = np.frombuffer(json.dumps(about).encode(), np.uint8)
+            np.savez(draft, values=np.ascontiguousarray(values), about=text)  # StoredRows reads it row by row
 
     def read_table(self, recording: Recording, steps: Steps) -> Table | None:
         found = self._read(recording, steps)

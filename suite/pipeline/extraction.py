@@ -70,7 +70,7 @@ def compute(feature: Step, signal: Signal) -> Table:
     parts = 1 if feature.component.raw else min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES)
     blocks = np.array_split(signal.data, parts)
     tables = [_in_bands(feature, signal.with_data(block)) for block in blocks]
-    table = Table(np.vstack([part.values for part in tables]), tables[0].columns)
+    table = tables[0] if parts == 1 else Table(np.vstack([part.values for part in tables]), tables[0].columns)
     if not np.isfinite(table.values).all():
         epoch, position = np.argwhere(~np.isfinite(table.values))[0]
         column = table.columns[position * len(table.columns) // table.values.shape[1]]

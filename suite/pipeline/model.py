@@ -11,9 +11,11 @@ import numpy as np
 from scipy.special import expit
 
 from suite.common.errors import UserError
+from suite.common.files import digest
 from suite.features.table import Column, Table, side_by_side
-from suite.pipeline.source import Source, pool, remembered
-from suite.pipeline.spec import Pipeline, Step, guide_of
+from suite.pipeline.sharing import remembered, shared
+from suite.pipeline.source import Source, pool
+from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
 from suite.selectors.base import Notice
 from suite.selectors.fitting import fit_on_people
 
@@ -25,7 +27,11 @@ def _build(step: Step) -> Any:
 
 
 def _transform(estimator: Any, table: Table) -> Table:
+    if not table.values.size:
+        return table
     if hasattr(estimator, "get_support"):
+        if any(column.shape for column in table.columns):
+            raise UserError("A selector picks single values, and these features are images. Select channels instead.")
         return table.where(estimator.get_support())
     values = estimator.transform(table.values)
     if values.shape == table.values.shape or hasattr(estimator, "columns_"):
@@ -41,29 +47,40 @@ class Front:
     pipeline: Pipeline
     estimators: dict[str, Any] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    fold: str = ""  # stands for the training people, their labels and the seed
+
+    def _block(self, number: int, source: Source, people: np.ndarray, fit: Fit | None) -> Table:
+        """One feature's pooled columns."""
+        p, feature, place = self.pipeline, self.pipeline.features[number], f"feature {number}"
+
+        def table(pooling: Steps) -> Table:
+            found = source.table(p.preprocess, feature, pooling).of(people)
+            return found.on_channels(self.estimators["channels"].channels_) if p.channels else found
+
+        if not (build := feature.component.fitted):
+            return table(p.pooling)
+
+        def make() -> tuple[Any, Table]:
+            given = table(())
+            estimator = fit(build(**feature.params), given) if fit else self.estimators[place]
+            return estimator, pool(_transform(estimator, given), p.pooling)
+
+        steps = replace(p, features=(feature,), scale=(), select=(), classifier=())
+        key = digest(source.key, steps.key, self.fold, people.tolist())
+        self.estimators[place], block = shared(source.scratch if self.fold else None, key, make)
+        return block
 
     def rows(self, source: Source, people: np.ndarray, fit: Fit | None = None) -> Table:
         """The classifier's input for `people`. Given `fit`, each step is fitted on the way."""
         p = self.pipeline
-
-        def through(place: str, build: Callable[..., Any], step: Step, table: Table) -> Table:
-            if fit:
-                self.estimators[place] = fit(build(**step.params), table)
-            return _transform(self.estimators[place], table) if table.values.size else table
-
         if fit and p.channels:
             guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
             self.estimators["channels"] = fit(_build(p.channels[0]), guide)
-        blocks = []
-        for number, feature in enumerate(p.features):
-            fitted = feature.component.fitted
-            block = source.table(p.preprocess, feature, () if fitted else p.pooling).of(people)
-            if p.channels:
-                block = block.on_channels(self.estimators["channels"].channels_)
-            blocks.append(pool(through(f"feature {number}", fitted, feature, block), p.pooling) if fitted else block)
-        table = side_by_side(blocks)
+        table = side_by_side([self._block(number, source, people, fit) for number in range(len(p.features))])
         for number, step in enumerate(p.scale + p.select):
-            table = through(f"step {number}", step.component.make, step, table)
+            if fit:
+                self.estimators[f"step {number}"] = fit(_build(step), table)
+            table = _transform(self.estimators[f"step {number}"], table)
         return table
 
 
@@ -86,21 +103,22 @@ class Model:
             if len(np.unique(y)) < 2:
                 raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
             estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
-            return fit_on_people(estimator, table.values, y, table.owners, columns=table.columns)
+            return fit_on_people(
+                estimator, table.values, y, table.owners, columns=table.columns, cache=source.cache.folder
+            )
 
-        front_only = replace(pipeline, classifier=())
+        front_only, fold = replace(pipeline, classifier=()), digest(label_of.tolist(), seed)
         fresh: list[Table] = []
 
         def fit_front() -> Front:
-            front = Front(front_only)
+            front = Front(front_only, fold=fold)
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", Notice)
                 fresh.append(front.rows(source, people, fit))
             front.notices = [str(warning.message) for warning in caught if warning.category is Notice]
             return front
 
-        key = (source.key, front_only.key, label_of.tobytes(), seed)
-        front = remembered(key, fit_front, lambda _: 2**19)
+        front = remembered((source.key, front_only.key, fold), fit_front, lambda _: 2**19)
         table = fresh[0] if fresh else front.rows(source, people)
         return cls(pipeline, front, fit(_build(pipeline.classifier[0]), table), table.columns)
 
@@ -121,6 +139,11 @@ class Model:
         mean = np.divide(total, rows, out=np.full(len(people), np.nan), where=rows > 0)
         return mean if calibrated else expit(mean)
 
+    @property
+    def curves(self) -> dict[str, list[float]]:
+        """A network's losses after each pass."""
+        return getattr(self.classifier, "curves_", {})
+
     def account(self) -> dict[str, Any]:
         """What was kept, by name."""
         selecting = self.pipeline.select or self.pipeline.channels
@@ -131,4 +154,5 @@ class Model:
             "feature_count": len(self.columns),
             "features": [column.name for column in self.columns] if selecting else "all",
             "notices": self.front.notices,
+            "curves": self.curves,
         }

@@ -1,13 +1,11 @@
 """A cohort's feature tables, kept in memory for the trials that share them. There is no label here."""
 
-from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from cachetools import LRUCache
 
 from suite.common.errors import UserError
 from suite.common.files import digest
@@ -16,21 +14,9 @@ from suite.features.pooling import summarize
 from suite.features.table import Column, Table
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
-from suite.pipeline.spec import Step, Steps
-
-MEMORY_BYTES = 2**30
-
-T = TypeVar("T")
-_memory: LRUCache[Hashable, Any] = LRUCache(MEMORY_BYTES, getsizeof=lambda kept: kept[1])
-
-
-def remembered(key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
-    if key in _memory:
-        return _memory[key][0]
-    value = make()
-    with suppress(ValueError):  # larger than the whole allowance
-        _memory[key] = value, size(value)
-    return value
+from suite.pipeline.sharing import remembered
+from suite.pipeline.spec import Step, Steps, chain
+from suite.pipeline.stored import StoredRows
 
 
 def pool(table: Table, pooling: Steps) -> Table:
@@ -43,6 +29,7 @@ def pool(table: Table, pooling: Steps) -> Table:
 class Source:
     people: tuple[Person, ...]
     cache: Cache
+    scratch: Path | None = None  # where workers share what they fitted in a fold
     by_epoch: bool = False  # pass every epoch off as a person: the papers' protocol, which leaks
 
     @cached_property
@@ -72,18 +59,20 @@ class Source:
         return Table(np.hstack([summarize(table).values, known]), columns, np.arange(len(known)), True)
 
     def _stack(self, preprocess: Steps, feature: Step) -> Table:
-        parts = [
-            (number, table)
-            for number, person in enumerate(self.people)
-            for recording in person.recordings
-            for table in extract(recording, preprocess, (feature,), self.cache)
-            if len(table.values)
-        ]
+        parts: list[tuple[int, Any]] = []
+        for number, person in enumerate(self.people):
+            for recording in person.recordings:
+                table: Any = extract(recording, preprocess, (feature,), self.cache)[0]
+                if any(column.shape for column in table.columns):
+                    path = self.cache.path(recording, chain(preprocess, feature))
+                    table = replace(table, values=StoredRows.of(path, table.values))
+                parts += [(number, table)] if len(table.values) else []
         if not parts:
             steps = " > ".join(map(str, preprocess))
             raise UserError(f"No recording has an epoch left after {steps}. Use shorter epochs, or reject fewer.")
         if any(table.columns != parts[0][1].columns for _, table in parts):
             raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
-        values = np.vstack([table.values for _, table in parts])
+        stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack
+        values = stack([table.values for _, table in parts])
         owners = np.concatenate([np.full(len(table.values), number) for number, table in parts])
         return Table(values, parts[0][1].columns, owners)

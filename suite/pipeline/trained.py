@@ -7,7 +7,7 @@ import logging
 import pickle
 import tempfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from suite import registry
 from suite.common.errors import UserError, describe
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.unlabelled import Expected, expected_of, new_recordings
-from suite.features.pooling import summarize
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Front, Model
@@ -29,13 +28,16 @@ from suite.pipeline.spec import Pipeline
 log = logging.getLogger("suite")
 FORMAT = 1
 FAR = 3  # times as far from the training people as the farthest of them
+MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
 
 
 def _profiles(source: Source, pipeline: Pipeline) -> tuple[np.ndarray, np.ndarray]:
-    """Who has epochs, and their means of the first feature."""
-    table = summarize(source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling))
-    return table.owners, np.nan_to_num(table.values)
+    """Who has epochs, and their means of the first feature; of a large one, of some of its values."""
+    table = source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling)
+    step = 1 + table.values.shape[1] // MOST_PROFILE_VALUES
+    means = [rows.mean(axis=0) for rows in replace(table, values=table.values[:, ::step]).by_person()]
+    return np.unique(table.owners), np.nan_to_num(means)
 
 
 def _distances(profiles: np.ndarray, centre: np.ndarray, spread: np.ndarray) -> np.ndarray:

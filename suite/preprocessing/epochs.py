@@ -9,14 +9,22 @@ from suite.datasets.signal import Signal
 from suite.registry import register
 
 
-@register("preprocessor", "epochs", "Cut into epochs; `overlap` is a fraction, `limit` keeps so many, evenly spread")
+@register(
+    "preprocessor",
+    "epochs",
+    "Cut into epochs; `overlap` is a fraction, `limit` keeps so many, evenly spread; "
+    "shorter data is kept whole down to `shortest` seconds",
+)
 def epochs(
     signal: Signal,
     seconds: PositiveFloat = 4.0,
     overlap: Annotated[float, Field(ge=0, le=0.95)] = 0.0,
     limit: PositiveInt | None = None,
+    shortest: PositiveFloat | None = None,
 ) -> Signal:
     length = max(1, round(seconds * signal.rate))
+    if shortest and shortest * signal.rate <= signal.data.shape[-1]:
+        length = min(length, signal.data.shape[-1])
     step = max(1, round(length * (1 - overlap)))
     starts = range(0, signal.data.shape[-1] - length + 1, step)
     pieces = [segment[:, start : start + length] for segment in signal.data for start in starts]

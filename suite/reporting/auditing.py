@@ -105,6 +105,7 @@ def audit(
     permutations: int = 199,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: Any = None,
     store: Place = None,
     data: Place = None,
     cache: Place = None,
@@ -124,7 +125,7 @@ def audit(
     if others:
         log.info("Of the winner's %d pipelines, the first is audited.", len(others) + 1)
     seed = (study.seed if study else 0) if seed is None else seed
-    with Crew(jobs, cache) as crew:
+    with Crew(jobs, cache, scheduler) as crew:
         rows = {"by_person": _measured(*audits.by_person(cohort, best, seed, crew))}
         rows["by_epoch"] = _measured(*audits.by_epoch(cohort, best, seed, crew))
         null = audits.permutations(cohort, best, seed, permutations, crew)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -47,6 +48,7 @@ def compare(
     datasets: str | Sequence[str | Path] = (),
     *,
     jobs: int | None = None,
+    scheduler: Any = None,
     store: Place = None,
     data: Place = None,
     cache: Place = None,
@@ -76,7 +78,7 @@ def compare(
             except UserError as error:
                 log.warning("The winner of %s is left out: %s", origin.dataset, error)
     if entries:
-        with Crew(jobs, cache) as crew:
+        with Crew(jobs, cache, scheduler) as crew:
             for failure in drive(entries, tracking, crew)[1]:
                 log.warning("%s", failure)
     scored = current(read_entries(tracking, [study.dataset for study in latest]))

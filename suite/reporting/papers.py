@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -58,6 +59,7 @@ def reproduce(
     dataset: str | Path = "ieee-adhd",
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: Any = None,
     store: Place = None,
     data: Place = None,
     cache: Place = None,
@@ -67,5 +69,5 @@ def reproduce(
     papers: papers' names, single recipes or YAML files. With none, all.
     """
     entries = recipe_entries(names(papers), load_dataset(dataset, data, cache), seed)
-    with Crew(jobs, cache) as crew:
+    with Crew(jobs, cache, scheduler) as crew:
         return paper_rows(score(entries, Store(store), crew))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import pickle
+import shutil
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
@@ -13,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
+from filelock import FileLock
 
 from suite import registry
 from suite.common.errors import UserError
@@ -23,17 +26,18 @@ from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Steps, chain
-from suite.search.pools import LocalPool
-from suite.search.worker import OutOfTime, TaskFailed
+from suite.search.pools import DaskPool, LocalPool
+from suite.search.worker import OutOfTime, TaskFailed, Unfit
 
 T = TypeVar("T")
 PEOPLE_PER_TASK = 4
+ABANDONED_SECONDS = 3600
 
 
 @lru_cache(maxsize=8)
 def _open(manifest: Path) -> tuple[Source, list[registry.Component]]:
     if not manifest.exists():
-        raise UserError(f"A worker cannot see {manifest.parent}. Put the cache on a shared disk, with --cache.")
+        raise Unfit(f"A worker cannot see {manifest.parents[2]}. Put the cache on a shared disk, with --cache.")
     return pickle.loads(manifest.read_bytes())
 
 
@@ -49,25 +53,41 @@ def _extract(source: Source, people: list[int], preprocess: Steps, features: Ste
             extract(recording, preprocess, features, source.cache)
 
 
+def _sweep(scratch: Path) -> None:
+    """Remove what killed commands left."""
+    for folder in scratch.glob("*"):
+        with suppress(OSError):  # among them the timeout of a lock that is held
+            if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
+                with FileLock(folder / "lock", timeout=0):
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
 class Crew:
     """Safe to use from many threads."""
 
-    def __init__(self, jobs: int | None = None, cache: Place = None) -> None:
+    def __init__(self, jobs: int | None = None, cache: Place = None, scheduler: Any = None) -> None:
         if jobs is not None and jobs < 1:
             raise UserError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+        if jobs and scheduler:
+            raise UserError("--jobs counts local workers, and --scheduler uses a cluster's. Give one of them.")
         self.cache = Cache(cache_folder(cache))
-        self.pool = LocalPool(jobs)
+        self.pool = DaskPool(scheduler) if scheduler else LocalPool(jobs)
+        self._scratch = self.cache.folder / "scratch" / uuid.uuid4().hex
+        self._in_use = FileLock(self._scratch / "lock", thread_local=False)
         self._lock = threading.RLock()
         self._manifests: dict[str, Path] = {}
         self._extractions: dict[tuple[str, ...], list[Future[bytes]]] = {}
 
     def __enter__(self) -> Crew:
+        _sweep(self._scratch.parent)
+        self._scratch.mkdir(parents=True)
+        self._in_use.acquire()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.pool.close()
-        for manifest in self._manifests.values():
-            manifest.unlink(missing_ok=True)
+        self._in_use.release()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def submit(
         self,
@@ -80,8 +100,9 @@ class Crew:
         """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
         with self._lock:
             if dataset.fingerprint not in self._manifests:
-                path = self.cache.folder / "cohorts" / f"{uuid.uuid4().hex}.pkl"
-                write_file(path, cloudpickle.dumps((Source(dataset.people, self.cache), registry.external())))
+                path = self._scratch / f"{dataset.fingerprint}.pkl"
+                source = Source(dataset.people, self.cache, self._scratch)
+                write_file(path, cloudpickle.dumps((source, registry.external())))
                 self._manifests[dataset.fingerprint] = path
         task = partial(_on_cohort, self._manifests[dataset.fingerprint], function, *arguments)
         return self.pool.submit(cloudpickle.dumps(task), limit, deadline)

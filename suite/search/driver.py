@@ -1,26 +1,31 @@
 """The driver: computes entries side by side, and is the one writer to MLflow."""
 
 import logging
+import math
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from suite.common.errors import UserError
 from suite.common.progress import progress
 from suite.search.crew import Crew
 from suite.search.entry import Entry, Result
 from suite.search.records import entry_record, trial_record, write_results
+from suite.search.worker import Unfit
+from suite.tracking.client import Away
 from suite.tracking.store import Store
 from suite.tracking.writer import RunWriter
 
 log = logging.getLogger("suite")
 TRIALS_PER_TURN = 25
+RETRY_SECONDS = 2
+PATIENCE_SECONDS = 120  # with a store that is away, once there is nothing left to compute
 
 
 class _Job:
@@ -28,50 +33,61 @@ class _Job:
 
     def __init__(self, entry: Entry, store: Store) -> None:
         self.entry, self.store = entry, store
-        self.folder = store.folder / "studies" / entry.key
+        self.lock = store.lock(entry.key)
+        self.writer: RunWriter | None = None
         self.result: Future[Result] | None = None
         self.mirrored = 0
-        self.failure = ""
+        self.run_id = self.failure = ""
         self.done = False
 
-    def open(self, locks: ExitStack) -> None:
-        """Take the entry's lock, and see whether the store has its result already."""
+    @property
+    def steps(self) -> int:
+        return self.entry.trials * len(self.entry.splits) + 1
+
+    def open(self) -> None:
+        """Take the entry's lock, and see what the store has of it."""
         entry = self.entry
-        self.folder.mkdir(parents=True, exist_ok=True)
-        try:
-            locks.enter_context(FileLock(self.folder / "lock", timeout=0))
-        except Timeout:
-            if not entry.space.is_fixed:
+        if not self.lock.is_locked:
+            try:
+                self.lock.acquire(timeout=0 if entry.space.is_fixed else 2)
+            except Timeout:
+                if entry.space.is_fixed:
+                    return  # another command is scoring the same pipeline, and its result will do
                 raise UserError(
                     f"Another command is running {entry.name} on {entry.dataset.name} in this store. "
                     "Wait for it, or stop it and run this again to resume."
                 ) from None
-            raise
-        entry.open(self.folder)
-        self.writer = RunWriter(self.store, entry.dataset.name, entry_record(entry))
-        self.done = self.writer.finished and int(self.writer.tags.get("suite.trials", -1)) >= entry.trials
-        if self.done:
-            self.writer.touch()
+            entry.open(self.store.study_folder(entry.key))
+        writer = RunWriter(self.store, entry.dataset.name, entry_record(entry))
+        self.run_id = writer.run_id
+        if writer.finished and int(writer.tags.get("suite.trials", -1)) >= entry.trials:
+            writer.touch()
+            self._end()
         else:
-            self.writer.start()
+            writer.start()
+            self.writer, self.mirrored = writer, 0
 
     def advance(self) -> None:
         """Write what has finished since the last turn."""
-        assert self.result
+        assert self.result and self.writer
         computed = self.result.done()  # asked first: once it is, there will be no more trials
         for trial in self.entry.finished_trials[self.mirrored :][:TRIALS_PER_TURN]:
             self.writer.add_child(trial_record(self.entry, trial))
             self.mirrored += 1
         if not computed or self.mirrored < len(self.entry.finished_trials):
             return
-        if isinstance(error := self.result.exception(), UserError):
+        if isinstance(error := self.result.exception(), UserError) and not isinstance(error, Unfit):
             self.writer.fail(str(error))
             self.failure = f"{self.entry.name} on {self.entry.dataset.name} failed: {error}"
         else:
             with tempfile.TemporaryDirectory() as folder:
                 self.writer.finish(*write_results(self.entry, self.result.result(), Path(folder)), Path(folder))
             _remark(self.entry, self.result.result())
-        self.done = True
+        self._end()
+
+    def _end(self) -> None:
+        self.done, self.writer = True, None
+        self.lock.release()
 
 
 def _remark(entry: Entry, result: Result) -> None:
@@ -84,41 +100,59 @@ def _remark(entry: Entry, result: Result) -> None:
         log.warning("%s: %s", where, notice)
 
 
+def _turn(jobs: list[_Job], start: Callable[[Entry], Future[Result]]) -> None:
+    for job in sorted(jobs, key=lambda job: job.entry.space.is_fixed):  # refuse before anything is started
+        if not job.done and not job.writer:
+            job.open()
+    writable = [job for job in reversed(jobs) if job.writer]
+    for job in writable:
+        job.result = job.result or start(job.entry)
+    for job in writable:
+        job.advance()
+
+
+def _until_done(jobs: list[_Job], start: Callable[[Entry], Future[Result]], deadline: float | None) -> None:
+    """While the store is away, the work goes on into the journals."""
+    give_up: float | None = None
+    with progress("Trials" if any(job.entry.trials for job in jobs) else "Pipelines") as update:
+        while not all(job.done for job in jobs):
+            try:
+                _turn(jobs, start)
+                give_up = None
+            except Away as error:
+                results = [job.result for job in jobs if job.result]
+                if not results:
+                    raise
+                if give_up is None:
+                    log.warning("%s The study goes on, and its runs will follow.", error)
+                if give_up is None or not all(result.done() for result in results):
+                    give_up = min(time.time() + PATIENCE_SECONDS, deadline or math.inf)
+                elif time.time() > give_up:
+                    raise UserError(f"{error} No trial is lost: then run the same command again.") from None
+                for job in jobs:
+                    job.writer = None  # a write may have arrived or not, and opening finds out which
+                time.sleep(RETRY_SECONDS)
+            done = [job.steps if job.done else len(job.entry.finished_trials) for job in jobs]
+            update(sum(done), sum(job.steps for job in jobs))
+            time.sleep(0.05)
+
+
 def drive(
     entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None
 ) -> tuple[list[str], list[str]]:
     """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
     store.create()
-    jobs = [_Job(entry, store) for entry in entries]
-    with ExitStack() as stack:
-        update = stack.enter_context(progress("Trials" if any(entry.trials for entry in entries) else "Pipelines"))
-        threads = ThreadPoolExecutor(len(jobs))
-        waiting = sorted(jobs, key=lambda job: job.entry.space.is_fixed)  # refuse before anything is started
-        active: list[_Job] = []
-        try:
-            while waiting or active:
-                for job in list(waiting):
-                    try:
-                        job.open(stack)
-                    except Timeout:  # another command is scoring the same fixed pipeline, and will soon be done
-                        continue
-                    waiting.remove(job)
-                    active += [] if job.done else [job]
-                for job in reversed(active):
-                    job.result = job.result or threads.submit(job.entry.compute, crew, deadline)
-                    job.advance()
-                active = [job for job in active if not job.done]
-                steps = [job.entry.trials * len(job.entry.splits) + 1 for job in jobs]
-                update(
-                    sum(n if job.done else job.mirrored for job, n in zip(jobs, steps, strict=True)),
-                    sum(steps),
-                )
-                time.sleep(0.05)
-        except BaseException:
-            crew.pool.close()
-            threads.shutdown()
-            for job in active:
-                job.writer.interrupt()
-            raise
+    store.close_abandoned()
+    jobs, threads = [_Job(entry, store) for entry in entries], ThreadPoolExecutor(len(entries))
+    try:
+        _until_done(jobs, lambda entry: threads.submit(entry.compute, crew, deadline), deadline)
+    except BaseException:
+        crew.pool.close()
         threads.shutdown()
-    return [job.writer.run_id for job in jobs], [job.failure for job in jobs if job.failure]
+        for job in jobs:
+            job.lock.release(force=True)
+        with suppress(UserError, OSError):  # the next command will, if the store is what failed
+            store.close_abandoned()
+        raise
+    threads.shutdown()
+    return [job.run_id for job in jobs], [job.failure for job in jobs if job.failure]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -24,7 +25,7 @@ from suite.search.crew import Crew
 from suite.search.journal import Journal, Trial
 from suite.search.searcher import Searcher, ranked
 from suite.search.space import Space
-from suite.search.worker import TaskFailed
+from suite.search.worker import Crashed, TaskFailed
 from suite.selectors.fitting import Split
 
 METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
@@ -38,7 +39,6 @@ class Result:
     folds: np.ndarray
     accounts: dict[str, list[dict[str, Any]]]  # what each fold's members were, and what they kept
     winner: list[Member]
-    metrics: dict[str, float] = field(default_factory=dict)  # in addition to the usual ones
 
 
 @dataclass(eq=False)
@@ -116,7 +116,13 @@ class Entry:
     def _fixed(self, fold: str) -> list[Pipeline]:
         return self.space.members()
 
-    def _work(
+    def _work(self, crew: Crew, function: Any, pipeline: Pipeline, *arguments: Any) -> Any:
+        """Work that the entry cannot do without, and so is tried again if its worker dies."""
+        with suppress(Crashed):
+            return self._attempt(crew, function, pipeline, *arguments)
+        return self._attempt(crew, function, pipeline, *arguments)
+
+    def _attempt(
         self, crew: Crew, function: Any, pipeline: Pipeline, *arguments: Any, deadline: float | None = None
     ) -> Any:
         limits = {"limit": self.space.settings.trial_seconds, "deadline": deadline}
@@ -129,7 +135,7 @@ class Entry:
         def evaluate(pipeline: Pipeline, floors: list[float], known: list[Trial]) -> Outcome:
             started, until = time.perf_counter(), self._last_moment(crew, deadline, known)
             try:
-                return self._work(crew, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until)
+                return self._attempt(crew, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until)
             except TaskFailed as error:
                 return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
 

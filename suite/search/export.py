@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,7 @@ def feature_table(
     epoch_seconds: float | None = None,
     pipeline: str | Path | None = None,
     jobs: int | None = None,
+    scheduler: Any = None,
     data: Place = None,
     cache: Place = None,
 ) -> pd.DataFrame:
@@ -66,9 +68,9 @@ def feature_table(
             raise UserError(f"{pipeline} cuts its own epochs. Leave out --epoch-seconds, or change them there.")
         preprocess += (Step.of("preprocessor", "epochs", seconds=epoch_seconds),)
     cohort = load_dataset(dataset, data, cache)
-    with Crew(jobs, cache) as crew:
+    with Crew(jobs, cache, scheduler) as crew:
         table = extracted(cohort, preprocess, steps, crew)
-    frame = pd.DataFrame(table.values, columns=table.names, copy=False)
+    frame = pd.DataFrame(np.asarray(table.values), columns=table.names, copy=False)
     frame.insert(0, "epoch", np.arange(len(frame)) - np.searchsorted(table.owners, table.owners))
     frame.insert(0, "label", np.array(cohort.classes)[cohort.labels[table.owners]])
     frame.insert(0, "person", np.array([person.id for person in cohort.people])[table.owners])

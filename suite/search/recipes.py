@@ -57,7 +57,7 @@ def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
     names, stems = sorted({paper["name"] for paper in recipes.values()}), {path.stem: path for path in recipes}
     files = []
     for given in papers or names:
-        if own := [path for path, paper in recipes.items() if paper["name"] == given]:
+        if own := [path for path, paper in recipes.items() if paper["name"] == given and not paper.get("on_request")]:
             files += [path for path in own if dataset in recipes[path]["reported"]] or own
         elif (path := stems.get(str(given), Path(given))).is_file():
             files.append(path)

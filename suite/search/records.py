@@ -26,7 +26,7 @@ from suite.tracking.models import DATA, wrap
 from suite.tracking.writer import Record
 
 _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
-_LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch timm"
+_LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
 
 
 def versions() -> dict[str, str]:
@@ -75,7 +75,7 @@ def trial_record(entry: Entry, trial: Trial) -> Record:
         key=digest(entry.key, trial.search, trial.number),
         tags=tags | ({"suite.reason": outcome.reason} if outcome.reason else {}),
         params=flat,
-        metrics={**_numbers(trial), "cv_fold_score": outcome.fold_scores},
+        metrics={**_numbers(trial), "cv_fold_score": outcome.fold_scores, **outcome.curves},
         failed=outcome.state == "failed",
         ended=trial.ended,
         seconds=outcome.seconds,
@@ -141,4 +141,10 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
     }
     measured = {f"test_{name}": value for name, value in with_intervals(labels, scores, result.people).items()}
-    return measured | result.metrics, tags
+    curves = {
+        f"{name}/{fold}" + f" member {number}" * (len(accounts) > 1): curve
+        for fold, accounts in result.accounts.items()
+        for number, account in enumerate(accounts, 1)
+        for name, curve in account["curves"].items()
+    }
+    return measured | curves, tags

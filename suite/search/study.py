@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -64,6 +65,7 @@ def run(
     seed: int = 0,
     jobs: int | None = None,
     timeout: float | None = None,
+    scheduler: Any = None,
     store: Place = None,
     data: Place = None,
     cache: Place = None,
@@ -74,6 +76,7 @@ def run(
     space: a built-in search space, or a YAML file.
     trials: for each search, of which a dataset has six. By default, what the space says.
     timeout: seconds after which the study is to have ended, scored on the trials that finished.
+    scheduler: a Dask scheduler's address, or a `distributed.Client`, to do the work in place of this machine.
     """
     started = time.time()
     if trials is not None and trials < 1:
@@ -87,5 +90,5 @@ def run(
     entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
     entries += [baseline(name, d, seed) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
-    with Crew(jobs, cache) as crew:
+    with Crew(jobs, cache, scheduler) as crew:
         return public(score(entries, Store(store), crew, deadline))

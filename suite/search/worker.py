@@ -1,7 +1,6 @@
 """A worker: a child process that runs one task at a time, and can crash or hang without harm to its parent."""
 
 import ctypes
-import errno
 import os
 import pickle
 import queue
@@ -15,7 +14,7 @@ from contextlib import suppress
 
 import cloudpickle
 
-from suite.common.errors import UserError, describe
+from suite.common.errors import DISK_FULL, UserError, describe
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _PR_SET_PDEATHSIG = 1
@@ -23,6 +22,14 @@ _PR_SET_PDEATHSIG = 1
 
 class TaskFailed(UserError):
     """The task raised, crashed or hung."""
+
+
+class Crashed(TaskFailed):
+    """The worker died, which may be no fault of the task."""
+
+
+class Unfit(UserError):
+    """No task can run here, so none is to blame and the study has to stop."""
 
 
 class OutOfTime(Exception):
@@ -65,7 +72,7 @@ class Worker:
             code = self.stop()
             if time.monotonic() - started < allowed:
                 cause = "was killed, perhaps for lack of memory" if code == -9 else f"crashed with exit code {code}"
-                raise TaskFailed(f"The worker {cause}.") from None
+                raise Crashed(f"The worker {cause}.") from None
             if allowed != limit:
                 raise OutOfTime from None
             raise TaskFailed(f"Timed out after {limit:g} s. Raise 'trial_seconds' if it needs longer.") from None
@@ -96,7 +103,7 @@ def _run(task: bytes) -> bytes | Exception:
     try:
         return cloudpickle.dumps(pickle.loads(task)())
     except Exception as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if isinstance(error, Unfit) or (isinstance(error, OSError) and error.errno in DISK_FULL):
             return error  # no fault of the task: the study has to stop
         return TaskFailed(describe(error))
 

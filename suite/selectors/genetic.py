@@ -1,17 +1,19 @@
 """Selection by a genetic algorithm, on DEAP's operators."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from types import FunctionType, SimpleNamespace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveInt
 from sklearn.utils import check_random_state
 
+from suite.common.bands import Band
+from suite.features.table import Column
 from suite.registry import Choice, Range, register
-from suite.selectors.base import Selector, mask_of, relevance, shortlist, standardized
+from suite.selectors.base import Selector, Supervised, mask_of, relevance, shortlist, standardized
 from suite.selectors.subsets import SubsetScore
 
 ELITE = 2
@@ -90,3 +92,29 @@ class Genetic(Selector):
         fitness: Any = gap if self.fitness == "gap" else SubsetScore(Z, y, groups, self.random_state)
         kept, self.history_ = evolve(fitness, len(listed), self.k, self.population, self.generations, self.random_state)
         return mask_of((listed[j] for j in kept), merit), merit
+
+
+@register(
+    "channel_selector",
+    "genetic_channels",
+    "Evolves a set of at most `k` channels by their absolute power in `band`; `fitness` is as for `genetic`",
+    guide=lambda band, **_: ("band_power", {"bands": [band]}),
+)
+class GeneticChannels(Supervised):
+    def __init__(
+        self,
+        k: PositiveInt = 3,
+        band: Band = "beta",
+        fitness: Literal["gap", "cv"] = "gap",
+        random_state: Any = None,
+    ) -> None:
+        self.k = k
+        self.band = band
+        self.fitness = fitness
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
+        X, y, groups = self._checked(X, y, groups)
+        kept = Genetic(self.k, self.fitness, random_state=self.random_state).fit(X, y, groups).get_support(indices=True)
+        self.channels_ = sorted(columns[j].channels[0] if columns else str(j) for j in kept)
+        return self

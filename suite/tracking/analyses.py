@@ -21,11 +21,12 @@ def log_analysis(
     store.create()
     content = to_json(result)
     tags = {"suite.kind": kind, "suite.data": data}
-    writer = RunWriter(store, dataset, Record(kind, digest(kind, data, content), tags, {}))
-    writer.start()
-    with tempfile.TemporaryDirectory() as folder:
+    record = Record(kind, digest(kind, data, content), tags, {})
+    with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
         for name, file in {**files, f"{kind}.json": content.encode()}.items():
             Path(folder, name).write_bytes(file)
+        writer = RunWriter(store, dataset, record)
+        writer.start()
         writer.finish({}, {}, Path(folder))
     return writer.run_id
 

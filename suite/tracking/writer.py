@@ -94,18 +94,7 @@ class RunWriter:
     def fail(self, reason: str) -> None:
         self._end("FAILED", {"suite.reason": reason})
 
-    def interrupt(self) -> None:
-        if not self.finished:
-            close_abandoned(self._store, self.experiment, self.run_id)
-
     def _end(self, status: str, tags: Mapping[str, str]) -> None:
         self.client.log_batch(self.run_id, tags=[RunTag(key, value[:MAX_TEXT]) for key, value in tags.items()])
         self.client.set_terminated(self.run_id, status)
         self.finished = True
-
-
-def close_abandoned(store: Store, experiment: str, run_id: str) -> None:
-    """Mark a run that has lost its driver as killed, and any trial that was being written."""
-    condition = f"attributes.status = 'RUNNING' and tags.`mlflow.parentRunId` = '{run_id}'"
-    for unfinished in [*(run.info.run_id for run in store.runs([experiment], condition)), run_id]:
-        store.client.set_terminated(unfinished, "KILLED")

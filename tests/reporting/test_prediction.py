@@ -15,7 +15,7 @@ from tests.helpers import FEW, ROOT, cli, pipeline, source_of, space_file
 
 PIPELINE = """
 preprocess: [bandpass, {epochs: {seconds: 2}}]
-features: [band_power, line_length]
+features: [band_power, {line_length: {lag: 1}}]
 select: {anova: {k: 9}}
 classifier: {svm: {C: 1}}
 """

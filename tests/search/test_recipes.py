@@ -21,8 +21,8 @@ classifier: {knn: {k: 1}}
 
 @pytest.mark.parametrize("path", sorted(BUILT_IN.glob("papers/*.yaml")), ids=lambda path: path.stem)
 def test_a_recipe_is_one_fixed_pipeline_with_its_source(path):
-    if "reduced" in read_yaml(path)["paper"]:
-        pytest.importorskip("torch")
+    if {"reduced", "on_request"} & set(read_yaml(path)["paper"]):
+        pytest.importorskip("timm", reason="needs the extra 'deep'")
     space = load_space(path)
     assert space.is_fixed and space.settings.paper.reported and space.settings.paper.choices
 
@@ -30,7 +30,7 @@ def test_a_recipe_is_one_fixed_pipeline_with_its_source(path):
 def test_the_full_space_reaches_every_classical_component():
     reached = {use.name for node in load_space("full").trees[0].values() for use in node.uses()}
     classical = {component.name for component in registry.components() if not component.extra}
-    assert classical - reached == {"chance", "nuisance", "without_nuisance"}
+    assert classical - reached == {"chance", "nuisance", "without_nuisance", "scalogram"}
 
 
 def test_a_split_by_epoch_finds_an_effect_that_is_not_there_and_is_never_ranked(tmp_path, store):

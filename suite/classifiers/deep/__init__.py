@@ -1,0 +1,1 @@
+"""What needs PyTorch. It is imported only when a network is fitted or loaded."""

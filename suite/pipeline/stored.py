@@ -1,0 +1,68 @@
+"""Tables of images, which may be larger than memory: their rows stay in the cache until they are asked for."""
+
+from __future__ import annotations
+
+import struct
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_NAME_LENGTHS_AT = 26  # in the header before each member of a zip file
+
+
+def _end_of_values(path: Path) -> int:
+    with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+        member = archive.getinfo("values.npy")
+        file.seek(member.header_offset + _NAME_LENGTHS_AT)
+        return sum(struct.unpack("<HH", file.read(4))) + file.tell() + member.file_size
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRows:
+    """Picking rows, or columns as `[:, mask]`, reads nothing. `np.asarray` reads what was picked."""
+
+    places: np.ndarray  # for each row, its file and offset
+    width: int
+    dtype: np.dtype
+    kept: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, path: Path, values: np.ndarray) -> StoredRows:
+        """`values` is what the cache wrote to `path`."""
+        offsets = _end_of_values(path) - values.nbytes + np.arange(len(values)) * values[0].nbytes
+        return cls(np.array([(path, int(offset)) for offset in offsets], object), values.shape[1], values.dtype)
+
+    @classmethod
+    def stack(cls, parts: Sequence[StoredRows]) -> StoredRows:
+        return replace(parts[0], places=np.vstack([part.places for part in parts]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), self.width if self.kept is None else len(self.kept)
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def nbytes(self) -> int:
+        return self.places.nbytes
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, index: Any) -> StoredRows:
+        if not isinstance(index, tuple):
+            return replace(self, places=self.places[index])
+        kept = np.arange(self.width) if self.kept is None else self.kept
+        return replace(self[index[0]], kept=kept[index[1]])
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        values = np.empty(self.shape, dtype or self.dtype)
+        for row, (path, offset) in zip(values, self.places, strict=True):
+            row[:] = np.fromfile(path, self.dtype, self.width, offset=offset)[... if self.kept is None else self.kept]
+        return values

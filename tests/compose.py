@@ -1,0 +1,87 @@
+"""docker/compose.yaml's own commands, as local processes: on loopback, free ports and temporary folders."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.helpers import ROOT, free_port, wait_until
+
+SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
+PASSWORD = "s3cret-of-the-test"
+
+
+class Compose:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, {}
+        self.ports = {port: str(free_port()) for port in ("5000", "5432", "8786", "9000")}
+        self.postgres = max(Path("/usr/lib/postgresql").glob("*/bin"), default="")
+        self.path = os.pathsep.join([str(Path(sys.executable).parent), str(self.postgres), os.environ["PATH"]])
+        self.database = Path(tempfile.mkdtemp())  # where PostgreSQL's own user can reach it
+
+    def local(self, text):
+        text = re.sub(r"\$\{POSTGRES_PASSWORD.*\}", PASSWORD, text).replace("=/artifacts", f"={self.folder}/artifacts")
+        text = re.sub(r"0\.0\.0\.0|\b(mlflow|postgres|scheduler)(?=:\d)", "127.0.0.1", text)
+        text = text.replace("socket.gethostname()", "'127.0.0.1'")
+        return re.sub(r"\b(5000|5432|8786|9000)\b", lambda found: self.ports[found[0]], text)
+
+    def environment(self, service):
+        own = {key: self.local(value) for key, value in SERVICES[service].get("environment", {}).items()}
+        return os.environ | {"PATH": self.path} | own
+
+    def _create_database(self, options):
+        pytest.importorskip("psycopg2", reason="needs the extra 'postgres'")
+        if not shutil.which("initdb", path=self.path):
+            pytest.skip("needs a PostgreSQL server's programs")
+        (self.database / "password").write_text(PASSWORD)
+        if options["user"]:
+            shutil.chown(self.database, options["user"])
+        flags = ["-U", "mlflow", "--auth=scram-sha-256", "--pwfile=password", "--no-sync", "-D", "data"]
+        subprocess.run(["initdb", *flags], check=True, capture_output=True, **options)
+        single = ["postgres", "--single", "-D", "data", "postgres"]
+        subprocess.run(single, input=b"CREATE DATABASE mlflow", check=True, capture_output=True, **options)
+
+    def up(self, service, name=None):
+        if service in ("scheduler", "worker"):
+            pytest.importorskip("distributed", reason="needs the extra 'dask'")
+        if service == "worker":
+            self.ports["9000"] = str(free_port())
+        command = [*map(self.local, SERVICES[service]["command"])]
+        options = {"env": self.environment(service), "cwd": self.folder}
+        if service == "worker":
+            command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
+        if service == "postgres":  # what its image does before the command
+            options |= {"user": "postgres" if os.geteuid() == 0 else None, "cwd": self.database}
+            command += ["-D", "data", "-k", str(self.database), "-h", "127.0.0.1"]
+            if not (self.database / "data").exists():
+                self._create_database(options)
+        log = self.folder / f"{name or service}.log"
+        with log.open("a") as output:
+            process = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True, **options)
+        self.processes[name or service] = process
+        check = [*map(self.local, SERVICES[service]["healthcheck"]["test"][1:])]
+
+        def healthy():
+            assert process.poll() is None, log.read_text()
+            return not subprocess.run(check, capture_output=True, env=options["env"]).returncode
+
+        wait_until(healthy)
+
+    def stop(self, name):
+        process = self.processes.pop(name)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGINT if name == "postgres" else signal.SIGKILL)
+        process.wait()
+
+    def down(self):
+        for name in reversed(list(self.processes)):
+            self.stop(name)
+        shutil.rmtree(self.database)
