@@ -36,7 +36,7 @@ services:
       - --port=5000
       - --workers=1
       - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
-      - --backend-store-uri=postgresql+psycopg2://mlflow@postgres:5432/mlflow
+      - --backend-store-uri=postgresql+psycopg://mlflow@postgres:5432/mlflow
       - --artifacts-destination=/artifacts
     environment:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a password of your own}

@@ -1,6 +1,6 @@
 description: The search to start with. It sees 1-40 Hz only, and so no offset and no mains.
 trials: 30
-keep_best: 3
+keep_best: 5
 
 # It is narrow on purpose. Among many similar pipelines, a hundred people cannot tell which is best.
 preprocess:

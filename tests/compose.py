@@ -38,7 +38,7 @@ class Compose:
         return os.environ | {"PATH": self.path} | own
 
     def _create_database(self, options):
-        pytest.importorskip("psycopg2", reason="needs the extra 'postgres'")
+        pytest.importorskip("psycopg", reason="needs the extra 'postgres'")
         if not shutil.which("initdb", path=self.path):
             pytest.skip("needs a PostgreSQL server's programs")
         (self.database / "password").write_text(PASSWORD)

@@ -40,7 +40,8 @@ def main() -> None:
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)
     log.propagate = False
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a cluster's way of pressing Ctrl-C
+    for number in (signal.SIGINT, signal.SIGTERM):  # a shell's background job would ignore one; clusters send the other
+        signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="eeg-suite")
     except (UserError, OSError) as error:

@@ -132,7 +132,7 @@ class Entry:
     def _choose(
         self, crew: Crew, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
     ) -> list[Member]:
-        def evaluate(pipeline: Pipeline, floors: list[float], known: list[Trial]) -> Outcome:
+        def evaluate(pipeline: Pipeline, floors: list[float], known: list[Outcome]) -> Outcome:
             started, until = time.perf_counter(), self._last_moment(crew, deadline, known)
             try:
                 return self._attempt(crew, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until)
@@ -144,17 +144,18 @@ class Entry:
         if self.journal is None:
             chosen = [(p, self._work(crew, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
         else:
-            trials = Searcher(name, self.space, self.journal, evaluate, self.seed).run(self.trials)
+            trials = Searcher(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
             chosen = [(t.pipeline, t.outcome) for t in ranked(trials)[: self.space.settings.keep_best]]
             if not chosen:
                 reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]
                 raise UserError(f"all {len(trials)} trials of one search failed, {count} of them with: {reason}")
         return [Member(pipeline, Calibration.fit(np.array(outcome.scores), labels)) for pipeline, outcome in chosen]
 
-    def _last_moment(self, crew: Crew, deadline: float | None, known: list[Trial]) -> float | None:
+    def _last_moment(self, crew: Crew, deadline: float | None, known: list[Outcome]) -> float | None:
         """When trials have to end, so that the winners can still be refitted. Never before there is one."""
-        best = ranked(known)[: self.space.settings.keep_best] if deadline else []
-        if not deadline or not best:
+        if not deadline or not known:
             return None
-        refit = sum(t.outcome.seconds / len(t.outcome.fold_scores) for t in best) * 2
-        return deadline - refit * max(1, len(self.splits) / crew.pool.size)
+        # The slowest trial shows what the work costs that the others shared.
+        best = sorted(known, key=lambda outcome: -outcome.value)[: self.space.settings.keep_best]
+        seconds = max(outcome.seconds for outcome in known) + sum(outcome.seconds for outcome in best)
+        return deadline - 2 * seconds / len(best[0].fold_scores) * max(1, len(self.splits) / crew.pool.size)

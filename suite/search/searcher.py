@@ -24,8 +24,8 @@ WINDOW = 4  # trials of one search that may be under way at once
 RANDOM_TRIALS = 10  # before TPE takes over, and pruning starts
 FOLDS_BEFORE_PRUNING = 2
 
-# Given a pipeline, the floors for pruning, and the trials finished so far. May raise OutOfTime.
-Evaluate = Callable[[Pipeline, list[float], list[Trial]], Outcome]
+# Given a pipeline, the floors for pruning, and the complete outcomes so far. May raise OutOfTime.
+Evaluate = Callable[[Pipeline, list[float], list[Outcome]], Outcome]
 
 
 @dataclass
@@ -45,7 +45,8 @@ class Searcher:
         self.told: list[Trial] = []
         self.outcomes: dict[str, Future[Outcome]] = {}
 
-    def run(self, trials: int) -> list[Trial]:
+    def run(self, trials: int, hurried: bool = False) -> list[Trial]:
+        """hurried: time may run out, so trials go one by one until there is a winner to fall back on."""
         asked: deque[_Asked] = deque()
         with ThreadPoolExecutor(WINDOW) as threads:
             try:
@@ -53,11 +54,17 @@ class Searcher:
                     if len(asked) == WINDOW:
                         self._tell(asked.popleft())
                     asked.append(self._ask(number, threads))
+                    if hurried and not self._complete():
+                        asked[-1].outcome.result()
                 while asked:
                     self._tell(asked.popleft())
             except OutOfTime:
                 pass
         return self.told
+
+    def _complete(self) -> list[Outcome]:
+        ended = [future.result() for future in self.outcomes.values() if future.done() and not future.exception()]
+        return [outcome for outcome in ended if outcome.state == "complete"]
 
     def _sampler(self, number: int) -> optuna.samplers.BaseSampler:
         seed = derive_seed(self.seed, self.name, number)
@@ -83,8 +90,7 @@ class Searcher:
             self.outcomes[pipeline.key] = Future()
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
-            known = max(self.told, self.stored, key=len)
-            self.outcomes[pipeline.key] = threads.submit(self.evaluate, pipeline, self._floors(), list(known))
+            self.outcomes[pipeline.key] = threads.submit(self.evaluate, pipeline, self._floors(), self._complete())
         return _Asked(trial, pipeline, self.outcomes[pipeline.key], is_repeat)
 
     def _tell(self, asked: _Asked) -> None:

@@ -91,4 +91,7 @@ def run(
     entries += [baseline(name, d, seed) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
     with Crew(jobs, cache, scheduler) as crew:
-        return public(score(entries, Store(store), crew, deadline))
+        rows = public(score(entries, Store(store), crew, deadline))
+    if timeout is not None and time.time() > started + timeout:
+        log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
+    return rows

@@ -8,11 +8,11 @@ HZ = np.geomspace(1, 40, 32)
 
 
 def test_coherence_finds_a_coupling_at_its_time_and_frequency():
-    x = noise(12, 3, 1024)
+    x = noise(48, 3, 1024)
     x[:, 0, 640:896] += 2 * sine(20, 2)
     x[:, 1, 640:896] += 2 * np.roll(sine(20, 2), 2)
     table = feature("wavelet_coherence", signal(x), image=True)
-    coupled, other, _ = table.values.reshape(12, 3, 32, 32).mean(axis=0)
+    coupled, other, _ = table.values.reshape(48, 3, 32, 32).mean(axis=0)
     scale, time = np.unravel_index(coupled.argmax(), coupled.shape)
     assert 16 < HZ[scale] < 25 and 20 <= time < 28 and coupled.max() > 0.85
     assert max(coupled[scale, 2:16].max(), other[scale].max()) < 0.6

@@ -48,7 +48,7 @@ def load(name: str, weights: str) -> nn.Module:
     try:
         network = _architecture(name, weights == "pretrained")
         if weights not in ("pretrained", "random"):
-            _fill(network, timm.models.load_state_dict(str(Path(weights).expanduser().resolve(strict=True))))
+            _fill(network, timm.models.load_state_dict(os.path.expanduser(weights)))
     except Exception as error:
         raise UserError(
             f"The weights '{weights}' of {name} cannot be loaded ({describe(error)[:200]}). "
