@@ -128,7 +128,7 @@ def register(
     cached: keep this preprocessor's output on disk, because it is slow.
     raw: this feature sees the unprocessed recording, and gives one row a person, with their covariates.
     guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.
-    fitted: given a feature's parameters, builds a transformer of its columns to fit inside each fold.
+    fitted: given a feature's parameters, builds a transformer of its columns to fit, blind, in each fold.
     extra: the optional dependency that it needs.
     """
     if kind not in KINDS:

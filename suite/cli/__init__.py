@@ -1,5 +1,6 @@
 """The command line. It parses and prints; heavy libraries load only inside the command that needs them."""
 
+import gc
 import logging
 import os
 import signal
@@ -36,6 +37,7 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # the default spends a fifth of the start-up looking for garbage among imports
     log = logging.getLogger("suite")
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)
@@ -59,3 +61,5 @@ def main() -> None:
         else:
             say(f"Error: {error}", "red")
         sys.exit(2)
+    finally:
+        gc.freeze()  # and as long again on the way out

@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from suite.features.table import Column
 
+MOST_PEOPLE = 500  # the mean of more is no better a reference, and a split by epoch has thousands
+
 
 class TangentSpace(TransformerMixin, BaseEstimator):
     """Hands pyriemann the matrices in a table: a row holds the upper triangle of a covariance for each band."""
@@ -33,7 +35,8 @@ class TangentSpace(TransformerMixin, BaseEstimator):
 
         X = validate_data(self, X, dtype=np.float64)
         if groups is not None:
-            X = np.array([X[groups == person].mean(axis=0) for person in np.unique(groups)])
+            people = np.unique(groups)
+            X = np.array([X[groups == person].mean(axis=0) for person in people[:: 1 + len(people) // MOST_PEOPLE]])
         self.widths_ = [len(list(run)) for _, run in groupby(column.band for column in columns)]
         self.spaces_ = [Riemann().fit(matrices) for matrices in self._matrices(X)]
         return self

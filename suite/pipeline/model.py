@@ -47,27 +47,32 @@ class Front:
     pipeline: Pipeline
     estimators: dict[str, Any] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    fold: str = ""  # stands for the training people, their labels and the seed
+    trained_on: str = ""  # stands for the training people
 
-    def _block(self, number: int, source: Source, people: np.ndarray, fit: Fit | None) -> Table:
-        """One feature's pooled columns."""
+    def _block(self, number: int, source: Source, people: np.ndarray, fitting: bool) -> Table:
+        """One feature's pooled columns. A fitted feature sees no label, so shuffled diagnoses share it too."""
         p, feature, place = self.pipeline, self.pipeline.features[number], f"feature {number}"
+        channels = self.estimators["channels"].channels_ if p.channels else None
 
         def table(pooling: Steps) -> Table:
             found = source.table(p.preprocess, feature, pooling).of(people)
-            return found.on_channels(self.estimators["channels"].channels_) if p.channels else found
+            return found if channels is None else found.on_channels(channels)
 
         if not (build := feature.component.fitted):
             return table(p.pooling)
 
         def make() -> tuple[Any, Table]:
             given = table(())
-            estimator = fit(build(**feature.params), given) if fit else self.estimators[place]
+            if fitting and not len(given.values):
+                raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
+            estimator = build(**feature.params) if fitting else self.estimators[place]
+            if fitting:
+                fit_on_people(estimator, given.values, np.zeros_like(given.owners), given.owners, columns=given.columns)
             return estimator, pool(_transform(estimator, given), p.pooling)
 
-        steps = replace(p, features=(feature,), scale=(), select=(), classifier=())
-        key = digest(source.key, steps.key, self.fold, people.tolist())
-        self.estimators[place], block = shared(source.scratch if self.fold else None, key, make)
+        steps = Pipeline(p.preprocess, (feature,), pooling=p.pooling)
+        key = digest(source.key, steps.key, channels and list(channels), self.trained_on, people.tolist())
+        self.estimators[place], block = shared(source.scratch if self.trained_on else None, key, make)
         return block
 
     def rows(self, source: Source, people: np.ndarray, fit: Fit | None = None) -> Table:
@@ -76,7 +81,7 @@ class Front:
         if fit and p.channels:
             guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
             self.estimators["channels"] = fit(_build(p.channels[0]), guide)
-        table = side_by_side([self._block(number, source, people, fit) for number in range(len(p.features))])
+        table = side_by_side([self._block(number, source, people, bool(fit)) for number in range(len(p.features))])
         for number, step in enumerate(p.scale + p.select):
             if fit:
                 self.estimators[f"step {number}"] = fit(_build(step), table)
@@ -107,18 +112,18 @@ class Model:
                 estimator, table.values, y, table.owners, columns=table.columns, cache=source.cache.folder
             )
 
-        front_only, fold = replace(pipeline, classifier=()), digest(label_of.tolist(), seed)
+        front_only = replace(pipeline, classifier=())
         fresh: list[Table] = []
 
         def fit_front() -> Front:
-            front = Front(front_only, fold=fold)
+            front = Front(front_only, trained_on=digest(people.tolist()))
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", Notice)
                 fresh.append(front.rows(source, people, fit))
             front.notices = [str(warning.message) for warning in caught if warning.category is Notice]
             return front
 
-        front = remembered((source.key, front_only.key, fold), fit_front, lambda _: 2**19)
+        front = remembered((source.key, front_only.key, label_of.tobytes(), seed), fit_front, lambda _: 2**19)
         table = fresh[0] if fresh else front.rows(source, people)
         return cls(pipeline, front, fit(_build(pipeline.classifier[0]), table), table.columns)
 

@@ -24,6 +24,7 @@ from suite.search.entry import Entry
 from suite.search.export import extracted
 from suite.search.recipes import AsPublished
 from suite.search.space import fixed_space
+from suite.selectors.fitting import Split
 
 EPOCH_SHUFFLES = 3
 SHUFFLES_PER_TASK = 5
@@ -77,21 +78,29 @@ def shuffled(dataset: Dataset, seed: int, number: int) -> Dataset:
     return replace(dataset, labels=rng.permutation(dataset.labels))
 
 
-def _null(source: Source, pipeline: Pipeline, labellings: Sequence[np.ndarray], seed: int) -> list[dict[str, float]]:
+def _null(
+    source: Source, pipeline: Pipeline, folds: Sequence[Split], labellings: np.ndarray, seed: int
+) -> list[dict[str, float]]:
     found = []
     for labels in labellings:
         scores = np.empty(len(labels))
-        for train, test in outer_folds(labels, seed):
+        for train, test in folds:
             scores[test] = hold_out(source, pipeline, train, labels[train], test, seed)[0]
         found.append(metrics(labels, scores))
     return found
 
 
 def permutations(dataset: Dataset, pipeline: Pipeline, seed: int, count: int, crew: Crew) -> pd.DataFrame:
-    """The held-out metrics under each of `count` shuffles of the diagnoses between people."""
-    labellings = [shuffled(dataset, seed, number).labels for number in range(count)]
+    """The held-out metrics under each of `count` shuffles of the diagnoses between people.
+
+    They are shuffled within each fold, so the folds stay stratified, and share what is fitted without labels.
+    """
+    folds, rng = outer_folds(dataset.labels, seed), np.random.default_rng(derive_seed(seed, "permutations"))
+    labellings = np.tile(dataset.labels, (count, 1))
+    for _, test in folds:
+        labellings[:, test] = rng.permuted(labellings[:, test], axis=1)
     tasks = [
-        crew.submit(dataset, _null, pipeline, labellings[first : first + SHUFFLES_PER_TASK], seed)
+        crew.submit(dataset, _null, pipeline, folds, labellings[first : first + SHUFFLES_PER_TASK], seed)
         for first in range(0, count, SHUFFLES_PER_TASK)
     ]
     rows: list[dict[str, float]] = []

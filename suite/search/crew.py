@@ -47,6 +47,10 @@ def _on_cohort(manifest: Path, function: Callable[..., T], *arguments: Any) -> T
     return function(source, *arguments)
 
 
+def _load() -> None:
+    registry.components()
+
+
 def _extract(source: Source, people: list[int], preprocess: Steps, features: Steps) -> None:
     for number in people:
         for recording in source.people[number].recordings:
@@ -88,6 +92,11 @@ class Crew:
         self.pool.close()
         self._in_use.release()
         shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def warm_up(self) -> None:
+        """Have the workers load their libraries while the driver does something else."""
+        for _ in range(self.pool.size):
+            self.pool.submit(cloudpickle.dumps(_load), None, None)
 
     def submit(
         self,

@@ -141,6 +141,7 @@ def drive(
     entries: Sequence[Entry], store: Store, crew: Crew, deadline: float | None = None
 ) -> tuple[list[str], list[str]]:
     """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
+    crew.warm_up()
     store.create()
     store.close_abandoned()
     jobs, threads = [_Job(entry, store) for entry in entries], ThreadPoolExecutor(len(entries))

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from suite.common.errors import UserError
 from suite.common.places import Place
@@ -14,9 +16,11 @@ from suite.common.progress import progress
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.features.table import Table, side_by_side
+from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
 from suite.search.crew import Crew
+from suite.search.pools import LocalPool
 from suite.search.space import load_fixed
 
 log = logging.getLogger("suite")
@@ -27,11 +31,15 @@ def extracted(dataset: Dataset, preprocess: Steps, features: Steps, crew: Crew) 
     for feature in features:
         if feature.component.fitted:
             raise UserError(f"{feature.name} is fitted inside each fold, so it has no one table. Try log_covariance.")
-    tasks = crew.extraction(dataset, preprocess, features)
-    with progress("Features") as update:
-        for done, task in enumerate(tasks):
-            update(done, len(tasks))
-            task.result()
+    if crew.pool.size == 1 and isinstance(crew.pool, LocalPool):  # one worker would only add its start-up
+        recordings = [recording for person in dataset.people for recording in person.recordings]
+        steps: list[Any] = [partial(extract, recording, preprocess, features, crew.cache) for recording in recordings]
+    else:
+        steps = [task.result for task in crew.extraction(dataset, preprocess, features)]
+    with progress("Features") as update, threadpool_limits(1):
+        for done, step in enumerate(steps):
+            update(done, len(steps))
+            step()
     source = Source(dataset.people, crew.cache)
     table = side_by_side([source.table(preprocess, feature) for feature in features])
     if absent := [person.id for number, person in enumerate(dataset.people) if number not in table.owners]:

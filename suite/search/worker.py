@@ -1,6 +1,7 @@
 """A worker: a child process that runs one task at a time, and can crash or hang without harm to its parent."""
 
 import ctypes
+import gc
 import os
 import pickle
 import queue
@@ -118,6 +119,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a component prints goes to standard error
     warnings.simplefilter("ignore")
+    gc.set_threshold(100_000)  # imports are faster so
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -47,6 +47,7 @@ def test_c4_and_p8_are_where_the_paper_has_them():
     assert np.array_equal(cells, cells.transpose(2, 3, 0, 1)) and np.count_nonzero(cells) == 2 * 171
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "kernel", "padding"),
     [((9, 8), (7, 7), 0), ((5,) * 4, (3,) * 4, 1), ((4, 5, 6), (2, 3, 4), 0), ((5, 5, 5, 5, 4, 6), (3,) * 6, 0)],
@@ -62,6 +63,7 @@ def test_convolution_and_pooling_equal_scipy_s(torch, shape, kernel, padding):
     assert np.array_equal(max_pool(torch.tensor(x), len(shape), 3), pooled)
 
 
+@pytest.mark.slow
 def test_the_networks_have_the_paper_s_sizes_and_its_full_shape_runs(torch):
     from suite.classifiers.deep import connectivity
 
@@ -72,6 +74,7 @@ def test_the_networks_have_the_paper_s_sizes_and_its_full_shape_runs(torch):
     assert all(p.grad.abs().sum() > 0 for p in network.parameters())
 
 
+@pytest.mark.slow
 def test_working_on_distinct_pairs_equals_working_on_the_whole_grid(torch):
     from suite.classifiers.deep import connectivity
 
@@ -114,6 +117,7 @@ def test_a_network_learns_a_planted_effect_and_its_seed_decides_how(torch, netwo
     assert np.array_equal(network.fit(X[:60], y[:60], columns=columns).predict_proba(X[60:]), scores)
 
 
+@pytest.mark.slow
 def test_early_stopping_is_by_person_and_keeps_the_best_pass(torch):
     groups = np.repeat(np.arange(20), 6)
     X = noise(20, 171)[groups] + 0.01 * noise(120, 171, seed=1)  # anybody is easy to recognise, and no class is

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +7,9 @@ from hypothesis import strategies as st
 
 from suite.features.pooling import summarize
 from suite.features.table import Column, Table
+from suite.pipeline.model import Model
 from suite.selectors.fitting import even_rows, person_splits, person_weights
+from tests.helpers import cohort, pipeline, source_of
 
 ROWS = st.lists(st.integers(1, 9), min_size=4, max_size=30)
 
@@ -36,3 +40,20 @@ def test_summaries_are_per_person():
     pooled = summarize(table, ("mean", "median", "var", "std", "min", "max"))
     assert np.allclose(pooled.values, [[3, 2, 14 / 3, (14 / 3) ** 0.5, 1, 6], [10, 10, 0, 0, 10, 10]])
     assert (pooled.owners.tolist(), pooled.columns[1].name) == ([0, 3], "x.median")
+
+
+def test_trials_share_a_fold_s_fitted_feature_and_other_folds_do_not(tmp_path):
+    dataset = cohort()
+    alone, train, test = source_of(dataset), np.arange(16), np.arange(16, 24)
+    sharing = replace(alone, scratch=tmp_path)
+
+    def scores(source, rest, people=train):
+        steps = pipeline(f"preprocess: epochs\nfeatures: tangent_space\nclassifier: {{svm: {{C: 1}}}}\n{rest}")
+        return Model.fit(steps, source, people, dataset.labels[people], 0).score(source, test)
+
+    scores(sharing, "")
+    written = {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
+    assert np.allclose(scores(sharing, "scale: min_max"), scores(alone, "scale: [min_max, min_max]"))
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()} == written
+    scores(sharing, "", train[1:])
+    assert len(list(tmp_path.iterdir())) == 2 * len(written) == 4

@@ -8,8 +8,9 @@ from sklearn.base import BaseEstimator
 
 import suite
 from suite.evaluation.metrics import metrics
+from suite.search.space import load_space
 from suite.search.study import entry_for
-from tests.helpers import cohort, space
+from tests.helpers import cohort, sine, space
 
 
 def computed(dataset, crew, folder, text=None, splits=None, trials=4):
@@ -90,3 +91,15 @@ def test_a_person_without_epochs_stays_in_the_denominator(crew, tmp_path):
     dataset = replace(dataset, people=(cohort(seconds=1).people[0], *dataset.people[1:]))
     result = computed(dataset, crew, tmp_path)[1]
     assert np.isnan(result.scores).tolist() == [True] + [False] * 23
+
+
+def test_the_default_space_is_blind_to_mains_and_offset():
+    default, dataset = load_space("default"), cohort(seconds=24)
+    steps, plain = default.trees[0]["preprocess"].sample(None, ""), dataset.people[0].recordings[0].read()
+
+    def seen(signal):
+        for step in steps:
+            signal = step.component.make(signal, **step.params)
+        return signal.data[3:-3]  # the filters ring at a recording's ends
+
+    assert np.abs(seen(plain.with_data(plain.data + 1000 + 100 * sine(50, 24))) - seen(plain)).max() < 0.01

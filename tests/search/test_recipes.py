@@ -6,7 +6,6 @@ import pytest
 
 import suite
 from suite import registry
-from suite.common.yamlfile import read_yaml
 from suite.datasets.catalog import load_dataset
 from suite.search.space import BUILT_IN, load_space
 from tests.helpers import cli, cohort, space_file
@@ -20,9 +19,8 @@ classifier: {knn: {k: 1}}
 
 
 @pytest.mark.parametrize("path", sorted(BUILT_IN.glob("papers/*.yaml")), ids=lambda path: path.stem)
-def test_a_recipe_is_one_fixed_pipeline_with_its_source(path):
-    if {"reduced", "on_request"} & set(read_yaml(path)["paper"]):
-        pytest.importorskip("timm", reason="needs the extra 'deep'")
+def test_a_recipe_is_one_fixed_pipeline_with_its_source(path, monkeypatch):
+    monkeypatch.setattr(registry.Component, "require_extra", lambda self: None)  # reading one needs no PyTorch
     space = load_space(path)
     assert space.is_fixed and space.settings.paper.reported and space.settings.paper.choices
 

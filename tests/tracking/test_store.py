@@ -1,0 +1,58 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import suite
+from suite.search.journal import Journal
+from suite.tracking.store import FORMAT, Store
+from suite.tracking.writer import Record, RunWriter
+from tests.helpers import runs
+from tests.tracking.make_store import readings
+
+
+def unpacked(version, folder):
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{version}.zip"), folder)
+    return folder
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_store_of_every_released_format_opens_whole_in_another_folder(version, tmp_path):
+    store = unpacked(version, tmp_path / "a store, 100% moved")
+    found = readings(store)
+    for name, expected in json.loads((store / "expected.json").read_text()).items():
+        assert found[name] == pytest.approx(expected, abs=1e-6)
+    assert "Audit on small" in suite.report(tmp_path / "report.html", store=store).read_text()
+    assert len(Journal(next(store.rglob("optuna.journal")), ["fold 1", "final"]).trials) == 4
+
+
+def test_a_copy_writes_to_its_own_folder(tmp_path):
+    first = unpacked(FORMAT, tmp_path / "first")
+    suite.leaderboard(store=first)
+    second, before = shutil.copytree(first, tmp_path / "second"), sorted(first.rglob("*"))
+    suite.report(tmp_path / "report.html", store=second)
+    assert sorted(first.rglob("*")) == before and len(list(second.rglob("*"))) > len(before)
+
+
+def test_a_newer_store_or_run_is_refused(store):
+    tracking = Store(store)
+    tracking.create()
+    run_id = RunWriter(tracking, "cohort", Record("run", "key", {"suite.scored": "1"}, {})).run_id
+    tracking.client.set_tag(run_id, "suite.format", FORMAT + 1)
+    with pytest.raises(suite.UserError, match=r"The run .* Upgrade eeg-suite"):
+        suite.leaderboard(store=store)
+    tracking.marker.write_text(json.dumps({"format": FORMAT + 1}))
+    with pytest.raises(suite.UserError, match=r"The store .* Upgrade eeg-suite"):
+        suite.leaderboard(store=store)
+
+
+def test_only_a_run_without_a_driver_is_closed(store):
+    tracking = Store(store)
+    for key in ("alive", "dead", "foreign"):
+        RunWriter(tracking, "cohort", Record(key, key, {}, {}))
+    tracking.lock("dead")
+    with tracking.lock("alive"):
+        tracking.close_abandoned()
+    states = {run.info.run_name: run.info.status for run in runs(store)}
+    assert states == {"alive": "RUNNING", "dead": "KILLED", "foreign": "RUNNING"}
