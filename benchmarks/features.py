@@ -52,7 +52,7 @@ def main() -> None:
     for seconds in (4, 30):
         signals = [epochs(recording, seconds) for recording in recordings]
         (fast, found), (slow, expected) = timed(ours, signals), timed(loop, signals)
-        sample = signals[::10]
+        sample = signals[::30]
         theirs = timed(mne_features, sample)[0] / timed(ours, sample)[0]
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, "-m", "suite", "features", "ieee-adhd", *(f"--feature={name}" for name in SIX)]
@@ -62,7 +62,7 @@ def main() -> None:
         print(
             f"{seconds} s epochs: antropy {slow:.0f} s; ours {fast:.1f} s ({slow / fast:.0f}x); "
             f"whole command {whole:.1f} s ({slow / whole:.0f}x), largest process {max(memory):.0f} MB; "
-            f"{theirs:.0f}x mne-features on every tenth child; largest difference {np.abs(found - expected).max():.0e}"
+            f"{theirs:.0f}x mne-features on every thirtieth child; largest difference {np.abs(found - expected).max():.0e}"
         )
 
 

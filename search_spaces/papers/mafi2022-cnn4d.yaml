@@ -9,15 +9,14 @@ paper:
   choices: >-
     The recordings have no known unit, so outliers are rejected in place of the paper's fixed amplitude. The paper
     gives no activation, optimiser or embedding: we use a leaky ReLU, Adam, and standardised inputs.
-  reduced: 60 epochs a child, of about 140.
 trial_seconds: 7200
 
 preprocess:
   - butterworth: {low: 1, high: 40, order: 6}
   - ica
-  - epochs: {seconds: 2, overlap: 0.5, limit: 60}
+  - epochs: {seconds: 2, overlap: 0.5}
   - reject_outliers
 features: synchronization_likelihood
 scale: none
 classifier:
-  cnn4d: {learning_rate: 0.003, batch_size: 64}
+  cnn4d: {learning_rate: 0.003, batch_size: 64, passes: 40, patience: 5}

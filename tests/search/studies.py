@@ -10,13 +10,15 @@ from tests.helpers import COMMAND, optuna_trials, runs
 
 TRIALS = 16  # enough for TPE and pruning to start
 PLUGIN = """
-import time
+import os, time
 import suite
 from sklearn.linear_model import LogisticRegression
 
 class Slow(LogisticRegression):
     def fit(self, X, y):
-        time.sleep(0.03)
+        time.sleep(0.02)
+        while os.path.exists("hold"):
+            time.sleep(0.1)
         return super().fit(X, y)
 
 @suite.register("classifier", "slow", "Leaves time for accidents", search={"C": suite.Range(1e-3, 10, log=True)})

@@ -1,7 +1,9 @@
 import random
 import resource
 import signal
+import subprocess
 import time
+import urllib.request
 
 import psutil
 import pytest
@@ -9,7 +11,7 @@ import pytest
 import suite
 from suite.search.space import load_space
 from suite.search.study import entry_for
-from tests.helpers import SMALL_SPACE, cli, cohort, optuna_trials, runs, space, space_file, wait_until
+from tests.helpers import SMALL_SPACE, cli, cohort, free_port, optuna_trials, runs, space, space_file, wait_until
 from tests.search.studies import TRIALS, arguments, finished_trials, outcome, start
 
 ACCIDENT = """
@@ -63,19 +65,26 @@ def test_more_trials_extend_a_study(undisturbed, tmp_path, store):
 
 
 @pytest.mark.slow
-def test_two_commands_share_a_new_store_and_a_second_driver_is_refused(undisturbed, tmp_path):
+def test_two_commands_share_a_new_store_with_the_ui_and_a_second_driver_is_refused(undisturbed, tmp_path):
     store = tmp_path / "store"
     other = space_file(tmp_path, "features: std\nclassifier: {lda: {shrinkage: 0.5}}", "other")
     command = [*arguments(tmp_path), "--store", store, "--jobs", 1]
-    both = [start(*command), start("run", "sim-coupling", "--space", other, "--store", store, "--jobs", 1)]
-    wait_until(lambda: finished_trials(store))
-    assert both[1].communicate() and both[1].returncode == 0
-    both[0].send_signal(signal.SIGSTOP)  # so that it cannot end first
-    refused = start(*command)
-    time.sleep(15)
-    both[0].send_signal(signal.SIGCONT)
-    assert "Another command is running search:small" in refused.communicate()[1] and refused.returncode == 2
-    assert both[0].communicate() and both[0].returncode == 0
+    (hold := tmp_path / "hold").touch()  # so that the first driver cannot end before the second is refused
+    ui = start("ui", "--port", free_port(), "--store", store, stdout=subprocess.PIPE)
+    both = [
+        start(*command, cwd=tmp_path),
+        start("run", "sim-coupling", "--space", other, "--store", store, "--jobs", 1),
+    ]
+    try:
+        wait_until(lambda: list(store.rglob("optuna.journal")))
+        assert "Another command is running search:small" in cli(*command, code=2).stderr
+        hold.unlink()
+        assert urllib.request.urlopen(ui.stdout.readline().strip()).status == 200
+        assert [(driver.communicate(), driver.returncode)[1] for driver in both] == [0, 0]
+    finally:
+        hold.unlink(missing_ok=True)
+        ui.terminate()
+        ui.communicate()
     assert len(runs(store, "trial")) == 6 * TRIALS and len(runs(store, "entry")) == 4
     assert runs(store, "study")[0].data.tags["suite.pipeline"] == undisturbed[2]
 
