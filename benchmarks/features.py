@@ -62,7 +62,7 @@ def main() -> None:
         print(
             f"{seconds} s epochs: antropy {slow:.0f} s; ours {fast:.1f} s ({slow / fast:.0f}x); "
             f"whole command {whole:.1f} s ({slow / whole:.0f}x), largest process {max(memory):.0f} MB; "
-            f"{theirs:.0f}x mne-features on every thirtieth child; largest difference {np.abs(found - expected).max():.0e}"
+            f"{theirs:.0f}x mne-features on five children; largest difference {np.abs(found - expected).max():.0e}"
         )
 
 
