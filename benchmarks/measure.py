@@ -1,6 +1,7 @@
 """Time and memory, for the benchmarks."""
 
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +14,11 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     started = time.perf_counter()
     result = function(*arguments)
     return time.perf_counter() - started, result
+
+
+def command(*words: object) -> float:
+    """Seconds that Python takes with these arguments."""
+    return timed(lambda: subprocess.run([sys.executable, *map(str, words)], check=True, capture_output=True))[0]
 
 
 def watched(process: subprocess.Popen[bytes]) -> tuple[float, list[float]]:

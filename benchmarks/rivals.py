@@ -33,7 +33,7 @@ from suite.search.study import entry_for
 SPACE = load_space("default")
 ALL_FEATURES = Pipeline(
     preprocess=SPACE.trees[0]["preprocess"].sample(None, ""),
-    features=tuple(step for tree in SPACE.first_trials[:5] for step in tree["features"].sample(None, "")),
+    features=tuple(Step.of("feature", use.name, **use.params) for use in SPACE.trees[0]["features"].uses()),
     pooling=SPACE.trees[0]["pooling"].sample(None, ""),
     scale=(Step.of("scaler", "standard"),),
     classifier=(Step.of("classifier", "chance"),),
@@ -43,7 +43,6 @@ ALL_FEATURES = Pipeline(
 def search(dataset: Dataset, space: Space, seed: int, seconds: float | None = None) -> np.ndarray:
     """The five outer searches. The sixth adds nothing to the score, and FLAML has none."""
     entry = entry_for(dataset, space, seed, 10**6 if seconds else None)
-    entry.keeps_model = False
     with tempfile.TemporaryDirectory() as folder, Crew() as crew:
         entry.open(Path(folder))
         scores, deadline = np.empty(len(dataset.people)), seconds and time.time() + seconds

@@ -1,36 +1,25 @@
-"""A study on ieee-adhd against plain_script.py on the same trials; one worker against two; and the bookkeeping.
+"""A study on ieee-adhd against plain_script.py on the same trials.
 
 python benchmarks/speed.py
 """
 
 import os
-import shutil
-import sqlite3
-import subprocess
-import sys
 import tempfile
-from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_LOGGING_LEVEL": "ERROR"}
 
 import joblib
-import mlflow
-import optuna
 import plain_script
-from measure import timed
+from measure import command
 
 from suite.datasets.catalog import load_dataset
 from suite.evaluation.folds import inner_folds
 from suite.search.entry import Entry
-from suite.search.journal import Journal, Trial
-from suite.search.records import entry_record, trial_record
-from suite.search.searcher import Searcher
+from suite.search.journal import Trial
 from suite.search.space import load_space
 from suite.search.study import entry_for
 from suite.tracking.store import Store
-from suite.tracking.writer import RunWriter
 
 SPACE = """
 trials: 30
@@ -40,11 +29,6 @@ pooling: {one_of: [average_scores, summarize]}
 select: {optional: {anova: {k: {between: [5, 100], log: true}}}}
 classifier: {one_of: [svm, logistic_regression]}
 """
-LARGE_STORE = 20_000
-
-
-def command(*words: object) -> float:
-    return timed(lambda: subprocess.run([sys.executable, *map(str, words)], check=True, capture_output=True))[0]
 
 
 def for_the_script(entry: Entry, trial: Trial) -> dict:
@@ -59,37 +43,6 @@ def for_the_script(entry: Entry, trial: Trial) -> dict:
         "logged": steps.flat(),
         "metrics": trial.outcome.metrics | {"seconds": trial.outcome.seconds},
     }
-
-
-def our_bookkeeping(entry: Entry, store: Store, folder: Path) -> float:
-    """Asking, telling, the journal and MLflow, for trials whose result is known."""
-    outcome = next(trial.outcome for trial in entry.finished_trials if trial.outcome.state == "complete")
-    journal = Journal(Path(tempfile.mkdtemp(dir=folder)) / "journal", ["final"])
-    writer = RunWriter(store, entry.dataset.name, replace(entry_record(entry), key="bookkeeping"))
-
-    def work() -> None:
-        for trial in Searcher("final", entry.space, journal, lambda *_: outcome, 0).run(30):
-            writer.add_child(trial_record(entry, trial))
-
-    return timed(work)[0] / 30
-
-
-def their_bookkeeping(trial: dict, folder: Path) -> float:
-    mlflow.set_tracking_uri(f"sqlite:///{folder}/mlflow.db")
-    study = optuna.create_study(storage=f"sqlite:///{folder}/optuna.db")
-    with mlflow.start_run(experiment_id="1"):
-        return timed(lambda: [plain_script.log(study, trial, [0.5] * 5) for _ in range(30)])[0] / 30
-
-
-def inflate(database: Path) -> None:
-    """Copy the trials' rows until there are LARGE_STORE of them."""
-    with closing(sqlite3.connect(database)) as link, link:
-        link.execute("CREATE TEMP TABLE own AS SELECT run_uuid FROM tags WHERE key = 'suite.kind' AND value = 'trial'")
-        for copy in range(LARGE_STORE // link.execute("SELECT count(*) FROM own").fetchone()[0]):
-            for table in ("runs", "tags", "params", "metrics", "latest_metrics"):
-                names = [f'"{row[1]}"' for row in link.execute(f"PRAGMA table_info({table})")]
-                values = ", ".join(names).replace('"run_uuid"', f"substr(run_uuid, 1, 28) || '{copy:04x}'")
-                link.execute(f"INSERT INTO {table} SELECT {values} FROM {table} WHERE run_uuid IN own")
 
 
 def main(folder: Path) -> None:
@@ -108,18 +61,6 @@ def main(folder: Path) -> None:
     for state, seconds in took.items():
         theirs = command(plain_script.__file__, folder / "given", folder / f"their-{state}", folder / "their-cache")
         print(f"{len(trials)} trials, {state}: script {theirs:.0f} s, ours {seconds:.0f} s ({theirs / seconds:.1f}x)")
-
-    inflate(shutil.copytree(folder / "warm", folder / "large") / "mlflow.db")
-    theirs = their_bookkeeping(next(t for t in trials if len(t["folds"]) == 5), folder / "their-warm")
-    for name in ("warm", "large"):
-        board = command("-m", "suite", "leaderboard", "--store", folder / name)
-        seconds = our_bookkeeping(entry, Store(folder / name), folder)
-        print(f"{name} store: leaderboard {board:.1f} s; bookkeeping {seconds * 1000:.0f} ms a trial", end=" ")
-        print(f"against the script's {theirs * 1000:.0f} ms ({seconds / theirs:.2f})")
-    print(f"--help: {command('-m', 'suite', '--help'):.2f} s")
-
-    one, two = (ours(f"default-{jobs}", f"cache-{jobs}", "--jobs", jobs) for jobs in (1, 2))
-    print(f"The default study, cold: one worker {one:.0f} s, two {two:.0f} s ({one / two:.2f}x)")
 
 
 if __name__ == "__main__":
