@@ -14,6 +14,7 @@ from unittest.mock import patch
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_LOGGING_LEVEL": "ERROR"}
 
 import mlflow
+import numpy as np
 import optuna
 import plain_script
 from measure import command, timed
@@ -29,7 +30,7 @@ from suite.search.study import entry_for
 from suite.tracking.store import Store
 from suite.tracking.writer import RunWriter
 
-TRIALS = 60
+TRIALS = 30
 LARGE_STORE = 20_000
 
 
@@ -79,7 +80,8 @@ def main(folder: Path) -> None:
             count = link.execute("SELECT count(*) FROM runs").fetchone()[0]
         os.sync()
         board = command("-m", "suite", "leaderboard", "--store", store.folder)
-        own, script = ours(entry, known, store, name), theirs(known, folder)
+        turns = [(ours(entry, known, store, f"{name}{turn}"), theirs(known, folder)) for turn in range(5)]
+        own, script = np.median(turns, axis=0)  # the disk's speed wanders
         print(f"{count} runs: leaderboard {board:.1f} s; a trial {own * 1000:.0f} ms", end=" ")
         print(f"against the script's {script * 1000:.0f} ms ({own / script:.2f})")
     print(f"--help: {command('-m', 'suite', '--help'):.2f} s")

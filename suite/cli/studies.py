@@ -15,7 +15,7 @@ def run(
     datasets: Annotated[
         list[str] | None, Argument(help="Built-in names, folders or cards. Default: simulated cohorts.")
     ] = None,
-    space: Annotated[str, Option(help="A built-in search space (quick, default, full) or a YAML file.")] = "default",
+    space: Annotated[str, Option(help="quick, default, full, deep, or a YAML file.")] = "default",
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
