@@ -21,6 +21,7 @@ from suite.tracking.reader import read_entries, read_json
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
+CAUTION = "Folds share training people, so false alarms are about twice as common as p says."
 _SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "run_id"]
 
 
@@ -114,7 +115,7 @@ def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    return TextTable(f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note])
+    return TextTable(f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note, CAUTION])
 
 
 def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
