@@ -115,7 +115,9 @@ def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    return TextTable(f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note, CAUTION])
+    return TextTable(
+        f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note, CAUTION]
+    )
 
 
 def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
