@@ -37,7 +37,7 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # the default spends a fifth of the start-up looking for garbage among imports
+    gc.set_threshold(100_000)  # by default, start-up keeps looking for garbage among the imports
     log = logging.getLogger("suite")
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)
@@ -62,4 +62,4 @@ def main() -> None:
             say(f"Error: {error}", "red")
         sys.exit(2)
     finally:
-        gc.freeze()  # and as long again on the way out
+        gc.freeze()  # and so would the way out

@@ -1,6 +1,7 @@
 """Features of the Morlet wavelet transform."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Annotated
 
 import numpy as np
@@ -72,15 +73,16 @@ def wavelet_coherence(
     need_samples(signal, 8)
     hz = _frequencies(signal, span, scales)
     maps = (_coherence(x, hz, signal.rate, times) for x in centred(signal))
-    pairs = [(a, b) for i, a in enumerate(signal.channels) for b in signal.channels[i + 1 :]]
+    pairs = list(combinations(signal.channels, 2))
     if image:
         values = np.empty((len(signal.data), len(pairs) * scales * times), np.float32)
         for row, found in zip(values, maps, strict=True):
             row[:] = found.ravel()
         return Table(values, tuple(Column(channels=pair, shape=(scales, times)) for pair in pairs))
     inside = np.array([(hz >= low) & (hz <= high) for low, high in map(edges, bands)])
-    for band in (band for band, own in zip(bands, inside, strict=True) if not own.any()):
-        raise UserError(f"No scale lies in the band {band_name(band)}. Widen 'span', or raise 'scales'.")
+    for band, own in zip(bands, inside, strict=True):
+        if not own.any():
+            raise UserError(f"No scale lies in the band {band_name(band)}. Widen 'span', or raise 'scales'.")
     shares = inside / inside.sum(axis=1, keepdims=True)
     means = np.array([(shares @ found.mean(axis=-1).T).ravel() for found in maps])
     return Table(means, tuple(Column(band=band_name(band), channels=pair) for band in bands for pair in pairs))

@@ -63,11 +63,13 @@ class Front:
 
         def make() -> tuple[Any, Table]:
             given = table(())
-            if fitting and not len(given.values):
-                raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
-            estimator = build(**feature.params) if fitting else self.estimators[place]
-            if fitting:
+            if not fitting:
+                estimator = self.estimators[place]
+            elif len(given.values):
+                estimator = build(**feature.params)
                 fit_on_people(estimator, given.values, np.zeros_like(given.owners), given.owners, columns=given.columns)
+            else:
+                raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
             return estimator, pool(_transform(estimator, given), p.pooling)
 
         steps = Pipeline(p.preprocess, (feature,), pooling=p.pooling)

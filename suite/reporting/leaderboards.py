@@ -76,7 +76,10 @@ def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, st
     """
     tracking = Store(store)
     entries = read_entries(tracking, names(datasets))
-    return public(entries if history else ranked(current(entries), paired(tracking, current(entries))))
+    if history:
+        return public(entries)
+    latest = current(entries)
+    return public(ranked(latest, paired(tracking, latest)))
 
 
 def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: Place = None) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 import uuid
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -115,7 +115,7 @@ class DaskPool(_Pool):
                 self._running.discard(future)
         except KilledWorker:
             raise Crashed("Every Dask worker that took the task died.") from None
-        except (Exception, CancelledError) as error:
+        except Exception as error:
             cure = "See that the scheduler runs and the workers have this eeg-suite, and run the same command again."
             raise Unfit(f"Dask failed ({describe(error)}). {cure}") from None
         if isinstance(result, Exception):
