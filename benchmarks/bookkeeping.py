@@ -21,12 +21,12 @@ from measure import command, timed
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.search.entry import Entry
-from suite.search.journal import Journal, Trial
-from suite.search.records import entry_record, trial_record
-from suite.search.searcher import Searcher
-from suite.search.space import load_space
-from suite.search.study import entry_for
+from suite.spaces.space import load_space
+from suite.studies.entry import Entry
+from suite.studies.journal import Journal, Trial
+from suite.studies.records import entry_record, trial_record
+from suite.studies.search import Search
+from suite.studies.study import entry_for
 from suite.tracking.store import Store
 from suite.tracking.writer import RunWriter
 
@@ -40,7 +40,7 @@ def ours(entry: Entry, known: Trial, store: Store, name: str) -> float:
     writer = RunWriter(store, entry.dataset.name, replace(entry_record(entry), key=name))
 
     def work() -> None:
-        for trial in Searcher("final", entry.space, journal, lambda *_: known.outcome, 0).run(TRIALS):
+        for trial in Search("final", entry.space, journal, lambda *_: known.outcome, 0).run(TRIALS):
             writer.add_child(trial_record(entry, trial))
 
     return timed(work)[0] / TRIALS

@@ -18,11 +18,11 @@ from measure import timed, watched
 from mne_features.feature_extraction import extract_features
 
 from suite.datasets.catalog import load_dataset
-from suite.datasets.signal import Signal
 from suite.features.numerics import antropy
 from suite.pipeline.extraction import compute
 from suite.pipeline.spec import Step
 from suite.preprocessing.epochs import epochs
+from suite.recordings.signal import Signal
 
 SIX = ["approximate_entropy", "svd_entropy", "spectral_entropy", "petrosian_fd", "katz_fd", "higuchi_fd"]
 THEIRS = ["app_entropy", "svd_entropy", "spect_entropy", "katz_fd", "higuchi_fd"]  # it has no Petrosian

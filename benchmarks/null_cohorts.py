@@ -14,10 +14,10 @@ from suite.datasets.simulation import simulate
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.metrics import with_intervals
 from suite.evaluation.paired import ALPHA, differences
-from suite.evaluation.validation import hold_out
 from suite.pipeline.cache import Cache
 from suite.pipeline.source import Source
-from suite.search.space import parse_space
+from suite.spaces.space import parse_space
+from suite.studies.validation import hold_out
 
 COHORTS = 300
 PIPELINES = {

@@ -36,7 +36,8 @@ def scores(rows: Rows, labels: np.ndarray, params: dict, train: list[int], test:
         rows = [x.mean(axis=0, keepdims=True) for x in rows]
     is_svm = params["classifier"] == "svm"
     classifier = SVC(C=params["C"]) if is_svm else LogisticRegression(C=params["C"], max_iter=300)
-    model = make_pipeline(StandardScaler(), *[SelectKBest(k=params["k"])] * bool(params["k"]), classifier)
+    selectors = [SelectKBest(k=params["k"])] if params["k"] else []
+    model = make_pipeline(StandardScaler(), *selectors, classifier)
     model.fit(np.vstack([rows[i] for i in train]), np.repeat(labels[train], [len(rows[i]) for i in train]))
     found = model.decision_function(np.vstack([rows[i] for i in test]))
     return [part.mean() for part in np.split(found, np.cumsum([len(rows[i]) for i in test])[:-1])]

@@ -23,12 +23,12 @@ from suite.evaluation.metrics import metrics
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
-from suite.search import searcher
-from suite.search.crew import Crew
-from suite.search.entry import FINAL
-from suite.search.pools import all_cores
-from suite.search.space import Space, load_space
-from suite.search.study import entry_for
+from suite.spaces.space import Space, load_space
+from suite.studies import search as searcher
+from suite.studies.entry import FINAL
+from suite.studies.executor import Executor
+from suite.studies.study import entry_for
+from suite.workers.pools import all_cores
 
 SPACE = load_space("default")
 ALL_FEATURES = Pipeline(
@@ -43,11 +43,11 @@ ALL_FEATURES = Pipeline(
 def search(dataset: Dataset, space: Space, seed: int, seconds: float | None = None) -> np.ndarray:
     """The five outer searches. The sixth adds nothing to the score, and FLAML has none."""
     entry = entry_for(dataset, space, seed, 10**6 if seconds else None)
-    with tempfile.TemporaryDirectory() as folder, Crew() as crew:
+    with tempfile.TemporaryDirectory() as folder, Executor() as executor:
         entry.open(Path(folder))
         scores, deadline = np.empty(len(dataset.people)), seconds and time.time() + seconds
         folds = [name for name in entry.splits if name != FINAL]
-        done = Parallel(5, backend="threading")(delayed(entry._fold)(crew, deadline, name) for name in folds)
+        done = Parallel(5, backend="threading")(delayed(entry._fold)(executor, deadline, name) for name in folds)
         for name, (_, found, _) in zip(folds, done, strict=True):
             scores[entry.splits[name][1]] = found
     return scores
@@ -55,7 +55,7 @@ def search(dataset: Dataset, space: Space, seed: int, seconds: float | None = No
 
 def flaml_fold(source: Source, labels: np.ndarray, train: np.ndarray, test: np.ndarray, seed: int, seconds: float):
     """It gets every feature of the space side by side. Making them does not count against its time."""
-    front = Model.fit(ALL_FEATURES, source, train, labels[train], seed).front
+    front = Model.fit(ALL_FEATURES, source, train, labels[train], seed).steps
     known, new = front.rows(source, train), front.rows(source, test)
     automl = AutoML(metric="roc_auc", time_budget=seconds, seed=seed, n_jobs=1, verbose=0, eval_method="cv")
     folds = StratifiedGroupKFold(5, shuffle=True, random_state=seed)
@@ -65,9 +65,9 @@ def flaml_fold(source: Source, labels: np.ndarray, train: np.ndarray, test: np.n
 
 def main() -> None:
     dataset, rows = load_dataset("ieee-adhd"), []
-    with Crew() as crew:
-        crew.prepare(dataset, ALL_FEATURES.preprocess, ALL_FEATURES.features)
-    source, labels = Source(dataset.people, crew.cache), dataset.labels
+    with Executor() as executor:
+        executor.prepare(dataset, ALL_FEATURES.preprocess, ALL_FEATURES.features)
+    source, labels = Source(dataset.people, executor.cache), dataset.labels
 
     def flaml(seed: int, seconds: float) -> np.ndarray:
         each = seconds * min(all_cores(), 5) / 5

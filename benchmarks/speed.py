@@ -15,10 +15,10 @@ from measure import command
 
 from suite.datasets.catalog import load_dataset
 from suite.evaluation.folds import inner_folds
-from suite.search.entry import Entry
-from suite.search.journal import Trial
-from suite.search.space import load_space
-from suite.search.study import entry_for
+from suite.spaces.space import load_space
+from suite.studies.entry import Entry
+from suite.studies.journal import Trial
+from suite.studies.study import entry_for
 from suite.tracking.store import Store
 
 SPACE = """

@@ -169,9 +169,12 @@ def _source_digest(make: Callable[..., Any]) -> str:
 def _parameters(kind: str, make: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
     function = inspect.getattr_static(make, "__init__") if isinstance(make, type) else make
     hints = typing.get_type_hints(function, include_extras=True)
+    arguments = list(inspect.signature(make).parameters.values())
+    if kind in _TAKE_DATA:
+        arguments = arguments[1:]
     parameters = {
         p.name: (hints.get(p.name, Any), ... if p.default is p.empty else p.default)
-        for p in list(inspect.signature(make).parameters.values())[kind in _TAKE_DATA :]
+        for p in arguments
         if p.name != "random_state" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
     }
     if kind == "feature":  # any feature can be computed within bands
@@ -236,5 +239,5 @@ def external() -> list[Component]:
     return [component for component in components() if not _is_builtin(component.make)]
 
 
-def adopt(travellers: Iterable[Component]) -> None:
-    _components.update({(component.kind, component.name): component for component in travellers})
+def adopt(plugins: Iterable[Component]) -> None:
+    _components.update({(component.kind, component.name): component for component in plugins})

@@ -67,11 +67,11 @@ def store(new_store):
 
 
 @pytest.fixture(scope="session")
-def crew(_places):
-    from suite.search.crew import Crew
+def executor(_places):
+    from suite.studies.executor import Executor
 
-    with Crew(2) as crew:
-        yield crew
+    with Executor(2) as executor:
+        yield executor
 
 
 @pytest.fixture

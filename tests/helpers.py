@@ -10,13 +10,13 @@ import yaml
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from suite.common.places import cache_folder
-from suite.datasets.signal import Signal
 from suite.datasets.simulation import CAP_19, simulate
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import compute
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Step
-from suite.search.space import parse_space
+from suite.recordings.signal import Signal
+from suite.spaces.space import parse_space
 from suite.tracking.store import Store
 
 ROOT = Path(__file__).parents[1]

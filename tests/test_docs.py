@@ -3,8 +3,8 @@ import re
 import pytest
 
 import suite
-from suite.reporting.reference import component_tables
-from suite.search.space import load_space
+from suite.reporting.components import component_tables
+from suite.spaces.space import load_space
 from tests.helpers import ROOT, cohort, space_file
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

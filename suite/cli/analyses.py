@@ -34,7 +34,7 @@ def compare(
 ) -> None:
     """Run each dataset's winner on the others, and test the differences between entries."""
     from suite.cli.output import emit
-    from suite.reporting.comparing import comparison_tables
+    from suite.reporting.compare import comparison_tables
 
     suite.load_plugins(plugin or [])
     found = suite.compare(datasets or (), jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
@@ -56,7 +56,7 @@ def audit(
 ) -> None:
     """Check a pipeline's score for leaks, chance and confounds."""
     from suite.cli.output import emit, show
-    from suite.reporting.auditing import audit_tables
+    from suite.reporting.audit import audit_tables
 
     suite.load_plugins(plugin or [])
     found = suite.audit(
@@ -90,7 +90,7 @@ def explore(
 ) -> None:
     """Show where the groups differ, and look for subgroups. Exploratory: nothing is held out."""
     from suite.cli.output import emit, say
-    from suite.reporting.exploring import exploration_tables
+    from suite.reporting.explore import exploration_tables
 
     suite.load_plugins(plugin or [])
     found = suite.explore(
@@ -132,7 +132,7 @@ def predict(
 ) -> None:
     """Score new recordings with a study's model. For research only, not for diagnosis."""
     from suite.cli.output import emit
-    from suite.reporting.prediction import prediction_table
+    from suite.reporting.predict import prediction_table
 
     rows = suite.predict(recordings, model=model, entry=entry, card=card, store=store)
     emit(rows, [prediction_table(rows)], json, form)

@@ -14,7 +14,7 @@ from suite.cli.options import Cache, Data, DatasetName, Json
 def list_(json: Json = False, data: Data = None) -> None:
     """List the built-in datasets."""
     from suite.cli.output import emit
-    from suite.reporting.tables import TextTable
+    from suite.reporting.text_table import TextTable
 
     listed = suite.list_datasets(data=data)
     rows = [[row.name, str(row.subjects), row.status, row.description] for row in listed.itertuples()]
@@ -47,10 +47,13 @@ def check(dataset: DatasetName, json: Json = False, data: Data = None, cache: Ca
     if json:
         print(jsonlib.dumps(found, indent=1))
     elif found["recordings"]:
-        name, unit = survey.name + " (simulated)" * survey.simulated, found["unit"] or "an unknown unit"
+        name, unit = (
+            f"{survey.name} (simulated)" if survey.simulated else survey.name,
+            found["unit"] or "an unknown unit",
+        )
         show(f"{name}: {found['subjects']} people, {found['recordings']} recordings", "bold")
         for label, count in found["classes"].items():
-            show(f"  {count} {label}{' (positive class)' * (label == found['positive'])}")
+            show(f"  {count} {label}{' (positive class)' if label == found['positive'] else ''}")
         show(f"  {len(found['channels'])} channels at {found['rate']:g} Hz, in {unit}: {' '.join(found['channels'])}")
         for note in found["notes"]:
             show(f"  {note}")

@@ -22,7 +22,7 @@ def leaderboard(
     """Rank the entries in the store by their scores on held-out people."""
     from suite.cli.output import emit, say
     from suite.common.places import store_folder
-    from suite.reporting import tables
+    from suite.reporting import leaderboard as tables
 
     if best_trials:
         found = suite.best_trials(datasets or (), count=best_trials, store=store)
@@ -58,7 +58,7 @@ def ui(port: Annotated[int, Option(min=1, max=65535, help="On 127.0.0.1.")] = 50
 def components(json: Json = False, form: Output = Format.table, plugin: Plugins = None) -> None:
     """List the preprocessors, features, selectors and classifiers."""
     from suite.cli.output import emit
-    from suite.reporting.reference import component_tables
+    from suite.reporting.components import component_tables
 
     suite.load_plugins(plugin or [])
     listed = suite.components()

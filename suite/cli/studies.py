@@ -31,7 +31,7 @@ def run(
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
     from suite.cli.output import say, show, show_tables
-    from suite.reporting.tables import leaderboard_tables
+    from suite.reporting.leaderboard import leaderboard_tables
 
     suite.load_plugins(plugin or [])
     study = suite.run  # loads the libraries, which counts against the timeout
@@ -78,7 +78,7 @@ def reproduce(
 ) -> None:
     """Run published pipelines by their own protocols, and on held-out people."""
     from suite.cli.output import emit
-    from suite.reporting.papers import paper_table
+    from suite.reporting.reproduce import paper_table
 
     suite.load_plugins(plugin or [])
     rows = suite.reproduce(

@@ -58,7 +58,10 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             if depth > MAX_DEPTH:
                 raise refuse(event, f"it is nested more than {MAX_DEPTH} levels deep. Flatten it.")
             if tag := getattr(event, "tag", None):

@@ -1,1 +1,1 @@
-"""Cohorts: people, their labels and their recordings."""
+"""People and labels: cards, tables, checks, downloads and simulation."""

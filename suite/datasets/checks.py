@@ -7,9 +7,9 @@ from pathlib import Path
 from suite.common.errors import UserError
 from suite.common.progress import progress
 from suite.datasets.findings import Findings, some
-from suite.datasets.readers.contents import Truncated
-from suite.datasets.recording import Facts, File, inspect
-from suite.datasets.signal import Layout
+from suite.recordings.readers.contents import Truncated
+from suite.recordings.recording import Facts, File, inspect
+from suite.recordings.signal import Layout
 
 LEAST_SECONDS = 2
 EXCLUDE = "list it under 'exclude' in dataset.yaml"
@@ -55,7 +55,7 @@ def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findin
     return {file: facts for file, facts in found.items() if file.path.resolve() not in parts}
 
 
-def harmonise(found: dict[File, Facts], findings: Findings) -> Layout:
+def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
     """The channels that all have, at the lowest rate."""
 
     def files(condition: Iterable[object]) -> str:

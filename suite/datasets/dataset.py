@@ -4,24 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from suite.common.files import digest
-from suite.datasets.signal import Layout, Signal
-
-
-class Recording(Protocol):
-    @property
-    def name(self) -> str:
-        """What to call it in messages."""
-
-    @property
-    def key(self) -> str:
-        """A fingerprint of everything that decides what `read` returns."""
-
-    def read(self) -> Signal: ...
+from suite.recordings.recording import Recording
+from suite.recordings.signal import Layout
 
 
 @dataclass(frozen=True)

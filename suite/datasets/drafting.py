@@ -13,7 +13,7 @@ from suite.datasets.card import FILE_NAMES, FORMAT, card_in, read_card
 from suite.datasets.findings import Findings
 from suite.datasets.listing import list_files, task_of
 from suite.datasets.people import by_folders
-from suite.datasets.readers import arrays
+from suite.recordings.readers import arrays
 
 _ARRAYS = """
 # Plain arrays do not store these. Fill them in.
@@ -46,11 +46,11 @@ def init_dataset(folder: str | Path, *, cache: Place = None) -> list[Path]:
         tasks = sorted(set(filter(None, (task_of(file.shown) for file in listing.files))))
         drafts[folder / FILE_NAMES[0]] = (
             to_yaml({"format": FORMAT, "name": folder.resolve().name}, flow=False)
-            + _ARRAYS * any(file.path.suffix.lower() in arrays.SUFFIXES for file in listing.files)
+            + (_ARRAYS if any(file.path.suffix.lower() in arrays.SUFFIXES for file in listing.files) else "")
             + _OPTIONAL.format(tasks=f"; found: {tasks!a}" if tasks else "")
         )
     if not listing.tables:
-        rows = [(c.id, label) for c in by_folders(listing.files, card) for label in dict.fromkeys(c.labels or [""])]
+        rows = [(c.id, label) for c in by_folders(listing, card) for label in dict.fromkeys(c.labels or [""])]
         table = pd.DataFrame(sorted(rows), columns=["participant_id", "group"]).assign(age="", sex="", site="")
         drafts[folder / "participants.csv"] = "\ufeff" + to_csv(table)  # the mark tells Excel that it is UTF-8
     drafts = {path: text for path, text in drafts.items() if not path.exists()}

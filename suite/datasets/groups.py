@@ -9,7 +9,7 @@ from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
 from suite.datasets.findings import Findings, some
 from suite.datasets.participants import plain
-from suite.datasets.people import Claim
+from suite.datasets.people import Participant
 
 _CONTROL = re.compile(
     r"(healthy|normal)?(control|kontroll|contrôle|ctrl|ctl|ctr|con)(s|e|en|group)?|healthy|normal|neurotypical|typical"
@@ -57,17 +57,17 @@ def _age(text: str) -> float:
     return float(found[1].replace(",", ".")) if found else math.nan
 
 
-def covariates(claims: list[Claim], findings: Findings) -> list[dict[str, float]]:
+def covariates(listed: list[Participant], findings: Findings) -> list[dict[str, float]]:
     """Age as a number, and a column of 0 and 1 for each sex and site. What is missing is NaN."""
     columns: dict[str, list[float]] = {}
-    ages = [claim.covariates.get("age", "") for claim in claims]
+    ages = [participant.covariates.get("age", "") for participant in listed]
     if unread := [text for text in ages if text and math.isnan(_age(text))]:
         findings.notes.append(f"These ages are no numbers, and count as missing: {some(unread)}.")
     if not all(math.isnan(_age(text)) for text in ages):
         columns["age"] = list(map(_age, ages))
     for name in ("sex", "site"):
-        values = [plain(claim.covariates.get(name, "")) for claim in claims]
+        values = [plain(participant.covariates.get(name, "")) for participant in listed]
         values = [_SEXES.get(value, value) for value in values] if name == "sex" else values
         for level in sorted(set(values) - {""})[1:]:
             columns[f"{name}={level}"] = [float(value == level) if value else math.nan for value in values]
-    return [{name: column[i] for name, column in columns.items()} for i in range(len(claims))]
+    return [{name: column[i] for name, column in columns.items()} for i in range(len(listed))]

@@ -10,17 +10,18 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from suite.common.delimited import head_of, split_rows
 from suite.common.errors import UserError
 from suite.common.files import atomic_folder, digest, file_digest
 from suite.common.text import check_size
-from suite.datasets import participants, readers
+from suite.datasets import participants
 from suite.datasets.archives import unpack
 from suite.datasets.card import Card
-from suite.datasets.channels import canonical, electrode, scalp_channels
-from suite.datasets.delimited import head_of, split_rows
 from suite.datasets.findings import Findings, some
-from suite.datasets.readers.arrays import as_numbers, read_samples
-from suite.datasets.recording import File
+from suite.recordings import readers
+from suite.recordings.channels import canonical, electrode, scalp_channels
+from suite.recordings.readers.arrays import as_numbers, read_samples
+from suite.recordings.recording import File
 
 _SKIPPED = ("__macosx", "derivatives", "sourcedata", "mlruns")
 _TABLE_NAMES = ("participants", "subjects", "labels")
@@ -31,6 +32,7 @@ _NOT_READ = (".gdf", ".mff", ".xdf", ".xls", ".rar", ".7z", ".gz", ".tar", ".npz
 class Listing:
     files: list[File] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
+    stated: dict[File, tuple[str, str]] = field(default_factory=dict)  # person and label, where the file holds them
 
 
 def task_of(shown: PurePosixPath) -> str | None:
@@ -75,7 +77,7 @@ def _labelled_header(path: Path, card: Card) -> tuple[list[str], int, int] | Non
     return None
 
 
-def _unstack(file: File, header: list[str], who: int, label: int, cache: Path) -> list[File]:
+def _unstack(file: File, header: list[str], who: int, label: int, cache: Path) -> dict[File, tuple[str, str]]:
     """Cut one CSV of everybody's samples into an array for each unbroken run of one person's rows."""
     check_size(file.path, readers.MAX_BYTES)
     kept, _ = scalp_channels(header, file.reading.channels, [i in (who, label) for i in range(len(header))])
@@ -92,13 +94,13 @@ def _unstack(file: File, header: list[str], who: int, label: int, cache: Path) -
                     raise UserError("its people's rows are interleaved. Sort it by person, then by time.")
             (draft / "index.json").write_text(json.dumps(index))
     reading = file.reading.model_copy(update={"channels": tuple(kept)})
-    return [
-        File(folder / f"{number}.npy", file.shown / f"{person}.npy", reading, person=person, label=group)
+    return {
+        File(folder / f"{number}.npy", file.shown / f"{person}.npy", reading): (person, group)
         for number, person, group in json.loads((folder / "index.json").read_text())
-    ]
+    }
 
 
-def _sort_in(path: Path, shown: PurePosixPath, card: Card, cache: Path, listing: Listing) -> None:
+def _add_file(path: Path, shown: PurePosixPath, card: Card, cache: Path, listing: Listing) -> None:
     suffix, file = path.suffix.lower(), File(path, shown, card.reading, _sidecars(path))
     labelled = _labelled_header(path, card) if suffix in (".csv", ".tsv") else None
     named = set(map(canonical, card.channels))
@@ -107,7 +109,9 @@ def _sort_in(path: Path, shown: PurePosixPath, card: Card, cache: Path, listing:
     if is_table and not is_stacked:
         listing.tables.append(path)
     elif suffix in readers.SUFFIXES and (not card.files or matches(shown, card.files)):
-        listing.files += _unstack(file, *labelled, cache) if labelled else [file]
+        stated = _unstack(file, *labelled, cache) if labelled else {}
+        listing.stated |= stated
+        listing.files += list(stated) or [file]
 
 
 def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Listing:
@@ -126,7 +130,7 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
                 if matches(shown, card.exclude) or member.suffix.lower() in _NOT_READ:
                     passed_over.append(shown)
                 elif member.resolve() != table:
-                    _sort_in(member, shown, card, cache, listing)
+                    _add_file(member, shown, card, cache, listing)
         except (UserError, OSError, ValueError) as error:
             findings.add("unreadable", shown, error)
     if passed_over:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from zipfile import BadZipFile
 
+from suite.common.delimited import split_rows
 from suite.common.errors import UserError, suggest
 from suite.common.text import check_size, read_text
 from suite.datasets.archives import open_archive
 from suite.datasets.card import Card
-from suite.datasets.delimited import split_rows
 
 SUFFIXES = (".tsv", ".csv", ".xlsx")
 MAX_BYTES = 2**26

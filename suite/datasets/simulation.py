@@ -8,7 +8,7 @@ import numpy as np
 
 from suite.common.files import derive_seed, digest
 from suite.datasets.dataset import Dataset, Person
-from suite.datasets.signal import Layout, Signal
+from suite.recordings.signal import Layout, Signal
 
 VERSION = 1
 RATE = 128.0

@@ -8,15 +8,16 @@ from pathlib import Path, PurePosixPath
 from pydantic import BaseModel
 
 from suite.common.errors import UserError
-from suite.datasets.card import Card, Reading, card_in, read_card
-from suite.datasets.channels import lacking
+from suite.datasets.card import Card, card_in, read_card
 from suite.datasets.checks import inspect_all
 from suite.datasets.dataset import Dataset
 from suite.datasets.findings import Findings, some
 from suite.datasets.listing import list_files
-from suite.datasets.readers import SUFFIXES, arrays
-from suite.datasets.recording import Facts, File, FileRecording
-from suite.datasets.signal import Layout
+from suite.recordings.channels import lacking
+from suite.recordings.readers import SUFFIXES, arrays
+from suite.recordings.reading import Reading
+from suite.recordings.recording import Facts, File, FileRecording
+from suite.recordings.signal import Layout
 
 log = logging.getLogger("suite")
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.signal import hilbert
 
-from suite.datasets.signal import Signal
 from suite.features.numerics import antropy, centred, need_samples
 from suite.features.table import Table, named_parts
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 

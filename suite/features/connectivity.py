@@ -10,11 +10,11 @@ from scipy.stats import rankdata
 
 from suite.common.bands import ALL, Bands, band_name, edges
 from suite.common.errors import UserError
-from suite.datasets.signal import Signal
 from suite.features.numerics import centred, is_flat, need_samples, ratio
 from suite.features.spectral import bins_of
 from suite.features.table import Table, per_pair, side_by_side
 from suite.preprocessing.filters import bandpass
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from suite.datasets.signal import Signal
 from suite.features.numerics import centred, need_samples
 from suite.features.table import Table, per_pair
 from suite.features.tangent import TangentSpace
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 Shrinkage = Annotated[float, Field(ge=1e-9, le=1)]

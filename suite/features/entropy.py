@@ -8,8 +8,8 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from scipy import fft
 from scipy.special import entr
 
-from suite.datasets.signal import Signal
 from suite.features.numerics import antropy, centred, each_channel, is_flat, need_samples, ratio
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 Order = Annotated[int, Field(ge=2, le=10)]

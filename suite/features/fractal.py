@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from suite.datasets.signal import Signal
 from suite.features.numerics import antropy, each_channel, is_flat, need_samples
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from suite.datasets.signal import Signal
 from suite.features.numerics import floored_log, need_samples
 from suite.features.spectral import Spectrum
 from suite.features.table import Column, Table
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 NAME = "nuisance"

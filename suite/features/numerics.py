@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.datasets.signal import Signal
+from suite.recordings.signal import Signal
 
 
 @cache

@@ -9,9 +9,9 @@ from scipy.signal import welch
 
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
-from suite.datasets.signal import Signal
 from suite.features.numerics import centred, floored_log, ratio
 from suite.features.table import Column, Table, per_channel, side_by_side
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 

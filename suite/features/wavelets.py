@@ -10,9 +10,9 @@ from scipy import fft
 
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
-from suite.datasets.signal import Signal
 from suite.features.numerics import centred, floored_log, need_samples, ratio
 from suite.features.table import Column, Table, per_channel
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 OMEGA = 6  # radians of the wavelet's oscillation in one standard deviation of its envelope

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from suite.common.files import atomic, digest
-from suite.datasets.dataset import Recording
-from suite.datasets.signal import Signal
 from suite.features.table import Column, Table
 from suite.pipeline.spec import Steps
+from suite.recordings.recording import Recording
+from suite.recordings.signal import Signal
 
 FORMAT = 1
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from suite.common.bands import band_name, edges
 from suite.common.errors import UserError
-from suite.datasets.dataset import Recording
-from suite.datasets.signal import Signal
 from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.spec import Step, Steps, chain
 from suite.preprocessing.filters import BLOCK_VALUES, bandpass
+from suite.recordings.recording import Recording
+from suite.recordings.signal import Signal
 
 
 def preprocessed(recording: Recording, steps: Steps, cache: Cache) -> Signal:

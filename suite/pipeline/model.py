@@ -41,7 +41,7 @@ def _transform(estimator: Any, table: Table) -> Table:
 
 
 @dataclass
-class Front:
+class FittedSteps:
     """The steps before the classifier. Trials that differ only in their classifier share one."""
 
     pipeline: Pipeline
@@ -72,8 +72,8 @@ class Front:
                 raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
             return estimator, pool(_transform(estimator, given), p.pooling)
 
-        steps = Pipeline(p.preprocess, (feature,), pooling=p.pooling)
-        key = digest(source.key, steps.key, channels and list(channels), self.trained_on, people.tolist())
+        own = Pipeline(p.preprocess, (feature,), pooling=p.pooling)
+        key = digest(source.key, own.key, channels and list(channels), self.trained_on, people.tolist())
         self.estimators[place], block = shared(source.scratch if self.trained_on else None, key, make)
         return block
 
@@ -96,7 +96,7 @@ class Model:
     """A pipeline fitted on some people."""
 
     pipeline: Pipeline
-    front: Front
+    steps: FittedSteps
     classifier: Any
     columns: tuple[Column, ...]  # those that reach the classifier
 
@@ -114,24 +114,24 @@ class Model:
                 estimator, table.values, y, table.owners, columns=table.columns, cache=source.cache.folder
             )
 
-        front_only = replace(pipeline, classifier=())
+        without_classifier = replace(pipeline, classifier=())
         fresh: list[Table] = []
 
-        def fit_front() -> Front:
-            front = Front(front_only, trained_on=digest(people.tolist()))
+        def fit_steps() -> FittedSteps:
+            steps = FittedSteps(without_classifier, trained_on=digest(people.tolist()))
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", Notice)
-                fresh.append(front.rows(source, people, fit))
-            front.notices = [str(warning.message) for warning in caught if warning.category is Notice]
-            return front
+                fresh.append(steps.rows(source, people, fit))
+            steps.notices = [str(warning.message) for warning in caught if warning.category is Notice]
+            return steps
 
-        front = remembered((source.key, front_only.key, label_of.tobytes(), seed), fit_front, lambda _: 2**19)
-        table = fresh[0] if fresh else front.rows(source, people)
-        return cls(pipeline, front, fit(_build(pipeline.classifier[0]), table), table.columns)
+        steps = remembered((source.key, without_classifier.key, label_of.tobytes(), seed), fit_steps, lambda _: 2**19)
+        table = fresh[0] if fresh else steps.rows(source, people)
+        return cls(pipeline, steps, fit(_build(pipeline.classifier[0]), table), table.columns)
 
     def score(self, source: Source, people: np.ndarray) -> np.ndarray:
         """One score a person, from 0 to 1, where more than 0.5 means positive; NaN for one without epochs."""
-        table = self.front.rows(source, people)
+        table = self.steps.rows(source, people)
         if not len(table.values):
             return np.full(len(people), np.nan)
         calibrated = hasattr(self.classifier, "predict_proba")
@@ -160,6 +160,6 @@ class Model:
             "channels": sorted({name for column in self.columns for name in column.channels}),
             "feature_count": len(self.columns),
             "features": [column.name for column in self.columns] if selecting else "all",
-            "notices": self.front.notices,
+            "notices": self.steps.notices,
             "curves": self.curves,
         }

@@ -66,7 +66,8 @@ class Source:
                 if any(column.shape for column in table.columns):
                     path = self.cache.path(recording, chain(preprocess, feature))
                     table = replace(table, values=StoredRows.of(path, table.values))
-                parts += [(number, table)] if len(table.values) else []
+                if len(table.values):
+                    parts.append((number, table))
         if not parts:
             steps = " > ".join(map(str, preprocess))
             raise UserError(f"No recording has an epoch left after {steps}. Use shorter epochs, or reject fewer.")

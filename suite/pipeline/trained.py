@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import logging
-import pickle
 import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -21,9 +20,10 @@ from suite.datasets.dataset import Dataset, Person
 from suite.datasets.unlabelled import Expected, expected_of, new_recordings
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
-from suite.pipeline.model import Front, Model
+from suite.pipeline.model import FittedSteps, Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline
+from suite.pipeline.unpickling import unpickle
 
 log = logging.getLogger("suite")
 FORMAT = 1
@@ -49,7 +49,7 @@ def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: in
     model = Model.fit(pipeline, source, np.arange(len(labels)), labels, seed)
     profiles = _profiles(source, pipeline)[1]
     usual = profiles.mean(axis=0), profiles.std(axis=0)
-    parts = {"estimators": model.front.estimators, "classifier": model.classifier}
+    parts = {"estimators": model.steps.estimators, "classifier": model.classifier}
     return cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()})
 
 
@@ -89,7 +89,7 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
         (folder / f"member-{number}.pkl").write_bytes(member.fitted)
 
 
-class Trained:
+class TrainedModel:
     def __init__(self, folder: Path) -> None:
         self.about = about = json.loads((folder / "model.json").read_bytes())
         if about["format"] > FORMAT:
@@ -97,7 +97,7 @@ class Trained:
                 f"The model has format {about['format']}, and this version reads {FORMAT}. Upgrade eeg-suite."
             )
         if (folder / "plugins.pkl").exists():
-            registry.adopt(pickle.loads((folder / "plugins.pkl").read_bytes()))
+            registry.adopt(unpickle((folder / "plugins.pkl").read_bytes()))
         self.members = [
             Member(
                 Pipeline.from_data(member["pipeline"]),
@@ -114,7 +114,7 @@ class Trained:
             for step in steps:
                 step.component.require_extra()
         try:
-            parts = pickle.loads(member.fitted)
+            parts = unpickle(member.fitted)
         except Exception as error:
             cure = "Install the versions in its requirements.txt, or run its study again."
             raise UserError(f"The model cannot be loaded ({describe(error)}). {cure}") from error
@@ -124,7 +124,7 @@ class Trained:
         if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():
             names = ", ".join(source.people[number].id for number in strange)
             raise UserError(f"{names}: far outside what the model was fitted on. Check the unit, rate and channels.")
-        model = Model(member.pipeline, Front(member.pipeline, parts["estimators"]), parts["classifier"], ())
+        model = Model(member.pipeline, FittedSteps(member.pipeline, parts["estimators"]), parts["classifier"], ())
         return member.on_one_scale(model.score(source, np.arange(len(source.people))))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:

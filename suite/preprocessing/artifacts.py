@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from suite.common.errors import UserError
-from suite.datasets.channels import lacking, mne_info, montage
-from suite.datasets.signal import Layout, Signal
+from suite.recordings.channels import lacking, mne_info, montage
+from suite.recordings.signal import Layout, Signal
 from suite.registry import register
 
 EYES = ("Fp1", "Fp2")

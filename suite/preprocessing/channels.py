@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from suite.common.errors import UserError
-from suite.datasets.channels import canonical, lacking
-from suite.datasets.signal import Layout, Signal
+from suite.recordings.channels import canonical, lacking
+from suite.recordings.signal import Layout, Signal
 from suite.registry import Choice, register
 
 

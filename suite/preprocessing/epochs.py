@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from suite.datasets.signal import Signal
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
 
 from suite.common.errors import UserError
-from suite.datasets.signal import Signal
+from suite.recordings.signal import Signal
 from suite.registry import register
 
 BLOCK_VALUES = 2**22  # filtering takes several copies, so long recordings go a few channels at a time

@@ -1,1 +1,1 @@
-"""Leaderboards, comparisons, figures and HTML."""
+"""Data in, tables or HTML out. Nothing here computes a score."""

@@ -26,7 +26,7 @@ def _search(store: Store, study: Any) -> list[str]:
     return [
         f"For {study.entry}, each outer fold had its own Optuna search of at least {study.trials} trials, scored on "
         f"inner folds of its training people; {best} refitted on those people, calibrated on the inner "
-        f"predictions{', averaged' * (members > 1)} and scored once on the held-out people.",
+        f"predictions{', averaged' if members > 1 else ''} and scored once on the held-out people.",
         f"With a last search on everybody there were {len(trials)} trials "
         f"({_series(f'{count} {state}' for state, count in states.items())}), which drew on "
         f"{'; '.join(f'{stage}: ' + ', '.join(names) for stage, names in drawn.items() if names)}.",
@@ -38,12 +38,12 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
     lead = study or next(board.itertuples())
     data, versions = (read_json(store, lead.run_id, name) for name in ("dataset.json", "versions.json"))
     folds, (negative, positive) = len(read_json(store, lead.run_id, "folds.json")), data["classes"]
-    seeds = sorted(set(board.seed))
+    seeds, people = sorted(set(board.seed)), "simulated people" if lead.simulated else "people"
     sentences = [
-        f"{lead.dataset} has {lead.subjects} {'simulated ' * lead.simulated}people ({data['sizes'][1]} {positive}, "
+        f"{lead.dataset} has {lead.subjects} {people} ({data['sizes'][1]} {positive}, "
         f"the positive class, and {data['sizes'][0]} {negative}), with {len(data['channels'])} channels at "
         f"{data['rate']:g} Hz.",
-        f"People were split into {folds} stratified outer folds (seed{'s' * (len(seeds) > 1)} "
+        f"People were split into {folds} stratified outer folds ({'seeds' if len(seeds) > 1 else 'seed'} "
         f"{_series(map(str, seeds))}), and everything that was fitted saw training people only.",
         *(_search(store, study) if study else []),
     ]

@@ -10,19 +10,24 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from suite.analyses.audit import CHECKS
+from suite.analyses.compare import transfer_matrix
+from suite.analyses.effects import component_effects
+from suite.analyses.leaderboard import current, held_out, names, paired, ranked, studies
+from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
-from suite.evaluation.figures import png, roc_figure
-from suite.reporting import figures
-from suite.reporting.auditing import CHECKS, audit_tables
-from suite.reporting.comparing import differences_table, matrix_table, transfer_matrix
-from suite.reporting.effects import component_effects
-from suite.reporting.leaderboards import current, held_out, names, paired, ranked, studies
+from suite.figures import comparisons as figures
+from suite.figures.scalp import kept_figure
+from suite.figures.scores import roc_figure
+from suite.figures.style import png
+from suite.reporting.audit import audit_tables
+from suite.reporting.compare import differences_table, matrix_table
+from suite.reporting.leaderboard import leaderboard_tables, nuisance_notes
 from suite.reporting.methods import methods
-from suite.reporting.papers import paper_rows, paper_table
-from suite.reporting.scalp import kept_figure
-from suite.reporting.tables import interval, leaderboard_tables, nuisance_notes
+from suite.reporting.reproduce import paper_table
+from suite.reporting.text_table import interval
 from suite.tracking.analyses import latest_analysis, log_analysis
 from suite.tracking.reader import read_bytes, read_entries, read_json, read_predictions
 from suite.tracking.store import Store
@@ -105,7 +110,9 @@ def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place 
         _section(tracking, name, board[board.dataset == name], pairs[pairs.dataset == name])
         for name in held_out(board).dataset.unique()
     ]
-    tables = leaderboard_tables(held_out(board)) + [matrix_table(matrix)] * (not matrix.nested.all())
+    tables = leaderboard_tables(held_out(board))
+    if not matrix.nested.all():
+        tables.append(matrix_table(matrix))
     page = _TEMPLATES.get_template("page.html").render(tables=tables, sections=sections, date=datetime.date.today())
     write_file(path, page)
     return path

@@ -14,7 +14,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from suite.common.errors import DISK_FULL, UserError
 
 
-class Away(UserError):
+class StoreUnavailable(UserError):
     """The server or database does not answer, and may come back."""
 
 
@@ -31,11 +31,13 @@ def translated(uri: str) -> Iterator[None]:
         if not uri.startswith("sqlite"):
             if isinstance(error, MlflowException) and error.get_http_status_code() < 500:
                 raise UserError(f"MLflow at {uri} refused ({said}). Check the address and your access.") from None
-            raise Away(f"MLflow at {uri} does not answer ({said}). Start it, or check MLFLOW_TRACKING_URI.") from None
+            raise StoreUnavailable(
+                f"MLflow at {uri} does not answer ({said}). Start it, or check MLFLOW_TRACKING_URI."
+            ) from None
         if "disk is full" in said or "disk I/O error" in said:
             raise OSError(errno.ENOSPC, said, uri.removeprefix("sqlite:///")) from None
         if "database is locked" in said:
-            raise Away(f"Another program keeps {uri} locked. Close it.") from None
+            raise StoreUnavailable(f"Another program keeps {uri} locked. Close it.") from None
         raise UserError(f"The store at {uri} cannot be used ({said}). Check it, or give another --store.") from None
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from suite.pipeline.trained import RESEARCH_ONLY, Trained
+from suite.pipeline.trained import RESEARCH_ONLY, TrainedModel
 
 ARTIFACT = "model"
 DATA = "trained"
@@ -24,7 +24,7 @@ def wrap(trained: Path, folder: Path, versions: Mapping[str, str]) -> None:
 
 class _Pyfunc:
     def __init__(self, folder: Path) -> None:
-        self.trained = Trained(folder)
+        self.trained = TrainedModel(folder)
 
     def predict(self, recordings: Any, params: Any = None) -> pd.DataFrame:
         """Takes a path, a list of paths, or a table whose first column holds them."""

@@ -13,8 +13,8 @@ from suite import registry
 from suite.classifiers.networks import PLACES, Backbone, Cnn4d, Cnn6d, _cells
 from suite.features.table import Column
 from suite.tracking.store import Store
-from tests.datasets.writers import write_cohort
 from tests.helpers import noise, runs, space, space_file
+from tests.recordings.writers import write_cohort
 
 PAIRS = [Column(channels=pair) for pair in combinations(PLACES, 2)]
 IMAGE = [Column(channels=("Cz",), shape=(16, 16))]

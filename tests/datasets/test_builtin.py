@@ -8,7 +8,7 @@ from scipy.io import loadmat
 import suite
 from suite.datasets.catalog import load_dataset
 from suite.datasets.simulation import CAP_19, CAP_21, CAP_64
-from tests.datasets.writers import samples, write, write_cohort
+from tests.recordings.writers import samples, write, write_cohort
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
-from tests.datasets.writers import labels_of, samples, write, write_cohort
 from tests.helpers import FEW, cli, space_file
+from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 
 def edit(path, text):
@@ -50,7 +50,7 @@ def test_a_table_as_people_save_it_gives_the_same_dataset(tmp_path, variant):
 @pytest.mark.parametrize("by_folders", [True, False])
 def test_several_recordings_stay_one_person_and_1_is_not_10(tmp_path, by_folders):
     write_cohort(tmp_path, ".npy", by_folders)
-    write(tmp_path / ("Control" * by_folders) / "sub-1_run-10.npy", samples(99))
+    write(tmp_path / ("Control" if by_folders else "") / "sub-1_run-10.npy", samples(99))
     counts = {person.id: len(person.recordings) for person in load_dataset(tmp_path).people}
     assert (len(counts), counts["sub-1"], counts["sub-10"]) == (10, 2, 1)
 

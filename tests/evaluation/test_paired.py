@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest, f_oneway, false_discovery_control
 
+from suite.analyses.effects import component_effects
 from suite.evaluation.exploration import ranked_features, subgroups
 from suite.evaluation.paired import differences, holm, swap_test
 from suite.features.table import per_channel
-from suite.reporting.effects import component_effects
 from tests.helpers import FEW, noise
 
 

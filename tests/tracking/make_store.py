@@ -10,8 +10,8 @@ from pathlib import Path
 
 import suite
 from suite.tracking.store import FORMAT
-from tests.datasets.writers import write
 from tests.helpers import cohort, space_file
+from tests.recordings.writers import write
 
 SPACE = """
 keep_best: 2

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import suite
-from suite.search.journal import Journal
+from suite.studies.journal import Journal
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.writer import Record, RunWriter
 from tests.helpers import runs

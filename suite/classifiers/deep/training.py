@@ -1,6 +1,7 @@
 """Training and running a network, one batch of rows in memory at a time."""
 
 import copy
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -29,7 +30,7 @@ def seeded(seed: int) -> Iterator[None]:
 
 def _batches(X: Any, rows: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, torch.Tensor]]:
     """Of equal sizes as nearly as can be, since a batch of one upsets batch normalisation."""
-    for batch in np.array_split(rows, -(-len(rows) // size)):
+    for batch in np.array_split(rows, math.ceil(len(rows) / size)):
         yield batch, torch.tensor(np.asarray(X[batch]), dtype=torch.float32)
 
 

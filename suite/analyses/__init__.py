@@ -1,0 +1,1 @@
+"""What builds on a study or a cohort. Each analysis returns data."""

@@ -1,0 +1,20 @@
+"""The registry as a table."""
+
+import pandas as pd
+
+from suite import registry
+
+
+def components() -> pd.DataFrame:
+    """Every component, with its parameters' defaults and the ranges in which they are searched."""
+    return pd.DataFrame(
+        {
+            "kind": c.kind,
+            "name": c.name,
+            "description": c.description,
+            "parameters": {name: c.defaults.get(name, "required") for name in c.parameters},
+            "search": {name: str(searched) for name, searched in c.search.items()},
+            "extra": c.extra,
+        }
+        for c in registry.components()
+    )

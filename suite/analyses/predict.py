@@ -1,0 +1,64 @@
+"""Scoring new recordings with a logged model."""
+
+import logging
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from suite.common.errors import UserError, suggest
+from suite.common.places import Place
+from suite.pipeline.trained import TrainedModel
+from suite.tracking.models import ARTIFACT, DATA
+from suite.tracking.reader import download, read_entries
+from suite.tracking.store import Store
+
+log = logging.getLogger("suite")
+
+
+def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
+    kept = read_entries(store).query("has_model")
+    if kept.empty:
+        raise UserError(f"There is no model in {store.folder}. Make one with 'eeg-suite run', or give --store.")
+    run_id = str(model).removeprefix("runs:/").removesuffix(f"/{ARTIFACT}")
+    found = kept[(kept.dataset == model) | (kept.run_id == run_id)] if model else kept
+    if found.empty:
+        raise UserError(f"'{model}' is no dataset, run or folder with a model. {suggest(model, kept.dataset)}")
+    if found.dataset.nunique() > 1:
+        raise UserError(f"Say which model, with --model. Choose from: {', '.join(found.dataset.unique())}.")
+    if entry and entry not in found.entry.values:
+        raise UserError(f"There is no model of '{entry}' there. {suggest(entry, found.entry)}")
+    preferred = found[found.entry == entry] if entry else found[found.trials > 0]
+    return (found if preferred.empty else preferred).iloc[-1]
+
+
+def predict(
+    recordings: str | Path | Sequence[str | Path],
+    *,
+    model: str | Path | None = None,
+    entry: str | None = None,
+    card: str | Path | None = None,
+    store: Place = None,
+) -> pd.DataFrame:
+    """Score new recordings, a row for each. For research only, not for diagnosis.
+
+    recordings: files or folders.
+    model: a dataset's name for its latest study, a run's id, or a model's folder. Load only models that you trust.
+    entry: one of that dataset's entries, in place of its study.
+    card: says how to read the files. By default, the dataset.yaml beside them.
+    """
+    paths = [recordings] if isinstance(recordings, str | Path) else recordings
+    if model and (Path(model) / "MLmodel").is_file():
+        folder = Path(model) / "data" / DATA
+        if not folder.is_dir():
+            raise UserError(f"{model} is not a model of eeg-suite. Give the '{ARTIFACT}' folder of a study's run.")
+        return TrainedModel(folder).predict(paths, card)
+    tracking = Store(store)
+    row = _chosen(tracking, str(model) if model else None, entry)
+    score = f"{row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
+    caveat = "optimistic, as it was chosen on these data" if row.optimistic else "on held-out people"
+    log.info("%s on %s, whose balanced accuracy is %s, %s.", row.entry, row.dataset, score, caveat)
+    with tempfile.TemporaryDirectory() as temporary:
+        trained = TrainedModel(download(tracking, row.run_id, f"{ARTIFACT}/data/{DATA}", temporary))
+    return trained.predict(paths, card)

@@ -1,0 +1,1 @@
+"""Arrays in, a figure out. The only user of Matplotlib."""

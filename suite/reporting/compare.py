@@ -1,0 +1,50 @@
+"""A comparison as tables."""
+
+import pandas as pd
+
+from suite.reporting.text_table import TextTable, interval, p_value
+
+CAUTION = "Folds share training people, so false alarms are about twice as common as p says."
+NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
+
+
+def effects_table(dataset: str, effects: pd.DataFrame) -> TextTable:
+    rows = [[row.stage, row.component, f"{row.effect:+.3f}", str(row.trials)] for row in effects.itertuples()]
+    return TextTable(f"What helped on {dataset}", ["Stage", "Component", "Effect", "Trials"], rows, [NOTE])
+
+
+def matrix_table(matrix: pd.DataFrame) -> TextTable:
+    datasets = list(matrix.dataset.unique())
+    cells = {}
+    for row in matrix.itertuples():
+        score = interval(row.balanced_accuracy, row.ci_low, row.ci_high)
+        cells[row.winner_of, row.dataset] = f"{score} n" if row.nested else score
+    simulated = set(matrix[matrix.nested & matrix.simulated].dataset)
+    shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(datasets)}
+    return TextTable(
+        "Each winner, fitted anew on each dataset: balanced accuracy on held-out people",
+        ["Winner of", *(f"on {name}" for name in shown.values())],
+        [[shown[origin], *(cells.get((origin, target), "") for target in shown)] for origin in shown],
+        ["n: the search's nested score, since a winner is not held out on the data that chose it."],
+    )
+
+
+def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
+    """The pairs with the best entry in them."""
+    best = pairs.better.value_counts().index[0]
+    rows = [
+        [row.worse, f"{row.difference:+.2f} ({row.ci_low:+.2f} to {row.ci_high:+.2f})", p_value(row.p_holm)]
+        for row in pairs[pairs.better == best].sort_values("difference").itertuples()
+    ]
+    note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
+    return TextTable(
+        f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note, CAUTION]
+    )
+
+
+def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
+    return [
+        matrix_table(found["matrix"]),
+        *(differences_table(name, pairs) for name, pairs in found["differences"].groupby("dataset")),
+        *(effects_table(name, helped) for name, helped in found["effects"].groupby("dataset")),
+    ]

@@ -1,0 +1,38 @@
+"""A table of plain text, to be shown in a terminal, Markdown or HTML."""
+
+import re
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+
+    def markdown(self) -> str:
+        def escape(text: str) -> str:
+            return re.sub(r"([\\`*|<>\[\]&]|\b_|_\b)", r"\\\1", text).replace("\n", " ")
+
+        lines = [
+            map(escape, self.header),
+            ["---"] * len(self.header),
+            *(map(escape, row) for row in self.rows),
+        ]
+        table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        return "\n\n".join([f"**{escape(self.title)}**", table, *map(escape, self.notes)])
+
+
+def interval(value: float, low: float, high: float) -> str:
+    return f"{value:.2f}" + ("" if pd.isna(low) else f" ({low:.2f}-{high:.2f})")
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def marked(title: str, simulated: bool) -> str:
+    return f"SIMULATED data. {title}" if simulated else title

@@ -1,1 +1,0 @@
-"""Search spaces, studies and workers. The only user of Optuna."""

@@ -1,0 +1,1 @@
+"""Nested searches. The only user of Optuna."""

@@ -1,0 +1,169 @@
+"""An entry: a search or a fixed pipeline, scored on held-out people. Nothing passes between outer folds."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.common.files import digest
+from suite.datasets.dataset import Dataset
+from suite.evaluation.folds import outer_folds
+from suite.pipeline.calibration import Calibration, combine
+from suite.pipeline.spec import Pipeline
+from suite.pipeline.trained import Member, fit_to_keep
+from suite.selectors.fitting import Split
+from suite.spaces.space import Space
+from suite.studies.executor import Executor
+from suite.studies.journal import Journal, Trial
+from suite.studies.search import Search, ranked
+from suite.studies.validation import Outcome, cross_validate, hold_out
+from suite.workers.process import Crashed, TaskFailed
+
+METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
+FINAL = "final"
+
+
+@dataclass
+class Result:
+    people: np.ndarray  # whose each score is
+    scores: np.ndarray
+    folds: np.ndarray
+    accounts: dict[str, list[dict[str, Any]]]  # what each fold's members were, and what they kept
+    winner: list[Member]
+
+
+@dataclass(eq=False)
+class Entry:
+    name: str
+    dataset: Dataset
+    space: Space
+    seed: int = 0
+    trials: int = 0  # for each search; 0 for a fixed pipeline
+    keeps_model: bool = True
+    journal: Journal | None = field(default=None, init=False)
+
+    @property
+    def protocol(self) -> str:
+        return "subject"
+
+    @property
+    def optimistic(self) -> bool:
+        """Whether a search chose this pipeline on these very people."""
+        return self.space.settings.chosen_on == self.dataset.fingerprint
+
+    @cached_property
+    def key(self) -> str:
+        return digest(
+            METHOD,
+            self.name,
+            self.dataset.name,
+            self.dataset.fingerprint,
+            self.space.key,
+            self.seed,
+        )
+
+    @cached_property
+    def splits(self) -> dict[str, Split]:
+        """The outer folds, and then everybody, for the model to keep."""
+        folds = {f"fold {i}": split for i, split in enumerate(outer_folds(self.dataset.labels, self.seed), 1)}
+        return folds | {FINAL: (np.arange(len(self.dataset.people)), np.array([], dtype=int))}
+
+    @property
+    def finished_trials(self) -> list[Trial]:
+        return self.journal.trials if self.journal else []
+
+    def open(self, folder: Path) -> None:
+        if not self.space.is_fixed:
+            self.journal = Journal(folder / "optuna.journal", list(self.splits))
+            self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.splits))
+
+    def compute(self, executor: Executor, deadline: float | None = None) -> Result:
+        with ThreadPoolExecutor(len(self.splits)) as threads:
+            done = dict(
+                zip(self.splits, threads.map(partial(self._fold, executor, deadline), self.splits), strict=True)
+            )
+        count = len(self.dataset.people)
+        result = Result(np.arange(count), np.full(count, np.nan), np.zeros(count, dtype=int), {}, done[FINAL][0])
+        for number, (name, (_, scores, accounts)) in enumerate(done.items(), 1):
+            if name != FINAL:
+                test = self.splits[name][1]
+                result.scores[test], result.folds[test], result.accounts[name] = scores, number, accounts
+        return result
+
+    def _fold(
+        self, executor: Executor, deadline: float | None, name: str
+    ) -> tuple[list[Member], np.ndarray, list[Any]]:
+        train, test = self.splits[name]
+        labels = self.dataset.labels[train]  # the held-out people's labels go no further than this line
+        if not len(test) and not self.keeps_model:
+            return [Member(pipeline, None) for pipeline in self.space.members()], np.array([]), []
+        members = self._choose(executor, deadline, name, train, labels)
+        if not len(test):
+            kept = [
+                replace(m, fitted=self._work(executor, fit_to_keep, m.pipeline, labels, self.seed)) for m in members
+            ]
+            return kept, np.array([]), []
+        scores, accounts = [], []
+        for member in members:
+            raw, account = self._work(executor, hold_out, member.pipeline, train, labels, test, self.seed)
+            scores.append(member.on_one_scale(raw))
+            accounts.append(account)
+        return members, combine(scores), accounts
+
+    def _fixed(self, fold: str) -> list[Pipeline]:
+        return self.space.members()
+
+    def _work(self, executor: Executor, function: Any, pipeline: Pipeline, *arguments: Any) -> Any:
+        """Work that the entry cannot do without, and so is tried again if its worker dies."""
+        with suppress(Crashed):
+            return self._attempt(executor, function, pipeline, *arguments)
+        return self._attempt(executor, function, pipeline, *arguments)
+
+    def _attempt(
+        self, executor: Executor, function: Any, pipeline: Pipeline, *arguments: Any, deadline: float | None = None
+    ) -> Any:
+        limits = {"limit": self.space.settings.trial_seconds, "deadline": deadline}
+        executor.prepare(self.dataset, pipeline.preprocess, pipeline.extracted, **limits)
+        return executor.call(self.dataset, function, pipeline, *arguments, **limits)
+
+    def _choose(
+        self, executor: Executor, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
+    ) -> list[Member]:
+        def evaluate(pipeline: Pipeline, floors: list[float], known: list[Outcome]) -> Outcome:
+            started, until = time.perf_counter(), self._last_moment(executor, deadline, known)
+            try:
+                return self._attempt(
+                    executor, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until
+                )
+            except TaskFailed as error:
+                return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
+
+        if not self.space.calibrated:
+            return [Member(pipeline, None) for pipeline in self._fixed(name)]
+        if self.journal is None:
+            chosen = [(p, self._work(executor, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
+        else:
+            trials = Search(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
+            chosen = [(t.pipeline, t.outcome) for t in ranked(trials)[: self.space.settings.keep_best]]
+            if not chosen:
+                reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]
+                raise UserError(f"all {len(trials)} trials of one search failed, {count} of them with: {reason}")
+        return [Member(pipeline, Calibration.fit(np.array(outcome.scores), labels)) for pipeline, outcome in chosen]
+
+    def _last_moment(self, executor: Executor, deadline: float | None, known: list[Outcome]) -> float | None:
+        """When trials have to end, so that the winners can still be refitted. Never before there is one."""
+        if not deadline or not known:
+            return None
+        # The slowest trial shows what the work costs that the others shared.
+        best = sorted(known, key=lambda outcome: -outcome.value)[: self.space.settings.keep_best]
+        seconds = max(outcome.seconds for outcome in known) + sum(outcome.seconds for outcome in best)
+        return deadline - 2 * seconds / len(best[0].fold_scores) * max(1, len(self.splits) / executor.pool.size)

@@ -1,0 +1,155 @@
+"""Giving workers work on a cohort. The cohort is written to the cache once; a task only names the file."""
+
+from __future__ import annotations
+
+import pickle
+import shutil
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cloudpickle
+from filelock import FileLock
+
+from suite import registry
+from suite.common.errors import UserError
+from suite.common.files import write_file
+from suite.common.places import Place, cache_folder
+from suite.datasets.dataset import Dataset, Person
+from suite.pipeline.cache import Cache
+from suite.pipeline.extraction import extract
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Steps, chain
+from suite.workers.pools import DaskPool, LocalPool
+from suite.workers.process import OutOfTime, TaskFailed, WorkersUnavailable
+
+T = TypeVar("T")
+PEOPLE_PER_TASK = 4
+ABANDONED_SECONDS = 3600
+
+
+@lru_cache(maxsize=8)
+def _open(manifest: Path) -> tuple[Source, list[registry.Component]]:
+    if not manifest.exists():
+        raise WorkersUnavailable(
+            f"A worker cannot see {manifest.parents[2]}. Put the cache on a shared disk, with --cache."
+        )
+    return pickle.loads(manifest.read_bytes())
+
+
+def _on_cohort(manifest: Path, function: Callable[..., T], *arguments: Any) -> T:
+    source, plugins = _open(manifest)
+    registry.adopt(plugins)
+    return function(source, *arguments)
+
+
+def _load() -> None:
+    registry.components()
+
+
+def _extract(source: Source, people: list[int], preprocess: Steps, features: Steps) -> None:
+    for number in people:
+        for recording in source.people[number].recordings:
+            extract(recording, preprocess, features, source.cache)
+
+
+def _sweep(scratch: Path) -> None:
+    """Remove what killed commands left."""
+    for folder in scratch.glob("*"):
+        with suppress(OSError):  # among them the timeout of a lock that is held
+            if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
+                with FileLock(folder / "lock", timeout=0):
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
+class Executor:
+    """Runs functions of a cohort's features on the workers. Safe to use from many threads."""
+
+    def __init__(self, jobs: int | None = None, cache: Place = None, scheduler: Any = None) -> None:
+        if jobs is not None and jobs < 1:
+            raise UserError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+        if jobs and scheduler:
+            raise UserError("--jobs counts local workers, and --scheduler uses a cluster's. Give one of them.")
+        self.cache = Cache(cache_folder(cache))
+        self.pool = DaskPool(scheduler) if scheduler else LocalPool(jobs)
+        self._scratch = self.cache.folder / "scratch" / uuid.uuid4().hex
+        self._in_use = FileLock(self._scratch / "lock", thread_local=False)
+        self._lock = threading.RLock()
+        self._manifests: dict[str, Path] = {}
+        self._extractions: dict[tuple[str, ...], list[Future[bytes]]] = {}
+
+    def __enter__(self) -> Executor:
+        _sweep(self._scratch.parent)
+        self._scratch.mkdir(parents=True)
+        self._in_use.acquire()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.close()
+        self._in_use.release()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def warm_up(self) -> None:
+        """Have the workers load their libraries while the driver does something else."""
+        for _ in range(self.pool.size):
+            self.pool.submit(cloudpickle.dumps(_load), None, None)
+
+    def submit(
+        self,
+        dataset: Dataset,
+        function: Callable[..., Any],
+        *arguments: Any,
+        limit: float | None = None,
+        deadline: float | None = None,
+    ) -> Future[bytes]:
+        """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
+        with self._lock:
+            if dataset.fingerprint not in self._manifests:
+                path = self._scratch / f"{dataset.fingerprint}.pkl"
+                source = Source(dataset.people, self.cache, self._scratch)
+                write_file(path, cloudpickle.dumps((source, registry.external())))
+                self._manifests[dataset.fingerprint] = path
+        task = partial(_on_cohort, self._manifests[dataset.fingerprint], function, *arguments)
+        return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
+
+    def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
+        return pickle.loads(self.submit(dataset, function, *arguments, **limits).result())
+
+    def _lacks(self, person: Person, preprocess: Steps, features: Steps) -> bool:
+        chains = [chain(preprocess, feature) for feature in features]
+        return not all(self.cache.path(r, steps).exists() for r in person.recordings for steps in chains)
+
+    def extraction(
+        self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None
+    ) -> list[Future[bytes]]:
+        """The tasks that put these features in the cache. None is started twice."""
+        keys = [(dataset.fingerprint, *(step.key for step in chain(preprocess, feature))) for feature in features]
+        with self._lock:
+            new = {key: feature for key, feature in zip(keys, features, strict=True) if key not in self._extractions}
+            if new:
+                wanted = tuple(new.values())
+                missing = [n for n, person in enumerate(dataset.people) if self._lacks(person, preprocess, wanted)]
+                batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
+                tasks = [self.submit(dataset, _extract, batch, preprocess, wanted, **limits) for batch in batches]
+                for task in tasks:
+                    task.add_done_callback(partial(_cancel_if_failed, tasks))
+                self._extractions |= dict.fromkeys(new, tasks)
+            return list(dict.fromkeys(task for key in keys for task in self._extractions[key]))
+
+    def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
+        """Extract on all workers. After a failure, whoever needs the features tries again and reports why."""
+        for task in self.extraction(dataset, preprocess, features, **limits):
+            with suppress(TaskFailed, OutOfTime, CancelledError):
+                task.result()
+
+
+def _cancel_if_failed(tasks: list[Future[bytes]], done: Future[bytes]) -> None:
+    if not done.cancelled() and done.exception():
+        for task in tasks:
+            task.cancel()

@@ -1,0 +1,154 @@
+"""What is written to MLflow about an entry and its trials."""
+
+import importlib.metadata
+import json
+import platform
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suite.common.files import digest
+from suite.common.text import to_csv
+from suite.common.yamlfile import to_yaml
+from suite.evaluation.metrics import with_intervals
+from suite.figures.scores import confusion_figure, history_figure, roc_figure
+from suite.figures.style import png
+from suite.pipeline.spec import STAGES
+from suite.pipeline.trained import save
+from suite.spaces.paper import MARKS
+from suite.spaces.space import fixed_space
+from suite.studies.entry import Entry, Result
+from suite.studies.journal import Trial
+from suite.tracking.models import DATA, wrap
+from suite.tracking.writer import Record
+
+_LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
+_LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for library in _LIBRARIES.split():
+        with suppress(importlib.metadata.PackageNotFoundError):
+            found[library] = importlib.metadata.version(library)
+    return found
+
+
+def _marks(entry: Entry) -> dict[str, str]:
+    return {"suite.protocol": entry.protocol, "suite.simulated": str(entry.dataset.simulated)}
+
+
+def entry_record(entry: Entry) -> Record:
+    space, dataset = entry.space, entry.dataset
+    tags = _marks(entry) | {
+        "suite.kind": "entry" if space.is_fixed else "study",
+        "suite.entry": entry.name,
+        "suite.seed": str(entry.seed),
+        "suite.data": dataset.fingerprint,
+        "suite.source": dataset.source,
+        "suite.optimistic": str(entry.optimistic),
+        "suite.subjects": str(len(dataset.people)),
+        "suite.positive_class": dataset.classes[1],
+    }
+    params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
+    if space.is_fixed and len(space.trees) == 1:
+        params |= space.members()[0].flat()
+    name = entry.name + MARKS[entry.protocol]
+    return Record(name, entry.key, tags, params)
+
+
+def _numbers(trial: Trial) -> dict[str, float]:
+    outcome = trial.outcome
+    scores = {f"cv_{name}": value for name, value in outcome.metrics.items()}
+    return ({"cv_score": outcome.value} if outcome.state == "complete" else {}) | scores | {"seconds": outcome.seconds}
+
+
+def trial_record(entry: Entry, trial: Trial) -> Record:
+    outcome, flat = trial.outcome, trial.pipeline.flat()
+    tags = {"suite.kind": "trial", "suite.state": outcome.state, "suite.search": trial.search}
+    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline)}
+    return Record(
+        name=f"{trial.search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:200],
+        key=digest(entry.key, trial.search, trial.number),
+        tags=tags | ({"suite.reason": outcome.reason} if outcome.reason else {}),
+        params=flat,
+        metrics={**_numbers(trial), "cv_fold_score": outcome.fold_scores, **outcome.curves},
+        failed=outcome.state == "failed",
+        ended=trial.ended,
+        seconds=outcome.seconds,
+    )
+
+
+def _history(entry: Entry) -> list[dict[str, Any]]:
+    return [
+        {"search": t.search, "number": t.number, "state": t.outcome.state, "cv_score": None, **_numbers(t)}
+        | {stage: t.pipeline.flat()[stage] for stage in STAGES}
+        | {"pipeline": str(t.pipeline), "reason": t.outcome.reason, "fold_scores": t.outcome.fold_scores}
+        for t in sorted(entry.finished_trials, key=lambda t: (t.search, t.number))
+    ]
+
+
+def _curves(result: Result) -> dict[str, Any]:
+    curves: dict[str, Any] = {}
+    for fold, accounts in result.accounts.items():
+        for number, account in enumerate(accounts, 1):
+            place = f"{fold} member {number}" if len(accounts) > 1 else fold
+            curves |= {f"{name}/{place}": curve for name, curve in account["curves"].items()}
+    return curves
+
+
+def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
+    """Write the artifacts into `folder`, and return the run's metrics and tags."""
+    dataset, scores = entry.dataset, result.scores
+    labels, classes = dataset.labels[result.people], np.array(dataset.classes)
+    ids = [dataset.people[number].id for number in result.people]
+    members = [member.pipeline for member in result.winner]
+    settings = entry.space.settings
+    chosen_on = settings.chosen_on if entry.space.is_fixed else dataset.fingerprint
+    winner = fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, chosen_on=chosen_on)
+    predictions = pd.DataFrame({"person": ids, "label": classes[labels], "fold": result.folds, "score": scores})
+    predictions["predicted"] = np.where(np.isnan(scores), "", classes[(scores > 0.5).astype(int)])
+    title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
+    title += " (simulated)" if dataset.simulated else ""
+    data: dict[str, Any] = {
+        "predictions": {"person": ids, "label": labels.tolist(), "fold": result.folds.tolist()}
+        | {"score": [None if np.isnan(score) else score for score in scores.tolist()]},
+        "dataset": {
+            "classes": dataset.classes,
+            "covariates": list(dataset.people[0].covariates),
+            "sizes": np.bincount(dataset.labels).tolist(),
+            **vars(dataset.layout),
+        },
+        "folds": result.accounts,
+        "versions": versions(),
+    }
+    files: dict[str, str | bytes] = {
+        "space.yaml": to_yaml(entry.space.to_dict()),
+        "winner.yaml": to_yaml(winner.to_dict()),
+        "predictions.csv": to_csv(predictions),
+        "roc.png": png(roc_figure({entry.name: (labels, scores)}, title)),
+        "confusion.png": png(confusion_figure(labels, scores, dataset.classes, title)),
+    }
+    if history := _history(entry):
+        data["trials"] = history
+        files["history.png"] = png(history_figure(pd.DataFrame(history)))
+    for name, content in (files | {f"{name}.json": json.dumps(x, indent=1) for name, x in data.items()}).items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    if has_model := bool(result.winner[0].fitted):
+        with tempfile.TemporaryDirectory() as temporary:
+            save(Path(temporary, DATA), result.winner, dataset)
+            wrap(Path(temporary, DATA), folder, data["versions"])
+    tags = {
+        "suite.has_model": str(has_model),
+        "suite.pipeline": "\n".join(map(str, members)),
+        "suite.folds": digest(ids, result.folds.tolist()),
+        "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
+        "suite.unscored": str(np.isnan(scores).sum()),
+        "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
+    }
+    measured = {f"test_{name}": value for name, value in with_intervals(labels, scores, result.people).items()}
+    return measured | _curves(result), tags

@@ -1,0 +1,97 @@
+"""A study: a search and its baselines, on the same folds of each dataset."""
+
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from suite.common.errors import UserError
+from suite.common.places import Place
+from suite.datasets.catalog import load_dataset
+from suite.datasets.dataset import Dataset
+from suite.datasets.simulation import COHORTS
+from suite.spaces.space import Space, load_space
+from suite.studies.driver import run_entries
+from suite.studies.entry import Entry
+from suite.studies.executor import Executor
+from suite.tracking.reader import public, read_entries
+from suite.tracking.store import Store
+
+log = logging.getLogger("suite")
+BASELINES = ("chance", "band_power", "nuisance")
+WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
+
+Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
+
+
+def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset]:
+    listed = [datasets] if isinstance(datasets, str | Path | Dataset) else datasets
+    loaded: dict[str, Dataset] = {}
+    for given in listed:
+        dataset = load_dataset(given, data, cache)
+        if loaded.setdefault(dataset.name, dataset).fingerprint != dataset.fingerprint:
+            raise UserError(f"Two datasets are called '{dataset.name}'. Give one another 'name' in its dataset.yaml.")
+    return list(loaded.values())
+
+
+def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None) -> Entry:
+    name, suited = space.settings.name, space.for_dataset(dataset)
+    if suited.is_fixed:
+        return Entry(f"pipeline:{name}", dataset, suited, seed)
+    return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials)
+
+
+def baseline(name: str, dataset: Dataset, seed: int) -> Entry:
+    return Entry(name, dataset, load_space(f"baselines/{name}"), seed, keeps_model=False)
+
+
+def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None) -> pd.DataFrame:
+    """Compute what the store lacks, and return a row for each entry."""
+    run_ids, failures = run_entries(entries, store, executor, deadline)
+    if failures:
+        raise UserError("\n".join(failures))
+    found = read_entries(store, [entry.dataset.name for entry in entries])
+    return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
+
+
+def run(
+    datasets: Datasets = (),
+    *,
+    space: str | Path = "default",
+    trials: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: Any = None,
+    store: Place = None,
+    data: Place = None,
+    cache: Place = None,
+) -> pd.DataFrame:
+    """Run a nested study, or resume it, and return its entries with their held-out scores.
+
+    datasets: built-in names, folders or cards. With none, the three simulated cohorts.
+    space: a built-in search space, or a YAML file.
+    trials: for each search, of which a dataset has six. By default, what the space says.
+    timeout: seconds after which the study is to have ended, scored on the trials that finished.
+    scheduler: a Dask scheduler's address, or a `distributed.Client`, to do the work in place of this machine.
+    """
+    started = time.time()
+    if trials is not None and trials < 1:
+        raise UserError(f"--trials is {trials}. Give 1 or more.")
+    if not 0 <= seed < 2**32:
+        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    chosen = load_space(space)
+    if not datasets:
+        log.info("No dataset was named, so this study uses the simulated cohorts.")
+    cohorts = load_datasets(datasets or list(COHORTS), data, cache)
+    entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
+    entries += [baseline(name, d, seed) for d in cohorts for name in BASELINES]
+    deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
+    with Executor(jobs, cache, scheduler) as executor:
+        rows = public(score(entries, Store(store), executor, deadline))
+    if timeout is not None and time.time() > started + timeout:
+        log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
+    return rows

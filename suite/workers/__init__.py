@@ -1,0 +1,1 @@
+"""Processes and Dask. Nothing here knows of EEG."""

@@ -1,0 +1,136 @@
+"""Where tasks run: on this machine or on Dask, and either way in a `Worker`."""
+
+import logging
+import os
+import threading
+import uuid
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from suite.common.errors import UserError, describe
+from suite.workers import on_dask
+from suite.workers.process import Crashed, TaskFailed, Worker, WorkersUnavailable
+
+log = logging.getLogger("suite")
+MOST_DASK_TASKS = 512
+CONNECT_SECONDS = 15
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Pool:
+    """A thread for each running task, which waits for it."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = ThreadPoolExecutor(threads)
+        self._closed = False
+
+    def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        raise NotImplementedError
+
+    def _abort(self) -> None:
+        raise NotImplementedError
+
+    def _call(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        try:
+            return self._run(task, limit, deadline)
+        except TaskFailed:
+            if self._closed:  # we killed it, which is no result
+                raise InterruptedError from None
+            raise
+
+    def submit(self, task: bytes, limit: float | None, deadline: float | None) -> Future[bytes]:
+        return self._threads.submit(self._call, task, limit, deadline)
+
+    def close(self) -> None:
+        self._closed = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        stopper = threading.Thread(target=self._threads.shutdown)
+        stopper.start()
+        while stopper.is_alive():  # a task may be just starting
+            self._abort()
+            stopper.join(0.05)
+
+
+class LocalPool(_Pool):
+    def __init__(self, jobs: int | None) -> None:
+        self.size = jobs or all_cores()
+        super().__init__(self.size)
+        self._workers: dict[int, Worker] = {}
+
+    def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        return self._workers.setdefault(threading.get_ident(), Worker()).call(task, limit, deadline)
+
+    def _abort(self) -> None:
+        for worker in list(self._workers.values()):
+            worker.kill()
+
+    def close(self) -> None:
+        super().close()
+        for worker in self._workers.values():
+            worker.kill()
+            worker.stop()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UserError("--scheduler needs Dask. In the checkout, run: pip install '.[dask]'") from None
+    if "@" in address:  # Dask would repeat it in its own messages
+        raise UserError("A Dask address holds no user or password. Give tcp://HOST:PORT, or tls://HOST:PORT.")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise UserError(f"No Dask scheduler answers at {address} ({error}). Start it, or check the address.") from None
+
+
+class DaskPool(_Pool):
+    def __init__(self, scheduler: Any) -> None:
+        """`scheduler` is an address, or a client, which is left open."""
+        super().__init__(MOST_DASK_TASKS)
+        self._owns_client = isinstance(scheduler, str)
+        self._client = _connect(scheduler) if self._owns_client else scheduler
+        self._driver = uuid.uuid4().hex
+        self._running: set[Any] = set()
+        if not self._client.nthreads():
+            log.warning("The scheduler has no workers yet. The work starts when the first arrives.")
+
+    @property
+    def size(self) -> int:
+        return max(1, sum(self._client.nthreads().values()))
+
+    def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        from distributed import KilledWorker
+
+        try:
+            future = self._client.submit(on_dask.call, self._driver, task, limit, deadline, pure=False)
+            self._running.add(future)
+            try:
+                result = future.result()
+            finally:
+                self._running.discard(future)
+        except KilledWorker:
+            raise Crashed("Every Dask worker that took the task died.") from None
+        except Exception as error:
+            cure = "See that the scheduler runs and the workers have this eeg-suite, and run the same command again."
+            raise WorkersUnavailable(f"Dask failed ({describe(error)}). {cure}") from None
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    def _abort(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.cancel(list(self._running))
+
+    def close(self) -> None:
+        if self._closed:
+            return
+        super().close()
+        with suppress(Exception):
+            self._client.run(on_dask.dismiss, self._driver, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+        if self._owns_client:
+            self._client.close()

@@ -1,0 +1,135 @@
+"""A worker: a child process that runs one task at a time, and can crash or hang without harm to its parent."""
+
+import ctypes
+import gc
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+
+import cloudpickle
+
+from suite.common.errors import DISK_FULL, UserError, describe
+
+_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
+_PR_SET_PDEATHSIG = 1
+
+
+class TaskFailed(UserError):
+    """The task raised, crashed or hung."""
+
+
+class Crashed(TaskFailed):
+    """The worker died, which may be no fault of the task."""
+
+
+class WorkersUnavailable(UserError):
+    """No task can run here, so none is to blame and the study has to stop."""
+
+
+class OutOfTime(Exception):
+    """The study's time ran out before the task had finished."""
+
+
+class Worker:
+    """Started on first use, and again after it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def _started(self) -> subprocess.Popen[bytes]:
+        if self._process is None or self._process.poll() is not None:
+            settings = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {"VECLIB_MAXIMUM_THREADS": "1"}
+            settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", "from suite.workers.process import serve; serve()"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | settings,
+            )
+        return self._process
+
+    def call(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        """Run a pickled task for `limit` seconds at most, and not past the wall-clock `deadline`."""
+        allowed = min(limit or threading.TIMEOUT_MAX, deadline - time.time() if deadline else threading.TIMEOUT_MAX)
+        if allowed <= 0:
+            raise OutOfTime
+        process, started = self._started(), time.monotonic()
+        assert process.stdin and process.stdout
+        watchdog = threading.Timer(allowed, process.kill)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            result = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            code = self.stop()
+            if time.monotonic() - started < allowed:
+                cause = "was killed, perhaps for lack of memory" if code == -9 else f"crashed with exit code {code}"
+                raise Crashed(f"The worker {cause}.") from None
+            if allowed != limit:
+                raise OutOfTime from None
+            raise TaskFailed(f"Timed out after {limit:g} s. Raise 'trial_seconds' if it needs longer.") from None
+        finally:
+            watchdog.cancel()
+        if isinstance(result, Exception):
+            raise result
+        return result
+
+    def kill(self) -> None:
+        """May be called from another thread."""
+        if process := self._process:
+            process.kill()
+
+    def stop(self) -> int | None:
+        if (process := self._process) is None:
+            return None
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.2)  # for its own exit code
+        process.kill()
+        with suppress(OSError, ValueError):
+            process.communicate()
+        self._process = None
+        return process.wait()
+
+
+def _run(task: bytes) -> bytes | Exception:
+    try:
+        return cloudpickle.dumps(pickle.loads(task)())
+    except Exception as error:
+        if isinstance(error, WorkersUnavailable) or (isinstance(error, OSError) and error.errno in DISK_FULL):
+            return error  # no fault of the task: the study has to stop
+        return TaskFailed(describe(error))
+
+
+def serve() -> None:
+    """The child's main loop. It dies with its parent and only then, so a stopped job fails no trial."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform == "linux":  # works even while a task holds the interpreter lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # whatever a component prints goes to standard error
+    warnings.simplefilter("ignore")
+    gc.set_threshold(100_000)  # imports are faster so
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                tasks.put(pickle.load(requests))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        pickle.dump(_run(tasks.get()), replies)
+        replies.flush()

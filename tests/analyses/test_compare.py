@@ -1,0 +1,85 @@
+"""Four cohorts, one of which has names that would do harm if they were not treated as text."""
+
+import csv
+import io
+import json
+
+import pytest
+
+import suite
+from suite.tracking.reader import download, read_bytes
+from suite.tracking.store import Store
+from tests.helpers import cli, cohort, runs, space_file
+from tests.recordings.writers import write_cohort
+
+NAME = "=1+1 <script>window.hacked=1</script> [bold]'\" $x^$"
+CLASS = "=<script>[red]'$_$"
+SPACE = """
+preprocess: {epochs: {seconds: 2}}
+features: {one_of: [band_power, katz_fd]}
+pooling: summarize
+select: {anova: {k: 2}}
+classifier: logistic_regression
+"""
+
+
+@pytest.fixture(scope="module")
+def studied(new_store, tmp_path_factory):
+    store, folder = new_store(), tmp_path_factory.mktemp("cohort")
+    write_cohort(folder, card=f"name: {json.dumps(NAME)}\nclass_names: {{ADHD: {json.dumps(CLASS)}}}")
+    (folder / "ADHD/sub-6.edf").rename(folder / "ADHD/=<script>'[bold].edf")
+    space, others = space_file(tmp_path_factory.mktemp("space"), SPACE), [cohort(name=n, sizes=(20, 20)) for n in "abc"]
+    suite.run([folder, *others], space=space, trials=3, store=store)
+    return store, folder, others, suite.compare([folder, *others], store=store)
+
+
+def test_the_matrix_is_filled_and_its_diagonal_is_the_nested_score(studied):
+    board, matrix = suite.leaderboard(store=studied[0]).set_index(["dataset", "entry"]), studied[3]["matrix"]
+    assert len(matrix) == 16
+    for cell in matrix.itertuples():
+        entry = "search:small" if cell.winner_of == cell.dataset else f"winner:{cell.winner_of}"
+        assert cell.run_id == board.run_id[cell.dataset, entry]
+    assert board.tied_with_best["a", "search:small"] and not board.tied_with_best["a", "chance"]
+
+
+def test_a_winner_on_its_own_data_is_not_ranked_and_other_folds_are_not_paired(studied, store, tmp_path):
+    study = suite.leaderboard("a", store=studied[0]).set_index("entry").run_id["search:small"]
+    winner = download(Store(studied[0]), study, "winner.yaml", tmp_path)
+    suite.run(studied[2][0], space=space_file(tmp_path, SPACE), trials=3, store=store, jobs=1)
+    suite.run(studied[2][0], space=winner, seed=1, store=store, jobs=1)
+    board = suite.leaderboard(store=store).set_index("entry")
+    assert board["rank"].isna().tolist() == (board.index == "pipeline:small-winner").tolist()
+    best = board.folds.iloc[0]
+    assert board.tied_with_best.notna().tolist() == ((board.folds == best) & ~board.optimistic).tolist()
+    assert board.folds.nunique() == 2
+
+
+def test_names_stay_text_in_the_terminal_the_csv_and_queries(studied):
+    assert NAME in cli("leaderboard", NAME, "--store", studied[0]).stdout
+    rows = list(csv.DictReader(io.StringIO(cli("leaderboard", NAME, "--format", "csv", "--store", studied[0]).stdout)))
+    assert {row["dataset"] for row in rows} == {f"'{NAME}"}
+    people = list(csv.reader(read_bytes(Store(studied[0]), rows[0]["run_id"], "predictions.csv").decode().splitlines()))
+    assert people[1][:2] == ["'=<script>'[bold]", f"'{CLASS}"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("datasets", [[NAME], []], ids=["one", "four"])
+def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path, datasets):
+    audit = cli("audit", studied[1], "--permutations", 19, "--store", studied[0]).stdout
+    assert "the p-value covers only its fitting" in audit
+    assert CLASS in cli("explore", studied[1], "--clusters", 2, "--store", studied[0]).stdout
+    cli("report", *datasets, "--out", tmp_path / "report.html", "--store", studied[0])
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / "report.html").as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
+    assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc" if not datasets)]
+    assert f"5 {CLASS}, the positive class" in page.inner_text("body") and "at least 3 trials" in page.inner_text(
+        "body"
+    )
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    client = Store(studied[0]).client
+    logged = [f for run in runs(studied[0], "report") for f in client.list_artifacts(run.info.run_id)]
+    assert sum(file.path.endswith(".png") for file in logged) == page.locator("img").count()

@@ -1,0 +1,109 @@
+"""The promises that make a score worth reporting."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.base import BaseEstimator
+
+import suite
+from suite.evaluation.metrics import metrics
+from suite.spaces.space import load_space
+from suite.studies.study import entry_for
+from tests.helpers import cohort, sine, space
+
+
+def computed(dataset, executor, folder, text=None, splits=None, trials=4):
+    entry = entry_for(dataset, space(text) if text else space(), 0, trials)
+    if splits:
+        entry.splits = splits
+    folder.mkdir(exist_ok=True)
+    entry.open(folder)
+    return entry, entry.compute(executor)
+
+
+def whose(signal):
+    return np.full(len(signal.data), signal.data[0, 0, 0])
+
+
+class Witness(BaseEstimator):
+    """Fails when it is asked about anybody it was trained on."""
+
+    def fit(self, X, y):
+        self.seen_ = set(X[:, 0])
+        return self
+
+    def decision_function(self, X):
+        assert not self.seen_ & set(X[:, 0]), "seen before"
+        return np.zeros(len(X))
+
+
+def test_no_person_is_on_both_sides_of_any_split(executor, tmp_path):
+    suite.register("feature", "whose", "")(whose)
+    suite.register("classifier", "witness", "")(Witness)
+    text = "{preprocess: {epochs: {seconds: {one_of: [1, 2]}}}, features: whose, scale: none, classifier: witness}"
+    entry, result = computed(cohort(name="witnessed"), executor, tmp_path, text)
+    assert [trial.outcome.state for trial in entry.finished_trials] == ["complete"] * 24
+    assert sorted(set(result.folds)) == [1, 2, 3, 4, 5]
+
+    everybody = np.arange(24)
+    with pytest.raises(suite.UserError, match="seen before"):  # so the witness can tell
+        computed(
+            entry.dataset,
+            executor,
+            tmp_path / "leak",
+            text,
+            {"fold 1": (everybody,) * 2, "final": entry.splits["final"]},
+        )
+
+
+@pytest.mark.parametrize("changed", ["labels", "signals"])
+def test_held_out_people_change_nothing_that_is_fitted_or_chosen(executor, tmp_path, changed):
+    dataset = cohort()
+    entry, before = computed(dataset, executor, tmp_path / "before")
+    test = entry.splits["fold 1"][1]
+    untouched, touched = test[0], np.isin(np.arange(24), test[1:])
+    unlisted = cohort(seed=1).people
+    other = {
+        "labels": replace(dataset, labels=np.where(touched, 1 - dataset.labels, dataset.labels)),
+        "signals": replace(dataset, people=tuple(np.where(touched, unlisted, dataset.people))),
+    }[changed]
+    again, after = computed(other, executor, tmp_path / "after", splits=entry.splits)
+
+    def trials(of, search):
+        return [(t.pipeline, t.outcome.fold_scores, t.outcome.scores) for t in of.journal.of(search)]
+
+    assert trials(again, "fold 1") == trials(entry, "fold 1")
+    assert after.accounts["fold 1"] == before.accounts["fold 1"]
+    assert after.scores[untouched] == pytest.approx(before.scores[untouched], abs=1e-12)
+    assert trials(again, "fold 2") != trials(entry, "fold 2")  # there they are training people
+
+
+def test_a_planted_effect_is_found_and_shuffled_diagnoses_score_at_chance(executor, tmp_path):
+    dataset = cohort(sizes=(30, 30))
+
+    def score(labels, name):
+        return metrics(labels, computed(replace(dataset, labels=labels), executor, tmp_path / name)[1].scores)
+
+    assert score(dataset.labels, "true")["balanced_accuracy"] > 0.8
+    shuffled = [score(np.random.default_rng(n).permutation(dataset.labels), str(n)) for n in range(4)]
+    assert np.mean([s["balanced_accuracy"] for s in shuffled]) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_person_without_epochs_stays_in_the_denominator(executor, tmp_path):
+    dataset = cohort()
+    dataset = replace(dataset, people=(cohort(seconds=1).people[0], *dataset.people[1:]))
+    result = computed(dataset, executor, tmp_path)[1]
+    assert np.isnan(result.scores).tolist() == [True] + [False] * 23
+
+
+def test_the_default_space_is_blind_to_mains_and_offset():
+    default, dataset = load_space("default"), cohort(seconds=24)
+    steps, plain = default.trees[0]["preprocess"].sample(None, ""), dataset.people[0].recordings[0].read()
+
+    def seen(signal):
+        for step in steps:
+            signal = step.component.make(signal, **step.params)
+        return signal.data[3:-3]  # the filters ring at a recording's ends
+
+    assert np.abs(seen(plain.with_data(plain.data + 1000 + 100 * sine(50, 24))) - seen(plain)).max() < 0.01
