@@ -29,12 +29,21 @@ def fetch(name: Annotated[str, Argument(help="A built-in dataset.")], data: Data
 
 
 def init(folder: Annotated[Path, Argument(help="A folder of recordings.")], cache: Cache = None) -> None:
-    """Draft a folder's dataset.yaml and participants table. Nothing is overwritten."""
-    from suite.cli.output import show
+    """Work out a folder's labels, people and tasks, and write them into a dataset.yaml. Nothing is overwritten."""
+    from suite.cli.output import show, show_tables
+    from suite.datasets.drafting import draft_dataset
+    from suite.reporting.datasets import draft_table
 
-    written = suite.init_dataset(folder, cache=cache)
-    show(f"Wrote {' and '.join(map(str, written))}." if written else "It has a card and a table already.")
-    show(f"Fill in what is missing, then run: eeg-suite datasets check {shlex.quote(str(folder))}")
+    draft = draft_dataset(folder, cache)
+    show_tables([draft_table(draft)])
+    for guess in draft.guesses:
+        show(f"A guess: {guess}", "yellow")
+    show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "It has a card already.")
+    if draft.missing:
+        show(f"The files do not tell: {', '.join(draft.missing)}. Fill that in, in the card.", "bold")
+    if not any(person.labels for person in draft.people):
+        show("The names show no groups. Fill them in, in the table.", "bold")
+    show(f"Then run: eeg-suite datasets check {shlex.quote(str(folder))}")
 
 
 def check(dataset: DatasetName, json: Json = False, data: Data = None, cache: Cache = None) -> None:

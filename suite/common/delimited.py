@@ -3,13 +3,18 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from suite.common.errors import UserError
+from suite.common.gzipped import first_bytes
 from suite.common.text import encoding_of
 
 HEAD_BYTES = 2**17
+HEAD_LINES = 60
+_TRUST = {"\t": 1, ";": 1, "|": 1, ",": 0.7, " ": 0.4}  # a comma may be a decimal comma, and a blank part of a name
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|[-+]?inf", re.I)
 
 
@@ -18,6 +23,8 @@ def is_number(cell: str) -> bool:
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":  # any run of blanks
+        text = "\n".join(" ".join(line.split()) for line in text.splitlines())
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     for row in reader:
         cells = [cell.replace("\u200b", "").strip() for cell in row]
@@ -26,31 +33,40 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def separator_of(text: str) -> str:
-    """The one that cuts most lines alike. A comma comes last, since it may be a decimal comma."""
+    """The one that cuts most lines alike. Of those that cut them all alike, the least likely to be something else."""
+    head = "".join(islice(io.StringIO(text[:HEAD_BYTES], newline=None), HEAD_LINES))
 
     def fit(separator: str) -> float:
-        widths = [len(cells) for _, cells in _split(text[:HEAD_BYTES], separator)][:50]
-        return max((widths.count(width) / len(widths) for width in widths if width > 1), default=0)
+        if separator not in head:
+            return 0
+        rows = [cells for _, cells in _split(head, separator)]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if not widths:
+            return 0
+        share = max(widths.values()) / len(rows)
+        if separator == " " and all(map(is_number, rows[-1])) and not rows[-1][0].endswith(","):
+            return 0.8 * share  # not even decimal commas part these numbers
+        return _TRUST[separator] * share
 
-    return max("\t;|,", key=lambda separator: fit(separator) * (0.7 if separator == "," else 1))
+    return max(_TRUST, key=fit)
 
 
-def split_rows(text: str, path: Path) -> tuple[str, list[tuple[int, list[str]]]]:
+def split_rows(text: str, path: Path, most: int | None = None) -> tuple[str, list[tuple[int, list[str]]]]:
     """The separator, and the rows that are not empty, each with its line number."""
     try:
         separator = separator_of(text)
-        return separator, list(_split(text, separator))
+        return separator, list(islice(_split(text, separator), most))
     except csv.Error as error:
         raise UserError(f"{path.name} is not a table ({error}). Look for a quote that is never closed.") from None
 
 
 def head_of(path: Path, encoding: str | None) -> tuple[str, str]:
     """The encoding and the first whole lines of a file that may be large."""
-    with path.open("rb") as file:
-        data = file.read(HEAD_BYTES)
+    data = first_bytes(path, HEAD_BYTES)
     encoding = encoding or encoding_of(data)
     try:
         text = data.decode(encoding, errors="replace").lstrip("\ufeff")
     except LookupError:
         raise UserError(f"'{encoding}' is not an encoding. Try utf-8, cp1250 or cp1251 in the card.") from None
-    return encoding, text if len(data) < HEAD_BYTES else text[: max(text.rfind("\n"), text.rfind("\r"))]
+    end = max(text.rfind("\n"), text.rfind("\r"))
+    return encoding, text[:end] if len(data) == HEAD_BYTES and end > 0 else text

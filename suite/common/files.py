@@ -7,7 +7,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 
 def digest(*parts: object) -> str:
@@ -55,3 +55,16 @@ def atomic_folder(path: Path) -> Iterator[Path]:
 def write_file(path: Path, content: str | bytes) -> None:
     with atomic(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def suffix_of(path: PurePath) -> str:
+    """In lower case, and looking through a .gz."""
+    return PurePath(_without_gz(path)).suffix.lower()
+
+
+def stem_of(path: PurePath) -> str:
+    return PurePath(_without_gz(path)).stem
+
+
+def _without_gz(path: PurePath) -> str:
+    return path.stem if path.suffix.lower() == ".gz" else path.name

@@ -14,7 +14,7 @@ LINE_EVERY_SECONDS = 20
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int], None]]:
+def progress(title: str) -> Iterator[Callable[[float, int], None]]:
     """Yield a function to call with the number of steps done and the number in all."""
     bar = bars.Progress(
         bars.TextColumn("{task.description}", markup=False),
@@ -31,7 +31,7 @@ def progress(title: str) -> Iterator[Callable[[int, int], None]]:
     task = bar.add_task(title, total=None)
     last_line = time.monotonic()
 
-    def update(done: int, total: int) -> None:
+    def update(done: float, total: int) -> None:
         nonlocal last_line
         bar.update(task, completed=done, total=total)
         if bar.disable and time.monotonic() - last_line > LINE_EVERY_SECONDS:

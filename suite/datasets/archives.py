@@ -1,45 +1,82 @@
-"""Zip archives: bounded, and unpacked into the cache."""
+"""Zip, tar and gzip archives: bounded, and unpacked into the cache."""
 
+import tarfile
 import zipfile
 import zlib
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePath, PureWindowsPath
 
 from suite.common.errors import UserError
-from suite.common.files import atomic_folder, file_digest
+from suite.common.files import atomic_folder, digest, file_digest
+from suite.common.gzipped import allowed_bytes, gunzip
 
 MAX_BYTES = 2**37
 MAX_MEMBERS = 100_000
-MAX_RATIO = 200  # for archives that expand past SMALL_BYTES. EEG compresses about 2 to 10 times.
-SMALL_BYTES = 2**26
+ENDINGS = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tbz2", ".tar.xz", ".txz")
 
 
-def open_archive(path: Path, limit: int = MAX_BYTES) -> zipfile.ZipFile:
-    """Checked against the sizes that it declares, to which `zipfile` holds it."""
-    try:
-        archive = zipfile.ZipFile(path)
-    except zipfile.BadZipFile:
-        raise UserError(f"{path.name} is truncated, or is no zip archive. Get it again.") from None
-    members = archive.infolist()
-    size, allowed = sum(m.file_size for m in members), min(limit, max(SMALL_BYTES, MAX_RATIO * path.stat().st_size))
-    names = [PureWindowsPath(member.filename) for member in members]
-    if size > allowed or len(members) > MAX_MEMBERS:
+def folder_name(path: PurePath) -> str | None:
+    """An archive's name without its ending. None for any other file."""
+    return next((path.name[: -len(end)] for end in ENDINGS if path.name.lower().endswith(end)), None)
+
+
+def _check(path: Path, member: str, size: int, count: int, limit: int) -> None:
+    """`size` and `count` are those of the members so far."""
+    name, allowed = PureWindowsPath(member), allowed_bytes(path, limit)
+    if size > allowed or count > MAX_MEMBERS:
         problem = f"expands past the limit of {allowed / 2**20:,.0f} MB or {MAX_MEMBERS:,} files"
-    elif outside := [name.as_posix() for name in names if name.anchor or ".." in name.parts]:
-        problem = f"would write outside its folder, to {outside[0]}"
+    elif name.anchor or ".." in name.parts:
+        problem = f"would write outside its folder, to {name.as_posix()}"
     else:
-        return archive
-    archive.close()
+        return
     raise UserError(f"{path.name} {problem}. If you trust it, unpack it yourself.")
 
 
+def check_zip(path: Path, limit: int = MAX_BYTES) -> None:
+    """By the sizes that it declares, to which `zipfile` holds it."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except zipfile.BadZipFile:
+        raise UserError(f"{path.name} is truncated, or is no zip archive. Get it again.") from None
+    size = sum(member.file_size for member in members)
+    for member in members:
+        _check(path, member.filename, size, len(members), limit)
+
+
+def _untar(path: Path, folder: Path) -> None:
+    """Files only: a link could lead out of the folder."""
+    size = 0
+    with tarfile.open(path) as archive:
+        for count, member in enumerate(archive, 1):
+            size += member.size
+            _check(path, member.name, size, count, MAX_BYTES)
+            if member.issym() or member.islnk():
+                raise UserError(f"{path.name} holds a link, {member.name}. If you trust it, unpack it yourself.")
+            if member.isfile():
+                archive.extract(member, folder, set_attrs=False, filter="data")
+
+
+def extract(path: Path, folder: Path) -> None:
+    try:
+        if path.suffix.lower() == ".zip":
+            check_zip(path)
+            with zipfile.ZipFile(path) as archive:
+                archive.extractall(folder)
+        elif folder_name(path) is None:
+            (folder / path.stem).write_bytes(gunzip(path, MAX_BYTES))
+        else:
+            _untar(path, folder)
+    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, RuntimeError) as error:
+        reason = str(error).splitlines()[0].rstrip(":")
+        raise UserError(f"{path.name} cannot be unpacked ({reason}). Get it again, or unpack it yourself.") from None
+
+
 def unpack(path: Path, cache: Path) -> Path:
-    folder = cache / "unpacked" / file_digest(path)[:32]
+    """The folder that holds an archive's members, or a gzipped file's content."""
+    folder = cache / "unpacked" / digest(file_digest(path), path.name)
     if not folder.exists():
-        with open_archive(path) as archive, atomic_folder(folder) as draft:
-            try:
-                archive.extractall(draft)
-            except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-                raise UserError(
-                    f"{path.name} cannot be unpacked ({error}). Get it again, or unpack it yourself."
-                ) from None
+        if path.suffix.lower() == ".zip":
+            check_zip(path)  # before anything is written
+        with atomic_folder(folder) as draft:
+            extract(path, draft)
     return folder

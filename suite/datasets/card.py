@@ -20,6 +20,8 @@ class Card(Reading):
     files: Names = ()
     task: str | None = None
     person_pattern: re.Pattern[str] | None = None
+    label_pattern: re.Pattern[str] | None = None
+    ids_per_group: bool = False
     exclude: Names = ()
 
     participants: str | None = None
@@ -33,22 +35,39 @@ class Card(Reading):
     description: str = ""
     source: str = ""
     citation: str = ""
+    licence: str = ""
     filters: str = ""
     instructions: str = ""
     mirrors: Names = ()
+
+    @property
+    def wanted(self) -> tuple[str, ...]:
+        return tuple(pattern for pattern in self.files if not pattern.startswith("!"))
+
+    @property
+    def unwanted(self) -> tuple[str, ...]:
+        return tuple(pattern[1:] for pattern in self.files if pattern.startswith("!"))
 
     @property
     def reading(self) -> Reading:
         return Reading(**{key: getattr(self, key) for key in Reading.model_fields})
 
 
-def read_card(*paths: Path) -> Card:
+def card_keys(*paths: Path) -> dict[str, Any]:
     """Later files override earlier ones. Values stay text until their key gives them a type, so 007 stays 007."""
     raw: dict[str, Any] = {}
     for path in paths:
         given = read_yaml(path, typed=False)
         raw |= {re.sub(r"[ -]", "_", key.lower()): value for key, value in given.items() if value is not None}
-    return validated(Card, raw, str(paths[-1]) if paths else "", FORMAT)
+    return raw
+
+
+def card_of(keys: dict[str, Any], source: object) -> Card:
+    return validated(Card, keys, str(source), FORMAT)
+
+
+def read_card(*paths: Path) -> Card:
+    return card_of(card_keys(*paths), paths[-1] if paths else "")
 
 
 def card_in(folder: Path) -> list[Path]:

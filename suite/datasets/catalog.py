@@ -1,6 +1,7 @@
 """Datasets by name or by path."""
 
 import logging
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,23 +9,18 @@ from typing import Any
 import pandas as pd
 
 from suite.common.errors import UserError, suggest
-from suite.common.files import file_digest
 from suite.common.places import Place, cache_folder, data_folder
-from suite.datasets.card import Card, card_in, read_card
+from suite.datasets import builtin
+from suite.datasets.builtin import CARDS
+from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
 from suite.datasets.dataset import Dataset
-from suite.datasets.download import download, read_checksums
+from suite.datasets.download import download, is_unfinished
 from suite.datasets.findings import Findings
-from suite.datasets.listing import list_files
+from suite.datasets.listing import Listing, list_files
 from suite.datasets.simulation import COHORTS
 from suite.datasets.survey import Survey, survey_files
 
 log = logging.getLogger("suite")
-CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.yaml"))}
-
-
-def _checksums(name: str) -> dict[str, str]:
-    path = CARDS[name].with_suffix(".sha256")
-    return read_checksums(path) if path.exists() else {}
 
 
 def fetch_dataset(name: str, *, data: Place = None) -> Path:
@@ -35,42 +31,56 @@ def fetch_dataset(name: str, *, data: Place = None) -> Path:
     folder = data_folder(data) / name
     card = read_card(CARDS[name], *card_in(folder))
     if not card.mirrors:
-        raise UserError(f"{name} has to be fetched by hand, from {card.source} into {folder}. {card.instructions}")
-    download(_checksums(name), card.mirrors, folder, f"get it from {card.source}")
+        instructions = card.instructions.replace("FOLDER", shlex.quote(str(folder)))
+        raise UserError(f"{name} has to be fetched by hand, from {card.source} into {folder}. {instructions}")
+    download(card.mirrors, builtin.checksums(name), folder, f"get it from {card.source}")
     return folder
 
 
+def _card_under(name: str, own: list[Path], source: Path, cache: Path) -> Card:
+    listing = list_files(source, read_card(*own), cache, Findings()) if source.exists() else None
+    return card_of(builtin.keys_under(name, card_keys(*own), listing), own[0] if own else CARDS[name])
+
+
+def _is_whole(name: str, folder: Path, card: Card, listing: Listing) -> bool:
+    """A copy in a layout of the user's own counts as whole: the checks will say what it lacks."""
+    if is_unfinished(folder) or not (listing.files or listing.unchosen):
+        return False
+    published = builtin.checksums(name)
+    if any(file.path != folder / file.shown or str(file.shown) not in published for file in listing.files):
+        return True
+    needed = list(map(str, builtin.recordings(name)))
+    if card.participants and card.participants in published:
+        needed.append(card.participants)
+    return all((folder / path).exists() for path in needed)
+
+
 def _built_in(name: str, data: Place, cache: Path) -> Survey:
-    folder, checksums, findings = data_folder(data) / name, _checksums(name), Findings()
-    card = read_card(CARDS[name], *card_in(folder))
-    listing = list_files(folder, card, cache, findings) if folder.is_dir() else None
-    own_layout = listing and (
-        findings.problems or any(f.path != folder / f.shown or str(f.shown) not in checksums for f in listing.files)
-    )
-    if not listing or not (own_layout or (checksums and all((folder / path).exists() for path in checksums))):
+    folder, findings = data_folder(data) / name, Findings()
+    card = _card_under(name, card_in(folder), folder, cache)
+    listing = list_files(folder, card, cache, findings) if folder.is_dir() else Listing()
+    if not findings.problems and not _is_whole(name, folder, card, listing):
+        findings = Findings()
         listing = list_files(fetch_dataset(name, data=data), card, cache, findings)
-    by_name = {Path(path).name: checksum for path, checksum in checksums.items()}
-    for file in listing.files:
-        if file.path.name in by_name and file_digest(file.path) != by_name[file.path.name]:
-            findings.add(
-                "unreadable", file.shown, f"it is not the published file. Run: eeg-suite datasets fetch {name}"
-            )
+    for shown in builtin.altered(name, listing):
+        findings.add("unreadable", shown, f"it is not the published file. Run: eeg-suite datasets fetch {name}")
     return survey_files(card.name or name, listing, card, cache, findings)
 
 
-def locate(given: str | Path) -> tuple[Path, Card]:
-    """The folder or single file that holds the recordings, and their card."""
+def locate(given: str | Path) -> tuple[Path, list[Path]]:
+    """The folder or single file that holds the recordings, and their card if they have one."""
     path = Path(given).expanduser().resolve()
     if not path.exists():
         names = [*CARDS, *COHORTS]
         raise UserError(f"'{given}' is neither a folder, a card nor a built-in dataset. {suggest(given, names)}")
     is_card = path.suffix.lower() in (".yaml", ".yml") and path.is_file()
     home = path if path.is_dir() else path.parent
-    card = read_card(*([path] if is_card else card_in(home)))
+    cards = [path] if is_card else card_in(home)
+    card = read_card(*cards)
     source = (home / Path(card.folder).expanduser()).resolve() if is_card or path.is_dir() else path
     if not source.exists():
         raise UserError(f"The card's folder {source} does not exist. Correct 'folder', which is relative to the card.")
-    return source, card
+    return source, cards
 
 
 def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -> Survey:
@@ -80,16 +90,14 @@ def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -
         return Survey(given, Findings(), list(made.people), labels, made.classes, made.layout, simulated=True)
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
-    (source, card), findings = locate(given), Findings()
+    (source, cards), findings = locate(given), Findings()
+    card = read_card(*cards)
     listing = list_files(source, card, cache_folder(cache), findings)
-    for name in CARDS if card == Card() else ():  # somebody's own copy of a published cohort needs no card
-        published = {Path(path).stem for path in _checksums(name) if not path.endswith(".csv")}
-        if published and published <= {file.shown.stem for file in listing.files}:
-            findings, card = (
-                Findings(notes=[f"These are the files of {name}, so its card is used."]),
-                read_card(CARDS[name]),
-            )
-            listing = list_files(source, card, cache_folder(cache), findings)
+    says_how = card.rate or card.participants or card.label_column or card.label_pattern
+    if not says_how and (known := builtin.recognise(listing)):  # somebody's own copy needs no card
+        findings = Findings(notes=[f"These are the files of {known}, so its card is used."])
+        card = _card_under(known, cards, source, cache_folder(cache))
+        listing = list_files(source, card, cache_folder(cache), findings)
     name = card.name or (source.name if source.is_dir() else source.stem)
     return survey_files(name, listing, card, cache_folder(cache), findings)
 
@@ -119,8 +127,10 @@ def list_datasets(*, data: Place = None) -> pd.DataFrame:
     rows = []
     for name, path in CARDS.items():
         card, folder = read_card(path), data_folder(data) / name
-        status = "present" if any(folder.glob("*")) else "downloads on first use" if card.mirrors else "fetch by hand"
-        about = card.model_dump(include={"description", "source", "citation", "filters", "instructions"})
+        status = "downloads on first use" if card.mirrors else "fetch by hand"
+        if any(folder.glob("[!.]*")) and not is_unfinished(folder):
+            status = "present"
+        about = card.model_dump(include={"description", "source", "citation", "licence", "filters", "instructions"})
         rows.append(
             {"name": name, "subjects": sum(card.expected.values()), "simulated": False, "status": status} | about
         )

@@ -34,7 +34,7 @@ def _check(file: File, facts: Facts, findings: Findings) -> None:
 
 
 def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findings) -> dict[File, Facts]:
-    """The readable files, given with whose they are. A file that is there twice under one name counts once."""
+    """The readable files, given with whose they are. A file that is there twice for one person counts once."""
     listed, found = list(owned), dict[File, Facts]()
     originals: dict[str, tuple[str, File]] = {}
     with progress("Checking files") as update:
@@ -47,10 +47,13 @@ def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findin
                 continue
             _check(file, facts, findings)
             owner, original = originals.setdefault(facts.content, (person, file))
-            if original is not file and (owner, original.shown.stem) == (person, file.shown.stem):
+            if original is not file and owner == person:
+                findings.notes.append(f"{file.shown} repeats {original.shown}, and counts once.")
                 del found[file]
             elif original is not file and len(facts.flat) < len(facts.channels):
-                findings.add("duplicate", file.shown, f"it is the same recording as {original.shown}. Remove one.")
+                findings.add(
+                    "duplicate", file.shown, f"it is the same recording as {original.shown}. Keep one: {EXCLUDE}."
+                )
     parts = {part for facts in found.values() for part in facts.parts}  # such as the later files of a split FIF
     return {file: facts for file, facts in found.items() if file.path.resolve() not in parts}
 

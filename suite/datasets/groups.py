@@ -11,9 +11,9 @@ from suite.datasets.findings import Findings, some
 from suite.datasets.participants import plain
 from suite.datasets.people import Participant
 
-_CONTROL = re.compile(
+CONTROL = re.compile(
     r"(healthy|normal)?(control|kontroll|contrôle|ctrl|ctl|ctr|con)(s|e|en|group)?|healthy|normal|neurotypical|typical"
-    r"|typicallydeveloping|hc|nc|td|tdc|nt|0|no|false|negative|no[nt]?adhd"
+    r"|typicallydeveloping|hc|hs|h|c|cn|norm|nc|td|tdc|nt|0|no|false|negative|no[nt]?adhd"
 )
 _SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
 
@@ -37,11 +37,11 @@ def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[s
                 f"There are {len(names)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml."
             )
         raise UserError(
-            f"A study needs two groups, and there is {listed or 'none'}. Sort the files into a folder for each, "
-            "or fill in a participants table: 'eeg-suite datasets init' drafts one."
+            f"A study needs two groups, and there is {listed or 'none'}. Run 'eeg-suite datasets init': it looks for "
+            "the groups in the files' names, or else drafts a table to fill in."
         )
     if not chosen:
-        controls = [name for name in rest if _CONTROL.fullmatch(plain(name))]
+        controls = [name for name in rest if CONTROL.fullmatch(plain(name))]
         if len(controls) != 1:
             findings.notes.append(
                 f"No name plainly means control, so {rest[0]} is positive. 'positive' in the card sets it."

@@ -1,62 +1,66 @@
 """Which files of a folder are recordings, and which is the participants table."""
 
-import json
-import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from fnmatch import fnmatch
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
-import numpy as np
-
-from suite.common.delimited import head_of, split_rows
 from suite.common.errors import UserError
-from suite.common.files import atomic_folder, digest, file_digest
-from suite.common.text import check_size
-from suite.datasets import participants
-from suite.datasets.archives import unpack
+from suite.common.files import stem_of, suffix_of
+from suite.datasets import splitting
 from suite.datasets.card import Card
+from suite.datasets.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
 from suite.datasets.findings import Findings, some
-from suite.recordings import readers
-from suite.recordings.channels import canonical, electrode, scalp_channels
-from suite.recordings.readers.arrays import as_numbers, read_samples
+from suite.datasets.names import guess_person, shape_of, task_of
+from suite.datasets.walking import matches, walk
+from suite.recordings.readers import is_plain, is_text
 from suite.recordings.recording import File
 
-_SKIPPED = ("__macosx", "derivatives", "sourcedata", "mlruns")
-_TABLE_NAMES = ("participants", "subjects", "labels")
-_NOT_READ = (".gdf", ".mff", ".xdf", ".xls", ".rar", ".7z", ".gz", ".tar", ".npz", ".zip")
+
+@dataclass(frozen=True)
+class Listed:
+    """A recording, with what its place says about it."""
+
+    file: File
+    path: PurePosixPath  # what the card's patterns are tried on
+    folders: tuple[str, ...]
+    name: str
+    row: int | None = None  # in an array of many people
+    person: str | None = None  # these two where the file itself holds them
+    label: str | None = None
+
+    @classmethod
+    def of(cls, file: File) -> "Listed":
+        return cls(file, file.shown, file.shown.parts[:-1], stem_of(file.shown))
 
 
 @dataclass
 class Listing:
-    files: list[File] = field(default_factory=list)
+    recordings: list[Listed] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
-    stated: dict[File, tuple[str, str]] = field(default_factory=dict)  # person and label, where the file holds them
+    others: list[PurePosixPath] = field(default_factory=list)  # every file that is neither
+    unchosen: list[PurePosixPath] = field(default_factory=list)  # recordings that the card passes over
 
+    @property
+    def files(self) -> list[File]:
+        return [recording.file for recording in self.recordings]
 
-def task_of(shown: PurePosixPath) -> str | None:
-    return found[1].casefold() if (found := re.search(r"(?:^|_)task-([^_.]+)", shown.name)) else None
-
-
-def matches(shown: PurePosixPath, patterns: tuple[str, ...]) -> bool:
-    names = (shown.name.casefold(), str(shown).casefold())
-    return any(
-        fnmatch(name, pattern.casefold().replace("\\", "/").removeprefix("**/"))
-        for name in names
-        for pattern in patterns
-    )
-
-
-def _walk(folder: Path) -> Iterator[Path]:
-    seen = set()
-    for parent, folders, names in os.walk(folder, followlinks=True):
-        if (real := os.path.realpath(parent)) in seen:  # a link back up
-            folders.clear()
-            continue
-        seen.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith(".") and name.lower() not in _SKIPPED)
-        yield from (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
+    def why_empty(self) -> str:
+        if self.unchosen:
+            return (
+                f"No recording was found, since the card's 'files', 'task' and 'exclude' leave none of the "
+                f"{len(self.unchosen)} that are there: {some(self.unchosen, 4)}. Correct or remove those keys."
+            )
+        if not self.others and not self.tables:
+            return "No recording was found: there are no files. Check the path, or 'folder' in dataset.yaml."
+        counts = Counter(suffix_of(path) or "without a suffix" for path in [*self.others, *self.tables])
+        example = next((path for path in self.others if suffix_of(path) == counts.most_common(1)[0][0]), None)
+        return (
+            f"No recording was found. What is there: {some(f'{n} {suffix}' for suffix, n in counts.most_common())}"
+            f"{f' (such as {example})' if example else ''}. If some are samples as text, name them in dataset.yaml, "
+            f"as in files: \"*{suffix_of(example) if example else '.txt'}\", and give 'rate' and 'channels'. "
+            "Otherwise export them as EDF. docs/datasets.md lists the formats."
+        )
 
 
 def _sidecars(path: Path) -> tuple[Path, ...] | None:
@@ -68,81 +72,97 @@ def _sidecars(path: Path) -> tuple[Path, ...] | None:
     return tuple(sorted(p for folder in folders for end in ("*eeg.json", "*channels.tsv") for p in folder.glob(end)))
 
 
-def _labelled_header(path: Path, card: Card) -> tuple[list[str], int, int] | None:
-    """The header of a text file that has an id column and a label column, and where those are."""
-    for _, header in split_rows(head_of(path, card.encoding)[1], path)[1][:30]:
-        ids = participants.find_columns(header, card.id_column, participants.IDS)
-        if ids and (labels := participants.find_columns(header, card.label_column, participants.LABELS)):
-            return header, ids[0], labels[0]
-    return None
+def _recordings_among(kinds: dict[File, Kind], card: Card) -> list[File]:
+    """Text of numbers is a recording, unless it goes with one in a surer format. A damaged one is known by name."""
+    sure = [file for file, kind in kinds.items() if kind in (Kind.RECORDING, Kind.EVERYBODY)]
+    people = {guess_person(stem_of(file.shown)) for file in sure}
+
+    def stands_alone(file: File) -> bool:
+        name = stem_of(file.shown)
+        return not sure or (shape_of(name) != name and guess_person(name) not in people)
+
+    found = {*sure, *(file for file, kind in kinds.items() if kind == Kind.NUMBERS and stands_alone(file))}
+    shapes = {shape_of(file.shown.name) for file in found}
+    for file, kind in kinds.items():
+        if kind in (Kind.OTHER, Kind.NUMBERS) and shape_of(file.shown.name) in shapes:
+            found.add(file)
+    if card.wanted and not any(matches(file.shown, card.wanted) for file in found):  # the card knows better
+        found |= {
+            f for f, kind in kinds.items() if kind in (Kind.OTHER, Kind.NUMBERS) and matches(f.shown, card.wanted)
+        }
+    return [file for file in kinds if file in found]
 
 
-def _unstack(file: File, header: list[str], who: int, label: int, cache: Path) -> dict[File, tuple[str, str]]:
-    """Cut one CSV of everybody's samples into an array for each unbroken run of one person's rows."""
-    check_size(file.path, readers.MAX_BYTES)
-    kept, _ = scalp_channels(header, file.reading.channels, [i in (who, label) for i in range(len(header))])
-    folder = cache / "unpacked" / digest(file_digest(file.path), kept, who, label, file.reading.encoding)
-    if not folder.exists():
-        frame = read_samples(file.path, file.reading.encoding, (who, label))[1]
-        owners = frame[[who, label]].fillna("")
-        with atomic_folder(folder) as draft:
-            index = []
-            for number, rows in frame.groupby((owners != owners.shift()).any(axis=1).cumsum()):
-                np.save(draft / f"{number}.npy", as_numbers(rows[list(kept.values())]).T[None])
-                index.append([number, *map(participants.value_of, owners.loc[rows.index[0]])])
-                if len(index) > 20_000:
-                    raise UserError("its people's rows are interleaved. Sort it by person, then by time.")
-            (draft / "index.json").write_text(json.dumps(index))
-    reading = file.reading.model_copy(update={"channels": tuple(kept)})
-    return {
-        File(folder / f"{number}.npy", file.shown / f"{person}.npy", reading): (person, group)
-        for number, person, group in json.loads((folder / "index.json").read_text())
-    }
+def _by_folder(files: list[File]) -> list[Listed]:
+    """The layout channel_files: each folder is a recording."""
+    folders: dict[PurePosixPath, list[File]] = {}
+    for file in files:
+        folders.setdefault(file.shown.parent, []).append(file)
+    return [
+        Listed(
+            File(first.path.parent, shown, first.reading, members=tuple(file.path for file in (first, *rest))),
+            first.shown,
+            shown.parts[:-1],
+            shown.name,
+        )
+        for shown, (first, *rest) in folders.items()
+    ]
 
 
-def _add_file(path: Path, shown: PurePosixPath, card: Card, cache: Path, listing: Listing) -> None:
-    suffix, file = path.suffix.lower(), File(path, shown, card.reading, _sidecars(path))
-    labelled = _labelled_header(path, card) if suffix in (".csv", ".tsv") else None
-    named = set(map(canonical, card.channels))
-    is_stacked = labelled and sum(bool(electrode(name)) or canonical(name) in named for name in labelled[0]) > 1
-    is_table = labelled or suffix == ".xlsx" or (suffix in participants.SUFFIXES and path.stem.lower() in _TABLE_NAMES)
-    if is_table and not is_stacked:
-        listing.tables.append(path)
-    elif suffix in readers.SUFFIXES and (not card.files or matches(shown, card.files)):
-        stated = _unstack(file, *labelled, cache) if labelled else {}
-        listing.stated |= stated
-        listing.files += list(stated) or [file]
+def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
+    whole = Listed.of(file)
+    if kind == Kind.EVERYBODY and (header := labelled_header(first_rows(file.path, card), card)):
+        parts = splitting.by_id_column(file, *header, cache)
+        return [replace(whole, file=part, person=person, label=label) for part, person, label in parts]
+    if card.layout == "people" and is_plain(file.path) and not is_text(file.path):
+        return [replace(whole, file=part, row=row) for row, part in enumerate(splitting.by_first_axis(file, cache), 1)]
+    return [whole]
+
+
+def _is_chosen(shown: PurePosixPath, card: Card) -> bool:
+    if (card.wanted and not matches(shown, card.wanted)) or matches(shown, card.unwanted):
+        return False
+    if not card.task:
+        return True
+    task = card.task.casefold().removeprefix("task-")
+    if stated := task_of(shown):
+        return stated == task
+    return bool(re.search(rf"(?<![^\W_]){re.escape(task)}(?![^\W_])", str(shown), re.I))
+
+
+def _table(source: Path, card: Card, files: list[File], kinds: dict[File, Kind]) -> list[Path]:
+    """The card's table, wherever it lies. Or else those that may be it."""
+    if card.participants:
+        stated = (source if source.is_dir() else source.parent) / card.participants
+        named = [file.path for file in files if matches(file.shown, (card.participants,))]
+        return [stated.resolve()] if stated.exists() or not named else named
+    tables = [file.path for file, kind in kinds.items() if kind == Kind.TABLE]
+    return [path for path in tables if path.stem.lower() in TABLE_NAMES] or tables
 
 
 def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Listing:
     """`source` is a folder, or a single file."""
-    listing, passed_over = Listing(), []
-    root = source if source.is_dir() else source.parent
-    table = (root / card.participants).resolve() if card.participants else None
-    for path in _walk(source) if source.is_dir() else [source]:
-        shown = PurePosixPath(path.relative_to(root).as_posix())
+    files = [File(p, shown, card.reading, _sidecars(p)) for p, shown in walk(source, card.exclude, cache, findings)]
+    excluded = [file.shown for file in files if matches(file.shown, card.exclude)]
+    kinds = {file: kind_of(file.path, card) for file in files if file.shown not in excluded}
+    listing = Listing(tables=_table(source, card, files, kinds), unchosen=excluded.copy())
+    kinds = {file: kind for file, kind in kinds.items() if file.path.resolve() not in listing.tables}
+    recordings = _recordings_among(kinds, card)
+    listing.others = [file.shown for file in kinds.keys() - set(recordings)]
+    listing.others.sort()
+    if any(file.sidecars is not None for file in recordings):  # BIDS keeps other things in .mat and .csv
+        recordings = [file for file in recordings if not is_plain(file.path)]
+    listing.unchosen += [file.shown for file in recordings if not _is_chosen(file.shown, card)]
+    recordings = [file for file in recordings if _is_chosen(file.shown, card)]
+    if card.layout == "channel_files":
+        listing.recordings = _by_folder([file for file in recordings if is_plain(file.path)])
+        recordings = [file for file in recordings if not is_plain(file.path)]
+    for file in recordings:
         try:
-            members = [(path, shown)]
-            if path.suffix.lower() == ".zip" and not matches(shown, card.exclude):
-                folder = unpack(path, cache)
-                members = [(p, shown.with_suffix("") / p.relative_to(folder).as_posix()) for p in _walk(folder)]
-            for member, shown in members:
-                if matches(shown, card.exclude) or member.suffix.lower() in _NOT_READ:
-                    passed_over.append(shown)
-                elif member.resolve() != table:
-                    _add_file(member, shown, card, cache, listing)
+            parts = _split(file, kinds[file], card, cache)
+            listing.recordings += [part for part in parts if not matches(part.file.shown, card.exclude)]
         except (UserError, OSError, ValueError) as error:
-            findings.add("unreadable", shown, error)
-    if passed_over:
+            findings.add("unreadable", file.shown, error)
+    if passed_over := excluded + [file.shown for file, kind in kinds.items() if kind == Kind.NOT_READ]:
         findings.notes.append(f"Excluded, or in a format that is not read: {some(passed_over)}.")
-    if any(file.sidecars is not None for file in listing.files):  # BIDS keeps other things in .mat and .csv
-        listing.files = [file for file in listing.files if file.path.suffix.lower() in readers.devices.SUFFIXES]
-    if card.task:
-        task = card.task.casefold().removeprefix("task-")
-        word = re.compile(rf"(?<![^\W_]){re.escape(task)}(?![^\W_])", re.I)
-        listing.files = [
-            f for f in listing.files if task_of(f.shown) == task or (not task_of(f.shown) and word.search(str(f.shown)))
-        ]
-    named = [path for path in listing.tables if path.stem.lower() in _TABLE_NAMES]
-    listing.tables = [table] if table else named or listing.tables
     return listing

@@ -3,18 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from zipfile import BadZipFile
 
 from suite.common.delimited import split_rows
 from suite.common.errors import UserError, suggest
 from suite.common.text import check_size, read_text
-from suite.datasets.archives import open_archive
+from suite.datasets.archives import check_zip
 from suite.datasets.card import Card
 
 SUFFIXES = (".tsv", ".csv", ".xlsx")
 MAX_BYTES = 2**26
-IDS = ("participant_id", "subject_id", "patient_id", "participant", "subject", "id", "sub", "person", "patient")
+IDS: tuple[str, ...] = (
+    "participant_id",
+    "subject_id",
+    "patient_id",
+    "participant",
+    "subject",
+    "id",
+    "sub",
+    "person",
+    "patient",
+)
+IDS += ("subj", "subj_id", "sub_id", "person_id", "participant_number", "subject_number", "subject_no")
 LABELS = ("group", "diagnosis", "label", "class", "dx", "condition", "status")
 COVARIATES = {"age": ("age", "age_years"), "sex": ("sex", "gender"), "site": ("site", "centre", "center")}
 _MISSING = {"", "n/a", "#n/a", "na", "nan", "null", "-", "?", "unknown"}
@@ -28,6 +40,7 @@ class Row:
     covariates: dict[str, str]
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column's or a class's name, without what people vary."""
     return re.sub(r"[\s_.-]+", "", name.casefold())
@@ -49,7 +62,7 @@ def _sheets(path: Path, encoding: str | None) -> list[list[tuple[int, list[str]]
         return [split_rows(read_text(path, MAX_BYTES, encoding), path)[1]]
     import openpyxl
 
-    open_archive(path, 8 * MAX_BYTES).close()
+    check_zip(path, 8 * MAX_BYTES)
     try:
         with path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
@@ -59,13 +72,18 @@ def _sheets(path: Path, encoding: str | None) -> list[list[tuple[int, list[str]]
     return [[(line, cells) for line, cells in enumerate(sheet, 1) if any(cells)] for sheet in sheets]
 
 
+def _label_columns(header: Sequence[str], card: Card) -> list[int]:
+    """None where the card finds the labels in the paths."""
+    return [] if card.label_pattern and not card.label_column else find_columns(header, card.label_column, LABELS)
+
+
 def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card: Card) -> list[Row]:
     for line, cells in body:
         if any(cells[len(header) :]) or any("\n" in cell and cell.count("\n") > 3 for cell in cells[-1:]):
             raise UserError(f"{path}, line {line}: the cells do not fit the header. Check its separators and quotes.")
     table = [[value_of(cell) for cell in cells] + [""] * (len(header) - len(cells)) for _, cells in body]
     who = find_columns(header, card.id_column, IDS)[0]
-    label, *others = find_columns(header, card.label_column, LABELS)
+    label, *others = _label_columns(header, card) or [-1]
     for other in others:
         pairs = {(plain(cells[label]), plain(cells[other])) for cells in table}
         if len(pairs) > len({a for a, _ in pairs}) or len(pairs) > len({b for _, b in pairs}) > 1:
@@ -75,9 +93,14 @@ def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card
             )
     extra = {name: found[0] for name, usual in COVARIATES.items() if (found := find_columns(header, None, usual))}
     return [
-        Row(line, cells[who], cells[label], {name: cells[i] for name, i in extra.items() if i != label})
+        Row(
+            line,
+            cells[who],
+            cells[label] if label >= 0 else "",
+            {name: cells[i] for name, i in extra.items() if i != label},
+        )
         for (line, _), cells in zip(body, table, strict=True)
-        if (cells[who] or cells[label]) and plain(cells[who]) != plain(header[who])
+        if (cells[who] or (label >= 0 and cells[label])) and plain(cells[who]) != plain(header[who])
     ]
 
 
@@ -86,7 +109,8 @@ def read_participants(path: Path, card: Card) -> list[Row]:
     sheets = _sheets(path, card.encoding)
     for sheet in sheets:
         for number, (_, header) in enumerate(sheet[:30]):
-            if find_columns(header, card.id_column, IDS) and find_columns(header, card.label_column, LABELS):
+            has_labels = _label_columns(header, card) or (card.label_pattern and not card.label_column)
+            if find_columns(header, card.id_column, IDS) and has_labels:
                 return _rows(path, header, sheet[number + 1 :], card)
     header = max((cells for sheet in sheets for _, cells in sheet[:30]), key=lambda c: sum(map(bool, c)), default=[])
     usual: Sequence[str]

@@ -13,14 +13,13 @@ from suite.datasets.card import Card
 from suite.datasets.checks import EXCLUDE, common_layout, inspect_all
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.findings import Findings, some
-from suite.datasets.listing import Listing, task_of
+from suite.datasets.listing import Listing
+from suite.datasets.names import id_key, task_of
 from suite.datasets.participants import plain, read_participants
+from suite.datasets.paths import LEAST_PEOPLE, doubts, owners_of
 from suite.datasets.people import Participant
-from suite.recordings.readers import SUFFIXES
 from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Layout
-
-LEAST_PEOPLE = 5  # in each class: one for each outer fold
 
 
 @dataclass
@@ -64,39 +63,54 @@ class Survey:
         )
 
 
-def participants_of(listing: Listing, card: Card, findings: Findings) -> list[Participant]:
-    """By the participants table if there is one, and else by folders. Those whom the card excludes are left out."""
-    listed, tables = people.by_folders(listing, card), listing.tables
+def _by_table(
+    listing: Listing, card: Card, by_paths: list[Participant], findings: Findings
+) -> list[Participant] | None:
+    """None where no table can be used. That is harmless if the paths name the groups."""
+    tables = listing.tables
     if len(tables) > 1:
-        findings.add(
-            "ambiguous",
-            some(t.name for t in tables),
-            "any may be the table. Name one as 'participants' in dataset.yaml.",
-        )
+        message = "any may be the table. Name one as 'participants' in dataset.yaml."
+        findings.add("ambiguous", some(table.name for table in tables), message, blocking=not card.label_pattern)
     elif tables:
         try:
-            listed = people.by_table(listing, read_participants(tables[0], card), tables[0], card, findings)
-        except UserError as error:  # harmless where the folders name the groups
-            usable = not card.participants and len(people.spellings(listed)) == 2 and all(c.labels for c in listed)
-            findings.add("unreadable", "", error, blocking=not usable)
-    excluded = set(map(people.id_key, card.exclude))
-    if gone := [participant.id for participant in listed if people.id_key(participant.id) in excluded]:
+            return people.by_table(listing.recordings, read_participants(tables[0], card), tables[0], card, findings)
+        except UserError as error:
+            usable = len(people.spellings(by_paths)) >= 2 and all(participant.labels for participant in by_paths)
+            findings.add("unreadable", "", error, blocking=bool(card.participants) or not usable)
+    return None
+
+
+def participants_of(listing: Listing, card: Card, findings: Findings) -> list[Participant]:
+    """By the participants table if there is one, and else by paths. Those whom the card excludes are left out."""
+    by_paths = people.by_paths(listing.recordings, card)
+    listed = _by_table(listing, card, by_paths, findings)
+    if listed is None:
+        listed = by_paths
+        for doubt in doubts(listing.recordings, owners_of(listing.recordings, card)):
+            findings.add("people", "", doubt, blocking=False)
+    excluded = set(map(id_key, card.exclude))
+    if gone := [participant.id for participant in listed if id_key(participant.id) in excluded]:
         findings.notes.append(f"Excluded by the card: {some(gone, 30)}.")
-    return sorted(
-        (participant for participant in listed if participant.id not in gone), key=lambda participant: participant.id
-    )
+    return sorted((p for p in listed if p.id not in gone), key=lambda participant: participant.id)
 
 
-def _label(participant: Participant, names: dict[str, str], findings: Findings) -> str:
+def _label(participant: Participant, names: dict[str, str], card: Card, findings: Findings) -> str:
     labels = sorted({names[plain(label)] for label in participant.labels})
-    files = some(file.shown for file in participant.files)
+    files = some((file.shown for file in participant.files), 3)
     if len(labels) > 1:
         message = (
-            f"{participant.id} is labelled twice, as {' and '.join(labels)}. Keep one; or, if these are two people, "
+            f"one id is labelled twice, as {' and '.join(labels)}. Keep one label. If each group numbers its own "
+            "people, write 'ids_per_group: true' in dataset.yaml; if the id was misread, give a 'person_pattern'."
         )
-        findings.add("labelled_twice", files, message + "give them different ids or a 'person_pattern'.")
+        findings.add("labelled_twice", files or participant.id, message)
     elif not labels and files:
-        findings.add("unlabelled", files, f"unlabelled. Give it a group in the table or by its folder, or {EXCLUDE}.")
+        if card.label_pattern or not participant.id:
+            cure = f"Make '{'label' if participant.id else 'person'}_pattern' in dataset.yaml match its path"
+        else:
+            cure = (
+                "Give it a group: in the table, by its folder, or by a 'label_pattern' (try 'eeg-suite datasets init')"
+            )
+        findings.add("unlabelled", files, f"unlabelled. {cure}, or {EXCLUDE}.")
     return labels[0] if len(labels) == 1 else ""
 
 
@@ -131,13 +145,13 @@ def _check_design(
 def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings: Findings) -> Survey:
     survey = Survey(name, findings)
     if not listing.files:
-        narrowed = " Check 'files' and 'task' in the card." if card.files or card.task else ""
-        findings.add("empty", "", f"No recording was found. These are read: {' '.join(SUFFIXES)} and .zip.{narrowed}")
+        if not findings.problems:
+            findings.add("empty", "", listing.why_empty())
         return survey
     listed = participants_of(listing, card, findings)
     renamed = {plain(old): new for old, new in card.class_names.items()}
     names = {key: renamed.get(key, spelling) for key, spelling in people.spellings(listed).items()}
-    labelled = [(participant, _label(participant, names, findings)) for participant in listed]
+    labelled = [(participant, _label(participant, names, card, findings)) for participant in listed]
     try:
         survey.classes = groups.two_classes(Counter(label for _, label in labelled if label), card, findings)
         if others := [participant.id for participant, label in labelled if label and label not in survey.classes]:

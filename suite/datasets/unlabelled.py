@@ -14,7 +14,7 @@ from suite.datasets.dataset import Dataset
 from suite.datasets.findings import Findings, some
 from suite.datasets.listing import list_files
 from suite.recordings.channels import lacking
-from suite.recordings.readers import SUFFIXES, arrays
+from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
 from suite.recordings.recording import Facts, File, FileRecording
 from suite.recordings.signal import Layout
@@ -34,15 +34,20 @@ def expected_of(dataset: Dataset) -> Expected:
     return Expected(layout=dataset.layout, reading=reading, contents=[r.facts.content for r in files])
 
 
-def _listed(path: Path, card: str | Path | None, cache: Path, findings: Findings) -> list[File]:
+def _listed(path: Path, card: str | Path | None, own: Reading, cache: Path, findings: Findings) -> list[File]:
     if not path.exists():
         raise UserError(f"There is no {path}. Check the path.")
     home = path if path.is_dir() else path.parent
     given = read_card(*([Path(card)] if card else card_in(home)))
-    files = list_files(path, given if path.is_dir() else Card(**given.reading.model_dump()), cache, findings).files
-    if not files:
-        findings.add("empty", path, f"no recording was found. These are read: {' '.join(SUFFIXES)} and .zip.")
-    return [replace(file, shown=PurePosixPath(home.as_posix()) / file.shown) for file in files]
+    layout = given.layout if given.rate else own.layout  # with no card, a plain array is read like the cohort's
+    if not path.is_dir():
+        given = Card(**given.reading.model_dump())
+    listing = list_files(
+        path, given.model_copy(update={"layout": layout, "cell": given.cell or own.cell}), cache, findings
+    )
+    if not listing.files:
+        findings.add("empty", path, listing.why_empty())
+    return [replace(file, shown=PurePosixPath(home.as_posix()) / file.shown) for file in listing.files]
 
 
 def _check(file: File, facts: Facts, layout: Layout, findings: Findings) -> None:
@@ -63,8 +68,8 @@ def new_recordings(
 ) -> list[FileRecording]:
     """Reports everything that does not fit at once."""
     findings, own = Findings(), expected.reading
-    files = [file for path in paths for file in _listed(Path(path).expanduser(), card, cache, findings)]
-    bare = [f for f in files if f.path.suffix.lower() in arrays.SUFFIXES and not f.reading.rate and own.rate]
+    files = [file for path in paths for file in _listed(Path(path).expanduser(), card, own, cache, findings)]
+    bare = [f for f in files if is_plain(f.path) and not f.reading.rate and own.rate]
     if bare:
         how = f"{own.rate:g} Hz" + (f", columns {' '.join(own.channels)}" if own.channels else "")
         message = f"with no card, read like the model's own cohort ({how}). If that is wrong, give --card."

@@ -11,16 +11,22 @@ _ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO P
 _SPELLING = {row.lower(): row for row in _ROWS.split()}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATED = re.compile(
-    r"(?:eeg[\s_:-]*)?(.*?)\.*(?:\s*[-_:]\s*(?:ref\d?|le|ar|av|avg|car|[am][12]|[am]1[am]2|[am]12))?\.*", re.I | re.S
+    r"(?:eeg[\s_:.-]*|raw[\s_.])?(.*?)\.*"
+    r"(?:\s*[-_:]\s*(ref\d?|le|ar|av|avg|car|[am][12]|[am]1[am]2|[am]12))?\.*"
+    r"(?:[\s_]*[(\[]?[u\u00b5\u03bc]v[)\]]?)?",
+    re.I | re.S,
 )
 _NOT_SCALP = re.compile(
     r"EOG|E[CK]G|EMG|EXG|EAR|MAST|^[HV]EO|^(ACC|GYRO|TRIG|STI|STATUS|MARK|EVENT|RESP|GSR|EDA|TEMP|PLET|SPO2|PULSE|ERG"
-    r"|PHOTIC|AUX|MISC|TIME|INDEX|SAMPLE|UNNAMED|COUNTER|LABEL|CLASS|GROUP)|^(M[12]|[LR]OC|REF|GND|NOSE|NA1?|ID|T|)$"
+    r"|PHOTIC|AUX|MISC|TIME|INDEX|SAMPLE|UNNAMED|COUNTER|LABEL|CLASS|GROUP)|^(DC\d+|M[12]|[LR]OC|REF|GND|NOSE|NA1?|ID|T|)$"
 )
 
 
+_NUMBERED = re.compile(r"(E[EX]G[\s_-]*)?(CH(AN(NEL)?)?|ELECTRODE)[\s_.#-]*\d+|(?!EXG)[A-Z]{0,3}\d+[A-Z]{0,2}")
+
+
 def bare(name: str) -> str:
-    """A channel's name without an `EEG ` prefix, a reference suffix or trailing dots."""
+    """A channel's name without an `EEG ` prefix, a reference suffix, trailing dots or a unit."""
     found = _DECORATED.fullmatch(name.strip())
     return (found and found[1]) or name.strip()
 
@@ -38,30 +44,61 @@ def canonical(name: str) -> str:
     return electrode(name) or bare(name).upper()
 
 
+def is_derivation(name: str) -> bool:
+    """One electrode against another, as in a bipolar montage."""
+    sides = re.split(r"\s*[-_:]\s*", bare(name))
+    return len(sides) == 2 and all(map(electrode, sides))
+
+
+def reference_of(names: Sequence[str]) -> str:
+    """What most of the names say that they are measured against, as the LE of `EEG Fp1-LE`. Empty if they do not."""
+    suffixes = [found[2] or "" for name in names if (found := _DECORATED.fullmatch(name.strip()))]
+    return max(sorted(set(suffixes)), key=suffixes.count, default="").upper()
+
+
+def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
+    """By what is known to be EEG. Only where nothing is, by what is known not to be."""
+    spelled = [canonical(name) for name in names]
+    ears = () if "A3" in spelled else ("A1", "A2")  # some caps number their channels A1 to A32
+    possible = [i for i in candidates if spelled[i] not in ears and not _NOT_SCALP.search(spelled[i])]
+    standard = [i for i in possible if electrode(names[i])]
+    derivations = [i for i in possible if is_derivation(names[i])]
+    numbered = [i for i in possible if _NUMBERED.fullmatch(spelled[i])]
+    numbered += [i for i in candidates if re.fullmatch(r"EXG CHANNEL \d+", spelled[i])]  # OpenBCI's
+    known = sorted({*standard, *derivations, *numbered})
+    for kind in (standard, derivations):
+        if 2 * len(kind) > len(known):  # whatever else there is, is no part of that montage
+            return kind
+    return known or possible
+
+
 def scalp_channels(
     names: Sequence[str], wanted: Sequence[str] = (), other: Sequence[bool] = ()
 ) -> tuple[dict[str, int], list[str]]:
     """The position of each scalp channel by its canonical name, and the names that are left out.
 
-    wanted: the card's choice, if it makes one. other: whether the file itself says that a channel is no EEG.
+    wanted: the card's choice, if it makes one. It also names channels that the file only numbers.
+    other: whether the file itself says that a channel is no EEG.
     """
     spelled = [canonical(name) for name in names]
+    kept = _eeg_among(names, [i for i in range(len(names)) if not (other and other[i])])
+    only_numbered = all(_NUMBERED.fullmatch(spelled[i]) and not electrode(names[i]) for i in kept)
+    if only_numbered and len(wanted) == len(kept) and not set(map(canonical, wanted)) & set(spelled):
+        for i, name in zip(kept, wanted, strict=True):
+            spelled[i] = canonical(name)
     if reason := lacking(wanted, spelled):
-        raise UserError(f"{reason} Check 'channels' in dataset.yaml.")
-    ears = () if "A3" in spelled else ("A1", "A2")  # some caps number their channels A1 to A32
-    kept = [i for i, n in enumerate(spelled) if not (_NOT_SCALP.search(n) or n in ears or (other and other[i]))]
-    standard = [i for i in kept if electrode(names[i])]
+        raise UserError(f"{reason} Check 'channels' in dataset.yaml against the file's: {', '.join(names[:24])}.")
     if wanted:
         kept = [i for i, name in enumerate(spelled) if name in set(map(canonical, wanted))]
-    elif 2 * len(standard) > len(kept):  # a cap with standard names: whatever else there is, is no electrode of it
-        kept = standard
     if not kept:
         raise UserError(f"none of its channels is on the scalp ({', '.join(names[:8])}). List some as 'channels'.")
     positions: dict[str, int] = {}
     for i in kept:
-        if (first := positions.setdefault(spelled[i], i)) != i:
+        first = positions.setdefault(spelled[i], i)
+        if bare(names[first]).upper() != bare(names[i]).upper():
             raise UserError(f"both '{names[first]}' and '{names[i]}' are {spelled[i]}. Rename one.")
-    return positions, [name for i, name in enumerate(names) if i not in kept and name]
+    left_out = [i for i, name in enumerate(names) if name and i not in positions.values()]
+    return positions, [f"a second {names[i]}" if i in kept else names[i] for i in left_out]
 
 
 def lacking(wanted: Iterable[str], channels: Iterable[str]) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt
 
 _UNITS = {"uv": "uV", "\u03bcv": "uV", "microvolts": "uV", "mv": "mV", "v": "V", "volts": "V", "unknown": None}
 
@@ -44,3 +44,5 @@ class Reading(BaseModel):
     variable: str | None = None
     sample_bits: Annotated[Literal["16", "32"], BeforeValidator(str)] | None = None
     encoding: str | None = None
+    layout: Literal["stacked", "channel_files", "people"] | None = None
+    cell: PositiveInt | None = None

@@ -13,8 +13,9 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from suite.common.errors import UserError
-from suite.common.files import digest, file_digest, write_file
-from suite.recordings.readers import read_file
+from suite.common.files import atomic, digest, file_digest, write_file
+from suite.recordings.readers import is_text, read_file
+from suite.recordings.readers.contents import Contents
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Layout, Signal
 
@@ -40,6 +41,10 @@ class File:
     shown: PurePosixPath  # its place in the dataset, where an archive counts as a folder
     reading: Reading
     sidecars: tuple[Path, ...] | None = None  # None outside BIDS
+    members: tuple[Path, ...] = ()  # where `path` is a folder, the file of each channel
+
+    def read(self) -> Contents:
+        return read_file(self.path, self.reading, self.sidecars is not None, self.members)
 
 
 class Facts(BaseModel):
@@ -55,6 +60,7 @@ class Facts(BaseModel):
     not_finite: list[str]
     content: str
     parts: dict[Path, str]
+    parsed: Path | None = None  # where the cache keeps the samples of a text file
 
     @property
     def seconds(self) -> float:
@@ -83,13 +89,14 @@ def _span(signal: Signal) -> tuple[int, int]:
 
 def inspect(file: File, cache: Path) -> Facts:
     """Reads the whole file, unless the cache knows this very content."""
-    sources = [file_digest(path) for path in (file.path, *(file.sidecars or ()))]
-    kept = cache / "files" / f"{digest(VERSION, str(file.path), sources, file.reading.model_dump())}.json"
+    sources = [file_digest(path) for path in (*(file.members or [file.path]), *(file.sidecars or ()))]
+    key = digest(VERSION, str(file.path), [path.name for path in file.members], sources, file.reading.model_dump())
+    kept = cache / "files" / f"{key}.json"
     with suppress(OSError, ValidationError):
         facts = Facts.model_validate_json(kept.read_bytes())
         if all(file_digest(part) == known for part, known in facts.parts.items()):
             return facts
-    contents = read_file(file.path, file.reading, file.sidecars is not None)
+    contents = file.read()
     signal, names = contents.signal, np.array(contents.signal.channels)
     if not signal.data.size:
         raise UserError("it has no samples. Copy it again.")
@@ -104,6 +111,10 @@ def inspect(file: File, cache: Path) -> Facts:
         content=_content(signal),
         parts={part: file_digest(part) for part in contents.parts},
     )
+    if is_text(file.path):
+        facts.parsed = kept.with_suffix(".npy")
+        with atomic(facts.parsed) as draft:
+            np.save(draft, signal.data)
     write_file(kept, facts.model_dump_json())
     return facts
 
@@ -127,12 +138,22 @@ class FileRecording:
             VERSION, facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.layout)
         )
 
-    def read(self) -> Signal:
+    def _as_checked(self) -> Signal:
+        facts = self.facts
+        if facts.parsed:
+            with suppress(OSError, ValueError, EOFError, IndexError):  # the cache may be gone or damaged
+                signal = Signal(np.load(facts.parsed), facts.channels, facts.rate)
+                if _content(signal) == facts.content:
+                    return signal
         try:
-            signal = read_file(self.file.path, self.file.reading, self.file.sidecars is not None).signal
+            signal = self.file.read().signal
         except UserError as error:
             raise UserError(f"{self.file.path}: {error}") from error
-        if _content(signal) != self.facts.content:
+        if _content(signal) != facts.content:
             raise UserError(f"{self.name} has changed since it was checked. Run the command again.")
+        return signal
+
+    def read(self) -> Signal:
+        signal = self._as_checked()
         signal = signal.with_data(signal.data[..., slice(*self.facts.span)]).pick(self.layout.channels)
         return replace(signal.resampled(self.layout.rate), unit=self.layout.unit, mains=self.layout.mains)

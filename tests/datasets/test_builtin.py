@@ -1,4 +1,5 @@
 import shutil
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,8 @@ from scipy.io import loadmat
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.datasets.simulation import CAP_19, CAP_21, CAP_64
-from tests.recordings.writers import samples, write, write_cohort
+from suite.datasets.simulation import CAP_19, CAP_64
+from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 
 @pytest.mark.parametrize(
@@ -61,22 +62,41 @@ def test_eegmat_has_its_scalp_channels_and_no_padding(real_data):
     assert dataset.people[0].recordings[0].read().data[..., -125:].std() > 1
 
 
-@pytest.mark.parametrize(
-    ("name", "suffix", "sizes", "channels", "rate"),
-    [("nback-nogo", ".cnt", (25, 34), CAP_21, 500), ("auditory-attention", ".bdf", (20, 25), CAP_64, 2048)],
-)
-def test_cohorts_that_are_fetched_by_hand_are_explained_and_counted(tmp_path, name, suffix, sizes, channels, rate):
-    with pytest.raises(suite.UserError, match=f"by hand, from https.*{tmp_path}"):
+def test_a_cohort_that_is_fetched_by_hand_is_explained_and_counted(tmp_path):
+    name, shape = "auditory-attention", {"channels": CAP_64, "rate": 256}
+    with pytest.raises(suite.UserError, match=f"by hand, from https.*datasets init {tmp_path}"):
         load_dataset(name, tmp_path)
-    write_cohort(tmp_path / name, suffix, sizes=sizes, channels=channels, rate=rate)
+    write_cohort(tmp_path / name, ".bdf", sizes=(20, 25), **shape)
     dataset = load_dataset(name, tmp_path)
-    assert (tuple(np.bincount(dataset.labels)), dataset.layout.channels) == (sizes, channels)
-    for number in range(sizes[0]):
-        write(
-            tmp_path / name / f"Control/sub-{number + 1}_2{suffix}",
-            samples(99 + number, channels, 2, rate),
-            channels,
-            rate,
-        )
-    (tmp_path / name / f"ADHD/sub-40{suffix}").unlink()
+    assert (tuple(np.bincount(dataset.labels)), dataset.layout.channels) == ((20, 25), CAP_64)
+    for number in range(20):
+        write(tmp_path / name / f"Control/sub-{number + 1}_2.bdf", samples(99 + number, seconds=2, **shape), **shape)
+    (tmp_path / name / "ADHD/sub-40.bdf").unlink()
     assert {p["kind"] for p in suite.check_dataset(name, data=tmp_path)["problems"]} == {"counts", "tasks"}
+
+
+def test_schizophrenia_msu_has_its_people_and_its_channel_order(real_data):
+    dataset = load_dataset("schizophrenia-msu", real_data)
+    assert (np.bincount(dataset.labels).tolist(), dataset.classes) == ([39, 45], ("healthy", "schizophrenia"))
+    read = next(person for person in dataset.people if person.id == "387-03w1").recordings[0].read()
+    with zipfile.ZipFile(real_data / "schizophrenia-msu/sch.zip") as archive:
+        column = np.array(archive.read("387-03w1.eea").split(), float)
+    assert np.array_equal(read.data[0, read.channels.index("Cz")], column[6 * 7680 : 7 * 7680])
+
+
+@pytest.mark.slow
+def test_epilepsy_gb_has_its_people_and_only_its_electrodes(real_data):
+    dataset = load_dataset("epilepsy-gb", real_data)
+    table = pd.read_csv(real_data / "epilepsy-gb/metadata_guineabissau.csv")
+    assert labels_of(dataset) == dict(zip(table["subject.id"].astype(str), table.Group, strict=True))
+    assert (len(dataset.layout.channels), dataset.people[1].recordings[0].name[-16:]) == (14, "signal-10.csv.gz")
+
+
+@pytest.mark.parametrize("by_name", [True, False])
+def test_the_user_s_own_table_wins_over_a_built_in_card(real_data, tmp_path, by_name):
+    (folder := tmp_path / "eegmat").mkdir()
+    for path in (real_data / "eegmat").glob("*.edf"):
+        (folder / path.name).symlink_to(path)
+    labels = {f"Subject{n:02}": "young" if n % 3 else "old" for n in range(36)}
+    (folder / "participants.tsv").write_text("id\tgroup\n" + "".join(f"{p}\t{g}\n" for p, g in labels.items()))
+    assert labels_of(load_dataset("eegmat" if by_name else folder, tmp_path)) == labels

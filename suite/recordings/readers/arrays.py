@@ -1,113 +1,121 @@
-"""Plain arrays, whose rate and channel names come from the card."""
+"""Plain arrays, whose rate and channel names may have to come from the card."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suite.common.delimited import head_of, is_number, split_rows
-from suite.common.errors import UserError, suggest
-from suite.recordings.channels import scalp_channels
+from suite.common.errors import UserError
+from suite.common.files import stem_of
+from suite.recordings.channels import electrode, scalp_channels
+from suite.recordings.readers import matlab, text
 from suite.recordings.readers.contents import MICROVOLTS, Contents
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Signal
 
-SUFFIXES = (".mat", ".npy", ".csv")
+
+def _without_counter(array: np.ndarray, columns: int) -> np.ndarray:
+    """Where there is one column more than expected, and the first numbers the rows or gives their times."""
+    if array.ndim == 2 and array.shape[1] == columns + 1 and text.is_counter(pd.Series(array[:, 0])):
+        return array[:, 1:]
+    return array
 
 
-def _matrices(value: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            yield from _matrices(inner, f"{name}.{key}".lstrip("."))
-    elif isinstance(value, np.ndarray) and value.ndim > 1 and value.dtype.kind in "iuf":
-        yield name, value
+def _one_column(array: np.ndarray, layout: str) -> np.ndarray:
+    column = _without_counter(array, 1).squeeze()
+    if column.ndim != 1:
+        raise UserError(f"its shape is {array.shape}, and 'layout: {layout}' means one column. Correct the layout.")
+    return column
 
 
-def _mat(path: Path, variable: str | None) -> np.ndarray:
-    from pymatreader import read_mat
-
-    found = dict(_matrices(read_mat(path)))
-    name = variable or (next(iter(found)) if len(found) == 1 else path.stem)
-    if name not in found:
-        raise UserError(
-            f"it is not clear which array holds the EEG. Give 'variable' in the card. {suggest(name, found)}"
-        )
-    return found[name]
+def _unstacked(array: np.ndarray, count: int) -> np.ndarray:
+    column = _one_column(array, "stacked")
+    if len(column) % count:
+        raise UserError(f"its {len(column):,} values cannot be cut into the card's {count} channels. Check 'channels'.")
+    return column.reshape(1, count, -1)
 
 
-def read_samples(
-    path: Path, encoding: str | None, text_columns: tuple[int, ...] = ()
-) -> tuple[list[str], pd.DataFrame]:
-    """A CSV file's header, if it has one, and its rows. The columns are numbered."""
-    encoding, head = head_of(path, encoding)
-    separator, rows = split_rows(head, path)
-    numeric = [sum(map(is_number, cells)) >= max(1, sum(map(bool, cells)) / 2) for _, cells in rows]
-    first = next((i for i in range(len(rows)) if all(numeric[i : i + 2])), None)
-    if first is None:
-        raise UserError("it holds no rows of samples. Move it, or narrow 'files' in dataset.yaml.")
-    line, cells = rows[first]
-    header = rows[first - 1][1] if first and sum(map(bool, rows[first - 1][1])) > (len(cells) - 1) / 2 else []
-    if not header and len(cells) > 2 and cells in ([str(i + start) for i in range(len(cells))] for start in (0, 1)):
-        line += 1  # the column numbers that pandas writes
-    commas = separator != "," and any(re.search(r"\d,\d", cell) for _, cells in rows[first:] for cell in cells)
-    frame = pd.read_csv(
-        path,
-        sep=separator,
-        decimal="," if commas else ".",
-        encoding=encoding,
-        header=None,
-        skiprows=line - 1,
-        skipinitialspace=True,
-        dtype=dict.fromkeys(text_columns, str),
-    )
-    frame = frame.loc[: frame.last_valid_index()]  # an empty row between samples is a gap, and stays
-    if header and any(header[frame.shape[1] :]):
-        raise UserError(
-            f"its header has {len(header)} names, and its rows {frame.shape[1]} cells. Check the separators."
-        )
-    if header and frame.iloc[:, len(header) :].notna().any(axis=None):
-        raise UserError("its rows have more cells than its header. With decimal commas, separate cells by semicolons.")
-    return header[: frame.shape[1]], frame.iloc[:, : len(header)] if header else frame.dropna(axis=1, how="all")
-
-
-def as_numbers(frame: pd.DataFrame) -> np.ndarray:
-    try:
-        return frame.to_numpy(dtype=float)
-    except ValueError as error:
-        raise UserError(f"a cell is no number ({error}). Use one kind of decimal mark, and no units.") from None
-
-
-def _oriented(array: np.ndarray, count: int) -> np.ndarray:
+def _oriented(array: np.ndarray, reading: Reading) -> np.ndarray:
+    """As epochs x channels x samples."""
+    count = len(reading.channels)
     if array.dtype.kind not in "iuf":
         raise UserError(f"it holds {array.dtype} values. Save real numbers.")
+    if reading.layout == "stacked":
+        return _unstacked(array, count)
+    array = _without_counter(array[:, None] if array.ndim == 1 else array, count)
     if array.ndim == 3 and array.shape[1] == count:
         return array
     if array.ndim == 2 and array.shape.count(count) == 1:
         return (array if len(array) == count else array.T)[None]
-    raise UserError(
-        f"its shape {array.shape} does not fit the card's {count} channels. Name every column in 'channels', and "
-        "save samples x channels, channels x samples, or epochs x channels x samples."
-    )
+    cure = "Name every column in 'channels'."
+    if array.ndim == 3:
+        cure += " Save epochs as epochs x channels x samples. If the first axis is people, give 'layout: people'."
+    elif 1 in array.shape:
+        cure = "If its channels follow each other in one column, give 'layout: stacked'. If each channel has a file of "
+        cure += "its own, give 'layout: channel_files'."
+    raise UserError(f"its shape {array.shape} does not fit the card's {count} channels. {cure}")
 
 
-def read(path: Path, reading: Reading) -> Contents:
-    suffix = path.suffix.lower()
-    header, frame = read_samples(path, reading.encoding) if suffix == ".csv" else ([], pd.DataFrame())
-    if not reading.rate or not (header or reading.channels):
-        needed = "'rate'" if header else "'rate' and 'channels'"
+def _require(reading: Reading, has_names: bool) -> float:
+    if not reading.rate or not (has_names or reading.channels):
+        needed = "'rate'" if has_names else "'rate' and 'channels'"
         raise UserError(f"a plain array needs {needed} in dataset.yaml. 'eeg-suite datasets init' drafts one.")
-    kept, left_out = scalp_channels(header, reading.channels) if header else scalp_channels(reading.channels)
-    if header:
-        data = as_numbers(frame[list(kept.values())]).T[None]
-    else:
-        load = {
-            ".csv": lambda: as_numbers(frame),
-            ".npy": lambda: np.load(path),
-            ".mat": lambda: _mat(path, reading.variable),
-        }
-        data = _oriented(load[suffix](), len(reading.channels))[:, list(kept.values())]
+    return reading.rate
+
+
+def _contents(data: np.ndarray, names: Sequence[str], left_out: list[str], rate: float, reading: Reading) -> Contents:
     data = np.multiply(data, MICROVOLTS[reading.unit or "uV"], dtype=np.float64, order="C")
-    return Contents(Signal(data, tuple(kept), reading.rate, reading.unit and "uV"), left_out)
+    if text.is_counter(pd.Series(data[0, 0])):
+        raise UserError(f"its column {names[0]} counts the rows, and is no EEG. Check 'channels' against the columns.")
+    return Contents(Signal(data, tuple(names), rate, reading.unit and "uV"), left_out)
+
+
+def _unnamed(array: np.ndarray, reading: Reading) -> Contents:
+    rate = _require(reading, has_names=False)
+    kept, left_out = scalp_channels(reading.channels)
+    return _contents(_oriented(array, reading)[:, list(kept.values())], list(kept), left_out, rate, reading)
+
+
+def read_binary(path: Path, reading: Reading) -> Contents:
+    return _unnamed(matlab.array_of(matlab.load(path), path, reading), reading)
+
+
+def read_text(path: Path, reading: Reading) -> Contents:
+    samples = text.read_samples(path, reading.encoding, one_column=reading.layout == "stacked")
+    if not samples.header or reading.layout == "stacked":
+        return _unnamed(text.as_numbers(samples.frame), reading)
+    rate = _require(reading, has_names=True)
+    kept, left_out = scalp_channels(samples.header, reading.channels)
+    return _contents(text.as_numbers(samples.frame[list(kept.values())]).T[None], list(kept), left_out, rate, reading)
+
+
+def channel_of(path: Path) -> str:
+    """The electrode that a file is named for, as in Fp1.txt or s01_Fp1.txt; or else its whole name."""
+    stem = stem_of(path)
+    return next((word for word in [stem, *reversed(re.split(r"[\W_]+", stem))] if electrode(word)), stem)
+
+
+def _channel(path: Path, reading: Reading) -> np.ndarray:
+    try:
+        if path.suffix.lower() in matlab.SUFFIXES:
+            return _one_column(matlab.array_of(matlab.load(path), path, reading), "channel_files")
+        frame = text.read_samples(path, reading.encoding, one_column=True).frame
+        return _one_column(text.as_numbers(frame), "channel_files")
+    except UserError as error:
+        raise UserError(f"{path.name}: {error}") from error
+
+
+def read_channel_files(paths: Sequence[Path], reading: Reading) -> Contents:
+    rate = _require(reading, has_names=True)
+    kept, left_out = scalp_channels([channel_of(path) for path in paths], reading.channels)
+    channels = {paths[position].name: _channel(paths[position], reading) for position in kept.values()}
+    by_length = sorted(channels, key=lambda name: len(channels[name]))
+    shortest, longest = by_length[0], by_length[-1]
+    if len(channels[shortest]) < len(channels[longest]):
+        raise UserError(
+            f"{shortest} has {len(channels[shortest])} samples, and {longest} {len(channels[longest])}. "
+            "Copy it again, or list this folder under 'exclude' in dataset.yaml."
+        )
+    return _contents(np.array([list(channels.values())]), list(kept), left_out, rate, reading)

@@ -6,6 +6,7 @@ from pathlib import Path
 from suite.common.errors import UserError
 from suite.recordings.signal import Signal
 
+MAX_BYTES = 2**33
 MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 
 

@@ -1,6 +1,7 @@
 description: Children of 7 to 12 with and without ADHD, counting cartoon figures
 source: https://doi.org/10.21227/rzfh-zn36
-citation: Nasrabadi, Allahverdy, Samavati and Mohammadi (2020), EEG data for ADHD / Control children, IEEE DataPort. CC BY 4.0.
+citation: Nasrabadi, Allahverdy, Samavati and Mohammadi (2020), EEG data for ADHD / Control children, IEEE DataPort.
+licence: CC BY 4.0
 expected: {ADHD: 61, Control: 60}
 positive: ADHD
 rate: 128

@@ -6,5 +6,5 @@ positive: ADHD
 class_names: {neurotypical: Control, NT: Control}
 filters: Joshi and Nanavati filter it to 0.05-70 Hz with a 50 Hz notch, as the recipe joshi2024-graph-auditory does.
 instructions: >-
-  Sort the recordings into the folders ADHD and Control, or add a participants table. If they are plain arrays, give
-  their rate and channels in a dataset.yaml there. Then run 'eeg-suite datasets check auditory-attention'.
+  Leave the files as they are, with the table of labels among them, and run 'eeg-suite datasets init FOLDER'.
+  Then run 'eeg-suite datasets check auditory-attention'.

@@ -1,0 +1,87 @@
+"""What a file is, from its name and its first lines."""
+
+import re
+from enum import Enum, auto
+from pathlib import Path
+
+from suite.common.delimited import HEAD_LINES, head_of, split_rows
+from suite.common.errors import UserError
+from suite.common.files import stem_of, suffix_of
+from suite.datasets import participants
+from suite.datasets.card import Card
+from suite.recordings.channels import canonical, electrode
+from suite.recordings.readers import is_text, text
+
+TABLE_NAMES = ("participants", "subjects", "labels")
+_NOT_READ = (".gdf", ".mff", ".xdf", ".xls", ".rar", ".7z")
+_NEVER_SAMPLES = (
+    *(".ced", ".loc", ".locs", ".sfp", ".elc", ".elp", ".xyz", ".bvef", ".vmrk", ".evt", ".ev2", ".json", ".yaml"),
+    *(".yml", ".md", ".html", ".xml", ".log", ".m", ".py", ".sha256", ".md5", ".png", ".pdf", ".parquet"),
+)
+_SIDECAR = re.compile(r"(^|[\W_])(events|channels|electrodes|scans|sessions|physio|stim|hypnogram|markers?)$", re.I)
+# How the tables that our own commands write begin.
+_OUR_HEADERS = (
+    ["person", "label", "epoch"],
+    ["person", "label", "fold"],
+    ["dataset", "entry"],
+    ["recording", "score", "predicted"],
+    ["paper", "entry"],
+    ["kind", "name", "description"],
+)
+
+
+class Kind(Enum):
+    RECORDING = auto()
+    NUMBERS = auto()  # text with many rows of numbers, under a suffix that is used for other things too
+    EVERYBODY = auto()  # a table of samples, with an id and a label in each row
+    TABLE = auto()
+    NOT_READ = auto()
+    OTHER = auto()
+
+
+def first_rows(path: Path, card: Card) -> list[list[str]]:
+    return [cells for _, cells in split_rows(head_of(path, card.encoding)[1], path, 30)[1]]
+
+
+def labelled_header(rows: list[list[str]], card: Card) -> tuple[list[str], int, int] | None:
+    """The first row that has an id column and a label column, and where those are."""
+    for header in rows:
+        ids = participants.find_columns(header, card.id_column, participants.IDS)
+        if ids and (labels := participants.find_columns(header, card.label_column, participants.LABELS)):
+            return header, ids[0], labels[0]
+    return None
+
+
+def _names_channels(header: list[str], card: Card) -> bool:
+    named = set(map(canonical, card.channels))
+    return sum(bool(electrode(name)) or canonical(name) in named for name in header) > 1
+
+
+def kind_of(path: Path, card: Card) -> Kind:
+    suffix, stem = suffix_of(path), stem_of(path)
+    if not is_text(path):
+        return Kind.RECORDING
+    if suffix == ".xlsx":
+        return Kind.TABLE
+    if suffix in _NOT_READ:
+        return Kind.NOT_READ
+    if suffix in _NEVER_SAMPLES or _SIDECAR.search(stem):
+        return Kind.OTHER
+    try:
+        head = head_of(path, card.encoding)[1]
+        rows = [] if "\0" in head else [cells for _, cells in split_rows(head, path, HEAD_LINES)[1]]
+    except (UserError, OSError):  # reading it as a recording will say why
+        return Kind.RECORDING if suffix == ".csv" else Kind.OTHER
+    if rows and any(rows[0][: len(header)] == header for header in _OUR_HEADERS):
+        return Kind.OTHER
+    headers = [cells for cells in rows[:30] if not text.is_numeric(cells)]
+    labelled = labelled_header(headers, card)
+    if labelled and _names_channels(labelled[0], card):
+        return Kind.EVERYBODY
+    if suffix in participants.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES):
+        return Kind.TABLE
+    if text.looks_like_samples(rows, head):
+        return Kind.RECORDING if suffix == ".csv" else Kind.NUMBERS
+    if suffix == ".csv" and any(_names_channels(cells, card) for cells in headers):
+        return Kind.RECORDING
+    return Kind.OTHER

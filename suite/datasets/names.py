@@ -1,0 +1,50 @@
+"""What the names of files and folders usually mean."""
+
+import re
+import unicodedata
+from pathlib import PurePosixPath
+
+_OCCASIONS = (
+    "raw|eeg|epo|rest|resting|task|run|ses|session|visit|block|trial|day|eo|ec|eyes|eyesopen|eyesclosed|open|opened"
+    "|closed|pre|post|baseline|followup|part"
+)
+_OCCASION_WORD = re.compile(rf"(?<![a-z])({_OCCASIONS})(?![a-z])", re.I)
+_OCCASION_ONWARDS = re.compile(rf"[ _-]({_OCCASIONS})(?![a-z]).*", re.I)
+_PART = re.compile(r"[ _-]*part[ _-]*\d+$", re.I)
+
+
+def id_key(text: str, zeros: bool = False) -> tuple[str, ...]:
+    """An id without its case, separators, 'sub' and leading zeros. Numbers stay whole, so 1 is never 10."""
+    tokens = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", text).casefold())
+    if len(tokens) > 1 and tokens[0] in ("sub", "subj", "subject"):
+        tokens = tokens[1:]
+    return tuple(token if zeros else token.lstrip("0") or "0" for token in tokens)
+
+
+def shape_of(name: str) -> str:
+    """With each number as #."""
+    return re.sub(r"\d+", "#", name)
+
+
+def task_of(shown: PurePosixPath) -> str | None:
+    return found[1].casefold() if (found := re.search(r"(?:^|_)task-([^_.]+)", shown.name)) else None
+
+
+def without_occasions(name: str) -> str:
+    return _OCCASION_WORD.sub("", name).strip(" _-")
+
+
+def is_occasion(name: str) -> bool:
+    """Whether it only says when or in what state somebody was recorded, as Eyes_closed and run-2 do."""
+    return bool(_OCCASION_WORD.search(name)) and not re.search(r"[^\W\d_]", without_occasions(name))
+
+
+def plain_folders(folders: tuple[str, ...]) -> list[str]:
+    """With ADHD_part1/ADHD_part1 as one ADHD, and without the folders that say nothing."""
+    names = dict.fromkeys(_PART.sub("", name) for name in folders)
+    return [name for name in names if name.lower() not in ("", "eeg", "raw", "data")]
+
+
+def guess_person(name: str) -> str:
+    """A file's name up to the end of its first number: s01_rest and s01_2 are both s01."""
+    return found[0] if (found := re.match(r".*?\d[^\W_]*", name)) else _OCCASION_ONWARDS.sub("", name)

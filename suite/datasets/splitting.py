@@ -1,0 +1,55 @@
+"""Files that hold many people, cut into an array for each in the cache."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.common.files import atomic_folder, digest, file_digest
+from suite.datasets.participants import value_of
+from suite.recordings.channels import scalp_channels
+from suite.recordings.readers import matlab, reading_errors
+from suite.recordings.readers.text import as_numbers, read_samples
+from suite.recordings.recording import File
+
+MAX_PARTS = 20_000
+
+
+def by_id_column(file: File, header: list[str], who: int, label: int, cache: Path) -> list[tuple[File, str, str]]:
+    """Each unbroken run of one person's rows in a table of everybody's samples, with their id and label."""
+    kept, _ = scalp_channels(header, file.reading.channels, [i in (who, label) for i in range(len(header))])
+    with reading_errors(file.path):
+        folder = cache / "unpacked" / digest(file_digest(file.path), kept, who, label, file.reading.encoding)
+        if not folder.exists():
+            frame = read_samples(file.path, file.reading.encoding, (who, label)).frame
+            owners = frame[[who, label]].fillna("")
+            with atomic_folder(folder) as draft:
+                index = []
+                for number, rows in frame.groupby((owners != owners.shift()).any(axis=1).cumsum()):
+                    np.save(draft / f"{number}.npy", as_numbers(rows[list(kept.values())]).T[None])
+                    index.append([number, *map(value_of, owners.loc[rows.index[0]])])
+                    if len(index) > MAX_PARTS:
+                        raise UserError("its people's rows are interleaved. Sort it by person, then by time.")
+                (draft / "index.json").write_text(json.dumps(index))
+    reading = file.reading.model_copy(update={"channels": tuple(kept)})
+    return [
+        (File(folder / f"{number}.npy", file.shown / f"{person}.npy", reading), person, group)
+        for number, person, group in json.loads((folder / "index.json").read_text())
+    ]
+
+
+def by_first_axis(file: File, cache: Path) -> list[File]:
+    """Each row of an array whose first axis is people."""
+    reading = file.reading
+    with reading_errors(file.path):
+        folder = cache / "unpacked" / digest(file_digest(file.path), "people", reading.variable, reading.cell)
+        if not folder.exists():
+            array = matlab.array_of(matlab.load(file.path), file.path, reading)
+            if array.ndim < 2 or len(array) > min(MAX_PARTS, max(array.shape[1:])):
+                raise UserError(f"its shape is {array.shape}, whose first axis cannot be people. Check 'layout'.")
+            with atomic_folder(folder) as draft:
+                for number, row in enumerate(array, 1):
+                    np.save(draft / f"{number}.npy", row)
+    count = len(list(folder.glob("*.npy")))
+    return [File(folder / f"{number}.npy", file.shown / str(number), reading) for number in range(1, count + 1)]

@@ -1,0 +1,75 @@
+"""Finding the EEG among the variables of a MATLAB or NumPy file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from suite.common.errors import UserError, suggest
+from suite.recordings.reading import Reading
+
+SUFFIXES = (".mat", ".npy", ".npz")
+LEAST_VECTOR = 150  # a shorter one is a list of something, and no channel
+
+
+def load(path: Path) -> dict[str, Any]:
+    """The file's variables. A struct is a dict, and a cell array a list."""
+    if path.suffix.lower() == ".npy":
+        return {path.stem: np.load(path)}
+    if path.suffix.lower() == ".npz":
+        with np.load(path) as archive:
+            return dict(archive)
+    from pymatreader import read_mat
+
+    return {name: value for name, value in read_mat(path).items() if not name.startswith("__")}
+
+
+def flattened(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _is_matrix(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 1 and value.dtype.kind in "iuf"
+
+
+def _is_vector(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 1 and value.size >= LEAST_VECTOR
+
+
+def _is_cell_array(value: Any) -> bool:
+    return isinstance(value, list) and any(_is_matrix(cell) or _is_vector(cell) for cell in value)
+
+
+def candidates(variables: dict[str, Any]) -> dict[str, Any]:
+    """What may hold the EEG, by name: the matrices, or else the cell arrays, or else the long vectors."""
+    for test in (_is_matrix, _is_cell_array, _is_vector):
+        if found := {name: value for name, value in flattened(variables) if test(value)}:
+            return found
+    return {}
+
+
+def describe_cells(cells: list[Any]) -> str:
+    return "; ".join(f"{number}: {' x '.join(map(str, np.shape(cell)))}" for number, cell in enumerate(cells, 1))
+
+
+def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndarray:
+    if path.suffix.lower() == ".npy":
+        return variables[path.stem]
+    everything, found = dict(flattened(variables)), candidates(variables)
+    if reading.cell:
+        found = {name: value for name, value in everything.items() if _is_cell_array(value)} or found
+    name = reading.variable or (next(iter(found)) if len(found) == 1 else path.stem)
+    if name not in everything:
+        raise UserError(
+            f"it is not clear which array holds the EEG. Give 'variable' in the card. {suggest(name, found)}"
+        )
+    value = everything[name]
+    cells = value if isinstance(value, list) else [value]  # a cell array of one cell arrives as that cell
+    if (reading.cell or 1) > len(cells) or (len(cells) > 1 and not reading.cell):
+        raise UserError(f"choose one of its {len(cells)} cells as 'cell' in dataset.yaml ({describe_cells(cells)}).")
+    return np.asarray(cells[(reading.cell or 1) - 1])
