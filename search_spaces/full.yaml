@@ -5,7 +5,7 @@ trials: 100
 preprocess:
   - resample: {rate: 128}
   - one_of:
-      - [notch, bandpass, {epochs: {seconds: 4}}, reject_outliers]
+      - [notch, bandpass, interpolate_bad_channels, {epochs: {seconds: 4}}, reject_outliers]
       - [{butterworth: {order: 6}}, ica, average_reference, {epochs: {seconds: 4}}, {autoreject: {method: global}}]
       - [{pick_channels: {channels: [Fz, Cz, Pz, C3, C4]}}, bandpass, {epochs: {seconds: 4}}]
       - [bandpass, {epochs: {seconds: 4}}, reject_amplitude]

@@ -8,7 +8,6 @@ from .analyses.leaderboard import leaderboard as leaderboard
 from .analyses.predict import predict as predict
 from .analyses.reproduce import reproduce as reproduce
 from .common.errors import UserError as UserError
-from .datasets.catalog import check_dataset as check_dataset
 from .datasets.catalog import fetch_dataset as fetch_dataset
 from .datasets.catalog import list_datasets as list_datasets
 from .datasets.drafting import init_dataset as init_dataset
@@ -17,5 +16,6 @@ from .registry import Choice as Choice
 from .registry import Range as Range
 from .registry import load_plugins as load_plugins
 from .registry import register as register
+from .reporting.datasets import check_dataset as check_dataset
 from .reporting.page import report as report
 from .studies.study import run as run

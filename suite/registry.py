@@ -78,12 +78,19 @@ class Component:
     guide: Callable[..., tuple[str, dict[str, Any]]] | None = None
     fitted: Callable[..., Any] | None = None
     extra: str | None = None
+    whole: bool = False
+    added: tuple[str, ...] = ()
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # name: (type, default)
 
     @cached_property
-    def defaults(self) -> dict[str, Any]:
+    def all_defaults(self) -> dict[str, Any]:
         optional = {name: default for name, (_, default) in self.parameters.items() if default is not ...}
         return json.loads(json.dumps(optional))
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """Those that every step holds."""
+        return {name: default for name, default in self.all_defaults.items() if name not in self.added}
 
     def validate(self, parameter: str, value: Any) -> Any:
         """`value` in canonical JSON form, or a ValueError that says what is wrong with it."""
@@ -130,6 +137,8 @@ def register(
     guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.
     fitted: given a feature's parameters, builds a transformer of its columns to fit, blind, in each fold.
     extra: the optional dependency that it needs.
+    whole: this preprocessor sees a recording with its `breaks`. Any other is given one unbroken span at a time.
+    added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
     """
     if kind not in KINDS:
         raise UserError(f"'{kind}' is not a kind of component. {suggest(kind, KINDS)}")

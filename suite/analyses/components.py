@@ -12,7 +12,7 @@ def components() -> pd.DataFrame:
             "kind": c.kind,
             "name": c.name,
             "description": c.description,
-            "parameters": {name: c.defaults.get(name, "required") for name in c.parameters},
+            "parameters": {name: c.all_defaults.get(name, "required") for name in c.parameters},
             "search": {name: str(searched) for name, searched in c.search.items()},
             "extra": c.extra,
         }

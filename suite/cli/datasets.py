@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import suite
 from suite.cli.options import Cache, Data, DatasetName, Json
@@ -46,28 +46,29 @@ def init(folder: Annotated[Path, Argument(help="A folder of recordings.")], cach
     show(f"Then run: eeg-suite datasets check {shlex.quote(str(folder))}")
 
 
-def check(dataset: DatasetName, json: Json = False, data: Data = None, cache: Cache = None) -> None:
+def check(
+    dataset: DatasetName,
+    out: Annotated[Path | None, Option(help="An .html file, for spectra, lengths and what stands out.")] = None,
+    json: Json = False,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
     """Show who and what was found, and each problem with its file. Exits with 2 if a study cannot run."""
-    from suite.cli.output import show
-    from suite.datasets.catalog import survey_dataset
+    from suite.cli.output import say, show
+    from suite.reporting.datasets import checked, cohort_lines
 
-    survey = survey_dataset(dataset, data, cache)
-    found = survey.summary()
+    survey = checked(dataset, out, data, cache)
     if json:
-        print(jsonlib.dumps(found, indent=1))
-    elif found["recordings"]:
-        name, unit = (
-            f"{survey.name} (simulated)" if survey.simulated else survey.name,
-            found["unit"] or "an unknown unit",
-        )
-        show(f"{name}: {found['subjects']} people, {found['recordings']} recordings", "bold")
-        for label, count in found["classes"].items():
-            show(f"  {count} {label}{' (positive class)' if label == found['positive'] else ''}")
-        show(f"  {len(found['channels'])} channels at {found['rate']:g} Hz, in {unit}: {' '.join(found['channels'])}")
-        for note in found["notes"]:
-            show(f"  {note}")
+        print(jsonlib.dumps(survey.summary(), indent=1))
+    elif survey.people:
+        first, *rest = cohort_lines(survey)
+        show(f"{survey.title}: {first}", "bold")
+        for line in rest:
+            show(f"  {line}")
         for line in survey.findings.lines(blocking=False):
             show(f"  Warning: {line}", "yellow")
-        if not found["problems"]:
+        if not survey.findings.problems:
             show("No problems.")
+    if out and survey.people:
+        say(f"Wrote {out}.")
     survey.raise_problems()

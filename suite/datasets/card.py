@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, FiniteFloat, PositiveInt
 
 from suite.common.yamlfile import read_yaml, validated
 from suite.recordings.reading import Names, Reading
@@ -19,6 +19,7 @@ class Card(Reading):
     folder: str = "."
     files: Names = ()
     task: str | None = None
+    session: Names = ()
     person_pattern: re.Pattern[str] | None = None
     label_pattern: re.Pattern[str] | None = None
     ids_per_group: bool = False
@@ -27,6 +28,7 @@ class Card(Reading):
     participants: str | None = None
     id_column: str | None = None
     label_column: str | None = None
+    label_cutoff: FiniteFloat | None = None
     class_names: dict[str, str] = Field(default_factory=dict)
     positive: str | None = None
     negative: str | None = None

@@ -4,7 +4,6 @@ import logging
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -115,11 +114,6 @@ def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place =
     for line in survey.findings.lines(blocking=False):
         log.warning("  %s", line)
     return dataset
-
-
-def check_dataset(dataset: str | Path, *, data: Place = None, cache: Place = None) -> dict[str, Any]:
-    """Who and what was found, and each problem with its file."""
-    return survey_dataset(dataset, data, cache).summary()
 
 
 def list_datasets(*, data: Place = None) -> pd.DataFrame:

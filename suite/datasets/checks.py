@@ -1,36 +1,64 @@
-"""What can be wrong with recordings, and bringing the sound ones to a common layout."""
+"""What can be wrong with each recording."""
 
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 from suite.common.errors import UserError
+from suite.common.pointers import missing_content
 from suite.common.progress import progress
 from suite.datasets.findings import Findings, some
+from suite.recordings.facts import Facts, File, inspect
 from suite.recordings.readers.contents import Truncated
-from suite.recordings.recording import Facts, File, inspect
-from suite.recordings.signal import Layout
 
 LEAST_SECONDS = 2
+MOST_NOT_FINITE = 0.2
 EXCLUDE = "list it under 'exclude' in dataset.yaml"
 
 
 def _check(file: File, facts: Facts, findings: Findings) -> None:
-    if facts.not_finite:
-        findings.add(
-            "nan", file.shown, f"{some(facts.not_finite)} has NaN or infinite samples. Repair it, or {EXCLUDE}."
-        )
+    if facts.not_finite_share > MOST_NOT_FINITE:
+        message = f"{facts.not_finite_share:.0%} of it is NaN or infinite, in {some(facts.not_finite)}."
+        findings.add("nan", file.shown, f"{message} Repair it, or {EXCLUDE}.")
+    elif facts.seconds < LEAST_SECONDS:
+        message = f"it is too short: {facts.seconds:.2g} s of EEG, of at least {LEAST_SECONDS}."
+        findings.add("too_short", file.shown, f"{message} Check the rate, or {EXCLUDE}.")
     if len(facts.flat) == len(facts.channels):
         findings.add("flat", file.shown, f"every channel is flat. Replace it, or {EXCLUDE}.")
     elif facts.flat:
         message = f"{some(facts.flat)} is flat. If it is no reference, repair it or leave it out of 'channels'."
         findings.add("flat", file.shown, message, blocking=False)
-    if facts.seconds < LEAST_SECONDS:
-        findings.add(
-            "too_short",
-            file.shown,
-            f"it is too short: {facts.seconds:.2g} s, of at least {LEAST_SECONDS}. Check the rate, or {EXCLUDE}.",
+    for warning in facts.warnings:
+        findings.add("sidecar", file.shown, warning, blocking=False)
+    if repeated := [name.removeprefix("a second ") for name in facts.left_out if name.startswith("a second ")]:
+        message = f"it has {some(repeated)} twice, and the first is used. Check that this is the right one."
+        findings.add("channels", file.shown, message, blocking=False)
+
+
+def _note_readings(found: dict[File, Facts], findings: Findings) -> None:
+    said: dict[str, list[object]] = {}
+    for file, facts in found.items():
+        for note in facts.notes:
+            said.setdefault(note, []).append(file.shown)
+        if facts.not_finite:
+            said.setdefault("samples that are NaN are left out, and each gap is a break.", []).append(file.shown)
+        elif facts.breaks or facts.lost_samples:
+            said.setdefault("it has pauses or bad stretches. No filter or epoch crosses them.", []).append(file.shown)
+    findings.notes += [f"{some(files, 4)}: {note}" for note, files in said.items()]
+    if events := Counter(name for facts in found.values() for _, name in facts.events):
+        findings.notes.append(
+            f"Annotations and events: {some((f'{name} ({n})' for name, n in events.most_common()), 20)}."
         )
+
+
+def check_unread(unread: list[File], found: dict[File, Facts], findings: Findings) -> None:
+    """Those that are no part of a recording that was read."""
+    parts = {part for facts in found.values() for part in facts.parts}
+    for file in unread:
+        if file.path.resolve() not in parts:
+            message = "it looks like a recording, but its format is not read, or its header is missing. "
+            message += f"Export it as EDF, or {EXCLUDE}."
+            findings.add("unreadable", file.shown, missing_content(file.path) or message)
 
 
 def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findings) -> dict[File, Facts]:
@@ -54,41 +82,6 @@ def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findin
                 findings.add(
                     "duplicate", file.shown, f"it is the same recording as {original.shown}. Keep one: {EXCLUDE}."
                 )
+    _note_readings(found, findings)
     parts = {part for facts in found.values() for part in facts.parts}  # such as the later files of a split FIF
     return {file: facts for file, facts in found.items() if file.path.resolve() not in parts}
-
-
-def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
-    """The channels that all have, at the lowest rate."""
-
-    def files(condition: Iterable[object]) -> str:
-        return some((file.shown for file, holds in zip(found, condition, strict=True) if holds), 4)
-
-    all_facts, notes = list(found.values()), findings.notes
-    usual = Counter(facts.channels for facts in all_facts).most_common(1)[0][0]
-    common = set(usual)
-    for file, facts in found.items():
-        if 2 * len(shared := set(usual) & set(facts.channels)) < len(usual):
-            message = f"it has only {len(shared)} of the usual {len(usual)} channels. Choose 'channels', or {EXCLUDE}."
-            findings.add("channels", file.shown, message)
-        else:
-            common &= shared
-    if not common:
-        findings.add("channels", "", "No channel is in every recording. Exclude the files that differ.")
-    if dropped := [name for facts in all_facts for name in facts.channels if name not in common]:
-        lacking = files(not set(dropped) <= set(facts.channels) for facts in all_facts)
-        notes.append(f"Left out, because not every recording has them: {some(dropped, 30)} (see {lacking}).")
-    if other := [name for facts in all_facts for name in facts.left_out]:
-        notes.append(f"Left out, as not scalp EEG or not among the card's channels: {some(other, 30)}.")
-    rates = Counter(facts.rate for facts in all_facts)
-    if len(rates) > 1:
-        listed = ", ".join(f"{count} at {rate:g} Hz" for rate, count in sorted(rates.items()))
-        notes.append(f"The rates differ ({listed}), so all are resampled to {min(rates):g} Hz.")
-    if padded := sum(facts.span != (0, facts.samples) for facts in all_facts):
-        notes.append(f"Flat padding is cut from the ends of {padded} recordings.")
-    units, mains = {facts.unit for facts in all_facts}, {facts.mains for facts in all_facts} - {None}
-    if len(units) > 1:
-        message = "no unit is known here, though the other files have one. Give 'unit' in dataset.yaml."
-        findings.add("unit", files(not facts.unit for facts in all_facts), message)
-    channels = tuple(name for name in usual if name in common)
-    return Layout(channels, min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None)

@@ -34,6 +34,16 @@ class Dataset:
         people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
         return digest(people, self.labels.tolist(), self.classes)
 
+    @cached_property
+    def details(self) -> str:
+        """A fingerprint of what only some pipelines see, and `fingerprint` leaves out. Empty if there is nothing."""
+        found = [recording.details for person in self.people for recording in person.recordings]
+        return digest(found) if any(found) else ""
+
+    @property
+    def identity(self) -> str:
+        return self.fingerprint + self.details
+
     def __str__(self) -> str:
         positive = int(self.labels.sum())
         return (

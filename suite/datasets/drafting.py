@@ -19,8 +19,8 @@ from suite.datasets.inference import Inferred, infer_layout, infer_names
 from suite.datasets.listing import Listing, list_files
 from suite.datasets.people import Participant
 from suite.datasets.survey import participants_of
-from suite.recordings.readers import read_file
-from suite.recordings.recording import File
+from suite.recordings.facts import File
+from suite.recordings.readers.contents import NeedsCard
 
 log = logging.getLogger("suite")
 _QUESTIONS = {
@@ -49,10 +49,11 @@ class Draft:
 def _questions(file: File) -> dict[str, str]:
     """What a recording cannot be read without."""
     try:
-        read_file(file.path, file.reading, members=file.members)
-    except UserError as error:
-        if "a plain array needs" in str(error):
-            return {key: hint for key, hint in _QUESTIONS.items() if f"'{key}'" in str(error)}
+        file.read()
+    except NeedsCard as error:
+        return {key: _QUESTIONS[key] for key in error.keys}
+    except UserError:  # 'datasets check' will report it
+        pass
     return {}
 
 
@@ -83,6 +84,8 @@ def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, di
     questions = _questions(recordings[0].file)
     if layout.keys.get("layout") == "people":
         recordings = [replace(recording, row=1) for recording in recordings]
+    if layout.keys.get("layout") == "people":
+        questions = _QUESTIONS
     if layout.cells:
         questions = {"cell": f"one of {layout.cells}"} | _QUESTIONS
     problems = Findings()

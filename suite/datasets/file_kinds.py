@@ -7,16 +7,22 @@ from pathlib import Path
 from suite.common.delimited import HEAD_LINES, head_of, split_rows
 from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
+from suite.common.pointers import missing_content
 from suite.datasets import participants
 from suite.datasets.card import Card
 from suite.recordings.channels import canonical, electrode
 from suite.recordings.readers import is_text, text
 
 TABLE_NAMES = ("participants", "subjects", "labels")
-_NOT_READ = (".gdf", ".mff", ".xdf", ".xls", ".rar", ".7z")
+# Recordings, or parts of one, that cannot be read on their own.
+_NOT_READ = (
+    *(".eeg", ".fdt", ".dat", ".dap", ".dpa", ".xdf", ".xdfz", ".trc", ".e", ".erd", ".nwb", ".h5", ".hdf5", ".acq"),
+    *(".poly5", ".rec", ".ncs", ".rdata", ".rds", ".pkl", ".rar", ".7z", ".bz2", ".xz"),
+)
 _NEVER_SAMPLES = (
     *(".ced", ".loc", ".locs", ".sfp", ".elc", ".elp", ".xyz", ".bvef", ".vmrk", ".evt", ".ev2", ".json", ".yaml"),
     *(".yml", ".md", ".html", ".xml", ".log", ".m", ".py", ".sha256", ".md5", ".png", ".pdf", ".parquet"),
+    *(".jpg", ".jpeg", ".doc", ".docx", ".xls", ".fig", ".mp4", ".avi", ".wav", ".pnt", ".21e", ".nii"),
 )
 _SIDECAR = re.compile(r"(^|[\W_])(events|channels|electrodes|scans|sessions|physio|stim|hypnogram|markers?)$", re.I)
 # How the tables that our own commands write begin.
@@ -36,6 +42,7 @@ class Kind(Enum):
     EVERYBODY = auto()  # a table of samples, with an id and a label in each row
     TABLE = auto()
     NOT_READ = auto()
+    BINARY = auto()  # of no kind that we know
     OTHER = auto()
 
 
@@ -63,13 +70,15 @@ def kind_of(path: Path, card: Card) -> Kind:
         return Kind.RECORDING
     if suffix == ".xlsx":
         return Kind.TABLE
-    if suffix in _NOT_READ:
-        return Kind.NOT_READ
     if suffix in _NEVER_SAMPLES or _SIDECAR.search(stem):
         return Kind.OTHER
+    if missing_content(path):
+        return Kind.TABLE if stem.lower() in TABLE_NAMES else Kind.NOT_READ
     try:
         head = head_of(path, card.encoding)[1]
-        rows = [] if "\0" in head else [cells for _, cells in split_rows(head, path, HEAD_LINES)[1]]
+        if "\0" in head or head.count("\ufffd") > len(head) / 100:
+            return Kind.NOT_READ if suffix in _NOT_READ else Kind.BINARY
+        rows = [cells for _, cells in split_rows(head, path, HEAD_LINES)[1]]
     except (UserError, OSError):  # reading it as a recording will say why
         return Kind.RECORDING if suffix == ".csv" else Kind.OTHER
     if rows and any(rows[0][: len(header)] == header for header in _OUR_HEADERS):

@@ -34,7 +34,8 @@ def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[s
         listed = some(f"{name} ({counts[name]})" for name in names.values())
         if len(names) > 2:
             raise UserError(
-                f"There are {len(names)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml."
+                f"There are {len(names)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml; "
+                "or, if these are scores, give 'label_cutoff'."
             )
         raise UserError(
             f"A study needs two groups, and there is {listed or 'none'}. Run 'eeg-suite datasets init': it looks for "

@@ -176,7 +176,9 @@ def infer_layout(recordings: list[Listed]) -> Inferred:
     with suppress(UserError), reading_errors(path):
         if is_text(path):
             shapes = [text.read_samples(path, None, one_column=True).frame.squeeze().shape]
-        elif len(inside := list(matlab.candidates(matlab.load(path)).values())) == 1:
+        elif matlab.fieldtrip_struct(variables := matlab.load(path), Card()):
+            return found
+        elif len(inside := list(matlab.candidates(variables).values())) == 1:
             cells = inside[0] if isinstance(inside[0], list) else inside
             shapes = [np.squeeze(cell).shape for cell in cells]
             found.cells = matlab.describe_cells(cells) if len(cells) > 1 else ""

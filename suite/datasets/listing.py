@@ -11,10 +11,11 @@ from suite.datasets import splitting
 from suite.datasets.card import Card
 from suite.datasets.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
 from suite.datasets.findings import Findings, some
-from suite.datasets.names import guess_person, shape_of, task_of
+from suite.datasets.names import guess_person, session_of, shape_of, task_of
 from suite.datasets.walking import matches, walk
+from suite.recordings.facts import File
 from suite.recordings.readers import is_plain, is_text
-from suite.recordings.recording import File
+from suite.recordings.readers.bids import is_bids_eeg, sidecars_of
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Listing:
     tables: list[Path] = field(default_factory=list)
     others: list[PurePosixPath] = field(default_factory=list)  # every file that is neither
     unchosen: list[PurePosixPath] = field(default_factory=list)  # recordings that the card passes over
+    unread: list[File] = field(default_factory=list)
 
     @property
     def files(self) -> list[File]:
@@ -48,7 +50,7 @@ class Listing:
     def why_empty(self) -> str:
         if self.unchosen:
             return (
-                f"No recording was found, since the card's 'files', 'task' and 'exclude' leave none of the "
+                "No recording was found, since the card's 'files', 'task', 'session' or 'exclude' leave none of the "
                 f"{len(self.unchosen)} that are there: {some(self.unchosen, 4)}. Correct or remove those keys."
             )
         if not self.others and not self.tables:
@@ -63,13 +65,27 @@ class Listing:
         )
 
 
-def _sidecars(path: Path) -> tuple[Path, ...] | None:
-    """A BIDS recording's own and inherited descriptions."""
-    root = next((folder for folder in path.parents[2:4] if (folder / "dataset_description.json").exists()), None)
-    if root is None or not re.fullmatch(r"sub-.*_eeg\.(edf|bdf|vhdr|set|fif)", path.name):
-        return None
-    folders = [folder for folder in path.parents if folder.is_relative_to(root)]
-    return tuple(sorted(p for folder in folders for end in ("*eeg.json", "*channels.tsv") for p in folder.glob(end)))
+def _file(path: Path, shown: PurePosixPath, card: Card) -> File:
+    members = tuple(sorted(inner for inner in path.rglob("*") if inner.is_file())) if path.is_dir() else ()
+    return File(path, shown, card.reading, sidecars_of(path), members)
+
+
+def _unread(kinds: dict[File, Kind], recordings: list[File], every: list[File]) -> list[File]:
+    """Files that look like recordings, by their suffix or by their name, and are not read."""
+
+    def place(file: File) -> PurePosixPath:
+        return file.shown.parent / file.shown.name.split(".")[0].casefold()
+
+    taken = {place(file) for file in every if file not in kinds or file in recordings}
+    shapes = {shape_of(place(file).name) for file in recordings}
+    found = []
+    for file, kind in kinds.items():
+        name = place(file).name
+        by_name = kind in (Kind.NOT_READ, Kind.BINARY) and shape_of(name) in shapes
+        by_suffix = kind == Kind.NOT_READ and (shape_of(name) != name or not recordings)
+        if place(file) not in taken and (by_name or by_suffix):
+            found.append(file)
+    return found
 
 
 def _recordings_among(kinds: dict[File, Kind], card: Card) -> list[File]:
@@ -84,7 +100,7 @@ def _recordings_among(kinds: dict[File, Kind], card: Card) -> list[File]:
     found = {*sure, *(file for file, kind in kinds.items() if kind == Kind.NUMBERS and stands_alone(file))}
     shapes = {shape_of(file.shown.name) for file in found}
     for file, kind in kinds.items():
-        if kind in (Kind.OTHER, Kind.NUMBERS) and shape_of(file.shown.name) in shapes:
+        if shape_of(file.shown.name) in shapes and kind in (Kind.OTHER, Kind.NUMBERS, Kind.BINARY):
             found.add(file)
     if card.wanted and not any(matches(file.shown, card.wanted) for file in found):  # the card knows better
         found |= {
@@ -122,6 +138,9 @@ def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
 def _is_chosen(shown: PurePosixPath, card: Card) -> bool:
     if (card.wanted and not matches(shown, card.wanted)) or matches(shown, card.unwanted):
         return False
+    sessions = [name.casefold().removeprefix("ses-") for name in card.session]
+    if sessions and session_of(shown) and session_of(shown) not in sessions:
+        return False
     if not card.task:
         return True
     task = card.task.casefold().removeprefix("task-")
@@ -142,7 +161,7 @@ def _table(source: Path, card: Card, files: list[File], kinds: dict[File, Kind])
 
 def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Listing:
     """`source` is a folder, or a single file."""
-    files = [File(p, shown, card.reading, _sidecars(p)) for p, shown in walk(source, card.exclude, cache, findings)]
+    files = [_file(p, shown, card) for p, shown in walk(source, card.exclude, cache, findings)]
     excluded = [file.shown for file in files if matches(file.shown, card.exclude)]
     kinds = {file: kind_of(file.path, card) for file in files if file.shown not in excluded}
     listing = Listing(tables=_table(source, card, files, kinds), unchosen=excluded.copy())
@@ -150,8 +169,12 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
     recordings = _recordings_among(kinds, card)
     listing.others = [file.shown for file in kinds.keys() - set(recordings)]
     listing.others.sort()
-    if any(file.sidecars is not None for file in recordings):  # BIDS keeps other things in .mat and .csv
-        recordings = [file for file in recordings if not is_plain(file.path)]
+    listing.unread = [file for file in _unread(kinds, recordings, files) if _is_chosen(file.shown, card)]
+    if any(is_bids_eeg(file.path) and file.shown.parent.name == "eeg" for file in recordings):
+        if others := [file.shown for file in recordings if not is_bids_eeg(file.path)]:
+            findings.notes.append(f"Passed over, since BIDS does not name them as scalp EEG: {some(others, 4)}.")
+        recordings = [file for file in recordings if is_bids_eeg(file.path)]
+        listing.unread = [file for file in listing.unread if is_bids_eeg(file.path)]
     listing.unchosen += [file.shown for file in recordings if not _is_chosen(file.shown, card)]
     recordings = [file for file in recordings if _is_chosen(file.shown, card)]
     if card.layout == "channel_files":
@@ -163,6 +186,6 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
             listing.recordings += [part for part in parts if not matches(part.file.shown, card.exclude)]
         except (UserError, OSError, ValueError) as error:
             findings.add("unreadable", file.shown, error)
-    if passed_over := excluded + [file.shown for file, kind in kinds.items() if kind == Kind.NOT_READ]:
-        findings.notes.append(f"Excluded, or in a format that is not read: {some(passed_over)}.")
+    if excluded:
+        findings.notes.append(f"Excluded by the card: {some(excluded)}.")
     return listing

@@ -30,6 +30,10 @@ def task_of(shown: PurePosixPath) -> str | None:
     return found[1].casefold() if (found := re.search(r"(?:^|_)task-([^_.]+)", shown.name)) else None
 
 
+def session_of(shown: PurePosixPath) -> str | None:
+    return found[1].casefold() if (found := re.search(r"(?:^|[_/])ses-([^_./]+)", str(shown))) else None
+
+
 def without_occasions(name: str) -> str:
     return _OCCASION_WORD.sub("", name).strip(" _-")
 

@@ -7,11 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 from zipfile import BadZipFile
 
-from suite.common.delimited import split_rows
-from suite.common.errors import UserError, suggest
+from suite.common.delimited import is_number, split_rows
+from suite.common.errors import UserError
+from suite.common.pointers import missing_content
 from suite.common.text import check_size, read_text
 from suite.datasets.archives import check_zip
 from suite.datasets.card import Card
+from suite.datasets.findings import some
 
 SUFFIXES = (".tsv", ".csv", ".xlsx")
 MAX_BYTES = 2**26
@@ -57,6 +59,10 @@ def value_of(cell: str) -> str:
 
 
 def _sheets(path: Path, encoding: str | None) -> list[list[tuple[int, list[str]]]]:
+    if reason := missing_content(path):
+        raise UserError(f"{path}: {reason}")
+    if not path.is_file():
+        raise UserError(f"There is no table {path}. Correct 'participants' in dataset.yaml.")
     check_size(path, MAX_BYTES)
     if path.suffix.lower() != ".xlsx":
         return [split_rows(read_text(path, MAX_BYTES, encoding), path)[1]]
@@ -77,6 +83,12 @@ def _label_columns(header: Sequence[str], card: Card) -> list[int]:
     return [] if card.label_pattern and not card.label_column else find_columns(header, card.label_column, LABELS)
 
 
+def _side(score: str, column: str, cutoff: float) -> str:
+    if not is_number(score):
+        return ""
+    return f"{'high' if float(score.replace(',', '.')) >= cutoff else 'low'} {column}"
+
+
 def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card: Card) -> list[Row]:
     for line, cells in body:
         if any(cells[len(header) :]) or any("\n" in cell and cell.count("\n") > 3 for cell in cells[-1:]):
@@ -91,6 +103,9 @@ def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card
                 f"{path}: both '{header[label]}' and '{header[other]}' could hold the groups. "
                 "Name one as 'label_column' in dataset.yaml."
             )
+    if card.label_cutoff is not None and label >= 0:
+        for cells in table:
+            cells[label] = _side(cells[label], header[label], card.label_cutoff)
     extra = {name: found[0] for name, usual in COVARIATES.items() if (found := find_columns(header, None, usual))}
     return [
         Row(
@@ -113,11 +128,12 @@ def read_participants(path: Path, card: Card) -> list[Row]:
             if find_columns(header, card.id_column, IDS) and has_labels:
                 return _rows(path, header, sheet[number + 1 :], card)
     header = max((cells for sheet in sheets for _, cells in sheet[:30]), key=lambda c: sum(map(bool, c)), default=[])
-    usual: Sequence[str]
-    key, named, usual = ("id_column", card.id_column, IDS)
-    if find_columns(header, named, usual):
-        key, named, usual = ("label_column", card.label_column, LABELS)
+    columns = f"Its columns are: {some(filter(None, header), 30)}."
+    if not find_columns(header, card.id_column, IDS):
+        cure = "Name the right one as 'id_column' in dataset.yaml."
+        raise UserError(f"{path} has no column '{card.id_column or IDS[0]}'. {columns} {cure}")
     raise UserError(
-        f"{path} has no column '{named or usual[0]}'. Name the right one as '{key}' in dataset.yaml. "
-        + suggest(named or usual[0], filter(None, header))
+        f"{path} has no column '{card.label_column or LABELS[0]}'. {columns} In dataset.yaml, name one as "
+        "'label_column'; for a score, also give 'label_cutoff', from which on it is high. If the ids hold the group, "
+        "as sub-pd3 does, give label_pattern: 'sub-([a-z]+)'."
     )

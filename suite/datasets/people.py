@@ -13,7 +13,7 @@ from suite.datasets.listing import Listed
 from suite.datasets.names import id_key, is_occasion, plain_folders, without_occasions
 from suite.datasets.participants import Row, plain
 from suite.datasets.paths import Owner, owners_of
-from suite.recordings.recording import File
+from suite.recordings.facts import File
 
 Key = tuple[str, tuple[str, ...]]  # the group, where each numbers its own people, and the id
 

@@ -36,6 +36,10 @@ class SimulatedRecording:
     def key(self) -> str:
         return digest(VERSION, astuple(self))
 
+    @property
+    def details(self) -> str:
+        return ""
+
     def read(self) -> Signal:
         rng = np.random.default_rng(self.seed)
         count, samples = len(self.channels), round(self.seconds * RATE)

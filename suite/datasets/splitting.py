@@ -9,9 +9,9 @@ from suite.common.errors import UserError
 from suite.common.files import atomic_folder, digest, file_digest
 from suite.datasets.participants import value_of
 from suite.recordings.channels import scalp_channels
+from suite.recordings.facts import File
 from suite.recordings.readers import matlab, reading_errors
 from suite.recordings.readers.text import as_numbers, read_samples
-from suite.recordings.recording import File
 
 MAX_PARTS = 20_000
 

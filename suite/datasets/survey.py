@@ -9,12 +9,14 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.datasets import groups, people
+from suite.datasets.agreement import Labelled, check_agreement
 from suite.datasets.card import Card
-from suite.datasets.checks import EXCLUDE, common_layout, inspect_all
+from suite.datasets.checks import EXCLUDE, check_unread, inspect_all
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.findings import Findings, some
+from suite.datasets.layout import common_layout
 from suite.datasets.listing import Listing
-from suite.datasets.names import id_key, task_of
+from suite.datasets.names import id_key, session_of, task_of
 from suite.datasets.participants import plain, read_participants
 from suite.datasets.paths import LEAST_PEOPLE, doubts, owners_of
 from suite.datasets.people import Participant
@@ -42,6 +44,36 @@ class Survey:
         if lines := self.findings.lines(blocking=True):
             raise UserError(f"{self.name} cannot be used yet:\n" + "\n".join(f"- {line}" for line in lines))
 
+    @property
+    def title(self) -> str:
+        return f"{self.name} (simulated)" if self.simulated else self.name
+
+    @property
+    def files(self) -> list[Labelled]:
+        return [
+            Labelled(recording, person.id, label)
+            for person, label in zip(self.people, self.labels, strict=True)
+            for recording in person.recordings
+            if isinstance(recording, FileRecording)
+        ]
+
+    def losses(self) -> list[dict[str, Any]]:
+        """For each group, how much EEG there is, and how much was left out or repaired."""
+        rows = []
+        for label in sorted({file.label for file in self.files} - {""}):
+            own = [file.recording for file in self.files if file.label == label]
+            rows.append(
+                {
+                    "label": label,
+                    "seconds": sum(r.facts.seconds for r in own),
+                    "seconds_left_out": sum(r.facts.lost_samples / r.facts.rate for r in own),
+                    "breaks": sum(r.facts.breaks for r in own),
+                    "bad_channels": sum(len(r.facts.bad_channels) for r in own),
+                    "interpolated_channels": sum(len(r.repaired) for r in own),
+                }
+            )
+        return rows
+
     def summary(self) -> dict[str, Any]:
         files = [
             {"file": recording.name, "person": person.id, "label": label}
@@ -59,7 +91,7 @@ class Survey:
             | {"classes": dict(sorted(Counter(filter(None, self.labels)).items()))}
             | {"positive": self.classes and self.classes[1], **vars(layout), "channels": list(layout.channels)}
             | {"simulated": self.simulated, "problems": list(map(asdict, self.findings.problems))}
-            | {"notes": self.findings.notes, "files": files}
+            | {"notes": self.findings.notes, "files": files, "losses": self.losses()}
         )
 
 
@@ -134,18 +166,39 @@ def _check_design(
         findings.add(
             "counts", "", f"The card expects {wanted}, and there are {found}. Check the files, or change 'expected'."
         )
-    tasks = [{task_of(file.shown) for participant in listed for file in participant.files} for listed in members]
+    if all(members):
+        _check_occasions(members, classes, card, findings)
+
+
+def _check_occasions(
+    members: list[list[Participant]], classes: tuple[str, str], card: Card, findings: Findings
+) -> None:
+    shown = [[file.shown for participant in listed for file in participant.files] for listed in members]
+    tasks, sessions = ([set(map(occasion, paths)) for paths in shown] for occasion in (task_of, session_of))
     sizes = [[len(participant.files) for participant in listed] for listed in members]
-    if all(members) and (tasks[0] != tasks[1] or min(map(max, sizes)) < max(map(min, sizes))):
-        message = "The groups differ in their tasks or numbers of recordings, which can give the label away. "
-        blocking = tasks[0] != tasks[1] or bool(card.expected)
-        findings.add("tasks", "", message + "Keep one task, with 'task' or 'files' in dataset.yaml.", blocking)
+    uneven = min(map(max, sizes)) < max(map(min, sizes))
+
+    def listed(names: list[set[str | None]]) -> str:
+        return "; ".join(f"{group}: {some(sorted(map(str, own)))}" for group, own in zip(classes, names, strict=True))
+
+    if tasks[0] != tasks[1]:
+        message = f"The groups differ in their tasks ({listed(tasks)}), which can give the label away."
+        findings.add("tasks", "", f"{message} Keep one task, with 'task' or 'files' in dataset.yaml.")
+    elif sessions[0] != sessions[1] and not card.session and (uneven or not sessions[0] & sessions[1]):
+        message = f"The groups' sessions differ ({listed(sessions)}), which can give the label away."
+        cure = "Choose one for each group in dataset.yaml, as in 'session: [off, hc]'."
+        findings.add("sessions", "", f"{message} {cure}", blocking=uneven)
+    elif uneven:
+        message = "The groups differ in their numbers of recordings, which can give the label away."
+        cure = "Keep one task, with 'task' or 'files' in dataset.yaml."
+        findings.add("tasks", "", f"{message} {cure}", blocking=bool(card.expected))
 
 
 def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings: Findings) -> Survey:
     survey = Survey(name, findings)
     if not listing.files:
-        if not findings.problems:
+        check_unread(listing.unread, {}, findings)
+        if not findings.problems or listing.unread:
             findings.add("empty", "", listing.why_empty())
         return survey
     listed = participants_of(listing, card, findings)
@@ -167,6 +220,7 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
     found = inspect_all(
         ((participant.id, file) for participant, _ in labelled for file in participant.files), cache, findings
     )
+    check_unread(listing.unread, found, findings)
     if survey.classes:
         _check_design(labelled, survey.classes, card, findings)
     if not found:
@@ -179,6 +233,7 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
         recordings = tuple(FileRecording(file, found[file], layout) for file in participant.files if file in found)
         survey.people.append(Person(participant.id, recordings, known))
         survey.labels.append(label)
+    check_agreement(survey.files, findings)
     if several := [person.id for person in survey.people if len(person.recordings) > 1]:
         findings.notes.append(f"Several recordings count as one person: {some(several)}.")
     return survey

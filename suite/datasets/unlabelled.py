@@ -9,14 +9,15 @@ from pydantic import BaseModel
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card, card_in, read_card
-from suite.datasets.checks import inspect_all
+from suite.datasets.checks import check_unread, inspect_all
 from suite.datasets.dataset import Dataset
 from suite.datasets.findings import Findings, some
 from suite.datasets.listing import list_files
 from suite.recordings.channels import lacking
+from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
-from suite.recordings.recording import Facts, File, FileRecording
+from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Layout
 
 log = logging.getLogger("suite")
@@ -45,14 +46,21 @@ def _listed(path: Path, card: str | Path | None, own: Reading, cache: Path, find
     listing = list_files(
         path, given.model_copy(update={"layout": layout, "cell": given.cell or own.cell}), cache, findings
     )
+    check_unread(listing.unread, {}, findings)
     if not listing.files:
         findings.add("empty", path, listing.why_empty())
     return [replace(file, shown=PurePosixPath(home.as_posix()) / file.shown) for file in listing.files]
 
 
-def _check(file: File, facts: Facts, layout: Layout, findings: Findings) -> None:
+def _check(file: File, facts: Facts, layout: Layout, own: Reading, findings: Findings) -> None:
     if reason := lacking(layout.channels, facts.channels):
         findings.add("channels", file.shown, f"{reason} The model needs all of {' '.join(layout.channels)}.")
+    if "rate" in facts.against_card:
+        message = f"its own rate is {facts.against_card['rate']}, and is used, though the card gives another."
+        findings.add("contradiction", file.shown, message, blocking=False)
+    if own.annotation and not file.reading.annotation:
+        message = f"the model was fitted on '{own.annotation[0]}' only, and all of this is used. A card can choose."
+        findings.add("annotation", file.shown, message, blocking=False)
     if facts.rate < layout.rate:
         message = f"it has {facts.rate:g} Hz. Give recordings of at least the model's {layout.rate:g} Hz."
         findings.add("rate", file.shown, message)
@@ -69,18 +77,21 @@ def new_recordings(
     """Reports everything that does not fit at once."""
     findings, own = Findings(), expected.reading
     files = [file for path in paths for file in _listed(Path(path).expanduser(), card, own, cache, findings)]
-    bare = [f for f in files if is_plain(f.path) and not f.reading.rate and own.rate]
+    bare = [f for f in files if is_plain(f.path) and not f.reading.rate and (own.rate or own.unit)]
     if bare:
-        how = f"{own.rate:g} Hz" + (f", columns {' '.join(own.channels)}" if own.channels else "")
+        how = (f"{own.rate:g} Hz" if own.rate else f"in {own.unit}") + (
+            f", columns {' '.join(own.channels)}" if own.channels else ""
+        )
         message = f"with no card, read like the model's own cohort ({how}). If that is wrong, give --card."
         findings.add("card", some(file.shown for file in bare), message, blocking=False)
     files = [
         replace(f, reading=own.model_copy(update=f.reading.model_dump(exclude_defaults=True))) if f in bare else f
         for f in dict.fromkeys(files)
     ]
+    files = [replace(f, reading=f.reading.model_copy(update={"reference": own.reference})) for f in files]
     found = {file: facts for file in files for facts in inspect_all([("", file)], cache, findings).values()}
     for file, facts in found.items():
-        _check(file, facts, expected.layout, findings)
+        _check(file, facts, expected.layout, own, findings)
     if lines := findings.lines(blocking=True):
         raise UserError("Nothing was scored:\n" + "\n".join(f"- {line}" for line in lines))
     for line in findings.lines(blocking=False):

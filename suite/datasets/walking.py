@@ -7,9 +7,11 @@ from pathlib import Path, PurePosixPath
 
 from suite.common.errors import UserError
 from suite.common.files import suffix_of
+from suite.common.pointers import refuse_pointer
 from suite.datasets.archives import folder_name, unpack
 from suite.datasets.findings import Findings
 from suite.recordings.readers import is_text
+from suite.recordings.readers.formats import FOLDERS
 
 MAX_NESTING = 2  # archives inside archives
 _SKIPPED = ("__macosx", "derivatives", "sourcedata", "mlruns")
@@ -36,6 +38,8 @@ def _walk(folder: Path, cache: Path) -> Iterator[Path]:
         if "files" in folders and {"features", "scratch"} <= set(folders):  # another command's cache
             skipped += ("files", "features", "scratch", "unpacked", "backbones")
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name.lower() not in skipped)
+        names += [name for name in folders if name.lower().endswith(FOLDERS)]
+        folders[:] = [name for name in folders if name not in names]
         if "MLmodel" in names:
             folders.clear()
         else:
@@ -59,6 +63,7 @@ def walk(
             if matches(shown, exclude):
                 yield path, shown
             elif name is not None:
+                refuse_pointer(path)
                 if depth == MAX_NESTING:
                     raise UserError("it lies too deep inside other archives. Unpack them yourself.")
                 yield from walk(unpack(path, cache), exclude, cache, findings, shown.parent / name, depth + 1)

@@ -18,7 +18,7 @@ def higuchi_fd(signal: Signal, kmax: Annotated[int, Field(ge=2)] = 10) -> np.nda
 
 @register("feature", "katz_fd", "Katz's fractal dimension")
 def katz_fd(signal: Signal) -> np.ndarray:
-    need_samples(signal, 3)
+    need_samples(signal, 16)  # with fewer, the logarithm that it divides by is often near 0
     return np.where(is_flat(signal), 1, antropy().katz_fd(signal.data))
 
 

@@ -28,7 +28,12 @@ class Cache:
     folder: Path
 
     def path(self, recording: Recording, steps: Steps) -> Path:
-        return self.folder / "features" / digest(FORMAT, [step.key for step in steps]) / f"{recording.key}.npz"
+        return (
+            self.folder
+            / "features"
+            / digest(FORMAT, [step.key for step in steps])
+            / f"{recording.key}{recording.details}.npz"
+        )
 
     def _read(self, recording: Recording, steps: Steps) -> tuple[np.ndarray, str] | None:
         try:
@@ -52,8 +57,10 @@ class Cache:
     def read_signal(self, recording: Recording, steps: Steps) -> Signal | None:
         if not (found := self._read(recording, steps)):
             return None
-        channels, *rest = json.loads(found[1])
-        return Signal(found[0], tuple(channels), *rest)
+        channels, rate, unit, mains, *marks = json.loads(found[1])
+        breaks, events, onset = marks or ((), (), 0.0)
+        return Signal(found[0], tuple(channels), rate, unit, mains, tuple(breaks), tuple(map(tuple, events)), onset)
 
     def write_signal(self, recording: Recording, steps: Steps, signal: Signal) -> None:
-        self._write(recording, steps, signal.data, [signal.channels, signal.rate, signal.unit, signal.mains])
+        about = [signal.channels, signal.rate, signal.unit, signal.mains, signal.breaks, signal.events, signal.onset]
+        self._write(recording, steps, signal.data, about)

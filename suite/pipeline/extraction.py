@@ -1,6 +1,7 @@
 """Left of the wall: one recording becomes feature tables. Nothing here is given a label."""
 
 import inspect
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,8 @@ def preprocessed(recording: Recording, steps: Steps, cache: Cache) -> Signal:
     if not len(before.data):
         return before
     try:
-        after = step.component.make(before, **step.params)
+        apply = partial(step.component.make, **step.params)
+        after = apply(before) if step.component.whole else before.by_span(apply)
     except UserError as error:
         raise UserError(f"{step.name} on {recording.name}: {error}") from error
     if step.component.cached and after is not before:
@@ -63,10 +65,27 @@ def _in_bands(feature: Step, signal: Signal) -> Table:
     return side_by_side(tables)
 
 
+def _over_spans(feature: Step, signal: Signal) -> Table:
+    """A recording that is cut into no epochs is one row: the mean of its spans, each weighing as its length."""
+    tables, lengths = [], []
+    for span in sorted(signal.spans(), key=lambda span: -span.seconds):
+        try:
+            tables.append(compute(feature, span))
+        except UserError:
+            if not tables:
+                raise
+            break  # the rest are too short for it
+        lengths.append(span.seconds)
+    mean = np.average([table.values for table in tables], axis=0, weights=lengths)
+    return Table(mean.astype(tables[0].values.dtype), tables[0].columns)
+
+
 def compute(feature: Step, signal: Signal) -> Table:
     """A feature's table. Long recordings go some epochs at a time, since features take several copies."""
     if not len(signal.data):
         return Table(np.empty((0, 0)), ())
+    if signal.breaks and not feature.component.raw:
+        return _over_spans(feature, signal)
     parts = 1 if feature.component.raw else min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES)
     blocks = np.array_split(signal.data, parts)
     tables = [_in_bands(feature, signal.with_data(block)) for block in blocks]

@@ -34,7 +34,7 @@ class Source:
 
     @cached_property
     def key(self) -> str:
-        return digest([([r.key for r in p.recordings], p.covariates) for p in self.people], self.by_epoch)
+        return digest([([r.key + r.details for r in p.recordings], p.covariates) for p in self.people], self.by_epoch)
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         def make() -> Table:
@@ -70,7 +70,8 @@ class Source:
                     parts.append((number, table))
         if not parts:
             steps = " > ".join(map(str, preprocess))
-            raise UserError(f"No recording has an epoch left after {steps}. Use shorter epochs, or reject fewer.")
+            cure = "Use shorter epochs, or reject fewer. 'eeg-suite datasets check' lists the events."
+            raise UserError(f"No recording has an epoch left after {steps}. {cure}")
         if any(table.columns != parts[0][1].columns for _, table in parts):
             raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
         stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack

@@ -43,7 +43,7 @@ class Step:
         return digest(self.kind, self.name, self.params, self.component.version)
 
     def __str__(self) -> str:
-        defaults = self.component.defaults
+        defaults = self.component.all_defaults
         changed = [f"{k}={registry.show(v)}" for k, v in self.params.items() if v != defaults.get(k, ...)]
         return f"{self.name}({', '.join(changed)})" if changed else self.name
 

@@ -41,6 +41,7 @@ def _refuse(reason: str | None) -> None:
     "ica",
     "FastICA; drops components whose correlation with Fp1 or Fp2 is `threshold` z-scores out, or above 0.9",
     unfit=_no_eyes,
+    whole=True,
     cached=True,
 )
 def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold: PositiveFloat = 3.0) -> Signal:

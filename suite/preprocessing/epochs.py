@@ -1,19 +1,48 @@
 """Cutting a recording into epochs, and rejecting the bad ones."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
+from suite.common.errors import UserError
+from suite.recordings.annotations import is_named
 from suite.recordings.signal import Signal
 from suite.registry import register
+
+
+def _around_events(spans: list[Signal], names: Sequence[str | int], start: float, length: int) -> list[np.ndarray]:
+    pieces = []
+    for span in spans:
+        firsts = {
+            round(time * span.rate) + round(start * span.rate) for time, name in span.events if is_named(name, names)
+        }
+        pieces += [span.data[0, :, i : i + length] for i in sorted(firsts) if 0 <= i <= span.data.shape[-1] - length]
+    return pieces
+
+
+def samples_between(signal: Signal, first: float, last: float) -> slice:
+    """Of each epoch, in seconds after its event."""
+    start, stop = (round((time - signal.onset) * signal.rate) for time in (first, last))
+    if not 0 <= start < stop <= signal.data.shape[-1]:
+        end = signal.onset + signal.data.shape[-1] / signal.rate
+        raise UserError(
+            f"{first:g} to {last:g} s does not lie in the epochs, from {signal.onset:.3g} to {end:.3g} s. "
+            "Use longer epochs, or an earlier 'start'."
+        )
+    return slice(start, stop)
 
 
 @register(
     "preprocessor",
     "epochs",
-    "Cut into epochs; `overlap` is a fraction, `limit` keeps so many, evenly spread; "
-    "shorter data is kept whole down to `shortest` seconds",
+    "Cut into epochs; `overlap` is a fraction, `limit` keeps so many, evenly spread; shorter data is kept whole down "
+    "to `shortest` seconds. With `events`, each begins `start` seconds after one of them, and loses its mean over "
+    "`baseline`",
+    whole=True,
+    added=("events", "start", "baseline"),
 )
 def epochs(
     signal: Signal,
@@ -21,16 +50,30 @@ def epochs(
     overlap: Annotated[float, Field(ge=0, le=0.95)] = 0.0,
     limit: PositiveInt | None = None,
     shortest: PositiveFloat | None = None,
+    events: Annotated[tuple[str | int, ...], Field(min_length=1)] | None = None,
+    start: float = 0.0,
+    baseline: tuple[float, float] | None = None,
 ) -> Signal:
-    length = max(1, round(seconds * signal.rate))
-    if shortest and shortest * signal.rate <= signal.data.shape[-1]:
-        length = min(length, signal.data.shape[-1])
-    step = max(1, round(length * (1 - overlap)))
-    starts = range(0, signal.data.shape[-1] - length + 1, step)
-    pieces = [segment[:, start : start + length] for segment in signal.data for start in starts]
+    length, spans = max(1, round(seconds * signal.rate)), signal.spans()
+    longest = max(span.data.shape[-1] for span in spans)
+    if shortest and shortest * signal.rate <= longest:
+        length = min(length, longest)
+    if events:
+        if not signal.events:
+            raise UserError("it has no events. Cut around events before any other step cuts epochs.")
+        pieces, onset = _around_events(spans, events, start, length), round(start * signal.rate) / signal.rate
+    else:
+        step, pieces = max(1, round(length * (1 - overlap))), []
+        for span in spans:
+            pieces += [span.data[0, :, i : i + length] for i in range(0, span.data.shape[-1] - length + 1, step)]
+        onset = signal.onset if len(pieces) == len(spans) else 0.0
     if limit and len(pieces) > limit:
         pieces = [pieces[int((i + 0.5) * len(pieces) / limit)] for i in range(limit)]
-    return signal.with_data(np.stack(pieces) if pieces else np.empty((0, len(signal.channels), length)))
+    data = np.stack(pieces) if pieces else np.empty((0, len(signal.channels), length))
+    cut = replace(signal, data=data, breaks=(), events=(), onset=onset)
+    if baseline:
+        return cut.with_data(data - data[..., samples_between(cut, *baseline)].mean(axis=-1, keepdims=True))
+    return cut
 
 
 @register("preprocessor", "reject_outliers", "Drop epochs far larger than the recording's usual ones; needs no unit")

@@ -13,7 +13,7 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATED = re.compile(
     r"(?:eeg[\s_:.-]*|raw[\s_.])?(.*?)\.*"
     r"(?:\s*[-_:]\s*(ref\d?|le|ar|av|avg|car|[am][12]|[am]1[am]2|[am]12))?\.*"
-    r"(?:[\s_]*[(\[]?[u\u00b5\u03bc]v[)\]]?)?",
+    r"(?:[\s_]*[(\[]?[um\u00b5\u03bc]v[)\]]?|\s*[(\[]v[)\]])?",
     re.I | re.S,
 )
 _NOT_SCALP = re.compile(
@@ -52,8 +52,9 @@ def is_derivation(name: str) -> bool:
 
 def reference_of(names: Sequence[str]) -> str:
     """What most of the names say that they are measured against, as the LE of `EEG Fp1-LE`. Empty if they do not."""
-    suffixes = [found[2] or "" for name in names if (found := _DECORATED.fullmatch(name.strip()))]
-    return max(sorted(set(suffixes)), key=suffixes.count, default="").upper()
+    suffixes = [(found[2] or "").upper() for name in names if (found := _DECORATED.fullmatch(name.strip()))]
+    sides = ["A1/A2" if suffix in ("A1", "A2", "M1", "M2") else suffix for suffix in suffixes]
+    return max(sorted(set(sides)), key=sides.count, default="")
 
 
 def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt
 
-_UNITS = {"uv": "uV", "\u03bcv": "uV", "microvolts": "uV", "mv": "mV", "v": "V", "volts": "V", "unknown": None}
+_UNITS = {
+    "uv": "uV",
+    "\u03bcv": "uV",
+    "microvolts": "uV",
+    "mv": "mV",
+    "v": "V",
+    "volts": "V",
+    "unknown": "unknown",
+    "none": None,
+}
 
 
 def _number(text: Any) -> Any:
@@ -29,7 +38,9 @@ Hertz = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_numb
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
-Unit = Annotated[Literal["uV", "mV", "V"] | None, BeforeValidator(lambda u: _UNITS.get(str(u).casefold(), u))]
+Unit = Annotated[
+    Literal["uV", "mV", "V", "unknown"] | None, BeforeValidator(lambda u: _UNITS.get(str(u).casefold(), u))
+]
 
 
 class Reading(BaseModel):
@@ -46,3 +57,5 @@ class Reading(BaseModel):
     encoding: str | None = None
     layout: Literal["stacked", "channel_files", "people"] | None = None
     cell: PositiveInt | None = None
+    annotation: Names = ()
+    reference: Annotated[Literal["average"], BeforeValidator(lambda name: str(name).lower())] | None = None

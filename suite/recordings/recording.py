@@ -1,26 +1,21 @@
-"""A recording in a file: what one look at it found, and reading it again for a study."""
+"""A recording as a study reads it: at its cohort's channels and rate, and without what is no EEG."""
 
 from __future__ import annotations
 
-import hashlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import reduce
-from pathlib import Path, PurePosixPath
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
 from suite.common.errors import UserError
-from suite.common.files import atomic, digest, file_digest, write_file
-from suite.recordings.readers import is_text, read_file
-from suite.recordings.readers.contents import Contents
-from suite.recordings.reading import Reading
-from suite.recordings.signal import Layout, Signal
+from suite.common.files import digest
+from suite.recordings.facts import Facts, File, content_of
+from suite.recordings.interpolation import interpolated
+from suite.recordings.signal import Layout, Signal, joined
 
-VERSION = 1  # raise it when a file would be read differently
-PADDING_SECONDS = 0.25  # a flat end that is shorter may be chance
+KEY_VERSION = 1  # stores know their data by these keys, so a sound file keeps its own
 
 
 class Recording(Protocol):
@@ -30,99 +25,17 @@ class Recording(Protocol):
 
     @property
     def key(self) -> str:
-        """A fingerprint of everything that decides what `read` returns."""
+        """A fingerprint of everything that decides the samples that `read` returns."""
+
+    @property
+    def details(self) -> str:
+        """A fingerprint of its events and losses. Empty if it has none."""
 
     def read(self) -> Signal: ...
 
 
 @dataclass(frozen=True)
-class File:
-    path: Path
-    shown: PurePosixPath  # its place in the dataset, where an archive counts as a folder
-    reading: Reading
-    sidecars: tuple[Path, ...] | None = None  # None outside BIDS
-    members: tuple[Path, ...] = ()  # where `path` is a folder, the file of each channel
-
-    def read(self) -> Contents:
-        return read_file(self.path, self.reading, self.sidecars is not None, self.members)
-
-
-class Facts(BaseModel):
-    channels: tuple[str, ...]
-    left_out: list[str]
-    rate: float
-    unit: str | None
-    mains: float | None
-    epochs: int
-    samples: int
-    span: tuple[int, int]  # without the flat padding at either end
-    flat: list[str]
-    not_finite: list[str]
-    content: str
-    parts: dict[Path, str]
-    parsed: Path | None = None  # where the cache keeps the samples of a text file
-
-    @property
-    def seconds(self) -> float:
-        return self.epochs * (self.span[1] - self.span[0]) / self.rate
-
-
-def _content(signal: Signal) -> str:
-    """A fingerprint of the samples, whatever the format and the order of the channels."""
-    hashed = hashlib.sha256()
-    for position in np.argsort(signal.channels):
-        hashed.update(np.ascontiguousarray(signal.data[:, position]).data)
-    return hashed.hexdigest()[:32]
-
-
-def _span(signal: Signal) -> tuple[int, int]:
-    samples, least = signal.data.shape[-1], PADDING_SECONDS * signal.rate
-    steps = reduce(np.fmax, (np.abs(np.diff(x)) for epoch in signal.data for x in epoch))
-    if not steps.any():
-        return 0, samples
-    # This rises where the signal moves, and sinks slowly through padding, which may ripple or hold a stray step.
-    activity = np.cumsum((steps > 0.01 * np.median(steps)) - 0.02)
-    stop = int(activity.argmax()) + 1
-    start = int(activity[:stop].argmin()) + 1
-    return start if start >= least else 0, stop if samples - stop >= least else samples
-
-
-def inspect(file: File, cache: Path) -> Facts:
-    """Reads the whole file, unless the cache knows this very content."""
-    sources = [file_digest(path) for path in (*(file.members or [file.path]), *(file.sidecars or ()))]
-    key = digest(VERSION, str(file.path), [path.name for path in file.members], sources, file.reading.model_dump())
-    kept = cache / "files" / f"{key}.json"
-    with suppress(OSError, ValidationError):
-        facts = Facts.model_validate_json(kept.read_bytes())
-        if all(file_digest(part) == known for part, known in facts.parts.items()):
-            return facts
-    contents = file.read()
-    signal, names = contents.signal, np.array(contents.signal.channels)
-    if not signal.data.size:
-        raise UserError("it has no samples. Copy it again.")
-    facts = Facts(
-        **{name: getattr(signal, name) for name in ("channels", "rate", "unit", "mains")},
-        left_out=contents.left_out,
-        epochs=len(signal.data),
-        samples=signal.data.shape[-1],
-        span=_span(signal),
-        flat=names[np.ptp(signal.data, axis=(0, 2)) == 0].tolist(),
-        not_finite=names[~np.isfinite(signal.data).all(axis=(0, 2))].tolist(),
-        content=_content(signal),
-        parts={part: file_digest(part) for part in contents.parts},
-    )
-    if is_text(file.path):
-        facts.parsed = kept.with_suffix(".npy")
-        with atomic(facts.parsed) as draft:
-            np.save(draft, signal.data)
-    write_file(kept, facts.model_dump_json())
-    return facts
-
-
-@dataclass(frozen=True)
 class FileRecording:
-    """A file, brought to its cohort's channels and rate."""
-
     file: File
     facts: Facts
     layout: Layout
@@ -132,28 +45,54 @@ class FileRecording:
         return str(self.file.shown)
 
     @property
+    def repaired(self) -> list[str]:
+        return [name for name in self.layout.channels if name in self.facts.bad_channels]
+
+    @property
+    def losses(self) -> dict[str, float]:
+        facts = self.facts
+        share = facts.lost_samples / max(1, facts.lost_samples + facts.seconds * facts.rate)
+        return {"share left out": share, "breaks": facts.breaks, "bad channels": len(facts.bad_channels)}
+
+    @cached_property
     def key(self) -> str:
         facts = self.facts
-        return digest(
-            VERSION, facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.layout)
-        )
+        parts = [facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.layout)]
+        if not facts.is_whole or self.repaired or self.file.reading.reference:
+            parts.append([facts.spans, self.repaired, self.file.reading.reference])
+        return digest(KEY_VERSION, *parts)
 
-    def _as_checked(self) -> Signal:
+    @cached_property
+    def details(self) -> str:
+        has_any = self.facts.events or self.facts.onset or any(self.losses.values())
+        return digest(self.facts.events, self.facts.onset, self.losses) if has_any else ""
+
+    def _stored_samples(self) -> np.ndarray:
         facts = self.facts
         if facts.parsed:
             with suppress(OSError, ValueError, EOFError, IndexError):  # the cache may be gone or damaged
                 signal = Signal(np.load(facts.parsed), facts.channels, facts.rate)
-                if _content(signal) == facts.content:
-                    return signal
+                if content_of(signal) == facts.content:
+                    return signal.data
         try:
             signal = self.file.read().signal
         except UserError as error:
             raise UserError(f"{self.file.path}: {error}") from error
-        if _content(signal) != facts.content:
+        if content_of(signal) != facts.content or signal.channels != facts.channels:
             raise UserError(f"{self.name} has changed since it was checked. Run the command again.")
-        return signal
+        return signal.data
 
     def read(self) -> Signal:
-        signal = self._as_checked()
-        signal = signal.with_data(signal.data[..., slice(*self.facts.span)]).pick(self.layout.channels)
-        return replace(signal.resampled(self.layout.rate), unit=self.layout.unit, mains=self.layout.mains)
+        facts, layout = self.facts, self.layout
+        stored = Signal(self._stored_samples(), facts.channels, facts.rate, layout.unit, layout.mains)
+        stored = replace(stored, events=tuple(facts.events), losses=self.losses)
+        if facts.epochs > 1:
+            stored = replace(stored, onset=facts.onset + facts.span[0] / facts.rate)
+        parts = []
+        for start, stop in facts.spans:
+            epoch, first = divmod(start, facts.samples)
+            parts.append(stored.between(first, first + stop - start, epoch))
+        signal = interpolated(joined(parts, as_epochs=facts.epochs > 1).pick(layout.channels), self.repaired)
+        if self.file.reading.reference:
+            signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
+        return signal.resampled(layout.rate)

@@ -1,7 +1,16 @@
-"""What was found in a cohort's folder, as tables."""
+"""What was found in a cohort's folder, as text and as a page."""
 
+from pathlib import Path
+from typing import Any
+
+from suite.common.files import write_file
+from suite.common.places import Place
+from suite.datasets.catalog import survey_dataset
 from suite.datasets.drafting import Draft
+from suite.datasets.findings import some
 from suite.datasets.people import Participant
+from suite.datasets.survey import Survey
+from suite.reporting.html import page_path, render
 from suite.reporting.text_table import TextTable
 
 PEOPLE_SHOWN = 2  # of each group
@@ -21,3 +30,68 @@ def draft_table(draft: Draft) -> TextTable:
     recordings = sum(len(person.files) for person in draft.people)
     notes = [f"People: {counts}, in {recordings} recordings. One person under two ids would be a leak, so check."]
     return TextTable("How some of the files are understood", ["File", "Person", "Group"], rows, notes)
+
+
+def cohort_lines(survey: Survey) -> list[str]:
+    found = survey.summary()
+    lines = [f"{found['subjects']} people, {found['recordings']} recordings"]
+    losses = {row["label"]: row for row in found["losses"]}
+    for label, count in found["classes"].items():
+        line = f"{count} {label}{' (positive class)' if label == found['positive'] else ''}"
+        if own := losses.get(label):
+            line += (
+                f": {own['seconds']:,.0f} s of EEG; {own['seconds_left_out']:,.0f} s left out, {own['breaks']} breaks, "
+                f"{own['bad_channels']} channels marked bad, {own['interpolated_channels']} interpolated"
+            )
+        lines.append(line)
+    unit, channels = found["unit"] or "an unknown unit", found["channels"]
+    return [
+        *lines,
+        f"{len(channels)} channels at {found['rate']:g} Hz, in {unit}: {' '.join(channels)}",
+        *found["notes"],
+    ]
+
+
+def write_cohort_page(survey: Survey, path: Path) -> None:
+    from suite.analyses.overview import overview  # a check without a page loads no plotting
+    from suite.figures.cohort import lengths_figure, spectra_figure
+    from suite.figures.style import png
+
+    found = overview(survey)
+    labels = found.recordings.label.replace("", "no group").to_numpy()
+    groups = [name for name in dict.fromkeys([*(survey.classes or ()), *labels]) if name in labels]
+    pictures = {
+        "spectra": (
+            png(spectra_figure(found.hz, found.decibels, labels, groups)),
+            "Each recording's median over channels and windows, and each group's median. Unfiltered.",
+        ),
+        "lengths": (
+            png(lengths_figure(found.recordings.seconds.to_numpy(), labels, groups)),
+            "A point is a recording.",
+        ),
+    }
+    rows = [
+        [r.file, r.person, r.label, f"{r.seconds:.0f}", some(r.why, 4)] for r in found.recordings.itertuples() if r.why
+    ]
+    note = f"{len(rows)} of {len(labels)}. Nobody is left out for this. Look at them, and decide without the labels."
+    table = TextTable("Recordings that stand out", ["File", "Person", "Group", "Seconds", "Why"], rows, [note])
+    warnings = survey.findings.lines(blocking=True) + survey.findings.lines(blocking=False)
+    content = {"lines": cohort_lines(survey), "warnings": warnings, "pictures": pictures, "tables": [table]}
+    write_file(path, render("cohort.html", name=survey.title, **content))
+
+
+def checked(dataset: str | Path, out: str | Path | None, data: Place, cache: Place) -> Survey:
+    path, survey = page_path(out) if out else None, survey_dataset(dataset, data, cache)
+    if path and survey.people:
+        write_cohort_page(survey, path)
+    return survey
+
+
+def check_dataset(
+    dataset: str | Path, *, out: str | Path | None = None, data: Place = None, cache: Place = None
+) -> dict[str, Any]:
+    """Who and what was found, and each problem with its file.
+
+    out: an .html file, for each group's spectrum, the lengths, and the recordings that stand out.
+    """
+    return checked(dataset, out, data, cache).summary()

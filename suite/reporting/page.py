@@ -1,13 +1,11 @@
 """One self-contained HTML page, from the store alone."""
 
-import base64
 import datetime
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from suite.analyses.audit import CHECKS
@@ -24,6 +22,7 @@ from suite.figures.scores import roc_figure
 from suite.figures.style import png
 from suite.reporting.audit import audit_tables
 from suite.reporting.compare import differences_table, matrix_table
+from suite.reporting.html import Pictures, page_path, render
 from suite.reporting.leaderboard import leaderboard_tables, nuisance_notes
 from suite.reporting.methods import methods
 from suite.reporting.reproduce import paper_table
@@ -34,12 +33,6 @@ from suite.tracking.store import Store
 
 CURVES = 5
 MAPS = 2
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("suite.reporting", "."), autoescape=True, undefined=jinja2.StrictUndefined
-)
-_TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
-
-Pictures = dict[str, tuple[bytes, str]]  # by name, each with its caption
 
 
 def _scalp_maps(store: Store, lead: Any, board: pd.DataFrame) -> Pictures:
@@ -98,9 +91,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
 
 def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place = None) -> Path:
     """Write one HTML page that needs no other file and no network. Its figures also go to MLflow."""
-    tracking, path = Store(store), Path(out)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise UserError(f"--out is {out}. Give a name that ends in .html.")
+    tracking, path = Store(store), page_path(out)
     entries = current(read_entries(tracking, names(datasets)))
     if held_out(entries).empty:
         raise UserError(f"There are no results in {tracking.folder}. Make some with 'eeg-suite run', or give --store.")
@@ -113,6 +104,6 @@ def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place 
     tables = leaderboard_tables(held_out(board))
     if not matrix.nested.all():
         tables.append(matrix_table(matrix))
-    page = _TEMPLATES.get_template("page.html").render(tables=tables, sections=sections, date=datetime.date.today())
+    page = render("report.html", tables=tables, sections=sections, date=datetime.date.today())
     write_file(path, page)
     return path

@@ -55,7 +55,7 @@ class Use:
             return
         found = {}
         for key, wanted in steps[0].params.items():
-            value = self.params[key]
+            value = self.params.get(key)
             if isinstance(value, Choice) and wanted in value.options:
                 found[f"{path}.{key}"] = _label(wanted)
             elif isinstance(value, Range) and wanted is not None and value.low <= wanted <= value.high:

@@ -53,7 +53,7 @@ def _use(kind: str, name: str, given: Any, where: str, complete: bool) -> Use:
     if not complete:
         return Use(kind, name, params)
     params = component.defaults | params
-    for key in component.parameters.keys() - params.keys():
+    for key in component.parameters.keys() - params.keys() - set(component.added):
         raise UserError(f"{where}.{name}: it needs a value for '{key}'.")
     return Use(kind, name, params)
 

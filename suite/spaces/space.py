@@ -66,8 +66,16 @@ class Space:
         content = self.to_dict()
         for key in ("description", "trials", "trial_seconds", "paper"):
             content.pop(key, None)
-        uses = [use for tree in self.trees for node in tree.values() for use in node.uses()]
-        return digest(content, [registry.get(use.kind, use.name).version for use in uses])
+        return digest(content, [registry.get(use.kind, use.name).version for use in self.uses])
+
+    @property
+    def uses(self) -> list[Use]:
+        return [use for tree in self.trees for node in tree.values() for use in node.uses()]
+
+    @property
+    def sees_details(self) -> bool:
+        """Whether its scores depend on more than the samples: on events, or on how the recordings were made."""
+        return any(use.params.get("events") or registry.get(use.kind, use.name).raw for use in self.uses)
 
     def sample(self, trial: Any, tree: int = 0) -> Pipeline:
         return Pipeline(**{stage: node.sample(trial, stage) for stage, node in self.trees[tree].items()})

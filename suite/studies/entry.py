@@ -66,7 +66,7 @@ class Entry:
             METHOD,
             self.name,
             self.dataset.name,
-            self.dataset.fingerprint,
+            self.dataset.identity if self.space.sees_details else self.dataset.fingerprint,
             self.space.key,
             self.seed,
         )

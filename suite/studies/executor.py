@@ -110,12 +110,12 @@ class Executor:
     ) -> Future[bytes]:
         """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
         with self._lock:
-            if dataset.fingerprint not in self._manifests:
-                path = self._scratch / f"{dataset.fingerprint}.pkl"
+            if dataset.identity not in self._manifests:
+                path = self._scratch / f"{dataset.identity}.pkl"
                 source = Source(dataset.people, self.cache, self._scratch)
                 write_file(path, cloudpickle.dumps((source, registry.external())))
-                self._manifests[dataset.fingerprint] = path
-        task = partial(_on_cohort, self._manifests[dataset.fingerprint], function, *arguments)
+                self._manifests[dataset.identity] = path
+        task = partial(_on_cohort, self._manifests[dataset.identity], function, *arguments)
         return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
 
     def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
@@ -129,7 +129,7 @@ class Executor:
         self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None
     ) -> list[Future[bytes]]:
         """The tasks that put these features in the cache. None is started twice."""
-        keys = [(dataset.fingerprint, *(step.key for step in chain(preprocess, feature))) for feature in features]
+        keys = [(dataset.identity, *(step.key for step in chain(preprocess, feature))) for feature in features]
         with self._lock:
             new = {key: feature for key, feature in zip(keys, features, strict=True) if key not in self._extractions}
             if new:

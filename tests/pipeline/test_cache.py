@@ -13,6 +13,8 @@ from tests.helpers import noise, signal
 
 @dataclass
 class OnDisk:
+    details = ""
+
     name: object
 
     @property

@@ -1,5 +1,8 @@
 """Cohorts written in real formats."""
 
+import re
+
+import edfio
 import hdf5storage
 import mne
 import mne_bids
@@ -79,3 +82,44 @@ def write_cohort(folder, suffix=".edf", by_folders=True, sizes=(5, 5), card=None
 
 def labels_of(dataset):
     return {person.id: dataset.classes[label] for person, label in zip(dataset.people, dataset.labels, strict=True)}
+
+
+def write_edf(path, x, channels=FEW, rates=None, unit="uV", annotations=(), paused_after=None):
+    """`rates` has one for each channel. `paused_after` so many seconds, a minute passes, as in EDF+D."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    kind, signal = (edfio.Bdf, edfio.BdfSignal) if path.suffix == ".bdf" else (edfio.Edf, edfio.EdfSignal)
+    signals = [
+        signal(np.asarray(row), rate, label=name, physical_dimension="placehol")
+        for row, name, rate in zip(x, channels, rates or [RATE] * len(x), strict=True)
+    ]
+    kind(signals, annotations=[edfio.EdfAnnotation(*note) for note in annotations]).write(path)
+    content = path.read_bytes().replace(b"placehol", unit.encode().ljust(8))
+    if paused_after:
+        content = content[:256].replace(b"DF+C", b"DF+D") + content[256:]
+        for second in range(paused_after, 10):  # two digits, in the room of a digit and a trailing zero byte
+            record = re.escape(b"+%d\x14\x14" % second) + rb"(.*?\x00)\x00"
+            content = re.sub(record, b"+%d\x14\x14\\1" % (second + 60), content, count=1, flags=re.S)
+    path.write_bytes(content)
+    return path
+
+
+def write_annotated(path, x, annotations=(), bads=()):
+    """Each annotation is an onset, a duration and a text."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.suffix in (".edf", ".bdf"):
+        return write_edf(path, x, annotations=annotations)
+    raw = raw_of(x)
+    raw.info["bads"] = list(bads)
+    if annotations:
+        raw.set_annotations(mne.Annotations(*zip(*annotations, strict=True)))
+    (raw.save if path.suffix == ".fif" else raw.export)(path, verbose="error", overwrite=True)
+    return path
+
+
+def write_fieldtrip(path, trials, channels=FEW, rate=RATE):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    cells, times = np.empty((2, 1, len(trials)), object)
+    for number, trial in enumerate(trials):
+        cells[0, number], times[0, number] = trial, np.arange(trial.shape[1]) / rate
+    savemat(path, {"ft": {"label": np.array(channels, object), "fsample": float(rate), "trial": cells, "time": times}})
+    return path

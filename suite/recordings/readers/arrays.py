@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError
 from suite.common.files import stem_of
-from suite.recordings.channels import electrode, scalp_channels
+from suite.recordings.annotations import Annotation, break_at
+from suite.recordings.channels import electrode, reference_of, scalp_channels
 from suite.recordings.readers import matlab, text
-from suite.recordings.readers.contents import MICROVOLTS, Contents
+from suite.recordings.readers.contents import Contents, NeedsCard
 from suite.recordings.reading import Reading
-from suite.recordings.signal import Signal
+from suite.recordings.signal import Signal, joined
 
 
 def _without_counter(array: np.ndarray, columns: int) -> np.ndarray:
@@ -37,9 +40,8 @@ def _unstacked(array: np.ndarray, count: int) -> np.ndarray:
     return column.reshape(1, count, -1)
 
 
-def _oriented(array: np.ndarray, reading: Reading) -> np.ndarray:
+def oriented(array: np.ndarray, count: int, reading: Reading) -> np.ndarray:
     """As epochs x channels x samples."""
-    count = len(reading.channels)
     if array.dtype.kind not in "iuf":
         raise UserError(f"it holds {array.dtype} values. Save real numbers.")
     if reading.layout == "stacked":
@@ -47,6 +49,8 @@ def _oriented(array: np.ndarray, reading: Reading) -> np.ndarray:
     array = _without_counter(array[:, None] if array.ndim == 1 else array, count)
     if array.ndim == 3 and array.shape[1] == count:
         return array
+    if array.ndim == 3 and array.shape[0] == count and array.shape[1] > array.shape[2] and not reading.channels:
+        return array.transpose(2, 0, 1)  # as EEGLAB has it
     if array.ndim == 2 and array.shape.count(count) == 1:
         return (array if len(array) == count else array.T)[None]
     cure = "Name every column in 'channels'."
@@ -56,39 +60,6 @@ def _oriented(array: np.ndarray, reading: Reading) -> np.ndarray:
         cure = "If its channels follow each other in one column, give 'layout: stacked'. If each channel has a file of "
         cure += "its own, give 'layout: channel_files'."
     raise UserError(f"its shape {array.shape} does not fit the card's {count} channels. {cure}")
-
-
-def _require(reading: Reading, has_names: bool) -> float:
-    if not reading.rate or not (has_names or reading.channels):
-        needed = "'rate'" if has_names else "'rate' and 'channels'"
-        raise UserError(f"a plain array needs {needed} in dataset.yaml. 'eeg-suite datasets init' drafts one.")
-    return reading.rate
-
-
-def _contents(data: np.ndarray, names: Sequence[str], left_out: list[str], rate: float, reading: Reading) -> Contents:
-    data = np.multiply(data, MICROVOLTS[reading.unit or "uV"], dtype=np.float64, order="C")
-    if text.is_counter(pd.Series(data[0, 0])):
-        raise UserError(f"its column {names[0]} counts the rows, and is no EEG. Check 'channels' against the columns.")
-    return Contents(Signal(data, tuple(names), rate, reading.unit and "uV"), left_out)
-
-
-def _unnamed(array: np.ndarray, reading: Reading) -> Contents:
-    rate = _require(reading, has_names=False)
-    kept, left_out = scalp_channels(reading.channels)
-    return _contents(_oriented(array, reading)[:, list(kept.values())], list(kept), left_out, rate, reading)
-
-
-def read_binary(path: Path, reading: Reading) -> Contents:
-    return _unnamed(matlab.array_of(matlab.load(path), path, reading), reading)
-
-
-def read_text(path: Path, reading: Reading) -> Contents:
-    samples = text.read_samples(path, reading.encoding, one_column=reading.layout == "stacked")
-    if not samples.header or reading.layout == "stacked":
-        return _unnamed(text.as_numbers(samples.frame), reading)
-    rate = _require(reading, has_names=True)
-    kept, left_out = scalp_channels(samples.header, reading.channels)
-    return _contents(text.as_numbers(samples.frame[list(kept.values())]).T[None], list(kept), left_out, rate, reading)
 
 
 def channel_of(path: Path) -> str:
@@ -107,8 +78,59 @@ def _channel(path: Path, reading: Reading) -> np.ndarray:
         raise UserError(f"{path.name}: {error}") from error
 
 
+def contents_of(data: np.ndarray, names: Sequence[str], own_rate: float | None, reading: Reading) -> Contents:
+    """`names` has one for each channel of `data`. With none, the card's are used."""
+    rate = own_rate or reading.rate
+    assert rate
+    kept, left_out = scalp_channels(names, reading.channels) if names else scalp_channels(reading.channels)
+    data = np.ascontiguousarray(data[:, list(kept.values())], dtype=np.float64)
+    if text.is_counter(pd.Series(data[0, 0])):
+        raise UserError(f"its column {next(iter(kept))} counts the rows, and is no EEG. Check 'channels'.")
+    contents = Contents(Signal(data, tuple(kept), rate), left_out, from_card=[] if own_rate else ["rate"])
+    contents.reference = reference_of([names[i] for i in kept.values()]) if names else ""
+    return contents
+
+
+def require(reading: Reading, own_rate: float | None, has_names: bool) -> None:
+    given = {"rate": own_rate or reading.rate, "channels": has_names or reading.channels}
+    if missing := [key for key, value in given.items() if not value]:
+        raise NeedsCard(*missing)
+
+
+def _fieldtrip(struct: dict[str, Any], reading: Reading) -> Contents:
+    """Trials of one length are epochs, and others are the unbroken spans of a recording."""
+    names, trials, times = np.atleast_1d(struct["label"]).tolist(), struct["trial"], struct.get("time", [])
+    is_one = isinstance(trials, np.ndarray) and trials.ndim <= (2 if len(names) > 1 else 1)
+    trials, times = ([trials], [times]) if is_one else (list(trials), times)
+    first = np.atleast_1d(times[0] if len(times) and np.ndim(times[0]) else times)
+    rate = matlab.own_rate({"fsample": struct.get("fsample")})
+    if not rate and len(first) > 1:
+        rate = round(float(1 / np.diff(first).mean()), 3)
+    require(reading, rate, has_names=True)
+    parts = [contents_of(np.reshape(trial, (1, len(names), -1)), names, rate, reading) for trial in trials]
+    signal = joined([part.signal for part in parts], as_epochs=len({np.shape(trial) for trial in trials}) == 1)
+    contents = replace(parts[0], annotations=[break_at(sample, signal.rate) for sample in signal.breaks])
+    contents.signal = replace(signal, breaks=(), onset=float(first[0]) if len(signal.data) > 1 and len(first) else 0.0)
+    if len(signal.data) > 1 and np.size(struct.get("trialinfo", ())) >= len(trials):
+        seconds, codes = signal.seconds / len(trials), np.reshape(struct["trialinfo"], (len(trials), -1))[:, 0]
+        event = max(0, -contents.signal.onset)
+        contents.annotations = [Annotation(i * seconds + event, 0, f"{code:g}") for i, code in enumerate(codes)]
+    return contents
+
+
+def read_binary(path: Path, reading: Reading) -> Contents:
+    variables = matlab.load(path)
+    if struct := matlab.fieldtrip_struct(variables, reading):
+        return _fieldtrip(struct, reading)
+    array = matlab.array_of(variables, path, reading)
+    rate, names = matlab.own_rate(variables), matlab.own_channels(variables, array.shape)
+    require(reading, rate, bool(names))
+    layout = reading.model_copy(update={"channels": ()}) if names else reading
+    return contents_of(oriented(array, len(names or reading.channels), layout), names, rate, reading)
+
+
 def read_channel_files(paths: Sequence[Path], reading: Reading) -> Contents:
-    rate = _require(reading, has_names=True)
+    require(reading, None, has_names=True)
     kept, left_out = scalp_channels([channel_of(path) for path in paths], reading.channels)
     channels = {paths[position].name: _channel(paths[position], reading) for position in kept.values()}
     by_length = sorted(channels, key=lambda name: len(channels[name]))
@@ -118,4 +140,4 @@ def read_channel_files(paths: Sequence[Path], reading: Reading) -> Contents:
             f"{shortest} has {len(channels[shortest])} samples, and {longest} {len(channels[longest])}. "
             "Copy it again, or list this folder under 'exclude' in dataset.yaml."
         )
-    return _contents(np.array([list(channels.values())]), list(kept), left_out, rate, reading)
+    return replace(contents_of(np.array([list(channels.values())]), list(kept), None, reading), left_out=left_out)

@@ -1,13 +1,14 @@
 """What every reader returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from suite.common.errors import UserError
+from suite.recordings.annotations import Annotation
 from suite.recordings.signal import Signal
 
 MAX_BYTES = 2**33
-MICROVOLTS = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 
 
 class Truncated(UserError):
@@ -15,8 +16,26 @@ class Truncated(UserError):
         super().__init__(f"it is truncated: {evidence}. Copy it again.")
 
 
-@dataclass(frozen=True)
+class NeedsCard(UserError):
+    def __init__(self, *keys: str) -> None:
+        self.keys = keys
+        needed = " and ".join(f"'{key}'" for key in keys)
+        super().__init__(f"a plain array needs {needed} in dataset.yaml. 'eeg-suite datasets init' drafts one.")
+
+
+@dataclass
 class Contents:
+    """Every sample of a file's scalp channels, and what the file says about them."""
+
     signal: Signal  # in microvolts, where the unit is known
     left_out: list[str]
     parts: tuple[Path, ...] = ()  # the other files that were read
+    bad_channels: list[str] = field(default_factory=list)
+    annotations: list[Annotation] = field(default_factory=list)
+    reference: str = ""
+    stored_unit: str | None = None  # of the numbers in the file, by its own account
+    start: datetime | None = None
+    from_card: list[str] = field(default_factory=list)  # the keys without which it could not be read so
+    against_card: dict[str, str] = field(default_factory=dict)  # by key, what the file says instead
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)

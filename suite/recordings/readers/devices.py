@@ -1,123 +1,165 @@
 """Recording systems' formats, through MNE. It reads some damaged files without complaint, so we look first."""
 
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.recordings.channels import scalp_channels
-from suite.recordings.readers.contents import MICROVOLTS, Contents, Truncated
+from suite.recordings.annotations import Annotation, break_at, from_codes
+from suite.recordings.channels import canonical, reference_of, scalp_channels
+from suite.recordings.readers import bids, brainvision, edf, eeglab, neuroscan
+from suite.recordings.readers.contents import Contents
+from suite.recordings.readers.formats import Format, siblings
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Signal
+from suite.recordings.units import MICROVOLTS, unit_named
 
-SUFFIXES = (".edf", ".bdf", ".cnt", ".vhdr", ".set", ".fif")
-MAX_VOLTS = 0.02  # the standard deviation of real EEG is far below this, and 16 bits read as 32 far above
-
-
-def _edf_scales(path: Path) -> list[float]:
-    """For each signal, what turns MNE's values into microvolts; NaN where the file names no unit."""
-    with path.open("rb") as file:
-        head = file.read(256)
-        count = int(head[252:256])
-        fields = file.read(256 * count)
-    if len(fields) < 256 * count:
-        raise Truncated("it ends inside its header")
-
-    def column(offset: int, width: int) -> list[str]:
-        return [fields[offset * count + i * width :][:width].decode("latin-1").strip(" \0") for i in range(count)]
-
-    record = sum(map(int, column(216, 8))) * (3 if head[0] == 255 else 2)
-    promised, present = int(head[236:244]), (path.stat().st_size - 256 * (count + 1)) // record
-    if present < promised:
-        raise Truncated(f"its header promises {promised} records, and {present} are there")
-    units = [
-        unit for name, unit in zip(column(0, 16), column(96, 8), strict=True) if not name.endswith("DF Annotations")
-    ]
-    if not units:
-        raise UserError("it holds annotations only, and no signals. Move it, or narrow 'files' in dataset.yaml.")
-    converted = ("uV", "\xb5V", "\x83\xcaV", "mV")  # the spellings that MNE turns into volts
-    others = {"v": 1e6, "mv": 1e3, "uv": 1.0, "\xe2\xb5v": 1.0, "nv": 1e-3}
-    return [1e6 if unit in converted else others.get(unit.lower(), np.nan) for unit in units]
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "EDF": {"encoding": "latin1"},
+    "BDF": {"encoding": "latin1"},
+    "Nicolet": {"ch_type": "eeg"},
+}
+_BIOSEMI_RESUMED = 2**16  # the bit of the Status channel that is set when recording goes on after a pause
 
 
-def _cnt(path: Path, stated: str | None) -> Any:
-    """Neuroscan does not store the sample width, so the samples have to tell."""
+def _open(path: Path, known: Format, reading: Reading, notes: list[str], **options: Any) -> Any:
     import mne
 
-    with path.open("rb") as file:
-        head = file.read(900)
-    if len(head) < 900 or int.from_bytes(head[886:890], "little", signed=True) > path.stat().st_size:
-        raise Truncated("it ends before the event table that its header points to (or it is no Neuroscan file)")
-    found = None
-    for bits in ("32", "16"):
-        with suppress(ValueError, RuntimeError, IndexError):
-            raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}")
-            x = raw.get_data(stop=min(raw.n_times, 5000))
-            x = x[np.ptp(x, axis=1) > 0]
-            smooth = np.median(np.diff(x).var(axis=1) / x.var(axis=1)) < 1  # 32 bits read as 16 are white noise
-            if np.median(x.std(axis=1)) < MAX_VOLTS and (bits == "32" or smooth):
-                found = bits
-                break
-    if found and stated not in (None, found):
-        raise UserError(f"its samples look like EEG at {found} bits, not {stated}. Remove 'sample_bits' from the card.")
-    if not (found or stated):
-        raise UserError("its samples look like EEG at neither 16 nor 32 bits. Give 'sample_bits' in dataset.yaml.")
-    return mne.io.read_raw_cnt(path, data_format=f"int{found or stated}")
-
-
-def _check_brainvision(path: Path, raw: Any) -> None:
-    header = path.read_text("latin-1")
-    promised, width = re.search(r"DataPoints\s*=\s*(\d+)", header), re.search(r"BinaryFormat\s*=\D*(\d+)", header)
-    frame = int(width[1]) // 8 * len(raw.ch_names) if width else 1
-    size = Path(raw.filenames[0]).stat().st_size
-    if size % frame or (promised and size // frame < int(promised[1])):
-        raise Truncated("its data file ends early")
-
-
-def _open(path: Path, reading: Reading, bids: bool) -> Any:
-    import mne
-
-    if bids:
-        import mne_bids
-
-        return mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path), on_ch_mismatch="reorder")
-    suffix = path.suffix.lower()
-    if suffix == ".cnt":
-        return _cnt(path, reading.sample_bits)
+    if known.name == "Neuroscan":
+        return neuroscan.open_cnt(path, reading.sample_bits)
+    if known.name == "BrainVision":
+        return brainvision.open_brainvision(path, notes)
     try:
-        return mne.io.read_raw(path, **({"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}))
+        return getattr(mne.io, known.reader)(path, **_OPTIONS.get(known.name, {}), **options)
     except (TypeError, ValueError) as error:
-        if suffix == ".set" and "trials" in str(error):
+        if known.name == "EEGLAB" and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
-        if suffix == ".fif" and "No raw data" in str(error):
+        if known.name == "FIF" and "No raw data" in str(error):
             return mne.read_epochs(path)
         raise
 
 
-def read(path: Path, reading: Reading, bids: bool) -> Contents:
+def _own_names(opened: Any) -> list[str]:
+    """MNE numbers the channels that share a name, as C3-0 and C3-1."""
+    repeated = {name[:-2] for name in opened.ch_names if name.endswith("-0") and f"{name[:-2]}-1" in opened.ch_names}
+    return [base if (base := re.sub(r"-\d+$", "", name)) in repeated else name for name in opened.ch_names]
+
+
+def _listed(annotations: Any, first: float = 0) -> list[Annotation]:
+    found = []
+    for onset, duration, text in zip(annotations.onset, annotations.duration, annotations.description, strict=True):
+        with suppress(UnicodeError):  # EDF's are meant to be UTF-8, and are read as Latin-1 in case they are not
+            text = text.encode("latin-1").decode()
+        found.append(Annotation(float(onset - first), float(np.nan_to_num(duration)), str(text)))
+    return found
+
+
+def _annotations(opened: Any, path: Path, header: edf.Header | None) -> list[Annotation]:
     import mne
 
-    scales = _edf_scales(path) if path.suffix.lower() in (".edf", ".bdf") else None
-    with mne.use_log_level("error"):
-        opened = _open(path, reading, bids)
-        if path.suffix.lower() == ".vhdr":
-            _check_brainvision(path, opened)
-        other = [kind != "eeg" for kind in opened.get_channel_types()]
-        kept, left_out = scalp_channels(opened.ch_names, reading.channels, other)
-        picks = list(kept.values())
-        data = opened.get_data(picks)
-    scale = np.array([scales[i] if scales else 1e6 for i in picks])
-    if reading.unit:
+    if isinstance(opened, mne.BaseEpochs):
+        names, seconds = (
+            {code: name for name, code in opened.event_id.items()},
+            len(opened.times) / opened.info["sfreq"],
+        )
+        event = min(max(0, -opened.tmin), opened.times[-1] - opened.tmin)
+        return [Annotation(i * seconds + event, 0, names[code]) for i, code in enumerate(opened.events[:, 2])]
+    if header and header.pauses:  # the recording has lost those that lie after its stored length
+        return header.in_stored_time(_listed(mne.read_annotations(path, encoding="latin1")))
+    return _listed(opened.annotations, opened.first_time)
+
+
+def _triggers(channels: np.ndarray, rate: float, known: Format) -> list[Annotation]:
+    found = []
+    for channel in channels:
+        codes = np.nan_to_num(channel).astype(np.int64)
+        if known.name == "BDF":
+            resumed = np.flatnonzero(np.diff(codes & _BIOSEMI_RESUMED) > 0) + 1
+            found += [break_at(sample, rate) for sample in resumed.tolist()]
+            codes &= _BIOSEMI_RESUMED - 1
+        if np.count_nonzero(np.diff(codes)) < len(codes) / 4:  # else it is a signal, and holds no triggers
+            found += from_codes(codes, rate)
+    return found
+
+
+def _start(opened: Any, stated: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(stated).replace(tzinfo=None)
+    return opened.info["meas_date"] and opened.info["meas_date"].replace(tzinfo=None)
+
+
+def _parts(opened: Any, path: Path, known: Format) -> tuple[Path, ...]:
+    named = [Path(name) for name in getattr(opened, "filenames", ()) if name]
+    for other in named if known.name == "Persyst" else ():
+        if other.stem != path.stem and (siblings(path, (".dat",)) or siblings(other, (".lay",))):
+            raise UserError(f"its header leads to {other.name}, another recording's. Correct the line File= in it.")
+    parts = [*named, *siblings(path, known.companions)]
+    return tuple({part.resolve(): 0 for part in parts if part.is_file() and not part.samefile(path)})
+
+
+def _read(
+    path: Path, opened: Any, known: Format, reading: Reading, sidecars: bids.Sidecars, header: edf.Header | None
+) -> Contents:
+    names, types = _own_names(opened), opened.get_channel_types()
+    other = [kind != "eeg" or canonical(name) in sidecars.other for name, kind in zip(names, types, strict=True)]
+    kept, left_out = scalp_channels(names, reading.channels, other)
+    if set(kept) <= set(sidecars.order):
+        kept = {name: kept[name] for name in sidecars.order if name in kept}
+    picks = [opened.ch_names[i] for i in kept.values()]
+    stimuli = [name for name, kind in zip(opened.ch_names, types, strict=True) if kind == "stim"]
+    marked = sidecars.bad | {canonical(names[opened.ch_names.index(name)]) for name in opened.info["bads"]}
+    annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
+    if header and len(set(header.samples)) > 1:  # MNE would bring every signal to the highest rate
+        if stimuli:
+            annotations += _triggers(opened.get_data(stimuli), rate, known)
+        unused, stimuli = [name for name in opened.ch_names if name not in picks], []
+        opened = _open(path, known, reading, [], exclude=unused, exclude_after_unique=True)
+    data = opened.get_data(picks + [name for name in stimuli if name not in picks])
+    if data.ndim == 2:
+        annotations += _triggers(data[len(picks) :], rate, known)
+    data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
+    scale = np.array([header.scale(i) if header else 1e6 for i in kept.values()])
+    stated = unit_named(sidecars.unit)
+    if stated:
+        scale = np.nan_to_num(scale, nan=MICROVOLTS[stated])
+    if np.isnan(scale).any() and not np.isnan(scale).all() and reading.unit in MICROVOLTS:
         scale = np.nan_to_num(scale, nan=MICROVOLTS[reading.unit])
     data *= np.nan_to_num(scale, nan=1)[:, None]
-    unit = None if np.isnan(scale).any() else "uV"
-    signal = Signal(
-        data.reshape(-1, *data.shape[-2:]), tuple(kept), opened.info["sfreq"], unit, opened.info["line_freq"]
-    )
-    parts = [Path(name) for name in getattr(opened, "filenames", [path.with_suffix(".fdt")]) if name]
-    return Contents(
-        signal, left_out, tuple(part.resolve() for part in parts if part.exists() and not part.samefile(path))
-    )
+    unit, mains = None if np.isnan(scale).any() else "uV", sidecars.mains or opened.info["line_freq"]
+    signal = Signal(data, tuple(kept), opened.info["sfreq"], unit, mains, onset=getattr(opened, "tmin", 0.0))
+    if header and len(counts := {header.samples[i] for i in kept.values()}) > 1:
+        signal = signal.resampled(signal.rate * min(counts) / max(counts))
+    stored = (unit_named(header.units[next(iter(kept.values()))]) or stated) if header else known.unit
+    contents = Contents(signal, left_out, annotations=annotations, stored_unit=stored)
+    contents.bad_channels = [name for name in kept if name in marked]
+    contents.reference = sidecars.reference or reference_of([names[i] for i in kept.values()])
+    contents.start = _start(opened, sidecars.start)
+    return contents
+
+
+def read(path: Path, known: Format, reading: Reading, sidecar_paths: tuple[Path, ...]) -> Contents:
+    import mne
+
+    known.require_packages()
+    header = edf.read_header(path) if known.name in ("EDF", "BDF") else None
+    sidecars, notes = bids.read_sidecars(sidecar_paths, path), list[str]()
+    source, reference, unit = path, "", ""
+    with mne.use_log_level("error"), ExitStack() as stack:
+        if known.name == "EEGLAB":
+            source, reference = stack.enter_context(eeglab.with_own_samples(path, notes))
+        elif known.name == "BrainVision":
+            reference, unit = brainvision.reference_and_unit(path)
+        opened = _open(source, known, reading, notes)
+        contents = _read(source, opened, known, reading, sidecars, header)
+    contents.parts = _parts(opened, path, known)
+    contents.reference = contents.reference or reference
+    contents.stored_unit = unit_named(unit) or contents.stored_unit
+    contents.notes, contents.warnings = list(dict.fromkeys(notes)), sidecars.warnings
+    if sidecars.rate and not np.isclose(sidecars.rate, contents.signal.rate, rtol=0.01):
+        said = f"{sidecars.rate:g} Hz, and the recording {contents.signal.rate:g} Hz, which is used"
+        contents.warnings.append(f"its eeg.json says {said}. Correct whichever is wrong.")
+    return contents

@@ -1,6 +1,6 @@
 """Finding the EEG among the variables of a MATLAB or NumPy file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ from suite.common.errors import UserError, suggest
 from suite.recordings.reading import Reading
 
 SUFFIXES = (".mat", ".npy", ".npz")
+_RATES = ("fs", "srate", "sfreq", "fsample", "rate", "sampling_rate", "samplingrate", "sample_rate", "samplerate")
+_CHANNELS = ("label", "labels", "channels", "ch_names", "channel_names", "channelnames", "chan_names", "channel_labels")
 LEAST_VECTOR = 150  # a shorter one is a list of something, and no channel
 
 
@@ -63,6 +65,8 @@ def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndar
     everything, found = dict(flattened(variables)), candidates(variables)
     if reading.cell:
         found = {name: value for name, value in everything.items() if _is_cell_array(value)} or found
+    if own_rate(variables):  # a struct of EEGLAB's kind, which has other matrices too
+        found = {name: value for name, value in found.items() if name.rpartition(".")[2] == "data"} or found
     name = reading.variable or (next(iter(found)) if len(found) == 1 else path.stem)
     if name not in everything:
         raise UserError(
@@ -73,3 +77,37 @@ def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndar
     if (reading.cell or 1) > len(cells) or (len(cells) > 1 and not reading.cell):
         raise UserError(f"choose one of its {len(cells)} cells as 'cell' in dataset.yaml ({describe_cells(cells)}).")
     return np.asarray(cells[(reading.cell or 1) - 1])
+
+
+def _field(variables: dict[str, Any], names: tuple[str, ...], test: Callable[[Any], bool]) -> Any:
+    found = (value for name, value in flattened(variables) if name.rpartition(".")[2].lower() in names)
+    return next(filter(test, found), None)
+
+
+def own_rate(variables: dict[str, Any]) -> float | None:
+    rate = _field(variables, _RATES, lambda value: np.size(value) == 1 and np.asarray(value).dtype.kind in "iuf")
+    return None if rate is None else float(np.ravel(rate)[0]) or None
+
+
+def own_channels(variables: dict[str, Any], shape: tuple[int, ...]) -> list[str]:
+    """The names that the file has for an axis of this shape."""
+
+    def fits(value: Any) -> bool:
+        is_list = isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1)
+        return is_list and len(value) in shape and all(isinstance(name, str) for name in value)
+
+    def fits_as_channels(value: Any) -> bool:
+        return fits(value) and len(set(value)) > len(value) / 2  # and not a class for each epoch
+
+    names = _field(variables, _CHANNELS, fits_as_channels)
+    return [] if names is None else [str(name).strip() for name in names]
+
+
+def fieldtrip_struct(variables: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
+    structs = {name: value for name, value in {"": variables, **variables}.items() if isinstance(value, dict)}
+    found = {name: value for name, value in structs.items() if {"trial", "label"} <= set(value)}
+    if reading.variable:
+        return found.get(reading.variable.removesuffix("trial").rstrip("."))
+    if len(found) > 1:
+        raise UserError(f"it holds several FieldTrip structs. Give one as 'variable' in the card: {', '.join(found)}.")
+    return next(iter(found.values()), None)

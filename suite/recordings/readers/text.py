@@ -13,6 +13,7 @@ from suite.common.errors import UserError
 from suite.common.gzipped import gunzip, is_gzipped
 from suite.recordings.channels import electrode
 from suite.recordings.readers.contents import MAX_BYTES
+from suite.recordings.units import unit_named
 
 LEAST_SAMPLES = 150  # fewer rows of numbers are a list of something, and no recording
 
@@ -23,7 +24,8 @@ Rows = list[tuple[int, list[str]]]
 class Samples:
     header: list[str]  # empty if the file names no column
     frame: pd.DataFrame  # its columns are numbered
-    preamble: str = ""  # the lines above the header
+    preamble: str = ""  # the lines before the samples
+    unit: str | None = None  # from a row of units under the header
 
 
 def is_numeric(cells: list[str]) -> bool:
@@ -51,7 +53,13 @@ def is_counter(column: pd.Series) -> bool:
 
 
 def _parse(
-    path: Path, separator: str, decimal: str, encoding: str, skipped: int, texts: tuple[int, ...]
+    path: Path,
+    separator: str,
+    decimal: str,
+    encoding: str,
+    skipped: int,
+    texts: tuple[int, ...],
+    width: int | None = None,
 ) -> pd.DataFrame:
     frame = pd.read_csv(
         io.BytesIO(gunzip(path, MAX_BYTES)) if is_gzipped(path) else path,
@@ -60,6 +68,7 @@ def _parse(
         encoding=encoding,
         compression=None,
         header=None,
+        names=range(width) if width else None,
         skiprows=skipped,
         skipinitialspace=True,
         dtype=dict.fromkeys(texts, str),
@@ -82,12 +91,19 @@ def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), 
     if (first := _first_samples(rows)) is None:
         raise UserError("it holds no rows of samples. List it under 'exclude', or narrow 'files' in dataset.yaml.")
     line, cells = rows[first]
-    has_header = first > 0 and sum(map(bool, rows[first - 1][1])) > (len(cells) - 1) / 2
-    header = rows[first - 1][1] if has_header else []
+    above = [names for _, names in rows[:first] if sum(map(bool, names)) > (len(cells) - 1) / 2]
+    header, unit = above[-1] if above and above[-1] is rows[first - 1][1] else [], None
+    if len(above) > 1 and header and any(map(electrode, above[-2])) and not any(map(electrode, header)):
+        header, unit = above[-2], next(filter(None, map(unit_named, header)), None)
     if not header and len(cells) > 2 and cells in ([str(i + start) for i in range(len(cells))] for start in (0, 1)):
         line += 1  # the column numbers that pandas writes
     commas = separator != "," and any(re.search(r"\d,\d", cell) for _, cells in rows[first:] for cell in cells)
-    frame = _parse(path, separator, "," if commas else ".", encoding, line - 1, texts)
+    has_optional_last = bool(header) and len(header) == len(cells) + 1 and bool(header[-1])  # as a column of notes is
+    frame = _parse(
+        path, separator, "," if commas else ".", encoding, line - 1, texts, len(header) if has_optional_last else None
+    )
+    if has_optional_last and electrode(header[-1]):
+        frame = frame.dropna(axis=1, how="all")
     if one_column and separator == "," and frame.shape[1] == 2 and not is_counter(frame[0]):
         return Samples([], _parse(path, ";", ",", encoding, line - 1, ()))
     if frame.shape[1] > max(len(frame), LEAST_SAMPLES):
@@ -104,7 +120,7 @@ def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), 
     if frame.iloc[:, len(header) :].notna().any(axis=None):
         raise UserError("its rows have more cells than its header. With decimal commas, separate cells by semicolons.")
     header = [header[0].lstrip("#% "), *header[1 : frame.shape[1]]]
-    return Samples(header, frame.iloc[:, : len(header)], preamble)
+    return Samples(header, frame.iloc[:, : len(header)], preamble, unit)
 
 
 def as_numbers(frame: pd.DataFrame) -> np.ndarray:

@@ -1,0 +1,118 @@
+"""Whether the files agree with the card and with each other, and whether their differences go with the groups."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from suite.datasets.checks import EXCLUDE
+from suite.datasets.findings import Findings, some
+from suite.recordings.recording import FileRecording
+from suite.recordings.units import is_plausible
+
+LARGEST_GAP = 100  # times, between the size of one recording and that of the next larger
+
+
+@dataclass(frozen=True)
+class Labelled:
+    recording: FileRecording
+    person: str
+    label: str
+
+
+def goes_with_groups(files: Sequence[Labelled], values: Sequence[Hashable]) -> bool:
+    """Whether some value is commoner among one group's people than chance allows, by Fisher's exact test."""
+    if len(set(values)) < 2 or len({file.label for file in files}) != 2:
+        return False
+    from scipy.stats import fisher_exact
+
+    groups = [{file.person for file in files if file.label == label} for label in {file.label for file in files}]
+    for value in set(values):
+        having = {file.person for file, own in zip(files, values, strict=True) if own == value}
+        if fisher_exact([[len(group & having), len(group - having)] for group in groups]).pvalue <= 0.05:
+            return True
+    return False
+
+
+def _by_group(files: Sequence[Labelled], values: Sequence[object]) -> str:
+    groups: dict[str, list[object]] = {}
+    for file, value in zip(files, values, strict=True):
+        groups.setdefault(file.label, []).append(value)
+    return "; ".join(f"{label}: {some(own, 4)}" for label, own in sorted(groups.items()))
+
+
+def _against_the_card(files: Sequence[Labelled], findings: Findings) -> None:
+    """A key that other files cannot do without is meant for those."""
+    needed = {key for file in files for key in file.recording.facts.from_card}
+    for file in files:
+        for key, own in file.recording.facts.against_card.items():
+            stated = getattr(file.recording.file.reading, key)
+            message = f"its own {key} is {own}, and the card says {f'{stated:g} Hz' if key == 'rate' else stated}. "
+            message += "Its own is used." if key in needed else f"Remove '{key}' from dataset.yaml, or correct it."
+            findings.add("contradiction", file.recording.name, message, blocking=key not in needed)
+
+
+def _sizes(files: Sequence[Labelled], findings: Findings) -> None:
+    by_size = sorted((file.recording for file in files if file.recording.facts.size), key=lambda r: r.facts.size)
+    strange = [recording for recording in by_size if recording.facts.unit and not is_plausible(recording.facts.size)]
+    if strange:
+        usual = np.median([recording.facts.size for recording in strange])
+        size = f"{usual / 1000:,.0f} mV" if usual > 1000 else f"{usual:.2g} uV"
+        message = (
+            f"in its unit it measures about {size}, which is no scalp EEG. Give the unit that its numbers "
+            f"really have as 'unit' in dataset.yaml (uV, mV, V or unknown), or {EXCLUDE}."
+        )
+    else:
+        gaps = np.diff(np.log([recording.facts.size for recording in by_size]))
+        if not len(gaps) or gaps.max() < np.log(LARGEST_GAP):
+            return
+        smaller, larger = by_size[: gaps.argmax() + 1], by_size[gaps.argmax() + 1 :]
+        strange, side = (smaller, "smaller") if len(smaller) < len(larger) else (larger, "larger")
+        message = (
+            f"it is at least {np.exp(gaps.max()):,.0f} times {side} than the other recordings, so its unit must be "
+            f"another. Save them all in one unit, or {EXCLUDE}."
+        )
+    for recording in strange:
+        findings.add("unit", recording.name, message)
+
+
+def _kind_of_reference(stated: str) -> str:
+    plain = re.sub(r"[\W_]+", "", stated.casefold())
+    if re.search(r"aver|^(av|avg|ar|car)$", plain):
+        return "average"
+    return (
+        "linked ears" if re.fullmatch(r"le|[am]1[am]?2|linked(ears|mastoids?)", plain) and "/" not in stated else plain
+    )
+
+
+def _references(files: Sequence[Labelled], findings: Findings) -> None:
+    if files[0].recording.file.reading.reference:
+        return
+    if not any(_kind_of_reference(file.recording.facts.reference) == "average" for file in files):
+        files = [file for file in files if file.recording.facts.reference]  # the others may have any of them
+    kinds = [_kind_of_reference(file.recording.facts.reference) for file in files]
+    if len(set(kinds)) > 1:
+        stated = _by_group(files, [file.recording.facts.reference or "not the average" for file in files])
+        blocking = goes_with_groups(files, kinds) or len(set(zip(kinds, (f.label for f in files), strict=True))) == 2
+        what = "between the groups, which would give the label away" if blocking else "between the recordings"
+        cure = "Write 'reference: average' in dataset.yaml, which brings all to the same one."
+        findings.add("reference", "", f"The reference differs {what} ({stated}). {cure}", blocking)
+
+
+def check_agreement(files: Sequence[Labelled], findings: Findings) -> None:
+    _against_the_card(files, findings)
+    _sizes(files, findings)
+    _references(files, findings)
+    rates = [f"{file.recording.facts.rate:g} Hz" for file in files]
+    if goes_with_groups(files, rates):
+        message = f"The rate goes with the groups ({_by_group(files, rates)}), so their devices or filters may too."
+        findings.add("rate", "", f"{message} A score may then be the device's.", blocking=False)
+    marks = {
+        "Interpolated channels": [bool(file.recording.repaired) for file in files],
+        "Pauses and bad stretches": [bool(f.recording.facts.breaks or f.recording.facts.lost_samples) for f in files],
+    }
+    for what, has in marks.items():
+        if goes_with_groups(files, has):
+            message = f"{what} are commoner in one group, which a pipeline may notice. Compare it with 'nuisance'."
+            findings.add("losses", "", message, blocking=False)

@@ -1,0 +1,28 @@
+"""The response to events."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from suite.features.table import Table, named_parts
+from suite.preprocessing.epochs import samples_between
+from suite.recordings.signal import Signal
+from suite.registry import register
+
+Windows = Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
+WINDOWS = ((0.05, 0.15), (0.15, 0.25), (0.25, 0.35), (0.35, 0.5))
+
+
+@register(
+    "feature",
+    "evoked",
+    "Mean amplitude in each of `windows`, in seconds after the epoch's event. Averaged, it is the evoked response",
+)
+def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
+    means = {
+        f"evoked_{1000 * first:g}-{1000 * last:g}ms": signal.data[..., samples_between(signal, first, last)].mean(
+            axis=-1
+        )
+        for first, last in windows
+    }
+    return named_parts(signal.channels, **means)

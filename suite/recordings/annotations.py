@@ -1,0 +1,54 @@
+"""What a file says about moments and stretches of its recording."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+_BREAK = re.compile(r"(^|/)((bad[ _])?boundary|edge|new segment|dc correction|-99(\.0)?$)", re.I)
+_BAD = re.compile(r"(^|/)bad(?![a-z])", re.I)
+
+
+class Annotation(NamedTuple):
+    onset: float  # seconds into the samples as they are stored
+    duration: float
+    text: str
+
+    @property
+    def is_break(self) -> bool:
+        """Its duration, if it has one, is that of what is missing."""
+        return bool(_BREAK.search(self.text))
+
+    @property
+    def is_bad(self) -> bool:
+        return bool(_BAD.search(self.text)) and not self.is_break
+
+    @property
+    def is_event(self) -> bool:
+        return not (self.is_break or self.is_bad)
+
+
+def break_at(sample: int, rate: float) -> Annotation:
+    return Annotation(sample / rate, 0, "boundary")
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"^s(?=\d+$)|(?<=\d)\.0$", "", re.sub(r"[\s_]+", "", text.casefold()))
+
+
+def is_named(text: str, names: Iterable[object]) -> bool:
+    """Whatever the case and the blanks, and by any part: 'Stimulus/S 20' is also 20."""
+    spellings = {_plain(part) for part in (text, *text.split("/"))}
+    return any(_plain(str(name)) in spellings for name in names)
+
+
+def from_codes(codes: np.ndarray, rate: float) -> list[Annotation]:
+    """From a trigger channel or a marker column: each run of one code other than 0."""
+    starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
+    runs = zip(starts.tolist(), np.diff(starts, append=len(codes)).tolist(), codes[starts].tolist(), strict=True)
+    return [
+        Annotation(start / rate, length / rate, str(code).removesuffix(".0"))
+        for start, length, code in runs
+        if code not in (0, "", "0")
+    ]

@@ -1,0 +1,110 @@
+"""What BIDS keeps beside a recording. A sidecar informs; one that cannot be read is a warning."""
+
+import csv
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from suite.common.errors import UserError, describe
+from suite.common.text import read_text
+from suite.recordings.annotations import Annotation
+from suite.recordings.channels import canonical
+
+MAX_BYTES = 2**26
+_UNSAID = ("", "n/a")
+
+
+@dataclass
+class Sidecars:
+    rate: float | None = None
+    mains: float | None = None
+    reference: str = ""
+    order: list[str] = field(default_factory=list)
+    other: set[str] = field(default_factory=set)  # the channels that are no EEG
+    bad: set[str] = field(default_factory=set)
+    unit: str = ""
+    annotations: list[Annotation] = field(default_factory=list)
+    start: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_bids_eeg(path: Path) -> bool:
+    return bool(re.fullmatch(r"sub-.*_eeg\.\w+", path.name))
+
+
+def sidecars_of(path: Path) -> tuple[Path, ...]:
+    """A recording's inherited descriptions, and then its own."""
+    if not is_bids_eeg(path):
+        return ()
+    top = next((i for i, up in enumerate(path.parents[:4]) if (up / "dataset_description.json").exists()), 0)
+    entities, found = set(path.name.split("_")[:-1]), []
+    for folder in reversed(path.parents[: top + 1]):
+        fitting = [p for p in sorted(folder.iterdir()) if p.name.split("_")[-1] in _READERS and p.exists()]
+        found += sorted((p for p in fitting if set(p.name.split("_")[:-1]) <= entities), key=lambda p: len(p.name))
+    return tuple(found)
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value) or None
+    except (TypeError, ValueError):
+        return None
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    rows = csv.DictReader(read_text(path, MAX_BYTES).splitlines(), delimiter="\t", restval="")
+    return [{key.strip().lower(): value.strip() for key, value in row.items() if key} for row in rows]
+
+
+def _description(path: Path, recording: Path, found: Sidecars) -> None:
+    keys = json.loads(read_text(path, MAX_BYTES))
+    found.rate = _number(keys.get("SamplingFrequency")) or found.rate
+    found.mains = _number(keys.get("PowerLineFrequency")) or found.mains
+    if (reference := str(keys.get("EEGReference", ""))).lower() not in (*_UNSAID, "common", "unknown"):
+        found.reference = reference
+
+
+def _channels(path: Path, recording: Path, found: Sidecars) -> None:
+    rows = {canonical(row["name"]): row for row in _rows(path)}
+    types = {name: row.get("type", "").lower() for name, row in rows.items()}
+    found.order = list(rows)
+    found.bad = {name for name, row in rows.items() if row.get("status", "").lower() == "bad"}
+    vague = ("misc", "other") if "eeg" not in types.values() else ()
+    found.other = {name for name, kind in types.items() if kind not in ("eeg", *_UNSAID, *vague)}
+    found.unit = next((row.get("units", "") for name, row in rows.items() if name not in found.other), "")
+
+
+def _events(path: Path, recording: Path, found: Sidecars) -> None:
+    found.annotations = []
+    for row in _rows(path):
+        names = [row.get(key, "") for key in ("trial_type", "event_type", "type", "value")]
+        text = "/".join(dict.fromkeys(name for name in names if name not in _UNSAID))
+        if text and row["onset"] not in _UNSAID:
+            found.annotations.append(Annotation(float(row["onset"]), _number(row.get("duration")) or 0, text))
+
+
+def _scans(path: Path, recording: Path, found: Sidecars) -> None:
+    times = [row.get("acq_time", "") for row in _rows(path) if row["filename"].endswith(recording.name)]
+    found.start = times[0] if times else found.start
+
+
+_READERS: dict[str, Callable[[Path, Path, Sidecars], None]] = {
+    "eeg.json": _description,
+    "channels.tsv": _channels,
+    "events.tsv": _events,
+    "scans.tsv": _scans,
+}
+
+
+def read_sidecars(paths: tuple[Path, ...], recording: Path) -> Sidecars:
+    found = Sidecars()
+    for path in paths:
+        ending = path.name.split("_")[-1]
+        try:
+            _READERS[ending](path, recording, found)
+        except (UserError, ValueError, KeyError, AttributeError, csv.Error) as error:
+            found.warnings.append(f"its {ending} cannot be read ({describe(error)}), and is not used. Repair it.")
+    return found

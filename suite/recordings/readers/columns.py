@@ -1,0 +1,71 @@
+"""Text files' columns: the EEG, and what the others say of its rate, its gaps and its events."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from suite.common.errors import UserError
+from suite.recordings.annotations import break_at, from_codes
+from suite.recordings.channels import scalp_channels
+from suite.recordings.readers import text, timing
+from suite.recordings.readers.arrays import contents_of, oriented, require
+from suite.recordings.readers.contents import Contents
+from suite.recordings.reading import Reading
+from suite.recordings.units import MICROVOLTS, unit_named
+
+_MARKERS = re.compile(
+    r"marker(s|[ _]?channel|[ _]?value\w*)?|events?([ _]?id)?|triggers?|stim\w*|annotations?|elements", re.I
+)
+
+
+RATE_TOLERANCE = 0.05  # for times that jitter
+
+
+def _named_columns(samples: text.Samples, reading: Reading) -> tuple[np.ndarray, list[str], dict[str, pd.Series]]:
+    """The EEG, its columns' names, and the other columns."""
+    kept = list(scalp_channels(samples.header, reading.channels)[0].values())
+    frame, others = samples.frame, {name: i for i, name in enumerate(samples.header) if i not in kept}
+    markers = [i for name, i in others.items() if _MARKERS.fullmatch(name)]
+    notes_only = frame[kept].isna().all(axis=1) & frame[markers].notna().any(axis=1)  # rows that are no lost samples
+    if notes_only.any():
+        frame = frame.copy()
+        frame[markers] = frame[markers].fillna(frame[markers].where(notes_only, axis=0).shift())
+        frame = frame[~notes_only]
+    data = text.as_numbers(frame[kept]).T[None]
+    return data, [samples.header[i] for i in kept], {name: frame[i] for name, i in others.items()}
+
+
+def read_text(path: Path, reading: Reading) -> Contents:
+    samples = text.read_samples(path, reading.encoding, one_column=reading.layout == "stacked")
+    stated, names, others = timing.stated_rate(samples.preamble), list[str](), dict[str, pd.Series]()
+    is_named = bool(samples.header) and reading.layout != "stacked"
+    if is_named:
+        data, names, others = _named_columns(samples, reading)
+    else:
+        require(reading, stated, has_names=False)
+        data = oriented(text.as_numbers(samples.frame), len(reading.channels), reading)
+        if samples.frame.shape == (data.shape[-1], data.shape[1] + 1):
+            others = {"": samples.frame.iloc[:, 0]}
+    times = timing.timing_of(others, stated or reading.rate)
+    expected = stated or reading.rate
+    agrees = times.rate and expected and abs(times.rate / expected - 1) <= (0.005 if times.is_exact else RATE_TOLERANCE)
+    if stated and times.rate and not agrees:
+        raise UserError(f"its header says {stated:g} Hz, and its times {times.rate:.4g} Hz. Export it again.")
+    rate = stated or (expected if agrees else times.rate)
+    require(reading, rate, is_named)
+    contents = contents_of(data, names, rate, reading)
+    rate = contents.signal.rate
+    contents.start, contents.annotations = times.start, [break_at(sample, rate) for sample in times.breaks]
+    for name, column in others.items():
+        if _MARKERS.fullmatch(name):
+            contents.annotations += from_codes(column.astype(object).where(column.notna(), 0).to_numpy(), rate)
+    if is_named:
+        contents.left_out = scalp_channels(samples.header, reading.channels)[1]
+        units = {unit_named(found[0]) for name in names if (found := re.search(r"[(\[]\w+[)\]]$", name))}
+        if unit := samples.unit or (units.pop() if len(units) == 1 else None):
+            contents.signal = replace(contents.signal, data=contents.signal.data * MICROVOLTS[unit], unit="uV")
+            contents.stored_unit = unit
+    return contents
