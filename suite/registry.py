@@ -28,6 +28,7 @@ KINDS = ("preprocessor", "feature", "channel_selector", "pooling", "scaler", "se
 _TAKE_DATA = ("preprocessor", "feature", "pooling")  # the other kinds build an estimator
 _PACKAGES = ("preprocessing", "features", "selectors", "classifiers")
 
+Version = int | str | Callable[[Mapping[str, Any]], int]
 T = TypeVar("T", bound=Callable[..., Any])
 
 
@@ -71,7 +72,7 @@ class Component:
     description: str
     make: Callable[..., Any]
     search: Mapping[str, Range | Choice] = field(default_factory=dict)
-    version: int | str = 1
+    version: Version = 1
     unfit: Callable[..., str | None] | None = None
     cached: bool = False
     raw: bool = False
@@ -91,6 +92,9 @@ class Component:
     def defaults(self) -> dict[str, Any]:
         """Those that every step holds."""
         return {name: default for name, default in self.all_defaults.items() if name not in self.added}
+
+    def version_with(self, params: Mapping[str, Any]) -> int | str:
+        return self.version(params) if callable(self.version) else self.version
 
     def validate(self, parameter: str, value: Any) -> Any:
         """`value` in canonical JSON form, or a ValueError that says what is wrong with it."""
@@ -122,13 +126,14 @@ def register(
     description: str,
     *,
     search: Mapping[str, Range | Choice] | None = None,
-    version: int | str = 1,
+    version: Version = 1,
     **traits: Any,
 ) -> Callable[[T], T]:
     """Register a function or class as a component. Its annotated arguments become its parameters.
 
     search: the default ranges, for parameters that a search space leaves open.
     version: raise it when results change, so that caches miss. A plug-in's source file counts too.
+        A built-in's may be a function of its parameters, where only some uses changed.
 
     Traits that few components need:
     unfit: given a cohort's `Layout` and the parameters, says why the component cannot be used there.

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,16 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.evaluation.metrics import metrics, with_intervals
+from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
+from suite.evaluation.intervals import auc_interval, balanced_interval, with_intervals
+from suite.evaluation.metrics import metrics
 from suite.evaluation.paired import ALPHA
 from suite.figures.comparisons import audit_figure
 from suite.figures.style import png
 from suite.spaces.space import Space, load_fixed
 from suite.studies.executor import Executor
 from suite.studies.study import baseline
-from suite.tracking.analyses import log_analysis
+from suite.tracking.analyses import latest_analysis, log_analysis
 from suite.tracking.reader import read_entries, read_json, read_predictions
 from suite.tracking.store import Store
 
@@ -35,15 +38,33 @@ CHECKS = {
     "nuisance": "Nuisance variables alone",
     "search": "The whole search, nested",
     "search_controlled": "The whole search, nuisance controlled",
+    "matched": "By person, among people matched on nuisance",
+    "search_matched": "The whole search, among matched people",
 }
 
 
-def _measured(labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None) -> dict[str, float]:
-    found = with_intervals(labels, scores, people)
+def _measured(
+    labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
+) -> dict[str, float]:
+    found = with_intervals(labels, scores, people, None if families is None else families[people])
     limits = {f"ci_{end}": found[f"balanced_accuracy_{end}"] for end in ("low", "high")}
     return {"balanced_accuracy": found["balanced_accuracy"], **limits} | {
         name: found[name] for name in ("roc_auc", "roc_auc_low", "roc_auc_high")
     }
+
+
+def latest_audit(store: Store, dataset: str, entry: Any) -> dict[str, Any] | None:
+    """On `entry`'s data. An older audit's intervals are computed anew."""
+    found = latest_analysis(store, "audit", dataset, entry.data)
+    if found and "matched_pairs" not in found:
+        sizes, scores = read_json(store, entry.run_id, "dataset.json")["sizes"], found["scores"]
+        for row in scores[scores.ci_low.notna()].itertuples():
+            scores.loc[row.Index, ["ci_low", "ci_high"]] = balanced_interval(row.balanced_accuracy, sizes)
+            scores.loc[row.Index, ["roc_auc_low", "roc_auc_high"]] = auc_interval(row.roc_auc, sizes)
+        found["summary"].append(
+            "An earlier version made this audit, and its control could add a confound. Run it again."
+        )
+    return found
 
 
 def _subject(store: Store, cohort: Dataset, pipeline: str | Path | None) -> tuple[Space, Any]:
@@ -78,22 +99,34 @@ def _summary(found: Mapping[str, Any]) -> list[str]:
             "A search chose this pipeline on these same people, so its scores are optimistic, and the p-value "
             f"covers only its fitting, not that choice. {nested} is the one to report."
         )
-    before, after = ("search", "search_controlled") if "search" in said else ("by_person", "controlled")
-    change = (
-        f"Controlling for them takes {'the search' if 'search' in said else 'it'} from {said[before]} to {said[after]}"
-    )
+    return sentences + _on_confounds(found)
+
+
+def _on_confounds(found: Mapping[str, Any]) -> list[str]:
+    score = found["scores"].set_index("check")
+    said = score.balanced_accuracy.map("{:.2f}".format)
+    what, before, after, among = ("it", "by_person", "controlled", "matched")
+    if "search" in said:
+        what, before, after, among = ("the search", "search", "search_controlled", "search_matched")
+    change = f"Controlling for them takes {what} from {said[before]} to {said[after]}"
     if not found["confounded"]:
-        return [*sentences, f"The nuisance variables do not tell the groups apart ({said.nuisance}). {change}."]
-    differing = ", ".join(row.variable for row in found["nuisance"].itertuples() if row.p_holm <= ALPHA)
-    left = (
-        "so a linear effect of these variables does not explain all of it. That does not prove that the rest is brain"
-        if score.ci_low[after] > 0.5
-        else "which cannot be told from chance. These data cannot separate the groups' brains from these variables"
-    )
+        return [f"The nuisance variables do not tell the groups apart ({said.nuisance}). {change}."]
+    left = "which cannot be told from chance"
+    if score.ci_low[after] > 0.5:
+        left = "so a steady effect of these variables does not explain all of it"
+    pairs = found["matched_pairs"]
+    if among not in said:
+        verdict = (
+            f"Only {pairs} pairs of people are alike in these variables and differ in their group. That is too few, so "
+            "this cohort cannot tell brain from confound."
+        )
+    else:
+        verdict = f"Among {pairs} pairs of people who are matched on these variables, {what} scores {said[among]}, "
+        is_above = score.ci_low[among] > 0.5
+        verdict += "still above chance. That does not prove it to be brain." if is_above else "which may be chance."
     return [
-        *sentences,
-        f"CONFOUNDED: the groups differ in things that are not brain activity{f' ({differing})' if differing else ''}, "
-        f"and those alone score {said.nuisance}. {change}, {left}.",
+        f"CONFOUNDED: the groups differ in things that are not brain activity ({', '.join(found['confounds'])}), and "
+        f"those alone score {said.nuisance}. {change}, {left}. {verdict}"
     ]
 
 
@@ -124,9 +157,11 @@ def audit(
     if others:
         log.info("Of the winner's %d pipelines, the first is audited.", len(others) + 1)
     seed = (study.seed if study else 0) if seed is None else seed
+    measured = partial(_measured, families=cohort.families)
     with Executor(jobs, cache, scheduler) as executor:
-        rows = {"by_person": _measured(*audit_scores.by_person(cohort, best, seed, executor))}
-        rows["by_epoch"] = _measured(*audit_scores.by_epoch(cohort, best, seed, executor))
+        own = audit_scores.by_person(cohort, best, seed, executor)
+        rows = {"by_person": measured(*own)}
+        rows["by_epoch"] = measured(*audit_scores.by_epoch(cohort, best, seed, executor))
         null = audit_scores.permutations(cohort, best, seed, permutations, executor)
         leaking = [
             audit_scores.by_epoch(audit_scores.shuffled(cohort, seed, n), best, seed, executor)
@@ -134,25 +169,34 @@ def audit(
         ]
         for name, frame in {"person": null, "epoch": pd.DataFrame(metrics(*x[:2]) for x in leaking)}.items():
             rows[f"shuffled_by_{name}"] = frame[["balanced_accuracy", "roc_auc"]].mean().to_dict()
-        rows["controlled"] = _measured(*audit_scores.by_person(cohort, audit_scores.controlled(best), seed, executor))
-        rows["nuisance"] = _measured(cohort.labels, baseline("nuisance", cohort, seed).compute(executor).scores)
+        rows["controlled"] = measured(*audit_scores.by_person(cohort, audit_scores.controlled(best), seed, executor))
+        nuisance = baseline("nuisance", cohort, seed).compute(executor)
+        rows["nuisance"] = measured(cohort.labels, nuisance.scores, nuisance.people)
+        alike, held_out = matched(cohort.labels, nuisance.scores[0]), {"matched": own[1]}
         if study:
             folds = read_json(tracking, study.run_id, "folds.json")
-            rows["search"] = _measured(*read_predictions(tracking, study.run_id))
-            rows["search_controlled"] = _measured(*audit_scores.search_controlled(cohort, folds, study.seed, executor))
-        variables = audit_scores.nuisance_variables(cohort, executor)
+            held_out["search_matched"] = read_predictions(tracking, study.run_id).scores
+            rows["search"] = measured(cohort.labels, held_out["search_matched"], nuisance.people)
+            rows["search_controlled"] = measured(*audit_scores.search_controlled(cohort, folds, study.seed, executor))
+    if len(alike) >= 2 * LEAST_PAIRS:
+        rows |= {name: measured(cohort.labels[alike], scores[:, alike], alike) for name, scores in held_out.items()}
+    variables = nuisance.variables
+    assert variables is not None
+    confounded = bool(variables.differs.any() or rows["nuisance"]["ci_low"] > 0.5)
     as_good = (null.balanced_accuracy >= rows["by_person"]["balanced_accuracy"] - 1e-12).sum()
     found = {
         "dataset": cohort.name,
         "simulated": cohort.simulated,
         "pipeline": str(best),
         "seed": seed,
-        "chosen_here": space.settings.chosen_on == cohort.fingerprint,
+        "chosen_here": space.was_chosen_on(cohort),
         "scores": pd.DataFrame({"check": check} | row for check, row in rows.items()),
         "nuisance": variables,
         "null": null.balanced_accuracy.tolist(),
         "p_value": (1 + as_good) / (1 + permutations),
-        "confounded": bool((variables.p_holm <= ALPHA).any() or rows["nuisance"]["ci_low"] > 0.5),
+        "confounded": confounded,
+        "confounds": suspects(variables) if confounded else [],
+        "matched_pairs": len(alike) // 2,
     }
     found["summary"] = _summary(found)
     files = {"audit.png": png(audit_figure(found, CHECKS))}

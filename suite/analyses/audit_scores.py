@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import mannwhitneyu
 
-from suite.analyses.features import extracted
 from suite.common.files import derive_seed
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import outer_folds
+from suite.evaluation.folds import OUTER_FOLDS, outer_folds
 from suite.evaluation.metrics import metrics
-from suite.evaluation.paired import holm
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
 from suite.selectors.fitting import Split
@@ -43,10 +40,10 @@ class Refit(Entry):
 
 
 def controlled(pipeline: Pipeline) -> Pipeline:
-    nuisance, control = Step.of("feature", "nuisance"), Step.of("scaler", "without_nuisance")
+    nuisance, control = Step.of("feature", "nuisance", version=2), Step.of("scaler", "without_nuisance")
     if control in pipeline.scale:
         return pipeline
-    features = (*(step for step in pipeline.features if step != nuisance), nuisance)
+    features = (*(step for step in pipeline.features if step.name != nuisance.name), nuisance)
     return replace(pipeline, features=features, scale=(control, *pipeline.scale))
 
 
@@ -71,8 +68,8 @@ def search_controlled(
 ) -> Scored:
     """`folds` is a study's folds.json."""
     chosen = {name: [controlled(Pipeline.from_data(m["steps"])) for m in members] for name, members in folds.items()}
-    space = fixed_space("audit", chosen["fold 1"], calibrate=True)
-    return _scored(Refit("audit", dataset, space, seed, keeps_model=False, chosen=chosen), executor)
+    space, repeats = fixed_space("audit", chosen["fold 1"], calibrate=True), len(folds) // OUTER_FOLDS
+    return _scored(Refit("audit", dataset, space, seed, keeps_model=False, repeats=repeats, chosen=chosen), executor)
 
 
 def shuffled(dataset: Dataset, seed: int, number: int) -> Dataset:
@@ -92,15 +89,31 @@ def _null(
     return found
 
 
+def _by_family(labels: np.ndarray, families: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Families of one size exchange their sets of labels, and each deals its new set among its members."""
+    by_size: dict[int, list[np.ndarray]] = {}
+    for family in np.unique(families):
+        members = np.flatnonzero(families == family)
+        by_size.setdefault(len(members), []).append(members)
+    dealt = labels.copy()
+    for places in map(np.array, by_size.values()):
+        dealt[places] = rng.permuted(labels[rng.permutation(places)], axis=1)
+    return dealt
+
+
 def permutations(dataset: Dataset, pipeline: Pipeline, seed: int, count: int, executor: Executor) -> pd.DataFrame:
     """The held-out metrics under each of `count` shuffles of the diagnoses between people.
 
     They are shuffled within each fold, so the folds stay stratified, and share what is fitted without labels.
     """
-    folds, rng = outer_folds(dataset.labels, seed), np.random.default_rng(derive_seed(seed, "permutations"))
+    folds = outer_folds(dataset.labels, seed, dataset.families)
+    rng = np.random.default_rng(derive_seed(seed, "permutations"))
     labellings = np.tile(dataset.labels, (count, 1))
     for _, test in folds:
-        labellings[:, test] = rng.permuted(labellings[:, test], axis=1)
+        if dataset.families is None:
+            labellings[:, test] = rng.permuted(labellings[:, test], axis=1)
+        else:
+            labellings[:, test] = [_by_family(dataset.labels[test], dataset.families[test], rng) for _ in range(count)]
     tasks = [
         executor.submit(dataset, _null, pipeline, folds, labellings[first : first + SHUFFLES_PER_TASK], seed)
         for first in range(0, count, SHUFFLES_PER_TASK)
@@ -111,15 +124,3 @@ def permutations(dataset: Dataset, pipeline: Pipeline, seed: int, count: int, ex
             update(len(rows), count)
             rows += pickle.loads(task.result())
     return pd.DataFrame(rows)
-
-
-def nuisance_variables(dataset: Dataset, executor: Executor) -> pd.DataFrame:
-    """How well each variable alone ranks the groups, with Mann and Whitney's p."""
-    table, rows = extracted(dataset, (), (Step.of("feature", "nuisance"),), executor), []
-    for column, values in zip(table.columns, table.values.T, strict=True):
-        positive, negative = (values[(dataset.labels == label) & ~np.isnan(values)] for label in (1, 0))
-        if len(positive) and len(negative) and np.nanmax(values) > np.nanmin(values):
-            u, p = mannwhitneyu(positive, negative)
-            rows.append([column.statistic, u / len(positive) / len(negative), p])
-    found = pd.DataFrame(rows, columns=["variable", "roc_auc", "p"]).sort_values("p", ignore_index=True)
-    return found.assign(p_holm=holm(found.p.to_numpy(float)))

@@ -8,11 +8,14 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses import effects
-from suite.analyses.leaderboard import current, names, paired, studies, winner_of
+from suite.analyses.leaderboard import across, current, forest, names, paired, studies, winner_of
 from suite.common.errors import UserError
+from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.figures.comparisons import forest_figure
+from suite.figures.style import png
 from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
@@ -20,7 +23,7 @@ from suite.tracking.reader import read_entries, read_json
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
-_SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "run_id"]
+_SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "optimistic", "run_id"]
 
 
 def transfer_matrix(entries: pd.DataFrame) -> pd.DataFrame:
@@ -46,6 +49,7 @@ def _reloaded(study: pd.Series, data: Place, cache: Place) -> Dataset:
 def compare(
     datasets: str | Sequence[str | Path] = (),
     *,
+    out: str | Path | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
     store: Place = None,
@@ -55,9 +59,12 @@ def compare(
     """Fit each dataset's winning pipeline in the folds of the others, and compare the entries.
 
     datasets: their names in the store, or the folders where they are now. With none, all that have a study.
+    out: a .png file, for a forest plot of the best entry's lead over the datasets.
 
-    The result has the DataFrames `matrix`, `differences` and `effects`.
+    The result has the DataFrames `matrix`, `differences`, `across` and `effects`.
     """
+    if out and Path(out).suffix.lower() != ".png":
+        raise UserError(f"--out is {out}. Give a name that ends in .png.")
     tracking = Store(store)
     known = list(tracking.experiments().values())
     given = [load_dataset(x, data, cache) for x in names(datasets) if x not in known]
@@ -73,7 +80,16 @@ def compare(
         for origin in (study for study in latest if study.data != target.data):
             try:
                 space = winner_of(tracking, origin).for_dataset(cohort)
-                entries.append(Entry(f"winner:{origin.dataset}", cohort, space, target.seed, keeps_model=False))
+                entries.append(
+                    Entry(
+                        f"winner:{origin.dataset}",
+                        cohort,
+                        space,
+                        target.seed,
+                        keeps_model=False,
+                        repeats=target.repeats,
+                    )
+                )
             except UserError as error:
                 log.warning("The winner of %s is left out: %s", origin.dataset, error)
     if entries:
@@ -82,8 +98,14 @@ def compare(
                 log.warning("%s", failure)
     scored = current(read_entries(tracking, [study.dataset for study in latest]))
     helped = {s.dataset: effects.component_effects(read_json(tracking, s.run_id, "trials.json")) for s in latest}
+    pairs = paired(tracking, scored)
+    if out and (leads := forest(pairs, scored)):
+        write_file(Path(out), png(forest_figure(*leads)))
+    elif out:
+        log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
     return {
         "matrix": transfer_matrix(scored),
-        "differences": paired(tracking, scored),
+        "differences": pairs,
+        "across": across(pairs, scored),
         "effects": pd.concat(helped, names=["dataset"]).reset_index(0).reset_index(drop=True),
     }

@@ -2,16 +2,22 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from suite.common.places import Place
-from suite.evaluation.paired import ALPHA, COLUMNS, differences
-from suite.tracking.reader import download, public, read_best_trials, read_entries, read_predictions
+from suite.evaluation.intervals import Z
+from suite.evaluation.paired import ALPHA, COLUMNS, differences, holm
+from suite.evaluation.pooling import pooled
+from suite.tracking.reader import download, public, read_best_trials, read_entries, read_json, read_predictions
 from suite.tracking.store import Store
 
 T = TypeVar("T")
+ACROSS_COLUMNS = ["better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"]
 
 
 def names(given: str | Sequence[T]) -> list[str | T]:
@@ -34,10 +40,16 @@ def studies(entries: pd.DataFrame) -> list[Any]:
 
 
 def winner_of(store: Store, study: Any) -> Any:
-    from suite.spaces.space import load_fixed  # a leaderboard has no use for the registry
+    from suite.datasets.dataset import MARK_LENGTH  # a leaderboard has no use for these
+    from suite.spaces.space import load_fixed
 
     with tempfile.TemporaryDirectory() as folder:
-        return load_fixed(download(store, study.run_id, "winner.yaml", folder))
+        space = load_fixed(download(store, study.run_id, "winner.yaml", folder))
+    if space.settings.chosen_from or not study.has_model:
+        return space
+    contents = read_json(store, study.run_id, "model/data/trained/model.json")["expected"]["contents"]  # in format 1
+    marks = " ".join(content[:MARK_LENGTH] for content in contents)
+    return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
 
 
 def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
@@ -46,10 +58,47 @@ def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     for dataset, own in held_out(entries).groupby("dataset"):
         own = own.sort_values("balanced_accuracy", ascending=False, kind="stable")
         alike = own[(own.data == own.data.iloc[0]) & (own.folds == own.folds.iloc[0])]
-        labels, scores = zip(*(read_predictions(store, run_id) for run_id in alike.run_id), strict=True)
-        pairs = differences(labels[0], dict(zip(alike.entry, scores, strict=True)))
+        read = {row.entry: read_predictions(store, row.run_id) for row in alike.itertuples()}
+        best = read[alike.entry.iloc[0]]
+        pairs = differences(best.labels, {entry: own.scores for entry, own in read.items()}, best.families)
         found += pairs.assign(dataset=dataset).to_dict("records")
     return pd.DataFrame(found, columns=["dataset", *COLUMNS])
+
+
+def by_cohort(pairs: pd.DataFrame, entries: pd.DataFrame, better: str, worse: str) -> pd.DataFrame:
+    """One entry's lead over another on each dataset that has both. The same data under two names counts once."""
+    ahead = pairs[(pairs.better == better) & (pairs.worse == worse)]
+    behind = pairs[(pairs.better == worse) & (pairs.worse == better)]
+    turned = behind.assign(difference=-behind.difference, ci_low=-behind.ci_high, ci_high=-behind.ci_low)
+    distinct = entries.drop_duplicates("dataset").sort_values("dataset").drop_duplicates("data").dataset
+    both = pd.concat([ahead, turned]).sort_values("dataset")
+    return both[both.dataset.isin(distinct)][["dataset", "difference", "ci_low", "ci_high"]]
+
+
+def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
+    """Each pair of entries over all the datasets that have both. Simulated ones are never pooled with real ones."""
+    rows = []
+    for simulated, own in held_out(entries).groupby("simulated"):
+        found = []
+        for pair in combinations(own.entry.unique(), 2):
+            if (leads := by_cohort(pairs, own, *pair)).empty:
+                continue
+            errors = ((leads.ci_high - leads.ci_low) / (2 * Z)).to_numpy(float)
+            (better, worse), gaps = pair, leads.difference.to_numpy(float)
+            if pooled(gaps, errors)["difference"] < 0:
+                better, worse, gaps = worse, better, -gaps
+            about = {"better": better, "worse": worse, "datasets": list(leads.dataset), "simulated": simulated}
+            found.append(about | pooled(gaps, errors))
+        corrected = holm(np.array([row["p"] for row in found]))
+        rows += [row | {"p_holm": p} for row, p in zip(found, corrected, strict=True)]
+    return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
+
+
+def overall_order(pooled_pairs: pd.DataFrame) -> list[str]:
+    """Best first: by how many others an entry is ahead of, and then by how far."""
+    leads = pd.concat([pooled_pairs.set_index("better").difference, -pooled_pairs.set_index("worse").difference])
+    merit = pd.DataFrame({"wins": np.sign(leads).groupby(level=0).sum(), "lead": leads.groupby(level=0).mean()})
+    return list(merit.sort_values(["wins", "lead"], ascending=False).index)
 
 
 def ranked(entries: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -61,9 +110,17 @@ def ranked(entries: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     tied |= dict.fromkeys(best.items(), True)
     marks = pd.Series([tied.get((row.dataset, row.entry)) for row in honest.itertuples()], honest.index, "boolean")
     mean_rank = rank.groupby([honest.simulated, honest.entry]).transform("mean")
-    board = entries.assign(rank=rank, mean_rank=mean_rank, tied_with_best=marks)
+    board = entries.assign(rank=rank, mean_rank=mean_rank, tied_with_best=marks, above_chance=entries.ci_low > 0.5)
     order = ["simulated", "dataset", "rank", "balanced_accuracy"]
     return board.sort_values(order, ascending=[True, True, True, False], ignore_index=True)
+
+
+def standings(datasets: str | Sequence[str], store: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The leaderboard, and its entries' differences over all its datasets."""
+    tracking = Store(store)
+    latest = current(read_entries(tracking, names(datasets)))
+    pairs = paired(tracking, latest)
+    return public(ranked(latest, pairs)), across(pairs, latest)
 
 
 def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, store: Place = None) -> pd.DataFrame:
@@ -74,12 +131,7 @@ def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, st
 
     history: also the results of earlier seeds, spaces and versions of the data, without ranks.
     """
-    tracking = Store(store)
-    entries = read_entries(tracking, names(datasets))
-    if history:
-        return public(entries)
-    latest = current(entries)
-    return public(ranked(latest, paired(tracking, latest)))
+    return public(read_entries(Store(store), names(datasets))) if history else standings(datasets, store)[0]
 
 
 def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: Place = None) -> pd.DataFrame:
@@ -87,3 +139,17 @@ def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: P
     tracking = Store(store)
     entries = current(read_entries(tracking, names(datasets)))
     return read_best_trials(tracking, entries[entries.trials > 0], count)
+
+
+def forest(pairs: pd.DataFrame, entries: pd.DataFrame, most: int = 8) -> tuple[str, dict[str, pd.DataFrame]] | None:
+    """The best entry, and its lead over each other on each dataset, with the pooled lead last. Real data come first."""
+    pooled_pairs = across(pairs, entries)
+    for simulated, own in pooled_pairs[pooled_pairs.datasets.map(len) > 1].groupby("simulated"):
+        best, leads = overall_order(own)[0], {}
+        for row in own[own.better == best].sort_values("difference").head(most).itertuples():
+            each = by_cohort(pairs, entries[entries.simulated == simulated], best, row.worse)
+            each = each.reset_index(drop=True)
+            each.loc[len(each)] = ["pooled", row.difference, row.ci_low, row.ci_high]
+            leads[row.worse] = each
+        return best, leads
+    return None

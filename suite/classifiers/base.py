@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import get_tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -11,8 +12,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 class BinaryClassifier(ClassifierMixin, BaseEstimator):
     """A subclass has `fit`, and `decision_function` or `predict_proba`."""
 
+    def _finite(self) -> bool | str:
+        return "allow-nan" if get_tags(self).input_tags.allow_nan else True
+
     def _training_data(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, X, y, dtype=[np.float64, np.float32])
+        X, y = validate_data(self, X, y, dtype=[np.float64, np.float32], ensure_all_finite=self._finite())
         check_classification_targets(y)
         self.classes_, y = np.unique(y, return_inverse=True)
         if len(self.classes_) != 2:
@@ -21,7 +25,7 @@ class BinaryClassifier(ClassifierMixin, BaseEstimator):
 
     def _new_data(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        return validate_data(self, X, dtype=[np.float64, np.float32], reset=False)
+        return validate_data(self, X, dtype=[np.float64, np.float32], ensure_all_finite=self._finite(), reset=False)
 
     def predict(self, X: Any) -> np.ndarray:
         margin = self.predict_proba(X)[:, 1] - 0.5 if hasattr(self, "predict_proba") else self.decision_function(X)

@@ -3,9 +3,10 @@
 from pydantic import PositiveInt
 from sklearn.neighbors import KNeighborsClassifier
 
+from suite.classifiers.balancing import Undersampled
 from suite.registry import Range, register
 
 
-@register("classifier", "knn", "The vote of the `k` nearest rows", search={"k": Range(1, 15, log=True)})
-def knn(k: PositiveInt = 5) -> KNeighborsClassifier:
-    return KNeighborsClassifier(k)
+@register("classifier", "knn", "The vote of the `k` nearest rows", search={"k": Range(1, 15, log=True)}, version=2)
+def knn(k: PositiveInt = 5) -> Undersampled:
+    return Undersampled(KNeighborsClassifier(k))

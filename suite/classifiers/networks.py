@@ -62,12 +62,13 @@ class Network(BinaryClassifier):
         groups: Any = None,
         columns: Sequence[Column] = (),
         cache: Path | None = None,
+        families: Any = None,
     ) -> Self:
         from suite.classifiers.deep.training import seeded, train
 
         self.classes_, y = np.unique(y, return_inverse=True)
         seed = int(check_random_state(self.random_state).randint(2**31))
-        split = person_splits(y, groups, 5, seed)[0]
+        split = person_splits(y, groups, 5, seed, families)[0]
         self._prepare(columns, cache, seed)
         with seeded(seed):
             X, weights = self._inputs(X), np.ones(len(y)) if sample_weight is None else sample_weight

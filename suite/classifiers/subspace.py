@@ -5,10 +5,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import PositiveInt
 from sklearn.ensemble import BaggingClassifier
+from sklearn.neighbors import KNeighborsClassifier
 
+from suite.classifiers.balancing import Undersampled
 from suite.classifiers.base import BinaryClassifier
 from suite.classifiers.linear import lda
-from suite.classifiers.neighbours import knn
 from suite.registry import register
 
 
@@ -32,11 +33,16 @@ class Subspace(BinaryClassifier):
         return self.ensemble_.predict_proba(X)
 
 
-@register("classifier", "subspace_knn", "Nearest neighbour in random subspaces; null `dimensions` is half the features")
-def subspace_knn(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Subspace:
-    return Subspace(knn(1), learners, dimensions)
+@register(
+    "classifier",
+    "subspace_knn",
+    "Nearest neighbour in random subspaces; null `dimensions` is half the features",
+    version=2,
+)
+def subspace_knn(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Undersampled:
+    return Undersampled(Subspace(KNeighborsClassifier(1), learners, dimensions))
 
 
-@register("classifier", "subspace_discriminant", "Linear discriminants in random subspaces")
-def subspace_discriminant(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Subspace:
-    return Subspace(lda(0), learners, dimensions)
+@register("classifier", "subspace_discriminant", "Linear discriminants in random subspaces", version=2)
+def subspace_discriminant(learners: PositiveInt = 30, dimensions: PositiveInt | None = 2) -> Undersampled:
+    return Undersampled(Subspace(lda(0), learners, dimensions))

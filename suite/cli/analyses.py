@@ -24,6 +24,7 @@ from suite.cli.options import (
 
 def compare(
     datasets: Names = None,
+    out: Annotated[Path | None, Option(help="A .png file, for a forest plot over the datasets.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -37,7 +38,7 @@ def compare(
     from suite.reporting.compare import comparison_tables
 
     suite.load_plugins(plugin or [])
-    found = suite.compare(datasets or (), jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
+    found = suite.compare(datasets or (), out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
     emit(found, comparison_tables(found), json)
 
 

@@ -20,6 +20,7 @@ def leaderboard(
     store: Store = None,
 ) -> None:
     """Rank the entries in the store by their scores on held-out people."""
+    from suite.analyses.leaderboard import standings
     from suite.cli.output import emit, say
     from suite.common.places import store_folder
     from suite.reporting import leaderboard as tables
@@ -27,9 +28,12 @@ def leaderboard(
     if best_trials:
         found = suite.best_trials(datasets or (), count=best_trials, store=store)
         shown = [tables.trials_table(found)]
+    elif history:
+        found = suite.leaderboard(datasets or (), history=True, store=store)
+        shown = [tables.history_table(found)]
     else:
-        found = suite.leaderboard(datasets or (), history=history, store=store)
-        shown = [tables.history_table(found)] if history else tables.leaderboard_tables(found)
+        found, across = standings(datasets or (), store)
+        shown = tables.leaderboard_tables(found, across)
     if found.empty:
         say(f"There are no results in {store_folder(store)} yet. Make some with 'eeg-suite run', or give --store.")
     emit(found, shown, json, form)

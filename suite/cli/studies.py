@@ -17,6 +17,7 @@ def run(
     ] = None,
     space: Annotated[str, Option(help="quick, default, full, deep, or a YAML file.")] = "default",
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
+    repeats: Annotated[int | None, Option(min=1, help="Run the study on so many splits, and average them.")] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -30,6 +31,7 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
+    from suite.analyses.leaderboard import standings
     from suite.cli.output import say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
 
@@ -41,6 +43,7 @@ def run(
             datasets or (),
             space=space,
             trials=trials,
+            repeats=repeats,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
@@ -52,7 +55,7 @@ def run(
     except KeyboardInterrupt:
         say("Stopped. The finished trials are kept: run the same command to resume.")
         raise
-    show_tables(leaderboard_tables(suite.leaderboard(list(entries.dataset.unique()), store=store)))
+    show_tables(leaderboard_tables(*standings(list(entries.dataset.unique()), store)))
     for row in entries[entries.trials > 0].itertuples():
         best, *others = row.pipeline.splitlines()
         show(f"Winner on {row.dataset}, of {row.trials} trials a search:", "bold")

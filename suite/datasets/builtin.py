@@ -13,7 +13,7 @@ from suite.datasets.listing import Listing
 from suite.datasets.participants import plain, read_participants
 
 CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "cards").glob("*.yaml"))}
-_LABELLING = ("participants", "id_column", "label_column", "label_pattern", "expected")
+_LABELLING = ("participants", "id_column", "label_column", "label_pattern", "nuisance", "expected")
 _CLASSES = ("class_names", "positive", "negative")
 
 

@@ -32,6 +32,8 @@ class Card(Reading):
     class_names: dict[str, str] = Field(default_factory=dict)
     positive: str | None = None
     negative: str | None = None
+    nuisance: Names = ()
+    keep_together: str | None = None
     expected: dict[str, PositiveInt] = Field(default_factory=dict)
 
     description: str = ""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from suite.common.files import digest
-from suite.recordings.recording import Recording
+from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Layout
+
+MARK_LENGTH = 12
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,14 @@ class Person:
     id: str
     recordings: tuple[Recording, ...]
     covariates: dict[str, float] = field(default_factory=dict)  # age, sex and site, as numbers
+    circumstances: dict[str, float] = field(default_factory=dict)  # further nuisance variables, such as the date
+    family: str = ""  # those who share one are never on both sides of a split
+
+
+def families_of(people: Sequence[Person]) -> np.ndarray | None:
+    """A number for each person's family. None where nobody has to stay together."""
+    names = [person.family for person in people]
+    return np.unique(names, return_inverse=True)[1] if any(names) else None
 
 
 @dataclass(frozen=True)
@@ -32,13 +43,25 @@ class Dataset:
     @cached_property
     def fingerprint(self) -> str:
         people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
-        return digest(people, self.labels.tolist(), self.classes)
+        together = [] if self.families is None else [self.families.tolist()]
+        return digest(people, self.labels.tolist(), self.classes, *together)
+
+    @property
+    def families(self) -> np.ndarray | None:
+        return families_of(self.people)
+
+    @cached_property
+    def recording_marks(self) -> list[str]:
+        """A short fingerprint of each recording's samples, whatever cohort it is in."""
+        recordings = [recording for person in self.people for recording in person.recordings]
+        return sorted((r.facts.content if isinstance(r, FileRecording) else r.key)[:MARK_LENGTH] for r in recordings)
 
     @cached_property
     def details(self) -> str:
         """A fingerprint of what only some pipelines see, and `fingerprint` leaves out. Empty if there is nothing."""
         found = [recording.details for person in self.people for recording in person.recordings]
-        return digest(found) if any(found) else ""
+        known = [person.circumstances for person in self.people]
+        return digest(found, known) if any(found) or any(known) else ""
 
     @property
     def identity(self) -> str:

@@ -1,21 +1,17 @@
-"""The two classes of a study, and what else is known about each person."""
+"""The two classes of a study."""
 
-import math
 import re
-import unicodedata
 from collections import Counter
 
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
 from suite.datasets.findings import Findings, some
 from suite.datasets.participants import plain
-from suite.datasets.people import Participant
 
 CONTROL = re.compile(
     r"(healthy|normal)?(control|kontroll|contrôle|ctrl|ctl|ctr|con)(s|e|en|group)?|healthy|normal|neurotypical|typical"
     r"|typicallydeveloping|hc|hs|h|c|cn|norm|nc|td|tdc|nt|0|no|false|negative|no[nt]?adhd"
 )
-_SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
 
 
 def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[str, str]:
@@ -49,26 +45,3 @@ def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[s
             )
         chosen["negative"] = rest.pop(rest.index(controls[0]) if len(controls) == 1 else 1)
     return chosen.get("negative") or rest[0], chosen.get("positive") or rest[0]
-
-
-def _age(text: str) -> float:
-    found = re.fullmatch(
-        r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?:y|yrs?|years?)?", unicodedata.normalize("NFKC", text), re.I
-    )
-    return float(found[1].replace(",", ".")) if found else math.nan
-
-
-def covariates(listed: list[Participant], findings: Findings) -> list[dict[str, float]]:
-    """Age as a number, and a column of 0 and 1 for each sex and site. What is missing is NaN."""
-    columns: dict[str, list[float]] = {}
-    ages = [participant.covariates.get("age", "") for participant in listed]
-    if unread := [text for text in ages if text and math.isnan(_age(text))]:
-        findings.notes.append(f"These ages are no numbers, and count as missing: {some(unread)}.")
-    if not all(math.isnan(_age(text)) for text in ages):
-        columns["age"] = list(map(_age, ages))
-    for name in ("sex", "site"):
-        values = [plain(participant.covariates.get(name, "")) for participant in listed]
-        values = [_SEXES.get(value, value) for value in values] if name == "sex" else values
-        for level in sorted(set(values) - {""})[1:]:
-            columns[f"{name}={level}"] = [float(value == level) if value else math.nan for value in values]
-    return [{name: column[i] for name, column in columns.items()} for i in range(len(listed))]

@@ -8,7 +8,7 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 from suite.common.delimited import is_number, split_rows
-from suite.common.errors import UserError
+from suite.common.errors import UserError, suggest
 from suite.common.pointers import missing_content
 from suite.common.text import check_size, read_text
 from suite.datasets.archives import check_zip
@@ -31,6 +31,9 @@ IDS: tuple[str, ...] = (
 IDS += ("subj", "subj_id", "sub_id", "person_id", "participant_number", "subject_number", "subject_no")
 LABELS = ("group", "diagnosis", "label", "class", "dx", "condition", "status")
 COVARIATES = {"age": ("age", "age_years"), "sex": ("sex", "gender"), "site": ("site", "centre", "center")}
+_DATES = ("start_time", "acq_time", "datetime", "recording_date", "recorded", "date", "eeg_date", "date_of_recording")
+_TIMES = ("recording_time", "time", "time_of_day", "start_time")
+FAMILY, NUISANCE = "keep_together", "nuisance: "  # among a row's covariates: a key, and how keys begin
 _MISSING = {"", "n/a", "#n/a", "na", "nan", "null", "-", "?", "unknown"}
 
 
@@ -89,6 +92,23 @@ def _side(score: str, column: str, cutoff: float) -> str:
     return f"{'high' if float(score.replace(',', '.')) >= cutoff else 'low'} {column}"
 
 
+def _other_columns(path: Path, header: list[str], card: Card) -> dict[str, int]:
+    usual = COVARIATES | {"date": _DATES, "time": _TIMES}
+    columns = {name: found[0] for name, names in usual.items() if (found := find_columns(header, None, names))}
+    wanted = {NUISANCE + name: name for name in card.nuisance} | (
+        {FAMILY: card.keep_together} if card.keep_together else {}
+    )
+    for key, name in wanted.items():
+        if not (found := find_columns(header, name, ())):
+            raise UserError(
+                f"{path} has no column '{name}', which the card names. {suggest(name, filter(None, header))}"
+            )
+        if found == _label_columns(header, card)[:1]:
+            raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key.split(':')[0]}' too.")
+        columns[key] = found[0]
+    return columns
+
+
 def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card: Card) -> list[Row]:
     for line, cells in body:
         if any(cells[len(header) :]) or any("\n" in cell and cell.count("\n") > 3 for cell in cells[-1:]):
@@ -106,7 +126,7 @@ def _rows(path: Path, header: list[str], body: list[tuple[int, list[str]]], card
     if card.label_cutoff is not None and label >= 0:
         for cells in table:
             cells[label] = _side(cells[label], header[label], card.label_cutoff)
-    extra = {name: found[0] for name, usual in COVARIATES.items() if (found := find_columns(header, None, usual))}
+    extra = _other_columns(path, header, card)
     return [
         Row(
             line,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.datasets import groups, people
+from suite.datasets import covariates, groups, people
 from suite.datasets.agreement import Labelled, check_agreement
 from suite.datasets.card import Card
 from suite.datasets.checks import EXCLUDE, check_unread, inspect_all
@@ -20,6 +20,7 @@ from suite.datasets.names import id_key, session_of, task_of
 from suite.datasets.participants import plain, read_participants
 from suite.datasets.paths import LEAST_PEOPLE, doubts, owners_of
 from suite.datasets.people import Participant
+from suite.recordings.facts import Facts, File
 from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Layout
 
@@ -108,7 +109,12 @@ def _by_table(
             return people.by_table(listing.recordings, read_participants(tables[0], card), tables[0], card, findings)
         except UserError as error:
             usable = len(people.spellings(by_paths)) >= 2 and all(participant.labels for participant in by_paths)
-            findings.add("unreadable", "", error, blocking=bool(card.participants) or not usable)
+            findings.add(
+                "unreadable",
+                "",
+                error,
+                blocking=bool(card.participants or card.nuisance or card.keep_together) or not usable,
+            )
     return None
 
 
@@ -194,6 +200,34 @@ def _check_occasions(
         findings.add("tasks", "", f"{message} {cure}", blocking=bool(card.expected))
 
 
+def _people(
+    listed: list[Participant], found: dict[File, Facts], layout: Layout, card: Card, findings: Findings
+) -> list[Person]:
+    recordings = [tuple(FileRecording(f, found[f], layout) for f in person.files if f in found) for person in listed]
+    known = covariates.covariates(listed, findings)
+    circumstances = covariates.circumstances(listed, [own[0].facts for own in recordings], findings)
+    families = covariates.families(listed, card.keep_together, findings) if card.keep_together else [""] * len(listed)
+    if card.nuisance and not any(person.covariates for person in listed):
+        findings.add(
+            "nuisance", "", "'nuisance' names columns of a table, and there is none. Add it, or remove the key."
+        )
+    ids = [person.id for person in listed]
+    return [Person(*about) for about in zip(ids, recordings, known, circumstances, families, strict=True)]
+
+
+def _check_families(survey: Survey, column: str) -> None:
+    for name in survey.classes or ():
+        count = len(
+            {person.family for person, label in zip(survey.people, survey.labels, strict=True) if label == name}
+        )
+        if count < LEAST_PEOPLE:
+            message = (
+                f"Too few for the folds: 'keep_together' keeps each '{column}' whole, and {name} is in only {count}, "
+                f"where {LEAST_PEOPLE} are needed. Choose a finer column, or list this one under 'nuisance' instead."
+            )
+            survey.findings.add("too_few", "", message)
+
+
 def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings: Findings) -> Survey:
     survey = Survey(name, findings)
     if not listing.files:
@@ -229,10 +263,12 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
     present = [
         (participant, label) for participant, label in labelled if any(file in found for file in participant.files)
     ]
-    for (participant, label), known in zip(present, groups.covariates([c for c, _ in present], findings), strict=True):
-        recordings = tuple(FileRecording(file, found[file], layout) for file in participant.files if file in found)
-        survey.people.append(Person(participant.id, recordings, known))
-        survey.labels.append(label)
+    survey.people, survey.labels = (
+        _people([p for p, _ in present], found, layout, card, findings),
+        [x for _, x in present],
+    )
+    if card.keep_together and survey.classes:
+        _check_families(survey, card.keep_together)
     check_agreement(survey.files, findings)
     if several := [person.id for person in survey.people if len(person.recordings) > 1]:
         findings.notes.append(f"Several recordings count as one person: {some(several)}.")

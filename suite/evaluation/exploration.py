@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import boxcox
 from scipy.stats import false_discovery_control
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
@@ -13,6 +14,8 @@ from suite.features.table import Table
 from suite.selectors.base import standardized
 from suite.selectors.filters import f_test
 
+POWERS = (1, 0.5, 0, -0.5, -1)
+LEAST_MEMBERS = 3
 DRAWS = 99
 SUBSAMPLE = 0.8
 AXES_TRIED = 12
@@ -30,10 +33,20 @@ def ranked_features(table: Table, labels: np.ndarray) -> pd.DataFrame:
     return found.sort_values("f", ascending=False, kind="stable", ignore_index=True)
 
 
+def _unskewed(X: np.ndarray) -> np.ndarray:
+    """A long tail would pass for a subgroup. A power transform removes it, and leaves two humps as two."""
+    margin = 0.05 * X.std(axis=0) + 1e-12
+    from_below, from_above = X - X.min(axis=0) + margin, X.max(axis=0) - X + margin
+    origins = (np.where(X.min(axis=0) > 0, X, from_below), from_below, from_above)
+    versions = np.array([standardized(boxcox(x / np.median(x, axis=0), power)) for power in POWERS for x in origins])
+    least_skewed = np.abs((versions**3).mean(axis=1)).argmin(axis=0)
+    return np.take_along_axis(versions, least_skewed[None, None], axis=0)[0]
+
+
 def subgroups(X: np.ndarray, k: int, seed: int) -> tuple[np.ndarray, dict[str, Any]]:
-    """k-means on standardised features, and whether what it finds is more than one cloud cut in pieces."""
+    """k-means on unskewed, standardised features, and whether what it finds is more than one cloud cut in pieces."""
     rng, count = np.random.default_rng(seed), len(X)
-    left, sizes, _ = np.linalg.svd(standardized(X), full_matrices=False)
+    left, sizes, _ = np.linalg.svd(_unskewed(X), full_matrices=False)
     Z = left * sizes  # the same distances, in no more dimensions than there are people
 
     def cluster(rows: np.ndarray) -> np.ndarray:
@@ -47,7 +60,7 @@ def subgroups(X: np.ndarray, k: int, seed: int) -> tuple[np.ndarray, dict[str, A
     null, silhouette = np.array([silhouette_score(c, cluster(c)) for c in clouds]), silhouette_score(Z, found)
     p = (1 + (null >= silhouette).sum()) / (1 + DRAWS)
     measured = {"silhouette": silhouette, "silhouette_of_one_cloud": null.mean(), "p": p, "stability": stability}
-    supported = bool(p <= 0.05 and stability >= STABLE)
+    supported = bool(p <= 0.05 and stability >= STABLE and np.bincount(found).min() >= LEAST_MEMBERS)
     return found, {"k": k, "sizes": np.bincount(found).tolist(), **measured, "supported": supported}
 
 

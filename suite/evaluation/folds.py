@@ -1,4 +1,4 @@
-"""Folds of people, fixed by the labels and the seed."""
+"""Folds of people, fixed by the labels, the families and the seed."""
 
 import numpy as np
 
@@ -9,10 +9,12 @@ OUTER_FOLDS = 5
 INNER_FOLDS = 5
 
 
-def outer_folds(labels: np.ndarray, seed: int) -> list[Split]:
-    return person_splits(labels, None, OUTER_FOLDS, derive_seed(seed, "outer"))
+def outer_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None, repeat: int = 0) -> list[Split]:
+    """People with the same number in `families` are in the same fold."""
+    state = derive_seed(seed, "outer", repeat) if repeat else derive_seed(seed, "outer")
+    return person_splits(labels, None, OUTER_FOLDS, state, families)
 
 
-def inner_folds(labels: np.ndarray, seed: int) -> list[Split]:
+def inner_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None) -> list[Split]:
     """Folds of one search's training people, as positions among them."""
-    return person_splits(labels, None, INNER_FOLDS, derive_seed(seed, "inner"))
+    return person_splits(labels, None, INNER_FOLDS, derive_seed(seed, "inner"), families)

@@ -5,11 +5,13 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import ndtr
 
-from suite.evaluation.metrics import correct, resamples
+from suite.evaluation.intervals import Z, family_factor, residuals
+from suite.evaluation.metrics import correct
 
 ALPHA = 0.05
+ADDED_DISAGREEMENT = 0.75  # people in each class, so that entries that happen to agree have no certain difference
 COLUMNS = ["better", "worse", "difference", "ci_low", "ci_high", "p", "p_holm"]
 
 
@@ -19,31 +21,35 @@ def holm(p: np.ndarray) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
-def swap_test(labels: np.ndarray, gains: np.ndarray) -> float:
-    """The exact two-sided p of a difference in balanced accuracy, over all ways to swap people's two results.
+def difference(
+    labels: np.ndarray, first: np.ndarray, second: np.ndarray, families: np.ndarray | None = None
+) -> tuple[float, float]:
+    """The first's lead in balanced accuracy, and its standard error, over the repeats that both have."""
+    first, second = np.atleast_2d(first), np.atleast_2d(second)
+    repeats = min(len(first), len(second))
+    gains = correct(labels, first[:repeats]).mean(axis=0) - correct(labels, second[:repeats]).mean(axis=0)
+    sizes, errors = np.bincount(labels), residuals(labels, gains)
+    variance = (errors**2).sum() + (ADDED_DISAGREEMENT / (2 * sizes) ** 2).sum()
+    # Repeats shrink the variance between people, and leave the part that comes from sharing them.
+    factor = (2.2 - 0.4 / repeats) * family_factor(errors, families)
+    return float((np.bincount(labels, gains) / sizes).mean()), float(np.sqrt(factor * variance))
 
-    gains: for each person, 1 where only the first entry is right, and -1 where only the second is.
-    """
-    totals, chances, observed = [], [], 0.0
-    for own in (gains[labels == 0], gains[labels == 1]):
-        disagree = np.count_nonzero(own)
-        totals.append((2 * np.arange(disagree + 1) - disagree) / len(own))
-        chances.append(binom.pmf(np.arange(disagree + 1), disagree, 0.5))
-        observed += own.mean()
-    return min(1.0, float(np.outer(*chances)[np.abs(np.add.outer(*totals)) >= abs(observed) - 1e-12].sum()))
+
+def tested(lead: float, error: float) -> dict[str, float]:
+    """With its 95% interval and its two-sided p."""
+    p = float(2 * ndtr(-abs(lead) / error))
+    return {"difference": lead, "ci_low": lead - Z * error, "ci_high": lead + Z * error, "p": p}
 
 
-def differences(labels: np.ndarray, scores: Mapping[str, np.ndarray]) -> pd.DataFrame:
+def differences(
+    labels: np.ndarray, scores: Mapping[str, np.ndarray], families: np.ndarray | None = None
+) -> pd.DataFrame:
     """Every pair of entries. The correction covers them all, since the best is known only afterwards."""
-    share = 0.5 / np.bincount(labels)[labels]
-    right = {name: correct(labels, own).astype(int) for name, own in scores.items()}
-    counts = np.vstack(list(resamples(labels)))
-    drawn = {name: counts @ (share * own) for name, own in right.items()}
     rows = []
-    for pair in combinations(right, 2):
-        better, worse = sorted(pair, key=lambda name: -round(share @ right[name], 12))
-        gains = right[better] - right[worse]
-        limits = np.quantile(drawn[better] - drawn[worse], [0.025, 0.975])
-        rows.append([better, worse, abs(share @ gains), *limits, swap_test(labels, gains)])
+    for better, worse in combinations(scores, 2):
+        lead, error = difference(labels, scores[better], scores[worse], families)
+        if round(lead, 12) < 0:
+            better, worse = worse, better
+        rows.append({"better": better, "worse": worse} | tested(abs(lead), error))
     found = pd.DataFrame(rows, columns=COLUMNS[:-1])
     return found.assign(p_holm=holm(found.p.to_numpy(float)))

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
 
 
-def _listing(names: Sequence[str], title: str, width: float = 6.4) -> tuple[Figure, Axes]:
+def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: float = 0.3) -> tuple[Figure, Axes]:
     """Axes with a row for each name, from the top."""
-    figure, axes = canvas(width, 1.1 + 0.3 * max(len(names), 3), title)
-    axes.set_yticks(range(len(names)), [literal(name if len(name) < 42 else f"{name[:40]}...") for name in names])
+    figure, axes = canvas(width, 1.1 + row_height * max(len(names), 3), title)
+    axes.set_yticks(range(len(names)), [literal(name if len(name) < 46 else f"{name[:43]}...") for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(axis="x", alpha=0.25)
     return figure, axes
@@ -50,4 +50,25 @@ def effects_figure(effects: pd.DataFrame) -> Figure:
     axes.barh(range(len(effects)), effects.effect, 0.6, color=np.where(effects.effect > 0, BLUE, ORANGE))
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_xlabel("Change in selection score (not held out)")
+    return figure
+
+
+def forest_figure(best: str, leads: Mapping[str, pd.DataFrame]) -> Figure:
+    """For each other entry, the best one's lead on each dataset, and last the pooled lead."""
+    names, places = list[str](), {}
+    for other, rows in leads.items():
+        places[other] = len(names) + 1 + np.arange(len(rows))
+        names += [f"over {other}", *rows.dataset]
+    figure, axes = _listing(names, f"The lead of {best}", 7.4, 0.22)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.tick_params(axis="y", length=0, labelsize=9)
+    for other, rows in leads.items():
+        heights, each, pooled = places[other], rows[:-1], rows.iloc[-1]
+        axes.get_yticklabels()[heights[0] - 1].set_fontweight("bold")
+        precision = (each.ci_high - each.ci_low) ** -2
+        axes.hlines(heights[:-1], each.ci_low, each.ci_high, color=BLUE)
+        axes.scatter(each.difference, heights[:-1], 50 * precision / precision.max(), BLUE, marker="s", zorder=3)
+        corners = [pooled.ci_low, pooled.difference, pooled.ci_high, pooled.difference]
+        axes.fill(corners, heights[-1] + np.array([0, 0.35, 0, -0.35]), color=ORANGE, zorder=3)
+    axes.set_xlabel("Difference in balanced accuracy (95% interval)")
     return figure

@@ -111,7 +111,13 @@ class Model:
                 raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
             estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
             return fit_on_people(
-                estimator, table.values, y, table.owners, columns=table.columns, cache=source.cache.folder
+                estimator,
+                table.values,
+                y,
+                table.owners,
+                source.families,
+                columns=table.columns,
+                cache=source.cache.folder,
             )
 
         without_classifier = replace(pipeline, classifier=())

@@ -9,7 +9,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import digest
-from suite.datasets.dataset import Person
+from suite.datasets.dataset import Person, families_of
 from suite.features.pooling import summarize
 from suite.features.table import Column, Table
 from suite.pipeline.cache import Cache
@@ -34,7 +34,14 @@ class Source:
 
     @cached_property
     def key(self) -> str:
-        return digest([([r.key + r.details for r in p.recordings], p.covariates) for p in self.people], self.by_epoch)
+        return digest(
+            [([r.key + r.details for r in p.recordings], p.covariates, p.circumstances, p.family) for p in self.people],
+            self.by_epoch,
+        )
+
+    @cached_property
+    def families(self) -> np.ndarray | None:
+        return None if self.by_epoch else families_of(self.people)
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         def make() -> Table:
@@ -53,8 +60,10 @@ class Source:
     def _of_people(self, feature: Step) -> Table:
         if self.by_epoch:
             raise UserError(f"{feature.name} has one row a person, so it cannot be split by epoch. Leave it out.")
-        table, names = self._stack((), feature), list(self.people[0].covariates)
-        known = np.array([[person.covariates[name] for name in names] for person in self.people])
+        is_new = feature.params.get("version", 1) > 1
+        about = [person.covariates | person.circumstances if is_new else person.covariates for person in self.people]
+        table, names = self._stack((), feature), list(about[0])
+        known = np.array([[own[name] for name in names] for own in about])
         columns = table.columns + tuple(Column(feature.name, statistic=name) for name in names)
         return Table(np.hstack([summarize(table).values, known]), columns, np.arange(len(known)), True)
 

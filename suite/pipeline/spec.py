@@ -40,7 +40,7 @@ class Step:
 
     @property
     def key(self) -> str:
-        return digest(self.kind, self.name, self.params, self.component.version)
+        return digest(self.kind, self.name, self.params, self.component.version_with(self.params))
 
     def __str__(self) -> str:
         defaults = self.component.all_defaults

@@ -65,7 +65,7 @@ class Member:
 
 def _versions(members: Sequence[Member]) -> dict[str, Any]:
     steps = [step for member in members for step in (*member.pipeline.preprocess, *member.pipeline.features)]
-    return {step.name: step.component.version for step in steps}
+    return {step.name: step.component.version_with(step.params) for step in steps}
 
 
 def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:

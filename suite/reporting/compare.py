@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from suite.reporting.text_table import TextTable, interval, p_value
+from suite.reporting.leaderboard import across_tables
+from suite.reporting.text_table import TextTable, interval, lead, p_value
 
-CAUTION = "Folds share training people, so false alarms are about twice as common as p says."
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
 
 
@@ -18,7 +18,8 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
     cells = {}
     for row in matrix.itertuples():
         score = interval(row.balanced_accuracy, row.ci_low, row.ci_high)
-        cells[row.winner_of, row.dataset] = f"{score} n" if row.nested else score
+        mark = "n" if row.nested else "optimistic" if row.optimistic else ""
+        cells[row.winner_of, row.dataset] = f"{score} {mark}".strip()
     simulated = set(matrix[matrix.nested & matrix.simulated].dataset)
     shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(datasets)}
     return TextTable(
@@ -33,18 +34,17 @@ def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
     """The pairs with the best entry in them."""
     best = pairs.better.value_counts().index[0]
     rows = [
-        [row.worse, f"{row.difference:+.2f} ({row.ci_low:+.2f} to {row.ci_high:+.2f})", p_value(row.p_holm)]
+        [row.worse, lead(row), p_value(row.p_holm)]
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    return TextTable(
-        f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note, CAUTION]
-    )
+    return TextTable(f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note])
 
 
 def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
     return [
         matrix_table(found["matrix"]),
         *(differences_table(name, pairs) for name, pairs in found["differences"].groupby("dataset")),
+        *across_tables(found["across"]),
         *(effects_table(name, helped) for name, helped in found["effects"].groupby("dataset")),
     ]

@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from suite.reporting.text_table import TextTable, interval, marked
+from suite.analyses.leaderboard import overall_order
+from suite.evaluation.paired import ALPHA
+from suite.reporting.text_table import TextTable, interval, lead, marked, p_value
 from suite.spaces.paper import MARKS
 
 _SIGNS = {
@@ -22,38 +24,65 @@ def _cell(row: Any) -> str:
         signs = "*"
     if row.unscored:
         signs += "!"
-    return f"{interval(row.balanced_accuracy, row.ci_low, row.ci_high)} {signs}".strip()
+    spread = f", SD {row.balanced_accuracy_sd:.2f}" if row.repeats > 1 else ""
+    return f"{interval(row.balanced_accuracy, row.ci_low, row.ci_high)}{spread} {signs}".strip()
 
 
-def nuisance_notes(entries: pd.DataFrame) -> list[str]:
-    close = entries[(entries.entry == "nuisance") & entries.tied_with_best.fillna(False)]
-    cause = "which sees no brain activity. 'eeg-suite audit' looks closer."
-    return [] if close.empty else [f"On {', '.join(close.dataset)}, no entry clearly beats nuisance, {cause}"]
+def cohort_warnings(entries: pd.DataFrame) -> list[str]:
+    """For each dataset: that nothing beats chance there, or that its groups differ in nuisance variables."""
+    notes = []
+    for dataset, own in entries[entries["rank"].notna()].groupby("dataset"):
+        if not own.above_chance.any():
+            notes.append(f"On {dataset}, nothing beats chance.")
+        for row in own[(own.entry == "nuisance") & own.above_chance].itertuples():
+            cause = f"in {row.confounds}" if row.confounds else "in things that are no brain activity"
+            beaten = pd.notna(row.tied_with_best) and not row.tied_with_best
+            verdict = "The best entry does better" if beaten else "No entry clearly beats that"
+            notes.append(
+                f"On {dataset}, the groups differ {cause}, and nuisance alone scores {row.balanced_accuracy:.2f}. "
+                f"{verdict}; 'eeg-suite audit' looks closer."
+            )
+    return notes
 
 
-def _board(entries: pd.DataFrame, title: str) -> TextTable:
+def across_tables(across: pd.DataFrame) -> list[TextTable]:
+    """The best entry's pooled lead over each other one, where there are several datasets."""
+    tables = []
+    for simulated, own in across[across.datasets.map(len) > 1].groupby("simulated"):
+        best = overall_order(own)[0]
+        rows = [
+            [row.worse, lead(row), p_value(row.p_holm), str(len(row.datasets)), _agreement(row)]
+            for row in own[own.better == best].sort_values("difference").itertuples()
+        ]
+        header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "They"]
+        note = "In balanced accuracy. A dataset counts by its precision, and disagreement widens the interval."
+        tables.append(TextTable(marked(f"The lead of {best} over all datasets", simulated), header, rows, [note]))
+    return tables
+
+
+def _agreement(row: Any) -> str:
+    return f"{'disagree' if row.p_disagreement <= ALPHA else 'may agree'} (I2 = {row.i_squared:.0%})"
+
+
+def _board(entries: pd.DataFrame, order: list[str], title: str) -> TextTable:
+    """`order` has the entries that come first. The others follow by their mean score."""
     datasets = list(entries.dataset.unique())
     found = {(row.entry, row.dataset): row for row in entries.itertuples()}
-    order = entries.groupby("entry").agg({"mean_rank": "first", "balanced_accuracy": "mean"})
-    order = order.sort_values(["mean_rank", "balanced_accuracy"], ascending=[True, False])
-    header = [
-        "Entry",
-        *(f"{name} (n={entries[entries.dataset == name].subjects.iloc[0]})" for name in datasets),
-    ]
-    rows = [
-        [entry, *(_cell(found[entry, d]) if (entry, d) in found else "" for d in datasets)] for entry in order.index
-    ]
-    extra = {"ROC AUC": [f"{found[e, datasets[0]].roc_auc:.2f}" for e in order.index]} if len(datasets) == 1 else {}
-    if order.mean_rank.notna().all():
-        extra["Mean rank" if len(datasets) > 1 else "Rank"] = [f"{rank:.1f}" for rank in order.mean_rank]
+    by_score = list(entries.groupby("entry").balanced_accuracy.mean().sort_values(ascending=False, kind="stable").index)
+    order = list(dict.fromkeys([*(entry for entry in order if entry in by_score), *by_score]))
+    header = ["Entry", *(f"{name} (n={entries[entries.dataset == name].subjects.iloc[0]})" for name in datasets)]
+    rows = [[entry, *(_cell(found[entry, d]) if (entry, d) in found else "" for d in datasets)] for entry in order]
     notes = [f"{sign} {meaning}" for sign, meaning in _SIGNS.items() if any(sign in c for row in rows for c in row[1:])]
-    if len(found) < len(datasets) * len(order) and "Mean rank" in extra:
-        notes.append("A mean rank covers only the datasets on which the entry was run.")
-    rows = [row + [column[i] for column in extra.values()] for i, row in enumerate(rows)]
-    return TextTable(title, header + list(extra), rows, notes + nuisance_notes(entries))
+    if (entries.repeats > 1).any():
+        splits = " or ".join(map(str, sorted(set(entries.repeats[entries.repeats > 1]))))
+        notes.append(f"SD: the score is the mean of {splits} splits, and this is their standard deviation.")
+    if len(datasets) == 1:
+        header.append("ROC AUC")
+        rows = [[*row, f"{found[row[0], datasets[0]].roc_auc:.2f}"] for row in rows]
+    return TextTable(title, header, rows, notes + cohort_warnings(entries))
 
 
-def leaderboard_tables(entries: pd.DataFrame) -> list[TextTable]:
+def leaderboard_tables(entries: pd.DataFrame, across: pd.DataFrame) -> list[TextTable]:
     """Entries by datasets. Simulated data and splits by epoch get tables of their own."""
     titles = {
         "subject": "Balanced accuracy on held-out people (95% interval)",
@@ -62,11 +91,13 @@ def leaderboard_tables(entries: pd.DataFrame) -> list[TextTable]:
         "optimistic": "Winners on the data that chose them, which is OPTIMISTIC: balanced accuracy, not ranked",
     }
     kinds = entries.protocol.mask(entries.optimistic, "optimistic")
-    return [
-        _board(part, marked(title, simulated))
-        for kind, title in titles.items()
-        for simulated, part in entries[kinds == kind].groupby("simulated")
-    ]
+    tables = []
+    for kind, title in titles.items():
+        for simulated, part in entries[kinds == kind].groupby("simulated"):
+            is_pooled = kind == "subject" and part.dataset.nunique() > 1
+            pooled = across[across.simulated == simulated] if is_pooled else across[:0]
+            tables += [_board(part, overall_order(pooled), marked(title, simulated)), *across_tables(pooled)]
+    return tables
 
 
 def history_table(entries: pd.DataFrame) -> TextTable:

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from suite.evaluation.metrics import RESAMPLES
 from suite.pipeline.spec import STAGES
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
@@ -37,7 +36,7 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
     """`board` has one dataset's ranked entries, and `study` is its latest search, if it has one."""
     lead = study or next(board.itertuples())
     data, versions = (read_json(store, lead.run_id, name) for name in ("dataset.json", "versions.json"))
-    folds, (negative, positive) = len(read_json(store, lead.run_id, "folds.json")), data["classes"]
+    folds, (negative, positive) = len(read_json(store, lead.run_id, "folds.json")) // lead.repeats, data["classes"]
     seeds, people = sorted(set(board.seed)), "simulated people" if lead.simulated else "people"
     sentences = [
         f"{lead.dataset} has {lead.subjects} {people} ({data['sizes'][1]} {positive}, "
@@ -47,6 +46,8 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
         f"{_series(map(str, seeds))}), and everything that was fitted saw training people only.",
         *(_search(store, study) if study else []),
     ]
+    if lead.repeats > 1:
+        sentences.append(f"The study was repeated on {lead.repeats} different splits, and the scores are their mean.")
     if fixed := list(board[board.trials == 0].entry):
         sentences.append(f"The fixed pipelines were {_series(fixed)}.")
     if "nuisance" in fixed:
@@ -54,8 +55,9 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
         variables += dict.fromkeys(name.split("=")[0] for name in data["covariates"])
         sentences.append(f"The nuisance entry saw only {_series(variables)}.")
     sentences.append(
-        f"Metrics count each person once, and have 95% intervals from {RESAMPLES:,} bootstrap draws of people. Entries "
-        "on the same folds were compared by an exact paired test, with Holm's correction over all pairs."
+        "Metrics count each person once, and have 95% Wilson intervals, widened for the overlap of training sets by "
+        "factors found in simulation. Entries on the same folds were compared by a paired z-test, widened likewise, "
+        "with Holm's correction over all pairs."
     )
     if lead.unscored:
         sentences.append(f"In {lead.entry}, {lead.unscored} people were left without epochs, and count as wrong.")

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from suite.analyses.audit import CHECKS
+from suite.analyses.audit import CHECKS, latest_audit
 from suite.analyses.compare import transfer_matrix
 from suite.analyses.effects import component_effects
-from suite.analyses.leaderboard import current, held_out, names, paired, ranked, studies
+from suite.analyses.leaderboard import across, current, forest, held_out, names, paired, ranked, studies
 from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError
 from suite.common.files import write_file
@@ -23,11 +23,11 @@ from suite.figures.style import png
 from suite.reporting.audit import audit_tables
 from suite.reporting.compare import differences_table, matrix_table
 from suite.reporting.html import Pictures, page_path, render
-from suite.reporting.leaderboard import leaderboard_tables, nuisance_notes
+from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import methods
 from suite.reporting.reproduce import paper_table
 from suite.reporting.text_table import interval
-from suite.tracking.analyses import latest_analysis, log_analysis
+from suite.tracking.analyses import log_analysis
 from suite.tracking.reader import read_bytes, read_entries, read_json, read_predictions
 from suite.tracking.store import Store
 
@@ -52,7 +52,8 @@ def _scalp_maps(store: Store, lead: Any, board: pd.DataFrame) -> Pictures:
 def _pictures(store: Store, board: pd.DataFrame, lead: Any) -> Pictures:
     drawn = board[board.entry != "chance"]
     drawn = drawn[(drawn["rank"] < CURVES) | (drawn.entry == "nuisance") | (drawn.run_id == lead.run_id)]
-    curves = {row.entry: read_predictions(store, row.run_id) for row in drawn.itertuples()}
+    read = {row.entry: read_predictions(store, row.run_id) for row in drawn.itertuples()}
+    curves = {entry: (own.labels, own.scores[0]) for entry, own in read.items()}
     pictures = {
         "intervals": (png(figures.interval_figure(board)), "Every ranked entry. The dotted line is chance."),
         "roc": (png(roc_figure(curves)), "ROC curves of the leading entries."),
@@ -70,7 +71,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     """`entries` and `pairs` are this dataset's."""
     board, study = held_out(entries), next(iter(studies(entries.sort_values("scored"))), None)
     lead = study or next(board.itertuples())
-    audit, recipes = latest_analysis(store, "audit", name, lead.data), paper_rows(entries)
+    audit, recipes = latest_audit(store, name, lead), paper_rows(entries)
     pictures = _pictures(store, board, lead)
     audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
     files = {f"{key}.png": content for key, (content, _) in (pictures | audited).items()}
@@ -79,7 +80,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
         "name": name,
         "lead": lead,
         "score": interval(lead.balanced_accuracy, lead.ci_low, lead.ci_high),
-        "warnings": nuisance_notes(board),
+        "warnings": cohort_warnings(board),
         "wide": {key: pictures.pop(key) for key in ("intervals", "effects") if key in pictures},
         "pictures": pictures,
         "differences": [differences_table(name, pairs)] if len(pairs) else [],
@@ -101,9 +102,12 @@ def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place 
         _section(tracking, name, board[board.dataset == name], pairs[pairs.dataset == name])
         for name in held_out(board).dataset.unique()
     ]
-    tables = leaderboard_tables(held_out(board))
+    tables = leaderboard_tables(held_out(board), across(pairs, entries))
     if not matrix.nested.all():
         tables.append(matrix_table(matrix))
-    page = render("report.html", tables=tables, sections=sections, date=datetime.date.today())
+    pictures = Pictures()
+    if leads := forest(pairs, entries):
+        pictures["forest"] = png(figures.forest_figure(*leads)), "A square's area shows its dataset's precision."
+    page = render("report.html", pictures=pictures, tables=tables, sections=sections, date=datetime.date.today())
     write_file(path, page)
     return path

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -36,3 +37,7 @@ def p_value(p: float) -> str:
 
 def marked(title: str, simulated: bool) -> str:
     return f"SIMULATED data. {title}" if simulated else title
+
+
+def lead(row: Any) -> str:
+    return f"{row.difference:+.2f} ({row.ci_low:+.2f} to {row.ci_high:+.2f})"

@@ -38,7 +38,8 @@ class Selector(SelectorMixin, Supervised):
         """Return a mask of the features to keep, and each feature's merit."""
         raise NotImplementedError
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None, families: Any = None) -> Self:
+        self.families_ = families  # for any split that it makes
         self.support_, self.scores_ = self._select(*self._checked(X, y, groups))
         if not self.support_.any():
             self.support_ = best(self.scores_, 1)

@@ -31,7 +31,7 @@ class Lasso(Selector):
         merit = relevance(X, y)
         largest = max(merit.max() * y.std(), 1e-12)  # the penalty at which the last feature leaves
         if self.strength is None:
-            splits = person_splits(y, groups, 3, self.random_state)
+            splits = person_splits(y, groups, 3, self.random_state, self.families_)
             model = linear_model.LassoCV(alphas=largest * np.geomspace(1, 0.02, 15), cv=splits, tol=1e-3)
         else:
             model = linear_model.Lasso(largest * self.strength, tol=1e-3)

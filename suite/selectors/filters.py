@@ -9,7 +9,7 @@ from sklearn.feature_selection import chi2, f_classif, mutual_info_classif
 from sklearn.preprocessing import minmax_scale
 
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, mask_of, relevance, shortlist, standardized
+from suite.selectors.base import Selector, best, mask_of, person_means, relevance, shortlist, standardized
 
 Share = Annotated[float, Field(gt=0, le=1)]
 HOW_MANY = {"k": Range(5, 200, log=True)}
@@ -25,8 +25,9 @@ def f_test(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 @register(
     "selector",
     "anova",
-    "The `k` features with the highest F, of those with a p-value below `p`",
+    "The `k` features with the highest F, of those with a p-value below `p`, for which each person counts once",
     search=HOW_MANY,
+    version=lambda params: 2 if params.get("p") else 1,
 )
 class Anova(Selector):
     def __init__(self, k: PositiveInt | None = 20, p: Share | None = None) -> None:
@@ -34,7 +35,7 @@ class Anova(Selector):
         self.p = p
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        f, p = f_test(X, y)
+        f, p = f_test(*person_means(X, y, groups)) if self.p else f_test(X, y)
         return best(f, self.k) & (p < (self.p or np.inf)), f
 
 

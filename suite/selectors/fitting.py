@@ -3,9 +3,13 @@
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import StratifiedKFold
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import has_fit_parameter
 
+from suite.common.errors import UserError
+
+FAMILY_ATTEMPTS = 20
 Split = tuple[np.ndarray, np.ndarray]
 
 
@@ -26,25 +30,52 @@ def even_rows(groups: np.ndarray) -> np.ndarray | slice:
     return np.argsort(groups, kind="stable")[picks.ravel()]
 
 
-def fit_on_people(estimator: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, **context: Any) -> Any:
-    """Fit with weights if the estimator takes them, else on even rows. It gets the context it asks for."""
+def fit_on_people(
+    estimator: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, families: np.ndarray | None = None, **context: Any
+) -> Any:
+    """Fit with weights if the estimator takes them, else on even rows. It gets the context it asks for.
+
+    families: by person, as `groups` numbers them.
+    """
     if has_fit_parameter(estimator, "sample_weight"):
         context["sample_weight"] = person_weights(y, groups)
-    else:
+    elif not getattr(estimator, "weighs_people", False):
         rows = even_rows(groups)
         X, y, groups = X[rows], y[rows], groups[rows]
-    context["groups"] = groups
+    context |= {"groups": groups, "families": None if families is None else families[groups]}
     return estimator.fit(X, y, **{key: value for key, value in context.items() if has_fit_parameter(estimator, key)})
 
 
-def person_splits(y: np.ndarray, groups: np.ndarray | None, folds: int, seed: Any) -> list[Split]:
-    """Stratified folds of people, as row numbers; fewer folds if a class has fewer people."""
+def _family_tests(y: np.ndarray, families: np.ndarray, folds: int, seed: Any) -> list[np.ndarray]:
+    """As many folds, up to `folds`, as can each have both classes."""
+    generator = check_random_state(seed)
+    most = min(folds, *(len(np.unique(families[y == label])) for label in np.unique(y)))
+    for count in range(most, 1, -1):
+        for _ in range(FAMILY_ATTEMPTS):
+            splitter = StratifiedGroupKFold(count, shuffle=True, random_state=generator.randint(2**31))
+            tests = [test for _, test in splitter.split(y, y, families)]
+            if all(len(np.unique(y[test])) > 1 for test in tests):
+                return tests
+    raise UserError("Too few of the 'keep_together' units have each group for a split. Choose a finer column.")
+
+
+def person_splits(
+    y: np.ndarray, groups: np.ndarray | None, folds: int, seed: Any, families: np.ndarray | None = None
+) -> list[Split]:
+    """Stratified folds of people, as row numbers; fewer folds if a class has fewer people.
+
+    families: for each row, a number that it shares with all who must stay on its side.
+    """
     _, first, person = np.unique(
         np.arange(len(y)) if groups is None else groups, return_index=True, return_inverse=True
     )
     smallest = np.unique(y[first], return_counts=True)[1].min()
     if smallest < 2:
         raise ValueError("cross-validation needs two people in each class, and one class has 1 sample")
-    splitter = StratifiedKFold(min(folds, smallest), shuffle=True, random_state=seed)
-    tested = [np.isin(person, test) for _, test in splitter.split(first, y[first])]
+    if families is None:
+        splitter = StratifiedKFold(min(folds, smallest), shuffle=True, random_state=seed)
+        tests = [test for _, test in splitter.split(first, y[first])]
+    else:
+        tests = _family_tests(y[first], families[first], folds, seed)
+    tested = [np.isin(person, test) for test in tests]
     return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in tested]

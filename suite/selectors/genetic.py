@@ -89,7 +89,7 @@ class Genetic(Selector):
         def gap(columns: frozenset[int]) -> float:
             return gaps[sorted(columns)].sum()
 
-        fitness: Any = gap if self.fitness == "gap" else SubsetScore(Z, y, groups, self.random_state)
+        fitness: Any = gap if self.fitness == "gap" else SubsetScore(Z, y, groups, self.random_state, self.families_)
         kept, self.history_ = evolve(fitness, len(listed), self.k, self.population, self.generations, self.random_state)
         return mask_of((listed[j] for j in kept), merit), merit
 
@@ -113,8 +113,9 @@ class GeneticChannels(Supervised):
         self.fitness = fitness
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None, columns: Sequence[Column] = (), families: Any = None) -> Self:
         X, y, groups = self._checked(X, y, groups)
-        kept = Genetic(self.k, self.fitness, random_state=self.random_state).fit(X, y, groups).get_support(indices=True)
+        selector = Genetic(self.k, self.fitness, random_state=self.random_state).fit(X, y, groups, families)
+        kept = selector.get_support(indices=True)
         self.channels_ = sorted(columns[j].channels[0] if columns else str(j) for j in kept)
         return self

@@ -15,9 +15,11 @@ from suite.selectors.fitting import person_splits
 class SubsetScore:
     """The ROC AUC of a linear discriminant on some columns, in three folds of people."""
 
-    def __init__(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray, seed: Any) -> None:
+    def __init__(
+        self, X: np.ndarray, y: np.ndarray, groups: np.ndarray, seed: Any, families: np.ndarray | None
+    ) -> None:
         Z, y, self.folds = standardized(X), np.minimum(y, 1), []
-        for train, test in person_splits(y, groups, 3, seed):
+        for train, test in person_splits(y, groups, 3, seed, families):
             means = np.array([Z[train][y[train] == label].mean(axis=0) for label in (0, 1)])
             within = Z[train] - means[y[train]]
             covariance = within.T @ within / len(train) + 0.01 * np.eye(X.shape[1])
@@ -47,7 +49,7 @@ class Sequential(Selector):
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         merit = relevance(X, y)
         listed = shortlist(merit, max(self.candidates, self.k))
-        score, kept = SubsetScore(X[:, listed], y, groups, self.random_state), list[int]()
+        score, kept = SubsetScore(X[:, listed], y, groups, self.random_state, self.families_), list[int]()
         for _ in range(min(self.k, len(listed))):
             kept.append(max((j for j in range(len(listed)) if j not in kept), key=lambda j: score([*kept, j])))
         return mask_of((listed[j] for j in kept), merit), merit

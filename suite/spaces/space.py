@@ -5,9 +5,9 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
 from suite import registry
 from suite.common.errors import UserError, suggest
@@ -24,6 +24,7 @@ log = logging.getLogger("suite")
 _PACKAGE = Path(__file__).parents[1]
 BUILT_IN = next(p for p in (_PACKAGE / "search_spaces", _PACKAGE.parent / "search_spaces") if p.is_dir())
 FORMAT = 1
+MOST_REPEATS = 50
 _DEFAULTS = {"pooling": "average_scores", "scale": "standard"}
 _STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "classifier": (1, 1)}
 
@@ -39,10 +40,12 @@ class Settings(BaseModel):
     name: str
     description: str = ""
     trials: PositiveInt = 30
+    repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS)] = 1
     trial_seconds: PositiveFloat = 900
     keep_best: PositiveInt = 1
     calibrate: bool | None = None
     chosen_on: str | None = None  # a winner's: the fingerprint of the data that chose it
+    chosen_from: str = ""  # and the short fingerprint of each of its recordings
     paper: Paper | None = None
 
 
@@ -64,9 +67,9 @@ class Space:
     def key(self) -> str:
         """A fingerprint of all that decides a study's trials. Its budget and description do not."""
         content = self.to_dict()
-        for key in ("description", "trials", "trial_seconds", "paper"):
+        for key in ("description", "trials", "repeats", "trial_seconds", "paper"):
             content.pop(key, None)
-        return digest(content, [registry.get(use.kind, use.name).version for use in self.uses])
+        return digest(content, [registry.get(use.kind, use.name).version_with(use.params) for use in self.uses])
 
     @property
     def uses(self) -> list[Use]:
@@ -76,6 +79,11 @@ class Space:
     def sees_details(self) -> bool:
         """Whether its scores depend on more than the samples: on events, or on how the recordings were made."""
         return any(use.params.get("events") or registry.get(use.kind, use.name).raw for use in self.uses)
+
+    def was_chosen_on(self, dataset: Dataset) -> bool:
+        """Whether a search chose it on any of these recordings."""
+        shared = set(self.settings.chosen_from.split()) & set(dataset.recording_marks)
+        return bool(shared) or self.settings.chosen_on == dataset.fingerprint
 
     def sample(self, trial: Any, tree: int = 0) -> Pipeline:
         return Pipeline(**{stage: node.sample(trial, stage) for stage, node in self.trees[tree].items()})

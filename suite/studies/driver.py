@@ -57,10 +57,11 @@ class _Job:
                     f"Another command is running {entry.name} on {entry.dataset.name} in this store. "
                     "Wait for it, or stop it and run this again to resume."
                 ) from None
-            entry.open(self.store.study_folder(entry.key))
         writer = RunWriter(self.store, entry.dataset.name, entry_record(entry))
-        self.run_id = writer.run_id
-        if writer.finished and int(writer.tags.get("suite.trials", -1)) >= entry.trials:
+        self.run_id, repeats = writer.run_id, int(writer.tags.get("suite.repeats", 1))
+        if not self.result:
+            entry.open(self.store.study_folder(entry.key), repeats)
+        if writer.finished and int(writer.tags.get("suite.trials", -1)) >= entry.trials and repeats >= entry.repeats:
             writer.touch()
             self._end()
         else:
@@ -94,7 +95,7 @@ def _log_warnings(entry: Entry, result: Result) -> None:
     where = f"{entry.name} on {entry.dataset.name}"
     if failed := [t.outcome.reason for t in entry.finished_trials if t.outcome.state == "failed"]:
         log.warning("%s: %d trials failed, the first with: %s", where, len(failed), failed[0])
-    if unscored := [entry.dataset.people[i].id for i in result.people[np.isnan(result.scores)]]:
+    if unscored := [entry.dataset.people[i].id for i in result.people[np.isnan(result.scores).any(axis=0)]]:
         log.warning("%s: left without epochs, and counted as wrong: %s", where, ", ".join(unscored))
     for notice in {n for accounts in result.accounts.values() for account in accounts for n in account["notices"]}:
         log.warning("%s: %s", where, notice)

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import outer_folds
+from suite.evaluation.folds import OUTER_FOLDS, outer_folds
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, fit_to_keep
@@ -25,20 +26,25 @@ from suite.spaces.space import Space
 from suite.studies.executor import Executor
 from suite.studies.journal import Journal, Trial
 from suite.studies.search import Search, ranked
-from suite.studies.validation import Outcome, cross_validate, hold_out
+from suite.studies.validation import Outcome, cross_validate, hold_out, nuisance_tests
 from suite.workers.process import Crashed, TaskFailed
 
 METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
 FINAL = "final"
 
 
+def fold_name(repeat: int, number: int) -> str:
+    return f"repeat {repeat + 1} fold {number}" if repeat else f"fold {number}"
+
+
 @dataclass
 class Result:
     people: np.ndarray  # whose each score is
-    scores: np.ndarray
+    scores: np.ndarray  # these two have a row for each repeat
     folds: np.ndarray
     accounts: dict[str, list[dict[str, Any]]]  # what each fold's members were, and what they kept
     winner: list[Member]
+    variables: pd.DataFrame | None = None  # of an entry that sees only nuisance: each of those alone
 
 
 @dataclass(eq=False)
@@ -49,6 +55,7 @@ class Entry:
     seed: int = 0
     trials: int = 0  # for each search; 0 for a fixed pipeline
     keeps_model: bool = True
+    repeats: int = 1
     journal: Journal | None = field(default=None, init=False)
 
     @property
@@ -57,8 +64,8 @@ class Entry:
 
     @property
     def optimistic(self) -> bool:
-        """Whether a search chose this pipeline on these very people."""
-        return self.space.settings.chosen_on == self.dataset.fingerprint
+        """Whether a search chose this pipeline on some of these very recordings."""
+        return self.space.was_chosen_on(self.dataset)
 
     @cached_property
     def key(self) -> str:
@@ -73,15 +80,27 @@ class Entry:
 
     @cached_property
     def splits(self) -> dict[str, Split]:
-        """The outer folds, and then everybody, for the model to keep."""
-        folds = {f"fold {i}": split for i, split in enumerate(outer_folds(self.dataset.labels, self.seed), 1)}
+        """Each repeat's outer folds, and then everybody, for the model to keep."""
+        folds: dict[str, Split] = {}
+        for repeat in range(self.repeats):
+            splits = outer_folds(self.dataset.labels, self.seed, self.dataset.families, repeat)
+            if len(splits) < OUTER_FOLDS:
+                raise UserError(
+                    f"The 'keep_together' units of {self.dataset.name} cannot be dealt into {OUTER_FOLDS} folds that "
+                    "each have both groups. Choose a finer column."
+                )
+            folds |= {fold_name(repeat, number): split for number, split in enumerate(splits, 1)}
         return folds | {FINAL: (np.arange(len(self.dataset.people)), np.array([], dtype=int))}
 
     @property
     def finished_trials(self) -> list[Trial]:
         return self.journal.trials if self.journal else []
 
-    def open(self, folder: Path) -> None:
+    def open(self, folder: Path, stored_repeats: int = 1) -> None:
+        """A study never shrinks: it keeps the trials and the repeats that it has."""
+        if stored_repeats > self.repeats:
+            self.repeats = stored_repeats
+            vars(self).pop("splits", None)
         if not self.space.is_fixed:
             self.journal = Journal(folder / "optuna.journal", list(self.splits))
             self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.splits))
@@ -91,12 +110,14 @@ class Entry:
             done = dict(
                 zip(self.splits, threads.map(partial(self._fold, executor, deadline), self.splits), strict=True)
             )
-        count = len(self.dataset.people)
-        result = Result(np.arange(count), np.full(count, np.nan), np.zeros(count, dtype=int), {}, done[FINAL][0])
-        for number, (name, (_, scores, accounts)) in enumerate(done.items(), 1):
-            if name != FINAL:
-                test = self.splits[name][1]
-                result.scores[test], result.folds[test], result.accounts[name] = scores, number, accounts
+        shape = self.repeats, len(self.dataset.people)
+        result = Result(np.arange(shape[1]), np.full(shape, np.nan), np.zeros(shape, dtype=int), {}, done.pop(FINAL)[0])
+        for place, (name, (_, scores, accounts)) in enumerate(done.items()):
+            (repeat, fold), test = divmod(place, OUTER_FOLDS), self.splits[name][1]
+            result.scores[repeat, test], result.folds[repeat, test], result.accounts[name] = scores, fold + 1, accounts
+        features = result.winner[0].pipeline.features
+        if len(features) == 1 and features[0].component.raw:
+            result.variables = executor.call(self.dataset, nuisance_tests, features[0], self.dataset.labels)
         return result
 
     def _fold(

@@ -38,11 +38,14 @@ def score_part(
         owners = source.table(pipeline.preprocess, pipeline.features[0]).owners
         source = replace(source, by_epoch=True)
     y, state = labels[owners], derive_seed(seed, "published")
-    if protocol.test_share:
+    if protocol.test_share and source.families is not None:  # one fold of whole families
+        folds = max(2, round(1 / protocol.test_share))
+        splits = [person_splits(y, None, folds, derive_seed(state, n), source.families)[0] for n in range(part + 1)]
+    elif protocol.test_share:
         splitter = StratifiedShuffleSplit(protocol.parts, test_size=protocol.test_share, random_state=state)
         splits = list(splitter.split(y, y))
     else:
-        splits = person_splits(y, None, protocol.folds, state)
+        splits = person_splits(y, None, protocol.folds, state, source.families)
     if part >= len(splits):  # too few rows for so many folds
         return owners[:0], np.array([]), {}
     train, test = map(np.sort, splits[part])
@@ -75,7 +78,7 @@ class AsPublished(Entry):
         people, scores, accounts = zip(*parts, strict=True)
         folds = np.repeat(np.arange(len(parts)) + 1, list(map(len, people)))
         kept = {f"fold {number}": [account] for number, account in enumerate(accounts, 1)}
-        return Result(np.concatenate(people), np.concatenate(scores), folds, kept, [Member(pipeline, None)])
+        return Result(np.concatenate(people), np.concatenate(scores)[None], folds[None], kept, [Member(pipeline, None)])
 
 
 def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:

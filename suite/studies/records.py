@@ -14,13 +14,16 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
-from suite.evaluation.metrics import with_intervals
+from suite.evaluation.confounds import suspects
+from suite.evaluation.intervals import METHOD as INTERVALS
+from suite.evaluation.intervals import with_intervals
+from suite.evaluation.metrics import metrics
 from suite.figures.scores import confusion_figure, history_figure, roc_figure
 from suite.figures.style import png
 from suite.pipeline.spec import STAGES
 from suite.pipeline.trained import save
 from suite.spaces.paper import MARKS
-from suite.spaces.space import fixed_space
+from suite.spaces.space import Space, fixed_space
 from suite.studies.entry import Entry, Result
 from suite.studies.journal import Trial
 from suite.tracking.models import DATA, wrap
@@ -101,25 +104,42 @@ def _curves(result: Result) -> dict[str, Any]:
     return curves
 
 
-def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
-    """Write the artifacts into `folder`, and return the run's metrics and tags."""
-    dataset, scores = entry.dataset, result.scores
-    labels, classes = dataset.labels[result.people], np.array(dataset.classes)
-    ids = [dataset.people[number].id for number in result.people]
+def _predictions(entry: Entry, result: Result) -> tuple[dict[str, Any], pd.DataFrame]:
+    """For programs, and for people. In the first, `score` and `fold` are the first repeat's."""
+    dataset, classes = entry.dataset, np.array(entry.dataset.classes)
+    ids, labels = [dataset.people[number].id for number in result.people], dataset.labels[result.people]
+    scores = np.where(np.isnan(result.scores), None, result.scores).tolist()  # type: ignore[call-overload]
+    data = {"person": ids, "label": labels.tolist(), "fold": result.folds[0].tolist(), "score": scores[0]}
+    if dataset.families is not None:
+        data["family"] = dataset.families[result.people].tolist()
+    tables = []
+    for repeat, (folds, own) in enumerate(zip(result.folds, result.scores, strict=True), 1):
+        predicted = np.where(np.isnan(own), "", classes[(own > 0.5).astype(int)])
+        columns = {"person": ids, "label": classes[labels], "fold": folds, "score": own, "predicted": predicted}
+        tables.append(pd.DataFrame(columns | ({"repeat": repeat} if len(scores) > 1 else {})))
+    return data | {"repeats": scores}, pd.concat(tables)
+
+
+def _winner(entry: Entry, result: Result) -> Space:
+    settings, dataset = entry.space.settings, entry.dataset
+    chosen = {"chosen_on": dataset.fingerprint, "chosen_from": " ".join(dataset.recording_marks)}
+    if entry.space.is_fixed:
+        chosen = settings.model_dump(include=set(chosen))
     members = [member.pipeline for member in result.winner]
-    settings = entry.space.settings
-    chosen_on = settings.chosen_on if entry.space.is_fixed else dataset.fingerprint
-    winner = fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, chosen_on=chosen_on)
-    predictions = pd.DataFrame({"person": ids, "label": classes[labels], "fold": result.folds, "score": scores})
-    predictions["predicted"] = np.where(np.isnan(scores), "", classes[(scores > 0.5).astype(int)])
+    return fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, **chosen)
+
+
+def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
+    dataset, labels = entry.dataset, entry.dataset.labels[result.people]
     title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
     title += " (simulated)" if dataset.simulated else ""
+    title += ", first split" if len(result.scores) > 1 else ""
+    predictions, table = _predictions(entry, result)
     data: dict[str, Any] = {
-        "predictions": {"person": ids, "label": labels.tolist(), "fold": result.folds.tolist()}
-        | {"score": [None if np.isnan(score) else score for score in scores.tolist()]},
+        "predictions": predictions,
         "dataset": {
             "classes": dataset.classes,
-            "covariates": list(dataset.people[0].covariates),
+            "covariates": list(dataset.people[0].covariates | dataset.people[0].circumstances),
             "sizes": np.bincount(dataset.labels).tolist(),
             **vars(dataset.layout),
         },
@@ -128,27 +148,41 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
     }
     files: dict[str, str | bytes] = {
         "space.yaml": to_yaml(entry.space.to_dict()),
-        "winner.yaml": to_yaml(winner.to_dict()),
-        "predictions.csv": to_csv(predictions),
-        "roc.png": png(roc_figure({entry.name: (labels, scores)}, title)),
-        "confusion.png": png(confusion_figure(labels, scores, dataset.classes, title)),
+        "winner.yaml": to_yaml(_winner(entry, result).to_dict()),
+        "predictions.csv": to_csv(table),
+        "roc.png": png(roc_figure({entry.name: (labels, result.scores[0])}, title)),
+        "confusion.png": png(confusion_figure(labels, result.scores[0], dataset.classes, title)),
     }
     if history := _history(entry):
         data["trials"] = history
         files["history.png"] = png(history_figure(pd.DataFrame(history)))
-    for name, content in (files | {f"{name}.json": json.dumps(x, indent=1) for name, x in data.items()}).items():
+    return files | {f"{name}.json": json.dumps(content, indent=1) for name, content in data.items()}
+
+
+def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
+    """Write the artifacts into `folder`, and return the run's metrics and tags."""
+    dataset, scores, labels = entry.dataset, result.scores, entry.dataset.labels[result.people]
+    for name, content in _files(entry, result).items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     if has_model := bool(result.winner[0].fitted):
         with tempfile.TemporaryDirectory() as temporary:
             save(Path(temporary, DATA), result.winner, dataset)
-            wrap(Path(temporary, DATA), folder, data["versions"])
+            wrap(Path(temporary, DATA), folder, versions())
     tags = {
         "suite.has_model": str(has_model),
-        "suite.pipeline": "\n".join(map(str, members)),
-        "suite.folds": digest(ids, result.folds.tolist()),
+        "suite.pipeline": "\n".join(str(member.pipeline) for member in result.winner),
+        "suite.folds": digest([dataset.people[number].id for number in result.people], result.folds[0].tolist()),
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
-        "suite.unscored": str(np.isnan(scores).sum()),
+        "suite.unscored": str(np.isnan(scores).any(axis=0).sum()),
         "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
+        "suite.repeats": str(len(scores)),
+        "suite.intervals": INTERVALS,
+        "suite.confounds": "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
-    measured = {f"test_{name}": value for name, value in with_intervals(labels, scores, result.people).items()}
-    return measured | _curves(result), tags
+    families = None if dataset.families is None else dataset.families[result.people]
+    measured = with_intervals(labels, scores, result.people, families)
+    if len(scores) > 1:
+        measured["balanced_accuracy_sd"] = float(
+            np.std([metrics(labels, s)["balanced_accuracy"] for s in scores], ddof=1)
+        )
+    return {f"test_{name}": value for name, value in measured.items()} | _curves(result), tags

@@ -13,7 +13,7 @@ from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.datasets.simulation import COHORTS
-from suite.spaces.space import Space, load_space
+from suite.spaces.space import MOST_REPEATS, Space, load_space
 from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
@@ -37,15 +37,15 @@ def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset
     return list(loaded.values())
 
 
-def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None) -> Entry:
+def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None, repeats: int = 1) -> Entry:
     name, suited = space.settings.name, space.for_dataset(dataset)
     if suited.is_fixed:
-        return Entry(f"pipeline:{name}", dataset, suited, seed)
-    return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials)
+        return Entry(f"pipeline:{name}", dataset, suited, seed, repeats=repeats)
+    return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials, repeats=repeats)
 
 
-def baseline(name: str, dataset: Dataset, seed: int) -> Entry:
-    return Entry(name, dataset, load_space(f"baselines/{name}"), seed, keeps_model=False)
+def baseline(name: str, dataset: Dataset, seed: int, repeats: int = 1) -> Entry:
+    return Entry(name, dataset, load_space(f"baselines/{name}"), seed, keeps_model=False, repeats=repeats)
 
 
 def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None) -> pd.DataFrame:
@@ -62,6 +62,7 @@ def run(
     *,
     space: str | Path = "default",
     trials: int | None = None,
+    repeats: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -75,6 +76,7 @@ def run(
     datasets: built-in names, folders or cards. With none, the three simulated cohorts.
     space: a built-in search space, or a YAML file.
     trials: for each search, of which a dataset has six. By default, what the space says.
+    repeats: on how many different splits the nested study is run. By default, what the space says.
     timeout: seconds after which the study is to have ended, scored on the trials that finished.
     scheduler: a Dask scheduler's address, or a `distributed.Client`, to do the work in place of this machine.
     """
@@ -83,12 +85,15 @@ def run(
         raise UserError(f"--trials is {trials}. Give 1 or more.")
     if not 0 <= seed < 2**32:
         raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    if repeats is not None and not 1 <= repeats <= MOST_REPEATS:
+        raise UserError(f"--repeats is {repeats}. Give 1 to {MOST_REPEATS}.")
     chosen = load_space(space)
+    repeats = repeats or chosen.settings.repeats
     if not datasets:
         log.info("No dataset was named, so this study uses the simulated cohorts.")
     cohorts = load_datasets(datasets or list(COHORTS), data, cache)
-    entries = [entry_for(dataset, chosen, seed, trials) for dataset in cohorts]
-    entries += [baseline(name, d, seed) for d in cohorts for name in BASELINES]
+    entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
+    entries += [baseline(name, d, seed, repeats) for d in cohorts for name in BASELINES]
     deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
     with Executor(jobs, cache, scheduler) as executor:
         rows = public(score(entries, Store(store), executor, deadline))

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
+from suite.evaluation.confounds import variable_tests
 from suite.evaluation.folds import inner_folds
-from suite.evaluation.metrics import metrics
+from suite.evaluation.metrics import metrics, roc_auc
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Pipeline
+from suite.pipeline.spec import Pipeline, Step
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,11 @@ def cross_validate(
     """Stop early, as pruned, once the mean score after a fold is below that fold's floor."""
     started = time.perf_counter()
     scores, fold_scores, curves = np.full(len(people), np.nan), [], dict[str, list[float]]()
-    for number, (train, test) in enumerate(inner_folds(labels, seed)):
+    families = None if source.families is None else source.families[people]
+    for number, (train, test) in enumerate(inner_folds(labels, seed, families)):
         model = Model.fit(pipeline, source, people[train], labels[train], seed)
         scores[test] = model.score(source, people[test])
-        fold_scores.append(metrics(labels[test], scores[test])["roc_auc"])
+        fold_scores.append(roc_auc(labels[test], scores[test]))
         curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
             return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started, curves=curves)
@@ -59,3 +62,9 @@ def hold_out(
     """Fit on `train` and score `test`, whose labels are not passed in. Also says what was kept."""
     model = Model.fit(pipeline, source, train, labels, seed)
     return model.score(source, test), model.account()
+
+
+def nuisance_tests(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
+    """How far each variable alone tells the groups apart. It is reported, and nothing is fitted to it."""
+    table = source.table((), feature)
+    return variable_tests([column.statistic for column in table.columns], table.values, labels)

@@ -4,12 +4,14 @@ import json
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError, suggest
+from suite.evaluation.intervals import METHOD as INTERVALS
+from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import METRICS
 from suite.tracking.store import Store
 
@@ -17,6 +19,7 @@ ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
     *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
+    *("repeats", "balanced_accuracy_sd", "confounds"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -53,16 +56,21 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
         tags, scores = run.data.tags, run.data.metrics
         if tags["suite.kind"] not in ("study", "entry"):
             continue
+        scores = {name.removeprefix("test_"): value for name, value in scores.items()}
+        if tags.get("suite.intervals") != INTERVALS:
+            old = read_predictions(store, run.info.run_id)
+            scores |= with_intervals(old.labels, old.scores, old.people)
         rows.append(
-            {name.removeprefix("test_"): value for name, value in scores.items()}
+            scores
+            | {"repeats": int(tags.get("suite.repeats", 1)), "confounds": tags.get("suite.confounds", "")}
             | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds", "paper")}
             | {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
             | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
             | {
                 "dataset": dataset,
                 "source": tags["suite.source"],
-                "ci_low": scores["test_balanced_accuracy_low"],
-                "ci_high": scores["test_balanced_accuracy_high"],
+                "ci_low": scores["balanced_accuracy_low"],
+                "ci_high": scores["balanced_accuracy_high"],
                 "scored": float(tags["suite.scored"]),
                 "run_id": run.info.run_id,
             }
@@ -100,7 +108,15 @@ def read_json(store: Store, run_id: str, artifact: str) -> Any:
     return json.loads(read_bytes(store, run_id, artifact))
 
 
-def read_predictions(store: Store, run_id: str) -> tuple[np.ndarray, np.ndarray]:
-    """Labels and scores."""
+class Predictions(NamedTuple):
+    labels: np.ndarray
+    scores: np.ndarray  # a row for each repeat
+    people: np.ndarray
+    families: np.ndarray | None
+
+
+def read_predictions(store: Store, run_id: str) -> Predictions:
     found = read_json(store, run_id, "predictions.json")
-    return np.array(found["label"]), np.array(found["score"], dtype=float)
+    scores = np.array(found.get("repeats", [found["score"]]), dtype=float)
+    families = np.array(found["family"]) if "family" in found else None
+    return Predictions(np.array(found["label"]), scores, np.array(found["person"]), families)

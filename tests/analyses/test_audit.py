@@ -5,10 +5,12 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import suite
+from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Person
 from suite.datasets.simulation import CAP_19, SimulatedRecording
+from suite.evaluation.confounds import suspects
 from suite.evaluation.metrics import metrics
-from suite.reporting.leaderboard import nuisance_notes
+from suite.reporting.leaderboard import cohort_warnings
 from suite.studies.study import baseline
 from tests.helpers import cohort, space_file
 
@@ -29,7 +31,9 @@ def test_a_planted_confound_is_flagged_and_a_planted_brain_effect_is_not(tmp_pat
     assert score.shuffled_by_person == pytest.approx(0.5, abs=0.07)
     assert (score.controlled < 0.65) if confounded else (score.controlled > 0.75)
     suite.run(dataset, space=pipeline, store=store, jobs=1)
-    assert bool(nuisance_notes(suite.leaderboard(store=store))) == confounded
+    warnings = " ".join(cohort_warnings(suite.leaderboard(store=store)))
+    assert ("50 Hz power" in warnings) == confounded == bool(warnings)
+    assert ("cannot tell brain from confound" in found["summary"][-1]) == confounded == ("matched" not in score)
 
 
 def test_the_nuisance_entry_sees_age_even_with_gaps(executor):
@@ -61,3 +65,15 @@ def test_planted_subgroups_and_a_planted_difference_are_found(store, tmp_path):
     assert found["subgroups"]["supported"]
     assert all(name[0] in "POC" for pair in found["pairs"].channels[:10] for name in pair)
     assert {path.name for path in tmp_path.iterdir()} == {"features.png", "pairs.png", "subgroups.png"}
+
+
+def test_the_nuisance_entry_does_not_see_a_change_of_the_whole_spectrum(executor):
+    dataset = cohort(effect="slope", size=6, sizes=(30, 30), channels=CAP_19)
+    result = baseline("nuisance", dataset, 0).compute(executor)
+    assert metrics(dataset.labels, result.scores)["roc_auc"] < 0.65 and not result.variables.differs.any()
+
+
+@pytest.mark.slow
+def test_both_confounds_of_epilepsy_gb_are_found(real_data, executor):
+    variables = baseline("nuisance", load_dataset("epilepsy-gb", real_data), 0).compute(executor).variables
+    assert {"date of recording", "Eyes.condition"} <= {name.split("=")[0] for name in suspects(variables)}

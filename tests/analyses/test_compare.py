@@ -7,6 +7,7 @@ import json
 import pytest
 
 import suite
+from suite.reporting.leaderboard import cohort_warnings
 from suite.tracking.reader import download, read_bytes
 from suite.tracking.store import Store
 from tests.helpers import cli, cohort, runs, space_file
@@ -82,4 +83,13 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path,
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     client = Store(studied[0]).client
     logged = [f for run in runs(studied[0], "report") for f in client.list_artifacts(run.info.run_id)]
-    assert sum(file.path.endswith(".png") for file in logged) == page.locator("img").count()
+    assert sum(file.path.endswith(".png") for file in logged) == page.locator("section img").count()
+
+
+def test_entries_are_pooled_over_datasets_and_simulated_ones_stay_apart(studied):
+    pairs, across = studied[3]["differences"], studied[3]["across"].set_index(["simulated", "better", "worse"])
+    pooled = across.loc[True, "search:small", "chance"]
+    each = pairs.query("better == 'search:small' and worse == 'chance' and dataset in ['a', 'b', 'c']")
+    assert pooled.datasets == ["a", "b", "c"] and each.difference.min() <= pooled.difference <= each.difference.max()
+    assert pooled.p < each.p.min() and pooled.ci_low > 0
+    assert f"On {NAME}, nothing beats chance." in cohort_warnings(suite.leaderboard(store=studied[0]))

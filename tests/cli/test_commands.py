@@ -19,7 +19,7 @@ def studied(new_store, tmp_path_factory):
 
 
 def test_run_ends_with_the_leaderboard_the_winner_and_the_way_to_the_ui(studied):
-    for expected in ("SIMULATED", "Mean rank", "search:small", "Winner on sim-theta", "eeg-suite ui --store"):
+    for expected in ("SIMULATED", "over all datasets", "search:small", "Winner on sim-theta", "eeg-suite ui --store"):
         assert expected in studied[1]
 
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from scipy.stats import binom
 from sklearn import metrics as reference
 
-from suite.evaluation.metrics import metrics, with_intervals
+from suite.evaluation.metrics import metrics
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -27,11 +26,3 @@ def test_metrics_equal_scikit_learn_s(seed):
 
 def test_a_person_without_a_score_counts_as_wrong():
     assert metrics(np.array([0, 0, 1, 1]), np.array([0, np.nan, 1, np.nan]))["accuracy"] == 0.5
-
-
-def test_the_interval_is_binomial_in_people_however_many_rows_they_have():
-    y, right = np.repeat([0, 1], 50), np.arange(100) % 5 > 0
-    scores, people = np.where(right, y, 1 - y).astype(float), np.repeat(np.arange(100), 7)
-    for found in (with_intervals(y, scores), with_intervals(y[people], scores[people], people)):
-        ends = found["balanced_accuracy_low"], found["balanced_accuracy_high"]
-        assert ends == pytest.approx(binom.ppf([0.025, 0.975], 100, 0.8) / 100, abs=0.015)

@@ -1,26 +1,13 @@
-from itertools import product
-
 import numpy as np
 import pytest
-from scipy.stats import binomtest, f_oneway, false_discovery_control
+from scipy.stats import f_oneway, false_discovery_control
 
 from suite.analyses.effects import component_effects
 from suite.evaluation.exploration import ranked_features, subgroups
-from suite.evaluation.paired import differences, holm, swap_test
+from suite.evaluation.paired import differences, holm
+from suite.evaluation.pooling import pooled
 from suite.features.table import per_channel
 from tests.helpers import FEW, noise
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_paired_test_is_the_share_of_all_swaps(seed):
-    labels, gains = np.repeat([0, 1], [4, 7]), np.random.default_rng(seed).integers(-1, 2, 11)
-    swapped = np.array(list(product([1, -1], repeat=11))) @ (gains / np.bincount(labels)[labels])
-    assert swap_test(labels, gains) == pytest.approx(np.mean(np.abs(swapped) >= abs(swapped[0]) - 1e-12))
-
-
-def test_with_equal_classes_it_is_mcnemar_s():
-    gains = np.repeat([1, -1, 0, 1], [9, 3, 20, 8])
-    assert swap_test(np.repeat([0, 1], 20), gains) == pytest.approx(binomtest(3, 20).pvalue)
 
 
 def test_holm():
@@ -32,7 +19,7 @@ def test_pairing_finds_a_lead_that_overlapping_intervals_hide():
     worse, better = (np.where(np.arange(100) < right, labels, 1 - labels) * 1.0 for right in (70, 80))
     row = differences(labels, {"worse": worse, "better": better}).iloc[0]
     assert (row.better, row.difference) == ("better", pytest.approx(0.1))
-    assert 0 < row.ci_low < 0.1 < row.ci_high and row.p_holm < 0.01
+    assert 0 < row.ci_low < 0.1 < row.ci_high and row.p_holm < 0.05
 
 
 def test_features_are_ranked_as_scipy_ranks_them():
@@ -57,3 +44,18 @@ def test_a_component_is_not_credited_with_its_company():
     ]
     effect = component_effects(history).set_index("component").effect
     assert effect.good == pytest.approx(0.2, abs=0.01) and abs(effect.svm) < 0.02  # its raw lead is 0.12
+
+
+def test_skewed_clouds_have_subgroups_no_more_often_than_the_test_s_level_allows(monkeypatch):
+    monkeypatch.setattr("suite.evaluation.exploration.DRAWS", 39)
+    clouds = [(-1) ** n * np.exp(noise(45, 1, seed=n) + 0.5 * noise(45, 12, seed=n + 9)) for n in range(6)]
+    assert sum(subgroups(cloud, 2 + n // 3, 0)[1]["supported"] for n, cloud in enumerate(clouds)) <= 1
+
+
+def test_a_pooled_difference_is_dersimonian_and_laird_s():
+    leads, errors = np.array([0.1, 0.3, 0.5]), np.array([0.1, 0.1, 0.1])  # Q = 8, so the variance between is 0.03
+    found = pooled(leads, errors)
+    assert (found["difference"], found["i_squared"]) == pytest.approx((0.3, 0.75))
+    assert found["ci_high"] == pytest.approx(0.3 + 1.96 * (0.04 / 3) ** 0.5, abs=1e-4)
+    assert found["p_disagreement"] == pytest.approx(np.exp(-4))
+    assert pooled(np.array([0.1, -0.1]), np.array([0.05, 0.5]))["difference"] == pytest.approx(9.9 / 101)

@@ -109,3 +109,13 @@ def test_channel_selectors_recover_planted_channels(name, params, expected):
     X = np.array([strengths.get("".join(pair), (0.1, 0.1)) for pair in pairs]).T[Y] + 0.05 * noise(300, len(pairs))
     selector = registry.get("channel_selector", name).make(**params)
     assert "".join(selector.fit(X, Y, PEOPLE, [Column(channels=pair) for pair in pairs]).channels_) == expected
+
+
+@pytest.mark.parametrize("name", ["anova", "logistic_deviance", "correlation_pairs"])
+def test_a_p_value_counts_people_and_not_their_epochs(name):
+    people = np.repeat(np.arange(40), 25)
+    y, X = people % 2, noise(40, 190)[people] + 0.1 * noise(1000, 190, seed=1)
+    if name == "correlation_pairs":
+        assert len(registry.get("channel_selector", name).make(p=0.01, threshold=-9).fit(X, y, people).channels_) < 9
+    else:
+        assert registry.get("selector", name).make(p=0.01, k=190).fit(X, y, people).get_support().mean() < 0.05

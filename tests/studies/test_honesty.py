@@ -13,8 +13,8 @@ from suite.studies.study import entry_for
 from tests.helpers import cohort, sine, space
 
 
-def computed(dataset, executor, folder, text=None, splits=None, trials=4):
-    entry = entry_for(dataset, space(text) if text else space(), 0, trials)
+def computed(dataset, executor, folder, text=None, splits=None, trials=4, repeats=1):
+    entry = entry_for(dataset, space(text) if text else space(), 0, trials, repeats)
     if splits:
         entry.splits = splits
     folder.mkdir(exist_ok=True)
@@ -44,7 +44,7 @@ def test_no_person_is_on_both_sides_of_any_split(executor, tmp_path):
     text = "{preprocess: {epochs: {seconds: {one_of: [1, 2]}}}, features: whose, scale: none, classifier: witness}"
     entry, result = computed(cohort(name="witnessed"), executor, tmp_path, text)
     assert [trial.outcome.state for trial in entry.finished_trials] == ["complete"] * 24
-    assert sorted(set(result.folds)) == [1, 2, 3, 4, 5]
+    assert sorted(set(result.folds[0])) == [1, 2, 3, 4, 5]
 
     everybody = np.arange(24)
     with pytest.raises(suite.UserError, match="seen before"):  # so the witness can tell
@@ -75,7 +75,7 @@ def test_held_out_people_change_nothing_that_is_fitted_or_chosen(executor, tmp_p
 
     assert trials(again, "fold 1") == trials(entry, "fold 1")
     assert after.accounts["fold 1"] == before.accounts["fold 1"]
-    assert after.scores[untouched] == pytest.approx(before.scores[untouched], abs=1e-12)
+    assert after.scores[0, untouched] == pytest.approx(before.scores[0, untouched], abs=1e-12)
     assert trials(again, "fold 2") != trials(entry, "fold 2")  # there they are training people
 
 
@@ -94,7 +94,7 @@ def test_a_person_without_epochs_stays_in_the_denominator(executor, tmp_path):
     dataset = cohort()
     dataset = replace(dataset, people=(cohort(seconds=1).people[0], *dataset.people[1:]))
     result = computed(dataset, executor, tmp_path)[1]
-    assert np.isnan(result.scores).tolist() == [True] + [False] * 23
+    assert np.isnan(result.scores[0]).tolist() == [True] + [False] * 23
 
 
 def test_the_default_space_is_blind_to_mains_and_offset():
@@ -107,3 +107,16 @@ def test_the_default_space_is_blind_to_mains_and_offset():
         return signal.data[3:-3]  # the filters ring at a recording's ends
 
     assert np.abs(seen(plain.with_data(plain.data + 1000 + 100 * sine(50, 24))) - seen(plain)).max() < 0.01
+
+
+def test_no_family_is_on_both_sides_of_any_split(executor, tmp_path):
+    suite.register("feature", "whose", "")(whose)
+    suite.register("classifier", "witness", "")(Witness)
+    dataset, text = cohort(name="siblings"), "{features: {one_of: [whose, whose]}, scale: none, classifier: witness}"
+    twins = tuple(replace(dataset.people[n // 2], id=str(n), family=str(n // 2)) for n in range(24))
+    entry, result = computed(replace(dataset, people=twins), executor, tmp_path, text, trials=1, repeats=2)
+    assert {trial.outcome.state for trial in entry.finished_trials} == {"complete"}
+    assert np.array_equal(result.folds[:, ::2], result.folds[:, 1::2]) and not np.array_equal(*result.folds)
+    strangers = replace(dataset, people=tuple(replace(person, family="") for person in twins))
+    with pytest.raises(suite.UserError, match="seen before"):
+        computed(strangers, executor, tmp_path / "leak", text, trials=1)

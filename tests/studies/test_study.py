@@ -68,3 +68,18 @@ def test_the_quick_study_on_the_real_cohort(real_data, store):
     assert (search.subjects, search.unscored) == (121, 0)
     assert search.balanced_accuracy >= 0.75
     assert len(runs(store, "trial")) == len(optuna_trials(store)) == 6 * search.trials
+
+
+def test_repeats_extend_a_study_and_give_one_score_with_its_spread(tmp_path, store):
+    def run(repeats):
+        text = "{features: {one_of: [std, katz_fd]}, classifier: naive_bayes}"
+        return suite.run(cohort(size=1), space=space_file(tmp_path, text), trials=1, repeats=repeats, store=store)
+
+    once, early = run(1), {run.info.run_id for run in runs(store, "trial")}
+    thrice, board = run(3), suite.leaderboard(store=store).set_index("entry")
+    assert early < {run.info.run_id for run in runs(store, "trial")} and len(runs(store, "trial")) == 16
+    assert list(thrice.run_id) == list(once.run_id) and set(board.repeats) == set(run(2).repeats) == {3}
+    people = pd.read_csv(download(Store(store), once.run_id[0], "predictions.csv", tmp_path))
+    each = pd.Series([balanced_accuracy_score(own.label, own.predicted) for _, own in people.groupby("repeat")])
+    found = board.loc["search:small", ["balanced_accuracy", "balanced_accuracy_sd"]].tolist()
+    assert each[0] == once.balanced_accuracy[0] and found == pytest.approx([each.mean(), each.std()])

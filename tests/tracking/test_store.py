@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import suite
+from suite.evaluation.intervals import balanced_interval
 from suite.studies.journal import Journal
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.writer import Record, RunWriter
@@ -56,3 +57,10 @@ def test_only_a_run_without_a_driver_is_closed(store):
         tracking.close_abandoned()
     states = {run.info.run_name: run.info.status for run in runs(store)}
     assert states == {"alive": "RUNNING", "dead": "KILLED", "foreign": "RUNNING"}
+
+
+def test_an_old_store_shows_corrected_intervals(tmp_path):
+    store = unpacked(1, tmp_path)
+    row = suite.leaderboard(store=store).set_index("entry").loc["search:small"]
+    stored = Store(store).client.get_run(row.run_id).data.metrics["test_balanced_accuracy_low"]
+    assert row.ci_low == pytest.approx(balanced_interval(row.balanced_accuracy, [12, 12])[0]) and row.ci_low < stored

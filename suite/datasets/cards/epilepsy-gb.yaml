@@ -4,6 +4,7 @@ citation: van Hees et al. (2018), Zenodo record 1252141.
 licence: CC BY 4.0
 files: "signal-*"
 participants: metadata_guineabissau.csv
+nuisance: [Eyes.condition]  # some controls, and no patient, began with their eyes open
 positive: Epilepsy
 expected: {Epilepsy: 51, Control: 46}
 rate: 128

@@ -1,0 +1,119 @@
+"""What is known about each person besides their group, as numbers. What is missing is NaN."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from datetime import datetime
+
+import pandas as pd
+
+from suite.common.delimited import is_number
+from suite.datasets.findings import Findings, some
+from suite.datasets.participants import FAMILY, NUISANCE, plain
+from suite.datasets.people import Participant
+from suite.recordings.facts import Facts
+
+MOST_LEVELS = 20  # of a column of names; the rarer ones count as one
+_SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
+
+
+def _age(text: str) -> float:
+    found = re.fullmatch(
+        r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?:y|yrs?|years?)?", unicodedata.normalize("NFKC", text), re.I
+    )
+    return float(found[1].replace(",", ".")) if found else math.nan
+
+
+def covariates(listed: list[Participant], findings: Findings) -> list[dict[str, float]]:
+    """Age as a number, and a column of 0 and 1 for each sex and site."""
+    columns: dict[str, list[float]] = {}
+    ages = [participant.covariates.get("age", "") for participant in listed]
+    if unread := [text for text in ages if text and math.isnan(_age(text))]:
+        findings.notes.append(f"These ages are no numbers, and count as missing: {some(unread)}.")
+    if not all(math.isnan(_age(text)) for text in ages):
+        columns["age"] = list(map(_age, ages))
+    for name in ("sex", "site"):
+        values = [plain(participant.covariates.get(name, "")) for participant in listed]
+        values = [_SEXES.get(value, value) for value in values] if name == "sex" else values
+        for level in sorted(set(values) - {""})[1:]:
+            columns[f"{name}={level}"] = [float(value == level) if value else math.nan for value in values]
+    return _by_person(columns, len(listed))
+
+
+def _by_person(columns: dict[str, list[float]], count: int) -> list[dict[str, float]]:
+    return [{name: column[i] for name, column in columns.items()} for i in range(count)]
+
+
+def _moments(texts: list[str], findings: Findings) -> list[datetime | None]:
+    """Day first or month first, whichever reads more of the column."""
+    readings = []
+    for template in ("{2}-{1}-{0}", "{2}-{0}-{1}"):
+
+        def iso(found: re.Match[str], template: str = template) -> str:
+            return template.format(found[1], found[2], found[3] if len(found[3]) == 4 else f"20{found[3]}")
+
+        spelled = [re.sub(r"^(\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d)\b", iso, text) for text in texts]
+        dated = [text if re.match(r"\d{4}[-./]\d\d?[-./]\d", text) else None for text in spelled]
+        strict = [text if text and int(re.split(r"\D", text)[1]) <= 12 else None for text in dated]
+        readings.append(pd.to_datetime(pd.Series(strict), errors="coerce", format="mixed", utc=True))
+    day_first, month_first = readings
+    if day_first.count() == month_first.count() and not day_first.equals(month_first):
+        findings.notes.append("The table's dates could be day first or month first, and are read day first.")
+    best = max(readings, key=lambda reading: reading.count())
+    if unread := [text for text, moment in zip(texts, best, strict=True) if text and pd.isna(moment)]:
+        findings.notes.append(f"These dates cannot be read, and count as missing: {some(unread, 4)}.")
+    return [None if pd.isna(moment) else moment.tz_localize(None).to_pydatetime() for moment in best]
+
+
+def _hour(text: str) -> float:
+    found = re.search(r"(\d\d?):(\d\d)(?::[\d.]+)?\s*([ap]m)?", text.lower())
+    if not found:
+        return math.nan
+    hour = int(found[1]) % 12 + (12 if found[3] == "pm" else 0) if found[3] else int(found[1])
+    return hour + int(found[2]) / 60
+
+
+def _when(listed: list[Participant], facts: list[Facts], findings: Findings) -> dict[str, list[float]]:
+    """From the table, or else from the header of each person's first recording."""
+    dates, times = ([person.covariates.get(key, "") for person in listed] for key in ("date", "time"))
+    stated = _moments(dates, findings) if any(dates) else [None] * len(dates)
+    moments = stated if any(stated) else [own.start for own in facts]
+    hours = [_hour(f"{time} {date}") for date, time in zip(dates, times, strict=True)]
+    if all(map(math.isnan, hours)):
+        hours = [own.start.hour + own.start.minute / 60 if own.start else math.nan for own in facts]
+    days = [float(moment.toordinal()) if moment else math.nan for moment in moments]
+    first = min((day for day in days if not math.isnan(day)), default=0)
+    return {"date of recording": [day - first for day in days], "time of day": hours}
+
+
+def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
+    if all(is_number(value) for value in values if value):
+        return {
+            name: [float(value.replace(",", ".").replace("\u2212", "-")) if value else math.nan for value in values]
+        }
+    spelled = {plain(value): value for value in reversed(values) if value}
+    levels = [level for level, _ in Counter(plain(value) for value in values if value).most_common(MOST_LEVELS)]
+    return {
+        f"{name}={spelled[level]}": [float(plain(value) == level) if value else math.nan for value in values]
+        for level in (levels[1:] if len(levels) == 2 else levels)
+    }
+
+
+def circumstances(listed: list[Participant], facts: list[Facts], findings: Findings) -> list[dict[str, float]]:
+    """When and at what rate each was recorded, and the card's `nuisance`. What is the same for all is left out."""
+    columns = _when(listed, facts, findings) | {"rate": [own.rate for own in facts]}
+    for key in sorted({key for person in listed for key in person.covariates if key.startswith(NUISANCE)}):
+        columns |= _as_numbers(key.removeprefix(NUISANCE), [person.covariates.get(key, "") for person in listed])
+    varying = {name: column for name, column in columns.items() if len(set(map(repr, column))) > 1}
+    return _by_person(varying, len(listed))
+
+
+def families(listed: list[Participant], column: str, findings: Findings) -> list[str]:
+    values = [plain(person.covariates.get(FAMILY, "")) for person in listed]
+    if not any(values):
+        message = f"'keep_together' needs a table with the column '{column}' filled in. Add one, or remove the key."
+        findings.add("families", "", message)
+    elif alone := [person.id for person, value in zip(listed, values, strict=True) if not value]:
+        findings.notes.append(f"With no '{column}', and so each on their own: {some(alone)}.")
+    return [value or f"only {person.id}" for person, value in zip(listed, values, strict=True)]

@@ -1,0 +1,108 @@
+"""95% intervals for the score that a fit has on new people.
+
+People's held-out results are not independent, since each person also trains the other folds' models. So each variance
+is multiplied by a factor, which benchmarks/calibration.py checks. Repeats average a part of the excess away.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from suite.evaluation.metrics import METRICS, correct, metrics
+
+METHOD = "2"  # stored with each run. The intervals of any other are computed anew from its predictions.
+Z = float(ndtri(0.975))
+
+
+def _share_factor(repeats: int) -> float:
+    return 1.3 + 0.45 / repeats
+
+
+def _auc_factor(repeats: int) -> float:
+    return 1.6 + 0.45 / repeats
+
+
+def residuals(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each person's part in the error of the mean of `values` over both classes alike."""
+    sizes = np.bincount(labels)
+    return (values - (np.bincount(labels, values) / sizes)[labels]) / (2 * sizes[labels])
+
+
+def family_factor(errors: np.ndarray, families: np.ndarray | None) -> float:
+    """How much larger a variance is because families' results are alike, and because they are few."""
+    if families is None:
+        return 1.0
+    _, family = np.unique(families, return_inverse=True)
+    count, alone = family.max() + 1, (errors**2).sum()
+    together = (np.bincount(family, errors) ** 2).sum() * count / max(1, count - 1)
+    return float(max(1, together / alone if alone else 1) * (stdtrit(max(1, count - 1), 0.975) / Z) ** 2)
+
+
+def _inverted(observed: float, variance: Callable[[float], float]) -> tuple[float, float]:
+    """The true values from which `observed` lies no more than Z standard errors, as in Wilson's interval."""
+    ends = []
+    for outside in (0.0, 1.0):
+        inside = observed
+        for _ in range(40):
+            middle = (inside + outside) / 2
+            if (middle - observed) ** 2 <= Z**2 * variance(middle):
+                inside = middle
+            else:
+                outside = middle
+        ends.append(inside)
+    return ends[0], ends[1]
+
+
+def share_interval(share: float, people: float, repeats: int = 1, factor: float = 1) -> tuple[float, float]:
+    if people <= 0:
+        return 0.0, 1.0
+    return _inverted(share, lambda p: factor * _share_factor(repeats) * p * (1 - p) / people)
+
+
+def balanced_interval(score: float, sizes: Sequence[int], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
+    return share_interval(score, 4 / (1 / sizes[0] + 1 / sizes[1]), repeats, factor)
+
+
+def auc_interval(auc: float, sizes: Sequence[int], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
+    """By Hanley and McNeil's variance, in Newcombe's symmetric form."""
+
+    def variance(p: float) -> float:
+        pairs = 1 + (sum(sizes) / 2 - 1) * ((1 - p) / (2 - p) + p / (1 + p))
+        return factor * _auc_factor(repeats) * p * (1 - p) * pairs / math.prod(sizes)
+
+    return _inverted(auc, variance)
+
+
+def with_intervals(
+    labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
+) -> dict[str, float]:
+    """Each metric, with the `_low` and `_high` ends of its interval.
+
+    scores: may have a row for each repeat.
+    people: whose each score is, where a person has several. They count once.
+    families: for each score, the family that was kept together.
+    """
+    scores = np.atleast_2d(scores)
+    found, repeats = metrics(labels, scores), len(scores)
+    first = np.arange(len(labels)) if people is None else np.unique(people, return_index=True)[1]
+    negatives, positives = sizes = np.bincount(labels[first]).tolist()
+    factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
+    false_alarms = negatives * (1 - found["specificity"])
+    counted = {
+        "accuracy": negatives + positives,
+        "precision": positives * found["recall"] + false_alarms,
+        "recall": positives,
+        "specificity": negatives,
+        "f1": positives + false_alarms,
+        "f2": positives + false_alarms / 4,
+    }
+    ends = {name: share_interval(found[name], count, repeats, factor) for name, count in counted.items()}
+    ends["balanced_accuracy"] = balanced_interval(found["balanced_accuracy"], sizes, repeats, factor)
+    ends["roc_auc"] = auc_interval(found["roc_auc"], sizes, repeats, factor)
+    if (scores == scores.flat[0]).all():  # one score for everybody is at chance for certain
+        ends |= dict.fromkeys(("balanced_accuracy", "roc_auc"), (0.5, 0.5))
+    for name in METRICS:
+        found[f"{name}_low"], found[f"{name}_high"] = ends[name]
+    return found

@@ -1,0 +1,153 @@
+"""The steps that decide a score, each against a result that is known."""
+
+import pickle
+from concurrent.futures import Future
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+import suite
+from suite.analyses import audit_scores
+from suite.evaluation.folds import inner_folds, outer_folds
+from suite.evaluation.metrics import metrics
+from suite.pipeline.calibration import Calibration, combine
+from suite.pipeline.model import Model
+from suite.spaces.paper import Protocol
+from suite.studies.journal import Journal, Trial
+from suite.studies.recipes import AsPublished, score_part
+from suite.studies.search import Search, ranked
+from suite.studies.study import entry_for
+from suite.studies.validation import Outcome, cross_validate, hold_out
+from suite.tracking.reader import download
+from suite.tracking.store import Store
+from tests.helpers import cohort, noise, pipeline, source_of, space, space_file
+
+PLAIN = "{features: band_power, classifier: {logistic_regression: {C: 1}}}"
+DATASET, EVERYBODY = cohort(size=2), np.arange(24)
+
+
+class Here:
+    """Does an executor's work in this process."""
+
+    def prepare(self, *_, **__):
+        pass
+
+    def call(self, dataset, function, *arguments, **_):
+        return function(source_of(dataset), *arguments)
+
+    def submit(self, *arguments):
+        (future := Future()).set_result(pickle.dumps(self.call(*arguments)))
+        return future
+
+
+def test_trials_are_ranked_best_first_each_pipeline_once_and_only_if_complete():
+    given = [(1, "complete", 0.6), (2, "complete", 0.8), (3, "pruned", 0.9), (2, "complete", 0.8), (4, "complete", 0.6)]
+    trials = [
+        Trial("final", number, {}, pipeline(PLAIN.replace("C: 1", f"C: {c}")), Outcome(state, [value]), 0)
+        for number, (c, state, value) in enumerate(given)
+    ]
+    assert [trial.number for trial in ranked(trials)] == [1, 0, 4]
+
+
+def test_the_search_climbs_and_prunes_what_is_below_the_median(tmp_path):
+    floors_seen = []
+
+    def evaluate(steps, floors, known):
+        floors_seen.append(floors)
+        return Outcome("complete", [steps.classifier[0].params["C"]] * 5)
+
+    climbing = space(PLAIN.replace("C: 1", "C: {between: [0.01, 1]}"))
+    trials = Search("final", climbing, Journal(tmp_path / "journal", ["final"]), evaluate, 0).run(30)
+    assert np.mean([trial.outcome.value for trial in trials[20:]]) > 0.7
+    assert next(filter(None, floors_seen))[1] == pytest.approx(np.median([t.outcome.value for t in trials[:10]]))
+
+
+def test_a_trial_s_score_is_the_mean_auc_of_its_inner_folds():
+    steps, source, y = pipeline(PLAIN), source_of(DATASET), DATASET.labels
+    folds = [(b, hold_out(source, steps, a, y[a], b, 0)[0]) for a, b in inner_folds(y, 0)]
+    expected = [metrics(y[test], scores)["roc_auc"] for test, scores in folds]
+    assert cross_validate(source, steps, EVERYBODY, y, 0).value == pytest.approx(np.mean(expected))
+    assert cross_validate(source, steps, EVERYBODY, y, 0, [0, 2]).fold_scores == expected[:2]
+    assert cross_validate(source, steps, EVERYBODY, y, 0, [0, 0]).state == "complete"
+
+
+def test_a_fold_s_score_is_the_mean_of_its_best_members_each_calibrated(tmp_path):
+    text = "{keep_best: 2, features: band_power, classifier: {logistic_regression: {C: {between: [0.001, 0.01]}}}}"
+    entry = entry_for(DATASET, space(text), 0, 3)
+    entry.open(tmp_path)
+    found, (train, test), y = entry.compute(Here()).scores[0], entry.splits["fold 2"], DATASET.labels
+    members = []
+    for trial in sorted(entry.journal.of("fold 2"), key=lambda trial: -trial.outcome.value)[:2]:
+        raw = hold_out(source_of(DATASET), trial.pipeline, train, y[train], test, 0)[0]
+        members.append(Calibration.fit(np.array(trial.outcome.scores), y[train])(raw))
+    assert found[test] == pytest.approx(np.mean(members, axis=0)) and np.ptp(found) > 3 * np.ptp(raw)
+
+
+def test_calibration_puts_the_threshold_between_uneven_classes_and_never_turns_scores_around():
+    y = np.repeat([0, 1], [600, 100])
+    scores = 7 + noise(700) + 2 * y
+    assert Calibration.fit(scores, y)(np.array([8.0])) == pytest.approx(0.5, abs=0.05)
+    assert Calibration.fit(-scores, y).slope > 0
+    assert combine([np.array([0.2, np.nan]), np.array([0.6, 0.9])]) == pytest.approx([0.4, 0.9])
+
+
+def test_fits_that_are_shared_depend_on_the_labels():
+    steps, source = pipeline("{features: band_power, select: {anova: {k: 3}}, classifier: chance}"), source_of(DATASET)
+    true, other = (Model.fit(steps, source, EVERYBODY, y, 0).columns for y in (DATASET.labels, EVERYBODY % 2))
+    assert true != other
+
+
+def test_classes_and_people_weigh_the_same_and_a_person_s_score_is_the_mean_of_their_rows():
+    dataset = cohort(sizes=(18, 6))
+    dataset = replace(dataset, people=(cohort(seconds=40).people[0], *dataset.people[1:]))
+    steps = pipeline("{preprocess: epochs, features: katz_fd, scale: none, classifier: {logistic_regression: {C: 1}}}")
+    source = source_of(dataset)
+    table = source.table(steps.preprocess, steps.features[0])
+    y, rows = dataset.labels[table.owners], np.bincount(table.owners)
+    weights = 1 / rows[table.owners] / np.where(y, 6, 18)
+    reference = LogisticRegression().fit(table.values, y, weights / weights.mean()).predict_proba(table.values)[:, 1]
+    found = hold_out(source, steps, EVERYBODY, dataset.labels, EVERYBODY, 0)[0]
+    assert found == pytest.approx(np.bincount(table.owners, reference) / rows, abs=1e-4)
+
+
+@pytest.mark.parametrize("unit_length", [True, False])
+def test_tangent_vectors_have_unit_length_only_when_asked(unit_length):
+    steps = pipeline(
+        f"{{features: {{tangent_space: {{unit_length: {unit_length}}}}}, scale: none, classifier: chance}}"
+    )
+    rows = Model.fit(steps, source_of(DATASET), EVERYBODY, DATASET.labels, 0).steps.rows(source_of(DATASET), EVERYBODY)
+    assert np.allclose(np.linalg.norm(rows.values, axis=1), 1) == unit_length
+
+
+def test_best_of_takes_the_best_split():
+    dataset, protocol = cohort(size=0), Protocol(by="person", test_share=0.3, best_of=6)
+    result = AsPublished("paper", dataset, space(PLAIN), split=protocol).compute(Here())
+    parts = [score_part(source_of(dataset), pipeline(PLAIN), dataset.labels, protocol, n, 0) for n in range(6)]
+    each = [metrics(dataset.labels[people], scores)["accuracy"] for people, scores, _ in parts]
+    assert metrics(dataset.labels[result.people], result.scores)["accuracy"] == max(each) > min(each)
+
+
+def test_the_controlled_search_loses_what_only_nuisance_gave(tmp_path):
+    dataset = cohort(effect="mains", sizes=(20, 20))
+    text = "{features: {band_power: {bands: [[45, 55]]}}, classifier: {logistic_regression: {C: {one_of: [1, 2]}}}}"
+    entry = entry_for(dataset, space(text), 0, 1)
+    entry.open(tmp_path)
+    result = entry.compute(Here())
+    controlled = audit_scores.search_controlled(dataset, result.accounts, 0, Here())
+    assert metrics(dataset.labels, result.scores)["roc_auc"] > 0.9 > 0.7 > metrics(*controlled[:2])["roc_auc"]
+
+
+def test_the_seed_decides_the_folds_and_each_has_both_classes():
+    y = np.repeat([0, 1], [30, 5])
+    first, other = ([test.tolist() for _, test in outer_folds(y, seed)] for seed in (0, 1))
+    assert first != other and all(y[test].sum() == 1 for test in first)
+
+
+def test_a_winner_stays_optimistic_when_a_person_is_removed(store, tmp_path):
+    text = "{features: {one_of: [std, variance]}, classifier: naive_bayes}"
+    study = suite.run(DATASET, space=space_file(tmp_path, text), trials=1, store=store, jobs=1).run_id[0]
+    winner = space(download(Store(store), study, "winner.yaml", tmp_path).read_text())
+    fewer = replace(DATASET, people=DATASET.people[1:], labels=DATASET.labels[1:])
+    assert entry_for(fewer, winner, 0).optimistic and not entry_for(cohort(seed=1), winner, 0).optimistic
