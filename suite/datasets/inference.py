@@ -12,7 +12,7 @@ from suite.common.errors import UserError
 from suite.datasets.card import Card
 from suite.datasets.groups import CONTROL
 from suite.datasets.listing import Listed
-from suite.datasets.names import id_key, is_occasion, shape_of, task_of
+from suite.datasets.names import MARKED_PERSON, id_key, is_occasion, task_of
 from suite.datasets.participants import plain
 from suite.datasets.paths import LEAST_PEOPLE, differing_folders, owners_of
 from suite.recordings.channels import electrode
@@ -20,7 +20,6 @@ from suite.recordings.readers import arrays, is_plain, is_text, matlab, reading_
 
 MOST_VALUES = 6  # of a word that can be a group or a task
 _DIAGNOSIS = re.compile(r"adhd|asd|autism|mdd|dep.*|sch.*|sz|ad|alz.*|ftd|mci|pd|park.*|epi.*|patients?|cases?")
-_PERSON_WORDS = "subject|subj|sub|participant|patient|paciente|proband|person|child|id|vp|s|p"
 
 
 @dataclass
@@ -57,7 +56,7 @@ def _words(name: str) -> list[str]:
 def _fields(recordings: list[Listed]) -> list[_Field]:
     folders = differing_folders(recordings)
     in_names = [_words(recording.name) for recording in recordings]
-    in_folders = [_words(own[-1]) if own and shape_of(own[-1]) != own[-1] else [] for own in folders]
+    in_folders = [[word for folder in own for word in _words(folder)] for own in folders]
     if all(re.fullmatch("[FMfm].+", words[0]) for words in in_names if words) and recordings[0].row:
         in_names = [[words[0][1:], *words[1:]] for words in in_names if words]  # FADHD and MADHD: women and men
     found = []
@@ -112,14 +111,17 @@ def _grouping(recordings: list[Listed], keys: dict[str, Any]) -> list[int]:
 
 def _infer_people(recordings: list[Listed], found: Inferred) -> None:
     """A word such as Subject, before a number that takes many values, marks the person."""
-    pattern = rf"(?i)(?<![a-z])((?:{_PERSON_WORDS})[ _-]?\d+)"
+    pattern = MARKED_PERSON.pattern
     matched = [re.search(pattern, str(recording.path)) for recording in recordings]
     marked = {id_key(match[1]) for match in matched if match}
     owners = owners_of(recordings, Card(**found.keys))
     if all(matched) and len(marked) >= LEAST_PEOPLE and any(owner.guessed for owner in owners):
         usual = _grouping(recordings, found.keys)
         stated = _grouping(recordings, found.keys | {"person_pattern": pattern})
-        if len(set(stated)) < len(set(usual)) or len(set(usual)) < 2 * LEAST_PEOPLE <= len(set(stated)):
+        splits_nobody = len(set(zip(usual, stated, strict=True))) == len(set(usual))  # the s2 of v07_s2 is a session
+        if (splits_nobody and len(set(stated)) < len(set(usual))) or len(set(usual)) < 2 * LEAST_PEOPLE <= len(
+            set(stated)
+        ):
             word = re.sub(r"[ _-]?\d+", "", Counter(m[1] for m in matched if m).most_common(1)[0][0])
             short = rf"(?i)(?<![a-z])({word}[ _-]?\d+)"
             is_enough = all(re.search(short, str(recording.path)) for recording in recordings)

@@ -11,7 +11,7 @@ from suite.datasets import splitting
 from suite.datasets.card import Card
 from suite.datasets.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
 from suite.datasets.findings import Findings, some
-from suite.datasets.names import guess_person, session_of, shape_of, task_of
+from suite.datasets.names import guess_person, id_key, session_of, shape_of, task_of
 from suite.datasets.walking import matches, walk
 from suite.recordings.facts import File
 from suite.recordings.readers import is_plain, is_text
@@ -138,8 +138,8 @@ def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
 def _is_chosen(shown: PurePosixPath, card: Card) -> bool:
     if (card.wanted and not matches(shown, card.wanted)) or matches(shown, card.unwanted):
         return False
-    sessions = [name.casefold().removeprefix("ses-") for name in card.session]
-    if sessions and session_of(shown) and session_of(shown) not in sessions:
+    sessions = [id_key(name.casefold().removeprefix("ses-")) for name in card.session]
+    if sessions and (session := session_of(shown)) and id_key(session) not in sessions:
         return False
     if not card.task:
         return True

@@ -10,6 +10,10 @@ _OCCASIONS = (
 )
 _OCCASION_WORD = re.compile(rf"(?<![a-z])({_OCCASIONS})(?![a-z])", re.I)
 _OCCASION_ONWARDS = re.compile(rf"[ _-]({_OCCASIONS})(?![a-z]).*", re.I)
+_PERSON_WORDS = "subject|subj|sub|participant|patient|paciente|proband|person|child|id|vp|s|p"
+MARKED_PERSON = re.compile(rf"(?i)(?<![a-z])((?:{_PERSON_WORDS})[ _-]?\d+)")
+_DATE = re.compile(r"(19|20)\d\d[-_.]?(0\d|1[0-2])[-_.]?[0-3]\d(?!\d)")
+_SPLIT = re.compile(r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval)([ _-]?(set|data))?", re.I)
 _PART = re.compile(r"[ _-]*part[ _-]*\d+$", re.I)
 
 
@@ -41,6 +45,15 @@ def without_occasions(name: str) -> str:
 def is_occasion(name: str) -> bool:
     """Whether it only says when or in what state somebody was recorded, as Eyes_closed and run-2 do."""
     return bool(_OCCASION_WORD.search(name)) and not re.search(r"[^\W\d_]", without_occasions(name))
+
+
+def is_split(name: str) -> bool:
+    """Whether it names a part of somebody else's experiment, as train and test do."""
+    return bool(_SPLIT.fullmatch(name))
+
+
+def begins_with_date(name: str) -> bool:
+    return bool(_DATE.match(name))
 
 
 def plain_folders(folders: tuple[str, ...]) -> list[str]:

@@ -6,12 +6,23 @@ from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
 from suite.datasets.listing import Listed
-from suite.datasets.names import guess_person, id_key, is_occasion, plain_folders, shape_of, without_occasions
+from suite.datasets.names import (
+    MARKED_PERSON,
+    begins_with_date,
+    guess_person,
+    id_key,
+    is_occasion,
+    is_split,
+    plain_folders,
+    shape_of,
+    without_occasions,
+)
 from suite.datasets.participants import plain
 
 LEAST_PEOPLE = 5  # in each class: one for each outer fold
 _DOWNLOAD_NUMBER = re.compile(r"\d{5,}[ _-]+(?=\D+\d)")  # repositories put one before a name that is taken
 _PART_LETTER = re.compile(r"(?<=\d)[a-d]$", re.I)
+_NUMBER_AND_ENDING = re.compile(r"(\D*\d+)([^\W\d_].*)")
 
 
 @dataclass(frozen=True)
@@ -49,16 +60,58 @@ def differing_folders(recordings: list[Listed]) -> list[list[str]]:
     return [plain_folders(path[shared:]) for path in paths]
 
 
-def _guesses(names: list[str], folders: list[list[str]]) -> list[str]:
+def _from_the_groups_on(folders: list[list[str]]) -> list[list[str]]:
+    """Without a first folder that is a task or a split, where the groups follow, as in train/AD and Eyes_open/AD."""
+    if not all(len(own) > 1 and (is_occasion(own[0]) or is_split(own[0])) for own in folders):
+        return folders
+    below = {own[1] for own in folders}
+    are_groups = 1 < len(below) < LEAST_PEOPLE and not any(map(is_occasion, below))
+    return [own[1:] for own in folders] if are_groups else folders
+
+
+def _without_download_numbers(names: list[str]) -> list[str]:
+    if 2 * sum(bool(_DOWNLOAD_NUMBER.match(name)) for name in names) >= len(names):
+        return names
+    return [_DOWNLOAD_NUMBER.sub("", name, 1) if _DOWNLOAD_NUMBER.match(name) else name for name in names]
+
+
+def _people_in_names(names: list[str], labels: list[str]) -> list[str]:
+    """The start of each name, unless that is a date, a run, the group's own number or the same for all."""
+    names = _without_download_numbers(names)
+    starts = [guess_person(name) for name in names]
+    marked = [found[1] for name in names if (found := MARKED_PERSON.search(name))]
+    if len(marked) == len(names) and len(set(marked)) >= LEAST_PEOPLE:
+        pairs = set(zip(starts, marked, strict=True))
+        is_the_same = len(pairs) == len(set(starts)) == len(set(marked))
+        is_the_group_s = len(set(zip(labels, starts, strict=True))) == len(set(labels))
+        if not is_the_same and (is_the_group_s or all(map(begins_with_date, names)) or all(map(is_occasion, starts))):
+            return marked
+    if len(set(starts)) == 1 and len(set(labels)) > 1:
+        return [guess_person(name.removeprefix(starts[0]).lstrip(" _-")) or name for name in names]
+    return starts
+
+
+def _shared_by_groups(folders: list[list[str]], labels: list[str]) -> set[str]:
+    """The folders without a number that several groups have. Such a one is a task, whatever it is called."""
+    places = {(label, name) for label, own in zip(labels, folders, strict=True) for name in own if label}
+    groups = Counter(name for _, name in places if shape_of(name) == name)
+    shared = {name for name, count in groups.items() if count > 1}
+    return shared if 2 * len(shared) > len(groups) - len(set(labels)) else set()  # a few may be namesakes
+
+
+def _guesses(names: list[str], folders: list[list[str]], labels: list[str]) -> list[str]:
     """The first folder that can be a person, or else the start of the file's name."""
-    if 2 * sum(bool(_DOWNLOAD_NUMBER.match(name)) for name in names) < len(names):
-        names = [_DOWNLOAD_NUMBER.sub("", name, 1) if _DOWNLOAD_NUMBER.match(name) else name for name in names]
-    from_names = [guess_person(name) for name in names]
+    from_names = _people_in_names(names, labels)
+    are_unique = len(set(zip(labels, from_names, strict=True))) == len(set(from_names))
+    names_show_people = are_unique or all(map(MARKED_PERSON.search, from_names))
+    tasks = _shared_by_groups(folders, labels) if names_show_people else set()
     usual = {shape_of(guess) for guess in from_names if shape_of(guess) != guess}
     variety = Counter(level for level, _ in {(level, name) for own in folders for level, name in enumerate(own)})
 
     def can_be_a_person(level: int, folder: str) -> bool:
-        return not is_occasion(folder) and (variety[level] >= LEAST_PEOPLE or shape_of(folder) in usual)
+        if is_occasion(folder) or folder in tasks:
+            return False
+        return variety[level] >= LEAST_PEOPLE or shape_of(folder) in usual
 
     guesses = []
     for own, guess in zip(folders, from_names, strict=True):
@@ -84,11 +137,29 @@ def _joined(owners: list[Owner]) -> list[Owner]:
     return [replace(o, person=core(o)) if o.guessed and shape_of(o.person) in shapes else o for o in owners]
 
 
+def _without_endings(owners: list[Owner]) -> list[Owner]:
+    """Where many numbers come with the same few endings, as in eeg20c1 and eeg20o1, those tell recordings apart."""
+    parts = [_NUMBER_AND_ENDING.fullmatch(owner.person) if owner.guessed else None for owner in owners]
+    endings: dict[tuple[str, str], set[str]] = {}
+    for owner, found in zip(owners, parts, strict=True):
+        if found and not MARKED_PERSON.match(found[2]):
+            endings.setdefault((owner.label, found[1]), set()).add(found[2].casefold())
+    several = [own for own in endings.values() if len(own) > 1]
+    if len(several) < max(LEAST_PEOPLE, len(endings) / 2) or len(set().union(*several)) >= len(several):
+        return owners
+    return [replace(owner, person=found[1]) if found else owner for owner, found in zip(owners, parts, strict=True)]
+
+
 def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) -> list[Owner]:
     """group_folders: without a `label_pattern`, the first folder in which the recordings differ is the group."""
     folders = differing_folders(recordings)
     by_folder = group_folders and not card.label_pattern
-    guesses = _guesses([r.name for r in recordings], [own[1:] if by_folder else own for own in folders])
+    if by_folder:
+        folders = _from_the_groups_on(folders)
+        groups, inner = [own[0] if own else "" for own in folders], [own[1:] for own in folders]
+    else:
+        groups, inner = [_found(card.label_pattern, r) if card.label_pattern else "" for r in recordings], folders
+    guesses = _guesses([recording.name for recording in recordings], inner, groups)
     owners = []
     for recording, own, guess in zip(recordings, folders, guesses, strict=True):
         stated = _stated(recording, card)
@@ -100,21 +171,22 @@ def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) 
         elif by_folder and own and person and id_key(own[0]) != id_key(person):
             label = own[0]
         owners.append(Owner(person, label, stated is None))
-    return _joined(owners)
+    return _without_endings(_joined(owners))
 
 
 def doubts(recordings: list[Listed], owners: list[Owner]) -> list[str]:
     """Where a guess of who is who may be wrong."""
     found = []
-    numbers: dict[tuple[str, str], set[str]] = {}
+    namesakes: dict[tuple[str, str], set[str]] = {}  # by an id's first number, or else its rarest word
     names: dict[tuple[str, str], set[str]] = {}
-    for recording, owner in zip(recordings, owners, strict=True):
-        if owner.guessed:
-            names.setdefault((owner.label, owner.person), set()).add(recording.name)
-            if number := re.search(r"\d+", owner.person):
-                numbers.setdefault((owner.label, number[0].lstrip("0")), set()).add(owner.person)
-    alike = [sorted(people) for people in numbers.values() if len(set(map(id_key, people))) > 1]
-    if alike and 4 * len(alike) >= len(numbers):
+    words = Counter(word for person in {owner.person for owner in owners} for word in id_key(person))
+    for name, owner in zip(_without_download_numbers([r.name for r in recordings]), owners, strict=True):
+        if owner.guessed and (parts := id_key(owner.person)):
+            names.setdefault((owner.label, owner.person), set()).add(name)
+            telling = next(filter(str.isdigit, parts), min(parts, key=words.__getitem__))
+            namesakes.setdefault((owner.label, telling), set()).add(owner.person)
+    alike = [sorted(people) for people in namesakes.values() if len(set(map(id_key, people))) > 1]
+    if alike and 4 * len(alike) >= len(namesakes):
         found.append(f"{' and '.join(alike[0][:2])} are taken for two people, and may be one. That would be a leak.")
     several = [sorted(own) for own in names.values() if len(own) > 1]
     if several and 4 * len(several) < len(names):

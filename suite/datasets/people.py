@@ -88,7 +88,8 @@ class _Table:
         for texts in places:
             if text := next((text for text in texts if self.key(text, owner.label) in self.people), None):
                 found[self.key(text, owner.label)] = text
-        for text in (owner.person, _full_id(owner.person, owner.label, self.card), recording.path.name):
+        full_id = _full_id(owner.person, owner.label, self.card)
+        for text in (owner.person, full_id, str(recording.path), recording.path.name):
             if not found and self.key(text, owner.label) in self.people:
                 found[self.key(text, owner.label)] = text
         return found

@@ -1,5 +1,6 @@
 """Every file below a folder, those in archives included. What eeg-suite itself keeps there is passed over."""
 
+import filecmp
 import os
 from collections.abc import Iterator
 from fnmatch import fnmatch
@@ -18,12 +19,18 @@ _SKIPPED = ("__macosx", "derivatives", "sourcedata", "mlruns")
 _OF_A_STORE = ("artifacts", "studies")
 
 
+def _forms(pattern: str) -> list[str]:
+    """Each **/ stands for some folders, or for none."""
+    before, stars, after = pattern.partition("**/")
+    return [before + folders + rest for folders in ("", "*/") for rest in _forms(after)] if stars else [pattern]
+
+
 def matches(shown: PurePosixPath, patterns: tuple[str, ...]) -> bool:
     """Whether a pattern fits the file's name, its path, or a folder that it lies in."""
     folders = [str(folder) for folder in shown.parents[:-1] if not str(folder).isdigit()]  # 1 may mean a person
     names = [text.casefold() for text in (shown.name, str(shown), *folders)]
-    plain = [pattern.casefold().replace("\\", "/").removeprefix("**/").rstrip("/") for pattern in patterns]
-    return any(name == pattern or fnmatch(name, pattern) for name in names for pattern in plain)
+    plain = [pattern.casefold().replace("\\", "/").removeprefix("./").rstrip("/") for pattern in patterns]
+    return any(name == pattern or fnmatch(name, pattern) for own in plain for pattern in _forms(own) for name in names)
 
 
 def _walk(folder: Path, cache: Path) -> Iterator[Path]:
@@ -46,6 +53,18 @@ def _walk(folder: Path, cache: Path) -> Iterator[Path]:
             yield from (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
 
 
+def _has_copy(member: Path, unpacked: Path, archive: Path, shown: PurePosixPath, exclude: tuple[str, ...]) -> bool:
+    """Whether the user has unpacked it too: beside the archive, or into a folder of the archive's name."""
+    if not member.is_relative_to(unpacked):
+        return False
+    inner = member.relative_to(unpacked).as_posix()
+    for place in (inner, f"{folder_name(archive)}/{inner}"):
+        copy = archive.parent / place
+        if copy.is_file() and not matches(shown.parent / place, exclude) and filecmp.cmp(member, copy, shallow=False):
+            return True
+    return False
+
+
 def walk(
     source: Path,
     exclude: tuple[str, ...],
@@ -66,7 +85,10 @@ def walk(
                 refuse_pointer(path)
                 if depth == MAX_NESTING:
                     raise UserError("it lies too deep inside other archives. Unpack them yourself.")
-                yield from walk(unpack(path, cache), exclude, cache, findings, shown.parent / name, depth + 1)
+                unpacked = unpack(path, cache)
+                for member, inside in walk(unpacked, exclude, cache, findings, shown.parent / name, depth + 1):
+                    if path == source or not _has_copy(member, unpacked, path, shown, exclude):
+                        yield member, inside
             elif path.suffix.lower() == ".gz" and not is_text(Path("name" + suffix_of(path))):
                 yield unpack(path, cache) / path.stem, shown
             else:

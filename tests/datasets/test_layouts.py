@@ -104,6 +104,7 @@ def test_parts_are_one_person_and_only_the_task_that_both_groups_did_is_kept(tmp
         ("{g}_{n:02}/rest.edf", ("Control", "ADHD")),
         ("Eyes_closed/{g}/Patient{n}.edf", ("Healthy", "AD")),
         ("{g}/rest_{n}.edf {g}/task_{n}.edf", ("Healthy", "AD")),
+        ("{g}_EC/s{n}.edf {g}_EO/s{n}.edf", ("HC", "AD")),
         ("rest/{g}/s{n}.edf task/{g}/s{n}.edf", ("Healthy", "AD")),
         ("{g}/2020010{n}_sub{n}.edf {g}/2021010{n}_sub{n}.edf", ("Healthy", "AD")),
     ],
@@ -113,6 +114,54 @@ def test_init_works_out_who_is_who(tmp_path, layout, classes):
     suite.init_dataset(tmp_path)
     assert found(tmp_path) == (dict.fromkeys(classes, 5), 10 * len(layout.split()))
     assert suite.check_dataset(tmp_path)["positive"] == classes[1]
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "{g}/eeg{n}c1.npy {g}/eeg{n}o1.npy",
+        "{g}/2020{n:02}01_P{n}.npy {g}/2020{n:02}02_P{n}.npy",
+        "{g}/trial1_s{n}.npy {g}/trial2_s{n}.npy",
+        "{g}/2020_{n}.npy",
+        "train/{g}/s{n}.npy test/{g}/s{n}.npy",
+        "Eyes_open/{g}/s{n}.npy Eyes_closed/{g}/s{n}.npy",
+        " ".join(f"{{g}}/{task}/s{{n}}.npy" for task in ("sums", "music", "read", "count", "draw")),
+        " ".join(f"{{g}}/v{{n}}_s{session}.npy" for session in range(1, 6)),
+    ],
+)
+def test_people_are_the_same_with_a_bare_card_and_after_init(tmp_path, layout):
+    named(tmp_path, [name.format(g="AD" if n % 2 else "HC", n=n) for n in range(1, 11) for name in layout.split()])
+    expected = ({"AD": 5, "HC": 5}, 10 * len(layout.split()))
+    (tmp_path / "dataset.yaml").write_text(ARRAYS)
+    assert found(tmp_path) == expected
+    people = labels_of(load_dataset(tmp_path))
+    (tmp_path / "dataset.yaml").unlink()
+    suite.init_dataset(tmp_path)
+    fill_in(tmp_path)
+    assert found(tmp_path) == expected and labels_of(load_dataset(tmp_path)) == people
+
+
+def test_ids_without_a_number_that_share_a_name_are_a_doubt(tmp_path):
+    people = {"AD": "ann bob cy dora eve", "HC": "fay gus hal ida jo"}
+    named(tmp_path, [f"{g}/{n}_{task}.edf" for g in people for n in people[g].split() for task in ("sums", "music")])
+    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    assert "ann_music and ann_sums are taken for two people" in problem["message"]
+
+
+@pytest.mark.parametrize("archive", ["download", "EEG"])
+def test_an_archive_beside_its_unpacked_copy_counts_once(tmp_path, archive):
+    write_cohort(tmp_path / "EEG")
+    before = load_dataset(tmp_path).fingerprint
+    shutil.make_archive(str(tmp_path / archive), "zip", tmp_path, "EEG")
+    assert load_dataset(tmp_path).fingerprint == before
+    assert len(load_dataset(tmp_path / f"{archive}.zip").people) == 10
+
+
+@pytest.mark.parametrize("choice", ["files: '**/ses-01/**'", "files: 'all/**/ses-01/**/*.edf'", "session: 1"])
+def test_a_choice_of_files_may_be_spelled_in_the_usual_ways(tmp_path, choice):
+    named(tmp_path, [f"all/{'AD' if n % 2 else 'HC'}/s{n}/ses-0{k}/rest.edf" for n in range(10) for k in (1, 2)])
+    (tmp_path / "dataset.yaml").write_text(choice)
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
 
 
 def test_where_who_is_who_is_a_guess_it_says_so(tmp_path, caplog):
