@@ -28,6 +28,10 @@ def _check(file: File, facts: Facts, findings: Findings) -> None:
     elif facts.flat:
         message = f"{some(facts.flat)} is flat. If it is no reference, repair it or leave it out of 'channels'."
         findings.add("flat", file.shown, message, blocking=False)
+    if facts.copies:
+        pairs = some(f"{name} and {original}" for name, original in facts.copies.items())
+        message = f"{pairs} have the very same samples. Name the real electrodes as 'channels' in dataset.yaml."
+        findings.add("channels", file.shown, message, blocking=False)
     for warning in facts.warnings:
         findings.add("sidecar", file.shown, warning, blocking=False)
     if repeated := [name.removeprefix("a second ") for name in facts.left_out if name.startswith("a second ")]:

@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-_BREAK = re.compile(r"(^|/)((bad[ _])?boundary|edge|new segment|dc correction|-99(\.0)?$)", re.I)
+_BREAK = re.compile(
+    r"(^|/)((bad[ _])?boundary|edge([ _]boundary|$)|new segment|dc correction|-99(\.0)?$"
+    r"|segment: |recording (paused|resumed))",  # Nihon Kohden's and Natus's
+    re.I,
+)
 _BAD = re.compile(r"(^|/)bad(?![a-z])", re.I)
 
 

@@ -18,6 +18,7 @@ _DECORATED = re.compile(
 )
 _NOT_SCALP = re.compile(
     r"EOG|E[CK]G|EMG|EXG|EAR|MAST|^[HV]EO|^(ACC|GYRO|TRIG|STI|STATUS|MARK|EVENT|RESP|GSR|EDA|TEMP|PLET|SPO2|PULSE|ERG"
+    r"|BATTERY|ATTENTION|MEDITATION|POOR|BLINK|(LOW|MID|HIGH)?[ _]?(DELTA|THETA|ALPHA|BETA|GAMMA)"
     r"|PHOTIC|AUX|MISC|TIME|INDEX|SAMPLE|UNNAMED|COUNTER|LABEL|CLASS|GROUP)|^(DC\d+|M[12]|[LR]OC|REF|GND|NOSE|NA1?|ID|T|)$"
 )
 
@@ -57,6 +58,11 @@ def reference_of(names: Sequence[str]) -> str:
     return max(sorted(set(sides)), key=sides.count, default="")
 
 
+def _holds_an_electrode(name: str) -> bool:
+    """In a spelling of the device's own, such as Fp1-G2, Fp1 (A1) or Fp1F7."""
+    return any(map(electrode, re.findall(r"(?i)[a-z]+?(?:\d+|z)", bare(name))))
+
+
 def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
     """By what is known to be EEG. Only where nothing is, by what is known not to be."""
     spelled = [canonical(name) for name in names]
@@ -70,7 +76,8 @@ def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
     for kind in (standard, derivations):
         if 2 * len(kind) > len(known):  # whatever else there is, is no part of that montage
             return kind
-    return known or possible
+    spelled_otherwise = [i for i in possible if _holds_an_electrode(names[i])]
+    return known or (spelled_otherwise if 2 * len(spelled_otherwise) > len(possible) else possible)
 
 
 def scalp_channels(

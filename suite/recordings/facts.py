@@ -19,7 +19,7 @@ from suite.recordings.signal import Event, Signal
 from suite.recordings.spans import Span, usable
 from suite.recordings.units import seconds_of, typical_size
 
-VERSION = 2  # raise it when a file would be read differently
+VERSION = 3  # raise it when a file would be read differently
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Facts(BaseModel):
     events: list[Event]
     size: float  # the usual standard deviation
     flat: list[str]
+    copies: dict[str, str]  # each channel that has the very samples of an earlier one, and that one
     bad_channels: list[str]  # marked so, or without numbers
     not_finite: list[str]
     not_finite_share: float
@@ -94,6 +95,16 @@ def _reference(signal: Signal, stated: str) -> str:
     return f"average ({stated})" if stated else "average"
 
 
+def _copies(signal: Signal, flat: np.ndarray) -> dict[str, str]:
+    originals: dict[bytes, str] = {}
+    found = {}
+    for position in np.flatnonzero(~flat):
+        name, samples = signal.channels[position], np.ascontiguousarray(signal.data[:, position])
+        if (original := originals.setdefault(hashlib.sha256(samples.data).digest(), name)) != name:
+            found[name] = original
+    return found
+
+
 def _facts(contents: Contents, reading: Reading) -> Facts:
     signal, names = contents.signal, np.array(contents.signal.channels)
     finite = np.isfinite(signal.data)
@@ -116,6 +127,7 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
         events=sorted({(a.onset, a.text) for a in contents.annotations if a.is_event}),
         size=typical_size(good),
         flat=names[flat & sound].tolist(),
+        copies=_copies(signal, flat | bad),
         bad_channels=names[bad].tolist(),
         not_finite=names[sound & ~finite.all(axis=(0, 2))].tolist(),
         not_finite_share=1 - complete.mean(),

@@ -1,6 +1,7 @@
 """Cohorts written in real formats."""
 
 import re
+import struct
 
 import edfio
 import hdf5storage
@@ -122,4 +123,17 @@ def write_fieldtrip(path, trials, channels=FEW, rate=RATE):
     for number, trial in enumerate(trials):
         cells[0, number], times[0, number] = trial, np.arange(trial.shape[1]) / rate
     savemat(path, {"ft": {"label": np.array(channels, object), "fsample": float(rate), "trial": cells, "time": times}})
+    return path
+
+
+def write_gdf(path, x, unit, events):
+    """Version 1. `events` has the code of each by its sample."""
+    count, seconds, step = len(x), x.shape[1] // RATE, 1e-4 if unit == b"mV" else 0.1
+    head = b"GDF 1.25" + b"X X".ljust(160) + b"2020010110000000" + struct.pack("<q", 256 * (count + 1)) + bytes(44)
+    head += struct.pack("<qIII", seconds, 1, 1, count) + b"".join(name.encode().ljust(16) for name in FEW)
+    limits = [struct.pack("<d", n * step) for n in (-30000, 30000)] + [struct.pack("<q", n) for n in (-30000, 30000)]
+    fields = [b" " * 80, unit.ljust(8), *limits, b" " * 80, struct.pack("<i", RATE), struct.pack("<i", 3), bytes(32)]
+    body = (x * 10).round().reshape(count, seconds, RATE).swapaxes(0, 1).astype("<i2").tobytes()
+    table = struct.pack(f"<I{len(events)}I{len(events)}H", len(events), *(n + 1 for n in events), *events.values())
+    path.write_bytes(head + b"".join(f * count for f in fields) + body + b"\x01" + RATE.to_bytes(3, "little") + table)
     return path

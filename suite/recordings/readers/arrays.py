@@ -17,6 +17,7 @@ from suite.recordings.readers import matlab, text
 from suite.recordings.readers.contents import Contents, NeedsCard
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Signal, joined
+from suite.recordings.units import MICROVOLTS
 
 
 def _without_counter(array: np.ndarray, columns: int) -> np.ndarray:
@@ -49,8 +50,12 @@ def oriented(array: np.ndarray, count: int, reading: Reading) -> np.ndarray:
     array = _without_counter(array[:, None] if array.ndim == 1 else array, count)
     if array.ndim == 3 and array.shape[1] == count:
         return array
-    if array.ndim == 3 and array.shape[0] == count and array.shape[1] > array.shape[2] and not reading.channels:
-        return array.transpose(2, 0, 1)  # as EEGLAB has it
+    is_certain = not reading.channels or (array.shape.count(count) == 1 and not reading.cell)
+    if array.ndim == 3 and is_certain and array.shape[1] == max(array.shape):
+        if array.shape[0] == count:
+            return array.transpose(2, 0, 1)  # as EEGLAB has it
+        if array.shape[2] == count:
+            return array.transpose(0, 2, 1)
     if array.ndim == 2 and array.shape.count(count) == 1:
         return (array if len(array) == count else array.T)[None]
     cure = "Name every column in 'channels'."
@@ -91,6 +96,14 @@ def contents_of(data: np.ndarray, names: Sequence[str], own_rate: float | None, 
     return contents
 
 
+def in_unit(contents: Contents, unit: str | None) -> Contents:
+    """In microvolts, where the file names the unit of its numbers."""
+    if not unit:
+        return contents
+    signal = replace(contents.signal, data=contents.signal.data * MICROVOLTS[unit], unit="uV")
+    return replace(contents, signal=signal, stored_unit=unit)
+
+
 def require(reading: Reading, own_rate: float | None, has_names: bool) -> None:
     given = {"rate": own_rate or reading.rate, "channels": has_names or reading.channels}
     if missing := [key for key, value in given.items() if not value]:
@@ -122,11 +135,17 @@ def read_binary(path: Path, reading: Reading) -> Contents:
     variables = matlab.load(path)
     if struct := matlab.fieldtrip_struct(variables, reading):
         return _fieldtrip(struct, reading)
-    array = matlab.array_of(variables, path, reading)
-    rate, names = matlab.own_rate(variables), matlab.own_channels(variables, array.shape)
+    if not reading.variable and (vectors := matlab.channel_vectors(variables)):
+        array, names = np.array(list(vectors.values())), list(vectors)
+    else:
+        array = matlab.array_of(variables, path, reading)
+        names = matlab.own_channels(variables, array.shape)
+    rate = matlab.own_rate(variables)
     require(reading, rate, bool(names))
     layout = reading.model_copy(update={"channels": ()}) if names else reading
-    return contents_of(oriented(array, len(names or reading.channels), layout), names, rate, reading)
+    contents = contents_of(oriented(array, len(names or reading.channels), layout), names, rate, reading)
+    contents.annotations = matlab.own_events(variables, contents.signal.rate)
+    return in_unit(contents, matlab.own_unit(variables))
 
 
 def read_channel_files(paths: Sequence[Path], reading: Reading) -> Contents:

@@ -1,7 +1,6 @@
 """Text files' columns: the EEG, and what the others say of its rate, its gaps and its events."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +10,13 @@ from suite.common.errors import UserError
 from suite.recordings.annotations import break_at, from_codes
 from suite.recordings.channels import scalp_channels
 from suite.recordings.readers import text, timing
-from suite.recordings.readers.arrays import contents_of, oriented, require
+from suite.recordings.readers.arrays import contents_of, in_unit, oriented, require
 from suite.recordings.readers.contents import Contents
 from suite.recordings.reading import Reading
-from suite.recordings.units import MICROVOLTS, unit_named
+from suite.recordings.units import unit_named
 
 _MARKERS = re.compile(
-    r"marker(s|[ _]?channel|[ _]?value\w*)?|events?([ _]?id)?|triggers?|stim\w*|annotations?|elements", re.I
+    r"marker(s|\d|[ _]?channel|[ _]?value\w*)?|events?([ _]?id)?|triggers?|stim\w*|annotations?|elements", re.I
 )
 
 
@@ -65,7 +64,5 @@ def read_text(path: Path, reading: Reading) -> Contents:
     if is_named:
         contents.left_out = scalp_channels(samples.header, reading.channels)[1]
         units = {unit_named(found[0]) for name in names if (found := re.search(r"[(\[]\w+[)\]]$", name))}
-        if unit := samples.unit or (units.pop() if len(units) == 1 else None):
-            contents.signal = replace(contents.signal, data=contents.signal.data * MICROVOLTS[unit], unit="uV")
-            contents.stored_unit = unit
+        return in_unit(contents, samples.unit or (units.pop() if len(units) == 1 else None))
     return contents

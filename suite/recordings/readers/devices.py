@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from suite.common.errors import UserError
 from suite.recordings.annotations import Annotation, break_at, from_codes
 from suite.recordings.channels import canonical, reference_of, scalp_channels
-from suite.recordings.readers import bids, brainvision, edf, eeglab, neuroscan
+from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, timing
 from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import Format, siblings
 from suite.recordings.reading import Reading
@@ -86,6 +87,23 @@ def _triggers(channels: np.ndarray, rate: float, known: Format) -> list[Annotati
     return found
 
 
+def _lost_packets(opened: Any, header: edf.Header) -> list[Annotation]:
+    """A headset's export may count its samples in a signal of its own."""
+    found = []
+    for position, name in enumerate(header.names):
+        if canonical(name) == "COUNTER":
+            counts = opened.get_data([position])[0] * np.nan_to_num(header.scale(position), nan=1)
+            found += [break_at(sample, opened.info["sfreq"]) for sample in timing.skips(pd.Series(counts.round()))]
+    return found
+
+
+def _scales(path: Path, known: Format, header: edf.Header | None, positions: list[int]) -> np.ndarray:
+    """What turns MNE's values into microvolts; NaN where the file names no unit."""
+    if known.name == "GDF":
+        return np.array(gdf.scales(path))[positions]
+    return np.array([header.scale(position) if header else 1e6 for position in positions])
+
+
 def _start(opened: Any, stated: str) -> datetime | None:
     with suppress(ValueError):
         return datetime.fromisoformat(stated).replace(tzinfo=None)
@@ -113,7 +131,11 @@ def _read(
     stimuli = [name for name, kind in zip(opened.ch_names, types, strict=True) if kind == "stim"]
     marked = sidecars.bad | {canonical(names[opened.ch_names.index(name)]) for name in opened.info["bads"]}
     annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
-    if header and len(set(header.samples)) > 1:  # MNE would bring every signal to the highest rate
+    if known.name == "GDF":
+        annotations = gdf.with_breaks(annotations)
+    if header and len(set(header.samples)) == 1:
+        annotations += _lost_packets(opened, header)
+    elif header:  # MNE would bring every signal to the highest rate
         if stimuli:
             annotations += _triggers(opened.get_data(stimuli), rate, known)
         unused, stimuli = [name for name in opened.ch_names if name not in picks], []
@@ -122,7 +144,7 @@ def _read(
     if data.ndim == 2:
         annotations += _triggers(data[len(picks) :], rate, known)
     data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
-    scale = np.array([header.scale(i) if header else 1e6 for i in kept.values()])
+    scale = _scales(path, known, header, list(kept.values()))
     stated = unit_named(sidecars.unit)
     if stated:
         scale = np.nan_to_num(scale, nan=MICROVOLTS[stated])

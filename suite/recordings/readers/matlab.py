@@ -1,17 +1,22 @@
 """Finding the EEG among the variables of a MATLAB or NumPy file."""
 
+import re
 from collections.abc import Callable, Iterator
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suite.common.errors import UserError, suggest
+from suite.recordings.annotations import Annotation
+from suite.recordings.channels import electrode
 from suite.recordings.reading import Reading
+from suite.recordings.units import unit_named
 
 SUFFIXES = (".mat", ".npy", ".npz")
-_RATES = ("fs", "srate", "sfreq", "fsample", "rate", "sampling_rate", "samplingrate", "sample_rate", "samplerate")
-_CHANNELS = ("label", "labels", "channels", "ch_names", "channel_names", "channelnames", "chan_names", "channel_labels")
+_RATES = "fs|s?rate|sfreq|fsample|samp(le|ling)?_?(rate|freq|frequency)"
+_CHANNELS = "labels?|clab|(ch|chan|channel|elec|electrode)s?_?(names?|labels?)?"
 LEAST_VECTOR = 150  # a shorter one is a list of something, and no channel
 
 
@@ -79,8 +84,8 @@ def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndar
     return np.asarray(cells[(reading.cell or 1) - 1])
 
 
-def _field(variables: dict[str, Any], names: tuple[str, ...], test: Callable[[Any], bool]) -> Any:
-    found = (value for name, value in flattened(variables) if name.rpartition(".")[2].lower() in names)
+def _field(variables: dict[str, Any], names: str, test: Callable[[Any], bool]) -> Any:
+    found = (value for name, value in flattened(variables) if re.fullmatch(names, name.rpartition(".")[2], re.I))
     return next(filter(test, found), None)
 
 
@@ -94,13 +99,38 @@ def own_channels(variables: dict[str, Any], shape: tuple[int, ...]) -> list[str]
 
     def fits(value: Any) -> bool:
         is_list = isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1)
-        return is_list and len(value) in shape and all(isinstance(name, str) for name in value)
+        return is_list and len(value) in shape and all(isinstance(name, str | bytes) for name in value)
 
     def fits_as_channels(value: Any) -> bool:
         return fits(value) and len(set(value)) > len(value) / 2  # and not a class for each epoch
 
     names = _field(variables, _CHANNELS, fits_as_channels)
-    return [] if names is None else [str(name).strip() for name in names]
+    return [] if names is None else [name.strip() for name in np.asarray(names).astype(str).tolist()]
+
+
+def own_unit(variables: dict[str, Any]) -> str | None:
+    unit = _field(variables, "units?", lambda value: np.size(value) == 1 and np.asarray(value).dtype.kind == "U")
+    return None if unit is None else unit_named(str(np.ravel(unit)[0]))
+
+
+def own_events(variables: dict[str, Any], rate: float) -> list[Annotation]:
+    """Those of an EEGLAB struct, whose latencies count the samples from 1."""
+    fields = {".".join(name.split(".")[-2:]): value for name, value in flattened(variables)}
+    kinds, latencies = fields.get("event.type", []), fields.get("event.latency", [])
+    if not isinstance(kinds, list | np.ndarray):  # a single event
+        kinds, latencies = [kinds], [latencies]
+    return [
+        Annotation((float(latency) - 1) / rate, 0, str(kind).removesuffix(".0"))
+        for kind, latency in zip(kinds, latencies, strict=False)
+        if isinstance(latency, Real)
+    ]
+
+
+def channel_vectors(variables: dict[str, Any]) -> dict[str, np.ndarray]:
+    """Where each electrode has a variable of its own name."""
+    found = {name.rpartition(".")[2]: value for name, value in candidates(variables).items() if _is_vector(value)}
+    found = {name: value for name, value in found.items() if electrode(name)}
+    return found if len(found) > 1 and len(set(map(len, found.values()))) == 1 else {}
 
 
 def fieldtrip_struct(variables: dict[str, Any], reading: Reading) -> dict[str, Any] | None:

@@ -17,6 +17,8 @@ from suite.recordings.units import unit_named
 
 LEAST_SAMPLES = 150  # fewer rows of numbers are a list of something, and no recording
 
+_LABELS = re.compile(r"\blabels:([^,\n]+)")  # among other facts, in the first line of Emotiv's older exports
+
 Rows = list[tuple[int, list[str]]]
 
 
@@ -29,6 +31,8 @@ class Samples:
 
 
 def is_numeric(cells: list[str]) -> bool:
+    if cells and cells[0].startswith(("# ", "%")):  # a comment, though it may give a number
+        return False
     return sum(map(is_number, cells)) >= max(1, sum(map(bool, cells)) / 2)
 
 
@@ -93,6 +97,8 @@ def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), 
     line, cells = rows[first]
     above = [names for _, names in rows[:first] if sum(map(bool, names)) > (len(cells) - 1) / 2]
     header, unit = above[-1] if above and above[-1] is rows[first - 1][1] else [], None
+    if _LABELS.search(",".join(header)):
+        header = []
     if len(above) > 1 and header and any(map(electrode, above[-2])) and not any(map(electrode, header)):
         header, unit = above[-2], next(filter(None, map(unit_named, header)), None)
     if not header and len(cells) > 2 and cells in ([str(i + start) for i in range(len(cells))] for start in (0, 1)):
@@ -109,6 +115,8 @@ def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), 
     if frame.shape[1] > max(len(frame), LEAST_SAMPLES):
         return _channels_in_rows(frame)
     preamble = "\n".join(head.splitlines()[: line - 1])
+    if not header and (listed := _LABELS.search(preamble)) and len(listed[1].split()) == frame.shape[1]:
+        header = listed[1].split()
     if not header:
         return Samples([], frame.dropna(axis=1, how="all"), preamble)
     if frame.shape[1] == len(header) + 1 and frame[len(header)].notna().any() and is_counter(frame[0]):

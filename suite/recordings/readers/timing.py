@@ -10,7 +10,11 @@ import pandas as pd
 USUAL_RATES = (100, 125, 128, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _TIME = re.compile(r"(lsl|unix)?[\W_]*(time|timestamps?|t|sec|seconds|ms)([\W_].*)?", re.I)
 _COUNTER = re.compile(r"(eeg\.)?(|unnamed.*|index|sample[\W_]*(index|number|counter)?|counter|n)", re.I)
-_STATED_RATE = re.compile(r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bs?rate\b|\bfs\b|time:)[^\d\n]{0,8}(\d+(?:\.\d+)?)", re.I)
+_STATED_RATE = re.compile(
+    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|sampling:|\bs?rate\b|\bfs\b|time:)[^\d\n]{0,8}(\d+(?:\.\d+)?)", re.I
+)
+_TIME_OF_DAY = re.compile(r"\d\d:\d\d:\d\d\.\d+")
+MOST_EMPTY = 0.2
 _UNIX_2000 = 946_684_800
 
 
@@ -26,12 +30,22 @@ def stated_rate(preamble: str) -> float | None:
     return float(found[1]) or None if (found := _STATED_RATE.search(preamble)) else None
 
 
+def _filled(times: pd.Series) -> np.ndarray:
+    """A few empty cells, as lost packets leave, do not make a column of times useless."""
+    if times.isna().mean() < MOST_EMPTY:
+        times = times.interpolate(limit_direction="both")
+    return times.to_numpy(float)
+
+
 def _seconds(column: pd.Series, name: str, expected: float | None) -> np.ndarray | None:
     """None if it holds no times. The unit is the one that its name gives, or else the one that fits EEG."""
     if not pd.api.types.is_numeric_dtype(column):
+        if _TIME_OF_DAY.fullmatch(str(column.iloc[0])):
+            column = "1970-01-01 " + column
         moments = pd.to_datetime(column, errors="coerce", utc=True, format="ISO8601")
-        return None if moments.isna().any() else (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
-    times = column.to_numpy(float)
+        seconds = _filled((moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
+        return None if np.isnan(seconds).any() else seconds
+    times = _filled(column)
     steps = np.diff(times)
     if np.isnan(times).any() or not (steps > 0).any():
         return None
@@ -58,7 +72,7 @@ def _from_times(seconds: np.ndarray) -> Timing:
     return Timing(rate, is_exact, (np.flatnonzero(jumps) + 1).tolist(), start)
 
 
-def _skips(column: pd.Series) -> list[int]:
+def skips(column: pd.Series) -> list[int]:
     """Where a count, which may start over, does not go on by one."""
     counts = pd.to_numeric(column, errors="coerce").to_numpy(float)
     steps = np.diff(counts)
@@ -77,7 +91,7 @@ def timing_of(columns: dict[str, pd.Series], expected: float | None) -> Timing:
         is_time = _TIME.fullmatch(name) or (not name and column.dtype.kind == "f" and (column % 1).any())
         seconds = _seconds(column, name, expected) if is_time else None
         if seconds is None:
-            found.breaks += _skips(column)
+            found.breaks += skips(column)
         elif found.rate is None and (np.diff(seconds) > 0).any():
             timed = _from_times(seconds)
             found = Timing(timed.rate, timed.is_exact, found.breaks + timed.breaks, timed.start)
