@@ -17,8 +17,10 @@ from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, re
 from suite.datasets.findings import Findings
 from suite.datasets.inference import Inferred, infer_layout, infer_names
 from suite.datasets.listing import Listing, list_files
+from suite.datasets.paths import owners_of
 from suite.datasets.people import Participant
 from suite.datasets.survey import participants_of
+from suite.datasets.tables import infer_table
 from suite.recordings.facts import File
 from suite.recordings.readers.contents import NeedsCard
 
@@ -84,7 +86,6 @@ def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, di
     questions = _questions(recordings[0].file)
     if layout.keys.get("layout") == "people":
         recordings = [replace(recording, row=1) for recording in recordings]
-    if layout.keys.get("layout") == "people":
         questions = _QUESTIONS
     if layout.cells:
         questions = {"cell": f"one of {layout.cells}"} | _QUESTIONS
@@ -92,6 +93,14 @@ def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, di
     if listing.tables:
         participants_of(listing, Card(), problems)
     names = infer_names(recordings, bool(listing.tables) and all(p.kind != "unreadable" for p in problems.problems))
+    has_labels = any(owner.label for owner in owners_of(recordings, Card(**names.keys)))
+    if not (listing.tables or has_labels) and (table := infer_table(folder, listing.others, recordings)):
+        names = infer_names(recordings, has_table=True)
+        names.keys |= table
+        names.guesses.append(
+            f"{table['participants']} is taken for the table, with people in '{table['id_column']}' and groups in "
+            f"'{table['label_column']}'. If not, correct 'id_column' and 'label_column'."
+        )
     return replace(names, keys=layout.keys | names.keys, guesses=layout.guesses + names.guesses), questions
 
 

@@ -13,6 +13,7 @@ from suite.datasets.listing import Listed
 from suite.datasets.names import id_key, is_occasion, plain_folders, without_occasions
 from suite.datasets.participants import Row, plain
 from suite.datasets.paths import Owner, owners_of
+from suite.datasets.tables import rows_naming
 from suite.recordings.facts import File
 
 Key = tuple[str, tuple[str, ...]]  # the group, where each numbers its own people, and the id
@@ -140,8 +141,12 @@ def by_table(
     numbers = table.numbered(list(map(_text_with_id, recordings, owners)), owners)
     series: dict[Key, tuple[str, ...]] = {}
     unlisted = []
-    for recording, owner, number in zip(recordings, owners, numbers, strict=True):
+    naming = rows_naming(recordings, rows, path, card)
+    for recording, owner, number, own_row in zip(recordings, owners, numbers, naming, strict=True):
         found = table.named(recording, owner)
+        if own_row:  # the table says outright whose it is, whatever its name suggests
+            key = table.key(own_row.id, own_row.label)
+            found = {key: found.get(key, own_row.id)}
         if not found and number:
             key = table.key(number[0], owner.label)
             found = {key: table.people[key].id}

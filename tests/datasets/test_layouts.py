@@ -267,3 +267,19 @@ def test_what_we_wrote_inside_a_cohort_is_never_taken_for_data(tmp_path):
     suite.feature_table(tmp_path, "std", epoch_seconds=0.1, **places).to_csv(tmp_path / "features.csv", index=False)
     suite.leaderboard(store=tmp_path / "results").to_csv(tmp_path / "board.csv", index=False)
     assert load_dataset(tmp_path).fingerprint == before
+
+
+def test_a_column_of_files_wins_over_a_number_in_the_names(tmp_path):
+    named(tmp_path, [f"r{n}.edf" for n in range(1, 11)])
+    rows = [(f"r{n}.edf", str(11 - n), "AD" if n % 2 else "HC") for n in range(1, 11)]
+    pd.DataFrame(rows, columns=["File name", "subject", "label"]).to_csv(tmp_path / "meta.csv", index=False)
+    assert {(f["file"], f["person"], f["label"]) for f in suite.check_dataset(tmp_path)["files"]} == set(rows)
+
+
+@pytest.mark.parametrize(("table", "heading", "cell"), [("a.txt", "Code", "r{}"), ("b.csv", "filename", "r{}.edf")])
+def test_init_finds_a_table_by_its_cells(tmp_path, caplog, table, heading, cell):
+    named(tmp_path, [f"r{n}.edf" for n in range(1, 11)])
+    rows = [(cell.format(n), 20 + n, "AD" if n % 2 else "HC") for n in range(1, 11)]
+    pd.DataFrame(rows, columns=[heading, "Years", "Type"]).to_csv(tmp_path / table, index=False)
+    assert len(suite.init_dataset(tmp_path)) == 1 and "groups in 'Type'" in caplog.text
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
