@@ -18,7 +18,7 @@ from suite.datasets.findings import Findings
 from suite.datasets.inference import Inferred, infer_layout, infer_names
 from suite.datasets.listing import Listing, list_files
 from suite.datasets.paths import owners_of
-from suite.datasets.people import Participant
+from suite.datasets.people import Participant, spellings
 from suite.datasets.survey import participants_of
 from suite.datasets.tables import infer_table
 from suite.recordings.facts import File
@@ -104,6 +104,22 @@ def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, di
     return replace(names, keys=layout.keys | names.keys, guesses=layout.guesses + names.guesses), questions
 
 
+def _additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
+    """For a card of the user's own that does not yet give two groups, or a layout: the keys that it lacks."""
+    card, own = read_card(*card_in(folder)), card_keys(*card_in(folder))
+    if builtin.recognise(listing):
+        return []
+    people = participants_of(listing, card, Findings())
+    is_labelled = all(len(set(person.labels)) == 1 for person in people) and len(spellings(people)) > 1
+    found = _inferred(folder, listing, cache)[0]
+    lacking = {key: value for key, value in found.keys.items() if key not in own}
+    if card.layout or (lacking.get("layout") == "stacked" and len(card.channels) == 1):
+        lacking.pop("layout", None)
+    if not lacking or (is_labelled and "layout" not in lacking):
+        return []
+    return [f"Your card is kept. The files suggest adding:\n{to_yaml(lacking, flow=False).strip()}", *found.guesses]
+
+
 def _table(people: list[Participant]) -> str:
     rows = [(person.id, label) for person in people for label in dict.fromkeys(person.labels or [""])]
     table = pd.DataFrame(sorted(rows), columns=["participant_id", "group"]).assign(age="", sex="", site="")
@@ -119,6 +135,7 @@ def draft_dataset(folder: str | Path, cache: Place = None) -> Draft:
     if not listing.files:
         raise UserError("\n".join(findings.lines(blocking=True)) or listing.why_empty())
     written, guesses, missing = [], [], []
+    additions = _additions(folder, listing, cache) if card_in(folder) else []
     if not card_in(folder):
         found, questions = _inferred(folder, listing, cache)
         keys = {key: value for key, value in found.keys.items() if value is not None}
@@ -132,10 +149,10 @@ def draft_dataset(folder: str | Path, cache: Place = None) -> Draft:
     guesses += [problem.message for problem in findings.problems if problem.kind == "people"]
     by_paths = {"label_pattern", "person_pattern", "ids_per_group"} & set(card_keys(*card_in(folder)))
     needs_table = not any(person.labels for person in people) or not (by_paths or guesses)
-    if not listing.tables and needs_table and not (table := folder / "participants.csv").exists():
+    if not (listing.tables or additions) and needs_table and not (table := folder / "participants.csv").exists():
         write_file(table, _table(people))
         written.append(table)
-    return Draft(written, people, guesses, missing)
+    return Draft(written, people, additions + guesses, missing)
 
 
 def init_dataset(folder: str | Path, *, cache: Place = None) -> list[Path]:

@@ -184,6 +184,8 @@ def doubts(recordings: list[Listed], owners: list[Owner]) -> list[str]:
         if owner.guessed and (parts := id_key(owner.person)):
             names.setdefault((owner.label, owner.person), set()).add(name)
             telling = next(filter(str.isdigit, parts), min(parts, key=words.__getitem__))
+            if begins_with_date(owner.person) and (marked := MARKED_PERSON.search(name)):
+                telling = marked[1]
             namesakes.setdefault((owner.label, telling), set()).add(owner.person)
     alike = [sorted(people) for people in namesakes.values() if len(set(map(id_key, people))) > 1]
     if alike and 4 * len(alike) >= len(namesakes):

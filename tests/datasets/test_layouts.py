@@ -148,6 +148,12 @@ def test_ids_without_a_number_that_share_a_name_are_a_doubt(tmp_path):
     assert "ann_music and ann_sums are taken for two people" in problem["message"]
 
 
+def test_a_date_for_a_person_is_a_doubt_where_the_names_show_another(tmp_path):
+    named(tmp_path, [f"{'AD' if n % 2 else 'HC'}/2020{n:02}0{day}/s{n}.edf" for n in range(1, 11) for day in (1, 2)])
+    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    assert "20200101 and 20200102 are taken for two people" in problem["message"]
+
+
 @pytest.mark.parametrize("archive", ["download", "EEG"])
 def test_an_archive_beside_its_unpacked_copy_counts_once(tmp_path, archive):
     write_cohort(tmp_path / "EEG")
@@ -282,4 +288,13 @@ def test_init_finds_a_table_by_its_cells(tmp_path, caplog, table, heading, cell)
     rows = [(cell.format(n), 20 + n, "AD" if n % 2 else "HC") for n in range(1, 11)]
     pd.DataFrame(rows, columns=[heading, "Years", "Type"]).to_csv(tmp_path / table, index=False)
     assert len(suite.init_dataset(tmp_path)) == 1 and "groups in 'Type'" in caplog.text
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
+
+
+def test_init_prints_what_a_card_of_the_user_s_own_lacks(tmp_path):
+    named(tmp_path, [f"{group}_{n}.npy" for group in ("AD", "HC") for n in range(1, 6)])
+    (tmp_path / "dataset.yaml").write_text(ARRAYS)
+    printed = cli("datasets", "init", tmp_path).stdout
+    assert (tmp_path / "dataset.yaml").read_text() == ARRAYS
+    fill_in(tmp_path, printed[printed.index("label_pattern:") :].splitlines()[0])
     assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
