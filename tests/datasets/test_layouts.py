@@ -104,6 +104,7 @@ def test_parts_are_one_person_and_only_the_task_that_both_groups_did_is_kept(tmp
         ("{g}_{n:02}/rest.edf", ("Control", "ADHD")),
         ("Eyes_closed/{g}/Patient{n}.edf", ("Healthy", "AD")),
         ("{g}/rest_{n}.edf {g}/task_{n}.edf", ("Healthy", "AD")),
+        ("{g}_EC/s{n}.edf {g}_EO/s{n}.edf", ("HC", "AD")),
         ("rest/{g}/s{n}.edf task/{g}/s{n}.edf", ("Healthy", "AD")),
         ("{g}/2020010{n}_sub{n}.edf {g}/2021010{n}_sub{n}.edf", ("Healthy", "AD")),
     ],
@@ -113,6 +114,60 @@ def test_init_works_out_who_is_who(tmp_path, layout, classes):
     suite.init_dataset(tmp_path)
     assert found(tmp_path) == (dict.fromkeys(classes, 5), 10 * len(layout.split()))
     assert suite.check_dataset(tmp_path)["positive"] == classes[1]
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "{g}/eeg{n}c1.npy {g}/eeg{n}o1.npy",
+        "{g}/2020{n:02}01_P{n}.npy {g}/2020{n:02}02_P{n}.npy",
+        "{g}/trial1_s{n}.npy {g}/trial2_s{n}.npy",
+        "{g}/2020_{n}.npy",
+        "train/{g}/s{n}.npy test/{g}/s{n}.npy",
+        "Eyes_open/{g}/s{n}.npy Eyes_closed/{g}/s{n}.npy",
+        " ".join(f"{{g}}/{task}/s{{n}}.npy" for task in ("sums", "music", "read", "count", "draw")),
+        " ".join(f"{{g}}/v{{n}}_s{session}.npy" for session in range(1, 6)),
+    ],
+)
+def test_people_are_the_same_with_a_bare_card_and_after_init(tmp_path, layout):
+    named(tmp_path, [name.format(g="AD" if n % 2 else "HC", n=n) for n in range(1, 11) for name in layout.split()])
+    expected = ({"AD": 5, "HC": 5}, 10 * len(layout.split()))
+    (tmp_path / "dataset.yaml").write_text(ARRAYS)
+    assert found(tmp_path) == expected
+    people = labels_of(load_dataset(tmp_path))
+    (tmp_path / "dataset.yaml").unlink()
+    suite.init_dataset(tmp_path)
+    fill_in(tmp_path)
+    assert found(tmp_path) == expected and labels_of(load_dataset(tmp_path)) == people
+
+
+def test_ids_without_a_number_that_share_a_name_are_a_doubt(tmp_path):
+    people = {"AD": "ann bob cy dora eve", "HC": "fay gus hal ida jo"}
+    named(tmp_path, [f"{g}/{n}_{task}.edf" for g in people for n in people[g].split() for task in ("sums", "music")])
+    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    assert "ann_music and ann_sums are taken for two people" in problem["message"]
+
+
+def test_a_date_for_a_person_is_a_doubt_where_the_names_show_another(tmp_path):
+    named(tmp_path, [f"{'AD' if n % 2 else 'HC'}/2020{n:02}0{day}/s{n}.edf" for n in range(1, 11) for day in (1, 2)])
+    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    assert "20200101 and 20200102 are taken for two people" in problem["message"]
+
+
+@pytest.mark.parametrize("archive", ["download", "EEG"])
+def test_an_archive_beside_its_unpacked_copy_counts_once(tmp_path, archive):
+    write_cohort(tmp_path / "EEG")
+    before = load_dataset(tmp_path).fingerprint
+    shutil.make_archive(str(tmp_path / archive), "zip", tmp_path, "EEG")
+    assert load_dataset(tmp_path).fingerprint == before
+    assert len(load_dataset(tmp_path / f"{archive}.zip").people) == 10
+
+
+@pytest.mark.parametrize("choice", ["files: '**/ses-01/**'", "files: 'all/**/ses-01/**/*.edf'", "session: 1"])
+def test_a_choice_of_files_may_be_spelled_in_the_usual_ways(tmp_path, choice):
+    named(tmp_path, [f"all/{'AD' if n % 2 else 'HC'}/s{n}/ses-0{k}/rest.edf" for n in range(10) for k in (1, 2)])
+    (tmp_path / "dataset.yaml").write_text(choice)
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
 
 
 def test_where_who_is_who_is_a_guess_it_says_so(tmp_path, caplog):
@@ -218,3 +273,28 @@ def test_what_we_wrote_inside_a_cohort_is_never_taken_for_data(tmp_path):
     suite.feature_table(tmp_path, "std", epoch_seconds=0.1, **places).to_csv(tmp_path / "features.csv", index=False)
     suite.leaderboard(store=tmp_path / "results").to_csv(tmp_path / "board.csv", index=False)
     assert load_dataset(tmp_path).fingerprint == before
+
+
+def test_a_column_of_files_wins_over_a_number_in_the_names(tmp_path):
+    named(tmp_path, [f"r{n}.edf" for n in range(1, 11)])
+    rows = [(f"r{n}.edf", str(11 - n), "AD" if n % 2 else "HC") for n in range(1, 11)]
+    pd.DataFrame(rows, columns=["File name", "subject", "label"]).to_csv(tmp_path / "meta.csv", index=False)
+    assert {(f["file"], f["person"], f["label"]) for f in suite.check_dataset(tmp_path)["files"]} == set(rows)
+
+
+@pytest.mark.parametrize(("table", "heading", "cell"), [("a.txt", "Code", "r{}"), ("b.csv", "filename", "r{}.edf")])
+def test_init_finds_a_table_by_its_cells(tmp_path, caplog, table, heading, cell):
+    named(tmp_path, [f"r{n}.edf" for n in range(1, 11)])
+    rows = [(cell.format(n), 20 + n, "AD" if n % 2 else "HC") for n in range(1, 11)]
+    pd.DataFrame(rows, columns=[heading, "Years", "Type"]).to_csv(tmp_path / table, index=False)
+    assert len(suite.init_dataset(tmp_path)) == 1 and "groups in 'Type'" in caplog.text
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
+
+
+def test_init_prints_what_a_card_of_the_user_s_own_lacks(tmp_path):
+    named(tmp_path, [f"{group}_{n}.npy" for group in ("AD", "HC") for n in range(1, 6)])
+    (tmp_path / "dataset.yaml").write_text(ARRAYS)
+    printed = cli("datasets", "init", tmp_path).stdout
+    assert (tmp_path / "dataset.yaml").read_text() == ARRAYS
+    fill_in(tmp_path, printed[printed.index("label_pattern:") :].splitlines()[0])
+    assert found(tmp_path) == ({"AD": 5, "HC": 5}, 10)
