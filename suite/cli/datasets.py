@@ -37,7 +37,7 @@ def init(folder: Annotated[Path, Argument(help="A folder of recordings.")], cach
     draft = draft_dataset(folder, cache)
     show_tables([draft_table(draft)])
     for guess in draft.guesses:
-        show(f"A guess: {guess}", "yellow")
+        show(f"Check this: {guess}", "yellow")
     show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "It has a card already.")
     if draft.missing:
         show(f"The files do not tell: {', '.join(draft.missing)}. Fill that in, in the card.", "bold")

@@ -19,7 +19,7 @@ def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[s
     names = {plain(name): name for name in sorted(counts)}
     chosen = {}
     for key in ("negative", "positive"):
-        if given := getattr(card, key):
+        if names and (given := getattr(card, key)):
             if plain(given) not in names:
                 raise UserError(f"The card's '{key}' is '{given}', which is no group. {suggest(given, counts)}")
             chosen[key] = names[plain(given)]

@@ -1,6 +1,7 @@
 """The participants table: who is in which group."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -48,7 +49,7 @@ class Row:
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column's or a class's name, without what people vary."""
-    return re.sub(r"[\s_.-]+", "", name.casefold())
+    return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def find_columns(header: Sequence[str], named: str | None, usual: Sequence[str]) -> list[int]:

@@ -137,8 +137,9 @@ def _label(participant: Participant, names: dict[str, str], card: Card, findings
     files = some((file.shown for file in participant.files), 3)
     if len(labels) > 1:
         message = (
-            f"one id is labelled twice, as {' and '.join(labels)}. Keep one label. If each group numbers its own "
-            "people, write 'ids_per_group: true' in dataset.yaml; if the id was misread, give a 'person_pattern'."
+            f"one id is labelled twice, as {' and '.join(labels)}. Keep one label. If these are tasks and not "
+            "groups, give a 'label_pattern' in dataset.yaml. If each group numbers its own people, write "
+            "'ids_per_group: true'; if the id was misread, give a 'person_pattern'."
         )
         findings.add("labelled_twice", files or participant.id, message)
     elif not labels and files:
@@ -163,7 +164,8 @@ def _check_design(
             findings.add(
                 "too_few",
                 "",
-                f"Too few people for the folds: {name} has {len(listed)}, and needs {LEAST_PEOPLE}. Add more.",
+                f"Too few people for the folds: {name} has {len(listed)}, and needs {LEAST_PEOPLE}. Add more; or, if "
+                "several were taken for one, give a 'person_pattern' or 'layout: people' in dataset.yaml.",
             )
     counts = Counter(plain(label) for participant, label in labelled if participant.files)
     if not card.exclude and any(counts[plain(name)] != count for name, count in card.expected.items()):
@@ -192,7 +194,9 @@ def _check_occasions(
         findings.add("tasks", "", f"{message} Keep one task, with 'task' or 'files' in dataset.yaml.")
     elif sessions[0] != sessions[1] and not card.session and (uneven or not sessions[0] & sessions[1]):
         message = f"The groups' sessions differ ({listed(sessions)}), which can give the label away."
-        cure = "Choose one for each group in dataset.yaml, as in 'session: [off, hc]'."
+        shared = sessions[0] & sessions[1]
+        example = [min(map(str, own)) for own in ([shared] if shared else reversed(sessions))]
+        cure = f"Choose one for each group in dataset.yaml, as in 'session: [{', '.join(example)}]'."
         findings.add("sessions", "", f"{message} {cure}", blocking=uneven)
     elif uneven:
         message = "The groups differ in their numbers of recordings, which can give the label away."
@@ -245,7 +249,8 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
             findings.notes.append(f"In neither chosen group, and left out: {some(others, 30)}.")
         labelled = [(participant, label) for participant, label in labelled if not label or label in survey.classes]
     except UserError as error:
-        findings.add("groups", "", error)
+        narrowed = " Check also that 'files', 'task' and 'session' leave both groups." if listing.unchosen else ""
+        findings.add("groups", "", f"{error}{narrowed}")
     for participant, _ in labelled:
         if not participant.files:
             findings.add(

@@ -57,3 +57,16 @@ def test_a_day_in_the_middle_is_found_and_named():
 def test_people_are_matched_only_where_the_groups_overlap():
     labels, scores = np.array([0, 0, 0, 1, 1, 1]), np.array([0.1, 0.45, 0.52, 0.53, 0.6, 0.9])
     assert matched(labels, scores).tolist() == [1, 2, 3, 4]
+
+
+def test_the_auc_s_interval_is_wider_than_for_independent_people():
+    y = np.repeat([0, 1], 500)
+    independent = 1.96 * np.sqrt(1001 / (12 * 500 * 500))  # Mann and Whitney's, with no effect
+    assert np.ptp(ends(with_intervals(y, noise(1000)), "roc_auc")) / 2 == pytest.approx(
+        2.05**0.5 * independent, rel=0.02
+    )
+
+
+def test_a_difference_is_one_of_balanced_accuracy():
+    y = np.repeat([0, 1], [30, 6])
+    assert differences(y, {"chance": np.full(36, 0.5), "perfect": y * 1.0}).difference[0] == 0.5

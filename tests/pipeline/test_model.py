@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from suite.features.pooling import summarize
+from suite.features.pooling import average_scores, summarize
 from suite.features.table import Column, Table
 from suite.pipeline.model import Model
 from suite.selectors.fitting import even_rows, person_splits, person_weights
@@ -57,3 +57,9 @@ def test_trials_share_a_fold_s_fitted_feature_and_other_folds_do_not(tmp_path):
     assert {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()} == written
     scores(sharing, "", train[1:])
     assert len(list(tmp_path.iterdir())) == 2 * len(written) == 4
+
+
+def test_segments_are_the_means_of_runs_of_a_person_s_epochs():
+    table = Table(np.array([[1.0], [3], [6], [10], [7]]), (Column("x"),), np.array([0, 0, 0, 0, 3]))
+    merged = average_scores(table, segments=2)
+    assert (merged.values.ravel().tolist(), merged.owners.tolist()) == ([2, 8, 7], [0, 0, 3])

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import MinMaxScaler
 
 import suite
 from suite.analyses import audit_scores
@@ -14,6 +15,7 @@ from suite.evaluation.folds import inner_folds, outer_folds
 from suite.evaluation.metrics import metrics
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
+from suite.selectors.fitting import fit_on_people
 from suite.spaces.paper import Protocol
 from suite.studies.journal import Journal, Trial
 from suite.studies.recipes import AsPublished, score_part
@@ -151,3 +153,21 @@ def test_a_winner_stays_optimistic_when_a_person_is_removed(store, tmp_path):
     winner = space(download(Store(store), study, "winner.yaml", tmp_path).read_text())
     fewer = replace(DATASET, people=DATASET.people[1:], labels=DATASET.labels[1:])
     assert entry_for(fewer, winner, 0).optimistic and not entry_for(cohort(seed=1), winner, 0).optimistic
+
+
+def test_a_margin_of_zero_is_a_score_of_a_half():
+    steps = pipeline("{features: band_power, classifier: {svm: {C: 1}}}")
+    model = Model.fit(steps, source := source_of(DATASET), EVERYBODY, DATASET.labels, 0)
+    margins = model.classifier.decision_function(model.steps.rows(source, EVERYBODY).values)
+    assert model.score(source, EVERYBODY) == pytest.approx(1 / (1 + np.exp(-margins)))
+
+
+def test_an_estimator_that_takes_no_weights_gets_as_many_rows_from_everybody():
+    people = np.repeat([0, 1, 2], [30, 2, 2])
+    fitted = fit_on_people(MinMaxScaler(), noise(34, 1), people % 2, people)
+    assert fitted.n_samples_seen_ == 6
+
+
+def test_shuffled_diagnoses_score_at_chance_and_differ():
+    null = audit_scores.permutations(cohort(), pipeline(PLAIN), 0, 10, Here())
+    assert null.roc_auc.mean() == pytest.approx(0.5, abs=0.15) and null.roc_auc.nunique() > 5
