@@ -9,6 +9,7 @@ preprocess:
       - [{butterworth: {order: 6}}, ica, average_reference, {epochs: {seconds: 4}}, {autoreject: {method: global}}]
       - [{pick_channels: {channels: [Fz, Cz, Pz, C3, C4]}}, bandpass, {epochs: {seconds: 4}}]
       - [bandpass, {epochs: {seconds: 4}}, reject_amplitude]
+      - [notch, bandpass, {epochs: {seconds: 4}}, reject_worst, join_epochs]
 features:
   one_of:
     - [approximate_entropy, svd_entropy, spectral_entropy, petrosian_fd, katz_fd, higuchi_fd]
@@ -21,6 +22,9 @@ features:
     - phase_locking: {bands: [theta, alpha, beta]}
     - synchronization_likelihood
     - wavelet_coherence: {scales: 16, times: 8}
+    - [spectrum, spectral_shape, aperiodic, alpha_peak]
+    - [band_coherence, imaginary_coherence, wpli]
+    - [band_covariance, covariance_shape]
     - log_covariance
     - tangent_space
 channels:
@@ -36,6 +40,7 @@ select:
   - optional: {one_of: [mutual_information, lasso, logistic_deviance, rfe, sequential, cfs, genetic]}
 classifier:
   one_of:
+    - kernel_ridge
     - knn
     - svm: {kernel: {one_of: [rbf, linear]}}
     - logistic_regression

@@ -1,22 +1,19 @@
-description: A first look, in a minute or two.
-trials: 12
+description: A first look, in half a minute.
+trials: 3
+combine: families
 
 preprocess:
   - resample: {rate: 128}
   - bandpass: {low: 1, high: 40}
-  - epochs: {seconds: 4}
+  - epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 100}
+  - reject_worst: {share: 0.1}
+  - join_epochs
 features:
-  one_of:
-    - band_power
-    - [higuchi_fd, katz_fd, petrosian_fd]
-    - log_covariance
-pooling:
-  one_of: [average_scores, summarize]
-select:
-  optional: anova
-classifier:
-  one_of: [logistic_regression, svm]
+  one_of: [covariance_shape, spectrum, spectral_shape]
+pooling: summarize
+classifier: kernel_ridge
 
 first_trials:
-  - {features: log_covariance, pooling: average_scores, select: none, classifier: {svm: {C: 1}}}
-  - {features: band_power, pooling: summarize, select: anova, classifier: logistic_regression}
+  - &first {features: covariance_shape, classifier: {kernel_ridge: {ridge: 0.2}}}
+  - {<<: *first, features: spectrum}
+  - {<<: *first, features: spectral_shape}

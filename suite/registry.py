@@ -142,7 +142,7 @@ def register(
     guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.
     fitted: given a feature's parameters, builds a transformer of its columns to fit, blind, in each fold.
     extra: the optional dependency that it needs.
-    whole: this preprocessor sees a recording with its `breaks`. Any other is given one unbroken span at a time.
+    whole: this preprocessor or feature sees a recording with its `breaks`. Any other is given unbroken spans.
     added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
     """
     if kind not in KINDS:

@@ -24,6 +24,7 @@ from suite.studies.recipes import AsPublished
 from suite.studies.validation import hold_out
 
 EPOCH_SHUFFLES = 3
+EPOCHS_A_RECORDING = 20  # a kernel's cost grows with the cube of its rows
 SHUFFLES_PER_TASK = 5
 
 Scored = tuple[np.ndarray, np.ndarray, np.ndarray]  # labels, scores, and whose they are
@@ -57,7 +58,11 @@ def by_person(dataset: Dataset, pipeline: Pipeline, seed: int, executor: Executo
 
 
 def by_epoch(dataset: Dataset, pipeline: Pipeline, seed: int, executor: Executor) -> Scored:
-    """A pipeline that cuts no epochs is given some of 4 s."""
+    """A pipeline that cuts no epochs is given some of 4 s. So is one that joins its epochs, in place of those."""
+    if any(step.name == "join_epochs" for step in pipeline.preprocess):
+        few = Step.of("preprocessor", "epochs", shortest=1.0, limit=EPOCHS_A_RECORDING)
+        apart = [few if step.name == "epochs" else step for step in pipeline.preprocess if step.name != "join_epochs"]
+        pipeline = replace(pipeline, preprocess=tuple(apart))
     if all(step.name != "epochs" for step in pipeline.preprocess):
         pipeline = replace(pipeline, preprocess=(*pipeline.preprocess, Step.of("preprocessor", "epochs")))
     return _scored(AsPublished("audit", dataset, fixed_space("audit", [pipeline]), seed, split=Protocol()), executor)
@@ -68,7 +73,8 @@ def search_controlled(
 ) -> Scored:
     """`folds` is a study's folds.json."""
     chosen = {name: [controlled(Pipeline.from_data(m["steps"])) for m in members] for name, members in folds.items()}
-    space, repeats = fixed_space("audit", chosen["fold 1"], calibrate=True), len(folds) // OUTER_FOLDS
+    combine = "families" if "weight" in folds["fold 1"][0] else "best"
+    space, repeats = fixed_space("audit", chosen["fold 1"], calibrate=True, combine=combine), len(folds) // OUTER_FOLDS
     return _scored(Refit("audit", dataset, space, seed, keeps_model=False, repeats=repeats, chosen=chosen), executor)
 
 

@@ -31,9 +31,11 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
+    from suite.analyses.families import winner_shares
     from suite.analyses.leaderboard import standings
     from suite.cli.output import say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
+    from suite.tracking.store import Store as Tracking
 
     suite.load_plugins(plugin or [])
     study = suite.run  # loads the libraries, which counts against the timeout
@@ -57,12 +59,9 @@ def run(
         raise
     show_tables(leaderboard_tables(*standings(list(entries.dataset.unique()), store)))
     for row in entries[entries.trials > 0].itertuples():
-        best, *others = row.pipeline.splitlines()
-        show(f"Winner on {row.dataset}, of {row.trials} trials a search:", "bold")
-        show(
-            f"  {best}"
-            + (f"\n  averaged with {len(others)} more (see winner.yaml in the study's run)" if others else "")
-        )
+        show(f"Winner on {row.dataset}, of {row.trials} trials a search (see winner.yaml in its run):", "bold")
+        for family, share in winner_shares(Tracking(store), row.run_id).items():
+            show(f"  {share:4.0%}  {family}")
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
 
 

@@ -27,3 +27,11 @@ def edges(band: Band) -> tuple[float, float]:
 
 def band_name(band: Band) -> str:
     return band if isinstance(band, str) else f"{band[0]:g}-{band[1]:g}Hz"
+
+
+_WITHIN = {band_name((hz, hz + 1)): name for name, (low, high) in NAMED.items() for hz in range(low, high)}
+
+
+def named_band(name: str) -> str:
+    """For a bin of 1 Hz, the band that holds it. Any other name stays."""
+    return _WITHIN.get(name, name)

@@ -14,21 +14,27 @@ from suite.registry import register
 Shrinkage = Annotated[float, Field(ge=1e-9, le=1)]
 
 
+def shrunk(matrices: np.ndarray, shrinkage: float) -> np.ndarray:
+    """Towards a multiple of the identity: positive definite even after an average reference."""
+    level = np.einsum("eii->e", matrices) / matrices.shape[1]
+    level = np.where(level > 0, level, 1e-12 * level.max() or 1e-100)
+    return (1 - shrinkage) * matrices + shrinkage * level[:, None, None] * np.eye(matrices.shape[1])
+
+
+def matrix_log(matrices: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
+
+
 def covariances(signal: Signal, shrinkage: float) -> np.ndarray:
-    """Shrunk towards a multiple of the identity: positive definite even after an average reference."""
     need_samples(signal, 2)
     x = centred(signal)
-    matrices = x @ x.swapaxes(1, 2) / x.shape[-1]
-    level = np.einsum("eii->e", matrices) / x.shape[1]
-    level = np.where(level > 0, level, 1e-12 * level.max() or 1e-100)
-    return (1 - shrinkage) * matrices + shrinkage * level[:, None, None] * np.eye(x.shape[1])
+    return shrunk(x @ x.swapaxes(1, 2) / x.shape[-1], shrinkage)
 
 
 @register("feature", "log_covariance", "Matrix logarithm of the channel covariance")
 def log_covariance(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
-    values, vectors = np.linalg.eigh(covariances(signal, shrinkage))
-    logarithm = (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
-    return per_pair(logarithm, signal.channels, diagonal=True)
+    return per_pair(matrix_log(covariances(signal, shrinkage)), signal.channels, diagonal=True)
 
 
 def _tangent_space(unit_length: bool, **_: Any) -> TangentSpace:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -71,10 +72,14 @@ def side_by_side(tables: Sequence[Table]) -> Table:
     return Table(np.hstack(blocks), columns, first.people)
 
 
+@lru_cache(maxsize=256)
+def _channel_columns(channels: tuple[str, ...], feature: str, band: str, shape: tuple[int, ...]) -> tuple[Column, ...]:
+    return tuple(Column(feature, band, (name,), shape=shape) for name in channels)
+
+
 def per_channel(values: np.ndarray, channels: Sequence[str], feature: str = "", band: str = "") -> Table:
     """From an array of shape (epochs, channels, ...)."""
-    columns = tuple(Column(feature, band, (name,), shape=values.shape[2:]) for name in channels)
-    return Table(values.reshape(len(values), -1), columns)
+    return Table(values.reshape(len(values), -1), _channel_columns(tuple(channels), feature, band, values.shape[2:]))
 
 
 def named_parts(signal_channels: Sequence[str], **parts: np.ndarray) -> Table:
@@ -82,10 +87,13 @@ def named_parts(signal_channels: Sequence[str], **parts: np.ndarray) -> Table:
     return side_by_side([per_channel(values, signal_channels, name) for name, values in parts.items()])
 
 
-def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diagonal: bool = False) -> Table:
-    """From symmetric matrices of shape (epochs, channels, channels)."""
+@lru_cache(maxsize=32)
+def _pairs(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple[np.ndarray, np.ndarray, tuple[Column, ...]]:
     rows, cols = np.triu_indices(len(channels), 0 if diagonal else 1)
-    columns = tuple(
-        Column("", band, (channels[i], channels[j])) for i, j in zip(rows.tolist(), cols.tolist(), strict=True)
-    )
+    return rows, cols, tuple(Column("", band, (channels[i], channels[j])) for i, j in zip(rows, cols, strict=True))
+
+
+def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diagonal: bool = False) -> Table:
+    """From the upper triangles of matrices of shape (epochs, channels, channels)."""
+    rows, cols, columns = _pairs(tuple(channels), band, diagonal)
     return Table(matrices[:, rows, cols], columns)

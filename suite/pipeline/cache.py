@@ -5,7 +5,6 @@ import zipfile
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,11 @@ FORMAT = 1
 @lru_cache(maxsize=64)
 def _columns(text: str) -> tuple[Column, ...]:
     return tuple(Column(f, b, tuple(c), s, tuple(shape)) for f, b, c, s, shape in json.loads(text))
+
+
+@lru_cache(maxsize=32)
+def _text(columns: tuple[Column, ...]) -> str:
+    return json.dumps(columns)
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,9 @@ class Cache:
         except (OSError, ValueError, EOFError, KeyError, NotImplementedError, zipfile.BadZipFile):
             return None  # absent, cut short, or failing its CRC
 
-    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: Any) -> None:
+    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: str) -> None:
         with atomic(self.path(recording, steps)) as draft:
-            text = np.frombuffer(json.dumps(about).encode(), np.uint8)
+            text = np.frombuffer(about.encode(), np.uint8)
             np.savez(draft, values=np.ascontiguousarray(values), about=text)  # StoredRows reads it row by row
 
     def read_table(self, recording: Recording, steps: Steps) -> Table | None:
@@ -52,7 +56,7 @@ class Cache:
         return Table(found[0], _columns(found[1])) if found else None
 
     def write_table(self, recording: Recording, steps: Steps, table: Table) -> None:
-        self._write(recording, steps, table.values, table.columns)
+        self._write(recording, steps, table.values, _text(table.columns))
 
     def read_signal(self, recording: Recording, steps: Steps) -> Signal | None:
         if not (found := self._read(recording, steps)):
@@ -63,4 +67,4 @@ class Cache:
 
     def write_signal(self, recording: Recording, steps: Steps, signal: Signal) -> None:
         about = [signal.channels, signal.rate, signal.unit, signal.mains, signal.breaks, signal.events, signal.onset]
-        self._write(recording, steps, signal.data, about)
+        self._write(recording, steps, signal.data, json.dumps(about))

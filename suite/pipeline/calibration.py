@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +31,13 @@ class Calibration:
         offset = model.intercept_[0] if model.coef_[0, 0] > LEAST_SLOPE else 0.0
         return cls(float(slope), float(offset - slope * centre))
 
+    def log_odds(self, scores: np.ndarray) -> np.ndarray:
+        return self.slope * scores + self.offset
+
     def __call__(self, scores: np.ndarray) -> np.ndarray:
-        return expit(self.slope * scores + self.offset)
+        return expit(self.log_odds(scores))
 
 
-def combine(scores: list[np.ndarray]) -> np.ndarray:
+def combine(scores: list[np.ndarray], weights: Sequence[float] | np.ndarray | None = None) -> np.ndarray:
     """Each person's mean over the members that could score them."""
-    return np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan)
+    return np.ma.filled(np.ma.average(np.ma.masked_invalid(scores), axis=0, weights=weights), np.nan)

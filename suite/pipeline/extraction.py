@@ -1,7 +1,8 @@
 """Left of the wall: one recording becomes feature tables. Nothing here is given a label."""
 
 import inspect
-from functools import partial
+from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -50,45 +51,51 @@ def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
     )
 
 
+@lru_cache(maxsize=32)
+def _named(columns: tuple[Column, ...], feature: str, band: str) -> tuple[Column, ...]:
+    return tuple(c._replace(feature=c.feature or feature, band=c.band or band) for c in columns)
+
+
 def _in_bands(feature: Step, signal: Signal) -> Table:
     """A feature with no `bands` parameter of its own is run on the filtered epochs."""
     make, params = feature.component.make, dict(feature.params)
     bands = None if "bands" in inspect.signature(make).parameters else params.pop("bands")
     tables = []
     for band in bands or [None]:
-        part = bandpass(signal, *edges(band)) if band else signal
+        part = signal.by_span(partial(bandpass, low=edges(band)[0], high=edges(band)[1])) if band else signal
         with np.errstate(all="ignore"):  # checked below
             table = _as_table(make(part, **params), part)
-        label = band_name(band) if band else ""
-        columns = [c._replace(feature=c.feature or feature.name, band=c.band or label) for c in table.columns]
-        tables.append(Table(table.values, tuple(columns)))
+        tables.append(Table(table.values, _named(tuple(table.columns), feature.name, band_name(band) if band else "")))
     return side_by_side(tables)
 
 
 def _over_spans(feature: Step, signal: Signal) -> Table:
     """A recording that is cut into no epochs is one row: the mean of its spans, each weighing as its length."""
-    tables, lengths = [], []
-    for span in sorted(signal.spans(), key=lambda span: -span.seconds):
+    by_length: dict[int, list[np.ndarray]] = {}
+    for start, stop in pairwise([0, *signal.breaks, signal.data.shape[-1]]):
+        by_length.setdefault(stop - start, []).append(signal.data[0, :, start:stop])
+    tables, weights = [], []
+    for length, spans in sorted(by_length.items(), reverse=True):
         try:
-            tables.append(compute(feature, span))
+            tables.append(compute(feature, signal.with_data(np.stack(spans))))
         except UserError:
             if not tables:
                 raise
             break  # the rest are too short for it
-        lengths.append(span.seconds)
-    mean = np.average([table.values for table in tables], axis=0, weights=lengths)
-    return Table(mean.astype(tables[0].values.dtype), tables[0].columns)
+        weights += [length] * len(spans)
+    values = np.vstack([table.values for table in tables])
+    return Table(np.average(values, axis=0, weights=weights)[None].astype(values.dtype), tables[0].columns)
 
 
 def compute(feature: Step, signal: Signal) -> Table:
     """A feature's table. Long recordings go some epochs at a time, since features take several copies."""
     if not len(signal.data):
         return Table(np.empty((0, 0)), ())
-    if signal.breaks and not feature.component.raw:
+    if signal.breaks and not (feature.component.raw or feature.component.whole):
         return _over_spans(feature, signal)
     parts = 1 if feature.component.raw else min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES)
-    blocks = np.array_split(signal.data, parts)
-    tables = [_in_bands(feature, signal.with_data(block)) for block in blocks]
+    blocks = [signal] if parts == 1 else map(signal.with_data, np.array_split(signal.data, parts))
+    tables = [_in_bands(feature, block) for block in blocks]
     table = tables[0] if parts == 1 else Table(np.vstack([part.values for part in tables]), tables[0].columns)
     if not np.isfinite(table.values).all():
         epoch, position = np.argwhere(~np.isfinite(table.values))[0]

@@ -74,6 +74,11 @@ class Pipeline:
         return digest([step.key for _, steps in self.stages() for step in steps])
 
     @property
+    def family(self) -> str:
+        """Pipelines with the same features are of one family, whatever their parameters."""
+        return " + ".join(dict.fromkeys(step.name for step in self.features))
+
+    @property
     def extracted(self) -> Steps:
         """Every feature that fitting needs, those that guide a channel selector included."""
         return self.features + tuple(map(guide_of, self.channels))

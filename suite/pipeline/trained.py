@@ -13,6 +13,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from suite import registry
 from suite.common.errors import UserError, describe
@@ -26,7 +27,7 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.unpickling import unpickle
 
 log = logging.getLogger("suite")
-FORMAT = 1
+FORMAT = 2  # since 2, members may have weights
 FAR = 3  # times as far from the training people as the farthest of them
 MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
@@ -58,9 +59,15 @@ class Member:
     pipeline: Pipeline
     calibration: Calibration | None
     fitted: bytes = b""  # from fit_to_keep
+    weight: float | None = None  # in a blend, its share
 
-    def on_one_scale(self, scores: np.ndarray) -> np.ndarray:
-        return self.calibration(scores) if self.calibration else scores
+
+def joint_score(members: Sequence[Member], scores: Sequence[np.ndarray]) -> np.ndarray:
+    """From each member's own scores. A blend averages log odds by weight, and any other winner probabilities."""
+    pairs = list(zip(members, scores, strict=True))
+    if weights := [member.weight for member in members if member.weight]:
+        return expit(combine([m.calibration.log_odds(own) for m, own in pairs if m.calibration], weights))
+    return combine([m.calibration(own) if m.calibration else own for m, own in pairs])
 
 
 def _versions(members: Sequence[Member]) -> dict[str, Any]:
@@ -78,7 +85,8 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
         "expected": expected_of(dataset).model_dump(mode="json"),
         "versions": _versions(members),
         "members": [
-            {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration)} for m in members
+            {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration), "weight": m.weight}
+            for m in members
         ],
     }
     folder.mkdir()
@@ -103,6 +111,7 @@ class TrainedModel:
                 Pipeline.from_data(member["pipeline"]),
                 member["calibration"] and Calibration(**member["calibration"]),
                 (folder / f"member-{number}.pkl").read_bytes(),
+                member.get("weight"),
             )
             for number, member in enumerate(about["members"])
         ]
@@ -125,11 +134,11 @@ class TrainedModel:
             names = ", ".join(source.people[number].id for number in strange)
             raise UserError(f"{names}: far outside what the model was fitted on. Check the unit, rate and channels.")
         model = Model(member.pipeline, FittedSteps(member.pipeline, parts["estimators"]), parts["classifier"], ())
-        return member.on_one_scale(model.score(source, np.arange(len(source.people))))
+        return model.score(source, np.arange(len(source.people)))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
         source = Source(tuple(people), cache)
-        scores = combine([self._score(member, source) for member in self.members])
+        scores = joint_score(self.members, [self._score(member, source) for member in self.members])
         if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score)]:
             raise UserError(f"{', '.join(short)}: no epoch is left after preprocessing. Give a longer recording.")
         return scores

@@ -86,3 +86,27 @@ def reject_outliers(signal: Signal, threshold: PositiveFloat = 3.0) -> Signal:
         excess = size - np.median(size)
         keep[keep] = excess <= threshold * 1.4826 * np.median(np.abs(excess)) + 1e-9
     return signal.with_data(signal.data[keep])
+
+
+@register("preprocessor", "reject_worst", "Drop flat epochs, and the `share` of the rest that are largest")
+def reject_worst(signal: Signal, share: Annotated[float, Field(ge=0, lt=1)] = 0.1) -> Signal:
+    """An epoch's size is the peak-to-peak amplitude of its largest channel. Everybody loses the same share."""
+    peak = np.ptp(signal.data, axis=-1).max(axis=1)
+    smallest_first = np.argsort(peak, kind="stable")[np.count_nonzero(peak == 0) :]
+    kept = smallest_first[: len(smallest_first) - int(share * len(smallest_first))]
+    return signal.with_data(signal.data[np.sort(kept)])
+
+
+@register(
+    "preprocessor",
+    "join_epochs",
+    "Make one row of a recording's epochs, with a break between them. Features from the shared Fourier transform then "
+    "pool their windows, and any other gives its mean",
+    whole=True,
+)
+def join_epochs(signal: Signal) -> Signal:
+    count, channels, length = signal.data.shape
+    if count == 1:
+        return signal
+    data = signal.data.swapaxes(0, 1).reshape(1, channels, -1)
+    return replace(signal, data=data, breaks=tuple(range(length, count * length, length)), events=())

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +42,11 @@ class Signal:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", np.asarray(self.data, dtype=np.float64))
+
+    @cached_property
+    def derived(self) -> dict[Any, Any]:
+        """Where features leave what others can use too. A changed copy of the signal starts with nothing."""
+        return {}
 
     @property
     def seconds(self) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
@@ -43,6 +43,7 @@ class Settings(BaseModel):
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS)] = 1
     trial_seconds: PositiveFloat = 900
     keep_best: PositiveInt = 1
+    combine: Literal["best", "families"] = "best"
     calibrate: bool | None = None
     chosen_on: str | None = None  # a winner's: the fingerprint of the data that chose it
     chosen_from: str = ""  # and the short fingerprint of each of its recordings
@@ -61,7 +62,7 @@ class Space:
 
     @property
     def calibrated(self) -> bool:
-        return not self.is_fixed or bool(self.settings.calibrate)
+        return not self.is_fixed or bool(self.settings.calibrate) or self.settings.combine == "families"
 
     @property
     def key(self) -> str:

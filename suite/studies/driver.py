@@ -40,10 +40,6 @@ class _Job:
         self.run_id = self.failure = ""
         self.done = False
 
-    @property
-    def steps(self) -> int:
-        return self.entry.trials * len(self.entry.splits) + 1
-
     def open(self) -> None:
         """Take the entry's lock, and see what the store has of it."""
         entry = self.entry
@@ -112,13 +108,25 @@ def _turn(jobs: list[_Job], start: Callable[[Entry], Future[Result]]) -> None:
         job.advance()
 
 
-def _until_done(jobs: list[_Job], start: Callable[[Entry], Future[Result]], deadline: float | None) -> None:
+def _phase(jobs: list[_Job], executor: Executor) -> tuple[int, int, str]:
+    """The first kind of work that is still under way, and how far it has come."""
+    extracted, extractions = executor.extraction_progress()
+    searches = [job.entry for job in jobs if not job.done]
+    tried, trials = sum(len(e.finished_trials) for e in searches), sum(e.trials * len(e.splits) for e in searches)
+    if extracted < extractions:
+        return extracted, extractions, "Features"
+    if tried < trials:
+        return tried, trials, "Trials"
+    return len(jobs) - len(searches), len(jobs), "Refits"
+
+
+def _until_done(jobs: list[_Job], executor: Executor, threads: ThreadPoolExecutor, deadline: float | None) -> None:
     """While the store is away, the work goes on into the journals."""
     give_up: float | None = None
-    with progress("Trials" if any(job.entry.trials for job in jobs) else "Pipelines") as update:
+    with progress("Starting") as update:
         while not all(job.done for job in jobs):
             try:
-                _turn(jobs, start)
+                _turn(jobs, lambda entry: threads.submit(entry.compute, executor, deadline))
                 give_up = None
             except StoreUnavailable as error:
                 results = [job.result for job in jobs if job.result]
@@ -133,8 +141,8 @@ def _until_done(jobs: list[_Job], start: Callable[[Entry], Future[Result]], dead
                 for job in jobs:
                     job.writer = None  # a write may have arrived or not, and opening finds out which
                 time.sleep(RETRY_SECONDS)
-            done = [job.steps if job.done else len(job.entry.finished_trials) for job in jobs]
-            update(sum(done), sum(job.steps for job in jobs))
+            if not all(job.done for job in jobs):
+                update(*_phase(jobs, executor))
             time.sleep(0.05)
 
 
@@ -143,11 +151,14 @@ def run_entries(
 ) -> tuple[list[str], list[str]]:
     """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
     executor.warm_up()
+    for entry in entries:
+        if not deadline and not store.study_folder(entry.key).exists():  # new, so there is work while MLflow starts
+            entry.start_features(executor)
     store.create()
     store.close_abandoned()
     jobs, threads = [_Job(entry, store) for entry in entries], ThreadPoolExecutor(len(entries))
     try:
-        _until_done(jobs, lambda entry: threads.submit(entry.compute, executor, deadline), deadline)
+        _until_done(jobs, executor, threads, deadline)
     except BaseException:
         executor.pool.close()
         threads.shutdown()

@@ -18,14 +18,15 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import OUTER_FOLDS, outer_folds
-from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
-from suite.pipeline.trained import Member, fit_to_keep
+from suite.pipeline.trained import Member, fit_to_keep, joint_score
 from suite.selectors.fitting import Split
 from suite.spaces.space import Space
+from suite.studies import winner
 from suite.studies.executor import Executor
 from suite.studies.journal import Journal, Trial
-from suite.studies.search import Search, ranked
+from suite.studies.patterns import patterns
+from suite.studies.search import Search, first_features, ranked
 from suite.studies.validation import Outcome, cross_validate, hold_out, nuisance_tests
 from suite.workers.process import Crashed, TaskFailed
 
@@ -45,6 +46,7 @@ class Result:
     accounts: dict[str, list[dict[str, Any]]]  # what each fold's members were, and what they kept
     winner: list[Member]
     variables: pd.DataFrame | None = None  # of an entry that sees only nuisance: each of those alone
+    patterns: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -105,7 +107,13 @@ class Entry:
             self.journal = Journal(folder / "optuna.journal", list(self.splits))
             self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.splits))
 
+    def start_features(self, executor: Executor) -> None:
+        for preprocess, features in first_features(self.space):
+            executor.extraction(self.dataset, preprocess, features, limit=self.space.settings.trial_seconds)
+
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
+        if not deadline:  # when time is short, a trial extracts only what it needs
+            self.start_features(executor)
         with ThreadPoolExecutor(len(self.splits)) as threads:
             done = dict(
                 zip(self.splits, threads.map(partial(self._fold, executor, deadline), self.splits), strict=True)
@@ -118,6 +126,9 @@ class Entry:
         features = result.winner[0].pipeline.features
         if len(features) == 1 and features[0].component.raw:
             result.variables = executor.call(self.dataset, nuisance_tests, features[0], self.dataset.labels)
+        elif self.keeps_model:
+            pipelines = [member.pipeline for member in result.winner]
+            result.patterns = executor.call(self.dataset, patterns, pipelines, result.scores.mean(axis=0))
         return result
 
     def _fold(
@@ -136,9 +147,9 @@ class Entry:
         scores, accounts = [], []
         for member in members:
             raw, account = self._work(executor, hold_out, member.pipeline, train, labels, test, self.seed)
-            scores.append(member.on_one_scale(raw))
-            accounts.append(account)
-        return members, combine(scores), accounts
+            scores.append(raw)
+            accounts.append(account | ({"weight": member.weight} if member.weight else {}))
+        return members, joint_score(members, scores), accounts
 
     def _fixed(self, fold: str) -> list[Pipeline]:
         return self.space.members()
@@ -174,17 +185,18 @@ class Entry:
             chosen = [(p, self._work(executor, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
         else:
             trials = Search(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
-            chosen = [(t.pipeline, t.outcome) for t in ranked(trials)[: self.space.settings.keep_best]]
+            chosen = [(t.pipeline, t.outcome) for t in winner.finalists(ranked(trials), self.space.settings)]
             if not chosen:
                 reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]
                 raise UserError(f"all {len(trials)} trials of one search failed, {count} of them with: {reason}")
-        return [Member(pipeline, Calibration.fit(np.array(outcome.scores), labels)) for pipeline, outcome in chosen]
+        return winner.members(chosen, labels, self.space.settings)
 
     def _last_moment(self, executor: Executor, deadline: float | None, known: list[Outcome]) -> float | None:
         """When trials have to end, so that the winners can still be refitted. Never before there is one."""
         if not deadline or not known:
             return None
         # The slowest trial shows what the work costs that the others shared.
-        best = sorted(known, key=lambda outcome: -outcome.value)[: self.space.settings.keep_best]
+        most = self.space.settings.keep_best if self.space.settings.combine == "best" else len(known)
+        best = sorted(known, key=lambda outcome: -outcome.value)[:most]
         seconds = max(outcome.seconds for outcome in known) + sum(outcome.seconds for outcome in best)
         return deadline - 2 * seconds / len(best[0].fold_scores) * max(1, len(self.splits) / executor.pool.size)

@@ -142,6 +142,12 @@ class Executor:
                 self._extractions |= dict.fromkeys(new, tasks)
             return list(dict.fromkeys(task for key in keys for task in self._extractions[key]))
 
+    def extraction_progress(self) -> tuple[int, int]:
+        """How many of the tasks that extract features have ended, and how many there are."""
+        with self._lock:
+            tasks = {task for own in self._extractions.values() for task in own}
+        return sum(task.done() for task in tasks), len(tasks)
+
     def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
         """Extract on all workers. After a failure, whoever needs the features tries again and reports why."""
         for task in self.extraction(dataset, preprocess, features, **limits):

@@ -126,7 +126,9 @@ def _winner(entry: Entry, result: Result) -> Space:
     if entry.space.is_fixed:
         chosen = settings.model_dump(include=set(chosen))
     members = [member.pipeline for member in result.winner]
-    return fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, **chosen)
+    return fixed_space(
+        f"{settings.name}-winner", members, calibrate=entry.space.calibrated, combine=settings.combine, **chosen
+    )
 
 
 def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
@@ -144,6 +146,7 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
             **vars(dataset.layout),
         },
         "folds": result.accounts,
+        "winner": [{"family": m.pipeline.family, "share": m.weight or 1 / len(result.winner)} for m in result.winner],
         "versions": versions(),
     }
     files: dict[str, str | bytes] = {
@@ -153,6 +156,8 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
         "roc.png": png(roc_figure({entry.name: (labels, result.scores[0])}, title)),
         "confusion.png": png(confusion_figure(labels, result.scores[0], dataset.classes, title)),
     }
+    if result.patterns:
+        data["patterns"] = result.patterns
     if history := _history(entry):
         data["trials"] = history
         files["history.png"] = png(history_figure(pd.DataFrame(history)))

@@ -21,7 +21,7 @@ from suite.tracking.reader import public, read_entries
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
-BASELINES = ("chance", "band_power", "nuisance")
+BASELINES = ("chance", "band_power", "riemann", "nuisance")
 WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
 
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]

@@ -99,6 +99,10 @@ def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Pa
     return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
 
 
+def has_artifact(store: Store, run_id: str, name: str) -> bool:
+    return any(found.path == name for found in store.client.list_artifacts(run_id))
+
+
 def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         return download(store, run_id, artifact, folder).read_bytes()

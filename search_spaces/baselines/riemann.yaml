@@ -1,0 +1,7 @@
+description: The field's usual pipeline. Tangent space in five bands over the whole recording, and logistic regression.
+preprocess: [{resample: {rate: 128}}]
+features:
+  tangent_space: {bands: [delta, theta, alpha, beta, gamma]}
+pooling: summarize
+classifier:
+  logistic_regression: {C: 0.1}

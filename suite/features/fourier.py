@@ -1,0 +1,80 @@
+"""The short-time Fourier transform that the spectral families share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+from scipy.signal import get_window
+
+from suite.common.bands import Band, Bands, edges
+from suite.features.numerics import need_samples
+from suite.features.spectral import bins_of
+from suite.recordings.signal import Signal
+
+WINDOW_SECONDS = 2
+USUAL_HIGHEST_HZ = 45  # what lies above is kept only if a band asks for it
+
+
+class Fourier:
+    """Hann windows of up to 2 s that overlap by half, and never cross a break."""
+
+    def __init__(self, signal: Signal, highest: float) -> None:
+        need_samples(signal, 4)
+        spans = list(pairwise([0, *signal.breaks, signal.data.shape[-1]]))
+        length = min(round(WINDOW_SECONDS * signal.rate), max(stop - start for start, stop in spans))
+        starts = [i for start, stop in spans for i in range(start, stop - length + 1, length - length // 2)]
+        samples, taper = np.add.outer(starts, np.arange(length)), get_window("hann", length)
+        hz = np.fft.rfftfreq(length, 1 / signal.rate)
+        self.hz, self.step = hz[hz <= highest], signal.rate / length
+        taper *= np.sqrt(2 / (signal.rate * np.sum(taper**2)))
+        shape = len(signal.data), len(starts), len(signal.channels), len(self.hz)
+        self.values = np.empty(shape, complex)  # epochs, windows, channels, frequencies
+        for channel in range(len(signal.channels)):
+            windows = signal.data[:, channel, samples]
+            windows -= windows[..., :1].copy()  # so that a flat window becomes exactly zero
+            windows -= windows.mean(axis=-1, keepdims=True)
+            self.values[:, :, channel] = fft.rfft(windows * taper)[..., : len(self.hz)]
+
+    @classmethod
+    def of(cls, signal: Signal, bands: Bands) -> Fourier:
+        """Computed once, for all the features that are given this signal."""
+        highest = max(USUAL_HIGHEST_HZ, *(edges(band)[1] for band in bands))
+        if (cls, highest) not in signal.derived:
+            signal.derived[cls, highest] = cls(signal, highest)
+        return signal.derived[cls, highest]
+
+    @cached_property
+    def density(self) -> np.ndarray:
+        """Each window's power per Hz."""
+        return self.values.real**2 + self.values.imag**2
+
+    def bins(self, band: Band) -> slice:
+        inside = np.flatnonzero(bins_of(band, self.hz))
+        return slice(inside[0], inside[-1] + 1)
+
+    def power(self, band: Band) -> np.ndarray:
+        """Of shape (epochs, windows, channels)."""
+        return self.density[..., self.bins(band)].sum(axis=-1) * self.step
+
+    def cross_spectrum(self, band: Band, even: bool = False) -> np.ndarray:
+        """The mean over windows, of shape (epochs, channels, channels).
+
+        even: each window is scaled to a mean power of 1, so that a loud one weighs no more than a quiet one.
+        """
+        values = self.values[..., self.bins(band)]
+        if even:
+            size = np.sqrt(self.power(band).mean(axis=-1))
+            values = values / np.where(size > 0, size, 1)[..., None, None]
+        rows = values.swapaxes(1, 2).reshape(len(values), values.shape[2], -1)
+        return rows @ rows.conj().swapaxes(1, 2) * (self.step / values.shape[1])
+
+    def lagged_parts(self, band: Band, windows: int = 32) -> Iterator[np.ndarray]:
+        """The imaginary part of each window's cross-spectrum, some windows at a time."""
+        for first in range(0, self.values.shape[1], windows):
+            values = self.values[:, first : first + windows, :, self.bins(band)]
+            one_way = values.imag.copy() @ values.real.copy().swapaxes(-1, -2)
+            yield one_way - one_way.swapaxes(-1, -2)

@@ -1,0 +1,89 @@
+"""The spectrum and its shape. Logarithms are taken before the mean over windows, so a loud one counts for little."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from suite.common.bands import Band, Bands, band_name, edges
+from suite.common.errors import UserError
+from suite.features.fourier import Fourier
+from suite.features.numerics import floored_log, ratio
+from suite.features.table import Table, named_parts, per_channel, side_by_side
+from suite.recordings.signal import Signal
+from suite.registry import register
+
+Highest = Annotated[int, Field(ge=2, le=500)]
+BACKGROUND = (2, 30)  # Hz: within the flat part of the usual filters
+REFITS = 3
+
+
+def _bins(low: int, high: int) -> Bands:
+    if low >= high:
+        raise UserError(f"'low' is {low} and 'high' {high}. Give a 'high' above 'low'.")
+    return tuple((hz, hz + 1) for hz in range(low, high))
+
+
+def _log_powers(signal: Signal, bands: Bands) -> np.ndarray:
+    """Of shape (bands, epochs, channels)."""
+    fourier = Fourier.of(signal, bands)
+    return floored_log(np.array([fourier.power(band) for band in bands])).mean(axis=2)
+
+
+def _table(signal: Signal, bands: Bands, values: np.ndarray) -> Table:
+    pairs = zip(bands, values, strict=True)
+    return side_by_side([per_channel(own, signal.channels, band=band_name(band)) for band, own in pairs])
+
+
+@register("feature", "spectrum", "Log power in each Hz from `low` to `high`, or else in `bands`", whole=True)
+def spectrum(signal: Signal, low: PositiveInt = 1, high: Highest = 40, bands: Bands | None = None) -> Table:
+    bands = bands or _bins(low, high)
+    return _table(signal, bands, _log_powers(signal, bands))
+
+
+@register("feature", "spectral_shape", "`spectrum` less each channel's mean, so that no gain matters", whole=True)
+def spectral_shape(signal: Signal, low: PositiveInt = 1, high: Highest = 40, bands: Bands | None = None) -> Table:
+    bands = bands or _bins(low, high)
+    powers = _log_powers(signal, bands)
+    return _table(signal, bands, powers - powers.mean(axis=0))
+
+
+def _background(fourier: Fourier, span: Band) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A line through log power against log frequency: its offset and slope, and what stands above it in `span`.
+
+    Peaks only add power, so each refit cuts the spectrum down to the last line plus the usual error below it.
+    """
+    bins = fourier.bins(span)
+    if bins.stop - bins.start < 3 or not fourier.hz[bins.start]:
+        raise UserError("A slope needs three frequencies above 0 Hz. Use longer epochs, or another 'span'.")
+    design = np.stack([np.ones(bins.stop - bins.start), np.log10(fourier.hz[bins])])
+    measured = floored_log(fourier.density[..., bins]).mean(axis=1) / np.log(10)
+    line = measured @ np.linalg.pinv(design)
+    for _ in range(REFITS):
+        below = np.minimum(measured - line @ design, 0)
+        error = np.sqrt(2 * np.mean(below**2, axis=-1, keepdims=True))
+        line = np.minimum(measured, line @ design + error) @ np.linalg.pinv(design)
+    return line[..., 0], line[..., 1], measured - line @ design
+
+
+@register("feature", "aperiodic", "Exponent and offset of the 1/f background in `span`, without its peaks", whole=True)
+def aperiodic(signal: Signal, span: Band = BACKGROUND) -> Table:
+    offset, slope, _ = _background(Fourier.of(signal, (span,)), span)
+    return named_parts(signal.channels, aperiodic_exponent=-slope, aperiodic_offset=offset)
+
+
+@register(
+    "feature",
+    "alpha_peak",
+    "Frequency (the centre of gravity) and log height of what stands above the 1/f background `within` a range",
+    whole=True,
+)
+def alpha_peak(signal: Signal, within: Band = (6, 14)) -> Table:
+    low, high = edges(within)
+    span = min(low, BACKGROUND[0]), max(high, BACKGROUND[1])
+    fourier = Fourier.of(signal, (span,))
+    above, hz = _background(fourier, span)[2], fourier.hz[fourier.bins(within)]
+    excess = above[..., np.isin(fourier.hz[fourier.bins(span)], hz)]
+    weights = np.where(excess > 1e-9, excess, 0) ** 2
+    frequency = hz.mean() + ratio(weights @ (hz - hz.mean()), weights.sum(axis=-1))
+    return named_parts(signal.channels, alpha_frequency=frequency, alpha_height=excess.max(axis=-1))

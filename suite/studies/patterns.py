@@ -1,0 +1,42 @@
+"""Where the groups differ according to a winner: its patterns, in the sense of Haufe et al. (2014).
+
+A weight can be large where it only cancels noise. A pattern is each feature's correlation with the model's score.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+
+from suite.common.bands import named_band
+from suite.features.numerics import ratio
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline, Step
+
+
+def _correlations(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    values, scores = values - values.mean(axis=0), scores - scores.mean()
+    return ratio(scores @ values, np.linalg.norm(scores) * np.linalg.norm(values, axis=0))
+
+
+def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) -> list[dict[str, Any]]:
+    """For each feature, band and channel, the mean correlation of its columns with the held-out `scores`' ranks.
+
+    A pair's column counts for both its channels, in a pattern apart from those of single channels.
+    """
+    found: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
+    features = {step.key: (p.preprocess, step) for p in pipelines for step in p.features if not step.component.raw}
+    for preprocess, feature in features.values():
+        if any(column.shape for column in source.table(preprocess, feature).columns):
+            continue
+        table = source.table(preprocess, feature, (Step.of("pooling", "summarize"),))
+        ranks = rankdata(np.nan_to_num(scores[table.owners], nan=0.5))
+        for column, r in zip(table.columns, _correlations(table.values, ranks).tolist(), strict=True):
+            for channel in sorted(channels := set(column.channels)):
+                found[column.feature, len(channels) > 1, named_band(column.band), channel].append(r)
+    return [
+        {"feature": name, "pairs": pairs, "band": band, "channel": channel, "r": round(float(np.mean(own)), 3)}
+        for (name, pairs, band, channel), own in found.items()
+    ]
