@@ -24,9 +24,9 @@ from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import metrics
 from suite.evaluation.paired import ALPHA, difference, tested
 from suite.evaluation.pooling import pooled
-from suite.pipeline.calibration import combine
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
+from suite.pipeline.trained import joint_score
 from suite.spaces.space import parse_space
 from suite.studies.executor import Executor
 from suite.studies.study import entry_for
@@ -90,8 +90,8 @@ def show_cheap() -> None:
 
 
 def on_new_people(source: Source, members: list, train: np.ndarray, labels: np.ndarray, new: np.ndarray, seed: int):
-    return combine(
-        [m.on_one_scale(Model.fit(m.pipeline, source, train, labels, seed).score(source, new)) for m in members]
+    return joint_score(
+        members, [Model.fit(m.pipeline, source, train, labels, seed).score(source, new) for m in members]
     )
 
 

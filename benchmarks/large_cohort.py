@@ -1,4 +1,4 @@
-"""The default study, with five trials a search, on 120 and on 1,200 simulated people.
+"""The default study on 120 and on 1,200 simulated people.
 
 python benchmarks/large_cohort.py
 """
@@ -12,7 +12,7 @@ from measure import watched
 STUDY = """
 import suite
 from suite.datasets.simulation import simulate
-suite.run(simulate(sizes=({half}, {half})), trials=5, store={folder!r} + "/store", cache={folder!r} + "/cache")
+suite.run(simulate(sizes=({half}, {half})), store={folder!r} + "/store", cache={folder!r} + "/cache")
 """
 
 if __name__ == "__main__":

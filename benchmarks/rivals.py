@@ -1,89 +1,115 @@
-"""The default search against random search and FLAML, on the same outer folds of ieee-adhd and in the same time.
+"""The default search against pyRiemann, a plain kernel method, FLAML and EEGNet, on the same outer folds.
 
-python benchmarks/rivals.py
+python benchmarks/rivals.py        needs the extra "deep" too
 """
 
-import tempfile
-import time
-from dataclasses import replace
-from pathlib import Path
-from unittest.mock import patch
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from flaml import AutoML
+from cohorts import REAL, computed
 from joblib import Parallel, delayed
 from measure import timed
-from sklearn.model_selection import StratifiedGroupKFold
+from scipy.linalg import eigh
+from scipy.signal import butter, sosfiltfilt, spectrogram
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.preprocessing import StandardScaler, normalize
 
+from suite.common.bands import NAMED
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.metrics import metrics
-from suite.pipeline.model import Model
-from suite.pipeline.source import Source
-from suite.pipeline.spec import Pipeline, Step
-from suite.spaces.space import Space, load_space
-from suite.studies import search as searcher
-from suite.studies.entry import FINAL
+from suite.spaces.space import load_space
 from suite.studies.executor import Executor
-from suite.studies.study import entry_for
-from suite.workers.pools import all_cores
+from suite.studies.study import baseline, entry_for
 
-SPACE = load_space("default")
-ALL_FEATURES = Pipeline(
-    preprocess=SPACE.trees[0]["preprocess"].sample(None, ""),
-    features=tuple(Step.of("feature", use.name, **use.params) for use in SPACE.trees[0]["features"].uses()),
-    pooling=SPACE.trees[0]["pooling"].sample(None, ""),
-    scale=(Step.of("scaler", "standard"),),
-    classifier=(Step.of("classifier", "chance"),),
-)
+SEEDS = range(2)
+FLAML_SECONDS = 12  # for each fold, on one core
+Families = list[np.ndarray]  # each has a row a person
+Fit = Callable[[Families, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
-def search(dataset: Dataset, space: Space, seed: int, seconds: float | None = None) -> np.ndarray:
-    """The five outer searches. The sixth adds nothing to the score, and FLAML has none."""
-    entry = entry_for(dataset, space, seed, 10**6 if seconds else None)
-    with tempfile.TemporaryDirectory() as folder, Executor() as executor:
-        entry.open(Path(folder))
-        scores, deadline = np.empty(len(dataset.people)), seconds and time.time() + seconds
-        folds = [name for name in entry.splits if name != FINAL]
-        done = Parallel(5, backend="threading")(delayed(entry._fold)(executor, deadline, name) for name in folds)
-        for name, (_, found, _) in zip(folds, done, strict=True):
-            scores[entry.splits[name][1]] = found
+def band_covariances(x: np.ndarray, rate: float) -> list[np.ndarray]:
+    from pyriemann.estimation import Covariances
+
+    bands = [sosfiltfilt(butter(4, edges, "bandpass", fs=rate, output="sos"), x) for edges in NAMED.values()]
+    return list(Covariances("oas").transform(np.array(bands)))
+
+
+def six_families(x: np.ndarray, rate: float) -> list[np.ndarray]:
+    """Log covariance, log band power, the log spectrum, its shape, coherence and imaginary coherence."""
+    x = sosfiltfilt(butter(4, (1, 40), "bandpass", fs=rate, output="sos"), x)
+    hz, _, windows = spectrogram(x, rate, "hann", round(2 * rate), round(rate), mode="complex")
+    sizes = (np.abs(windows) ** 2).sum(axis=(0, 1))
+    windows = windows[..., sizes <= np.quantile(sizes, 0.9)]
+    cross = np.einsum("ifw,jfw->fij", windows, windows.conj(), optimize=True) / windows.shape[-1]
+    bands = np.array([cross[(hz >= low) & (hz < high)].mean(axis=0) for low, high in NAMED.values()])
+    power, (rows, cols) = np.einsum("bii->bi", bands).real, np.triu_indices(len(x))
+    spectrum = np.log([np.einsum("fii->i", cross[np.floor(hz) == low]).real for low in range(1, 40)])
+    coherency = (bands / np.sqrt(power[:, None] * power[:, :, None]))[:, rows, cols][:, rows != cols]
+    values, vectors = eigh(bands.real + 1e-3 * power.mean(axis=1)[:, None, None] * np.eye(len(x)))
+    logs = ((vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2))[:, rows, cols]
+    families = logs, np.log(power), spectrum, spectrum - spectrum.mean(axis=0), np.abs(coherency), coherency.imag
+    return [family.ravel() for family in families]
+
+
+def pyriemann(bands: Families, labels: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    from pyriemann.tangentspace import TangentSpace
+
+    X = np.hstack([TangentSpace().fit(band[train]).transform(band) for band in bands])
+    return LogisticRegression(class_weight="balanced").fit(X[train], labels[train]).predict_proba(X[test])[:, 1]
+
+
+def kernel(families: Families, labels: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """Ridge on the mean of two kernels: the log covariance's, and the mean of all six."""
+    shares = np.array([7, 1, 1, 1, 1, 1]) / 12
+    blocks = [normalize(np.clip(StandardScaler().fit(X[train]).transform(X), -3, 3)) for X in families]
+    X = np.hstack([block * np.sqrt(share) for block, share in zip(blocks, shares, strict=True)])
+    return 0.5 + RidgeClassifier(0.3, class_weight="balanced").fit(X[train], labels[train]).decision_function(X[test])
+
+
+def flaml(families: Families, labels: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
+    from flaml import AutoML
+
+    X = np.hstack(families)
+    automl = AutoML(metric="roc_auc", time_budget=FLAML_SECONDS, seed=0, n_jobs=1, verbose=0, eval_method="cv")
+    automl.fit(X[train], labels[train], task="classification")
+    return automl.predict_proba(X[test])[:, 1]
+
+
+def script(
+    extract: Callable[[np.ndarray, float], list[np.ndarray]], fit: Fit, dataset: Dataset, seed: int
+) -> np.ndarray:
+    signals = (person.recordings[0].read() for person in dataset.people)
+    families = [np.array(own) for own in zip(*(extract(s.data[0], s.rate) for s in signals), strict=True)]
+    folds, scores = outer_folds(dataset.labels, seed), np.empty(len(dataset.people))
+    found = Parallel(-1)(delayed(fit)(families, dataset.labels, *fold) for fold in folds)
+    for (_, test), own in zip(folds, found, strict=True):
+        scores[test] = own
     return scores
 
 
-def flaml_fold(source: Source, labels: np.ndarray, train: np.ndarray, test: np.ndarray, seed: int, seconds: float):
-    """It gets every feature of the space side by side. Making them does not count against its time."""
-    front = Model.fit(ALL_FEATURES, source, train, labels[train], seed).steps
-    known, new = front.rows(source, train), front.rows(source, test)
-    automl = AutoML(metric="roc_auc", time_budget=seconds, seed=seed, n_jobs=1, verbose=0, eval_method="cv")
-    folds = StratifiedGroupKFold(5, shuffle=True, random_state=seed)
-    automl.fit(known.values, labels[known.owners], task="classification", groups=known.owners, split_type=folds)
-    return pd.Series(automl.predict_proba(new.values)[:, 1]).groupby(new.owners).mean()
-
-
 def main() -> None:
-    dataset, rows = load_dataset("ieee-adhd"), []
+    rows = []
     with Executor() as executor:
-        executor.prepare(dataset, ALL_FEATURES.preprocess, ALL_FEATURES.features)
-    source, labels = Source(dataset.people, executor.cache), dataset.labels
-
-    def flaml(seed: int, seconds: float) -> np.ndarray:
-        each = seconds * min(all_cores(), 5) / 5
-        tasks = (delayed(flaml_fold)(source, labels, *split, seed, each) for split in outer_folds(labels, seed))
-        return pd.concat(Parallel(all_cores())(tasks)).sort_index().to_numpy()
-
-    for seed in range(3):
-        found = {"ours": timed(search, dataset, SPACE, seed)}
-        seconds = found["ours"][0]
-        with patch.object(searcher, "RANDOM_TRIALS", 10**9):  # so neither TPE nor pruning ever starts
-            found["random"] = timed(search, dataset, replace(SPACE, first_trials=()), seed, seconds)
-        found["FLAML"] = timed(flaml, seed, seconds)
-        for name, (took, scores) in found.items():
-            rows.append({"method": name, "seed": seed, "seconds": took, **metrics(labels, scores)})
-    table = pd.DataFrame(rows)[["method", "seed", "seconds", "balanced_accuracy", "roc_auc"]]
-    print(table.round(3).to_string(), table.groupby("method").mean().round(3).to_string(), sep="\n")
+        methods = {
+            "default": lambda data, seed: computed(entry_for(data, load_space("default"), seed), executor).scores,
+            "pyRiemann": partial(script, band_covariances, pyriemann),
+            "kernel": partial(script, six_families, kernel),
+            "FLAML": partial(script, six_families, flaml),
+            "EEGNet": lambda data, seed: baseline("eegnet", data, seed).compute(executor).scores,
+        }
+        for name, method in methods.items():
+            for dataset in map(load_dataset, REAL):
+                for seed in SEEDS:
+                    seconds, scores = timed(method, dataset, seed)
+                    rows.append({"method": name, "cohort": dataset.name, "seconds": seconds})
+                    rows[-1] |= metrics(dataset.labels, scores)
+            table = pd.DataFrame(rows).query("method == @name").set_index("cohort")
+            table = table[["balanced_accuracy", "roc_auc", "seconds"]].groupby("cohort").mean()
+            print(name, pd.concat([table, table.mean().to_frame("mean").T]).round(3), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ preprocess:
 features:
   one_of:
     - &mixture [band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
+    - sign_covariance
     - band_covariance
     - covariance_shape
     - spectrum
@@ -26,6 +27,7 @@ classifier:
 
 first_trials:
   - &first {features: *mixture, classifier: {kernel_ridge: {ridge: 0.2}}}
+  - {<<: *first, features: sign_covariance}
   - {<<: *first, features: covariance_shape}
   - {<<: *first, features: spectrum}
   - {<<: *first, features: band_covariance}

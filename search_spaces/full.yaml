@@ -24,7 +24,7 @@ features:
     - wavelet_coherence: {scales: 16, times: 8}
     - [spectrum, spectral_shape, aperiodic, alpha_peak]
     - [band_coherence, imaginary_coherence, wpli]
-    - [band_covariance, covariance_shape]
+    - [band_covariance, covariance_shape, sign_covariance]
     - log_covariance
     - tangent_space
 channels:

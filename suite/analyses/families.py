@@ -33,7 +33,7 @@ def strongest_patterns(store: Store, run_id: str) -> dict[str, pd.DataFrame]:
     if not has_artifact(store, run_id, "patterns.json"):
         return {}
     found = pd.DataFrame(read_json(store, run_id, "patterns.json"))
-    found["title"] = found.feature.where(~found.pairs, found.feature + ", over pairs")
+    found["title"] = found.feature.where(~found.pairs, found.feature + ", mean |r| over each channel's pairs")
     tables = {str(title): own.pivot_table("r", "channel", "band", sort=False) for title, own in found.groupby("title")}
     order = sorted(tables, key=lambda title: (tables[title].shape[1] == 1, -tables[title].abs().max(axis=None)))
     return {title: tables[title] for title in order[:MOST_PATTERNS]}

@@ -25,6 +25,7 @@ GRID = (
 )
 PLACES = {name: (i, j) for i, row in enumerate(GRID) for j, name in enumerate(row) if name}
 LEAST_IMAGE = 31  # from which cnn6d's four layers leave one value
+LEAST_SAMPLES = 32  # and eegnet's two poolings
 _ON_GRID: dict[str, Any] = {
     "extra": "deep",
     "search": {"learning_rate": Range(1e-3, 3e-2, log=True)},
@@ -145,6 +146,29 @@ class Cnn6d(Network):
         from suite.classifiers.deep.training import Standardize
 
         return nn.Sequential(Standardize(X, training, self.batch_size), connectivity.Cnn6d(self.cells_, self.image_))
+
+
+@register("classifier", "eegnet", "Lawhern's EEGNet, on `samples`; `kernel` is half a second at 128 Hz", extra="deep")
+@dataclass(eq=False, repr=False)
+class EegNet(Network):
+    filters: PositiveInt = 8
+    depth: PositiveInt = 2
+    kernel: PositiveInt = 64
+    dropout: Annotated[float, Field(ge=0, lt=1)] = 0.25
+
+    def _prepare(self, columns: Sequence[Column], cache: Path | None, seed: int) -> None:
+        if not (shape := _image(columns)) or len(shape) != 1 or shape[0] < LEAST_SAMPLES:
+            raise UserError(f"eegnet needs epochs of {LEAST_SAMPLES} samples or more. Use the feature 'samples' alone.")
+        self.shape_ = len(columns), shape[0]
+
+    def _network(self, X: Any, training: np.ndarray) -> Any:
+        from torch import nn
+
+        from suite.classifiers.deep import eegnet
+        from suite.classifiers.deep.training import Standardize
+
+        layers = eegnet.EegNet(*self.shape_, self.filters, self.depth, self.kernel, self.dropout)
+        return nn.Sequential(Standardize(X, training, self.batch_size, self.shape_[1]), layers)
 
 
 @dataclass(eq=False, repr=False)

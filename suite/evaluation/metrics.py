@@ -42,3 +42,11 @@ def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
         "f1": 2 * tp / (2 * tp + fn + fp),
         "f2": 5 * tp / (5 * tp + 4 * fn + fp),
     }
+
+
+def reliability(labels: np.ndarray, scores: np.ndarray, bins: int = 5) -> tuple[np.ndarray, np.ndarray]:
+    """In equal bins of people by score: the mean score, and the share of positives. Both classes weigh the same."""
+    weights, known = 1 / np.bincount(labels)[labels], np.flatnonzero(~np.isnan(scores))
+    groups = np.array_split(known[np.argsort(scores[known], kind="stable")], min(bins, len(known)))
+    means = np.array([np.average([scores[own], labels[own]], axis=1, weights=weights[own]) for own in groups])
+    return means[:, 0], means[:, 1]

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PositiveFloat
 
 from suite.features.numerics import centred, need_samples
 from suite.features.table import Table, per_pair
@@ -16,14 +16,14 @@ Shrinkage = Annotated[float, Field(ge=1e-9, le=1)]
 
 def shrunk(matrices: np.ndarray, shrinkage: float) -> np.ndarray:
     """Towards a multiple of the identity: positive definite even after an average reference."""
-    level = np.einsum("eii->e", matrices) / matrices.shape[1]
+    level = np.einsum("eii->e", matrices).real / matrices.shape[1]
     level = np.where(level > 0, level, 1e-12 * level.max() or 1e-100)
     return (1 - shrinkage) * matrices + shrinkage * level[:, None, None] * np.eye(matrices.shape[1])
 
 
 def matrix_log(matrices: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrices)
-    return (vectors * np.log(values)[:, None]) @ vectors.swapaxes(1, 2)
+    return (vectors * np.log(values)[:, None]) @ vectors.conj().swapaxes(1, 2)
 
 
 def covariances(signal: Signal, shrinkage: float) -> np.ndarray:
@@ -37,16 +37,19 @@ def log_covariance(signal: Signal, shrinkage: Shrinkage = 1e-3) -> Table:
     return per_pair(matrix_log(covariances(signal, shrinkage)), signal.channels, diagonal=True)
 
 
-def _tangent_space(unit_length: bool, **_: Any) -> TangentSpace:
-    return TangentSpace(unit_length)
+def _tangent_space(unit_length: bool, tolerance: float = TangentSpace.tolerance, **_: Any) -> TangentSpace:
+    return TangentSpace(unit_length, tolerance)
 
 
 @register(
     "feature",
     "tangent_space",
-    "Channel covariance in the Riemannian tangent space at the training people's mean, which is fitted in the fold; "
-    "with `unit_length`, a loud epoch weighs no more than a quiet one",
+    "Channel covariance in the Riemannian tangent space at the training people's mean, which is fitted in the fold "
+    "to `tolerance`; with `unit_length`, a loud epoch weighs no more than a quiet one",
     fitted=_tangent_space,
+    added=("tolerance",),
 )
-def tangent_space(signal: Signal, shrinkage: Shrinkage = 1e-3, unit_length: bool = False) -> Table:
+def tangent_space(
+    signal: Signal, shrinkage: Shrinkage = 1e-3, unit_length: bool = False, tolerance: PositiveFloat = 1e-8
+) -> Table:
     return per_pair(covariances(signal, shrinkage), signal.channels, diagonal=True)

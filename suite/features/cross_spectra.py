@@ -42,6 +42,22 @@ def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 
     return _per_band(signal, bands, measure, diagonal=True)
 
 
+@register(
+    "feature",
+    "sign_covariance",
+    "Matrix logarithm of each band's spatial sign cross-spectrum, in which every window and frequency weighs the same. "
+    "A pair's column has the real part, and the reversed pair's the imaginary part",
+    whole=True,
+)
+def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
+    fourier, parts = Fourier.of(signal, bands), []
+    for band in bands:
+        logs = matrix_log(shrunk(fourier.sign_spectrum(band), shrinkage))
+        parts.append(per_pair(logs.real, signal.channels, band_name(band), diagonal=True))
+        parts.append(per_pair(logs.imag[:, ::-1, ::-1], signal.channels[::-1], band_name(band)))
+    return side_by_side(parts)
+
+
 @register("feature", "band_coherence", "Magnitude of each band's coherency; every window weighs the same", whole=True)
 def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     return _per_band(signal, bands, lambda fourier, band: np.abs(_coherency(fourier, band)))

@@ -1,10 +1,12 @@
-"""The response to events."""
+"""The course in time: the response to events, and the samples themselves."""
 
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
-from suite.features.table import Table, named_parts
+from suite.features.numerics import centred
+from suite.features.table import Table, named_parts, per_channel
 from suite.preprocessing.epochs import samples_between
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -26,3 +28,8 @@ def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
         for first, last in windows
     }
     return named_parts(signal.channels, **means)
+
+
+@register("feature", "samples", "Each epoch's samples less their mean, for a network such as `eegnet`")
+def samples(signal: Signal) -> Table:
+    return per_channel(centred(signal).astype(np.float32), signal.channels)

@@ -19,6 +19,12 @@ WINDOW_SECONDS = 2
 USUAL_HIGHEST_HZ = 45  # what lies above is kept only if a band asks for it
 
 
+def _products(values: np.ndarray) -> np.ndarray:
+    """Of each pair of channels, summed over windows and frequencies."""
+    rows = values.swapaxes(1, 2).reshape(len(values), values.shape[2], -1)
+    return rows @ rows.conj().swapaxes(1, 2)
+
+
 class Fourier:
     """Hann windows of up to 2 s that overlap by half, and never cross a break."""
 
@@ -69,8 +75,13 @@ class Fourier:
         if even:
             size = np.sqrt(self.power(band).mean(axis=-1))
             values = values / np.where(size > 0, size, 1)[..., None, None]
-        rows = values.swapaxes(1, 2).reshape(len(values), values.shape[2], -1)
-        return rows @ rows.conj().swapaxes(1, 2) * (self.step / values.shape[1])
+        return _products(values) * (self.step / values.shape[1])
+
+    def sign_spectrum(self, band: Band) -> np.ndarray:
+        """The mean cross-spectrum, after the channels' values at each window and frequency are scaled to length 1."""
+        values = self.values[..., self.bins(band)]
+        lengths = np.sqrt(self.density[..., self.bins(band)].sum(axis=2, keepdims=True))
+        return _products(values / np.where(lengths > 0, lengths, 1)) / (values.shape[1] * values.shape[3])
 
     def lagged_parts(self, band: Band, windows: int = 32) -> Iterator[np.ndarray]:
         """The imaginary part of each window's cross-spectrum, some windows at a time."""

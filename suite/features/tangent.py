@@ -18,8 +18,11 @@ MOST_PEOPLE = 500  # the mean of more is no better a reference, and a split by e
 class TangentSpace(TransformerMixin, BaseEstimator):
     """Hands pyriemann the matrices in a table: a row holds the upper triangle of a covariance for each band."""
 
-    def __init__(self, unit_length: bool = False) -> None:
+    tolerance = 1e-8  # pyriemann's, and that of models which were stored without one
+
+    def __init__(self, unit_length: bool = False, tolerance: float = tolerance) -> None:
         self.unit_length = unit_length
+        self.tolerance = tolerance
 
     def _matrices(self, X: np.ndarray) -> Iterator[np.ndarray]:
         for block in np.split(X, np.cumsum(self.widths_)[:-1], axis=1):
@@ -31,6 +34,7 @@ class TangentSpace(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
         """The reference is the Riemannian mean of the people's mean matrices."""
+        from pyriemann.geometry.mean import mean_riemann
         from pyriemann.tangentspace import TangentSpace as Riemann
 
         X = validate_data(self, X, dtype=np.float64)
@@ -38,7 +42,9 @@ class TangentSpace(TransformerMixin, BaseEstimator):
             people = np.unique(groups)
             X = np.array([X[groups == person].mean(axis=0) for person in people[:: 1 + len(people) // MOST_PEOPLE]])
         self.widths_ = [len(list(run)) for _, run in groupby(column.band for column in columns)]
-        self.spaces_ = [Riemann().fit(matrices) for matrices in self._matrices(X)]
+        self.spaces_ = [Riemann() for _ in self.widths_]
+        for space, matrices in zip(self.spaces_, self._matrices(X), strict=True):
+            space.reference_ = mean_riemann(matrices, tol=self.tolerance)
         return self
 
     def transform(self, X: Any) -> np.ndarray:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from suite.evaluation.paired import ALPHA
@@ -31,25 +33,51 @@ def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
     return dict(zip(channels, np.column_stack([radius * np.cos(turn), radius * np.sin(turn)]), strict=True))
 
 
-def _head(channels: Sequence[str], title: str, shades: Sequence[float]) -> tuple[Figure, Axes]:
-    figure, axes = canvas(title=title)
+def _draw_head(
+    axes: Axes, channels: Sequence[str], shades: Sequence[float], scale: ScalarMappable, size: float
+) -> None:
     places, turns = positions(channels), np.linspace(0, 2 * np.pi, 100)
     if set(channels) <= set(montage().ch_names):
         axes.plot(1.18 * np.cos(turns), 1.18 * np.sin(turns), [-0.14, 0, 0.14], [1.17, 1.33, 1.17], color=GREY)
-    size = min(420, 10_000 / len(channels))
     xs, ys = np.transpose(list(places.values()))
-    axes.scatter(xs, ys, size, shades, cmap="Blues", vmin=0, vmax=1, ec=GREY, zorder=3)
-    for name, x, y, shade in zip(places, xs, ys, shades, strict=True):
-        colour = "white" if shade > 0.55 else "black"
-        axes.text(x, y, literal(name), ha="center", va="center", size=0.36 * size**0.5, color=colour)
+    colours = np.asarray(scale.to_rgba(np.array(shades)))
+    axes.scatter(xs, ys, size, colours, ec=GREY, zorder=3)
+    for name, x, y, colour in zip(places, xs, ys, colours, strict=True):
+        ink = "white" if colour[:3].mean() < 0.6 else "black"
+        axes.text(x, y, literal(name), ha="center", va="center", size=0.36 * size**0.5, color=ink)
     axes.set(aspect=1, xlim=(-1.35, 1.35), ylim=(-1.35, 1.4))
     axes.set_axis_off()
+
+
+def _head(channels: Sequence[str], title: str, shades: Sequence[float]) -> tuple[Figure, Axes]:
+    figure, axes = canvas(title=title)
+    _draw_head(axes, channels, shades, _zero_to(1), min(420, 10_000 / len(channels)))
     return figure, axes
+
+
+def _zero_to(most: float) -> ScalarMappable:
+    return ScalarMappable(Normalize(0, most), "Blues")
+
+
+def patterns_figure(table: pd.DataFrame, title: str, positive: str) -> Figure:
+    """`table` has a row for each channel and a column for each band. If nothing is negative, it shows strengths."""
+    figure = Figure(figsize=(1.2 + 2.4 * table.shape[1], 3), layout="constrained")
+    heads, most = figure.subplots(1, table.shape[1], squeeze=False)[0], max(0.5, np.nanmax(np.abs(table)))
+    if np.nanmin(table) < 0:
+        scale, label = ScalarMappable(Normalize(-most, most), "RdBu_r"), f"r; red: higher in {literal(positive)}"
+    else:
+        scale, label = _zero_to(most), "r"
+    for axes, (band, values) in zip(heads, table.items(), strict=True):
+        _draw_head(axes, list(table.index), values.tolist(), scale, min(260, 5_000 / len(table)))
+        axes.set_title(literal(str(band)), fontsize=10)
+    figure.colorbar(scale, ax=heads, shrink=0.8, label=label, pad=0.01)
+    figure.suptitle(literal(title), fontsize=11)
+    return figure
 
 
 def kept_figure(shares: Mapping[str, float], title: str) -> Figure:
     figure, axes = _head(list(shares), title, list(shares.values()))
-    figure.colorbar(axes.collections[0], shrink=0.7, label="Share of the folds' pipelines that kept it")
+    figure.colorbar(_zero_to(1), ax=axes, shrink=0.7, label="Share of the folds' pipelines that kept it")
     return figure
 
 

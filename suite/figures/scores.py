@@ -1,14 +1,15 @@
 """The figures of one entry."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from suite.evaluation.metrics import confusion, metrics
+from suite.evaluation.metrics import confusion, metrics, reliability
 from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
 
 
@@ -16,7 +17,7 @@ def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str =
     """`curves` has labels and scores for each entry."""
     from sklearn.metrics import roc_curve
 
-    figure, axes = canvas(title=title)
+    figure, axes = canvas(title=title, fitted=False)
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":")
     lines = [axes.plot(*roc_curve(y, np.nan_to_num(s, nan=0.5))[:2])[0] for y, s in curves.values()]
     names = [f"{literal(name)} ({metrics(*curve)['roc_auc']:.2f})" for name, curve in curves.items()]
@@ -28,7 +29,7 @@ def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str =
 def confusion_figure(
     labels: np.ndarray, scores: np.ndarray, classes: Sequence[str], title: str = "Held-out people"
 ) -> Figure:
-    figure, axes = canvas(title=title)
+    figure, axes = canvas(title=title, fitted=False)
     counts = confusion(labels, scores)
     shares = counts / counts.sum(axis=1, keepdims=True)
     axes.imshow(shares, cmap=matplotlib.colormaps["Blues"], vmin=0, vmax=1)
@@ -50,9 +51,30 @@ def confusion_figure(
     return figure
 
 
+def calibration_figure(labels: np.ndarray, scores: np.ndarray, positive: str) -> Figure:
+    figure, axes = canvas(title="Calibration")
+    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":")
+    axes.plot(*reliability(labels, scores), color=BLUE, marker="o")
+    axes.scatter(scores, np.where(labels, 1.04, -0.04), marker="|", color=GREY, linewidths=0.8)
+    axes.set(xlabel="Held-out score", ylabel=f"Share of {literal(positive)}", xlim=(-0.02, 1.02))
+    return figure
+
+
+def shares_figure(shares: pd.DataFrame) -> Figure:
+    """`shares` has a row for each family, and a column for each fold."""
+    figure, axes = canvas(6.4, 1.2 + 0.42 * len(shares), "Each family's share of the winner")
+    places = np.arange(len(shares))
+    axes.barh(places, shares.mean(axis=1), color=BLUE, alpha=0.35)
+    axes.scatter(shares.to_numpy(), np.repeat(places, shares.shape[1]), s=10, color=BLUE, zorder=3, clip_on=False)
+    axes.set_yticks(places, [literal(textwrap.fill(family, 52)) for family in shares.index], size=8)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.invert_yaxis()
+    return figure
+
+
 def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Figure:
     """`history` has a row for each trial, with its search, number, state and cv_score."""
-    figure, axes = canvas(title=title)
+    figure, axes = canvas(title=title, fitted=False)
     for search, trials in history[history.state == "complete"].groupby("search"):
         final = search == "final"
         axes.scatter(trials.number, trials.cv_score, s=6, color=GREY, alpha=0.4, linewidths=0)

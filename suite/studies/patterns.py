@@ -24,7 +24,7 @@ def _correlations(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
 def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) -> list[dict[str, Any]]:
     """For each feature, band and channel, the mean correlation of its columns with the held-out `scores`' ranks.
 
-    A pair's column counts for both its channels, in a pattern apart from those of single channels.
+    A pair's column counts for both its channels, without its sign, in a pattern apart from those of single channels.
     """
     found: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
     features = {step.key: (p.preprocess, step) for p in pipelines for step in p.features if not step.component.raw}
@@ -34,8 +34,9 @@ def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) 
         table = source.table(preprocess, feature, (Step.of("pooling", "summarize"),))
         ranks = rankdata(np.nan_to_num(scores[table.owners], nan=0.5))
         for column, r in zip(table.columns, _correlations(table.values, ranks).tolist(), strict=True):
-            for channel in sorted(channels := set(column.channels)):
-                found[column.feature, len(channels) > 1, named_band(column.band), channel].append(r)
+            is_pair = len(set(column.channels)) > 1
+            for channel in dict.fromkeys(column.channels):
+                found[column.feature, is_pair, named_band(column.band), channel].append(abs(r) if is_pair else r)
     return [
         {"feature": name, "pairs": pairs, "band": band, "channel": channel, "r": round(float(np.mean(own)), 3)}
         for (name, pairs, band, channel), own in found.items()

@@ -5,6 +5,7 @@ import json
 import platform
 import tempfile
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna
 _LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for library in _LIBRARIES.split():

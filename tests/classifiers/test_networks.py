@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 import suite
 from suite import registry
-from suite.classifiers.networks import PLACES, Backbone, Cnn4d, Cnn6d, _cells
+from suite.classifiers.networks import PLACES, Backbone, Cnn4d, Cnn6d, EegNet, _cells
 from suite.features.table import Column
 from suite.tracking.store import Store
 from tests.helpers import noise, runs, space, space_file
@@ -115,6 +115,19 @@ def test_a_network_learns_a_planted_effect_and_its_seed_decides_how(torch, netwo
     assert roc_auc_score(y[60:], scores[:, 1]) > 0.9 and torch.equal(state, torch.get_rng_state())
     assert np.array_equal(pickle.loads(pickle.dumps(network)).predict_proba(X[60:]), scores)
     assert np.array_equal(network.fit(X[:60], y[:60], columns=columns).predict_proba(X[60:]), scores)
+
+
+@pytest.mark.slow
+def test_eegnet_has_its_published_size_and_finds_a_rhythm_of_any_phase(torch):
+    from suite.classifiers.deep import eegnet
+
+    network = eegnet.EegNet(64, 128, 8, 2, 64, 0.25)
+    assert sum(p.numel() for p in network.parameters()) == 2258 - 65  # the paper's P300 network, less its second output
+    y, X = np.arange(160) % 2, noise(160, 2, 128)
+    X[:, 0] += y[:, None] * np.sin(2 * np.pi * 10 * np.arange(128) / 128 + 9 * noise(160, 1, seed=1))
+    X, columns = X.reshape(160, -1), [Column(channels=(name,), shape=(128,)) for name in ("Cz", "Pz")]
+    fitted = EegNet(random_state=0).fit(X[:100], y[:100], columns=columns)
+    assert roc_auc_score(y[100:], fitted.predict_proba(X[100:])[:, 1]) > 0.9
 
 
 @pytest.mark.slow

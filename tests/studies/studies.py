@@ -4,6 +4,7 @@ import subprocess
 from collections import Counter
 from pathlib import Path
 
+from suite.studies.study import BASELINES
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
 from tests.helpers import COMMAND, optuna_trials, runs
@@ -54,6 +55,6 @@ def outcome(store):
     (study,), trials = runs(store, "study"), runs(store, "trial")
     assert {run.info.status for run in runs(store)} == {"FINISHED"}
     assert set(Counter(run.info.run_name for run in trials).values()) == {1}
-    assert len(trials) == len(optuna_trials(store)) and len(runs(store, "entry")) == 3
+    assert len(trials) == len(optuna_trials(store)) and len(runs(store, "entry")) == len(BASELINES)
     found = {run.info.run_name: (run.data.params, run.data.metrics.get("cv_score")) for run in trials}
     return found, read_json(Store(store), study.info.run_id, "predictions.json"), study.data.tags["suite.pipeline"]

@@ -28,7 +28,7 @@ def test_a_recipe_is_one_fixed_pipeline_with_its_source(path, monkeypatch):
 def test_the_full_space_reaches_every_classical_component():
     reached = {use.name for node in load_space("full").trees[0].values() for use in node.uses()}
     classical = {component.name for component in registry.components() if not component.extra}
-    assert classical - reached == {"chance", "nuisance", "without_nuisance", "scalogram", "evoked"}
+    assert classical - reached == {"chance", "nuisance", "without_nuisance", "scalogram", "evoked", "samples"}
 
 
 def test_a_split_by_epoch_finds_an_effect_that_is_not_there_and_is_never_ranked(tmp_path, store):

@@ -85,7 +85,7 @@ def test_two_commands_share_a_new_store_with_the_ui_and_a_second_driver_is_refus
         hold.unlink(missing_ok=True)
         ui.terminate()
         ui.communicate()
-    assert len(runs(store, "trial")) == 6 * TRIALS and len(runs(store, "entry")) == 4
+    assert len(runs(store, "trial")) == 6 * TRIALS and len(runs(store, "entry")) == 5
     assert runs(store, "study")[0].data.tags["suite.pipeline"] == undisturbed[2]
 
 

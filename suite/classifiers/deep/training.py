@@ -35,9 +35,9 @@ def _batches(X: Any, rows: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, 
 
 
 class Standardize(nn.Module):
-    """By each input value's mean and spread over `rows`."""
+    """By each input value's mean and spread over `rows`. A run of `together` values (a channel) shares them."""
 
-    def __init__(self, X: Any, rows: np.ndarray, batch_size: int) -> None:
+    def __init__(self, X: Any, rows: np.ndarray, batch_size: int, together: int = 1) -> None:
         super().__init__()
         total, squares = torch.zeros((2, X.shape[1]), dtype=torch.float64)
         origin = next(_batches(X, rows[:1], 1))[1][0]
@@ -45,7 +45,11 @@ class Standardize(nn.Module):
             total += (x - origin).sum(0)
             squares += (x - origin).square().sum(0)
         spread = (squares / len(rows) - (total / len(rows)) ** 2).clamp(min=0).sqrt()
-        self.register_buffer("mean", origin + (total / len(rows)).float())
+        mean = origin + (total / len(rows)).float()
+        if together > 1:
+            mean = mean.view(-1, together).mean(1).repeat_interleave(together)
+            spread = spread.view(-1, together).square().mean(1).sqrt().repeat_interleave(together)
+        self.register_buffer("mean", mean)
         self.register_buffer("factor", torch.where(spread > 0, 1 / spread, 0).float())
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:

@@ -1,0 +1,64 @@
+"""The blend of families, and what it is said to use."""
+
+import numpy as np
+import pytest
+from scipy.special import logit
+
+import suite
+from suite.analyses.families import strongest_patterns, winner_shares
+from suite.datasets.simulation import CAP_19
+from suite.evaluation.metrics import reliability
+from suite.pipeline.trained import joint_score
+from suite.studies import winner
+from suite.studies.journal import Trial
+from suite.studies.validation import Outcome
+from suite.tracking.store import Store
+from tests.helpers import cohort, noise, pipeline, space
+
+SETTINGS = space("{combine: families, features: std, classifier: chance}").settings
+Y = np.arange(400) % 2
+
+
+def of(feature, ridge=1):
+    return pipeline(f"{{features: {feature}, classifier: {{kernel_ridge: {{ridge: {ridge}}}}}}}")
+
+
+def test_each_family_sends_its_best_trial_only():
+    trials = [
+        Trial("final", n, {}, of(name, n + 1), Outcome("complete"), 0) for n, name in enumerate(["std"] * 3 + ["dfa"])
+    ]
+    assert [trial.number for trial in winner.finalists(trials, SETTINGS)] == [0, 3]
+
+
+def test_shares_stay_near_equal_unless_a_member_is_clearly_behind():
+    strong, slightly_weaker, useless = (noise(400) + effect * Y for effect in (1.5, 1.2, 0))
+    few = winner.shares([strong[:32], slightly_weaker[:32]], Y[:32])
+    assert 0.5 < few[0] < 0.56 < winner.shares([strong, slightly_weaker], Y)[0]
+    assert winner.shares([strong, useless], Y).tolist() == [1, 0]
+
+
+def test_a_blend_is_calibrated_whatever_its_members_scales():
+    first, second = noise(400) + Y, noise(400, seed=1) + Y
+
+    def blended(*scores):
+        chosen = [(of(name), Outcome("complete", scores=own)) for name, own in zip(("std", "dfa"), scores, strict=True)]
+        members = sorted(winner.members(chosen, Y, SETTINGS), key=lambda member: member.pipeline.family != "std")
+        return joint_score(members, scores)
+
+    found = blended(first, second)
+    assert blended(0.01 * first + 7, second) == pytest.approx(found)
+    assert np.polyfit(first + second - 1, logit(found), 1) == pytest.approx([1, 0], abs=0.25)  # the true log odds
+    assert np.abs(np.subtract(*reliability(Y, found))).max() < 0.1
+
+
+def test_reliability_weighs_both_classes_the_same():
+    scores, shares = reliability(np.array([0, 0, 0, 1]), np.array([0.1, 0.3, 0.5, 0.9]), 2)
+    assert (scores, shares) == (pytest.approx([0.2, 0.8]), pytest.approx([0, 0.75]))
+
+
+def test_the_planted_channels_and_band_are_found(store):
+    dataset = cohort(sizes=(20, 20), channels=CAP_19, seconds=12)
+    study = suite.run(dataset, space="quick", store=store, jobs=1).run_id[0]
+    pattern = next(iter(strongest_patterns(Store(store), study).values())).stack()
+    assert set(pattern.nlargest(7).index) == {(name, "theta") for name in CAP_19 if name.startswith("F")}
+    assert len(shares := winner_shares(Store(store), study)) > 1 and shares.sum() == pytest.approx(1)
