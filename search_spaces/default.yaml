@@ -12,7 +12,7 @@ preprocess:
   - join_epochs
 features:
   one_of:
-    - &mixture [band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
+    - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
     - sign_covariance
     - band_covariance
     - covariance_shape

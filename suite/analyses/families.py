@@ -7,6 +7,7 @@ from suite.tracking.reader import has_artifact, read_json
 from suite.tracking.store import Store
 
 MOST_PATTERNS = 3
+POWER = ("spectrum", "band_power")  # in a relative feature, a rise in one place shows as a fall everywhere else
 
 
 def fold_shares(store: Store, run_id: str) -> pd.DataFrame:
@@ -29,11 +30,14 @@ def winner_shares(store: Store, run_id: str) -> pd.Series:
 
 
 def strongest_patterns(store: Store, run_id: str) -> dict[str, pd.DataFrame]:
-    """By title, tables of channels by bands. Patterns by band come first, and then those that reach highest."""
+    """By title, tables of channels by bands. Power comes first, then other patterns by band, the highest first."""
     if not has_artifact(store, run_id, "patterns.json"):
         return {}
     found = pd.DataFrame(read_json(store, run_id, "patterns.json"))
     found["title"] = found.feature.where(~found.pairs, found.feature + ", mean |r| over each channel's pairs")
     tables = {str(title): own.pivot_table("r", "channel", "band", sort=False) for title, own in found.groupby("title")}
-    order = sorted(tables, key=lambda title: (tables[title].shape[1] == 1, -tables[title].abs().max(axis=None)))
-    return {title: tables[title] for title in order[:MOST_PATTERNS]}
+
+    def place(title: str) -> tuple[bool, bool, float]:
+        return title not in POWER, tables[title].shape[1] == 1, -tables[title].abs().max(axis=None)
+
+    return {title: tables[title] for title in sorted(tables, key=place)[:MOST_PATTERNS]}

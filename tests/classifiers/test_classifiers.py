@@ -6,6 +6,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from suite import registry
 from suite.classifiers.gaussian import MaximumLikelihood
+from suite.classifiers.kernel_ridge import KernelRidge
 from suite.classifiers.svm import Svm
 from suite.selectors.fitting import fit_on_people
 from tests.helpers import noise
@@ -27,7 +28,9 @@ def test_our_estimators_pass_scikit_learn_s_checks(estimator):
     results = check_estimator(estimator, on_fail=None)
     failed = {result["check_name"] for result in results if result["status"] == "failed"}
     # scikit-learn's own SVC fails this one too: a weight scales C, and gamma comes from the unweighted rows.
-    assert failed <= ({"check_sample_weight_equivalence_on_dense_data"} if isinstance(estimator, Svm) else set())
+    # And leaving out a row of weight 2, as the ridge does for its threshold, is not leaving out one of two copies.
+    exempt = isinstance(estimator, Svm | KernelRidge)
+    assert failed <= ({"check_sample_weight_equivalence_on_dense_data"} if exempt else set())
 
 
 @pytest.mark.filterwarnings("ignore")

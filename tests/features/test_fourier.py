@@ -8,7 +8,7 @@ from scipy.linalg import logm
 from scipy.signal import csd, spectrogram
 
 from suite.preprocessing.epochs import epochs, join_epochs, reject_worst
-from tests.helpers import feature, noise, signal, sine
+from tests.helpers import feature, noise, signal
 
 X = np.cumsum(noise(3, 3) @ noise(3, 1280, seed=1), axis=-1) + np.roll(noise(1280, seed=2), 2) * [[3], [0], [0]]
 X[1] += 3 * noise(1280, seed=2)
@@ -85,9 +85,10 @@ def test_a_planted_slope_and_peak_are_recovered(exponent, peak):
 
 
 def test_no_window_crosses_a_break():
-    x = np.r_[sine(10, 3), 1000 + sine(10, 3)]
-    broken = feature("spectrum", replace(signal([[x]]), breaks=(384,)), bands=["delta"]).values
-    assert broken < -20 < feature("spectrum", signal([[x]]), bands=["delta"]).values
+    x = np.r_[noise(384), 1000 + noise(384, seed=1)]
+    sides = [feature("spectrum", signal([[side]])).values for side in (x[:384], x[384:])]
+    assert feature("spectrum", replace(signal([[x]]), breaks=(384,))).values == pytest.approx(np.mean(sides, axis=0))
+    assert feature("spectrum", signal([[x]])).values != pytest.approx(np.mean(sides, axis=0), abs=1)
 
 
 def test_joined_epochs_give_the_whole_recording_s_windows_and_other_features_their_mean():

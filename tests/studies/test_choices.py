@@ -36,6 +36,8 @@ class Here:
     def prepare(self, *_, **__):
         pass
 
+    extraction = prepare
+
     def call(self, dataset, function, *arguments, **_):
         return function(source_of(dataset), *arguments)
 

@@ -1,6 +1,7 @@
 """The promises that make a score worth reporting."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -102,9 +103,9 @@ def test_the_default_space_is_blind_to_mains_and_offset():
     steps, plain = default.trees[0]["preprocess"].sample(None, ""), dataset.people[0].recordings[0].read()
 
     def seen(signal):
-        for step in steps:
+        for step in takewhile(lambda step: step.name != "reject_worst", steps):
             signal = step.component.make(signal, **step.params)
-        return signal.data[3:-3]  # the filters ring at a recording's ends
+        return signal.data[6:-6]  # the filters ring in a recording's first and last 6 s
 
     assert np.abs(seen(plain.with_data(plain.data + 1000 + 100 * sine(50, 24))) - seen(plain)).max() < 0.01
 
