@@ -37,7 +37,7 @@ def extracted(dataset: Dataset, preprocess: Steps, features: Steps, executor: Ex
             partial(extract, recording, preprocess, features, executor.cache) for recording in recordings
         ]
     else:
-        steps = [task.result for task in executor.extraction(dataset, preprocess, features)]
+        steps = [task.result for task in executor.extraction(dataset, [(preprocess, features)])]
     with progress("Features") as update, threadpool_limits(1):
         for done, step in enumerate(steps):
             update(done, len(steps))

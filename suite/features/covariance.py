@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from suite.features.matrices import matrix_log
 from suite.features.numerics import centred, need_samples
 from suite.features.table import Table, per_pair
 from suite.features.tangent import TangentSpace
@@ -19,11 +20,6 @@ def shrunk(matrices: np.ndarray, shrinkage: float) -> np.ndarray:
     level = np.einsum("eii->e", matrices).real / matrices.shape[1]
     level = np.where(level > 0, level, 1e-12 * level.max() or 1e-100)
     return (1 - shrinkage) * matrices + shrinkage * level[:, None, None] * np.eye(matrices.shape[1])
-
-
-def matrix_log(matrices: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrices)
-    return (vectors * np.log(values)[:, None]) @ vectors.conj().swapaxes(1, 2)
 
 
 def covariances(signal: Signal, shrinkage: float) -> np.ndarray:

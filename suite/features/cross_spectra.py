@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from suite.common.bands import ALL, Band, Bands, band_name
-from suite.features.covariance import Shrinkage, matrix_log, shrunk
+from suite.features.covariance import Shrinkage, shrunk
 from suite.features.fourier import Fourier
+from suite.features.matrices import matrix_log
 from suite.features.numerics import ratio
 from suite.features.table import Table, per_pair, side_by_side
 from suite.recordings.signal import Signal

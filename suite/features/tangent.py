@@ -10,15 +10,16 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.preprocessing import normalize
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from suite.features.matrices import log_at, riemannian_mean
 from suite.features.table import Column
 
 MOST_PEOPLE = 500  # the mean of more is no better a reference, and a split by epoch has thousands
 
 
 class TangentSpace(TransformerMixin, BaseEstimator):
-    """Hands pyriemann the matrices in a table: a row holds the upper triangle of a covariance for each band."""
+    """A row holds the upper triangle of a covariance for each band."""
 
-    tolerance = 1e-8  # pyriemann's, and that of models which were stored without one
+    tolerance = 1e-8  # that of models which were stored without one
 
     def __init__(self, unit_length: bool = False, tolerance: float = tolerance) -> None:
         self.unit_length = unit_length
@@ -34,21 +35,23 @@ class TangentSpace(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
         """The reference is the Riemannian mean of the people's mean matrices."""
-        from pyriemann.geometry.mean import mean_riemann
-        from pyriemann.tangentspace import TangentSpace as Riemann
-
         X = validate_data(self, X, dtype=np.float64)
         if groups is not None:
             people = np.unique(groups)
             X = np.array([X[groups == person].mean(axis=0) for person in people[:: 1 + len(people) // MOST_PEOPLE]])
         self.widths_ = [len(list(run)) for _, run in groupby(column.band for column in columns)]
-        self.spaces_ = [Riemann() for _ in self.widths_]
-        for space, matrices in zip(self.spaces_, self._matrices(X), strict=True):
-            space.reference_ = mean_riemann(matrices, tol=self.tolerance)
+        self.references_ = [riemannian_mean(matrices, self.tolerance) for matrices in self._matrices(X)]
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "spaces_" in state:  # a model of format 1 holds pyRiemann's estimators
+            state["references_"] = [space.reference_ for space in state.pop("spaces_")]
+        super().__setstate__(state)
 
     def transform(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        blocks = self._matrices(validate_data(self, X, dtype=np.float64, reset=False))
-        vectors = [space.transform(block) for space, block in zip(self.spaces_, blocks, strict=True)]
+        blocks, vectors = self._matrices(validate_data(self, X, dtype=np.float64, reset=False)), []
+        for reference, matrices in zip(self.references_, blocks, strict=True):
+            rows, cols = np.triu_indices(len(reference))
+            vectors.append(log_at(reference, matrices)[:, rows, cols] * np.where(rows == cols, 1, np.sqrt(2)))
         return np.hstack([normalize(part) for part in vectors] if self.unit_length else vectors)

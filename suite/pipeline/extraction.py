@@ -1,6 +1,8 @@
 """Left of the wall: one recording becomes feature tables. Nothing here is given a label."""
 
 import inspect
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
 
@@ -10,7 +12,7 @@ from suite.common.bands import band_name, edges
 from suite.common.errors import UserError
 from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
 from suite.pipeline.cache import Cache
-from suite.pipeline.spec import Step, Steps, chain
+from suite.pipeline.spec import Step, Steps, Wanted, chain
 from suite.preprocessing.filters import BLOCK_VALUES, bandpass
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
@@ -123,3 +125,26 @@ def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cac
             cache.write_table(recording, steps, table)
         tables.append(table)
     return tables
+
+
+class _ReadOnce:
+    """A recording that hands out copies of its first reading, unless that is large."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.name, self.key, self.details = recording.name, recording.key, recording.details
+        self._recording = recording
+        self._kept: Signal | None = None
+
+    def read(self) -> Signal:
+        signal = self._kept or self._recording.read()
+        if signal.data.size > BLOCK_VALUES:
+            return signal
+        self._kept = signal
+        return replace(signal, data=signal.data.copy(order="K"))
+
+
+def extract_all(recording: Recording, wanted: Sequence[Wanted], cache: Cache) -> None:
+    """Put the features of several pipelines in the cache."""
+    once = _ReadOnce(recording)
+    for preprocess, features in wanted:
+        extract(once, preprocess, features, cache)

@@ -49,6 +49,7 @@ class Step:
 
 
 Steps = tuple[Step, ...]
+Wanted = tuple[Steps, Steps]  # a preprocessing, and the features to take after it
 
 
 @dataclass(frozen=True)

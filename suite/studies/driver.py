@@ -14,7 +14,7 @@ from filelock import Timeout
 
 from suite.common.errors import UserError
 from suite.common.progress import progress
-from suite.studies.entry import Entry, Result
+from suite.studies.entry import Entry, Result, start_features
 from suite.studies.executor import Executor
 from suite.studies.records import entry_record, trial_record, write_results
 from suite.tracking.client import StoreUnavailable
@@ -151,9 +151,8 @@ def run_entries(
 ) -> tuple[list[str], list[str]]:
     """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
     executor.warm_up()
-    for entry in entries:
-        if not deadline and not store.study_folder(entry.key).exists():  # new, so there is work while MLflow starts
-            entry.start_features(executor)
+    if not deadline:  # the new ones, so that there is work while MLflow starts
+        start_features([entry for entry in entries if not store.study_folder(entry.key).exists()], executor)
     store.create()
     store.close_abandoned()
     jobs, threads = [_Job(entry, store) for entry in entries], ThreadPoolExecutor(len(entries))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -107,13 +108,9 @@ class Entry:
             self.journal = Journal(folder / "optuna.journal", list(self.splits))
             self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.splits))
 
-    def start_features(self, executor: Executor) -> None:
-        for preprocess, features in first_features(self.space):
-            executor.extraction(self.dataset, preprocess, features, limit=self.space.settings.trial_seconds)
-
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
         if not deadline:  # when time is short, a trial extracts only what it needs
-            self.start_features(executor)
+            start_features([self], executor)
         with ThreadPoolExecutor(len(self.splits)) as threads:
             done = dict(
                 zip(self.splits, threads.map(partial(self._fold, executor, deadline), self.splits), strict=True)
@@ -200,3 +197,11 @@ class Entry:
         best = sorted(known, key=lambda outcome: -outcome.value)[:most]
         seconds = max(outcome.seconds for outcome in known) + sum(outcome.seconds for outcome in best)
         return deadline - 2 * seconds / len(best[0].fold_scores) * max(1, len(self.splits) / executor.pool.size)
+
+
+def start_features(entries: Sequence[Entry], executor: Executor) -> None:
+    """Those that the entries are sure to need, from one reading of each recording."""
+    for dataset in {entry.dataset.identity: entry.dataset for entry in entries}.values():
+        spaces = [entry.space for entry in entries if entry.dataset.identity == dataset.identity]
+        wanted = [own for space in spaces for own in first_features(space)]
+        executor.extraction(dataset, wanted, limit=max(space.settings.trial_seconds for space in spaces))

@@ -7,7 +7,7 @@ import shutil
 import threading
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -23,9 +23,9 @@ from suite.common.files import write_file
 from suite.common.places import Place, cache_folder
 from suite.datasets.dataset import Dataset, Person
 from suite.pipeline.cache import Cache
-from suite.pipeline.extraction import extract
+from suite.pipeline.extraction import extract_all
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Steps, chain
+from suite.pipeline.spec import Steps, Wanted, chain
 from suite.workers.pools import DaskPool, LocalPool
 from suite.workers.process import OutOfTime, TaskFailed, WorkersUnavailable
 
@@ -53,10 +53,10 @@ def _load() -> None:
     registry.components()
 
 
-def _extract(source: Source, people: list[int], preprocess: Steps, features: Steps) -> None:
+def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
     for number in people:
         for recording in source.people[number].recordings:
-            extract(recording, preprocess, features, source.cache)
+            extract_all(recording, wanted, source.cache)
 
 
 def _sweep(scratch: Path) -> None:
@@ -121,26 +121,27 @@ class Executor:
     def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
         return pickle.loads(self.submit(dataset, function, *arguments, **limits).result())
 
-    def _lacks(self, person: Person, preprocess: Steps, features: Steps) -> bool:
-        chains = [chain(preprocess, feature) for feature in features]
+    def _lacks(self, person: Person, wanted: list[Wanted]) -> bool:
+        chains = [chain(preprocess, feature) for preprocess, features in wanted for feature in features]
         return not all(self.cache.path(r, steps).exists() for r in person.recordings for steps in chains)
 
-    def extraction(
-        self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None
-    ) -> list[Future[bytes]]:
+    def extraction(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> list[Future[bytes]]:
         """The tasks that put these features in the cache. None is started twice."""
-        keys = [(dataset.identity, *(step.key for step in chain(preprocess, feature))) for feature in features]
+        keys, new = set[tuple[str, ...]](), []
         with self._lock:
-            new = {key: feature for key, feature in zip(keys, features, strict=True) if key not in self._extractions}
+            for preprocess, features in wanted:
+                own = {(dataset.identity, *(step.key for step in chain(preprocess, f))): f for f in features}
+                if fresh := [f for key, f in own.items() if key not in self._extractions and key not in keys]:
+                    new.append((preprocess, tuple(fresh)))
+                keys |= set(own)
             if new:
-                wanted = tuple(new.values())
-                missing = [n for n, person in enumerate(dataset.people) if self._lacks(person, preprocess, wanted)]
+                missing = [n for n, person in enumerate(dataset.people) if self._lacks(person, new)]
                 batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
-                tasks = [self.submit(dataset, _extract, batch, preprocess, wanted, **limits) for batch in batches]
+                tasks = [self.submit(dataset, _extract, batch, new, **limits) for batch in batches]
                 for task in tasks:
                     task.add_done_callback(partial(_cancel_if_failed, tasks))
-                self._extractions |= dict.fromkeys(new, tasks)
-            return list(dict.fromkeys(task for key in keys for task in self._extractions[key]))
+                self._extractions |= dict.fromkeys(keys - set(self._extractions), tasks)
+            return list(dict.fromkeys(task for key in sorted(keys) for task in self._extractions[key]))
 
     def extraction_progress(self) -> tuple[int, int]:
         """How many of the tasks that extract features have ended, and how many there are."""
@@ -150,7 +151,7 @@ class Executor:
 
     def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
         """Extract on all workers. After a failure, whoever needs the features tries again and reports why."""
-        for task in self.extraction(dataset, preprocess, features, **limits):
+        for task in self.extraction(dataset, [(preprocess, features)], **limits):
             with suppress(TaskFailed, OutOfTime, CancelledError):
                 task.result()
 

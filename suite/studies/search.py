@@ -15,7 +15,7 @@ import numpy as np
 import optuna
 
 from suite.common.files import derive_seed
-from suite.pipeline.spec import Pipeline, Steps
+from suite.pipeline.spec import Pipeline, Wanted
 from suite.spaces.space import Space
 from suite.studies.journal import STATES, Journal, Trial
 from suite.studies.validation import Outcome
@@ -113,14 +113,14 @@ def ranked(trials: list[Trial]) -> list[Trial]:
     return sorted(distinct.values(), key=lambda trial: (-trial.outcome.value, trial.number))
 
 
-def first_features(space: Space) -> list[tuple[Steps, Steps]]:
+def first_features(space: Space) -> list[Wanted]:
     """Each preprocessing that is sure to be used, with all its features, so that one pass can extract them."""
     known = space.members() if space.is_fixed else []
     for params in (space.locate(tree) for tree in space.first_trials):
         with suppress(ValueError):  # it leaves a choice open
             trial = optuna.trial.FixedTrial(params or {})
             known.append(Pipeline(**{s: space.trees[0][s].sample(trial, s) for s in ("preprocess", "features")}))
-    wanted: dict[str, tuple[Steps, Steps]] = {}
+    wanted: dict[str, Wanted] = {}
     for pipeline in known:
         key = Pipeline(pipeline.preprocess).key
         wanted[key] = pipeline.preprocess, wanted.get(key, ((), ()))[1] + pipeline.extracted
