@@ -91,11 +91,12 @@ def run(
     repeats = repeats or chosen.settings.repeats
     if not datasets:
         log.info("No dataset was named, so this study uses the simulated cohorts.")
-    cohorts = load_datasets(datasets or list(COHORTS), data, cache)
-    entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
-    entries += [baseline(name, d, seed, repeats) for d in cohorts for name in BASELINES]
-    deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
     with Executor(jobs, cache, scheduler) as executor:
+        executor.warm_up()
+        cohorts = load_datasets(datasets or list(COHORTS), data, cache)
+        entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
+        entries += [baseline(name, d, seed, repeats) for d in cohorts for name in BASELINES]
+        deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)
         rows = public(score(entries, Store(store), executor, deadline))
     if timeout is not None and time.time() > started + timeout:
         log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")

@@ -19,6 +19,8 @@ from suite.common.errors import DISK_FULL, UserError, describe
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _PR_SET_PDEATHSIG = 1
+# By default glibc hands each freed array back to the system, and the next one pays for its pages again.
+_KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
 
 class TaskFailed(UserError):
@@ -51,7 +53,7 @@ class Worker:
                 [sys.executable, "-P", "-c", "from suite.workers.process import serve; serve()"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | settings,
+                env=_KEEP_FREED | dict(os.environ) | settings,
             )
         return self._process
 
