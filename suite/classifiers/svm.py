@@ -10,6 +10,7 @@ from suite.classifiers.base import BinaryClassifier
 from suite.registry import Range, register
 
 MAX_GRAM_ROWS = 12_000  # 1.2 GB; past that, libsvm computes the kernel as it goes
+BLOCK_ROWS = 128  # of a Gram matrix at a time, which stay in the processor's cache
 MAX_STEPS_PER_ROW = 500  # a linear kernel on overlapping classes can take hours to finish its last digits
 
 
@@ -28,12 +29,17 @@ class Svm(BinaryClassifier):
         self.gamma = gamma
 
     def _gram(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-        gram = A @ B.T
-        if self.kernel == "rbf":
-            gram *= 2 * self.gamma_
-            gram -= self.gamma_ * np.einsum("ij,ij->i", A, A)[:, None]
-            gram -= self.gamma_ * np.einsum("ij,ij->i", B, B)
-            np.exp(gram, out=gram)
+        if self.kernel == "linear":
+            return A @ B.T
+        # With two more columns, one product gives the whole exponent: -gamma |a - b|^2.
+        left = self.gamma_ * np.column_stack([2 * A, -np.square(A).sum(axis=1), np.ones(len(A))])
+        right = np.column_stack([B, np.ones(len(B)), -np.square(B).sum(axis=1)])
+        gram = np.empty((len(A), len(B)))
+        for start in range(0, len(A), BLOCK_ROWS):
+            rows, known = slice(start, start + BLOCK_ROWS), start if A is B else 0
+            if known:
+                gram[rows, :known] = gram[:known, rows].T
+            np.exp(left[rows] @ right[known:].T, out=gram[rows, known:])
         return gram
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
