@@ -3,6 +3,7 @@ name: eeg-suite
 
 x-image: &image
   build: {context: .., dockerfile: docker/Dockerfile}
+  pull_policy: build  # or `run` would use the driver's image from before a change
   init: true
 
 # The driver and the workers must see these at the same paths.

@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 import yaml
 
+from suite.tracking.ui import _answers
 from tests.helpers import ROOT, free_port, wait_until
 
 SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
@@ -85,3 +86,19 @@ class Compose:
         for name in reversed(list(self.processes)):
             self.stop(name)
         shutil.rmtree(self.database)
+
+
+@contextmanager
+def mlflow_server(folder):
+    """One that keeps the artifacts too, on the database in `folder`. Yields its port."""
+    port = free_port()
+    command = [sys.executable, "-m", "mlflow", "server", "--workers=1", "--host=127.0.0.1", f"--port={port}"]
+    command += [f"--backend-store-uri=sqlite:///{folder}/mlflow.db", f"--artifacts-destination={folder}/served"]
+    settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_DISABLE_TELEMETRY": "true"}
+    server = subprocess.Popen(command, env=os.environ | settings, cwd=folder, start_new_session=True)
+    try:
+        wait_until(lambda: _answers(port))
+        yield port
+    finally:
+        os.killpg(server.pid, signal.SIGKILL)
+        server.wait()

@@ -18,7 +18,7 @@ def _loopback_only(event, arguments):
         assert ipaddress.ip_address(arguments[0]).is_loopback, f"tests may not talk to {arguments[0]}"
 
 
-os.environ["HF_HUB_OFFLINE"] = "1"
+os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 sys.addaudithook(_loopback_only)
 registry.components()  # loads the numerical libraries, so that the limit reaches them
 threadpool_limits(1)

@@ -25,7 +25,8 @@ from suite.spaces.space import Space, load_fixed
 from suite.studies.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import latest_analysis, log_analysis
-from suite.tracking.reader import read_entries, read_json, read_predictions
+from suite.tracking.reader import intact, read_entries, read_json, read_predictions
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
@@ -72,7 +73,8 @@ def _subject(store: Store, cohort: Dataset, pipeline: str | Path | None) -> tupl
     if pipeline:
         return load_fixed(pipeline), None
     entries = read_entries(store)
-    for study in studies(entries[(entries.dataset == cohort.name) & (entries.data == cohort.fingerprint)]):
+    own = entries[(entries.dataset == cohort.name) & (entries.data == cohort.fingerprint) & (entries.trials > 0)]
+    for study in studies(intact(store, own)):
         return winner_of(store, study), study
     log.info("There is no study of %s in the store, so a plain covariance pipeline is audited.", cohort.name)
     return load_fixed("baselines/covariance"), None
@@ -130,6 +132,7 @@ def _on_confounds(found: Mapping[str, Any]) -> list[str]:
     ]
 
 
+@own_session
 def audit(
     dataset: str | Path,
     *,

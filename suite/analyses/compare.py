@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses import effects
-from suite.analyses.leaderboard import across, current, forest, names, paired, studies, winner_of
+from suite.analyses.leaderboard import across, forest, names, paired, studies, winner_of
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
+from suite.common.text import to_csv
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.figures.comparisons import forest_figure
@@ -19,7 +20,9 @@ from suite.figures.style import png
 from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
-from suite.tracking.reader import read_entries, read_json
+from suite.tracking.analyses import log_analysis
+from suite.tracking.reader import current, intact, read_entries, read_json
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
@@ -46,6 +49,7 @@ def _reloaded(study: pd.Series, data: Place, cache: Place) -> Dataset:
     return cohort
 
 
+@own_session
 def compare(
     datasets: str | Sequence[str | Path] = (),
     *,
@@ -69,7 +73,7 @@ def compare(
     known = list(tracking.experiments().values())
     given = [load_dataset(x, data, cache) for x in names(datasets) if x not in known]
     chosen = [str(x) for x in names(datasets) if x in known] + [cohort.name for cohort in given]
-    latest = studies(current(read_entries(tracking, chosen)))
+    latest = studies(intact(tracking, current(read_entries(tracking, chosen))))
     missing = [name for name in chosen if name not in {study.dataset for study in latest}]
     if missing or not latest:
         lacking = ", ".join(missing) or "any dataset"
@@ -99,13 +103,19 @@ def compare(
     scored = current(read_entries(tracking, [study.dataset for study in latest]))
     helped = {s.dataset: effects.component_effects(read_json(tracking, s.run_id, "trials.json")) for s in latest}
     pairs = paired(tracking, scored)
-    if out and (leads := forest(pairs, scored)):
-        write_file(Path(out), png(forest_figure(*leads)))
-    elif out:
-        log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
-    return {
+    found = {
         "matrix": transfer_matrix(scored),
         "differences": pairs,
         "across": across(pairs, scored),
         "effects": pd.concat(helped, names=["dataset"]).reset_index(0).reset_index(drop=True),
     }
+    files = {f"{name}.csv": to_csv(table).encode() for name, table in found.items()}
+    if leads := forest(pairs, scored):
+        files["forest.png"] = png(forest_figure(*leads))
+    if out and leads:
+        write_file(Path(out), files["forest.png"])
+    elif out:
+        log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
+    for study in latest:
+        log_analysis(tracking, "comparison", study.dataset, study.data, found, files)
+    return found

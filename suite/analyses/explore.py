@@ -20,11 +20,13 @@ from suite.figures.style import png, stamped
 from suite.spaces.space import load_fixed
 from suite.studies.executor import Executor
 from suite.tracking.analyses import log_analysis
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 EXPLORATORY = "Exploratory: every label was in view, and nothing is held out. Test what you find on new people."
 
 
+@own_session
 def explore(
     dataset: str | Path,
     *,

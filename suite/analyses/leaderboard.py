@@ -1,5 +1,6 @@
 """Leaderboards, from the store alone."""
 
+import logging
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,25 +14,28 @@ from suite.common.places import Place
 from suite.evaluation.intervals import Z
 from suite.evaluation.paired import ALPHA, COLUMNS, differences, holm
 from suite.evaluation.pooling import pooled
-from suite.tracking.reader import download, public, read_best_trials, read_entries, read_json, read_predictions
+from suite.tracking.reader import (
+    Damaged,
+    Predictions,
+    current,
+    download,
+    held_out,
+    public,
+    read_best_trials,
+    read_entries,
+    read_json,
+    read_predictions,
+)
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
+log = logging.getLogger("suite")
 T = TypeVar("T")
 ACROSS_COLUMNS = ["better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"]
 
 
 def names(given: str | Sequence[T]) -> list[str | T]:
     return [given] if isinstance(given, str) else list(given)
-
-
-def current(entries: pd.DataFrame) -> pd.DataFrame:
-    """Each entry's latest result, on the latest version of each dataset."""
-    same_data = entries.data == entries.groupby("dataset").data.transform("last")
-    return entries[same_data].drop_duplicates(["dataset", "entry", "protocol"], keep="last")
-
-
-def held_out(entries: pd.DataFrame) -> pd.DataFrame:
-    return entries[(entries.protocol == "subject") & ~entries.optimistic]
 
 
 def studies(entries: pd.DataFrame) -> list[Any]:
@@ -52,14 +56,25 @@ def winner_of(store: Store, study: Any) -> Any:
     return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
 
 
+def _predictions(store: Store, entries: pd.DataFrame) -> dict[str, Predictions]:
+    read = {}
+    for row in entries.itertuples():
+        try:
+            read[row.entry] = read_predictions(store, row.run_id)
+        except Damaged as error:
+            log.warning("%s on %s is compared with no other. %s", row.entry, row.dataset, error)
+    return read
+
+
 def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     """Differences among the entries that share the data and the folds of each dataset's best."""
     found = []
     for dataset, own in held_out(entries).groupby("dataset"):
         own = own.sort_values("balanced_accuracy", ascending=False, kind="stable")
         alike = own[(own.data == own.data.iloc[0]) & (own.folds == own.folds.iloc[0])]
-        read = {row.entry: read_predictions(store, row.run_id) for row in alike.itertuples()}
-        best = read[alike.entry.iloc[0]]
+        if not (read := _predictions(store, alike)):
+            continue
+        best = next(iter(read.values()))
         pairs = differences(best.labels, {entry: own.scores for entry, own in read.items()}, best.families)
         found += pairs.assign(dataset=dataset).to_dict("records")
     return pd.DataFrame(found, columns=["dataset", *COLUMNS])
@@ -123,6 +138,7 @@ def standings(datasets: str | Sequence[str], store: Place) -> tuple[pd.DataFrame
     return public(ranked(latest, pairs)), across(pairs, latest)
 
 
+@own_session
 def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, store: Place = None) -> pd.DataFrame:
     """A row for each entry on each dataset, with its held-out scores.
 
@@ -134,6 +150,7 @@ def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, st
     return public(read_entries(Store(store), names(datasets))) if history else standings(datasets, store)[0]
 
 
+@own_session
 def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: Place = None) -> pd.DataFrame:
     """The best trials of each study. Their `cv_*` scores chose them, and so are optimistic."""
     tracking = Store(store)

@@ -12,6 +12,7 @@ from suite.common.places import Place
 from suite.pipeline.trained import TrainedModel
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import download, read_entries
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
@@ -33,6 +34,7 @@ def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
     return (found if preferred.empty else preferred).iloc[-1]
 
 
+@own_session
 def predict(
     recordings: str | Path | Sequence[str | Path],
     *,

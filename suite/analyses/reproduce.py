@@ -13,6 +13,7 @@ from suite.spaces.paper import Paper
 from suite.studies.executor import Executor
 from suite.studies.recipes import recipe_entries
 from suite.studies.study import score
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 
@@ -33,6 +34,7 @@ def paper_rows(entries: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@own_session
 def reproduce(
     papers: str | Sequence[str] = (),
     *,

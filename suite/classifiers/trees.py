@@ -52,6 +52,10 @@ def rusboost(learners: PositiveInt = 30, splits: PositiveInt = 20, rate: Positiv
     version=2,
 )
 def xgboost(trees: PositiveInt = 100, depth: PositiveInt = 6, rate: PositiveFloat = 0.3) -> Undersampled:
-    from xgboost import XGBClassifier
+    try:
+        from xgboost import XGBClassifier
+    except ValueError as error:  # its library did not load
+        cure = "On macOS, run: brew install libomp. Elsewhere, install it again."
+        raise ImportError(f"XGBoost cannot be loaded. {cure}") from error
 
     return Undersampled(XGBClassifier(n_estimators=trees, max_depth=depth, learning_rate=rate, max_bin=64, n_jobs=1))

@@ -1,6 +1,7 @@
 """The command line. It parses and prints; heavy libraries load only inside the command that needs them."""
 
 import gc
+import io
 import logging
 import os
 import signal
@@ -30,10 +31,29 @@ app.add_typer(dataset_commands, name="datasets")
 
 
 class _Notices(logging.Handler):
+    """A command may open the store several times, and says once what it found there."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
         from suite.cli.output import say
 
-        say(record.getMessage(), "yellow" if record.levelno >= logging.WARNING else "dim")
+        if record.levelno < logging.WARNING:
+            say(record.getMessage(), "dim")
+        elif record.getMessage() not in self._said:
+            self._said.add(record.getMessage())
+            say(record.getMessage(), "yellow")
+
+
+def _stop_on_signals() -> None:
+    """As on Ctrl-C, which a shell's background job would ignore. Clusters send SIGTERM."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
+        signal.signal(number, signal.default_int_handler)
 
 
 def main() -> None:
@@ -42,8 +62,10 @@ def main() -> None:
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)
     log.propagate = False
-    for number in (signal.SIGINT, signal.SIGTERM):  # a shell's background job would ignore one; clusters send the other
-        signal.signal(number, signal.default_int_handler)
+    _stop_on_signals()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack a letter of a name
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="eeg-suite")
     except (UserError, OSError) as error:
@@ -54,6 +76,8 @@ def main() -> None:
                 raise
             full = error.errno in DISK_FULL
             cure = "Free some disk space, and run the same command again." if full else "Check the path."
+            if isinstance(error, PermissionError):
+                cure = "Check the path, and close any program that has it open."
             say(
                 f"Error: {os.strerror(error.errno)}{f': {error.filename}' if error.filename else ''}. {cure}",
                 "red",

@@ -39,23 +39,41 @@ def leaderboard(
     emit(found, shown, json, form)
 
 
-def ui(port: Annotated[int, Option(min=1, max=65535, help="On 127.0.0.1.")] = 5000, store: Store = None) -> None:
+def ui(
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="On 127.0.0.1. Default: 5000, or the next that is free.")
+    ] = None,
+    store: Store = None,
+) -> None:
     """Open the MLflow UI on this machine, until Ctrl-C."""
     from suite.cli.output import say, show
+    from suite.tracking.browsing import refresh
     from suite.tracking.store import Store as Tracking
-    from suite.tracking.ui import HOST, runs_page, serve
+    from suite.tracking.ui import HOST, free_port, serve
+    from suite.tracking.views import view_link
 
     tracking = Tracking(store)
-    if tracking.is_served:
-        show(runs_page(tracking, re.sub(r"//.*@", "//", tracking.uri.rstrip("/"))))
-        return
+    port = 0 if tracking.is_served else free_port(port)
     tracking.create()
     tracking.close_abandoned()
-    link = runs_page(tracking, f"http://{HOST}:{port}")
+    experiments, names = refresh(tracking), tracking.experiments()
+    start = view_link(experiments, "leaderboard") if experiments else "#/experiments?workflowType=machine_learning"
+
+    def show_links(address: str) -> None:
+        show(f"{address}/{start}", "bold")
+        for experiment in experiments:
+            show(f"{names[experiment]}, trials: {address}/{view_link([experiment], 'trials')}")
+            show(f"{names[experiment]}, components against score: {address}/{view_link([experiment], 'components')}")
+        if not experiments:
+            say("There are no results yet. Make some with 'eeg-suite run', or give --store.")
+
+    if tracking.is_served:
+        show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")))
+        return
     say("Starting MLflow...", "dim")
-    with suppress(KeyboardInterrupt), serve(tracking, port) as server:
-        show(link, "bold")
-        say("Press Ctrl-C to stop.", "dim")
+    with suppress(KeyboardInterrupt), serve(tracking, port, start) as server:
+        show_links(f"http://{HOST}:{port}")
+        say("The first link is the leaderboard. Press Ctrl-C to stop.", "dim")
         raise UserError(f"MLflow stopped by itself, with exit code {server.wait()}. Start it again.")
 
 

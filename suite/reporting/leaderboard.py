@@ -11,7 +11,7 @@ from suite.spaces.paper import MARKS
 
 _SIGNS = {
     "*": "The best, and those that a paired test cannot tell from it.",
-    "?": "Scored on other folds than the best, and so not compared with it. Use one --seed for both.",
+    "?": "Not compared with the best: one of the two is damaged, or they have other folds. Use one --seed for both.",
     "!": "Some people were left without epochs, and count as wrong.",
 }
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from suite.analyses.audit import CHECKS, latest_audit
 from suite.analyses.compare import transfer_matrix
-from suite.analyses.leaderboard import across, current, forest, held_out, names, paired, ranked, studies
+from suite.analyses.leaderboard import across, forest, names, paired, ranked, studies
 from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError
-from suite.common.files import write_file
+from suite.common.files import digest, write_file
 from suite.common.places import Place
 from suite.figures import comparisons as figures
 from suite.figures.style import png
@@ -25,7 +25,8 @@ from suite.reporting.pictures import score_pictures, winner_pictures
 from suite.reporting.reproduce import paper_table
 from suite.reporting.text_table import interval
 from suite.tracking.analyses import log_analysis
-from suite.tracking.reader import read_entries
+from suite.tracking.reader import current, held_out, intact, read_entries
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 
@@ -37,9 +38,9 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     pictures, uses = score_pictures(store, board, lead), winner_pictures(store, lead)
     audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
     files = {f"{key}.png": content for key, (content, _) in (pictures | uses | audited).items()}
-    log_analysis(store, "report", name, lead.data, {"entries": list(entries.run_id), "files": list(files)}, files)
     return {
         "name": name,
+        "files": files,
         "lead": lead,
         "score": interval(lead.balanced_accuracy, lead.ci_low, lead.ci_high),
         "warnings": cohort_warnings(board),
@@ -53,10 +54,11 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     }
 
 
+@own_session
 def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place = None) -> Path:
-    """Write one HTML page that needs no other file and no network. Its figures also go to MLflow."""
+    """Write one HTML page that needs no other file and no network. It also goes to MLflow, with its figures."""
     tracking, path = Store(store), page_path(out)
-    entries = current(read_entries(tracking, names(datasets)))
+    entries = intact(tracking, current(read_entries(tracking, names(datasets))))
     if held_out(entries).empty:
         raise UserError(f"There are no results in {tracking.folder}. Make some with 'eeg-suite run', or give --store.")
     pairs, matrix = paired(tracking, entries), transfer_matrix(entries)
@@ -73,4 +75,8 @@ def report(out: str | Path, datasets: str | Sequence[str] = (), *, store: Place 
         pictures["forest"] = png(figures.forest_figure(*leads)), "A square's area shows its dataset's precision."
     page = render("report.html", pictures=pictures, tables=tables, sections=sections, date=datetime.date.today())
     write_file(path, page)
+    for section in sections:
+        files = section["files"] | {"report.html": page.encode()}
+        about = {"entries": list(entries.run_id), "files": list(files), "page": digest(page)}
+        log_analysis(tracking, "report", section["name"], section["lead"].data, about, files)
     return path

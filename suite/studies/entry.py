@@ -164,9 +164,10 @@ class Entry:
         executor.prepare(self.dataset, pipeline.preprocess, pipeline.extracted, **limits)
         return executor.call(self.dataset, function, pipeline, *arguments, **limits)
 
-    def _choose(
-        self, executor: Executor, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
-    ) -> list[Member]:
+    def _search(self, executor: Executor, deadline: float | None, name: str) -> list[Trial]:
+        train = self.splits[name][0]
+        labels = self.dataset.labels[train]
+
         def evaluate(pipeline: Pipeline, floors: list[float], known: list[Outcome]) -> Outcome:
             started, until = time.perf_counter(), self._last_moment(executor, deadline, known)
             try:
@@ -176,12 +177,23 @@ class Entry:
             except TaskFailed as error:
                 return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
 
+        assert self.journal
+        return Search(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
+
+    def retry_failures(self, executor: Executor, deadline: float | None = None) -> None:
+        """Only the searches, since the winners stand if every trial fails as before."""
+        with ThreadPoolExecutor(len(self.splits)) as threads:
+            list(threads.map(partial(self._search, executor, deadline), self.splits))
+
+    def _choose(
+        self, executor: Executor, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
+    ) -> list[Member]:
         if not self.space.calibrated:
             return [Member(pipeline, None) for pipeline in self._fixed(name)]
         if self.journal is None:
             chosen = [(p, self._work(executor, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
         else:
-            trials = Search(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
+            trials = self._search(executor, deadline, name)
             chosen = [(t.pipeline, t.outcome) for t in winner.finalists(ranked(trials), self.space.settings)]
             if not chosen:
                 reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]

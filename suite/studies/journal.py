@@ -4,6 +4,7 @@ A trial is appended whole, in one line, when it has finished. So a driver that i
 half done, and at worst a torn last line.
 """
 
+import re
 import threading
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,11 +14,18 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
+from suite.common.borrowing import Shared, silenced
+from suite.common.files import atomic
 from suite.pipeline.spec import Pipeline
 from suite.studies.validation import Outcome
 
-optuna.logging.set_verbosity(optuna.logging.ERROR)
+quietly = Shared(lambda: silenced("optuna"))
 STATES = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
+# By a failure's words, which journals of every format hold.
+_OF_THE_MACHINE = re.compile(
+    r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
+    r"(Memory|Import|ModuleNotFound|OS|Connection|Timeout|FileNotFound|Permission)Error"
+)
 
 
 @dataclass(frozen=True)
@@ -29,11 +37,37 @@ class Trial:
     outcome: Outcome
     ended: float
 
+    @property
+    def failed_by_machine(self) -> bool:
+        """For lack of time, memory, a library or a file, and so perhaps not next time."""
+        return self.outcome.state == "failed" and bool(_OF_THE_MACHINE.search(self.outcome.reason))
+
 
 def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
     notes = frozen.user_attrs
     pipeline, outcome = Pipeline.from_data(notes["pipeline"]), Outcome(**notes["outcome"])
     return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"])
+
+
+def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
+    return optuna.trial.create_trial(
+        state=STATES[trial.outcome.state],
+        value=None if trial.outcome.state == "failed" else trial.outcome.value,
+        params=trial.params,
+        distributions=distributions,
+        user_attrs={"pipeline": asdict(trial.pipeline), "outcome": asdict(trial.outcome), "ended": trial.ended},
+    )
+
+
+@quietly
+def _studies(path: Path, searches: list[str]) -> dict[str, optuna.Study]:
+    """These, and any others that the file has."""
+    # Optuna's own lock is a file, which would outlive a killed driver.
+    storage = JournalStorage(JournalFileBackend(str(path), threading.Lock()))  # type: ignore[arg-type]
+    return {
+        name: optuna.create_study(storage=storage, study_name=name, direction="maximize", load_if_exists=True)
+        for name in dict.fromkeys([*searches, *optuna.get_all_study_names(storage)])
+    }
 
 
 class Journal:
@@ -43,34 +77,37 @@ class Journal:
         if path.exists():
             with path.open("r+b") as file:
                 file.truncate(file.read().rfind(b"\n") + 1)
-        self._lock = threading.Lock()
+        self._path, self._searches, self._lock = path, searches, threading.Lock()
         self._broken: OSError | None = None
-        # Optuna's own lock is a file, which would outlive a killed driver.
-        storage = JournalStorage(JournalFileBackend(str(path), threading.Lock()))  # type: ignore[arg-type]
-        self._studies = {
-            name: optuna.create_study(storage=storage, study_name=name, direction="maximize", load_if_exists=True)
-            for name in searches
-        }
-        self.trials = [_from_optuna(name, frozen) for name, study in self._studies.items() for frozen in study.trials]
+        self._read()
+        self.to_retry = {(trial.search, trial.number) for trial in self.trials if trial.failed_by_machine}
+
+    def _read(self) -> None:
+        self._studies = _studies(self._path, self._searches)
+        self.trials = [_from_optuna(name, frozen) for name in self._searches for frozen in self._studies[name].trials]
 
     def of(self, search: str) -> list[Trial]:
         return [trial for trial in self.trials if trial.search == search]
 
     def add(self, trial: Trial, distributions: dict[str, Any]) -> None:
-        outcome = trial.outcome
-        frozen = optuna.trial.create_trial(
-            state=STATES[outcome.state],
-            value=None if outcome.state == "failed" else outcome.value,
-            params=trial.params,
-            distributions=distributions,
-            user_attrs={"pipeline": asdict(trial.pipeline), "outcome": asdict(outcome), "ended": trial.ended},
-        )
         with self._lock:
             if self._broken:  # nothing may follow a torn line
                 raise self._broken
             try:
-                self._studies[trial.search].add_trial(frozen)
+                self._studies[trial.search].add_trial(_to_optuna(trial, distributions))
             except OSError as error:
                 self._broken = error
                 raise
             self.trials.append(trial)
+
+    def replace(self, trial: Trial, distributions: dict[str, Any], keep: int) -> None:
+        """Put `trial` in the place of its failure, and keep only the first `keep` trials of its search."""
+        with self._lock:
+            kept = {name: study.trials for name, study in self._studies.items()}
+            kept[trial.search][trial.number] = _to_optuna(trial, distributions)
+            del kept[trial.search][keep:]
+            with atomic(self._path) as draft:
+                for name, study in _studies(draft, list(kept)).items():
+                    study.add_trials(kept[name])
+            self._read()
+            self.to_retry -= {(trial.search, number) for _, number in list(self.to_retry) if number >= keep}

@@ -60,6 +60,7 @@ def entry_record(entry: Entry) -> Record:
         "suite.positive_class": dataset.classes[1],
     }
     params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
+    params["key"] = entry.key
     if space.is_fixed and len(space.trees) == 1:
         params |= space.members()[0].flat()
     name = entry.name + MARKS[entry.protocol]

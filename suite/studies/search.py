@@ -1,7 +1,8 @@
 """One Optuna search over the inner folds of some people.
 
 Trial n is drawn from the seed, n, and the results of trials 0 to n - WINDOW, and from nothing else. So
-the trials are the same on any number of workers, after any interruption, and under any budget.
+the trials are the same on any number of workers, after any interruption, and under any budget. A trial
+that failed because of the machine is tried again, once a command.
 """
 
 import time
@@ -17,7 +18,7 @@ import optuna
 from suite.common.files import derive_seed
 from suite.pipeline.spec import Pipeline, Wanted
 from suite.spaces.space import Space
-from suite.studies.journal import STATES, Journal, Trial
+from suite.studies.journal import STATES, Journal, Trial, quietly
 from suite.studies.validation import Outcome
 from suite.workers.process import OutOfTime
 
@@ -38,6 +39,7 @@ class _Asked:
 
 
 class Search:
+    @quietly
     def __init__(self, name: str, space: Space, journal: Journal, evaluate: Evaluate, seed: int) -> None:
         self.name, self.space, self.journal, self.evaluate, self.seed = name, space, journal, evaluate, seed
         self.stored = journal.of(name)
@@ -46,6 +48,7 @@ class Search:
         self.told: list[Trial] = []
         self.outcomes: dict[str, Future[Outcome]] = {}
 
+    @quietly
     def run(self, trials: int, has_deadline: bool = False) -> list[Trial]:
         """has_deadline: time may run out, so trials go one by one until there is a winner to fall back on."""
         asked: deque[_Asked] = deque()
@@ -79,6 +82,11 @@ class Search:
         medians = np.median(np.cumsum(folds, axis=1) / np.arange(1, len(folds[0]) + 1), axis=0)
         return [-np.inf] * (FOLDS_BEFORE_PRUNING - 1) + medians[FOLDS_BEFORE_PRUNING - 1 : -1].tolist()
 
+    def _again(self, failed: Trial, floors: list[float], known: list[Outcome]) -> Outcome:
+        with suppress(OutOfTime):
+            return self.evaluate(failed.pipeline, floors, known)
+        return failed.outcome
+
     def _ask(self, number: int, threads: ThreadPoolExecutor) -> _Asked:
         stored = self.stored[number] if number < len(self.stored) else None
         if stored or number < len(self.first):
@@ -86,8 +94,11 @@ class Search:
         self.study.sampler = self._sampler(number)
         trial = self.study.ask()
         pipeline = self.space.sample(trial)
-        is_repeat = pipeline.key in self.outcomes and not stored
-        if stored:
+        is_retry = (self.name, number) in self.journal.to_retry
+        is_repeat = pipeline.key in self.outcomes and (is_retry or not stored)
+        if stored and is_retry and not is_repeat:
+            self.outcomes[pipeline.key] = threads.submit(self._again, stored, self._floors(), self._complete())
+        elif stored and not is_retry:
             self.outcomes[pipeline.key] = Future()
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
@@ -101,6 +112,10 @@ class Search:
         trial = Trial(self.name, asked.trial.number, asked.trial.params, asked.pipeline, outcome, time.time())
         if trial.number >= len(self.stored):
             self.journal.add(trial, asked.trial.distributions)
+        elif self.stored[trial.number].outcome.state == "failed" and outcome.state != "failed":
+            del self.stored[trial.number + WINDOW :]  # these were drawn from its failure
+            self.journal.replace(trial, asked.trial.distributions, len(self.stored))
+        self.journal.to_retry.discard((self.name, trial.number))
         if outcome.state == "pruned":
             asked.trial.report(outcome.value, len(outcome.fold_scores))
         self.study.tell(asked.trial, outcome.value if outcome.state == "complete" else None, STATES[outcome.state])

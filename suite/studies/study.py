@@ -18,6 +18,7 @@ from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
 from suite.tracking.reader import public, read_entries
+from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
@@ -57,6 +58,7 @@ def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: 
     return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
 
 
+@own_session
 def run(
     datasets: Datasets = (),
     *,

@@ -1,10 +1,12 @@
-"""MLflow's client, with its failures in our words and no password in them."""
+"""MLflow's client, with retries, its failures in our words, and no password in them."""
 
 import errno
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy
 from mlflow import MlflowClient
@@ -12,16 +14,50 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from suite.common.errors import DISK_FULL, UserError
+from suite.tracking.session import forget_stores, without_active_model
+
+T = TypeVar("T")
+PAUSES = (0.25, 0.5, 1, 2)  # seconds before each retry
+PASSING = (408, 429)  # like those from 500 up, these HTTP codes need no cure but time
+_CODE = re.compile(r"error code (\d{3}) !=|too many (\d{3}) error|\b(\d{3}) (?:Client|Server) Error")
 
 
 class StoreUnavailable(UserError):
     """The server or database does not answer, and may come back."""
 
 
+class StoreLocked(StoreUnavailable):
+    def __init__(self, database: object) -> None:
+        super().__init__(
+            f"Another program keeps {database} locked, such as a database browser with unsaved changes. Close it."
+        )
+
+
+def _http_code(error: Exception) -> int:
+    """MLflow turns a proxy's code, such as 413, into its own 500, and keeps the true one only in the message."""
+    if found := _CODE.search(str(error)):
+        return int(next(filter(None, found.groups())))
+    if str(getattr(error, "json", {}).get("error_code")).isdigit():
+        return int(error.json["error_code"])  # type: ignore[attr-defined]
+    return error.get_http_status_code() if isinstance(error, MlflowException) else 500
+
+
+def _of_a_server(uri: str, code: int, said: str) -> UserError:
+    if code == 413:
+        return UserError(
+            f"MLflow at {uri} refused an upload as too large (HTTP 413). Have the limit of its proxy raised, such as "
+            "nginx's client_max_body_size. No trial is lost: then run the same command again."
+        )
+    if code < 500 and code not in PASSING:
+        return UserError(f"MLflow at {uri} refused ({said}). Check the address and your access.")
+    return StoreUnavailable(f"MLflow at {uri} does not answer ({said}). Start it, or check MLFLOW_TRACKING_URI.")
+
+
 @contextmanager
 def translated(uri: str) -> Iterator[None]:
     try:
-        yield
+        with without_active_model():
+            yield
     except ArgumentError:
         raise UserError("MLFLOW_TRACKING_URI is no valid address. Give http://HOST:PORT, or unset it.") from None
     except (MlflowException, SQLAlchemyError, OSError) as error:
@@ -29,19 +65,36 @@ def translated(uri: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
         if not uri.startswith("sqlite"):
-            if isinstance(error, MlflowException) and error.get_http_status_code() < 500:
-                raise UserError(f"MLflow at {uri} refused ({said}). Check the address and your access.") from None
-            raise StoreUnavailable(
-                f"MLflow at {uri} does not answer ({said}). Start it, or check MLFLOW_TRACKING_URI."
-            ) from None
-        if "disk is full" in said or "disk I/O error" in said:
-            raise OSError(errno.ENOSPC, said, uri.removeprefix("sqlite:///")) from None
-        if "database is locked" in said:
-            raise StoreUnavailable(f"Another program keeps {uri} locked. Close it.") from None
+            raise _of_a_server(uri, _http_code(error), said) from None
+        database, causes = uri.removeprefix("sqlite:///"), f"{said} {error.__cause__} {error.__context__}"
+        if "disk is full" in causes or "disk I/O error" in causes:
+            raise OSError(errno.ENOSPC, said, database) from None
+        if "database is locked" in causes:
+            raise StoreLocked(database) from None
         raise UserError(f"The store at {uri} cannot be used ({said}). Check it, or give another --store.") from None
 
 
+def _retried(action: Callable[[], T], pauses: tuple[float, ...] = PAUSES) -> T:
+    for pause in pauses:
+        try:
+            return action()
+        except StoreLocked:  # SQLite has waited already
+            raise
+        except StoreUnavailable:
+            time.sleep(pause)
+    return action()
+
+
+def created(create: Callable[[], T], find: Callable[[], T | None]) -> T:
+    """A request whose answer was lost may have arrived, so look before trying again."""
+    with suppress(StoreUnavailable):
+        return create()
+    return _retried(lambda: find() or create(), PAUSES[:2])
+
+
 class Client:
+    """Calls are retried, except those that create something: give them to `created`."""
+
     def __init__(self, uri: str) -> None:
         self._uri = uri
 
@@ -54,11 +107,24 @@ class Client:
                 raise UserError(f"{error}. For PostgreSQL, run in the checkout: pip install '.[postgres]'") from None
             except ValueError:
                 raise ArgumentError from None
+        forget_stores()
         return MlflowClient(self._uri)
 
     def __getattr__(self, name: str) -> Any:
         def call(*arguments: Any, **options: Any) -> Any:
-            with translated(self._uri):
-                return getattr(self._mlflow, name)(*arguments, **options)
+            def once() -> Any:
+                with translated(self._uri):
+                    return getattr(self._mlflow, name)(*arguments, **options)
+
+            return once() if name.startswith("create_") else _retried(once)
 
         return call
+
+
+def pages(search: Any, *arguments: Any) -> Iterator[Any]:
+    token = None
+    while True:
+        page = search(*arguments, page_token=token)
+        yield from page
+        if not (token := page.token):
+            return

@@ -7,9 +7,24 @@ from typing import Any
 import pandas as pd
 
 from suite.pipeline.trained import RESEARCH_ONLY, TrainedModel
+from suite.tracking.session import without_active_model
 
 ARTIFACT = "model"
 DATA = "trained"
+
+
+def sign(folder: Path) -> None:
+    """Give the model its signature: paths of recordings in, and a row for each out."""
+    from mlflow.models import Model, ModelSignature
+    from mlflow.types import ColSpec, Schema
+
+    outputs = {"recording": "string", "score": "double", "predicted": "string", "positive_class": "string"}
+    outputs |= {"in_training": "boolean", "simulated": "boolean", "note": "string"}
+    model = Model.load(folder / "MLmodel")
+    columns = [ColSpec(kind, name) for name, kind in outputs.items()]
+    model.signature = ModelSignature(Schema([ColSpec("string")]), Schema(columns))
+    model.signature._is_signature_from_type_hint = True  # so the model checks its own input, which may be a Path
+    model.save(folder / "MLmodel")
 
 
 def wrap(trained: Path, folder: Path, versions: Mapping[str, str]) -> None:
@@ -19,7 +34,9 @@ def wrap(trained: Path, folder: Path, versions: Mapping[str, str]) -> None:
     # eeg-suite is in no package registry, where its name could be a stranger's.
     pins = [f"{name}=={v.split('+')[0]}" for name, v in versions.items() if name not in ("python", "eeg-suite")]
     about = {"use": RESEARCH_ONLY, "install": f"eeg-suite {versions.get('eeg-suite')} or later, from its repository"}
-    mlflow.pyfunc.save_model(folder / ARTIFACT, __name__, str(trained), pip_requirements=pins, metadata=about)
+    with without_active_model():
+        mlflow.pyfunc.save_model(folder / ARTIFACT, __name__, str(trained), pip_requirements=pins, metadata=about)
+    sign(folder / ARTIFACT)
 
 
 class _Pyfunc:

@@ -1,6 +1,7 @@
 """Reading entries, trials and artifacts back."""
 
 import json
+import logging
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,8 +14,14 @@ from suite.common.errors import UserError, suggest
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import METRICS
-from suite.tracking.store import Store
+from suite.spaces.paper import MARKS
+from suite.tracking.store import DEFAULT, Store
 
+log = logging.getLogger("suite")
+SUPERSEDED = "superseded"  # the kind of a run whose entry was extended, or scored again, in a later one
+ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml", "confusion.png")
+STUDY_ARTIFACTS = ("trials.json", "history.png")
+CURE = "Run its command again to restore it, or delete the run."
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
@@ -33,50 +40,99 @@ TRIAL_COLUMNS = [
 ]
 
 
-def _chosen(store: Store, datasets: Sequence[str]) -> dict[str, str]:
-    known = {key: name for key, name in store.experiments().items() if key != "0"}
+class Damaged(UserError):
+    """A run has lost a tag or an artifact."""
+
+
+def chosen_experiments(store: Store, datasets: Sequence[str] = ()) -> dict[str, str]:
+    known = store.experiments()
     for name in datasets:
         if name not in known.values():
-            hint = suggest(name, known.values()) if known else f"Make some with 'eeg-suite run {name}'."
+            others = [own for key, own in known.items() if key != DEFAULT]
+            hint = suggest(name, others) if others else f"Make some with 'eeg-suite run {name}'."
             raise UserError(f"The store has no results for '{name}'. {hint}")
     return {key: name for key, name in known.items() if not datasets or name in datasets}
 
 
-def scored_runs(store: Store, datasets: Sequence[str] = ()) -> list[tuple[str, Any]]:
-    """Runs that have results, each with its dataset's name, the most recent last."""
-    names = _chosen(store, datasets)
-    runs = store.runs(list(names), "tags.`suite.scored` != ''")
-    runs.sort(key=lambda run: float(run.data.tags["suite.scored"]))
-    return [(names[run.info.experiment_id], run) for run in runs]
+def entry_runs(store: Store, experiments: list[str]) -> list[Any]:
+    """Those that were scored. They are known by a parameter, since the UI can delete any tag."""
+    runs = store.runs(experiments, "params.data_fingerprint != ''")
+    return [run for run in runs if "space" in run.data.params and is_scored(run)]
+
+
+def is_scored(run: Any) -> bool:
+    ended_well = run.info.status == "FINISHED" and "test_balanced_accuracy" in run.data.metrics
+    return "suite.scored" in run.data.tags or ended_well
+
+
+def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Any:
+    """The run of the most recent analysis of this kind on these data, or None."""
+    runs = store.runs(experiments, f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''")
+    own = [run for run in runs if run.data.tags.get("suite.data") == data]
+    return max(own, key=lambda run: run.data.tags["suite.scored"], default=None)
+
+
+def entry_row(store: Store, run: Any) -> dict[str, Any]:
+    tags, scores = run.data.tags, {name.removeprefix("test_"): value for name, value in run.data.metrics.items()}
+    try:
+        row = (
+            {"repeats": int(tags.get("suite.repeats", 1)), "confounds": tags.get("suite.confounds", "")}
+            | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds")}
+            | {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
+            | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
+            | {name: tags.get(f"suite.{name}", "") for name in ("source", "paper")}
+            | {"scored": float(tags["suite.scored"]), "run_id": run.info.run_id}
+        )
+    except KeyError as error:
+        raise Damaged(f"The run {run.info.run_id} has lost its tag {error}. {CURE}") from None
+    except ValueError as error:
+        raise Damaged(f"A tag of the run {run.info.run_id} was changed ({error}). {CURE}") from None
+    if row["protocol"] not in MARKS:
+        raise Damaged(f"The tag 'suite.protocol' of the run {run.info.run_id} was changed. {CURE}")
+    if tags.get("suite.intervals") != INTERVALS:
+        old = read_predictions(store, run.info.run_id)
+        scores |= with_intervals(old.labels, old.scores, old.people, old.families)
+    return scores | row | {"ci_low": scores["balanced_accuracy_low"], "ci_high": scores["balanced_accuracy_high"]}
 
 
 def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
-    rows = []
-    for dataset, run in scored_runs(store, datasets):
-        tags, scores = run.data.tags, run.data.metrics
-        if tags["suite.kind"] not in ("study", "entry"):
-            continue
-        scores = {name.removeprefix("test_"): value for name, value in scores.items()}
-        if tags.get("suite.intervals") != INTERVALS:
-            old = read_predictions(store, run.info.run_id)
-            scores |= with_intervals(old.labels, old.scores, old.people)
-        rows.append(
-            scores
-            | {"repeats": int(tags.get("suite.repeats", 1)), "confounds": tags.get("suite.confounds", "")}
-            | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds", "paper")}
-            | {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
-            | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
-            | {
-                "dataset": dataset,
-                "source": tags["suite.source"],
-                "ci_low": scores["balanced_accuracy_low"],
-                "ci_high": scores["balanced_accuracy_high"],
-                "scored": float(tags["suite.scored"]),
-                "run_id": run.info.run_id,
-            }
-        )
+    """The most recent last. One that is damaged is left out, with a notice."""
+    names, rows = chosen_experiments(store, datasets), []
+    for run in entry_runs(store, list(names)):
+        dataset = names[run.info.experiment_id]
+        try:
+            rows.append(entry_row(store, run) | {"dataset": dataset})
+        except Damaged as error:
+            if run.data.tags.get("suite.kind") != SUPERSEDED:
+                log.warning("%s on %s is left out. %s", run.info.run_name, dataset, error)
     flags = dict.fromkeys(("simulated", "optimistic", "has_model"), bool)
-    return pd.DataFrame(rows, columns=ENTRY_COLUMNS).astype(flags)
+    return pd.DataFrame(sorted(rows, key=lambda row: row["scored"]), columns=ENTRY_COLUMNS).astype(flags)
+
+
+def current(entries: pd.DataFrame) -> pd.DataFrame:
+    """Each entry's latest result, on the latest version of each dataset."""
+    same_data = entries.data == entries.groupby("dataset").data.transform("last")
+    return entries[same_data].drop_duplicates(["dataset", "entry", "protocol"], keep="last")
+
+
+def held_out(entries: pd.DataFrame) -> pd.DataFrame:
+    return entries[(entries.protocol == "subject") & ~entries.optimistic]
+
+
+def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
+    for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
+        (read_json if name.endswith(".json") else read_bytes)(store, run_id, name)
+
+
+def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
+    """Without those that have lost an artifact, for each of which there is a notice."""
+    for row in entries.itertuples():
+        try:
+            check_artifacts(store, row.run_id, row.trials > 0)
+        except Damaged as error:
+            log.warning("%s on %s is left out. %s", row.entry, row.dataset, error)
+            entries = entries.drop(row.Index)
+    return entries
 
 
 def public(entries: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +143,7 @@ def public(entries: pd.DataFrame) -> pd.DataFrame:
 def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.DataFrame:
     """The best trials of each study's search on everybody."""
     rows = []
-    for study in studies.itertuples():
+    for study in intact(store, studies).itertuples():
         history = pd.DataFrame(read_json(store, study.run_id, "trials.json"))
         final = history[(history.search == "final") & (history.state == "complete")]
         best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
@@ -95,12 +151,15 @@ def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.Data
     return pd.DataFrame(rows, columns=TRIAL_COLUMNS)
 
 
-def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Path:
-    return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
-
-
 def has_artifact(store: Store, run_id: str, name: str) -> bool:
-    return any(found.path == name for found in store.client.list_artifacts(run_id))
+    listed = store.client.list_artifacts(run_id, name.rpartition("/")[0] or None)
+    return any(found.path == name for found in listed)
+
+
+def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Path:
+    if not has_artifact(store, run_id, artifact):  # or a server's error would look like an outage
+        raise Damaged(f"The run {run_id} has lost its artifact {artifact}. {CURE}")
+    return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
 
 
 def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
@@ -109,7 +168,10 @@ def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
 
 
 def read_json(store: Store, run_id: str, artifact: str) -> Any:
-    return json.loads(read_bytes(store, run_id, artifact))
+    try:
+        return json.loads(read_bytes(store, run_id, artifact))
+    except ValueError:
+        raise Damaged(f"The artifact {artifact} of the run {run_id} is damaged. {CURE}") from None
 
 
 class Predictions(NamedTuple):

@@ -1,24 +1,28 @@
 """The store: a folder with MLflow's database, the artifacts, and each study's journal."""
 
 import json
+import logging
 import os
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from mlflow.entities import ViewType
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy import URL
 
-from suite.common.errors import UserError
+from suite.common.errors import UserError, redact
 from suite.common.files import atomic, digest, write_file
 from suite.common.places import Place, store_folder
-from suite.tracking.client import Client, translated
+from suite.tracking.client import Client, created, pages, translated
+from suite.tracking.moving import follow_move
 
-FORMAT = 1
+log = logging.getLogger("suite")
+FORMAT = 2  # since 2, a run may be superseded, and an experiment names its dataset in a tag
+DEFAULT = "0"  # the experiment that MLflow makes itself
 
 
 def sqlite_uri(path: os.PathLike[str]) -> str:
@@ -35,6 +39,8 @@ class Store:
         self.uri = os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(self.database)
         self.is_local = self.uri == sqlite_uri(self.database)
         self.is_served = self.uri.startswith(("http:", "https:"))
+        if not self.is_local:
+            log.warning("MLFLOW_TRACKING_URI is set, so runs are at %s, not in %s.", redact(self.uri), self.folder)
         if self.marker.exists():
             try:
                 _check_format(int(json.loads(self.marker.read_bytes())["format"]), f"The store {self.folder}")
@@ -59,49 +65,44 @@ class Store:
     @cached_property
     def client(self) -> Client:
         if self.is_local and self.exists:
-            self._follow_move()
+            follow_move(self.database, self.folder / "artifacts")
         return Client(self.uri)
 
-    def _follow_move(self) -> None:
-        """MLflow records where artifacts are by absolute paths, which a move or a copy leaves behind."""
-        ours = "experiments NATURAL JOIN experiment_tags WHERE key = 'suite.format'"
-        try:
-            with closing(sqlite3.connect(self.database, timeout=30)) as database, database:
-                for key, old in database.execute(f"SELECT experiment_id, artifact_location FROM {ours}").fetchall():
-                    new = f"{(self.folder / 'artifacts').as_uri()}/{old.rpartition('/')[2]}"
-                    if new != old:
-                        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                            change = f"UPDATE {table} SET {column} = replace({column}, ?, ?) WHERE experiment_id = ?"
-                            database.execute(change, (old, new, key))
-        except sqlite3.Error as error:
-            cure = "A store that was moved must be writable once. A damaged one must be restored from a copy."
-            raise UserError(f"{self.database} cannot be opened ({error}). {cure}") from None
+    def _experiment_of(self, dataset: str) -> str | None:
+        for found in pages(self.client.search_experiments):
+            is_untagged = "suite.dataset" not in found.tags and found.experiment_id != DEFAULT
+            if is_untagged and (found.name == dataset or found.artifact_location.endswith(_folder_name(dataset))):
+                self.client.set_experiment_tag(found.experiment_id, "suite.dataset", dataset)
+                return found.experiment_id
+            if found.tags.get("suite.dataset") == dataset:
+                return found.experiment_id
+        return None
+
+    def _create_experiment(self, dataset: str) -> str:
+        """A deleted experiment keeps its name, and so does MLflow's own 'Default'."""
+        taken = {found.name for found in pages(self.client.search_experiments, ViewType.ALL)}
+        names = (f"{dataset} ({number})" if number > 1 else dataset for number in count(1))
+        location = None if self.is_served else (self.folder / "artifacts" / _folder_name(dataset)).as_uri()
+        tags = {"suite.format": str(FORMAT), "suite.dataset": dataset}
+        return self.client.create_experiment(next(name for name in names if name not in taken), location, tags)
 
     def experiment(self, dataset: str) -> str:
-        """The id of the dataset's experiment, which is made if need be."""
+        """The id of the dataset's experiment, whatever that is called by now. It is made if need be."""
         with FileLock(self.folder / "store.lock"):
-            found = self.client.get_experiment_by_name(dataset)
-            if found is None:
-                location = None if self.is_served else (self.folder / "artifacts" / digest(dataset)[:12]).as_uri()
-                return self.client.create_experiment(dataset, location, {"suite.format": str(FORMAT)})
-        if found.lifecycle_stage != "active":
-            raise UserError(
-                f"The MLflow experiment '{dataset}' was deleted. Bring it back with "
-                f"'mlflow experiments restore -x {found.experiment_id}', or use another --store."
-            )
-        return found.experiment_id
+            found = self._experiment_of(dataset)
+            return found or created(lambda: self._create_experiment(dataset), lambda: self._experiment_of(dataset))
 
     def experiments(self) -> dict[str, str]:
-        """Names by id."""
-        if not self.exists:
-            return {}
-        return {found.experiment_id: found.name for found in _pages(self.client.search_experiments)}
+        """The datasets' names, by their experiments' ids."""
+        found = pages(self.client.search_experiments) if self.exists else ()
+        return {own.experiment_id: own.tags.get("suite.dataset", own.name) for own in found}
 
     def runs(self, experiments: list[str], condition: str) -> list[Any]:
         """`condition` is ours alone: users' text never goes into a query."""
-        found = list(_pages(self.client.search_runs, experiments, condition)) if experiments else []
+        found = list(pages(self.client.search_runs, experiments, condition)) if experiments else []
         for run in found:
-            _check_format(int(run.data.tags.get("suite.format", FORMAT)), f"The run {run.info.run_id}")
+            if (stamp := run.data.tags.get("suite.format", "")).isdecimal():
+                _check_format(int(stamp), f"The run {run.info.run_id}")
         return found
 
     def study_folder(self, key: str) -> Path:
@@ -131,10 +132,5 @@ def _check_format(found: int, what: str) -> None:
         raise UserError(f"{what} has format {found}, and this version reads up to {FORMAT}. Upgrade eeg-suite.")
 
 
-def _pages(search: Any, *arguments: Any) -> Iterator[Any]:
-    token = None
-    while True:
-        page = search(*arguments, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return
+def _folder_name(dataset: str) -> str:
+    return digest(dataset)[:12]

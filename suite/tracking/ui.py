@@ -10,20 +10,32 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from importlib.metadata import entry_points
 
 from suite.common.errors import UserError
-from suite.tracking.reader import scored_runs
+from suite.tracking import NO_TELEMETRY
+from suite.tracking.front_page import START
 from suite.tracking.store import Store
 
 HOST = "127.0.0.1"
 START_SECONDS = 180
+USUAL_PORTS = range(5000, 5100)
 
 
-def runs_page(store: Store, address: str) -> str:
-    """The runs of the latest study's dataset. MLflow's own front page shows LLM traces instead."""
-    runs = scored_runs(store)
-    experiment = runs[-1][1].info.experiment_id if runs else max(store.experiments(), key=int, default="0")
-    return f"{address}/#/experiments/{experiment}/runs?workflowType=machine_learning"
+def _is_taken(port: int) -> bool:
+    """Binding is not enough: macOS lets us share port 5000 with its AirPlay receiver."""
+    with suppress(OSError), socket.create_connection((HOST, port), 1):
+        return True
+    with suppress(OSError), socket.create_server((HOST, port)):
+        return False
+    return True
+
+
+def free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else USUAL_PORTS:
+        if not _is_taken(port):
+            return port
+    raise UserError(f"Port {port} is taken. Choose another with --port.")
 
 
 def _answers(port: int) -> bool:
@@ -51,27 +63,15 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 
 
 @contextmanager
-def serve(store: Store, port: int) -> Iterator[subprocess.Popen[bytes]]:
-    """Yield the server once it answers, and leave no process of it behind."""
-    try:
-        socket.create_server((HOST, port)).close()
-    except OSError as error:
-        raise UserError(f"Port {port} is taken ({error.strerror}). Choose another with --port.") from None
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+def serve(store: Store, port: int, start: str) -> Iterator[subprocess.Popen[bytes]]:
+    """Yield the server once it answers, and leave no process of it behind. Its front page leads to `start`."""
+    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
+    if entry_points(group="mlflow.app", name="eeg-suite"):  # a checkout lacks it until it is installed again
+        command += ["--app-name", "eeg-suite"]
     command += ["--no-serve-artifacts", "--default-artifact-root", (store.folder / "artifacts").as_uri()]
     # In the environment, the address and its password do not show in a list of processes.
     settings = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    settings |= NO_TELEMETRY | {START: start}
     with tempfile.TemporaryFile() as output:
         server = subprocess.Popen(
             command, env=os.environ | settings, stdout=output, stderr=output, start_new_session=True

@@ -1,14 +1,18 @@
 """Writing an entry and its trials to MLflow. Every write can be repeated without doubling anything."""
 
+import json
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mlflow.entities import Metric, Param, Run, RunTag
+from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param, Run, RunTag
 
+from suite.tracking.client import created
+from suite.tracking.reader import SUPERSEDED, is_scored
 from suite.tracking.store import FORMAT, Store
 
+PARENT = "mlflow.parentRunId"
 MAX_TEXT = 5000
 
 
@@ -26,27 +30,46 @@ class Record:
     seconds: float = 0.0
 
 
+def log_dataset(store: Store, run_id: str, name: str, fingerprint: str) -> None:
+    """Its name and digest. Nothing of the recordings, and not where they are."""
+    dataset = Dataset(name[:500], fingerprint, "code", json.dumps({"tags": {}}))
+    store.client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "study")])])
+
+
+def set_tags(store: Store, run_id: str, tags: Mapping[str, str]) -> None:
+    store.client.log_batch(run_id, tags=[RunTag(key, value[:MAX_TEXT]) for key, value in tags.items()])
+
+
 class RunWriter:
-    """One entry's run. Opening it finds what an earlier command left there."""
+    """One entry's run. Opening it finds what earlier commands left.
+
+    A run that was scored is never written again, so its model never changes. A new one takes over its trials.
+    """
 
     def __init__(self, store: Store, dataset: str, record: Record) -> None:
-        self.client = store.client
+        self.client, self.record, self._store, self._dataset = store.client, record, store, dataset
         self.experiment = store.experiment(dataset)
-        self.record = record
-        found = store.runs([self.experiment], f"tags.`suite.key` = '{record.key}'")
-        run = found[0] if found else self._create(record)
-        self.run_id: str = run.info.run_id
-        self.tags: dict[str, str] = dict(run.data.tags)
-        self.finished = run.info.status == "FINISHED"
-        self._store, self._is_new = store, not found
-        self._children: dict[str, str | None] = {}  # the run to complete, or None if it is whole
+        self._runs = self._with_key(record)  # the latest first
+        self.scored: Run | None = next(filter(is_scored, self._runs), None)
+        self.is_finished = bool(self._runs) and self._runs[0] is self.scored
+        self.run_id: str = self._runs[0].info.run_id if self._runs else ""
+        self._children: dict[str, Run] = {}
 
-    def _create(self, record: Record, started: float | None = None, parent: str | None = None) -> Run:
+    def _with_key(self, record: Record) -> list[Run]:
+        """An entry's key is a parameter too, which outlives a deleted tag."""
+        places = ["tags.`suite.key`", "params.`key`"] if "key" in record.params else ["tags.`suite.key`"]
+        found = [run for place in places for run in self._store.runs([self.experiment], f"{place} = '{record.key}'")]
+        return sorted({run.info.run_id: run for run in found}.values(), key=lambda run: -run.info.start_time)
+
+    def _create(self, record: Record, started: int, parent: str | None = None) -> Run:
         tags = {key: value[:MAX_TEXT] for key, value in record.tags.items()}
         tags |= {"suite.key": record.key, "suite.format": str(FORMAT), "mlflow.source.name": "eeg-suite"}
         if parent:
-            tags["mlflow.parentRunId"] = parent
-        return self.client.create_run(self.experiment, round((started or time.time()) * 1000), tags, record.name)
+            tags[PARENT] = parent
+        return created(
+            lambda: self.client.create_run(self.experiment, started, tags, record.name),
+            lambda: next((run for run in self._with_key(record) if run.info.start_time == started), None),
+        )
 
     def _log(
         self,
@@ -63,38 +86,54 @@ class RunWriter:
         pairs = [Param(key, value[:MAX_TEXT]) for key, value in params.items()]
         self.client.log_batch(run_id, points, pairs)  # the client splits it into calls of a legal size
 
+    def _supersede(self) -> None:
+        for run in self._runs:
+            if run.info.run_id != self.run_id and run.data.tags.get("suite.kind") != SUPERSEDED:
+                self.client.set_tag(run.info.run_id, "suite.kind", SUPERSEDED)
+
     def touch(self) -> None:
         """Make a finished entry the most recent one again."""
         self.client.set_tag(self.run_id, "suite.scored", str(time.time()))
+        self._supersede()
+        if self._runs[0].info.status != "FINISHED":  # its driver was killed at the last moment
+            self.client.set_terminated(self.run_id)
 
     def start(self) -> None:
-        if not self._is_new:
+        if self._runs and not self.is_finished:
             self.client.update_run(self.run_id, "RUNNING")
-            for run in self._store.runs([self.experiment], f"tags.`mlflow.parentRunId` = '{self.run_id}'"):
-                unfinished = run.info.status in ("RUNNING", "KILLED")
-                self._children[run.data.tags.get("suite.key", "")] = run.info.run_id if unfinished else None
-        self.finished = False
+        else:
+            self.run_id = self._create(self.record, round(time.time() * 1000)).info.run_id
+        self.is_finished = False
         self._log(self.run_id, self.record.params, {}, 0)
+        log_dataset(self._store, self.run_id, self._dataset, self.record.tags["suite.data"])
+        for run in self._runs:
+            children = self._store.runs([self.experiment], f"tags.`{PARENT}` = '{run.info.run_id}'")
+            self._children |= {own.data.tags["suite.key"]: own for own in children if "suite.key" in own.data.tags}
 
     def add_child(self, child: Record) -> None:
-        if child.key not in self._children:
-            self._children[child.key] = self._create(child, child.ended - child.seconds, self.run_id).info.run_id
-        if run_id := self._children[child.key]:
-            self._log(run_id, child.params, child.metrics, child.ended)
+        run, started = self._children.get(child.key), round((child.ended - child.seconds) * 1000)
+        if run and run.info.start_time != started:  # the trial was tried again, or drawn anew
+            self.client.delete_run(run.info.run_id)
+            run = None
+        run = self._children[child.key] = run or self._create(child, started, self.run_id)
+        if run.data.tags[PARENT] != self.run_id:
+            self.client.set_tag(run.info.run_id, PARENT, self.run_id)
+        if run.info.status in ("RUNNING", "KILLED"):
+            self._log(run.info.run_id, child.params, child.metrics, child.ended)
+            log_dataset(self._store, run.info.run_id, self._dataset, self.record.tags["suite.data"])
             status = "FAILED" if child.failed else "FINISHED"
-            self.client.set_terminated(run_id, status, round(child.ended * 1000))
-            self._children[child.key] = None
+            self.client.set_terminated(run.info.run_id, status, round(child.ended * 1000))
 
     def finish(self, metrics: Mapping[str, float | Sequence[float]], tags: Mapping[str, str], files: Path) -> None:
         """The tags come last, so a run that is marked as scored has everything."""
         self.client.log_artifacts(self.run_id, str(files))
         self._log(self.run_id, {}, metrics, time.time())
         self._end("FINISHED", {**tags, "suite.scored": str(time.time()), "suite.reason": ""})
+        self._supersede()
 
     def fail(self, reason: str) -> None:
         self._end("FAILED", {"suite.reason": reason})
 
     def _end(self, status: str, tags: Mapping[str, str]) -> None:
-        self.client.log_batch(self.run_id, tags=[RunTag(key, value[:MAX_TEXT]) for key, value in tags.items()])
+        set_tags(self._store, self.run_id, tags)
         self.client.set_terminated(self.run_id, status)
-        self.finished = True

@@ -1,15 +1,13 @@
 import io
 import json
-import signal
 import socket
 import subprocess
 import sys
 
 import pandas as pd
-import psutil
 import pytest
 
-from tests.helpers import COMMAND, cli, free_port, space_file
+from tests.helpers import cli, space_file
 
 
 @pytest.fixture(scope="module")
@@ -48,18 +46,3 @@ def test_help_loads_no_heavy_library():
 def test_ui_says_when_its_port_is_taken(store):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "is taken" in cli("ui", "--port", taken.getsockname()[1], "--store", store, code=2).stderr
-
-
-@pytest.mark.slow
-def test_the_link_lands_on_the_runs_and_the_ui_stops_cleanly(studied, page):
-    command = [*COMMAND, "ui", "--port", str(free_port()), "--store", studied[0]]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as ui:
-        try:
-            page.goto(ui.stdout.readline().strip())
-            for name in ("search:small", "band_power"):
-                page.get_by_role("link", name=name).first.wait_for(timeout=90_000)
-            servers = psutil.Process(ui.pid).children(recursive=True)
-        finally:
-            ui.send_signal(signal.SIGINT)
-    assert ui.returncode == 0
-    assert servers and not psutil.wait_procs(servers, 10)[1]

@@ -18,6 +18,10 @@ from sklearn.linear_model import LogisticRegression
 class Slow(LogisticRegression):
     def fit(self, X, y):
         time.sleep(0.02)
+        if self.C > 1 and os.path.exists("lack"):
+            with open("lack", "a") as attempts:
+                attempts.write(".")
+            raise MemoryError
         while os.path.exists("hold"):
             time.sleep(0.1)
         return super().fit(X, y)

@@ -129,3 +129,20 @@ def test_a_timeout_stops_a_hanging_trial_and_scores_the_rest(tmp_path, store):
     entries = suite.run(cohort(), space=accidents(tmp_path, "none", "hang"), trials=2, timeout=30, store=store)
     assert entries.trials[0] == 1 and entries.unscored[0] == 0
     assert {run.info.status for run in runs(store)} == {"FINISHED"}
+
+
+@pytest.mark.slow
+def test_a_trial_that_the_machine_failed_is_tried_again_and_the_study_ends_as_an_undisturbed_one(
+    undisturbed, tmp_path, store
+):
+    command = [*arguments(tmp_path), "--store", store]
+    (lack := tmp_path / "lack").touch()
+    assert "trials failed" in cli(*command, cwd=tmp_path).stderr
+    failed = {run.info.run_id for run in runs(store) if run.info.status == "FAILED"}
+    everything, attempts = {run.info.run_id for run in runs(store)}, lack.stat().st_size
+
+    cli(*command, cwd=tmp_path)
+    assert lack.stat().st_size == 2 * attempts and {run.info.run_id for run in runs(store)} == everything
+    lack.unlink()
+    assert "trials failed" not in cli(*command, cwd=tmp_path).stderr
+    assert failed and outcome(store) == undisturbed

@@ -36,11 +36,16 @@ def test_a_copy_writes_to_its_own_folder(tmp_path):
     assert sorted(first.rglob("*")) == before and len(list(second.rglob("*"))) > len(before)
 
 
+def started(tracking, key):
+    writer = RunWriter(tracking, "cohort", Record(key, key, {"suite.data": "0"}, {"data_fingerprint": "0"}))
+    writer.start()
+    return writer.run_id
+
+
 def test_a_newer_store_or_run_is_refused(store):
     tracking = Store(store)
     tracking.create()
-    run_id = RunWriter(tracking, "cohort", Record("run", "key", {"suite.scored": "1"}, {})).run_id
-    tracking.client.set_tag(run_id, "suite.format", FORMAT + 1)
+    tracking.client.set_tag(started(tracking, "key"), "suite.format", FORMAT + 1)
     with pytest.raises(suite.UserError, match=r"The run .* Upgrade eeg-suite"):
         suite.leaderboard(store=store)
     tracking.marker.write_text(json.dumps({"format": FORMAT + 1}))
@@ -51,7 +56,7 @@ def test_a_newer_store_or_run_is_refused(store):
 def test_only_a_run_without_a_driver_is_closed(store):
     tracking = Store(store)
     for key in ("alive", "dead", "foreign"):
-        RunWriter(tracking, "cohort", Record(key, key, {}, {}))
+        started(tracking, key)
     tracking.lock("dead")
     with tracking.lock("alive"):
         tracking.close_abandoned()

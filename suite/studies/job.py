@@ -1,0 +1,125 @@
+"""An entry on its way into the store."""
+
+import logging
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import Timeout
+
+from suite.common.errors import UserError
+from suite.studies.entry import Entry, Result
+from suite.studies.records import entry_record, trial_record, write_results
+from suite.tracking.models import ARTIFACT, DATA
+from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
+from suite.tracking.store import Store
+from suite.tracking.writer import RunWriter
+from suite.workers.process import WorkersUnavailable
+
+log = logging.getLogger("suite")
+TRIALS_PER_TURN = 25
+
+Start = Callable[[Callable[..., Any]], Future[Any]]  # runs one of an entry's methods in a thread
+
+
+class Job:
+    def __init__(self, entry: Entry, store: Store, start: Start) -> None:
+        self.entry, self.store, self._start = entry, store, start
+        self.lock = store.lock(entry.key)
+        self.writer: RunWriter | None = None
+        self.result: Future[Result] | None = None
+        self.retries: Future[None] | None = None
+        self.mirrored: set[tuple[str, int, float]] = set()
+        self.run_id = self.failure = ""
+        self.done = False
+
+    def _take_lock(self) -> bool:
+        entry = self.entry
+        try:
+            self.lock.acquire(timeout=0 if entry.space.is_fixed else 2)
+        except Timeout:
+            if entry.space.is_fixed:
+                return False  # another command is scoring the same pipeline, and its result will do
+            raise UserError(
+                f"Another command is running {entry.name} on {entry.dataset.name} in this store. "
+                "Wait for it, or stop it and run this again to resume."
+            ) from None
+        return True
+
+    def _stands(self, run: Any) -> bool:
+        """Whether a scored run is whole, and has all that the entry would give now."""
+        entry, run_id = self.entry, run.info.run_id
+        try:
+            row = entry_row(self.store, run)
+            check_artifacts(self.store, run_id, bool(entry.journal))
+            history = read_json(self.store, run_id, "trials.json") if entry.journal else []
+        except Damaged:
+            return False
+        if row["has_model"] and not has_artifact(self.store, run_id, f"{ARTIFACT}/data/{DATA}/model.json"):
+            return False
+        failed = {(trial["search"], trial["number"]) for trial in history if trial["state"] == "failed"}
+        if any((t.search, t.number) in failed and t.outcome.state != "failed" for t in entry.finished_trials):
+            return False
+        return row["trials"] >= entry.trials and row["repeats"] >= entry.repeats
+
+    def open(self) -> None:
+        """Take the entry's lock, and see what the store has of it."""
+        entry = self.entry
+        if not (self.lock.is_locked or self._take_lock()) or (self.retries and not self.retries.done()):
+            return
+        if self.retries:
+            self.retries.result()
+        writer = RunWriter(self.store, entry.dataset.name, entry_record(entry))
+        if not (self.result or self.retries):
+            repeats = writer.scored.data.tags.get("suite.repeats", "") if writer.scored else ""
+            entry.open(self.store.study_folder(entry.key), int(repeats) if repeats.isdecimal() else 1)
+        if not (writer.is_finished and self._stands(writer.scored)):
+            writer.start()
+            self.writer, self.mirrored, self.run_id = writer, set(), writer.run_id
+        elif entry.journal and entry.journal.to_retry and not (self.result or self.retries):
+            self.retries = self._start(entry.retry_failures)
+        else:
+            writer.touch()
+            self.run_id = writer.run_id
+            self._end()
+
+    def compute(self) -> None:
+        self.result = self.result or self._start(self.entry.compute)
+
+    def advance(self) -> None:
+        """Write what has finished since the last turn."""
+        assert self.result and self.writer
+        computed = self.result.done()  # asked first: once it is, there will be no more trials
+        new = [t for t in self.entry.finished_trials if (t.search, t.number, t.ended) not in self.mirrored]
+        for trial in new[:TRIALS_PER_TURN]:
+            self.writer.add_child(trial_record(self.entry, trial))
+            self.mirrored.add((trial.search, trial.number, trial.ended))
+        if not computed or len(new) > TRIALS_PER_TURN:
+            return
+        if isinstance(error := self.result.exception(), UserError) and not isinstance(error, WorkersUnavailable):
+            self.writer.fail(str(error))
+            self.failure = f"{self.entry.name} on {self.entry.dataset.name} failed: {error}"
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                self.writer.finish(*write_results(self.entry, self.result.result(), Path(folder)), Path(folder))
+            _log_warnings(self.entry, self.result.result())
+        self._end()
+
+    def _end(self) -> None:
+        failed = [t.outcome.reason for t in self.entry.finished_trials if t.outcome.state == "failed"]
+        if failed and not self.failure:
+            where = f"{self.entry.name} on {self.entry.dataset.name}"
+            log.warning("%s: %d trials failed, the first with: %s", where, len(failed), failed[0])
+        self.done, self.writer = True, None
+        self.lock.release()
+
+
+def _log_warnings(entry: Entry, result: Result) -> None:
+    where = f"{entry.name} on {entry.dataset.name}"
+    if unscored := [entry.dataset.people[i].id for i in result.people[np.isnan(result.scores).any(axis=0)]]:
+        log.warning("%s: left without epochs, and counted as wrong: %s", where, ", ".join(dict.fromkeys(unscored)))
+    for notice in {n for accounts in result.accounts.values() for account in accounts for n in account["notices"]}:
+        log.warning("%s: %s", where, notice)

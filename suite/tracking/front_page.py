@@ -1,0 +1,24 @@
+"""MLflow's server, for `eeg-suite ui`. Left alone, it opens on LLM traces and returns there with each click."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+START = "EEG_SUITE_START_PAGE"
+_SCRIPT = """<head><script>
+if (!localStorage.getItem("mlflow.workflowType_v1"))
+    localStorage.setItem("mlflow.workflowType_v1", '"machine_learning"');
+if (!location.hash) location.hash = {start};
+</script>"""
+
+
+def create_app() -> Any:
+    """An entry point of the group mlflow.app."""
+    from mlflow.server import app as pages
+    from mlflow.server.fastapi_app import app
+
+    script = _SCRIPT.format(start=json.dumps(os.environ.get(START, "")))
+    index = Path(pages.static_folder, "index.html").read_text("utf-8").replace("<head>", script, 1)
+    pages.view_functions["serve"] = lambda: index
+    return app

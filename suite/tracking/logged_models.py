@@ -1,0 +1,32 @@
+"""Listing a run's model under the UI's Models. It is a copy, made once."""
+
+import re
+import tempfile
+from typing import Any
+
+from mlflow.entities import LoggedModelOutput
+
+from suite.tracking.client import created, pages
+from suite.tracking.models import ARTIFACT, sign
+from suite.tracking.reader import download
+from suite.tracking.store import Store
+
+
+def log_model(store: Store, experiment: str, entry: Any) -> str:
+    """Returns the logged model's id."""
+    client, name = store.client, re.sub(r"[^\w -]", "-", f"{entry.entry} on {entry.dataset}")[:200]
+
+    def find() -> Any:
+        listed = pages(client.search_logged_models, [experiment])
+        return next((model for model in listed if (model.source_run_id, model.name) == (entry.run_id, name)), None)
+
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = download(store, entry.run_id, ARTIFACT, temporary)
+        download(store, entry.run_id, f"{ARTIFACT}/MLmodel", temporary)  # says so if that is lost
+        model = find() or created(lambda: client.create_logged_model(experiment, name, entry.run_id), find)
+        if str(model.status) != "READY":
+            sign(folder)  # a model of format 1 has no signature
+            client.log_model_artifacts(model.model_id, str(folder))
+            client.log_outputs(entry.run_id, [LoggedModelOutput(model.model_id, 0)])
+            client.finalize_logged_model(model.model_id, "READY")
+    return model.model_id
