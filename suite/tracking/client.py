@@ -4,7 +4,7 @@ import errno
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -87,9 +87,12 @@ def _retried(action: Callable[[], T], pauses: tuple[float, ...] = PAUSES) -> T:
 
 def created(create: Callable[[], T], find: Callable[[], T | None]) -> T:
     """A request whose answer was lost may have arrived, so look before trying again."""
-    with suppress(StoreUnavailable):
+    try:
         return create()
-    return _retried(lambda: find() or create(), PAUSES[:2])
+    except StoreLocked:
+        raise
+    except StoreUnavailable:
+        return _retried(lambda: find() or create(), PAUSES[:2])
 
 
 class Client:
@@ -116,7 +119,7 @@ class Client:
                 with translated(self._uri):
                     return getattr(self._mlflow, name)(*arguments, **options)
 
-            return once() if name.startswith("create_") else _retried(once)
+            return once() if name.startswith(("create_", "log_outputs")) else _retried(once)
 
         return call
 

@@ -22,7 +22,7 @@ _BASELINES = {
 
 def _text(words: object) -> str:
     """Users' names stay text."""
-    return re.sub(r"([\\`*|<>\[\]&~#!:]|\b_|_\b)", r"\\\1", " ".join(str(words).split()))
+    return re.sub(r"[\\`*|<>\[\]&~#!]|:(?=//)|\b_|_\b", lambda sign: f"&#{ord(sign[0])};", " ".join(str(words).split()))
 
 
 def _cohort(entry: Any) -> str:
@@ -67,7 +67,7 @@ def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
     what = _BASELINES.get(entry.entry, "One fixed pipeline.")
     if entry.trials:
         what = f"A search of {entry.trials} trials inside each of five folds of people."
-    parts = [f"On {_cohort(entry)}, {_result(entry)} {what}", _links(links)]
+    parts = [_links(links), f"On {_cohort(entry)}, {_result(entry)} {what}"]
     if entry.unscored:
         parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and count as wrong.")
     warnings = _warnings(board[board.data == entry.data])

@@ -1,4 +1,4 @@
-"""MLflow's server, for `eeg-suite ui`. Left alone, it opens on LLM traces and returns there with each click."""
+"""MLflow's server, for `eeg-suite ui`. Left alone, it opens on LLM traces and a chat panel, and returns there."""
 
 import json
 import os
@@ -9,6 +9,7 @@ START = "EEG_SUITE_START_PAGE"
 _SCRIPT = """<head><script>
 if (!localStorage.getItem("mlflow.workflowType_v1"))
     localStorage.setItem("mlflow.workflowType_v1", '"machine_learning"');
+localStorage.setItem("mlflow.assistant.fab.autoOpenedOnFirstLoad_v1", "true");
 if (!location.hash) location.hash = {start};
 </script>"""
 

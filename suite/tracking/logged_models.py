@@ -20,6 +20,10 @@ def log_model(store: Store, experiment: str, entry: Any) -> str:
         listed = pages(client.search_logged_models, [experiment])
         return next((model for model in listed if (model.source_run_id, model.name) == (entry.run_id, name)), None)
 
+    def is_linked() -> bool:
+        outputs = client.get_run(entry.run_id).outputs
+        return bool(outputs and outputs.model_outputs)
+
     with tempfile.TemporaryDirectory() as temporary:
         folder = download(store, entry.run_id, ARTIFACT, temporary)
         download(store, entry.run_id, f"{ARTIFACT}/MLmodel", temporary)  # says so if that is lost
@@ -27,6 +31,7 @@ def log_model(store: Store, experiment: str, entry: Any) -> str:
         if str(model.status) != "READY":
             sign(folder)  # a model of format 1 has no signature
             client.log_model_artifacts(model.model_id, str(folder))
-            client.log_outputs(entry.run_id, [LoggedModelOutput(model.model_id, 0)])
+            if not is_linked():
+                created(lambda: client.log_outputs(entry.run_id, [LoggedModelOutput(model.model_id, 0)]), is_linked)
             client.finalize_logged_model(model.model_id, "READY")
     return model.model_id

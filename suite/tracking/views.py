@@ -12,10 +12,13 @@ _STAGES = ["features", "select", "classifier"]
 _TRIALS = "tags.`suite.kind` = 'trial' AND attributes.status = 'FINISHED'"
 
 
-def _view(search: str, order: str, columns: list[str], **more: Any) -> str:
+def _view(search: str, order: str, columns: dict[str, int], **more: Any) -> str:
+    """`columns` has each one's width in pixels."""
     facets = {"searchFilter": search, "orderByKey": f"metrics.`{order}`", "orderByAsc": False, "startTime": "ALL"}
     facets |= {"lifecycleFilter": "Active", "modelVersionFilter": "All Runs", "datasetsFilter": []}
-    return json.dumps(facets | {"selectedColumns": columns, **more})
+    widths = {"attributes.`Run Name`": 190, "runDateAndNestInfo": 115} | columns
+    layout = {"selectedColumns": list(columns), "columnWidths": widths}
+    return json.dumps(facets | layout | {"columnOrder": [*widths, "duration"], **more})
 
 
 def _chart() -> dict[str, Any]:
@@ -29,8 +32,9 @@ def _chart() -> dict[str, Any]:
 
 def view_tags() -> dict[str, str]:
     """An experiment's tags that hold the views."""
-    scores = ["attributes.`Dataset`", *(f"metrics.`{name}`" for name in SHORT_NAMES)]
-    trials = ["metrics.`cv_score`", *(f"params.`{stage}`" for stage in _STAGES)]
+    scores = {f"metrics.`{name}`": 105 for name in SHORT_NAMES} | {"attributes.`Dataset`": 190}
+    scores["metrics.`test_score`"] = 120  # with the sign of the sorting
+    trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
     views = {
         "leaderboard": _view("tags.`suite.ranked` = 'True'", "test_score", scores),
         "trials": _view(_TRIALS, "cv_score", trials),

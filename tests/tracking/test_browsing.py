@@ -74,25 +74,25 @@ def test_a_user_goes_from_the_first_page_to_a_trial_a_model_and_the_report(studi
     page.set_default_timeout(90_000)
     with ui(studied, signal.SIGHUP) as (first, trials, chart):
         page.goto(first.partition("#")[0])
-        cells = page.locator(".ag-cell[col-id$='test_score']")
+        cells = page.locator(".ag-cell[col-id*='test_score']")
         cells.nth(len(board) - 1).wait_for()
         shown = sorted((cell.bounding_box()["y"], float(cell.inner_text())) for cell in cells.all())
         assert [score for _, score in shown] == pytest.approx(board.balanced_accuracy.tolist(), abs=1e-3)
-        last = page.locator(".ag-header-cell[col-id$='test_auc']").bounding_box()
+        last = page.locator(".ag-header-cell[col-id*='test_auc']").bounding_box()
         assert last["x"] + last["width"] <= 1400 and page.get_by_text("other [one](x)").count() >= 5
 
         page.get_by_role("link", name="search:small").first.click()
         page.get_by_text("come from held-out people").wait_for()
-        assert not page.get_by_text("Traces", exact=True).first.is_visible() or page.get_by_text("Runs").count()
-        entry = page.url
-        page.get_by_role("link", name="Model", exact=True).click()
-        page.get_by_text("search-small on small").first.wait_for()
+        assert not page.get_by_text("Observability").count()  # of the pages for language models
+        with page.expect_popup() as model:
+            page.get_by_role("link", name="Model", exact=True).click()
+        model.value.get_by_text("search-small on small").first.wait_for(timeout=90_000)
+        with page.expect_popup() as report:
+            page.get_by_role("link", name="Report", exact=True).click()
+        report.value.frame_locator("iframe").get_by_text("EEG study report").wait_for(timeout=90_000)
 
         page.goto(trials)
         page.get_by_role("link", name=re.compile("final #0")).click()
         page.get_by_text("cv_score").first.wait_for()
         page.goto(chart)
         page.get_by_text("Components against selection score").wait_for()
-        page.goto(entry)
-        page.get_by_role("link", name="Report", exact=True).click()
-        page.frame_locator("iframe").get_by_text("EEG study report").wait_for()

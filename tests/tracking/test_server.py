@@ -75,4 +75,4 @@ def test_an_upload_that_always_fails_ends_the_command_and_the_cure_works(proxy, 
     with pytest.raises(suite.UserError, match=message):
         study(tmp_path, trials=5, name=f"lasting-{code}")
     proxy.fault = lambda *_: None
-    assert study(tmp_path, name=f"lasting-{code}").trials[0] == 5
+    assert study(tmp_path, trials=5, name=f"lasting-{code}").trials[0] == 5
