@@ -10,6 +10,7 @@ preprocess:
   - epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}
   - reject_worst: {share: 0.1}
   - join_epochs
+# Lagged coupling has no family of its own: where it is mostly noise, its spread gives away the length of a recording.
 features:
   one_of:
     - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
@@ -19,7 +20,6 @@ features:
     - spectrum
     - spectral_shape
     - band_coherence
-    - &lags [imaginary_coherence, wpli]
     - &summaries [aperiodic, alpha_peak, higuchi_fd, katz_fd, petrosian_fd, spectral_entropy]
 pooling: summarize
 classifier:
@@ -33,5 +33,4 @@ first_trials:
   - {<<: *first, features: band_covariance}
   - {<<: *first, features: spectral_shape}
   - {<<: *first, features: band_coherence}
-  - {<<: *first, features: *lags}
   - {<<: *first, features: *summaries}

@@ -81,6 +81,7 @@ class Component:
     extra: str | None = None
     whole: bool = False
     added: tuple[str, ...] = ()
+    depends_on_length: bool = False
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # name: (type, default)
 
     @cached_property
@@ -144,6 +145,7 @@ def register(
     extra: the optional dependency that it needs.
     whole: this preprocessor or feature sees a recording with its `breaks`. Any other is given unbroken spans.
     added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
+    depends_on_length: by its definition, this feature's expected value changes with the length of what it is given.
     """
     if kind not in KINDS:
         raise UserError(f"'{kind}' is not a kind of component. {suggest(kind, KINDS)}")

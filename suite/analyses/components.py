@@ -15,6 +15,7 @@ def components() -> pd.DataFrame:
             "parameters": {name: c.all_defaults.get(name, "required") for name in c.parameters},
             "search": {name: str(searched) for name, searched in c.search.items()},
             "extra": c.extra,
+            "depends_on_length": c.depends_on_length,
         }
         for c in registry.components()
     )

@@ -46,7 +46,12 @@ def hoeffding(signal: Signal) -> np.ndarray:
     return unless_flat(signal, matrices(ranks, np.argsort(ranks)))
 
 
-@register("feature", "coherence", "Magnitude-squared coherence in each band, from windows of up to 1 s")
+@register(
+    "feature",
+    "coherence",
+    "Magnitude-squared coherence in each band, from windows of up to 1 s",
+    depends_on_length=True,
+)
 def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
     length = min(round(signal.rate), signal.data.shape[-1] // 2)  # a single window would always give 1
@@ -60,7 +65,9 @@ def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     return side_by_side(tables)
 
 
-@register("feature", "phase_locking", "Phase-locking value in each band, from the Hilbert phase")
+@register(
+    "feature", "phase_locking", "Phase-locking value in each band, from the Hilbert phase", depends_on_length=True
+)
 def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
     tables = []

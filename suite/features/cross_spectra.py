@@ -1,24 +1,37 @@
-"""What the channels share in each band, from their cross-spectra. A flat channel shares nothing: 0."""
+"""What the channels share in each band, as means over segments of about 9 s. A flat channel shares nothing: 0."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from suite.common.bands import ALL, Band, Bands, band_name
 from suite.features.covariance import Shrinkage, shrunk
-from suite.features.fourier import Fourier
+from suite.features.fourier import SEGMENT_WINDOWS, Fourier
 from suite.features.matrices import matrix_log
 from suite.features.numerics import ratio
 from suite.features.table import Table, per_pair, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
 
+WINDOWS_A_CHANNEL = 0.4
+Measure = Callable[..., np.ndarray]  # of a `Fourier` and a `band`
 
-def _per_band(
-    signal: Signal, bands: Bands, measure: Callable[[Fourier, Band], np.ndarray], diagonal: bool = False
-) -> Table:
+
+def _per_band(signal: Signal, bands: Bands, measure: Measure) -> Table:
     fourier = Fourier.of(signal, bands)
-    return side_by_side([per_pair(measure(fourier, b), signal.channels, band_name(b), diagonal) for b in bands])
+    means = {band_name(band): fourier.over_segments(partial(measure, band=band)) for band in bands}
+    return side_by_side([per_pair(values, signal.channels, name) for name, values in means.items()])
+
+
+def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
+    """By band. More channels need longer segments, or their matrices would lack rank."""
+
+    def logarithm(fourier: Fourier, band: Band) -> np.ndarray:
+        return matrix_log(shrunk(matrices(fourier, band), shrinkage))
+
+    fourier, windows = Fourier.of(signal, bands), max(SEGMENT_WINDOWS, int(WINDOWS_A_CHANNEL * len(signal.channels)))
+    return {band_name(band): fourier.over_segments(partial(logarithm, band=band), windows) for band in bands}
 
 
 def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
@@ -29,18 +42,14 @@ def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
 
 @register("feature", "band_covariance", "Matrix logarithm of the covariance in each band, unfiltered", whole=True)
 def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
-    def measure(fourier: Fourier, band: Band) -> np.ndarray:
-        return matrix_log(shrunk(fourier.cross_spectrum(band).real, shrinkage))
-
-    return _per_band(signal, bands, measure, diagonal=True)
+    logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band).real, shrinkage)
+    return side_by_side([per_pair(own, signal.channels, name, diagonal=True) for name, own in logs.items()])
 
 
 @register("feature", "covariance_shape", "`band_covariance` with every window scaled to the same power", whole=True)
 def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
-    def measure(fourier: Fourier, band: Band) -> np.ndarray:
-        return matrix_log(shrunk(fourier.cross_spectrum(band, even=True).real, shrinkage))
-
-    return _per_band(signal, bands, measure, diagonal=True)
+    logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band, even=True).real, shrinkage)
+    return side_by_side([per_pair(own, signal.channels, name, diagonal=True) for name, own in logs.items()])
 
 
 @register(
@@ -51,11 +60,10 @@ def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 
     whole=True,
 )
 def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
-    fourier, parts = Fourier.of(signal, bands), []
-    for band in bands:
-        logs = matrix_log(shrunk(fourier.sign_spectrum(band), shrinkage))
-        parts.append(per_pair(logs.real, signal.channels, band_name(band), diagonal=True))
-        parts.append(per_pair(logs.imag[:, ::-1, ::-1], signal.channels[::-1], band_name(band)))
+    parts = []
+    for name, logs in _logarithms(signal, bands, Fourier.sign_spectrum, shrinkage).items():
+        parts.append(per_pair(logs.real, signal.channels, name, diagonal=True))
+        parts.append(per_pair(logs.imag[:, ::-1, ::-1], signal.channels[::-1], name))
     return side_by_side(parts)
 
 
@@ -77,9 +85,9 @@ def imaginary_coherence(signal: Signal, bands: Bands = ALL) -> Table:
 def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
     total, size, squares = np.zeros((3, len(fourier.values), *[fourier.values.shape[2]] * 2))
     for lagged in fourier.lagged_parts(band):
-        total += lagged.sum(axis=1)
-        size += np.abs(lagged).sum(axis=1)
-        squares += np.square(lagged).sum(axis=1)
+        total += lagged
+        size += np.abs(lagged)
+        squares += np.square(lagged)
     return ratio(total**2 - squares, size**2 - squares)
 
 

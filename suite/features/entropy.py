@@ -29,7 +29,12 @@ def _template_entropies(signal: Signal, order: int, tolerance: float) -> np.ndar
     return np.where(is_flat(signal), 0, values.reshape(2, *signal.data.shape[:2]))
 
 
-@register("feature", "approximate_entropy", "Approximate entropy; `tolerance` is in standard deviations")
+@register(
+    "feature",
+    "approximate_entropy",
+    "Approximate entropy; `tolerance` is in standard deviations",
+    depends_on_length=True,
+)
 def approximate_entropy(signal: Signal, order: Order = 2, tolerance: PositiveFloat = 0.2) -> np.ndarray:
     return _template_entropies(signal, order, tolerance)[0]
 
@@ -50,7 +55,7 @@ def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.
     return np.where(is_flat(signal), 0, _bits(values))
 
 
-@register("feature", "spectral_entropy", "Entropy of the periodogram, in bits")
+@register("feature", "spectral_entropy", "Entropy of the periodogram, in bits", depends_on_length=True)
 def spectral_entropy(signal: Signal) -> np.ndarray:
     need_samples(signal, 2)
     spectrum = fft.rfft(centred(signal))

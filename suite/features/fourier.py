@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import copy
+import math
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,6 +18,7 @@ from suite.features.spectral import bins_of
 from suite.recordings.signal import Signal
 
 WINDOW_SECONDS = 2
+SEGMENT_WINDOWS = 8
 USUAL_HIGHEST_HZ = 45  # what lies above is kept only if a band asks for it
 
 
@@ -38,6 +41,7 @@ class Fourier:
         self.hz, self.step = hz[hz <= highest], signal.rate / length
         taper *= np.sqrt(2 / (signal.rate * np.sum(taper**2)))
         shape = len(signal.data), len(starts), len(signal.channels), len(self.hz)
+        self._segments: dict[int, Fourier] = {}
         self.values = np.empty(shape, complex)  # epochs, windows, channels, frequencies
         for channel in range(len(signal.channels)):
             windows = signal.data[:, channel, samples]
@@ -52,6 +56,26 @@ class Fourier:
         if (cls, highest) not in signal.derived:
             signal.derived[cls, highest] = cls(signal, highest)
         return signal.derived[cls, highest]
+
+    def over_segments(self, measure: Callable[[Fourier], np.ndarray], windows: int = SEGMENT_WINDOWS) -> np.ndarray:
+        """The mean of `measure` over runs of so many windows.
+
+        Coherence or a matrix logarithm has a bias that shrinks as windows are added. Taken over a whole recording, it
+        would give away the length.
+        """
+        epochs, count = self.values.shape[:2]
+        if count <= windows:
+            return measure(self)
+        if windows not in self._segments:
+            starts = np.linspace(0, count - windows, math.ceil(count / windows)).round().astype(int)
+            runs = self._segments[windows] = copy.copy(self)
+            runs.values = self.values[:, np.add.outer(starts, np.arange(windows))].reshape(
+                -1, windows, *self.values.shape[2:]
+            )
+            runs._segments = {}
+            vars(runs).pop("density", None)
+        found = measure(self._segments[windows])
+        return found.reshape(epochs, -1, *found.shape[1:]).mean(axis=1)
 
     @cached_property
     def density(self) -> np.ndarray:
@@ -83,9 +107,8 @@ class Fourier:
         lengths = np.sqrt(self.density[..., self.bins(band)].sum(axis=2, keepdims=True))
         return _products(values / np.where(lengths > 0, lengths, 1)) / (values.shape[1] * values.shape[3])
 
-    def lagged_parts(self, band: Band, windows: int = 32) -> Iterator[np.ndarray]:
-        """The imaginary part of each window's cross-spectrum, some windows at a time."""
-        for first in range(0, self.values.shape[1], windows):
-            values = self.values[:, first : first + windows, :, self.bins(band)]
+    def lagged_parts(self, band: Band) -> Iterator[np.ndarray]:
+        """The imaginary part of the cross-spectrum, of shape (epochs, channels, channels), for each window."""
+        for values in self.values[..., self.bins(band)].swapaxes(0, 1):
             one_way = values.imag.copy() @ values.real.copy().swapaxes(-1, -2)
             yield one_way - one_way.swapaxes(-1, -2)

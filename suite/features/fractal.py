@@ -16,19 +16,21 @@ def higuchi_fd(signal: Signal, kmax: Annotated[int, Field(ge=2)] = 10) -> np.nda
     return each_channel(signal, antropy().higuchi_fd, kmax, flat=1)
 
 
-@register("feature", "katz_fd", "Katz's fractal dimension")
+@register("feature", "katz_fd", "Katz's fractal dimension", depends_on_length=True)
 def katz_fd(signal: Signal) -> np.ndarray:
     need_samples(signal, 16)  # with fewer, the logarithm that it divides by is often near 0
     return np.where(is_flat(signal), 1, antropy().katz_fd(signal.data))
 
 
-@register("feature", "petrosian_fd", "Petrosian's fractal dimension")
+@register("feature", "petrosian_fd", "Petrosian's fractal dimension", depends_on_length=True)
 def petrosian_fd(signal: Signal) -> np.ndarray:
     need_samples(signal, 3)
     return antropy().petrosian_fd(signal.data)
 
 
-@register("feature", "dfa", "Scaling exponent of detrended fluctuation analysis; 0 for a flat channel")
+@register(
+    "feature", "dfa", "Scaling exponent of detrended fluctuation analysis; 0 for a flat channel", depends_on_length=True
+)
 def dfa(signal: Signal) -> np.ndarray:
     need_samples(signal, 58)  # the least that gives two window sizes
     return each_channel(signal, antropy().detrended_fluctuation, flat=0)

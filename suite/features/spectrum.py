@@ -81,9 +81,13 @@ def aperiodic(signal: Signal, span: Band = BACKGROUND) -> Table:
 def alpha_peak(signal: Signal, within: Band = (6, 14)) -> Table:
     low, high = edges(within)
     span = min(low, BACKGROUND[0]), max(high, BACKGROUND[1])
-    fourier = Fourier.of(signal, (span,))
-    above, hz = _background(fourier, span)[2], fourier.hz[fourier.bins(within)]
-    excess = above[..., np.isin(fourier.hz[fourier.bins(span)], hz)]
-    weights = np.where(excess > 1e-9, excess, 0) ** 2
-    frequency = hz.mean() + ratio(weights @ (hz - hz.mean()), weights.sum(axis=-1))
-    return named_parts(signal.channels, alpha_frequency=frequency, alpha_height=excess.max(axis=-1))
+
+    def peak(fourier: Fourier) -> np.ndarray:
+        above, hz = _background(fourier, span)[2], fourier.hz[fourier.bins(within)]
+        excess = above[..., np.isin(fourier.hz[fourier.bins(span)], hz)]
+        weights = np.where(excess > 1e-9, excess, 0) ** 2
+        frequency = hz.mean() + ratio(weights @ (hz - hz.mean()), weights.sum(axis=-1))
+        return np.stack([frequency, excess.max(axis=-1)], axis=-1)
+
+    found = Fourier.of(signal, (span,)).over_segments(peak)
+    return named_parts(signal.channels, alpha_frequency=found[..., 0], alpha_height=found[..., 1])

@@ -14,7 +14,8 @@ def component_tables(listed: pd.DataFrame) -> list[TextTable]:
             if (name, default) != ("bands", None)
         ]
         needs = f" (needs the extra '{c['extra']}')" if isinstance(c["extra"], str) else ""
-        return [c["name"], c["description"] + needs, ", ".join(parameters)]
+        length = " (depends on length: cut equal epochs)" if c["depends_on_length"] else ""
+        return [c["name"], c["description"] + needs + length, ", ".join(parameters)]
 
     return [
         TextTable(kind, ["Name", "What it does", "Parameters"], [row(c) for c in part.to_dict("records")])

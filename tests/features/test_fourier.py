@@ -10,8 +10,8 @@ from scipy.signal import csd, spectrogram
 from suite.preprocessing.epochs import epochs, join_epochs, reject_worst
 from tests.helpers import feature, noise, signal
 
-X = np.cumsum(noise(3, 3) @ noise(3, 1280, seed=1), axis=-1) + np.roll(noise(1280, seed=2), 2) * [[3], [0], [0]]
-X[1] += 3 * noise(1280, seed=2)
+X = np.cumsum(noise(3, 3) @ noise(3, 1152, seed=1), axis=-1) + np.roll(noise(1152, seed=2), 2) * [[3], [0], [0]]
+X[1] += 3 * noise(1152, seed=2)
 HZ, _, WINDOWS = spectrogram(X, 128, "hann", 256, 128, mode="complex")  # channels, frequencies, windows
 ALPHA = WINDOWS[:, (HZ >= 8) & (HZ < 12)]
 PAIRS, WITH_DIAGONAL = np.triu_indices(3, 1), np.triu_indices(3)
@@ -101,3 +101,10 @@ def test_the_largest_and_the_flat_epochs_are_rejected_in_any_unit():
     x = noise(21, 2, 64)
     x[3, 1, 5], x[17, 0, 9], x[8] = 50, -40, 7
     assert np.array_equal(reject_worst(signal(x * 1e-6)).data, np.delete(x, [3, 8, 17], axis=0) * 1e-6)
+
+
+@pytest.mark.parametrize("name", ["band_covariance", "sign_covariance", "band_coherence", "wpli", "alpha_peak"])
+def test_a_long_recording_gives_the_mean_of_its_segments(name):
+    x = noise(2, 3, 128 * 17)
+    segments = [feature(name, signal(x[..., start : start + 128 * 9])).values for start in (0, 128 * 8)]
+    assert feature(name, signal(x)).values == pytest.approx(np.mean(segments, axis=0))

@@ -8,6 +8,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import suite
+from suite.datasets.simulation import CAP_19
 from suite.evaluation.metrics import metrics
 from suite.spaces.space import load_space
 from suite.studies.study import entry_for
@@ -121,3 +122,12 @@ def test_no_family_is_on_both_sides_of_any_split(executor, tmp_path):
     strangers = replace(dataset, people=tuple(replace(person, family="") for person in twins))
     with pytest.raises(suite.UserError, match="seen before"):
         computed(strangers, executor, tmp_path / "leak", text, trials=1)
+
+
+@pytest.mark.slow
+def test_the_default_search_cannot_tell_recordings_of_40_s_from_those_of_80_s(executor, tmp_path):
+    short, long = (cohort(size=0, sizes=(30, 30), channels=CAP_19, seconds=seconds) for seconds in (40, 80))
+    dataset = replace(short, people=tuple(np.where(short.labels, long.people, short.people)))
+    entry = entry_for(dataset, load_space("default"), 0)
+    entry.open(tmp_path)
+    assert metrics(dataset.labels, entry.compute(executor).scores)["roc_auc"] < 0.7
