@@ -15,4 +15,4 @@ features:
     - pearson
 scale: none
 classifier:
-  cnn4d: {passes: 30, patience: 5}
+  cnn4d: {standardize: pooled, passes: 30, patience: 5}

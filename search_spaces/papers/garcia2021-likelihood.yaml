@@ -5,19 +5,19 @@ paper:
     García Amaya (2021), Implementation of artificial intelligence algorithm for EEG signals classification (MSc
     thesis)
   reported: {ieee-adhd: 0.844}
-  protocol: {by: person, test_share: 0.3, best_of: 10}
+  protocol: {by: person, test_share: 0.3, best_of: 10, draws: 100}
   choices: >-
-    A child is one row. The thesis evolves the values themselves by their label, which cannot be done for a new
-    child; ours evolves 10 features by the same class gap. Its "certain number" of splits is 10.
+    A child is one row, the mean over segments of 4 s. The thesis names no segments, but the spectral entropy of a whole
+    recording grows with its length. Its "certain number" of splits is 10.
 
 preprocess:
   - pick_channels: {channels: [Fz, Cz, Pz, C3, C4]}
   - bandpass: {low: 13, high: 30}
+  - epochs: {seconds: 4}
 features:
   - [std, variance, spectral_entropy]
   - band_power: {bands: [[13, 30]], log: false}
   - relative_power: {bands: [[13, 30]], total: [12, 30]}
+pooling: summarize
 scale: min_max
-select:
-  genetic: {k: 10, fitness: gap}
 classifier: maximum_likelihood

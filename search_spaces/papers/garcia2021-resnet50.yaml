@@ -4,14 +4,12 @@ paper:
   citation: >-
     García Amaya (2021), Implementation of artificial intelligence algorithm for EEG signals classification (MSc
     thesis)
-  reported: {ieee-adhd: 0.866}
-  protocol: {by: person, test_share: 0.3}
+  protocol: {by: person, test_share: 0.3, draws: 10}
   choices: >-
     The thesis evolves values of beta power by their label, which cannot be done for a new child; ours evolves three of
-    its five channels by the same class gap. It is split like the thesis's other models, once.
+    its five channels by the same class gap. It is split like the thesis's other models.
   reduced: >-
-    A frozen ResNet-50 on 128 pixels stands in for the fine-tuned ResNet-152, whose score is the reported one;
-    8 epochs a child.
+    A frozen ResNet-50 on 128 pixels stands in for the thesis's fine-tuned networks, on 8 epochs a child.
 trial_seconds: 7200
 
 preprocess:

@@ -5,10 +5,10 @@ paper:
     García Amaya (2021), Implementation of artificial intelligence algorithm for EEG signals classification (MSc
     thesis)
   reported: {ieee-adhd: 0.839}
-  protocol: {by: person, test_share: 0.3}
+  protocol: {by: person, test_share: 0.3, draws: 5}
   choices: >-
     The thesis evolves values of beta power by their label, which cannot be done for a new child; ours evolves three of
-    its five channels by the same class gap. It is split like the thesis's other models, once.
+    its five channels by the same class gap. It is split like the thesis's other models.
   on_request: true
 trial_seconds: 86400
 

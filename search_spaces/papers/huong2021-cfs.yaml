@@ -9,6 +9,7 @@ paper:
   choices: >-
     The paper's percentages imply about 300 rows, so they are segments; 45 s gives about that many. Selection is
     fitted on training rows only.
+    The paper gives dimensions for the discriminant only, so each subspace has half the features, as in MATLAB.
 
 preprocess:
   - notch: {frequency: 50}
@@ -16,4 +17,5 @@ preprocess:
 features: [higuchi_fd, katz_fd, petrosian_fd]
 select:
   cfs: {k: 7}
-classifier: subspace_knn
+classifier:
+  subspace_knn: {dimensions: null}

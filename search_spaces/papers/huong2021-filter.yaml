@@ -9,6 +9,7 @@ paper:
   choices: >-
     The paper's percentages imply about 300 rows, so they are segments; 45 s gives about that many. Selection is
     fitted on training rows only. The four filters are chained in even steps.
+    The paper gives dimensions for the discriminant only, so each subspace has half the features, as in MATLAB.
 
 preprocess:
   - notch: {frequency: 50}
@@ -19,4 +20,5 @@ select:
   - chi2: {k: 36}
   - correlation_filter: {threshold: 0.95, k: 24}
   - mutual_information: {k: 12}
-classifier: subspace_knn
+classifier:
+  subspace_knn: {dimensions: null}

@@ -4,6 +4,7 @@ paper:
   citation: >-
     Joshi and Nanavati, Inter-class Correlation-based EEG Channel Selection for ADHD Classification, Table VI
   reported: {auditory-attention: 0.6888}
+  channels: 13
   protocol: {by: person, folds: 10}
   choices: >-
     The paper's scores move in steps of one person, so a person is one row, the mean of their epochs. The graph

@@ -4,6 +4,7 @@ paper:
   citation: >-
     Joshi and Nanavati, Inter-class Correlation-based EEG Channel Selection for ADHD Classification, Table I
   reported: {ieee-adhd: 0.9923}
+  stand_in: [ieee-adhd]
   protocol: {by: epoch, folds: 10}
   choices: >-
     ieee-adhd stands in for the paper's first cohort of 61 children. Features are standardised, and the network has

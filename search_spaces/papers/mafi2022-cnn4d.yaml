@@ -5,10 +5,11 @@ paper:
     Mafi and Radfar (2022), High Dimensional Convolutional Neural Network for EEG Connectivity-Based Diagnosis of
     ADHD, doi:10.31661/jbpe.v0i0.2108-1380
   reported: {ieee-adhd: 0.9856}
+  reported_vote: {ieee-adhd: 0.9917}
   protocol: {by: epoch, folds: 5}
   choices: >-
     The recordings have no known unit, so outliers are rejected in place of the paper's fixed amplitude. The paper
-    gives no activation, optimiser or embedding: we use a leaky ReLU, Adam, and standardised inputs.
+    gives no activation, optimiser or embedding: we use a leaky ReLU, Adam, and inputs on one scale.
 trial_seconds: 7200
 
 preprocess:
@@ -19,4 +20,4 @@ preprocess:
 features: synchronization_likelihood
 scale: none
 classifier:
-  cnn4d: {learning_rate: 0.003, batch_size: 64, passes: 40, patience: 5}
+  cnn4d: {standardize: pooled, learning_rate: 0.01, batch_size: 128, passes: 60, patience: 10}

@@ -5,6 +5,7 @@ paper:
     Mafi and Radfar (2022), High Dimensional Convolutional Neural Network for EEG Connectivity-Based Diagnosis of
     ADHD, doi:10.31661/jbpe.v0i0.2108-1380
   reported: {ieee-adhd: 0.9885}
+  reported_vote: {ieee-adhd: 0.9917}
   protocol: {by: epoch, folds: 5}
   choices: >-
     The recordings have no known unit, so outliers are rejected in place of the paper's fixed amplitude. The paper

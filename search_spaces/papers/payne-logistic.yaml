@@ -4,7 +4,7 @@ paper:
   citation: >-
     Payne, Predicting ADHD with EEG Signals (project report)
   reported: {ieee-adhd: 0.76}
-  protocol: {by: person, test_share: 0.2}
+  protocol: {by: person, test_share: 0.2, draws: 100}
   choices: >-
     The unnamed entropy is sample entropy, the Lasso's penalty is cross-validated, and the classifier has its
     library's defaults.

@@ -20,7 +20,7 @@ from suite.spaces.paper import Protocol
 from suite.spaces.space import fixed_space
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
-from suite.studies.recipes import AsPublished
+from suite.studies.published import AsPublished
 from suite.studies.validation import hold_out
 
 EPOCH_SHUFFLES = 3

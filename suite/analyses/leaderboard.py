@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -80,29 +81,29 @@ def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["dataset", *COLUMNS])
 
 
-def by_cohort(pairs: pd.DataFrame, entries: pd.DataFrame, better: str, worse: str) -> pd.DataFrame:
-    """One entry's lead over another on each dataset that has both. The same data under two names counts once."""
-    ahead = pairs[(pairs.better == better) & (pairs.worse == worse)]
-    behind = pairs[(pairs.better == worse) & (pairs.worse == better)]
-    turned = behind.assign(difference=-behind.difference, ci_low=-behind.ci_high, ci_high=-behind.ci_low)
+def _leads(pairs: pd.DataFrame, entries: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, float, float, float]]]:
+    """Each entry's lead over each other, with its interval, by dataset. The same data under two names counts once."""
     distinct = entries.drop_duplicates("dataset").sort_values("dataset").drop_duplicates("data").dataset
-    both = pd.concat([ahead, turned]).sort_values("dataset")
-    return both[both.dataset.isin(distinct)][["dataset", "difference", "ci_low", "ci_high"]]
+    leads = defaultdict(list)
+    for pair in pairs[pairs.dataset.isin(distinct)].sort_values("dataset").itertuples():
+        leads[pair.better, pair.worse].append((pair.dataset, pair.difference, pair.ci_low, pair.ci_high))
+        leads[pair.worse, pair.better].append((pair.dataset, -pair.difference, -pair.ci_high, -pair.ci_low))
+    return leads
 
 
 def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
     """Each pair of entries over all the datasets that have both. Simulated ones are never pooled with real ones."""
     rows = []
     for simulated, own in held_out(entries).groupby("simulated"):
-        found = []
-        for pair in combinations(own.entry.unique(), 2):
-            if (leads := by_cohort(pairs, own, *pair)).empty:
+        found, leads = [], _leads(pairs, own)
+        for better, worse in combinations(own.entry.unique(), 2):
+            if not (each := leads.get((better, worse))):
                 continue
-            errors = ((leads.ci_high - leads.ci_low) / (2 * Z)).to_numpy(float)
-            (better, worse), gaps = pair, leads.difference.to_numpy(float)
+            datasets, gaps, lows, highs = map(np.array, zip(*each, strict=True))
+            errors = (highs - lows) / (2 * Z)
             if pooled(gaps, errors)["difference"] < 0:
                 better, worse, gaps = worse, better, -gaps
-            about = {"better": better, "worse": worse, "datasets": list(leads.dataset), "simulated": simulated}
+            about = {"better": better, "worse": worse, "datasets": datasets.tolist(), "simulated": simulated}
             found.append(about | pooled(gaps, errors))
         corrected = holm(np.array([row["p"] for row in found]))
         rows += [row | {"p_holm": p} for row, p in zip(found, corrected, strict=True)]
@@ -163,10 +164,9 @@ def forest(pairs: pd.DataFrame, entries: pd.DataFrame, most: int = 8) -> tuple[s
     pooled_pairs = across(pairs, entries)
     for simulated, own in pooled_pairs[pooled_pairs.datasets.map(len) > 1].groupby("simulated"):
         best, leads = overall_order(own)[0], {}
+        by_dataset = _leads(pairs, entries[entries.simulated == simulated])
         for row in own[own.better == best].sort_values("difference").head(most).itertuples():
-            each = by_cohort(pairs, entries[entries.simulated == simulated], best, row.worse)
-            each = each.reset_index(drop=True)
-            each.loc[len(each)] = ["pooled", row.difference, row.ci_low, row.ci_high]
-            leads[row.worse] = each
+            each = [*by_dataset[best, row.worse], ("pooled", row.difference, row.ci_low, row.ci_high)]
+            leads[row.worse] = pd.DataFrame(each, columns=["dataset", "difference", "ci_low", "ci_high"])
         return best, leads
     return None

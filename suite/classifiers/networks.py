@@ -109,8 +109,20 @@ def _image(columns: Sequence[Column]) -> tuple[int, ...] | None:
     return shapes.pop() if len(shapes) == 1 else None
 
 
-@register("classifier", "cnn4d", "Mafi and Radfar's 4D network, on one value for each pair of electrodes", **_ON_GRID)
+@register(
+    "classifier",
+    "cnn4d",
+    "Mafi and Radfar's 4D network, on one value for each pair of electrodes. Use `standardize` pooled: pairs underfits",
+    added=("standardize",),
+    **_ON_GRID,
+)
+@dataclass(eq=False, repr=False)
 class Cnn4d(Network):
+    """Once each pair is standardised, the largest in a pooling window is another one in each epoch, and the dense layer
+    cannot know which it was given. Left on one scale, the same strong pairs keep coming through."""
+
+    standardize: Literal["pairs", "pooled"] = "pairs"
+
     def _prepare(self, columns: Sequence[Column], cache: Path | None, seed: int) -> None:
         if (cells := _cells(columns)) is None or _image(columns) != ():
             raise UserError("cnn4d needs one value for each pair of channels. Use synchronization_likelihood alone.")
@@ -122,6 +134,8 @@ class Cnn4d(Network):
         from suite.classifiers.deep import connectivity
         from suite.classifiers.deep.training import Standardize
 
+        if self.standardize == "pooled":
+            return nn.Sequential(connectivity.Scale(float(np.std(X[training]))), connectivity.Cnn4d(self.cells_, True))
         return nn.Sequential(Standardize(X, training, self.batch_size), connectivity.Cnn4d(self.cells_))
 
 

@@ -66,7 +66,7 @@ def run(
 
 
 def reproduce(
-    papers: Annotated[list[str] | None, Argument(help="Papers, single recipes or YAML files. Default: all.")] = None,
+    papers: Annotated[list[str] | None, Argument(help="Papers, recipes, tables or files. Default: all papers.")] = None,
     dataset: Annotated[str, Option(help="A built-in name, a folder or a card.")] = "ieee-adhd",
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -80,13 +80,13 @@ def reproduce(
 ) -> None:
     """Run published pipelines by their own protocols, and on held-out people."""
     from suite.cli.output import emit
-    from suite.reporting.reproduce import paper_table
+    from suite.reporting.reproduce import paper_tables
 
     suite.load_plugins(plugin or [])
     rows = suite.reproduce(
         papers or (), dataset=dataset, seed=seed, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
     )
-    emit(rows, [paper_table(rows)], json, form)
+    emit(rows, paper_tables(rows), json, form)
 
 
 def features(

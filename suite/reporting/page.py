@@ -22,7 +22,7 @@ from suite.reporting.html import Pictures, page_path, render
 from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import methods
 from suite.reporting.pictures import score_pictures, winner_pictures
-from suite.reporting.reproduce import paper_table
+from suite.reporting.reproduce import paper_tables
 from suite.reporting.text_table import interval
 from suite.tracking.analyses import log_analysis
 from suite.tracking.reader import current, held_out, intact, read_entries
@@ -34,7 +34,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     """`entries` and `pairs` are this dataset's."""
     board, study = held_out(entries), next(iter(studies(entries.sort_values("scored"))), None)
     lead = study or next(board.itertuples())
-    audit, recipes = latest_audit(store, name, lead), paper_rows(entries)
+    audit, recipes = latest_audit(store, name, lead), paper_rows(store, entries.sort_values("entry"))
     pictures, uses = score_pictures(store, board, lead), winner_pictures(store, lead)
     audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
     files = {f"{key}.png": content for key, (content, _) in (pictures | uses | audited).items()}
@@ -49,7 +49,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
         "uses": uses,
         "differences": [differences_table(name, pairs)] if len(pairs) else [],
         "audit": audit and {"summary": audit["summary"], "tables": audit_tables(audit), "pictures": audited},
-        "papers": [paper_table(recipes)] if len(recipes) else [],
+        "papers": paper_tables(recipes),
         "methods": methods(store, board, study, audit),
     }
 

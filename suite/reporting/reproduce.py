@@ -1,24 +1,96 @@
-"""The papers' scores beside ours, as a table."""
+"""The papers' scores beside ours: a list of recipes, and a grid for each whole table."""
+
+from typing import Any
 
 import pandas as pd
 
+from suite.analyses.reproduce import SURVIVES
 from suite.reporting.text_table import TextTable, interval, marked
 
+_SCORES = "Reported and as published: accuracy. Held-out people: balanced accuracy (95% interval)."
+_OTHER_PEOPLE = "The paper's score is from other people, for whom this cohort stands in."
 
-def paper_table(rows: pd.DataFrame) -> TextTable:
-    cells = [
-        [
-            row.entry.removeprefix("paper:"),
-            "" if pd.isna(row.reported) else f"{row.reported:.3f}",
-            f"{row.as_published:.3f}",
-            interval(row.held_out, row.ci_low, row.ci_high),
-            row.protocol + (" (leaks)" if row.leaks else ""),
-        ]
-        for row in rows.itertuples()
-    ]
-    notes = ["Reported and as published: accuracy. Held-out people: balanced accuracy (95% interval)."]
-    notes += [
-        f"{row.entry.removeprefix('paper:')} is reduced: {row.reduced}" for row in rows.itertuples() if row.reduced
-    ]
+
+def _name(row: Any) -> str:
+    return row.entry.removeprefix("paper:")
+
+
+def _score(value: float | None) -> str:
+    return "" if pd.isna(value) else f"{value:.3f}"
+
+
+def _as_published(row: Any) -> str:
+    return _score(row.as_published) + ("" if pd.isna(row.as_published_sd) else f" (SD {row.as_published_sd:.2f})")
+
+
+def _channels(name: str, row: Any) -> list[str]:
+    if pd.isna(row.channels_kept):
+        return []
+    theirs = "" if pd.isna(row.reported_channels) else f", and the paper {row.reported_channels:.0f}"
+    return [f"{name} keeps {row.channels_kept:.1f} channels on average{theirs}."]
+
+
+def _recipes(rows: pd.DataFrame) -> TextTable:
+    cells, notes = [], [_SCORES]
+    for row in rows.itertuples():
+        reported = _score(row.reported) + (" +" if row.reported_on_other_people else "")
+        reached = "" if pd.isna(row.reached) else f"{row.reached:.0%}"
+        split = row.protocol + (" (leaks)" if row.leaks else "")
+        held_out = interval(row.held_out, row.ci_low, row.ci_high)
+        cells.append([_name(row), reported, _as_published(row), reached, held_out, split])
+        if pd.notna(row.leaky_vote):
+            vote = [_score(row.reported_vote), _score(row.leaky_vote), "", "", "those models' vote by subject (leaks)"]
+            cells.append([f"{_name(row)}, vote", *vote])
+    if rows.as_published_sd.notna().any():
+        counts = " or ".join(map(str, sorted(set(rows.splits[rows.as_published_sd.notna()]))))
+        notes.append(
+            f"SD: the mean and spread from {counts} random splits. Reached: how often they give the reported score."
+        )
+    if rows.reported_on_other_people.any():
+        notes.append(f"+ {_OTHER_PEOPLE}")
+    notes += [note for row in rows.itertuples() for note in _channels(_name(row), row)]
+    notes += [f"{_name(row)} is reduced: {row.reduced}" for row in rows.itertuples() if row.reduced]
     title = marked(f"Published pipelines on {rows.dataset.iloc[0]}", rows.simulated.any())
-    return TextTable(title, ["Recipe", "Reported", "As published", "Held-out people", "Paper's split"], cells, notes)
+    header = ["Recipe", "Reported", "As published", "Reached", "Held-out people", "Paper's split"]
+    return TextTable(title, header, cells, notes)
+
+
+def _order(cells: pd.DataFrame) -> list[str]:
+    if (known := cells[cells.rank_correlation.notna()]).empty:
+        return []
+    theirs, ours = (known.loc[known[score].astype(float).idxmax()] for score in ("reported", "held_out"))
+    verdict = "survives" if theirs.order_survives else "does not survive"
+    return [
+        f"The paper's order {verdict} on new people: the rank correlation is {theirs.rank_correlation:.2f}, and "
+        f"{SURVIVES} would count.",
+        f"Its best, {theirs.row} with {theirs.column}, has {interval(theirs.held_out, theirs.ci_low, theirs.ci_high)}"
+        f" there, in place {(known.held_out > theirs.held_out).sum() + 1} of {len(known)}. "
+        f"The best there, {ours.row} with {ours.column}, has {ours.held_out:.2f}, which is lucky for being the best.",
+    ]
+
+
+def _grid(name: str, cells: pd.DataFrame) -> TextTable:
+    first, columns = cells.iloc[0], list(dict.fromkeys(cells.column))
+    text = {
+        (c.row, c.column): " / ".join([_score(c.reported) or "-", _score(c.as_published), f"{c.held_out:.2f}"])
+        for c in cells.itertuples()
+    }
+    rows = [[row, *(text.get((row, column), "") for column in columns)] for row in dict.fromkeys(cells.row)]
+    margin = (cells.ci_high - cells.ci_low).mean() / 2
+    notes = [
+        f"As published: accuracy in {first.protocol}{', which leaks' if first.leaks else ''}. "
+        f"Held out: balanced accuracy on new people, each within about {margin:.2f}."
+    ]
+    if first.reported_on_other_people:
+        notes.append(_OTHER_PEOPLE)
+    notes += [note for cell in cells.drop_duplicates("column").itertuples() for note in _channels(cell.column, cell)]
+    title = marked(f"{name} on {first.dataset}: reported / as published / held out", first.simulated)
+    return TextTable(title, ["", *columns], rows, notes + _order(cells))
+
+
+def paper_tables(rows: pd.DataFrame) -> list[TextTable]:
+    if rows.empty:
+        return []
+    single = rows[rows.table.isna()]
+    grids = [_grid(str(name), cells) for name, cells in rows.groupby("table", sort=False)]
+    return [_recipes(single), *grids] if len(single) else grids

@@ -1,12 +1,13 @@
 """The ways in which papers split their data. They are here for reproduction and audit, and are never ranked."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 
 # Each protocol, and what is said wherever its scores show.
 MARKS = {"subject": "", "epoch": " (by epoch: leaks)", "split": " (the paper's split)"}
 Fraction = Annotated[float, Field(gt=0, le=1)]
+Share = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Protocol(BaseModel):
@@ -16,18 +17,38 @@ class Protocol(BaseModel):
 
     by: Literal["epoch", "person"] = "epoch"
     folds: Annotated[int, Field(ge=2)] = 5
-    test_share: Annotated[float, Field(gt=0, lt=1)] | None = None
+    within: Share | None = None  # the folds divide only this share of the rows
+    test_share: Share | None = None
     best_of: PositiveInt = 1
+    draws: Annotated[int, Field(ge=1, le=1000)] = 30  # random splits that we make, to see how far one can stray
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.within and self.test_share:
+            raise ValueError("give 'within' for folds, or 'test_share' for random splits, and not both")
+        return self
 
     @property
     def parts(self) -> int:
-        return self.best_of if self.test_share else self.folds
+        return max(self.draws, self.best_of) if self.test_share else self.folds
 
     def __str__(self) -> str:
         if not self.test_share:
-            return f"{self.folds} folds by {self.by}"
+            return f"{self.folds} folds by {self.by}" + (
+                f" within the training {self.within:.0%}" if self.within else ""
+            )
         shares = f"{1 - self.test_share:.0%}/{self.test_share:.0%}".replace("%", "")
         return f"{f'best of {self.best_of} x ' if self.best_of > 1 else ''}{shares} by {self.by}"
+
+
+class Cell(BaseModel):
+    """A recipe's place in a table."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    table: str
+    row: str
+    column: str
 
 
 class Paper(BaseModel):
@@ -38,7 +59,11 @@ class Paper(BaseModel):
     name: str
     citation: str
     reported: dict[str, Fraction] = {}  # accuracy, by dataset
+    reported_vote: dict[str, Fraction] = {}  # the same, when all folds' models vote on each person
+    stand_in: list[str] = []  # datasets that take the place of the paper's own people
+    channels: PositiveInt | None = None  # how many its channel selector kept
     protocol: Protocol
     choices: str = ""  # ours, where the paper is silent
     reduced: str = ""  # how it was made smaller than the paper's
     on_request: bool = False  # it wants a GPU, and so runs only when it is named
+    cell: Cell | None = None

@@ -47,7 +47,7 @@ def _warnings(board: pd.DataFrame) -> list[str]:
 
 
 def _standing(entry: Any, board: pd.DataFrame) -> str:
-    if entry.protocol in ("epoch", "vote"):
+    if entry.protocol == "epoch":
         return "**Do not report this as a score on new people.** Its split LEAKS: a person's epochs are on both sides."
     if entry.protocol != "subject":
         return "**Not ranked.** It follows a paper's own split, for comparison with that paper."

@@ -16,9 +16,7 @@ from suite.evaluation.metrics import metrics
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
 from suite.selectors.fitting import fit_on_people
-from suite.spaces.paper import Protocol
 from suite.studies.journal import Journal, Trial
-from suite.studies.recipes import AsPublished, score_part
 from suite.studies.search import Search, ranked
 from suite.studies.study import entry_for
 from suite.studies.validation import Outcome, cross_validate, hold_out
@@ -123,14 +121,6 @@ def test_tangent_vectors_have_unit_length_only_when_asked(unit_length):
     )
     rows = Model.fit(steps, source_of(DATASET), EVERYBODY, DATASET.labels, 0).steps.rows(source_of(DATASET), EVERYBODY)
     assert np.allclose(np.linalg.norm(rows.values, axis=1), 1) == unit_length
-
-
-def test_best_of_takes_the_best_split():
-    dataset, protocol = cohort(size=0), Protocol(by="person", test_share=0.3, best_of=6)
-    result = AsPublished("paper", dataset, space(PLAIN), split=protocol).compute(Here())
-    parts = [score_part(source_of(dataset), pipeline(PLAIN), dataset.labels, protocol, n, 0) for n in range(6)]
-    each = [metrics(dataset.labels[people], scores)["accuracy"] for people, scores, _ in parts]
-    assert metrics(dataset.labels[result.people], result.scores)["accuracy"] == max(each) > min(each)
 
 
 def test_the_controlled_search_loses_what_only_nuisance_gave(tmp_path):

@@ -12,13 +12,24 @@ def _activate(x: torch.Tensor) -> torch.Tensor:
     return functional.leaky_relu(x, 0.1)  # a layer has one filter, and a plain ReLU could shut it for good
 
 
+class Scale(nn.Module):
+    def __init__(self, spread: float) -> None:
+        super().__init__()
+        self.spread = spread or 1.0
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        return x / self.spread
+
+
 class Cnn4d(nn.Module):
-    def __init__(self, cells: np.ndarray) -> None:
+    def __init__(self, cells: np.ndarray, standardize_pooled: bool = False) -> None:
         """`cells` has the shape 5^4, and numbers the pair in each from 1. It is 0 where there is none."""
         super().__init__()
         self.register_buffer("cells", torch.from_numpy(cells))
         self.convolution = ConvNd([3] * 4, padding=1)
         self.dense = nn.Sequential(nn.Linear(81, 5), nn.LeakyReLU(0.1), nn.Linear(5, 1))
+        if standardize_pooled:  # adds no parameter
+            self.dense.insert(0, nn.BatchNorm1d(81, affine=False))
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         grid = functional.pad(x, (1, 0))[:, self.cells]
