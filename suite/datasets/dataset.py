@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,8 @@ class Dataset:
     layout: Layout
     simulated: bool = False
     source: str = ""  # the built-in name or the path that loads it again
+    citation: str = ""
+    notes: tuple[str, ...] = ()  # on how it was read, and what was left out
 
     @cached_property
     def fingerprint(self) -> str:
@@ -66,6 +69,17 @@ class Dataset:
     @property
     def identity(self) -> str:
         return self.fingerprint + self.details
+
+    def amounts(self) -> dict[str, Any]:
+        """How much EEG each person has in their files, and how much was left out or repaired."""
+        files = [[r for r in person.recordings if isinstance(r, FileRecording)] for person in self.people]
+        if not all(files):
+            return {}
+        return {
+            "seconds": [sum(r.facts.seconds for r in own) for own in files],
+            "seconds_left_out": sum(r.facts.lost_samples / r.facts.rate for own in files for r in own),
+            "interpolated_channels": sum(len(r.repaired) for own in files for r in own),
+        }
 
     def __str__(self) -> str:
         positive = int(self.labels.sum())

@@ -34,12 +34,18 @@ class Survey:
     classes: tuple[str, str] | None = None
     layout: Layout | None = None
     simulated: bool = False
+    citation: str = ""
 
     def dataset(self) -> Dataset:
         self.raise_problems()
         assert self.classes and self.layout
         labels = np.array([label == self.classes[1] for label in self.labels], dtype=int)
-        return Dataset(self.name, tuple(self.people), labels, self.classes, self.layout, self.simulated)
+        about: dict[str, Any] = {
+            "simulated": self.simulated,
+            "citation": self.citation,
+            "notes": tuple(self.findings.notes),
+        }
+        return Dataset(self.name, tuple(self.people), labels, self.classes, self.layout, **about)
 
     def raise_problems(self) -> None:
         if lines := self.findings.lines(blocking=True):
@@ -233,7 +239,7 @@ def _check_families(survey: Survey, column: str) -> None:
 
 
 def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings: Findings) -> Survey:
-    survey = Survey(name, findings)
+    survey = Survey(name, findings, citation=card.citation)
     if not listing.files:
         check_unread(listing.unread, {}, findings)
         if not findings.problems or listing.unread:

@@ -1,0 +1,86 @@
+"""The README's table and forest plot: the papers' methods, the baselines and the default search on three cohorts.
+
+python benchmarks/methods.py [STORE]        rewrites both
+"""
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+from cohorts import REAL
+
+import suite
+from suite.analyses.leaderboard import forest, overall_order, paired, standings
+from suite.common.yamlfile import read_yaml, to_yaml
+from suite.datasets.catalog import load_dataset
+from suite.figures.comparisons import forest_figure
+from suite.figures.style import png
+from suite.preprocessing.artifacts import EYES
+from suite.reporting.text_table import TextTable, interval
+from suite.studies.recipes import PAPERS
+from suite.tracking.store import Store
+
+ROOT = Path(__file__).resolve().parents[1]
+# Each paper's classical recipe with the highest reported score. Mafi and Radfar have networks only.
+RECIPES = ("garcia2021-likelihood", "huong2021-logistic", "joshi2024-higuchi", "payne-svm")
+
+
+def for_the_cap(recipe: dict, channels: tuple[str, ...]) -> dict:
+    """A step that names electrodes takes those that are there, and is left out if none is."""
+    steps = []
+    for step in recipe["preprocess"]:
+        if "pick_channels" in step:
+            if kept := [name for name in step["pick_channels"]["channels"] if name in channels]:
+                steps.append({"pick_channels": {"channels": kept}})
+        elif "ica" not in step or set(EYES) <= set(channels):
+            steps.append(step)
+    return recipe | {"preprocess": steps}
+
+
+def run(store: Path, folder: Path) -> set[tuple[str, str]]:
+    """Returns the entries that had to be adapted, with their datasets."""
+    adapted = set()
+    suite.run(REAL, store=store)
+    for name in RECIPES:
+        recipe = read_yaml(PAPERS / f"{name}.yaml")
+        for dataset in map(load_dataset, REAL):
+            if (own := for_the_cap(recipe, dataset.layout.channels)) != recipe:
+                adapted.add((f"pipeline:{name}", dataset.name))
+            (folder / f"{name}.yaml").write_text(to_yaml(own), "utf-8")
+            suite.run(dataset, space=folder / f"{name}.yaml", store=store)
+    return adapted
+
+
+def table(store: Path, adapted: set[tuple[str, str]]) -> str:
+    board, across = standings(REAL, store)
+    cells = {
+        (row.entry, row.dataset): interval(row.balanced_accuracy, row.ci_low, row.ci_high)
+        + (" +" if (row.entry, row.dataset) in adapted else "")
+        for row in board.itertuples()
+    }
+    reported = {f"pipeline:{n}": read_yaml(PAPERS / f"{n}.yaml")["paper"]["reported"]["ieee-adhd"] for n in RECIPES}
+    rows = [
+        [entry.removeprefix("pipeline:"), f"{reported[entry]:.2f}" if entry in reported else ""]
+        + [cells[entry, name] for name in REAL]
+        for entry in overall_order(across)
+    ]
+    header = ["Method", "Reported", *(f"{name} (n={board[board.dataset == name].subjects.iloc[0]})" for name in REAL)]
+    return TextTable("Balanced accuracy on held-out people (95% interval)", header, rows).markdown()
+
+
+def main(store: Path, folder: Path) -> None:
+    text = table(store, run(store, folder))
+    readme = (ROOT / "README.md").read_text("utf-8")
+    marks = r"(?s)(?<=<!-- benchmark -->\n).*(?=\n<!-- end -->)"
+    (ROOT / "README.md").write_text(re.sub(marks, lambda _: f"{text}\n", readme), "utf-8")
+    board = suite.leaderboard(REAL, store=store)
+    leads = forest(paired(Store(store), board), board)
+    assert leads
+    (ROOT / "docs/forest.png").write_bytes(png(forest_figure(*leads)))
+    print(text)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(sys.argv[1] if sys.argv[1:] else f"{temporary}/store"), Path(temporary))
