@@ -56,7 +56,7 @@ def table(store: Path, adapted: set[tuple[str, str]]) -> str:
     board, across = standings(REAL, store)
     cells = {
         (row.entry, row.dataset): interval(row.balanced_accuracy, row.ci_low, row.ci_high)
-        + (" +" if (row.entry, row.dataset) in adapted else "")
+        + (" †" if (row.entry, row.dataset) in adapted else "")
         for row in board.itertuples()
     }
     reported = {f"pipeline:{n}": read_yaml(PAPERS / f"{n}.yaml")["paper"]["reported"]["ieee-adhd"] for n in RECIPES}

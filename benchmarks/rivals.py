@@ -1,8 +1,9 @@
 """The default search against pyRiemann, a plain kernel method, FLAML and EEGNet, on the same outer folds.
 
-python benchmarks/rivals.py        needs the extra "deep" too
+python benchmarks/rivals.py [METHOD ...]        EEGNet needs the extra "deep"
 """
 
+import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -101,10 +102,10 @@ def main() -> None:
             "FLAML": partial(script, six_families, flaml),
             "EEGNet": lambda data, seed: baseline("eegnet", data, seed).compute(executor).scores,
         }
-        for name, method in methods.items():
+        for name in sys.argv[1:] or methods:
             for dataset in map(load_dataset, REAL):
                 for seed in SEEDS:
-                    seconds, scores = timed(method, dataset, seed)
+                    seconds, scores = timed(methods[name], dataset, seed)
                     rows.append({"method": name, "cohort": dataset.name, "seconds": seconds})
                     rows[-1] |= metrics(dataset.labels, scores)
             table = pd.DataFrame(rows).query("method == @name").set_index("cohort")

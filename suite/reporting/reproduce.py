@@ -33,7 +33,7 @@ def _channels(name: str, row: Any) -> list[str]:
 def _recipes(rows: pd.DataFrame) -> TextTable:
     cells, notes = [], [_SCORES]
     for row in rows.itertuples():
-        reported = _score(row.reported) + (" +" if row.reported_on_other_people else "")
+        reported = _score(row.reported) + (" †" if row.reported_on_other_people else "")
         reached = "" if pd.isna(row.reached) else f"{row.reached:.0%}"
         split = row.protocol + (" (leaks)" if row.leaks else "")
         held_out = interval(row.held_out, row.ci_low, row.ci_high)
@@ -47,7 +47,7 @@ def _recipes(rows: pd.DataFrame) -> TextTable:
             f"SD: the mean and spread from {counts} random splits. Reached: how often they give the reported score."
         )
     if rows.reported_on_other_people.any():
-        notes.append(f"+ {_OTHER_PEOPLE}")
+        notes.append(f"† {_OTHER_PEOPLE}")
     notes += [note for row in rows.itertuples() for note in _channels(_name(row), row)]
     notes += [f"{_name(row)} is reduced: {row.reduced}" for row in rows.itertuples() if row.reduced]
     title = marked(f"Published pipelines on {rows.dataset.iloc[0]}", rows.simulated.any())
@@ -65,7 +65,7 @@ def _order(cells: pd.DataFrame) -> list[str]:
         f"{SURVIVES} would count.",
         f"Its best, {theirs.row} with {theirs.column}, has {interval(theirs.held_out, theirs.ci_low, theirs.ci_high)}"
         f" there, in place {(known.held_out > theirs.held_out).sum() + 1} of {len(known)}. "
-        f"The best there, {ours.row} with {ours.column}, has {ours.held_out:.2f}, which is lucky for being the best.",
+        f"The best there, {ours.row} with {ours.column}, has {ours.held_out:.2f}, and being picked flatters it.",
     ]
 
 
@@ -81,6 +81,8 @@ def _grid(name: str, cells: pd.DataFrame) -> TextTable:
         f"As published: accuracy in {first.protocol}{', which leaks' if first.leaks else ''}. "
         f"Held out: balanced accuracy on new people, each within about {margin:.2f}."
     ]
+    if "within" in first.protocol:
+        notes.append("The paper reports accuracy on its training rows, which we read as cross-validation within them.")
     if first.reported_on_other_people:
         notes.append(_OTHER_PEOPLE)
     notes += [note for cell in cells.drop_duplicates("column").itertuples() for note in _channels(cell.column, cell)]
