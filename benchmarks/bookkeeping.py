@@ -38,6 +38,7 @@ def ours(entry: Entry, known: Trial, store: Store, name: str) -> float:
     """Asking, telling, the journal and MLflow, for trials whose result is known."""
     journal = Journal(store.folder / f"{name}.journal", ["final"])
     writer = RunWriter(store, entry.dataset.name, replace(entry_record(entry), key=name))
+    writer.start()
 
     def work() -> None:
         for trial in Search("final", entry.space, journal, lambda *_: known.outcome, 0).run(TRIALS):
