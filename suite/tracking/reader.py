@@ -157,7 +157,7 @@ def has_artifact(store: Store, run_id: str, name: str) -> bool:
 
 
 def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Path:
-    if not has_artifact(store, run_id, artifact):  # or a server's error would look like an outage
+    if artifact and not has_artifact(store, run_id, artifact):  # or a server's error would look like an outage
         raise Damaged(f"The run {run_id} has lost its artifact {artifact}. {CURE}")
     return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
 

@@ -21,6 +21,7 @@ def test_run_ends_with_the_leaderboard_the_winner_and_the_way_to_the_ui(studied)
         assert expected in studied[1]
 
 
+@pytest.mark.slow
 def test_the_leaderboard_s_formats_agree(studied):
     def board(*flags):
         return cli("leaderboard", "--store", studied[0], *flags).stdout

@@ -70,6 +70,7 @@ def test_the_quick_study_on_the_real_cohort(real_data, store):
     assert len(runs(store, "trial")) == len(optuna_trials(store)) == 6 * search.trials
 
 
+@pytest.mark.slow
 def test_repeats_extend_a_study_and_give_one_score_with_its_spread(tmp_path, store):
     def run(repeats):
         text = "{features: {one_of: [std, katz_fd]}, classifier: naive_bayes}"
@@ -78,7 +79,7 @@ def test_repeats_extend_a_study_and_give_one_score_with_its_spread(tmp_path, sto
     once, early = run(1), {run.info.run_id for run in runs(store, "trial")}
     thrice, board = run(3), suite.leaderboard(store=store).set_index("entry")
     assert early < {run.info.run_id for run in runs(store, "trial")} and len(runs(store, "trial")) == 16
-    assert list(thrice.run_id) == list(once.run_id) and set(board.repeats) == set(run(2).repeats) == {3}
+    assert list(thrice.entry) == list(once.entry) and set(board.repeats) == set(run(2).repeats) == {3}
     people = pd.read_csv(download(Store(store), once.run_id[0], "predictions.csv", tmp_path))
     each = pd.Series([balanced_accuracy_score(own.label, own.predicted) for _, own in people.groupby("repeat")])
     found = board.loc["search:small", ["balanced_accuracy", "balanced_accuracy_sd"]].tolist()

@@ -36,6 +36,7 @@ def test_a_deleted_experiment_stays_deleted_and_its_study_comes_back_in_another(
     assert scores(studied) == before and client.get_experiment("1").lifecycle_stage == "deleted"
 
 
+@pytest.mark.slow
 def test_any_one_tag_may_be_deleted(studied, caplog):
     before, client, run_id = scores(studied), Store(studied).client, run_of(studied, "search:small")
     for key, value in client.get_run(run_id).data.tags.items():
@@ -76,7 +77,8 @@ def test_a_dataset_may_be_called_default_and_a_store_be_deleted_between_two_stud
         shutil.rmtree(tmp_path / "store")
 
 
-@pytest.mark.parametrize("how", ["exclusive", pytest.param("immediate", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["exclusive", "immediate"])
 def test_a_locked_database_is_explained(studied, monkeypatch, how):
     suite.leaderboard(store=studied)
     monkeypatch.setattr(moving, "WAIT_SECONDS", 0.1)
