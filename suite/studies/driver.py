@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from suite.common.errors import UserError
 from suite.common.progress import progress
+from suite.datasets.findings import some
 from suite.studies.entry import Entry, start_features
 from suite.studies.executor import Executor
 from suite.studies.job import Job
@@ -71,6 +72,15 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
             time.sleep(0.05)
 
 
+def _failures(jobs: list[Job]) -> list[str]:
+    """One line for the entries of a dataset that failed alike."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for job in jobs:
+        if job.failure:
+            names.setdefault((job.entry.dataset.name, job.failure), []).append(job.entry.name)
+    return [f"{some(own, 3)} on {dataset} failed: {reason}" for (dataset, reason), own in names.items()]
+
+
 def run_entries(
     entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None
 ) -> tuple[list[str], list[str]]:
@@ -94,4 +104,4 @@ def run_entries(
         raise
     threads.shutdown()
     refresh(store, [entry.dataset.name for entry in entries])
-    return [job.run_id for job in jobs], [job.failure for job in jobs if job.failure]
+    return [job.run_id for job in jobs], _failures(jobs)

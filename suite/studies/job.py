@@ -101,7 +101,7 @@ class Job:
             return
         if isinstance(error := self.result.exception(), UserError) and not isinstance(error, WorkersUnavailable):
             self.writer.fail(str(error))
-            self.failure = f"{self.entry.name} on {self.entry.dataset.name} failed: {error}"
+            self.failure = str(error)
         else:
             with tempfile.TemporaryDirectory() as folder:
                 self.writer.finish(*write_results(self.entry, self.result.result(), Path(folder)), Path(folder))

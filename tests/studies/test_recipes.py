@@ -80,6 +80,13 @@ def test_a_mistake_in_a_table_is_named(tmp_path, old, new, message):
         recipes_in(space_file(tmp_path, TABLE.replace(old, new)))
 
 
+@pytest.mark.slow
+def test_cells_that_fail_alike_are_one_message(tmp_path, store):
+    table = str(space_file(tmp_path, TABLE.replace("seconds: 2", "seconds: 30")))
+    with pytest.raises(suite.UserError, match=r"^[^\n]* and 1 more on small failed: No recording has an epoch[^\n]*$"):
+        suite.reproduce(table, dataset=cohort(), store=store, jobs=1)
+
+
 @pytest.mark.parametrize("count", [1, 3])
 def test_the_best_of_several_draws_is_that_of_every_possible_set(count):
     accuracies = np.array([0.6, 0.4, 0.6, 0.84, 0.52])
