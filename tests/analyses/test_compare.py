@@ -76,13 +76,14 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path,
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
     assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc" if not datasets)]
-    assert f"5 {CLASS}, the positive class" in page.inner_text("body") and "at least 3 trials" in page.inner_text(
-        "body"
-    )
+    text = page.inner_text("body")
+    assert f"5 {CLASS}, the positive class" in text and "at least 3 trials" in text
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    client = Store(studied[0]).client
-    logged = [f for run in runs(studied[0], "report") for f in client.list_artifacts(run.info.run_id)]
+    tracking, written = Store(studied[0]), (tmp_path / "report.html").read_bytes()
+    reports = [run.info.run_id for run in runs(studied[0], "report")]
+    own = [run_id for run_id in reports if read_bytes(tracking, run_id, "report.html") == written]
+    logged = [file for run_id in own for file in tracking.client.list_artifacts(run_id)]
     assert sum(file.path.endswith(".png") for file in logged) == page.locator("section img").count()
 
 

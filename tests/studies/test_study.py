@@ -80,7 +80,7 @@ def test_repeats_extend_a_study_and_give_one_score_with_its_spread(tmp_path, sto
     thrice, board = run(3), suite.leaderboard(store=store).set_index("entry")
     assert early < {run.info.run_id for run in runs(store, "trial")} and len(runs(store, "trial")) == 16
     assert list(thrice.entry) == list(once.entry) and set(board.repeats) == set(run(2).repeats) == {3}
-    people = pd.read_csv(download(Store(store), once.run_id[0], "predictions.csv", tmp_path))
+    people = pd.read_csv(download(Store(store), thrice.run_id[0], "predictions.csv", tmp_path))
     each = pd.Series([balanced_accuracy_score(own.label, own.predicted) for _, own in people.groupby("repeat")])
     found = board.loc["search:small", ["balanced_accuracy", "balanced_accuracy_sd"]].tolist()
     assert each[0] == once.balanced_accuracy[0] and found == pytest.approx([each.mean(), each.std()])
