@@ -58,13 +58,13 @@ def theirs(known: Trial, folder: Path) -> float:
 
 
 def inflate(database: Path) -> None:
-    """Copy the trials' rows until there are LARGE_STORE of them."""
+    """Copy the trials' rows until there are LARGE_STORE of them. A copy's id holds a z, which no real id does."""
     with closing(sqlite3.connect(database)) as link, link:
         link.execute("CREATE TEMP TABLE own AS SELECT run_uuid FROM tags WHERE key = 'suite.kind' AND value = 'trial'")
         for copy in range(LARGE_STORE // link.execute("SELECT count(*) FROM own").fetchone()[0]):
             for table in ("runs", "tags", "params", "metrics", "latest_metrics"):
                 names = [f'"{row[1]}"' for row in link.execute(f"PRAGMA table_info({table})")]
-                values = ", ".join(names).replace('"run_uuid"', f"substr(run_uuid, 1, 28) || '{copy:04x}'")
+                values = ", ".join(names).replace('"run_uuid"', f"substr(run_uuid, 1, 27) || 'z{copy:04x}'")
                 link.execute(f"INSERT INTO {table} SELECT {values} FROM {table} WHERE run_uuid IN own")
 
 
