@@ -20,6 +20,7 @@ T = TypeVar("T")
 PAUSES = (0.25, 0.5, 1, 2)  # seconds before each retry
 PASSING = (408, 429)  # like those from 500 up, these HTTP codes need no cure but time
 _CODE = re.compile(r"error code (\d{3}) !=|too many (\d{3}) error|\b(\d{3}) (?:Client|Server) Error")
+_DUPLICATE = re.compile("UNIQUE constraint failed|duplicate key|Duplicate entry")  # SQLite, PostgreSQL, MySQL
 
 
 class StoreUnavailable(UserError):
@@ -31,6 +32,13 @@ class StoreLocked(StoreUnavailable):
         super().__init__(
             f"Another program keeps {database} locked, such as a database browser with unsaved changes. Close it."
         )
+
+
+class Overtaken(StoreUnavailable):
+    """MLflow looks for a row and then inserts it, and another command came in between. A retry finds that row."""
+
+    def __init__(self, uri: str, said: str) -> None:
+        super().__init__(f"Another command wrote the same to {uri} at that moment ({said}). Let it finish.")
 
 
 def _http_code(error: Exception) -> int:
@@ -64,6 +72,8 @@ def translated(uri: str) -> Iterator[None]:
         said = " ".join(str(error).split("[SQL:")[0].split())[:400]
         if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
+        if _DUPLICATE.search(said):
+            raise Overtaken(uri, said) from None
         if not uri.startswith("sqlite"):
             raise _of_a_server(uri, _http_code(error), said) from None
         database, causes = uri.removeprefix("sqlite:///"), f"{said} {error.__cause__} {error.__context__}"

@@ -81,6 +81,8 @@ class Store:
     def _create_experiment(self, dataset: str) -> str:
         """A deleted experiment keeps its name, and so does MLflow's own 'Default'."""
         taken = {found.name for found in pages(self.client.search_experiments, ViewType.ALL)}
+        if found := self._experiment_of(dataset):  # another machine made it meanwhile, and took the name
+            return found
         names = (f"{dataset} ({number})" if number > 1 else dataset for number in count(1))
         location = None if self.is_served else (self.folder / "artifacts" / _folder_name(dataset)).as_uri()
         tags = {"suite.format": str(FORMAT), "suite.dataset": dataset}

@@ -80,7 +80,8 @@ def test_two_commands_share_a_new_store_with_the_ui_and_a_second_driver_is_refus
         assert "Another command is running search:small" in cli(*command, code=2).stderr
         hold.unlink()
         assert urllib.request.urlopen(ui.stdout.readline().strip()).status == 200
-        assert [(driver.communicate(), driver.returncode)[1] for driver in both] == [0, 0]
+        said = [driver.communicate()[1] for driver in both]
+        assert [driver.returncode for driver in both] == [0, 0], "\n".join(said)
     finally:
         hold.unlink(missing_ok=True)
         ui.terminate()
