@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from suite.common.errors import UserError
+from suite.common.interrupts import uninterrupted
 from suite.common.progress import progress
 from suite.datasets.findings import some
 from suite.studies.entry import Entry, start_features
@@ -23,14 +24,18 @@ PATIENCE_SECONDS = 120  # with a store that is away, once there is nothing left 
 
 
 def _turn(jobs: list[Job]) -> None:
+    """Ctrl-C takes effect between two steps."""
     for job in sorted(jobs, key=lambda job: job.entry.space.is_fixed):  # refuse before anything is started
         if not job.done and not job.writer:
-            job.open()
+            with uninterrupted():
+                job.open()
     writable = [job for job in reversed(jobs) if job.writer]
+    with uninterrupted():
+        for job in writable:
+            job.compute()
     for job in writable:
-        job.compute()
-    for job in writable:
-        job.advance()
+        with uninterrupted():
+            job.advance()
 
 
 def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
@@ -68,7 +73,8 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
                     job.writer = None  # a write may have arrived or not, and opening finds out which
                 time.sleep(RETRY_SECONDS)
             if not all(job.done for job in jobs):
-                update(*_phase(jobs, executor))
+                with uninterrupted():
+                    update(*_phase(jobs, executor))
             time.sleep(0.05)
 
 
@@ -95,12 +101,13 @@ def run_entries(
     try:
         _until_done(jobs, executor, deadline)
     except BaseException:
-        executor.pool.close()
-        threads.shutdown()
-        for job in jobs:
-            job.lock.release(force=True)
-        with suppress(UserError, OSError):  # the next command will, if the store is what failed
-            store.close_abandoned()
+        with uninterrupted():
+            executor.pool.close()
+            threads.shutdown()
+            for job in jobs:
+                job.lock.release(force=True)
+            with suppress(UserError, OSError):  # the next command will, if the store is what failed
+                store.close_abandoned()
         raise
     threads.shutdown()
     refresh(store, [entry.dataset.name for entry in entries])

@@ -14,6 +14,7 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from suite.common.errors import DISK_FULL, UserError
+from suite.common.interrupts import uninterrupted
 from suite.tracking.session import forget_stores, without_active_model
 
 T = TypeVar("T")
@@ -64,7 +65,7 @@ def _of_a_server(uri: str, code: int, said: str) -> UserError:
 @contextmanager
 def translated(uri: str) -> Iterator[None]:
     try:
-        with without_active_model():
+        with uninterrupted(), without_active_model():
             yield
     except ArgumentError:
         raise UserError("MLFLOW_TRACKING_URI is no valid address. Give http://HOST:PORT, or unset it.") from None

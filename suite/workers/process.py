@@ -16,6 +16,7 @@ from contextlib import suppress
 import cloudpickle
 
 from suite.common.errors import DISK_FULL, UserError, describe
+from suite.common.interrupts import STOP_SIGNALS
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _PR_SET_PDEATHSIG = 1
@@ -113,9 +114,8 @@ def _run(task: bytes) -> bytes | Exception:
 
 def serve() -> None:
     """The child's main loop. It dies with its parent and only then, so a stopped job fails no trial."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":  # works even while a task holds the interpreter lock
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
