@@ -55,7 +55,10 @@ def test_the_ui_passes_over_a_port_that_is_taken():
 def ui(store, stop):
     """Yields its links. It must end on the signal `stop`, and leave no server."""
     with subprocess.Popen(
-        [*COMMAND, "ui", "--port", str(free_port()), "--store", store], stdout=subprocess.PIPE, text=True
+        [*COMMAND, "ui", "--port", str(free_port()), "--store", store],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),  # the tests may be running under nohup
     ) as process:
         try:
             links = [process.stdout.readline().split()[-1] for _ in range(3)]
@@ -63,6 +66,10 @@ def ui(store, stop):
             yield links
         finally:
             process.send_signal(stop)
+            try:
+                process.wait(60)
+            finally:
+                process.terminate()
     assert process.returncode == 0 and servers and not psutil.wait_procs(servers, 10)[1]
 
 
