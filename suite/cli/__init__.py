@@ -11,6 +11,7 @@ import typer
 
 from suite.cli import analyses, datasets, results, studies
 from suite.common.errors import DISK_FULL, UserError
+from suite.common.interrupts import STOP_SIGNALS
 
 app = typer.Typer(
     help="Find which EEG pipeline tells two groups apart in people it has never seen. For research, not diagnosis.",
@@ -49,11 +50,10 @@ class _Notices(logging.Handler):
 
 def _stop_on_signals() -> None:
     """As on Ctrl-C, which a shell's background job would ignore. Clusters send SIGTERM."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
-        numbers.append(signal.SIGHUP)
-    for number in numbers:
-        signal.signal(number, signal.default_int_handler)
+    for number in STOP_SIGNALS:
+        under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(number, signal.default_int_handler)
 
 
 def main() -> None:
