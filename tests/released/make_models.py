@@ -37,6 +37,7 @@ PREPROCESSING = [
     [{"resample": {"rate": 100}}, "notch", "bandpass", EPOCHS, "reject_outliers"],
     ["butterworth", "ica", "average_reference", EPOCHS, {"autoreject": {"method": "global"}}],
     [{"pick_channels": {"channels": ["F3", "C3", "O1"]}}, "bandpass", EPOCHS, "reject_amplitude"],
+    ["interpolate_bad_channels", "bandpass", EPOCHS, "reject_worst", "join_epochs"],
 ]
 NETWORKS = [
     {"features": "pearson", "classifier": {"cnn4d": {"passes": 2, "learning_rate": 0.01}}},
@@ -48,6 +49,7 @@ NETWORKS = [
         "features": {"scalogram": {"scales": 8, "times": 8}},
         "classifier": {"backbone": {"name": "test_efficientnet", "weights": "random", "size": 33, "passes": 2}},
     },
+    {"features": "samples", "classifier": {"eegnet": {"passes": 2}}},
 ]
 
 
@@ -59,12 +61,12 @@ def fixed(kind, **changes):
 
 
 def classical():
-    features = [f for f in fixed("feature") if not {"scalogram", "nuisance"} & set(f)]
+    features = [f for f in fixed("feature") if not {"scalogram", "samples", "nuisance"} & set(f)]
     classifiers = list(fixed("classifier", trees=5, learners=5, layers=[4], passes=20))
     selectors, channels = cycle(fixed("selector", k=3, generations=2)), list(fixed("channel_selector"))
     members = [
         {
-            "preprocess": PREPROCESSING[number % 3],
+            "preprocess": PREPROCESSING[number % len(PREPROCESSING)],
             "features": feature,
             "channels": channels[number] if number < len(channels) else "none",
             "pooling": ["average_scores", "summarize"][number % 2],
@@ -76,21 +78,24 @@ def classical():
     ]
     in_bands = {"tangent_space": {"bands": ["delta", "alpha"], "unit_length": True}}
     plain = {"preprocess": EPOCHS, "classifier": {"svm": {"C": 1}}}
-    controlled = {"features": ["band_power", "nuisance"], "scale": ["without_nuisance", "standard"]}
+    nuisance = {"nuisance": {"version": 2}}
+    controlled = {"features": ["band_power", nuisance], "scale": ["without_nuisance", "standard"]}
     return [*members, plain | {"features": in_bands}, plain | controlled]
 
 
 def scores(store):
     """Of each stored model, on the store's new recordings."""
-    entries = suite.leaderboard(store=store).query("entry.str.startswith('pipeline:')").entry
+    entries = suite.leaderboard(store=store).query("entry.str.contains(':')").entry
     return {entry: suite.predict(store / "new", entry=entry, store=store).score.tolist() for entry in entries}
 
 
-def make(archive, members, channels, sizes):
+def make(archive, members, channels, sizes, searched=None):
     with tempfile.TemporaryDirectory() as temporary:
         folder, store = Path(temporary), Path(temporary, "store")
         (folder / "space.yaml").write_text(yaml.safe_dump({"name": "all", "ensemble": members}))
         suite.run(cohort(channels=channels, sizes=sizes), space=folder / "space.yaml", store=store)
+        if searched:
+            suite.run(cohort(channels=channels, sizes=sizes), space=searched, store=store)
         for number, person in enumerate(cohort(channels=channels, seed=1).people[:3]):
             write(store / "new" / f"{number}.edf", person.recordings[0].read().data[0], channels)
         (store / "expected.json").write_text(json.dumps(scores(store)))
@@ -103,6 +108,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as plugins:
         Path(plugins, "peak.py").write_text(PLUGIN)
         suite.load_plugins([Path(plugins, "peak.py")])
-        make(f"{sys.argv[1]}-classical", classical(), CHANNELS, (12, 12))
+        make(f"{sys.argv[1]}-classical", classical(), CHANNELS, (12, 12), "default")
     networks = [{"preprocess": {"epochs": {"seconds": 2, "limit": 1}}, "scale": "none"} | n for n in NETWORKS]
     make(f"{sys.argv[1]}-networks", networks, GRID, (5, 5))

@@ -24,7 +24,7 @@ def released(commit, part):
 
 def unpacked(commit, kind, folder):
     shutil.unpack_archive(HERE / f"{commit}-{kind}.zip", folder)
-    return json.loads((folder / "expected.json").read_text())["pipeline:all"]
+    return json.loads((folder / "expected.json").read_text())
 
 
 def test_functions_arguments_flags_and_component_names_stay(commit):
@@ -41,12 +41,12 @@ def test_old_models_give_their_old_scores(commit, kind, tmp_path):
     if kind == "networks":
         pytest.importorskip("timm", reason="needs the extra 'deep'")
     expected = unpacked(commit, kind, tmp_path)
-    assert scores(tmp_path)["pipeline:all"] == pytest.approx(expected, abs=1e-6)
+    assert scores(tmp_path) == {entry: pytest.approx(own, abs=1e-6) for entry, own in expected.items()}
 
 
 @pytest.mark.slow
 def test_mlflow_loads_an_old_model(commit, tmp_path):
-    expected = unpacked(commit, "classical", tmp_path)
+    expected = unpacked(commit, "classical", tmp_path)["pipeline:all"]
     run_id = suite.leaderboard(store=tmp_path).set_index("entry").run_id["pipeline:all"]
     code = f"""
 import mlflow
