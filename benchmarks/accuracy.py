@@ -1,60 +1,91 @@
-"""The default study's held-out scores over five seeds, beside its first trial, the baselines and shuffled diagnoses.
+"""Held-out scores of the default study, beside the fixed mixture and the baselines.
 
-python benchmarks/accuracy.py
+python benchmarks/accuracy.py [real] [planted] [shuffled] [cut] [controlled]        by default, all of them
 """
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from cohorts import CUTS, REAL, SIMULATED, computed, cut_down
+from cohorts import CUTS, REAL, computed, cut_down
+from planted import EFFECTS, planted, suited
 
 from suite.analyses.audit_scores import search_controlled, shuffled
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.metrics import metrics
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
+from suite.studies.entry import FINAL
 from suite.studies.executor import Executor
+from suite.studies.search import ranked
 from suite.studies.study import baseline, entry_for
 
-SPACE = load_space("default")
 SEEDS = range(5)
+Rows = Iterator[dict[str, Any]]
 
 
-def scores(
-    dataset: Dataset, seed: int, executor: Executor, whole: bool
-) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """What was scored, its labels and its scores."""
-    result = computed(entry_for(dataset, SPACE, seed), executor)
-    yield "default", dataset.labels, result.scores
-    yield "first trial", dataset.labels, computed(entry_for(dataset, SPACE, seed, 1), executor).scores
-    for name in ("band_power", "riemann"):
-        yield name, dataset.labels, baseline(name, dataset, seed).compute(executor).scores
-    null = shuffled(dataset, seed, 0)
-    if whole:
-        yield "shuffled", null.labels, computed(entry_for(null, SPACE, seed), executor).scores
-    if whole and dataset.name in REAL:
-        yield "nuisance", dataset.labels, baseline("nuisance", dataset, seed).compute(executor).scores
-        yield "controlled", *search_controlled(dataset, result.accounts, seed, executor)[:2]
+def scored(cohort: str, dataset: Dataset, seed: int, executor: Executor, *names: str) -> Rows:
+    """Yield a row for each space or baseline."""
+    for name in names:
+        if name in ("default", "mixture"):
+            entry = entry_for(dataset, load_space(name), seed)
+        else:
+            entry = entry_for(dataset, suited(cohort), seed) if name == "suited" else baseline(name, dataset, seed)
+        row = {"cohort": cohort, "what": name, **metrics(dataset.labels, computed(entry, executor).scores)}
+        if entry.journal:
+            complete = ranked(entry.journal.of(FINAL))
+            row |= {"complete": len(complete), "of TPE": sum(trial.origin == "tpe" for trial in complete)}
+        yield row
 
 
-def main() -> None:
-    tasks = [(name, "") for name in (*REAL, "eegmat", *SIMULATED)] + [(name, cut) for cut in CUTS for name in REAL]
-    rows = []
-    with Executor() as executor:
-        for name, cut in tasks:
-            whole = load_dataset(name)
-            for seed in SEEDS:
-                dataset = replace(cut_down(whole, cut, seed), name=f"{name}, {cut}") if cut else whole
-                for what, labels, found in scores(dataset, seed, executor, not cut):
-                    rows.append({"cohort": cut or name, "task": dataset.name, "what": what, **metrics(labels, found)})
-    table = pd.DataFrame(rows)
-    table = pd.concat([table, table[table.cohort.isin(REAL)].assign(cohort="mean of three", task="mean of three")])
-    for by in ("task", "cohort"):
-        means = table.groupby([by, "what"], sort=False)[["balanced_accuracy", "roc_auc"]].mean()
-        print(means.apply(lambda row: "{:.3f} / {:.3f}".format(*row), axis=1).unstack(sort=False).to_string(na_rep=""))
+def on_real(executor: Executor) -> Rows:
+    for dataset in map(load_dataset, REAL):
+        for seed in SEEDS:
+            yield from scored(dataset.name, dataset, seed, executor, "default", "mixture", "riemann", "band_power")
 
+
+def on_planted(executor: Executor) -> Rows:
+    for effect in EFFECTS:
+        yield from scored(effect, planted(effect, 0, real=True), 0, executor, "default", "mixture", "suited")
+
+
+def on_shuffled(executor: Executor) -> Rows:
+    for dataset in map(load_dataset, REAL):
+        for seed in SEEDS:
+            yield from scored(dataset.name, shuffled(dataset, seed, 0), seed, executor, "default")
+
+
+def on_cut(executor: Executor) -> Rows:
+    for cut in CUTS:
+        for dataset in map(load_dataset, REAL):
+            smaller = replace(cut_down(dataset, cut, 0), name=f"{dataset.name}, {cut}")
+            yield from scored(cut, smaller, 0, executor, "default", "mixture")
+
+
+def on_controlled(executor: Executor) -> Rows:
+    for dataset in map(load_dataset, REAL):
+        yield from scored(dataset.name, dataset, 0, executor, "nuisance")
+        result = computed(entry_for(dataset, load_space("default"), 0), executor)
+        yield {"cohort": dataset.name, "what": "default", **metrics(dataset.labels, result.scores)}
+        controlled = search_controlled(dataset, result.accounts, 0, executor)
+        yield {"cohort": dataset.name, "what": "controlled", **metrics(*controlled[:2])}
+
+
+PARTS = {"real": on_real, "planted": on_planted, "shuffled": on_shuffled, "cut": on_cut, "controlled": on_controlled}
 
 if __name__ == "__main__":
-    main()
+    with Executor() as workers:
+        for part in sys.argv[1:] or PARTS:
+            table = pd.DataFrame(PARTS[part](workers))
+            groups = pd.concat([table, table.assign(cohort="mean")]).groupby(["cohort", "what"], sort=False)
+            means = groups[["balanced_accuracy", "roc_auc"]].mean()
+            cells = means.apply(lambda row: "{:.3f} / {:.3f}".format(*row), axis=1)
+            counts = table[table.what == "default"].filter(["complete", "of TPE"])
+            print(part, cells.unstack(sort=False).to_string(), sep="\n")
+            print(
+                "Distinct complete pipelines:",
+                {name: (own.min(), own.mean()) for name, own in counts.items()},
+                flush=True,
+            )

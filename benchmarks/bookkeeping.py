@@ -21,7 +21,7 @@ from measure import command, timed
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from suite.studies.entry import Entry
 from suite.studies.journal import Journal, Trial
 from suite.studies.records import entry_record, trial_record

@@ -27,7 +27,7 @@ from suite.evaluation.pooling import pooled
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.trained import joint_score
-from suite.spaces.space import parse_space
+from suite.spaces.loading import parse_space
 from suite.studies.executor import Executor
 from suite.studies.study import entry_for
 

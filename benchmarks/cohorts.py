@@ -14,7 +14,6 @@ from suite.studies.entry import Entry, Result
 from suite.studies.executor import Executor
 
 REAL = ("ieee-adhd", "schizophrenia-msu", "epilepsy-gb")
-SIMULATED = ("sim-theta", "sim-coupling", "sim-slope")
 CUTS = ("40 people", "6 to 1", "8 s each", "half the channels", "95 Hz")
 
 
@@ -33,6 +32,9 @@ class Shortened:
     @property
     def key(self) -> str:
         return digest(self.whole.key, self.seconds, self.channels, self.rate)
+
+    def outline(self) -> Signal:
+        return self.read().pick(())
 
     def read(self) -> Signal:
         signal = self.whole.read().pick(self.channels)

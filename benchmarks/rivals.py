@@ -22,7 +22,7 @@ from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.metrics import metrics
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from suite.studies.executor import Executor
 from suite.studies.study import baseline, entry_for
 
@@ -97,6 +97,7 @@ def main() -> None:
     with Executor() as executor:
         methods = {
             "default": lambda data, seed: computed(entry_for(data, load_space("default"), seed), executor).scores,
+            "mixture": lambda data, seed: computed(entry_for(data, load_space("mixture"), seed), executor).scores,
             "pyRiemann": partial(script, band_covariances, pyriemann),
             "kernel": partial(script, six_families, kernel),
             "FLAML": partial(script, six_families, flaml),

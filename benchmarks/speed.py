@@ -15,7 +15,7 @@ from measure import command
 
 from suite.datasets.catalog import load_dataset
 from suite.evaluation.folds import inner_folds
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from suite.studies.entry import Entry
 from suite.studies.journal import Trial
 from suite.studies.study import entry_for

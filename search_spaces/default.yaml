@@ -1,36 +1,118 @@
 description: The search to start with. It sees 1-40 Hz only, and so no offset and no mains.
-trials: 12
-combine: families
+further_trials: 24
+combine: prior
+inner_folds: shared
 
-# One row a person, strong shrinkage, and no hard choice: a hundred people cannot tell which family is best.
-preprocess:
-  - resample: {rate: 128}
-  - notch
-  - bandpass: {low: 1, high: 40}
-  - epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}
-  - reject_worst: {share: 0.1}
-  - join_epochs
-# Lagged coupling has no family of its own: where it is mostly noise, its spread gives away the length of a recording.
-features:
-  one_of:
-    - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
-    - sign_covariance
-    - band_covariance
-    - covariance_shape
-    - spectrum
-    - spectral_shape
-    - band_coherence
-    - &summaries [aperiodic, alpha_peak, higuchi_fd, katz_fd, petrosian_fd, spectral_entropy]
+# TPE draws from these branches and stages. Every pipeline has one row a person.
+branches:
+  spectra:
+    preprocess:
+      - &filtered [{resample: {rate: 128}}, notch, {bandpass: {low: 1, high: 40}}]
+      - &joined [{epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}}, {reject_worst: {share: 0.1}}, join_epochs]
+    # Lagged coupling has no family of its own: where it is mostly noise, its spread gives away a recording's length.
+    features:
+      one_of:
+        - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
+        - sign_covariance
+        - band_covariance
+        - covariance_shape
+        - spectrum
+        - spectral_shape
+        - band_coherence
+        - pearson
+        - &peaks [aperiodic, alpha_peak]
+  rereferenced:
+    preprocess: [*filtered, average_reference, *joined]
+    features: sign_covariance
+  # A classifier that heeds spread would learn that short recordings are noisy, so everybody gives equally many epochs.
+  epochs:
+    equal_epochs: 60
+    preprocess: &cut [*filtered, {epochs: {seconds: 2, shortest: 1}}]
+    features:
+      one_of:
+        - band_power
+        - relative_power
+        - &six [approximate_entropy, svd_entropy, spectral_entropy, petrosian_fd, katz_fd, higuchi_fd]
+        - waveform_shape
+        - &each_band {band_power: {bands: {one_of: [[delta], [theta], [alpha], [beta], [gamma]]}}}
+    pooling: {summarize: {statistics: {one_of: [[mean], [std]]}}}
+  changing_coupling:
+    equal_epochs: 60
+    most_channels: 64
+    preprocess: *cut
+    features: pearson
+    pooling: &variability {summarize: {statistics: [std]}}
+  evoked:
+    each_event: 6
+    equal_epochs: 200
+    preprocess: [*filtered, {epochs: {seconds: 0.59, start: -0.1, baseline: [-0.1, 0]}}]
+    features:
+      evoked: {windows: [[0.06, 0.12], [0.12, 0.18], [0.18, 0.24], [0.24, 0.3], [0.3, 0.36], [0.36, 0.42], [0.42, 0.48]]}
 pooling: summarize
+scale: {one_of: [standard, &regions [region_means, standard]]}
+select:
+  optional: {one_of: [{anova: {k: {between: [1, 300], log: true}}}, likelihood_ratio]}
 classifier:
-  kernel_ridge: {ridge: {between: [0.05, 1], log: true}}
+  one_of:
+    - kernel_ridge: {ridge: {between: [0.04, 1], log: true}}
+    - svm: {C: {between: [0.3, 30], log: true}}
+    - logistic_regression: {C: {between: [0.03, 10], log: true}}
+    - naive_bayes
 
-first_trials:
-  - &first {features: *mixture, classifier: {kernel_ridge: {ridge: 0.2}}}
-  - {<<: *first, features: sign_covariance}
-  - {<<: *first, features: covariance_shape}
-  - {<<: *first, features: spectrum}
-  - {<<: *first, features: band_covariance}
-  - {<<: *first, features: spectral_shape}
-  - {<<: *first, features: band_coherence}
-  - {<<: *first, features: *summaries}
+# A line stands for every combination of its alternatives. A stage that it omits takes its first alternative.
+portfolio:
+  - {prior: true, features: *mixture, classifier: &ridge {kernel_ridge: {ridge: 0.2}}}
+  - {prior: true, features: covariance_shape, classifier: &wide_svm {svm: {C: 10}}}
+  # One pipeline for each kind of effect that the mixture cannot see: variability, subgroups, responses, and a few columns.
+  - {branch: epochs, pooling: *variability, scale: *regions, select: &two {anova: {k: 2}}, classifier: &linear {logistic_regression: {C: 1}}}
+  - {branch: epochs, features: relative_power, scale: *regions, select: &spread {likelihood_ratio: {k: 2}}, classifier: naive_bayes}
+  - {branch: evoked, select: &twenty {anova: {k: 20}}, classifier: &shrunk {logistic_regression: {C: 0.1}}}
+  - {features: *mixture, select: *twenty, classifier: *shrunk}
+  # The rest of the prior.
+  - {prior: true, features: {one_of: [spectrum, sign_covariance, spectral_shape, covariance_shape]}}
+  - {prior: true, features: *mixture, classifier: *wide_svm}
+  - {prior: true, branch: rereferenced}
+  # Complexity, the shape of the waves, interactions, and single electrodes or pairs.
+  - {branch: epochs, features: {one_of: [*six, waveform_shape]}, select: {one_of: [*two, *twenty]}, classifier: *shrunk}
+  - {branch: epochs, features: {one_of: [band_power, relative_power]}, scale: {one_of: [standard, *regions]}, classifier: &svm {svm: {C: 1}}}
+  - features: {one_of: [spectral_shape, sign_covariance, spectrum, covariance_shape, band_coherence, imaginary_coherence, pearson, *peaks]}
+    select: &three {anova: {k: 3}}
+    classifier: *linear
+  - {branch: changing_coupling, select: {optional: *three}, classifier: *shrunk}
+  - {branch: evoked, scale: *regions, select: *two, classifier: *linear}
+  - {branch: epochs, scale: *regions, select: *spread, classifier: naive_bayes}
+  - {branch: epochs, pooling: *variability, select: {one_of: [*three, *twenty]}, classifier: *shrunk}
+  - {branch: epochs, features: {one_of: [band_power, relative_power]}, select: {likelihood_ratio: {k: 10}}, classifier: naive_bayes}
+  # One band at a time: contrasts between channels, and groups that differ in either direction.
+  - {branch: epochs, features: *each_band, classifier: {one_of: [*linear, *svm]}}
+  - {branch: epochs, features: *each_band, pooling: *variability, classifier: *shrunk}
+  # Wide and weak effects in the other features.
+  - {features: {one_of: [band_covariance, band_coherence, pearson, *peaks]}}
+  - {features: {one_of: [band_covariance, spectral_shape, pearson]}, classifier: *wide_svm}
+  - {features: {one_of: [sign_covariance, spectrum, covariance_shape, spectral_shape]}, select: {anova: {k: 200}}}
+  - {features: {one_of: [spectral_shape, pearson]}, select: {likelihood_ratio: {k: 5}}, classifier: naive_bayes}
+  - {features: {one_of: [*peaks, band_coherence]}, scale: *regions, select: *two, classifier: *linear}
+  - {features: *peaks, scale: *regions, select: *spread, classifier: naive_bayes}
+  - {branch: epochs, features: {one_of: [band_power, *six]}, classifier: {one_of: [*ridge, *linear]}}
+  - {branch: epochs, features: {one_of: [*six, waveform_shape]}, scale: *regions, classifier: {one_of: [*linear, *svm]}}
+  - {branch: epochs, features: {one_of: [relative_power, *six]}, pooling: *variability, scale: *regions, select: *two, classifier: *linear}
+  - {branch: evoked, scale: *regions, classifier: *svm}
+  # The five papers' selectors and classifiers, in sizes that take a fraction of a second.
+  - {branch: epochs, select: {lasso: {strength: 0.3}}, classifier: *linear}
+  - {branch: epochs, features: *six, select: {one_of: [{rfe: {k: 10, step: 0.3}}, {cfs: {candidates: 60}}]}, classifier: *svm}
+  - {branch: epochs, select: {genetic: {k: 5, population: 12, generations: 8, candidates: 40}}, classifier: maximum_likelihood}
+  - {features: pearson, channels: {graph_degree: {top: 25}}, classifier: *svm}
+  - branch: epochs
+    features: *six
+    select: *twenty
+    classifier:
+      one_of:
+        - mlp: {layers: [32], alpha: 0.1, passes: 100}
+        - boosted_trees: {learners: 10, splits: 3, rate: 0.5}
+        - bagged_trees: {learners: 10}
+        - subspace_knn: {learners: 10, dimensions: 5}
+        - subspace_discriminant: {learners: 10, dimensions: 5}
+        - rusboost: {learners: 10, splits: 3, rate: 0.5}
+  - branch: epochs
+    scale: *regions
+    classifier: {one_of: [{xgboost: {trees: 40, depth: 2}}, {random_forest: {trees: 30, min_leaf: 2}}]}

@@ -1,6 +1,7 @@
 description: A first look, in half a minute.
-trials: 3
-combine: families
+further_trials: 0
+combine: prior
+inner_folds: shared
 
 preprocess:
   - resample: {rate: 128}
@@ -11,9 +12,9 @@ preprocess:
 features:
   one_of: [covariance_shape, spectrum, spectral_shape]
 pooling: summarize
-classifier: kernel_ridge
+select: {optional: anova}
+classifier: {one_of: [kernel_ridge, svm]}
 
-first_trials:
-  - &first {features: covariance_shape, classifier: {kernel_ridge: {ridge: 0.2}}}
-  - {<<: *first, features: spectrum}
-  - {<<: *first, features: spectral_shape}
+portfolio:
+  - {prior: true, features: {one_of: [covariance_shape, spectrum, spectral_shape]}, classifier: {kernel_ridge: {ridge: 0.2}}}
+  - {features: spectral_shape, select: {anova: {k: 20}}, classifier: {svm: {C: 1}}}

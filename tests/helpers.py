@@ -16,7 +16,7 @@ from suite.pipeline.extraction import compute
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Step
 from suite.recordings.signal import Signal
-from suite.spaces.space import parse_space
+from suite.spaces.loading import parse_space
 from suite.tracking.store import Store
 
 ROOT = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import pytest
 
 import suite
 from suite.reporting.components import component_tables
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from tests.helpers import ROOT, cohort, space_file
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

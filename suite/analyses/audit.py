@@ -21,7 +21,8 @@ from suite.evaluation.metrics import metrics
 from suite.evaluation.paired import ALPHA
 from suite.figures.comparisons import audit_figure
 from suite.figures.style import png
-from suite.spaces.space import Space, load_fixed
+from suite.spaces.loading import load_fixed
+from suite.spaces.space import Space
 from suite.studies.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import latest_analysis, log_analysis

@@ -16,8 +16,8 @@ from suite.evaluation.metrics import metrics
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
 from suite.selectors.fitting import Split
+from suite.spaces.loading import fixed_space
 from suite.spaces.paper import Protocol
-from suite.spaces.space import fixed_space
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
 from suite.studies.published import AsPublished

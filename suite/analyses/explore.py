@@ -17,7 +17,7 @@ from suite.features.pooling import average_scores
 from suite.figures.exploration import box_figure, subgroup_figure
 from suite.figures.scalp import pairs_figure
 from suite.figures.style import png, stamped
-from suite.spaces.space import load_fixed
+from suite.spaces.loading import load_fixed
 from suite.studies.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session

@@ -29,6 +29,14 @@ def winner_shares(store: Store, run_id: str) -> pd.Series:
     return pd.DataFrame(read_json(store, run_id, "winner.json")).groupby("family", sort=False).share.sum()
 
 
+def winner_members(store: Store, run_id: str) -> list[tuple[str, float]]:
+    """Return the outline and the weight of each member of the model to keep. An older run knows only its families."""
+    members = read_json(store, run_id, "winner.json") if has_artifact(store, run_id, "winner.json") else [{}]
+    if "outline" not in members[0]:
+        return [(str(family), share) for family, share in winner_shares(store, run_id).items()]
+    return [(member["outline"], member["share"]) for member in members]
+
+
 def strongest_patterns(store: Store, run_id: str) -> dict[str, pd.DataFrame]:
     """By title, tables of channels by bands. Power comes first, then other patterns by band, the highest first."""
     if not has_artifact(store, run_id, "patterns.json"):

@@ -19,7 +19,7 @@ from suite.features.table import Table, side_by_side
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
-from suite.spaces.space import load_fixed
+from suite.spaces.loading import load_fixed
 from suite.studies.executor import Executor
 from suite.workers.pools import LocalPool
 

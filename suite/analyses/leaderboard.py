@@ -46,7 +46,7 @@ def studies(entries: pd.DataFrame) -> list[Any]:
 
 def winner_of(store: Store, study: Any) -> Any:
     from suite.datasets.dataset import MARK_LENGTH  # a leaderboard has no use for these
-    from suite.spaces.space import load_fixed
+    from suite.spaces.loading import load_fixed
 
     with tempfile.TemporaryDirectory() as folder:
         space = load_fixed(download(store, study.run_id, "winner.yaml", folder))

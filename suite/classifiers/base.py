@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import get_tags
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
+
+from suite.selectors.base import is_plain, training_data
 
 
 class BinaryClassifier(ClassifierMixin, BaseEstimator):
@@ -16,14 +17,15 @@ class BinaryClassifier(ClassifierMixin, BaseEstimator):
         return "allow-nan" if get_tags(self).input_tags.allow_nan else True
 
     def _training_data(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, X, y, dtype=[np.float64, np.float32], ensure_all_finite=self._finite())
-        check_classification_targets(y)
+        X, y = training_data(self, X, y, dtype=[np.float64, np.float32], ensure_all_finite=self._finite())
         self.classes_, y = np.unique(y, return_inverse=True)
         if len(self.classes_) != 2:
             raise ValueError(f"Only binary classification is supported, and y has {len(self.classes_)} class(es).")
         return X, y
 
     def _new_data(self, X: Any) -> np.ndarray:
+        if is_plain(X) and X.shape[1] == getattr(self, "n_features_in_", None):
+            return X
         check_is_fitted(self)
         return validate_data(self, X, dtype=[np.float64, np.float32], ensure_all_finite=self._finite(), reset=False)
 

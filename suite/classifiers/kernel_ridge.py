@@ -1,7 +1,8 @@
 """Ridge regression on the cosines between people, with every family of features weighing the same."""
 
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import PositiveFloat
@@ -14,28 +15,53 @@ from suite.registry import Range, register
 CLIP = 3  # standard deviations, if the columns were standardised
 
 
-def _ridge(X: np.ndarray, y: np.ndarray, ridge: float) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients, and how far each row's own target moves its fit. It solves the smaller of two systems."""
+def _ridge(X: np.ndarray, y: np.ndarray, ridge: float) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """Solve the smaller of two systems.
+
+    Returns the coefficients, and a function that says how far the targets of some rows move those rows' fits. That
+    function takes an array with a line of row numbers for each person.
+    """
     if len(X) <= X.shape[1]:
         inverse = inv(X @ X.T + ridge * np.eye(len(X)), check_finite=False)
-        return X.T @ (inverse @ y), 1 - ridge * np.diag(inverse)
+        return X.T @ (
+            inverse @ y
+        ), lambda rows: np.eye(rows.shape[1]) - ridge * inverse[rows[:, :, None], rows[:, None]]
     solved = inv(X.T @ X + ridge * np.eye(X.shape[1]), check_finite=False) @ X.T
-    return solved @ y, np.einsum("ij,ji->i", X, solved)
+    return solved @ y, lambda rows: X[rows] @ solved.T[rows].swapaxes(1, 2)
+
+
+def _rows_by_person(groups: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield arrays with a line of row numbers for each person. Those with equally many rows come together."""
+    order = np.argsort(groups, kind="stable")
+    _, starts, counts = np.unique(groups[order], return_index=True, return_counts=True)
+    for count in np.unique(counts):
+        yield order[starts[counts == count, None] + np.arange(count)]
+
+
+@lru_cache(maxsize=16)
+def _membership(features: tuple[str, ...]) -> np.ndarray:
+    """Return a matrix of columns by features, with a 1 where the column belongs to the feature."""
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(features))}
+    return np.eye(len(numbers))[[numbers[name] for name in features]]
 
 
 @register(
     "classifier",
     "kernel_ridge",
     "Ridge on the mean of each feature's cosine kernel, so that a wide feature weighs no more than a narrow one. "
-    "It expects standardised columns, and clips them at 3",
+    "It expects standardised columns, and clips them at 3. Its threshold comes from leaving out each person or row",
     search={"ridge": Range(0.1, 3, log=True)},
+    added=("leave_out",),
 )
 class KernelRidge(BinaryClassifier):
     """The threshold lies midway between the classes' leave-one-out scores. The fitted scores would put it too near
     the smaller class, whose few people a wide model fits more closely than it will fit new ones."""
 
-    def __init__(self, ridge: PositiveFloat = 0.3) -> None:
+    leave_out = "row"  # Models that were stored without this parameter were fitted so.
+
+    def __init__(self, ridge: PositiveFloat = 0.3, leave_out: Literal["person", "row"] = "person") -> None:
         self.ridge = ridge
+        self.leave_out = leave_out
 
     def _embedded(self, X: np.ndarray) -> np.ndarray:
         """Rows whose dot products are the kernel."""
@@ -44,10 +70,12 @@ class KernelRidge(BinaryClassifier):
         X *= (1 / np.where(lengths > 0, lengths, 1)) @ self.members_.T
         return X
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, columns: Sequence[Column] = ()) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, columns: Sequence[Column] = (), groups: Any = None
+    ) -> Self:
         X, y = self._training_data(X, y)
         names = [column.feature for column in columns] if len(columns) == X.shape[1] else [""] * X.shape[1]
-        self.members_ = np.equal.outer(names, list(dict.fromkeys(names))).astype(float)  # columns by features
+        self.members_ = _membership(tuple(names))
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
         if weights.shape != y.shape or not weights.any():
             raise ValueError("sample_weight needs a value for each row, and they cannot all be zero.")
@@ -55,8 +83,12 @@ class KernelRidge(BinaryClassifier):
         centre, level = np.average(X, axis=0, weights=weights), np.average(target, weights=weights)
         X -= centre
         self.coef_, leverage = _ridge(X * root[:, None], (target - level) * root, self.ridge)
-        errors = (target - level - X @ self.coef_) / np.maximum(1 - leverage - weights / weights.sum(), 1e-12)
-        means = np.bincount(y, weights * (target - errors)) / np.maximum(np.bincount(y, weights), 1e-300)
+        errors = (target - level - X @ self.coef_) * root
+        for rows in _rows_by_person(np.arange(len(y)) if groups is None or self.leave_out == "row" else groups):
+            of_level = root[rows][:, :, None] * root[rows][:, None] / weights.sum()
+            unexplained = (1 + 1e-12) * np.eye(rows.shape[1]) - leverage(rows) - of_level
+            errors[rows] = np.linalg.solve(unexplained, errors[rows][..., None])[..., 0]
+        means = np.bincount(y, weights * target - root * errors) / np.maximum(np.bincount(y, weights), 1e-300)
         self.intercept_ = level - centre @ self.coef_ - means.mean()
         return self
 

@@ -15,7 +15,7 @@ def run(
     datasets: Annotated[
         list[str] | None, Argument(help="Built-in names, folders or cards. Default: simulated cohorts.")
     ] = None,
-    space: Annotated[str, Option(help="quick, default, full, deep, or a YAML file.")] = "default",
+    space: Annotated[str, Option(help="quick, default, mixture, full, deep, or a YAML file.")] = "default",
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
     repeats: Annotated[int | None, Option(min=1, help="Run the study on so many splits, and average them.")] = None,
     seed: Seed = 0,
@@ -31,7 +31,7 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
-    from suite.analyses.families import winner_shares
+    from suite.analyses.families import winner_members
     from suite.analyses.leaderboard import standings
     from suite.cli.output import say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
@@ -60,8 +60,8 @@ def run(
     show_tables(leaderboard_tables(*standings(list(entries.dataset.unique()), store)))
     for row in entries[entries.trials > 0].itertuples():
         show(f"Winner on {row.dataset}, of {row.trials} trials a search (see winner.yaml in its run):", "bold")
-        for family, share in winner_shares(Tracking(store), row.run_id).items():
-            show(f"  {share:4.0%}  {family}")
+        for outline, weight in winner_members(Tracking(store), row.run_id):
+            show(f"  {weight:4.0%}  {outline}")
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
 
 

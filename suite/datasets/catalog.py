@@ -16,7 +16,7 @@ from suite.datasets.dataset import Dataset
 from suite.datasets.download import download, is_unfinished
 from suite.datasets.findings import Findings
 from suite.datasets.listing import Listing, list_files
-from suite.datasets.simulation import COHORTS
+from suite.datasets.simulation import COHORTS, PLANTED
 from suite.datasets.survey import Survey, survey_files
 
 log = logging.getLogger("suite")
@@ -132,7 +132,7 @@ def list_datasets(*, data: Place = None) -> pd.DataFrame:
         about = {
             "simulated": True,
             "status": "made on the spot",
-            "description": f"A planted difference in {make.args[-1]}",
+            "description": PLANTED[make.args[-1]],
         }
         rows.append({"name": name, "subjects": sum(make.args[1])} | about)
     return pd.DataFrame(rows)

@@ -8,11 +8,12 @@ import numpy as np
 
 from suite.common.files import derive_seed, digest
 from suite.datasets.dataset import Dataset, Person
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Event, Layout, Signal
 
 VERSION = 1
 RATE = 128.0
 MAINS = 50.0
+EVOKED_MIDPOINT = 2  # With an effect of twice this size, the groups' responses differ in their sign alone.
 CAP_19 = tuple("Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz".split())  # noqa: SIM905
 CAP_21 = (*CAP_19, "FCz", "Oz")
 CAP_64 = CAP_21 + tuple(
@@ -20,7 +21,7 @@ CAP_64 = CAP_21 + tuple(
     "CP2 CP4 CP6 TP8 P9 P5 P1 P2 P6 P10 PO7 PO3 POz PO4 PO8 Iz".split()
 )
 
-Effect = Literal["theta", "coupling", "slope", "mains"]
+Effect = Literal["theta", "coupling", "slope", "mains", "variability", "subgroups", "evoked"]
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,26 @@ class SimulatedRecording:
     def details(self) -> str:
         return ""
 
+    @property
+    def _events(self) -> tuple[Event, ...]:
+        if self.effect != "evoked":
+            return ()
+        times = np.arange(1, self.seconds - 1, 1.25)
+        jitter = np.random.default_rng([self.seed, 1]).uniform(0, 0.25, len(times))
+        return tuple((round(time * RATE) / RATE, "stimulus") for time in (times + jitter).tolist())
+
+    def outline(self) -> Signal:
+        return Signal(np.empty((1, 0, round(self.seconds * RATE))), (), RATE, events=self._events)
+
     def read(self) -> Signal:
         rng = np.random.default_rng(self.seed)
         count, samples = len(self.channels), round(self.seconds * RATE)
         hz = np.maximum(np.fft.rfftfreq(samples, 1 / RATE), 0.5)
         trait = {name: rng.normal() for name in ("theta", "coupling", "slope", "mains")}
-        trait[self.effect] += self.shift
+        if self.effect == "subgroups":
+            trait["theta"] += rng.choice([-1, 1]) * self.shift
+        else:
+            trait[self.effect] = (trait[self.effect] if self.effect in trait else rng.normal()) + self.shift
 
         def noise(spectrum: np.ndarray, rows: int) -> np.ndarray:
             x = np.fft.irfft(np.fft.rfft(rng.normal(size=(rows, samples))) * spectrum, samples)
@@ -63,8 +78,16 @@ class SimulatedRecording:
         alpha, shared = rhythm(rng.normal(10, 0.5), count + 1), 1 / (1 + np.exp(-0.7 * trait["coupling"]))
         x += 0.7 * sites("P", "O", "C") * (np.sqrt(shared) * alpha[0] + np.sqrt(1 - shared) * alpha[1:])
         x += 0.2 * np.exp(0.4 * trait["mains"]) * np.sin(2 * np.pi * MAINS * np.arange(samples) / RATE)
+        if self.effect == "variability":
+            slow = np.fft.rfftfreq(samples, 1 / RATE)
+            waxing = np.exp(0.4 * np.exp(0.2 * trait["variability"]) * noise((slow > 0) & (slow < 0.25), count))
+            beta = noise((hz > 14) & (hz < 28), count) * waxing
+            x += 0.5 * np.exp(0.5 * rng.normal()) * beta / beta.std(axis=1, keepdims=True)
+        for time, _ in self._events:
+            wave = np.exp(-0.5 * ((np.arange(samples) / RATE - time - 0.3) / 0.05) ** 2)
+            x += 0.1 * (trait["evoked"] - EVOKED_MIDPOINT) * sites("C", "P") * wave
         gains = 15 * np.exp(rng.normal(0, 0.1, size=(count, 1)))
-        return Signal((gains * x)[None], self.channels, RATE, "uV", MAINS)
+        return Signal((gains * x)[None], self.channels, RATE, "uV", MAINS, events=self._events)
 
 
 def simulate(
@@ -91,4 +114,16 @@ COHORTS = {
     "sim-theta": partial(simulate, "sim-theta", (60, 61), CAP_19, "theta"),
     "sim-coupling": partial(simulate, "sim-coupling", (25, 34), CAP_21, "coupling"),
     "sim-slope": partial(simulate, "sim-slope", (20, 25), CAP_64, "slope"),
+    "sim-variability": partial(simulate, "sim-variability", (40, 40), CAP_19, "variability", size=3, seconds=60),
+    "sim-subgroups": partial(simulate, "sim-subgroups", (40, 40), CAP_19, "subgroups", size=3.5, seconds=60),
+    "sim-evoked": partial(simulate, "sim-evoked", (40, 40), CAP_19, "evoked", size=4, seconds=60),
+}
+FIRST_LOOK = ("sim-theta", "sim-coupling", "sim-slope")  # The others run only when they are named.
+PLANTED = {
+    "theta": "A planted difference in theta",
+    "coupling": "A planted difference in coupling",
+    "slope": "A planted difference in slope",
+    "variability": "Beta power varies more over time in the cases, with the same mean",
+    "subgroups": "Theta is higher in half of the cases, and lower in the rest",
+    "evoked": "The response to a stimulus has the opposite sign in the cases",
 }

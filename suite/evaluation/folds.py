@@ -18,3 +18,9 @@ def outer_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = Non
 def inner_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None) -> list[Split]:
     """Folds of one search's training people, as positions among them."""
     return person_splits(labels, None, INNER_FOLDS, derive_seed(seed, "inner"), families)
+
+
+def shared_folds(people: np.ndarray, outer: list[Split]) -> list[Split]:
+    """Use the outer folds that lie among `people` as their inner folds. Two searches then share each fit."""
+    inside = [np.isin(people, test) for _, test in outer]
+    return [(np.flatnonzero(~tested), np.flatnonzero(tested)) for tested in inside if tested.any()]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import hilbert
 
-from suite.features.numerics import antropy, centred, need_samples
+from suite.features.numerics import antropy, centred, need_samples, ratio
 from suite.features.table import Table, named_parts
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -31,4 +31,24 @@ def hjorth(signal: Signal) -> Table:
     mobility, complexity = np.nan_to_num(antropy().hjorth_params(centred(signal)), posinf=0)
     return named_parts(
         signal.channels, hjorth_activity=variance(signal), hjorth_mobility=mobility, hjorth_complexity=complexity
+    )
+
+
+def _moment(values: np.ndarray, power: int) -> np.ndarray:
+    values = values - values.mean(axis=-1, keepdims=True)
+    squares = values * values
+    higher = squares * (values if power == 3 else squares)
+    return ratio(higher.mean(axis=-1), squares.mean(axis=-1) ** (power / 2))
+
+
+@register(
+    "feature",
+    "waveform_shape",
+    "Skewness, kurtosis, and the skewness of the slope, which tells a sharp rise from a sharp fall",
+)
+def waveform_shape(signal: Signal) -> Table:
+    need_samples(signal, 4)
+    x = centred(signal)
+    return named_parts(
+        signal.channels, skewness=_moment(x, 3), kurtosis=_moment(x, 4), asymmetry=_moment(np.diff(x), 3)
     )

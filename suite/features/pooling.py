@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from suite.features.table import Table
+from suite.preprocessing.epochs import evenly_spread
 from suite.registry import register
 
 Statistic = Literal["mean", "median", "var", "std", "min", "max"]
@@ -25,9 +26,19 @@ def average_scores(table: Table, segments: PositiveInt | None = None) -> Table:
     return Table(np.vstack(merged), table.columns, np.repeat(np.unique(table.owners), list(map(len, merged))))
 
 
-@register("pooling", "summarize", "One row a person: mean, median, var, std, min or max over epochs")
-def summarize(table: Table, statistics: Annotated[tuple[Statistic, ...], Field(min_length=1)] = ("mean",)) -> Table:
-    rows = [np.hstack([getattr(np, name)(x, axis=0) for name in statistics]) for x in table.by_person()]
+@register(
+    "pooling",
+    "summarize",
+    "One row a person: mean, median, var, std, min or max over epochs; `limit` uses so many of them, evenly spread",
+    added=("limit",),
+)
+def summarize(
+    table: Table,
+    statistics: Annotated[tuple[Statistic, ...], Field(min_length=1)] = ("mean",),
+    limit: PositiveInt | None = None,
+) -> Table:
+    people = (rows[evenly_spread(len(rows), limit)] if limit else rows for rows in table.by_person())
+    rows = [np.hstack([getattr(np, name)(x, axis=0) for name in statistics]) for x in people]
     columns = tuple(column._replace(statistic=name) for name in statistics for column in table.columns)
     values = np.reshape(rows, (len(rows), len(statistics) * table.values.shape[1]))
     return Table(values, columns, np.unique(table.owners))

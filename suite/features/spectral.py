@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,11 @@ class Spectrum:
         self.window = min(signal.data.shape[-1], round(2 * signal.rate))
         self.hz = np.fft.rfftfreq(self.window, 1 / signal.rate)
 
+    @classmethod
+    def of(cls, signal: Signal) -> "Spectrum":
+        """Compute it once, for all the features that are given this signal."""
+        return signal.derived.setdefault(cls, cls(replace(signal)))
+
     @cached_property
     def density(self) -> np.ndarray:
         signal = self.signal
@@ -50,19 +56,19 @@ def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray
 
 @register("feature", "band_power", "Absolute power in each band, by default as a logarithm")
 def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
-    power = Spectrum(signal).power
+    power = Spectrum.of(signal).power
     return _per_band(signal, bands, lambda band: floored_log(power(band)) if log else power(band))
 
 
 @register("feature", "relative_power", "Power in each band, as a share of the power in `total`")
 def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) -> Table:
-    power = Spectrum(signal).power
+    power = Spectrum.of(signal).power
     return _per_band(signal, bands, lambda band: ratio(power(band), power(total)))
 
 
 @register("feature", "theta_beta_ratio", "Theta power over beta power, and its mean over the Fp, AF and F channels")
 def theta_beta_ratio(signal: Signal) -> Table:
-    power = Spectrum(signal).power
+    power = Spectrum.of(signal).power
     values = ratio(power("theta"), power("beta"))
     tables = [per_channel(values, signal.channels)]
     if frontal := {name: i for i, name in enumerate(signal.channels) if re.fullmatch(r"(Fp|AF|F)(z|\d+)", name)}:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,11 @@ class Table:
         return np.zeros(len(self.values), dtype=int) if self.people is None else self.people
 
     @property
+    def has_images(self) -> bool:
+        """Whether a column spans several values of a row."""
+        return bool(self.columns) and (self.values.shape[1] != len(self.columns) or bool(self.columns[0].shape))
+
+    @property
     def names(self) -> list[str]:
         """One for each value of a row."""
         return [".".join([c.name, *map(str, index)]) for c in self.columns for index in np.ndindex(c.shape)]
@@ -45,8 +50,10 @@ class Table:
         return replace(self, values=self.values[rows], people=self.owners[rows])
 
     def where(self, keep: Sequence[bool] | np.ndarray) -> Table:
-        columns = tuple(column for column, kept in zip(self.columns, keep, strict=True) if kept)
-        return replace(self, values=self.values[:, spans(self.columns, keep)], columns=columns)
+        keep = np.asarray(keep, dtype=bool)
+        columns = tuple(self.columns[number] for number in np.flatnonzero(keep).tolist())
+        kept = spans(self.columns, keep) if self.has_images else keep
+        return replace(self, values=self.values[:, kept], columns=columns)
 
     def on_channels(self, channels: Collection[str]) -> Table:
         kept = set(channels)
@@ -68,7 +75,7 @@ def side_by_side(tables: Sequence[Table]) -> Table:
         return tables[0]
     first = next((table for table in tables if not table.per_person), tables[0])
     blocks = [t.values[np.searchsorted(t.owners, first.owners)] if t.per_person else t.values for t in tables]
-    columns = tuple(column for table in tables for column in table.columns)
+    columns = tuple(chain.from_iterable(table.columns for table in tables))
     return Table(np.hstack(blocks), columns, first.people)
 
 
@@ -87,13 +94,18 @@ def named_parts(signal_channels: Sequence[str], **parts: np.ndarray) -> Table:
     return side_by_side([per_channel(values, signal_channels, name) for name, values in parts.items()])
 
 
-@lru_cache(maxsize=32)
-def _pairs(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple[np.ndarray, np.ndarray, tuple[Column, ...]]:
+@lru_cache(maxsize=8)
+def _pairs(channels: tuple[str, ...], diagonal: bool) -> tuple[np.ndarray, np.ndarray, list[tuple[str, str]]]:
     rows, cols = np.triu_indices(len(channels), 0 if diagonal else 1)
-    return rows, cols, tuple(Column("", band, (channels[i], channels[j])) for i, j in zip(rows, cols, strict=True))
+    return rows, cols, [(channels[i], channels[j]) for i, j in zip(rows, cols, strict=True)]
+
+
+@lru_cache(maxsize=32)
+def _pair_columns(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple[Column, ...]:
+    return tuple(Column("", band, pair) for pair in _pairs(channels, diagonal)[2])
 
 
 def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diagonal: bool = False) -> Table:
     """From the upper triangles of matrices of shape (epochs, channels, channels)."""
-    rows, cols, columns = _pairs(tuple(channels), band, diagonal)
-    return Table(matrices[:, rows, cols], columns)
+    rows, cols, _ = _pairs(tuple(channels), diagonal)
+    return Table(matrices[:, rows, cols], _pair_columns(tuple(channels), band, diagonal))

@@ -1,9 +1,10 @@
 """The on-disk cache: a file for each recording and chain of steps. It is always safe to delete."""
 
 import json
-import zipfile
+import zlib
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +15,32 @@ from suite.pipeline.spec import Steps
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 
-FORMAT = 1
-
-
-@lru_cache(maxsize=64)
-def _columns(text: str) -> tuple[Column, ...]:
-    return tuple(Column(f, b, tuple(c), s, tuple(shape)) for f, b, c, s, shape in json.loads(text))
+FORMAT = 2
 
 
 @lru_cache(maxsize=32)
-def _text(columns: tuple[Column, ...]) -> str:
-    return json.dumps(columns)
+def _packed(columns: tuple[Column, ...]) -> bytes:
+    """Describe the columns in a few bytes: for each field, its distinct values and the steps between their numbers."""
+    fields = []
+    for values in zip(*columns, strict=True):
+        numbers: dict[object, int] = {}
+        steps = np.diff([numbers.setdefault(value, len(numbers)) for value in values], prepend=0)
+        fields.append([list(numbers), steps.tolist()])
+    return zlib.compress(json.dumps(fields).encode())
+
+
+@lru_cache(maxsize=64)
+def _unpacked(packed: bytes) -> tuple[Column, ...]:
+    fields = []
+    for values, steps in json.loads(zlib.decompress(packed)):
+        distinct = [tuple(value) if isinstance(value, list) else value for value in values]
+        fields.append([distinct[number] for number in accumulate(steps)])
+    return tuple(map(Column._make, zip(*fields, strict=True)))
+
+
+@lru_cache(maxsize=1024)
+def _folder_name(keys: tuple[str, ...]) -> str:
+    return digest(FORMAT, keys)
 
 
 @dataclass(frozen=True)
@@ -32,31 +48,36 @@ class Cache:
     folder: Path
 
     def path(self, recording: Recording, steps: Steps) -> Path:
-        return (
-            self.folder
-            / "features"
-            / digest(FORMAT, [step.key for step in steps])
-            / f"{recording.key}{recording.details}.npz"
-        )
+        folder = _folder_name(tuple(step.key for step in steps))
+        return self.folder / f"features/{folder}/{recording.key}{recording.details}.bin"
 
-    def _read(self, recording: Recording, steps: Steps) -> tuple[np.ndarray, str] | None:
+    def _read(self, recording: Recording, steps: Steps) -> tuple[np.ndarray, bytes] | None:
+        """Return the values and their description, or None if the file is absent, cut short or changed."""
         try:
-            with self.path(recording, steps).open("rb") as file, np.load(file) as archive:
-                return archive["values"], archive["about"].tobytes().decode()
-        except (OSError, ValueError, EOFError, KeyError, NotImplementedError, zipfile.BadZipFile):
-            return None  # absent, cut short, or failing its CRC
+            content = np.fromfile(self.path(recording, steps), np.uint8)
+        except OSError:
+            return None
+        if zlib.crc32(content[:-4].data).to_bytes(4) != content[-4:].tobytes() or len(content) < 12:
+            return None
+        size = int.from_bytes(content[-12:-4].tobytes())
+        header, _, about = content[size:-12].tobytes().partition(b"\n")
+        dtype, shape = json.loads(header)
+        return content[:size].view(dtype).reshape(shape), about
 
-    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: str) -> None:
-        with atomic(self.path(recording, steps)) as draft:
-            text = np.frombuffer(about.encode(), np.uint8)
-            np.savez(draft, values=np.ascontiguousarray(values), about=text)  # StoredRows reads it row by row
+    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: bytes) -> None:
+        """Write the values first, where StoredRows finds them. Their description, their size and a checksum follow."""
+        rows = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
+        rest = json.dumps([values.dtype.str, values.shape]).encode() + b"\n" + about + len(rows).to_bytes(8)
+        with atomic(self.path(recording, steps)) as draft, draft.open("wb") as file:
+            file.write(rows.data)
+            file.write(rest + zlib.crc32(rest, zlib.crc32(rows.data)).to_bytes(4))
 
     def read_table(self, recording: Recording, steps: Steps) -> Table | None:
         found = self._read(recording, steps)
-        return Table(found[0], _columns(found[1])) if found else None
+        return Table(found[0], _unpacked(found[1])) if found else None
 
     def write_table(self, recording: Recording, steps: Steps, table: Table) -> None:
-        self._write(recording, steps, table.values, _text(table.columns))
+        self._write(recording, steps, table.values, _packed(table.columns))
 
     def read_signal(self, recording: Recording, steps: Steps) -> Signal | None:
         if not (found := self._read(recording, steps)):
@@ -67,4 +88,4 @@ class Cache:
 
     def write_signal(self, recording: Recording, steps: Steps, signal: Signal) -> None:
         about = [signal.channels, signal.rate, signal.unit, signal.mains, signal.breaks, signal.events, signal.onset]
-        self._write(recording, steps, signal.data, json.dumps(about))
+        self._write(recording, steps, signal.data, json.dumps(about).encode())

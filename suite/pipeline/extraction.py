@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
@@ -17,24 +18,39 @@ from suite.preprocessing.filters import BLOCK_VALUES, bandpass
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 
+KEPT_VALUES = 2**24
 
-def preprocessed(recording: Recording, steps: Steps, cache: Cache) -> Signal:
-    if not steps:
-        return recording.read()
-    step = steps[-1]
-    if step.component.cached and (kept := cache.read_signal(recording, steps)):
-        return kept
-    before = preprocessed(recording, steps[:-1], cache)
-    if not len(before.data):
-        return before
-    try:
-        apply = partial(step.component.make, **step.params)
-        after = apply(before) if step.component.whole else before.by_span(apply)
-    except UserError as error:
-        raise UserError(f"{step.name} on {recording.name}: {error}") from error
-    if step.component.cached and after is not before:
-        cache.write_signal(recording, steps, after)
-    return after
+
+class Preprocessing:
+    """Preprocesses one recording. Chains of steps that begin alike share that beginning, unless it is large."""
+
+    def __init__(self, recording: Recording, cache: Cache) -> None:
+        self.recording, self.cache = recording, cache
+        self._kept: dict[tuple[str, ...], Signal] = {}
+
+    def after(self, steps: Steps) -> Signal:
+        key = tuple(step.key for step in steps)
+        signal = self._kept.get(key) or (self._apply_last(steps) if steps else self.recording.read())
+        if key not in self._kept and signal.data.size + sum(s.data.size for s in self._kept.values()) > KEPT_VALUES:
+            return signal
+        self._kept[key] = signal
+        return replace(signal, data=signal.data.copy(order="K"))  # A plug-in may change what it is given.
+
+    def _apply_last(self, steps: Steps) -> Signal:
+        step = steps[-1]
+        if step.component.cached and (kept := self.cache.read_signal(self.recording, steps)):
+            return kept
+        before = self.after(steps[:-1])
+        if not len(before.data):
+            return before
+        try:
+            apply = partial(step.component.make, **step.params)
+            after = apply(before) if step.component.whole else before.by_span(apply)
+        except UserError as error:
+            raise UserError(f"{step.name} on {self.recording.name}: {error}") from error
+        if step.component.cached and after is not before:
+            self.cache.write_signal(self.recording, steps, after)
+        return after
 
 
 def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
@@ -108,15 +124,15 @@ def compute(feature: Step, signal: Signal) -> Table:
     return table
 
 
-def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cache) -> list[Table]:
-    """Each feature's table for one recording, from the cache where it is there and whole."""
+def _extract(preprocessing: Preprocessing, preprocess: Steps, features: Steps) -> list[Table]:
+    recording, cache = preprocessing.recording, preprocessing.cache
     tables, signals = [], {}
     for feature in features:
         steps = chain(preprocess, feature)
         table = cache.read_table(recording, steps)
         if table is None:
             if len(steps) not in signals:
-                signals[len(steps)] = preprocessed(recording, steps[:-1], cache)
+                signals[len(steps)] = preprocessing.after(steps[:-1])
                 signals[len(steps)].data.flags.writeable = False  # features share it
             try:
                 table = compute(feature, signals[len(steps)])
@@ -127,24 +143,14 @@ def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cac
     return tables
 
 
-class _ReadOnce:
-    """A recording that hands out copies of its first reading, unless that is large."""
-
-    def __init__(self, recording: Recording) -> None:
-        self.name, self.key, self.details = recording.name, recording.key, recording.details
-        self._recording = recording
-        self._kept: Signal | None = None
-
-    def read(self) -> Signal:
-        signal = self._kept or self._recording.read()
-        if signal.data.size > BLOCK_VALUES:
-            return signal
-        self._kept = signal
-        return replace(signal, data=signal.data.copy(order="K"))
+def extract(recording: Recording, preprocess: Steps, features: Steps, cache: Cache) -> list[Table]:
+    """Return each feature's table for one recording, from the cache where it is there and whole."""
+    return _extract(Preprocessing(recording, cache), preprocess, features)
 
 
 def extract_all(recording: Recording, wanted: Sequence[Wanted], cache: Cache) -> None:
-    """Put the features of several pipelines in the cache."""
-    once = _ReadOnce(recording)
+    """Put the features of several pipelines in the cache. One that fails is left to the trial that needs it."""
+    preprocessing = Preprocessing(recording, cache)
     for preprocess, features in wanted:
-        extract(once, preprocess, features, cache)
+        with suppress(UserError):
+            _extract(preprocessing, preprocess, features)

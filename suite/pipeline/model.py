@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -13,7 +14,7 @@ from scipy.special import expit
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.features.table import Column, Table, side_by_side
-from suite.pipeline.sharing import remembered, shared
+from suite.pipeline.sharing import fitted_steps, fold_tables, shared
 from suite.pipeline.source import Source, pool
 from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
 from suite.selectors.base import Notice
@@ -26,28 +27,45 @@ def _build(step: Step) -> Any:
     return step.component.make(**step.params)
 
 
+def _copied(table: Table) -> Any:
+    """Return the values for an estimator, which may change them. Other trials share the table itself."""
+    return table.values.copy(order="K") if isinstance(table.values, np.ndarray) else table.values
+
+
 def _transform(estimator: Any, table: Table) -> Table:
     if not table.values.size:
         return table
     if hasattr(estimator, "get_support"):
-        if any(column.shape for column in table.columns):
+        if table.has_images:
             raise UserError("A selector picks single values, and these features are images. Select channels instead.")
         return table.where(estimator.get_support())
-    values = estimator.transform(table.values)
+    values = estimator.transform(_copied(table))
     if values.shape == table.values.shape or hasattr(estimator, "columns_"):
         return replace(table, values=values, columns=getattr(estimator, "columns_", table.columns))
     name = type(estimator).__name__.lower()
     return Table(values, tuple(Column(f"{name}_{i}") for i in range(values.shape[1])), table.people)
 
 
+class _Fitted(NamedTuple):
+    """What one step adds to a pipeline's fitted steps, and roughly how much memory that takes."""
+
+    estimators: dict[str, Any]
+    notices: list[str]
+    bytes: int
+
+
 @dataclass
 class FittedSteps:
-    """The steps before the classifier. Trials that differ only in their classifier share one."""
+    """The steps before the classifier.
+
+    Pipelines that begin alike share the fits and the tables of that beginning, for as long as a worker's memory lasts.
+    """
 
     pipeline: Pipeline
     estimators: dict[str, Any] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    trained_on: str = ""  # stands for the training people
+    trained_on: str = ""  # a fingerprint of the training people
+    keys: list[Hashable] = field(default_factory=list)  # one for the features, and one for each step after them
 
     def _block(self, number: int, source: Source, people: np.ndarray, fitting: bool) -> Table:
         """One feature's pooled columns. A fitted feature sees no label, so shuffled diagnoses share it too."""
@@ -67,7 +85,9 @@ class FittedSteps:
                 estimator = self.estimators[place]
             elif len(given.values):
                 estimator = build(**feature.params)
-                fit_on_people(estimator, given.values, np.zeros_like(given.owners), given.owners, columns=given.columns)
+                fit_on_people(
+                    estimator, _copied(given), np.zeros_like(given.owners), given.owners, columns=given.columns
+                )
             else:
                 raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
             return estimator, pool(_transform(estimator, given), p.pooling)
@@ -77,18 +97,46 @@ class FittedSteps:
         self.estimators[place], block = shared(source.scratch if self.trained_on else None, key, make)
         return block
 
-    def rows(self, source: Source, people: np.ndarray, fit: Fit | None = None) -> Table:
-        """The classifier's input for `people`. Given `fit`, each step is fitted on the way."""
+    def _features(self, source: Source, people: np.ndarray, fitting: bool = False) -> Table:
+        return side_by_side([self._block(n, source, people, fitting) for n in range(len(self.pipeline.features))])
+
+    def rows(self, source: Source, people: np.ndarray, steps: int | None = None) -> Table:
+        """Return the rows of `people` after so many scalers and selectors. By default, after all of them."""
+        count = len(self.pipeline.scale + self.pipeline.select) if steps is None else steps
+
+        def make() -> Table:
+            if not count:
+                return self._features(source, people)
+            return _transform(self.estimators[f"step {count - 1}"], self.rows(source, people, count - 1))
+
+        return fold_tables.get((self.keys[count], source.key, people.tobytes()), make) if self.keys else make()
+
+    def _fit_step(self, number: int, source: Source, people: np.ndarray, fit: Fit) -> _Fitted:
+        """Fit the features if `number` is 0, and otherwise that scaler or selector, counting from 1."""
         p = self.pipeline
-        if fit and p.channels:
-            guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
-            self.estimators["channels"] = fit(_build(p.channels[0]), guide)
-        table = side_by_side([self._block(number, source, people, bool(fit)) for number in range(len(p.features))])
-        for number, step in enumerate(p.scale + p.select):
-            if fit:
-                self.estimators[f"step {number}"] = fit(_build(step), table)
-            table = _transform(self.estimators[f"step {number}"], table)
-        return table
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", Notice)
+            if number:
+                table = self.rows(source, people, number - 1)
+                added = {f"step {number - 1}": fit(_build((p.scale + p.select)[number - 1]), table)}
+            else:
+                if p.channels:
+                    guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
+                    self.estimators["channels"] = fit(_build(p.channels[0]), guide)
+                table, added = self._features(source, people, fitting=True), dict(self.estimators)
+                fold_tables.get((self.keys[0], source.key, people.tobytes()), lambda: table)
+        notices = [str(warning.message) for warning in caught if warning.category is Notice]
+        return _Fitted(added, notices, 2**14 + 32 * len(table.columns) * len(added))
+
+    def fit(self, source: Source, people: np.ndarray, fit: Fit, training: Hashable) -> None:
+        """Fit each step with `fit`. `training` stands for the people, their labels and the seed."""
+        p = self.pipeline
+        key: Hashable = source.key, training, replace(p, scale=(), select=(), classifier=()).key
+        for number, step in enumerate([None, *p.scale, *p.select]):
+            self.keys.append(key := (key, step and step.key))
+            fitted = fitted_steps.get(key, partial(self._fit_step, number, source, people, fit))
+            self.estimators |= fitted.estimators
+            self.notices += fitted.notices
 
 
 @dataclass
@@ -112,7 +160,7 @@ class Model:
             estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
             return fit_on_people(
                 estimator,
-                table.values,
+                _copied(table),
                 y,
                 table.owners,
                 source.families,
@@ -120,19 +168,9 @@ class Model:
                 cache=source.cache.folder,
             )
 
-        without_classifier = replace(pipeline, classifier=())
-        fresh: list[Table] = []
-
-        def fit_steps() -> FittedSteps:
-            steps = FittedSteps(without_classifier, trained_on=digest(people.tolist()))
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", Notice)
-                fresh.append(steps.rows(source, people, fit))
-            steps.notices = [str(warning.message) for warning in caught if warning.category is Notice]
-            return steps
-
-        steps = remembered((source.key, without_classifier.key, label_of.tobytes(), seed), fit_steps, lambda _: 2**19)
-        table = fresh[0] if fresh else steps.rows(source, people)
+        steps = FittedSteps(pipeline, trained_on=digest(people.tolist()))
+        steps.fit(source, people, fit, (label_of.tobytes(), seed))
+        table = steps.rows(source, people)
         return cls(pipeline, steps, fit(_build(pipeline.classifier[0]), table), table.columns)
 
     def score(self, source: Source, people: np.ndarray) -> np.ndarray:
@@ -142,9 +180,9 @@ class Model:
             return np.full(len(people), np.nan)
         calibrated = hasattr(self.classifier, "predict_proba")
         if calibrated:
-            scores = self.classifier.predict_proba(table.values)[:, 1]
+            scores = self.classifier.predict_proba(_copied(table))[:, 1]
         else:
-            scores = self.classifier.decision_function(table.values)
+            scores = self.classifier.decision_function(_copied(table))
         if not np.isfinite(scores).all():
             raise UserError(f"{self.pipeline.classifier[0].name} gave scores that are not finite. Scale the features.")
         rows = np.bincount(table.owners, minlength=people.max() + 1)[people]

@@ -11,20 +11,35 @@ from cachetools import LRUCache
 
 from suite.common.files import write_file
 
-MEMORY_BYTES = 2**30
 DISK_BYTES = 2**32
+MEGABYTE = 2**20
 
 T = TypeVar("T")
-_memory: LRUCache[Hashable, Any] = LRUCache(MEMORY_BYTES, getsizeof=lambda kept: kept[1])
 
 
-def remembered(key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
-    if key in _memory:
-        return _memory[key][0]
-    value = make()
-    with suppress(ValueError):  # larger than the whole allowance
-        _memory[key] = value, size(value)
-    return value
+class Memory:
+    """Keeps what was used most recently, up to a number of megabytes."""
+
+    def __init__(self, megabytes: int, size: Callable[[Any], int]) -> None:
+        self._kept: LRUCache[Hashable, Any] = LRUCache(megabytes * MEGABYTE, getsizeof=size)
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key in self._kept:
+            return self._kept[key]
+        value = make()
+        with suppress(ValueError):  # It is larger than the whole allowance.
+            self._kept[key] = value
+        return value
+
+
+def _table_bytes(table: Any) -> int:
+    return table.values.nbytes + 8 * len(table.columns) + 1024
+
+
+# They are apart, so that the many tables of folds never push out those that take longer to make.
+cohort_tables = Memory(600, _table_bytes)
+fold_tables = Memory(250, _table_bytes)
+fitted_steps = Memory(100, lambda fitted: fitted.bytes)
 
 
 def shared(folder: Path | None, key: str, make: Callable[[], T]) -> T:

@@ -14,9 +14,13 @@ from suite.features.pooling import summarize
 from suite.features.table import Column, Table
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
-from suite.pipeline.sharing import remembered
+from suite.pipeline.sharing import cohort_tables
 from suite.pipeline.spec import Step, Steps, chain
 from suite.pipeline.stored import StoredRows
+
+
+class NoEpochs(UserError):
+    """Preprocessing left nothing of any recording."""
 
 
 def pool(table: Table, pooling: Steps) -> Table:
@@ -55,7 +59,7 @@ class Source:
             return self._stack(preprocess, feature)
 
         key = (self.key, *(step.key for step in (*preprocess, feature, *pooling)))
-        return remembered(key, make, lambda table: table.values.nbytes)
+        return cohort_tables.get(key, make)
 
     def _of_people(self, feature: Step) -> Table:
         if self.by_epoch:
@@ -72,15 +76,17 @@ class Source:
         for number, person in enumerate(self.people):
             for recording in person.recordings:
                 table: Any = extract(recording, preprocess, (feature,), self.cache)[0]
-                if any(column.shape for column in table.columns):
+                if table.has_images:
                     path = self.cache.path(recording, chain(preprocess, feature))
                     table = replace(table, values=StoredRows.of(path, table.values))
                 if len(table.values):
                     parts.append((number, table))
         if not parts:
             steps = " > ".join(map(str, preprocess))
-            cure = "Use shorter epochs, or reject fewer. 'eeg-suite datasets check' lists the events."
-            raise UserError(f"No recording has an epoch left after {steps}. {cure}")
+            cure = "Use shorter epochs, or reject fewer."
+            if any(step.params.get("events") for step in preprocess):
+                cure += " Cut around events before any other step cuts epochs: 'eeg-suite datasets check' lists them."
+            raise NoEpochs(f"No recording has an epoch left after {steps}. {cure}")
         if any(table.columns != parts[0][1].columns for _, table in parts):
             raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
         stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from suite import registry
@@ -19,6 +20,8 @@ STAGES = {
     "select": "selector",
     "classifier": "classifier",
 }
+# An outline leaves these out, since nearly every pipeline has them.
+_USUAL = {"resample", "notch", "bandpass", "epochs", "reject_worst", "join_epochs", "standard"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Step:
     def component(self) -> registry.Component:
         return registry.get(self.kind, self.name)
 
-    @property
+    @cached_property
     def key(self) -> str:
         return digest(self.kind, self.name, self.params, self.component.version_with(self.params))
 
@@ -70,7 +73,7 @@ class Pipeline:
     def stages(self) -> Iterator[tuple[str, Steps]]:
         return ((stage, getattr(self, stage)) for stage in STAGES)
 
-    @property
+    @cached_property
     def key(self) -> str:
         return digest([step.key for _, steps in self.stages() for step in steps])
 
@@ -91,9 +94,24 @@ class Pipeline:
             for stage, steps in self.stages()
         }
 
+    @property
+    def outline(self) -> str:
+        """Name its features, selector and classifier in a short line, with whatever else sets it apart."""
+        statistics = [name for step in self.pooling for name in step.params.get("statistics", ()) if name != "mean"]
+        events = [str(name) for step in self.preprocess for name in step.params.get("events") or ()]
+        features = self.family + (f" after '{', '.join(events)}'" if events else "")
+        features += f", {' and '.join(statistics)} over epochs" if statistics else ""
+        features += "".join(f", {step.name}" for step in self.preprocess + self.scale if step.name not in _USUAL)
+        selectors = " + ".join(map(str, self.channels + self.select)) or "no selector"
+        return " > ".join([features, selectors, *map(str, self.classifier)])
+
+    def names(self) -> dict[str, str]:
+        """Return the names of each stage's components."""
+        return {stage: "+".join(step.name for step in steps) or "none" for stage, steps in self.stages()}
+
     def flat(self) -> dict[str, str]:
         """One key for each stage and each parameter, for MLflow's filters and plots."""
-        flat = {stage: "+".join(step.name for step in steps) or "none" for stage, steps in self.stages()}
+        flat = self.names()
         names: list[str] = []
         for step in (step for _, steps in self.stages() for step in steps):
             prefix = f"{step.name}_{names.count(step.name) + 1}" if step.name in names else step.name

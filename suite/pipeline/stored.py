@@ -2,23 +2,12 @@
 
 from __future__ import annotations
 
-import struct
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-_NAME_LENGTHS_AT = 26  # in the header before each member of a zip file
-
-
-def _end_of_values(path: Path) -> int:
-    with path.open("rb") as file, zipfile.ZipFile(file) as archive:
-        member = archive.getinfo("values.npy")
-        file.seek(member.header_offset + _NAME_LENGTHS_AT)
-        return sum(struct.unpack("<HH", file.read(4))) + file.tell() + member.file_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +22,7 @@ class StoredRows:
     @classmethod
     def of(cls, path: Path, values: np.ndarray) -> StoredRows:
         """`values` is what the cache wrote to `path`."""
-        offsets = _end_of_values(path) - values.nbytes + np.arange(len(values)) * values[0].nbytes
+        offsets = np.arange(len(values)) * values[0].nbytes
         return cls(np.array([(path, int(offset)) for offset in offsets], object), values.shape[1], values.dtype)
 
     @classmethod

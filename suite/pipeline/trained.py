@@ -22,7 +22,7 @@ from suite.datasets.unlabelled import Expected, expected_of, new_recordings
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import FittedSteps, Model
-from suite.pipeline.source import Source
+from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.unpickling import unpickle
 
@@ -127,7 +127,10 @@ class TrainedModel:
         except Exception as error:
             cure = "Install the versions in its requirements.txt, or run its study again."
             raise UserError(f"The model cannot be loaded ({describe(error)}). {cure}") from error
-        owners, profiles = _profiles(source, member.pipeline)
+        try:
+            owners, profiles = _profiles(source, member.pipeline)
+        except NoEpochs:  # These recordings may lack its event, and the other members can do without.
+            return np.full(len(source.people), np.nan)
         if profiles.shape[1] != len(parts["usual"][0]):
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
         if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():

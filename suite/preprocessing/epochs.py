@@ -23,6 +23,11 @@ def _around_events(spans: list[Signal], names: Sequence[str | int], start: float
     return pieces
 
 
+def evenly_spread(count: int, limit: int) -> list[int]:
+    """Choose at most `limit` of the numbers below `count`, at even distances."""
+    return [int((i + 0.5) * count / limit) for i in range(limit)] if count > limit else list(range(count))
+
+
 def samples_between(signal: Signal, first: float, last: float) -> slice:
     """Of each epoch, in seconds after its event."""
     start, stop = (round((time - signal.onset) * signal.rate) for time in (first, last))
@@ -59,16 +64,14 @@ def epochs(
     if shortest and shortest * signal.rate <= longest:
         length = min(length, longest)
     if events:
-        if not signal.events:
-            raise UserError("it has no events. Cut around events before any other step cuts epochs.")
         pieces, onset = _around_events(spans, events, start, length), round(start * signal.rate) / signal.rate
     else:
         step, pieces = max(1, round(length * (1 - overlap))), []
         for span in spans:
             pieces += [span.data[0, :, i : i + length] for i in range(0, span.data.shape[-1] - length + 1, step)]
         onset = signal.onset if len(pieces) == len(spans) else 0.0
-    if limit and len(pieces) > limit:
-        pieces = [pieces[int((i + 0.5) * len(pieces) / limit)] for i in range(limit)]
+    if limit:
+        pieces = [pieces[number] for number in evenly_spread(len(pieces), limit)]
     data = np.stack(pieces) if pieces else np.empty((0, len(signal.channels), length))
     cut = replace(signal, data=data, breaks=(), events=(), onset=onset)
     if baseline:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,14 +38,16 @@ def break_at(sample: int, rate: float) -> Annotation:
     return Annotation(sample / rate, 0, "boundary")
 
 
-def _plain(text: str) -> str:
+@lru_cache(maxsize=4096)
+def plain_event_name(text: str) -> str:
+    """Spell an event's name without case, blanks, or the S before a stimulus's number."""
     return re.sub(r"^s(?=\d+$)|(?<=\d)\.0$", "", re.sub(r"[\s_]+", "", text.casefold()))
 
 
 def is_named(text: str, names: Iterable[object]) -> bool:
     """Whatever the case and the blanks, and by any part: 'Stimulus/S 20' is also 20."""
-    spellings = {_plain(part) for part in (text, *text.split("/"))}
-    return any(_plain(str(name)) in spellings for name in names)
+    spellings = {plain_event_name(part) for part in (text, *text.split("/"))}
+    return any(plain_event_name(str(name)) in spellings for name in names)
 
 
 def from_codes(codes: np.ndarray, rate: float) -> list[Annotation]:

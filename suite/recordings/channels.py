@@ -9,6 +9,7 @@ from suite.common.errors import UserError
 
 _ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
 _SPELLING = {row.lower(): row for row in _ROWS.split()}
+_LAST_ROWS = {"frontal": "FFT", "central": "TP", "posterior": "I"}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATED = re.compile(
     r"(?:eeg[\s_:.-]*|raw[\s_.])?(.*?)\.*"
@@ -39,6 +40,14 @@ def electrode(name: str) -> str | None:
         return None
     spelled = _SPELLING[found[1]] + found[2]
     return _OLD_NAMES.get(spelled, spelled)
+
+
+def region_of(name: str) -> str | None:
+    """Say whether an electrode is frontal, central or posterior. A channel with another kind of name has no region."""
+    if not (spelled := electrode(name)):
+        return None
+    row = _ROWS.split().index(re.sub(r"(z|\d+h?)$", "", spelled))
+    return next(region for region, last in _LAST_ROWS.items() if row <= _ROWS.split().index(last))
 
 
 def canonical(name: str) -> str:

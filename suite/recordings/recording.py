@@ -31,6 +31,9 @@ class Recording(Protocol):
     def details(self) -> str:
         """A fingerprint of its events and losses. Empty if it has none."""
 
+    def outline(self) -> Signal:
+        """Return its length, breaks and events as a signal with no channels, without reading its samples."""
+
     def read(self) -> Signal: ...
 
 
@@ -82,9 +85,9 @@ class FileRecording:
             raise UserError(f"{self.name} has changed since it was checked. Run the command again.")
         return signal.data
 
-    def read(self) -> Signal:
-        facts, layout = self.facts, self.layout
-        stored = Signal(self._stored_samples(), facts.channels, facts.rate, layout.unit, layout.mains)
+    def _usable_part(self, samples: np.ndarray, channels: tuple[str, ...]) -> Signal:
+        facts = self.facts
+        stored = Signal(samples, channels, facts.rate, self.layout.unit, self.layout.mains)
         stored = replace(stored, events=tuple(facts.events), losses=self.losses)
         if facts.epochs > 1:
             stored = replace(stored, onset=facts.onset + facts.span[0] / facts.rate)
@@ -92,7 +95,14 @@ class FileRecording:
         for start, stop in facts.spans:
             epoch, first = divmod(start, facts.samples)
             parts.append(stored.between(first, first + stop - start, epoch))
-        signal = interpolated(joined(parts, as_epochs=facts.epochs > 1).pick(layout.channels), self.repaired)
+        return joined(parts, as_epochs=facts.epochs > 1)
+
+    def outline(self) -> Signal:
+        return self._usable_part(np.empty((self.facts.epochs, 0, self.facts.samples)), ())
+
+    def read(self) -> Signal:
+        layout, usable = self.layout, self._usable_part(self._stored_samples(), self.facts.channels)
+        signal = interpolated(usable.pick(layout.channels), self.repaired)
         if self.file.reading.reference:
             signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
         return signal.resampled(layout.rate)

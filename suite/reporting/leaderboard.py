@@ -13,6 +13,7 @@ _SIGNS = {
     "*": "The best, and those that a paired test cannot tell from it.",
     "?": "Not compared with the best: one of the two is damaged, or they have other folds. Use one --seed for both.",
     "!": "Some people were left without epochs, and count as wrong.",
+    "~": "Cut short by --timeout. Run the same command again to finish the search.",
 }
 
 
@@ -24,6 +25,8 @@ def _cell(row: Any) -> str:
         signs = "*"
     if row.unscored:
         signs += "!"
+    if row.cut_short:
+        signs += "~"
     spread = f", SD {row.balanced_accuracy_sd:.2f}" if row.repeats > 1 else ""
     return f"{interval(row.balanced_accuracy, row.ci_low, row.ci_high)}{spread} {signs}".strip()
 
@@ -117,6 +120,8 @@ def history_table(entries: pd.DataFrame) -> TextTable:
 
 
 def trials_table(trials: pd.DataFrame) -> TextTable:
-    rows = [[t.dataset, t.entry, str(t.number), f"{t.cv_score:.3f}", t.pipeline] for t in trials.itertuples()]
+    rows = [[t.dataset, t.entry, str(t.number), t.source, f"{t.cv_score:.3f}", t.pipeline] for t in trials.itertuples()]
     note = "These scores chose the trials, so they are optimistic. Report the leaderboard's held-out scores."
-    return TextTable("Best trials", ["Dataset", "Entry", "Trial", "Selection score", "Pipeline"], rows, [note])
+    return TextTable(
+        "Best trials", ["Dataset", "Entry", "Trial", "Source", "Selection score", "Pipeline"], rows, [note]
+    )

@@ -15,11 +15,28 @@ class Notice(UserWarning):
     """Something a fitted step has to say. It is stored with the fold."""
 
 
+def is_plain(X: Any) -> bool:
+    """Whether X is already what scikit-learn's checks would make of it. They take longer than most of our fits."""
+    return (
+        type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size > 0 and np.isfinite(X).all().item()
+    )
+
+
+def training_data(estimator: Any, X: Any, y: Any, **checks: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Check the arguments of `fit`, as scikit-learn expects of an estimator."""
+    is_labels = type(y) is np.ndarray and y.dtype.kind == "i" and y.ndim == 1
+    if is_labels and is_plain(X) and len(X) == len(y) > 1 and not hasattr(estimator, "feature_names_in_"):
+        estimator.n_features_in_ = X.shape[1]
+        return X, y
+    X, y = validate_data(estimator, X, y, **checks)
+    check_classification_targets(y)
+    return X, y
+
+
 class Supervised(BaseEstimator):
     def _checked(self, X: Any, y: Any, groups: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Classes become 0, 1 and so on. Without `groups`, each row is a person."""
-        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
-        check_classification_targets(y)
+        X, y = training_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         classes, y = np.unique(y, return_inverse=True)
         if len(classes) < 2:
             raise ValueError("Selection needs two classes, and there is one class.")

@@ -41,6 +41,28 @@ class Anova(Selector):
 
 @register(
     "selector",
+    "likelihood_ratio",
+    "The `k` features whose classes differ most in mean or in spread, as when a group has subgroups on either side",
+    search={"k": Range(1, 50, log=True)},
+)
+class LikelihoodRatio(Selector):
+    """Compares a Gaussian for each class with one Gaussian for everybody."""
+
+    def __init__(self, k: PositiveInt = 10) -> None:
+        self.k = k
+
+    def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        Z = standardized(X)
+        ratios = np.zeros(X.shape[1])
+        for rows in (Z[y == label] for label in np.unique(y)):
+            # Each class is given one more row of the usual spread, so that a few equal values prove nothing.
+            ratios -= len(rows) * np.log((len(rows) * rows.var(axis=0) + 1) / (len(rows) + 1))
+        ratios[np.ptp(Z, axis=0) == 0] = -np.inf
+        return best(ratios, self.k), ratios
+
+
+@register(
+    "selector",
     "variance",
     "The `k` features of highest variance above `threshold`; `rescale` first puts each in 0 to 1, so no unit counts",
     search=HOW_MANY,

@@ -1,11 +1,12 @@
 """Fitting an estimator on rows that belong to people: every person counts once, and is never split."""
 
+import inspect
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import has_fit_parameter
 
 from suite.common.errors import UserError
 
@@ -30,6 +31,11 @@ def even_rows(groups: np.ndarray) -> np.ndarray | slice:
     return np.argsort(groups, kind="stable")[picks.ravel()]
 
 
+@lru_cache(maxsize=256)
+def _fit_parameters(kind: Any) -> frozenset[str]:
+    return frozenset(inspect.signature(kind.fit).parameters)
+
+
 def fit_on_people(
     estimator: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, families: np.ndarray | None = None, **context: Any
 ) -> Any:
@@ -37,13 +43,14 @@ def fit_on_people(
 
     families: by person, as `groups` numbers them.
     """
-    if has_fit_parameter(estimator, "sample_weight"):
+    wanted = _fit_parameters(type(estimator))
+    if "sample_weight" in wanted:
         context["sample_weight"] = person_weights(y, groups)
     elif not getattr(estimator, "weighs_people", False):
         rows = even_rows(groups)
         X, y, groups = X[rows], y[rows], groups[rows]
     context |= {"groups": groups, "families": None if families is None else families[groups]}
-    return estimator.fit(X, y, **{key: value for key, value in context.items() if has_fit_parameter(estimator, key)})
+    return estimator.fit(X, y, **{key: value for key, value in context.items() if key in wanted})
 
 
 def _family_tests(y: np.ndarray, families: np.ndarray, folds: int, seed: Any) -> list[np.ndarray]:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from suite.pipeline.spec import Step, Steps
 from suite.registry import Choice, Range
 
+FEW_CHOICES = 32
 # Ways in which a node can yield the first of some steps: Optuna's parameters, and the steps left over.
 Matches = Iterator[tuple[dict[str, Any], Steps]]
 
@@ -163,3 +166,46 @@ class OneOf:
 
 
 Node = Use | Chain | OneOf
+Tree = dict[str, Node]  # by stage
+
+
+class FirstChoice:
+    """Stands in for an Optuna trial, and takes the first of any alternatives and the middle of any range."""
+
+    def suggest_categorical(self, name: str, options: list[str]) -> str:
+        return options[0]
+
+    def suggest_float(self, name: str, low: float, high: float, log: bool) -> float:
+        return min(high, max(low, float(f"{math.sqrt(low * high) if log else (low + high) / 2:.2g}")))
+
+    def suggest_int(self, name: str, low: int, high: int, log: bool) -> int:
+        return round(self.suggest_float(name, low, high, log))
+
+
+def every_choice(node: Node) -> Iterator[Steps]:
+    """Yield the steps of each way through a node that has no ranges. Parameters that it omits get their defaults."""
+    if isinstance(node, OneOf):
+        for inner in node.nodes:
+            yield from every_choice(inner)
+    elif isinstance(node, Chain):
+        yield from (sum(parts, ()) for parts in product(*map(every_choice, node.nodes)))
+    else:
+        options = [value.options if isinstance(value, Choice) else [value] for value in node.params.values()]
+        for values in product(*options):
+            yield (Step.of(node.kind, node.name, **dict(zip(node.params, values, strict=True))),)
+
+
+def count_choices(node: Node) -> int:
+    """Say how many ways `every_choice` yields, without making them."""
+    if isinstance(node, Use):
+        return math.prod(len(value.options) for value in node.params.values() if isinstance(value, Choice))
+    counts = list(map(count_choices, node.nodes))
+    return sum(counts) if isinstance(node, OneOf) else math.prod(counts)
+
+
+def has_range(node: Node) -> bool:
+    return any(isinstance(value, Range) for use in node.uses() for value in use.params.values())
+
+
+def has_few_choices(node: Node) -> bool:
+    return not has_range(node) and count_choices(node) <= FEW_CHOICES

@@ -3,32 +3,31 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from suite import registry
-from suite.common.errors import UserError, suggest
+from suite.common.errors import UserError
 from suite.common.files import digest
-from suite.common.yamlfile import check_keys, read_yaml, validated
 from suite.datasets.dataset import Dataset
-from suite.pipeline.spec import STAGES, Pipeline
-from suite.spaces.grammar import Chain, Node, Use
+from suite.pipeline.spec import STAGES, Pipeline, Step, Steps, Wanted
+from suite.spaces.branches import Branch
+from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, every_choice, has_few_choices
 from suite.spaces.paper import Paper
-from suite.spaces.parsing import parse
 
 log = logging.getLogger("suite")
 
-_PACKAGE = Path(__file__).parents[1]
-BUILT_IN = next(p for p in (_PACKAGE / "search_spaces", _PACKAGE.parent / "search_spaces") if p.is_dir())
 FORMAT = 1
 MOST_REPEATS = 50
-_DEFAULTS = {"pooling": "average_scores", "scale": "standard"}
-_STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "classifier": (1, 1)}
-
-Tree = dict[str, Node]
+STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "classifier": (1, 1)}
+# A correction changed the results of these components together, so an earlier study of them is not resumed.
+_CORRECTED = {"kernel_ridge", "average_scores"}
+_NO_BRANCH = Branch("", ())
 
 
 class Settings(BaseModel):
@@ -43,62 +42,150 @@ class Settings(BaseModel):
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS)] = 1
     trial_seconds: PositiveFloat = 900
     keep_best: PositiveInt = 1
-    combine: Literal["best", "families"] = "best"
+    combine: Literal["best", "families", "prior"] = "best"
+    inner_folds: Literal["own", "shared"] = "own"
+    further_trials: NonNegativeInt | None = None  # after the portfolio, in place of `trials`
     calibrate: bool | None = None
     chosen_on: str | None = None  # a winner's: the fingerprint of the data that chose it
     chosen_from: str = ""  # and the short fingerprint of each of its recordings
     paper: Paper | None = None
 
 
+class PortfolioLine(NamedTuple):
+    """One line of a portfolio. It stands for every combination of its alternatives."""
+
+    branch: str
+    stages: Tree
+    is_prior: bool
+
+    def to_yaml(self) -> dict[str, Any]:
+        marks = {"branch": self.branch, "prior": self.is_prior}
+        return {key: value for key, value in marks.items() if value} | _to_yaml(self.stages)
+
+
+class Preset(NamedTuple):
+    """A pipeline of the portfolio, and Optuna's parameters for it if TPE could have drawn it too."""
+
+    pipeline: Pipeline
+    params: dict[str, Any] | None
+    is_prior: bool
+
+
 @dataclass(frozen=True)
 class Space:
+    """It has one tree for a plain search, one for each member of an ensemble, or one for each branch."""
+
     settings: Settings
     trees: tuple[Tree, ...]
-    first_trials: tuple[Tree, ...] = ()  # without choices; what they leave out is sampled
+    first_trials: tuple[Tree, ...] = ()  # They have no choices, and what they leave out is sampled.
+    branches: tuple[Branch, ...] = ()
+    portfolio: tuple[PortfolioLine, ...] = ()
+    unfit: frozenset[str] = frozenset()  # the keys of the portfolio's pipelines that do not suit the cohort
 
     @property
     def is_fixed(self) -> bool:
-        return all(node.is_fixed for tree in self.trees for node in tree.values())
+        has_no_choice = all(node.is_fixed for tree in self.trees for node in tree.values())
+        return has_no_choice and not (self.branches or self.portfolio)
 
     @property
     def calibrated(self) -> bool:
-        return not self.is_fixed or bool(self.settings.calibrate) or self.settings.combine == "families"
+        return not self.is_fixed or bool(self.settings.calibrate) or self.settings.combine != "best"
+
+    @property
+    def trials(self) -> int:
+        """Return the number of trials that a search has unless the user gives another."""
+        further = self.settings.further_trials
+        return self.settings.trials if further is None else max(1, len(self.presets) + further)
 
     @property
     def key(self) -> str:
         """A fingerprint of all that decides a study's trials. Its budget and description do not."""
         content = self.to_dict()
-        for key in ("description", "trials", "repeats", "trial_seconds", "paper"):
+        for key in ("description", "trials", "further_trials", "repeats", "trial_seconds", "paper"):
             content.pop(key, None)
+        if {use.name for use in self.uses} >= _CORRECTED:
+            content["corrected"] = True
         return digest(content, [registry.get(use.kind, use.name).version_with(use.params) for use in self.uses])
 
     @property
     def uses(self) -> list[Use]:
-        return [use for tree in self.trees for node in tree.values() for use in node.uses()]
+        trees = [*self.trees, *(line.stages for line in self.portfolio)]
+        return [use for tree in trees for node in tree.values() for use in node.uses()]
 
     @property
     def sees_details(self) -> bool:
         """Whether its scores depend on more than the samples: on events, or on how the recordings were made."""
-        return any(use.params.get("events") or registry.get(use.kind, use.name).raw for use in self.uses)
+        follows_events = any(branch.settings.each_event for branch in self.branches)
+        return follows_events or any(u.params.get("events") or registry.get(u.kind, u.name).raw for u in self.uses)
 
     def was_chosen_on(self, dataset: Dataset) -> bool:
         """Whether a search chose it on any of these recordings."""
         shared = set(self.settings.chosen_from.split()) & set(dataset.recording_marks)
         return bool(shared) or self.settings.chosen_on == dataset.fingerprint
 
-    def sample(self, trial: Any, tree: int = 0) -> Pipeline:
-        return Pipeline(**{stage: node.sample(trial, stage) for stage, node in self.trees[tree].items()})
+    @property
+    def _by_branch(self) -> dict[str, tuple[Branch, Tree]]:
+        branches = self.branches or (_NO_BRANCH,)
+        return {branch.name: (branch, tree) for branch, tree in zip(branches, self.trees, strict=False)}
+
+    def sample(self, trial: Any) -> Pipeline:
+        """Draw a pipeline with an Optuna trial."""
+        branch, tree = self._by_branch[_choose(trial, "branch", list(self._by_branch))]
+        variant = _choose(trial, f"{branch.name}:event", list(branch.variants))
+        stages = {stage: node.sample(trial, branch.path(stage)) for stage, node in tree.items()}
+        return branch.varied(Pipeline(**stages), variant)
 
     def members(self) -> list[Pipeline]:
         """The pipelines of a fixed space."""
-        return [self.sample(None, tree) for tree in range(len(self.trees))]
+        return [Pipeline(**{stage: node.sample(None, stage) for stage, node in tree.items()}) for tree in self.trees]
+
+    def _presets_of(self, line: PortfolioLine) -> Iterator[Preset]:
+        branch, tree = self._by_branch[line.branch]
+        options = [
+            every_choice(line.stages[stage]) if stage in line.stages else [tree[stage].sample(FirstChoice(), stage)]
+            for stage in STAGES
+        ]
+        for steps in product(*options):
+            found = [_located(tree[stage], own, branch.path(stage)) for stage, own in zip(STAGES, steps, strict=True)]
+            for variant in branch.variants:
+                params = {"branch": branch.name, f"{branch.name}:event": variant}
+                params |= {key: value for own in found for key, value in (own or {}).items()}
+                pipeline = branch.varied(Pipeline(*steps), variant)
+                yield Preset(pipeline, None if None in found else params, line.is_prior)
+
+    def spelled_out(self) -> list[dict[str, Any]]:
+        """Return the portfolio's lines with every stage, so that they mean the same in a space with other stages."""
+        lines = []
+        for line in self.portfolio:
+            tree = self._by_branch[line.branch][1]
+            first = Pipeline(**{stage: node.sample(FirstChoice(), stage) for stage, node in tree.items()})
+            lines.append(first.to_dict() | line.to_yaml())
+        return lines
+
+    @cached_property
+    def presets(self) -> list[Preset]:
+        """Return the portfolio's pipelines in order, each once."""
+        found: dict[str, Preset] = {}
+        for line in self.portfolio:
+            for preset in self._presets_of(line):
+                found.setdefault(preset.pipeline.key, preset)
+        return [preset for key, preset in found.items() if key not in self.unfit]
+
+    def branch_features(self) -> list[Wanted]:
+        """Return every preprocessing and feature that TPE may draw from a branch, unless a range leaves them open."""
+        wanted = []
+        for branch, tree in zip(self.branches, self.trees, strict=False):
+            if has_few_choices(Chain((tree["preprocess"], tree["features"]))):
+                choices = product(every_choice(tree["preprocess"]), every_choice(tree["features"]), branch.variants)
+                pipelines = [branch.varied(Pipeline(steps, features), variant) for steps, features, variant in choices]
+                wanted += [(pipeline.preprocess, pipeline.features) for pipeline in pipelines]
+        return wanted
 
     def locate(self, wanted: Tree) -> dict[str, Any] | None:
         """Optuna's parameters for one of `first_trials`, or None if the space does not hold it."""
         params: dict[str, Any] = {}
         for stage, node in wanted.items():
-            matches = self.trees[0][stage].match(node.sample(None, stage), stage)
-            if (found := next((p for p, left in matches if not left), None)) is None:
+            if (found := _located(self.trees[0][stage], node.sample(None, stage), stage)) is None:
                 return None
             params |= found
         return params
@@ -107,92 +194,75 @@ class Space:
         """Without the alternatives that cannot be used on this cohort."""
         reasons: dict[str, str] = {}
 
-        def unfit(use: Use) -> bool:
+        def unfit(use: Use | Step) -> bool:
             check = registry.get(use.kind, use.name).unfit
             if reason := check and check(dataset.layout, **use.params):
                 reasons[use.name] = reason
             return bool(reason)
 
-        def restrict(stage: str, node: Node) -> Node:
-            if stage == "features" and isinstance(node, Chain) and not self.is_fixed:
-                kept: Node | None = Chain(tuple(filter(None, (n.without(unfit) for n in node.nodes))))
-            else:
-                kept = node.without(unfit)
-            if kept is None or min(kept.lengths()) < _STEP_COUNTS.get(stage, (0,))[0]:
-                name, reason = reasons.popitem()
-                raise UserError(f"'{self.settings.name}' needs {name}, which does not suit {dataset.name}: {reason}")
-            return kept
+        def restrict(tree: Tree) -> Tree | None:
+            kept = {stage: _without(stage, node, unfit, not self.is_fixed) for stage, node in tree.items()}
+            return None if None in kept.values() else {stage: node for stage, node in kept.items() if node}
 
-        trees = tuple({stage: restrict(stage, node) for stage, node in tree.items()} for tree in self.trees)
+        trees = [restrict(tree) for tree in self.trees]
+        if not any(trees) or not (self.branches or all(trees)):
+            name, reason = reasons.popitem()
+            raise UserError(f"'{self.settings.name}' needs {name}, which does not suit {dataset.name}: {reason}")
+        branches = [
+            tree and branch.for_dataset(tree, dataset) for branch, tree in zip(self.branches, trees, strict=False)
+        ]
+        if self.branches and not any(branches):
+            raise UserError(
+                f"No branch of '{self.settings.name}' suits {dataset.name}: each needs events that nearly "
+                "everybody has, or fewer channels. Add a branch without 'each_event' and 'most_channels'."
+            )
+        suited = replace(
+            self,
+            trees=tuple(tree for tree, kept in zip(trees, branches or trees, strict=True) if tree and kept),
+            branches=tuple(branch for branch in branches if branch),
+        )
+        suited = replace(suited, portfolio=tuple(line for line in self.portfolio if line.branch in suited._by_branch))
+        left_out = {p.key for p, *_ in suited.presets if any(unfit(step) for _, steps in p.stages() for step in steps)}
         for name, reason in reasons.items():
             log.warning("%s is left out of the search on %s: %s", name, dataset.name, reason)
-        return replace(self, trees=trees)
+        return replace(suited, unfit=self.unfit | left_out)
 
     def to_dict(self) -> dict[str, Any]:
-        trees, first = (
-            [{stage: node.to_yaml() for stage, node in tree.items()} for tree in listed]
-            for listed in (self.trees, self.first_trials)
-        )
+        trees = list(map(_to_yaml, self.trees))
         content = {"format": FORMAT} | self.settings.model_dump(exclude_defaults=True)
-        content |= trees[0] if len(trees) == 1 else {"ensemble": trees}
-        return content | ({"first_trials": first} if first else {})
+        if self.branches:
+            listed = {}
+            for branch, tree in zip(self.branches, trees, strict=True):
+                content |= {stage: node for stage, node in tree.items() if stage not in branch.own_stages}
+                own = {stage: tree[stage] for stage in branch.own_stages}
+                listed[branch.name] = branch.settings.model_dump(exclude_defaults=True) | own
+            content["branches"] = listed
+        else:
+            content |= trees[0] if len(trees) == 1 else {"ensemble": trees}
+        lists = {
+            "first_trials": list(map(_to_yaml, self.first_trials)),
+            "portfolio": [line.to_yaml() for line in self.portfolio],
+        }
+        return content | {key: items for key, items in lists.items() if items}
 
 
-def _stages(raw: Any, where: str) -> dict[str, Any]:
-    if not isinstance(raw, dict):
-        raise UserError(f"{where}: expected a pipeline, with keys such as 'features' and 'classifier'.")
-    check_keys(raw, list(STAGES), where)
-    return raw
+def _to_yaml(tree: Tree) -> dict[str, Any]:
+    return {stage: node.to_yaml() for stage, node in tree.items()}
 
 
-def _tree(raw: dict[str, Any], where: str) -> Tree:
-    tree = {stage: parse(kind, (_DEFAULTS | raw).get(stage), where + stage) for stage, kind in STAGES.items()}
-    for stage, (least, most) in _STEP_COUNTS.items():
-        if min(tree[stage].lengths()) < least:
-            names = ", ".join(component.name for component in registry.components(STAGES[stage]))
-            raise UserError(f"{where}{stage}: every pipeline needs one. Choose from: {names}.")
-        if max(tree[stage].lengths()) > most:
-            raise UserError(f"{where}{stage}: a pipeline takes only one. To search several, write {{one_of: [...]}}.")
-    return tree
+def _choose(trial: Any, name: str, options: list[str]) -> str:
+    return trial.suggest_categorical(name, options) if len(options) > 1 else options[0]
 
 
-def _listed(raw: dict[str, Any], key: str, source: str) -> list[tuple[dict[str, Any], str]]:
-    if not isinstance(items := raw.get(key, []), list):
-        raise UserError(f"{source}: {key}: expected a list of pipelines.")
-    return [(_stages(item, f"{source}: {key}[{i}]"), f"{source}: {key}[{i}].") for i, item in enumerate(items)]
+def _located(node: Node, steps: Steps, path: str) -> dict[str, Any] | None:
+    """Return Optuna's parameters with which `node` gives these steps, or None if it cannot."""
+    return next((params for params, left in node.match(steps, path) if not left), None)
 
 
-def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
-    settings = validated(Settings, {"name": name} | raw, source, FORMAT, [*STAGES, "ensemble", "first_trials"])
-    shared = {stage: raw[stage] for stage in STAGES if stage in raw}
-    members = _listed(raw, "ensemble", source) or [({}, f"{source}: ")]
-    space = Space(settings, tuple(_tree(shared | member, where) for member, where in members))
-    if len(members) > 1 and not space.is_fixed:
-        raise UserError(f"{source}: ensemble: its pipelines must have no choices. Give every parameter a value.")
-    first = []
-    for item, where in _listed(raw, "first_trials", source):
-        first.append({stage: parse(STAGES[stage], item[stage], where + stage, complete=False) for stage in item})
-        if not all(node.is_fixed for node in first[-1].values()) or space.locate(first[-1]) is None:
-            raise UserError(f"{where[:-1]}: this must be one of the space's own pipelines, with no choices.")
-    return replace(space, first_trials=tuple(first))
-
-
-def fixed_space(name: str, members: list[Pipeline], **settings: Any) -> Space:
-    return parse_space({"ensemble": [member.to_dict() for member in members], **settings}, name, name)
-
-
-def load_space(space: str | Path) -> Space:
-    """A built-in space by its name, or a YAML file."""
-    built_in = {path.relative_to(BUILT_IN).with_suffix("").as_posix(): path for path in BUILT_IN.rglob("*.yaml")}
-    path = built_in.get(str(space), Path(space))
-    if not path.is_file():
-        names = [name for name in built_in if "/" not in name or "/" in str(space)]
-        raise UserError(f"'{space}' is neither a file nor a built-in search space. {suggest(path.stem, names)}")
-    return parse_space(read_yaml(path), str(path), path.stem)
-
-
-def load_fixed(pipeline: str | Path) -> Space:
-    space = load_space(pipeline)
-    if not space.is_fixed:
-        raise UserError(f"{pipeline} still has choices. Give every parameter a value, or use a study's winner.yaml.")
-    return space
+def _without(stage: str, node: Node, unfit: Callable[[Use], bool], is_searched: bool) -> Node | None:
+    """Remove what is unfit. A search can do without one of several features, and a fixed pipeline cannot."""
+    if stage == "features" and isinstance(node, Chain) and is_searched:
+        kept: Node | None = Chain(tuple(filter(None, (inner.without(unfit) for inner in node.nodes))))
+    else:
+        kept = node.without(unfit)
+    return None if kept is None or min(kept.lengths()) < STEP_COUNTS.get(stage, (0,))[0] else kept

@@ -7,8 +7,9 @@ from pydantic import BaseModel, ConfigDict, PositiveInt
 from suite.common.errors import UserError
 from suite.common.yamlfile import check_keys, validated
 from suite.pipeline.spec import STAGES
+from suite.spaces.loading import parse_space
 from suite.spaces.paper import Fraction
-from suite.spaces.space import FORMAT, Space, parse_space
+from suite.spaces.space import FORMAT, Space
 
 
 class _Table(BaseModel):

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -39,15 +40,23 @@ def _turn(jobs: list[Job]) -> None:
 
 
 def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
-    """The first kind of work that is still under way, and how far it has come."""
-    extracted, extractions = executor.extraction_progress()
-    searches = [job.entry for job in jobs if not job.done]
-    tried, trials = sum(len(e.finished_trials) for e in searches), sum(e.trials * len(e.splits) for e in searches)
-    if extracted < extractions:
-        return extracted, extractions, "Features"
-    if tried < trials:
-        return tried, trials, "Trials"
-    return len(jobs) - len(searches), len(jobs), "Refits"
+    """Name the first kind of work that is still under way, and say how far it has come.
+
+    Each kind has a pace of its own, and so an estimate of its own.
+    """
+    entries = [job.entry for job in jobs if not job.done]
+    presets = sum(min(entry.trials, len(entry.space.presets)) * len(entry.splits) for entry in entries)
+    trials = sum(entry.trials * len(entry.splits) for entry in entries)
+    finished = Counter(entry.is_preset(trial) for entry in entries for trial in list(entry.finished_trials))
+    phases = {
+        "Features": executor.extraction_progress(),
+        "Portfolio": (finished[True], presets),
+        "Trials": (finished[False], trials - presets),
+    }
+    for title, (done, total) in phases.items():
+        if done < total:
+            return done, total, title
+    return len(jobs) - len(entries), len(jobs), "Refits"
 
 
 def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import OUTER_FOLDS, outer_folds
+from suite.evaluation.folds import OUTER_FOLDS, inner_folds, outer_folds, shared_folds
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, fit_to_keep, joint_score
 from suite.selectors.fitting import Split
@@ -27,8 +28,9 @@ from suite.studies import winner
 from suite.studies.executor import Executor
 from suite.studies.journal import Journal, Trial
 from suite.studies.patterns import patterns
-from suite.studies.search import Search, first_features, ranked
-from suite.studies.validation import Outcome, cross_validate, hold_out, nuisance_tests
+from suite.studies.search import Request, Search, first_features, ranked
+from suite.studies.validation import Outcome, Task, cross_validate, cross_validate_for_all, hold_out, nuisance_tests
+from suite.tracking.older import inferred_source
 from suite.workers.process import Crashed, TaskFailed
 
 METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
@@ -60,6 +62,8 @@ class Entry:
     keeps_model: bool = True
     repeats: int = 1
     journal: Journal | None = field(default=None, init=False)
+    _presets: dict[str, dict[str, Outcome]] = field(default_factory=dict, init=False)  # by pipeline, and by search
+    _preset_locks: dict[str, threading.Lock] = field(default_factory=dict, init=False)
 
     @property
     def protocol(self) -> str:
@@ -99,6 +103,15 @@ class Entry:
     def finished_trials(self) -> list[Trial]:
         return self.journal.trials if self.journal else []
 
+    def is_preset(self, trial: Trial) -> bool:
+        return trial.number < len(self.space.presets)
+
+    def origin_of(self, trial: Trial) -> str:
+        if trial.origin or not self.journal:
+            return str(trial.origin)
+        states = [earlier.outcome.state for earlier in self.journal.of(trial.search)]
+        return inferred_source(trial.number, states, len(self.space.first_trials))
+
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
         """A study never shrinks: it keeps the trials and the repeats that it has."""
         if stored_repeats > self.repeats:
@@ -132,10 +145,10 @@ class Entry:
         self, executor: Executor, deadline: float | None, name: str
     ) -> tuple[list[Member], np.ndarray, list[Any]]:
         train, test = self.splits[name]
-        labels = self.dataset.labels[train]  # the held-out people's labels go no further than this line
+        labels = self.dataset.labels[train]
         if not len(test) and not self.keeps_model:
             return [Member(pipeline, None) for pipeline in self.space.members()], np.array([]), []
-        members = self._choose(executor, deadline, name, train, labels)
+        members = self._choose(executor, deadline, name)
         if not len(test):
             kept = [
                 replace(m, fitted=self._work(executor, fit_to_keep, m.pipeline, labels, self.seed)) for m in members
@@ -158,54 +171,86 @@ class Entry:
         return self._attempt(executor, function, pipeline, *arguments)
 
     def _attempt(
-        self, executor: Executor, function: Any, pipeline: Pipeline, *arguments: Any, deadline: float | None = None
+        self,
+        executor: Executor,
+        function: Any,
+        pipeline: Pipeline,
+        *arguments: Any,
+        deadline: float | None = None,
+        trials: int = 1,
     ) -> Any:
-        limits = {"limit": self.space.settings.trial_seconds, "deadline": deadline}
+        limits = {"limit": trials * self.space.settings.trial_seconds, "deadline": deadline}
         executor.prepare(self.dataset, pipeline.preprocess, pipeline.extracted, **limits)
         return executor.call(self.dataset, function, pipeline, *arguments, **limits)
 
-    def _search(self, executor: Executor, deadline: float | None, name: str) -> list[Trial]:
-        train = self.splits[name][0]
-        labels = self.dataset.labels[train]
+    def _task(self, name: str) -> Task:
+        """Return all that one search may know. The labels of its held-out people go no further than here."""
+        people, names = self.splits[name][0], list(self.splits)
+        labels, families = self.dataset.labels[people], self.dataset.families
+        if self.space.settings.inner_folds == "own":
+            return Task(people, labels, inner_folds(labels, self.seed, None if families is None else families[people]))
+        first = 0 if name == FINAL else names.index(name) // OUTER_FOLDS * OUTER_FOLDS
+        return Task(people, labels, shared_folds(people, [self.splits[n] for n in names[first : first + OUTER_FOLDS]]))
 
-        def evaluate(pipeline: Pipeline, floors: list[float], known: list[Outcome]) -> Outcome:
-            started, until = time.perf_counter(), self._last_moment(executor, deadline, known)
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        return {name: self._task(name) for name in self.splits}
+
+    def _preset_outcomes(self, executor: Executor, pipeline: Pipeline, until: float | None) -> dict[str, Outcome]:
+        """Score a pipeline of the portfolio for every search at once. The first search to ask has it done."""
+        with self._preset_locks.setdefault(pipeline.key, threading.Lock()):
+            if pipeline.key not in self._presets:
+                tasks, started = list(self._tasks.values()), time.perf_counter()
+                try:
+                    outcomes = self._attempt(
+                        executor, cross_validate_for_all, pipeline, tasks, self.seed, deadline=until, trials=len(tasks)
+                    )
+                except TaskFailed as error:
+                    seconds = (time.perf_counter() - started) / len(tasks)
+                    outcomes = [Outcome("failed", seconds=seconds, reason=str(error))] * len(tasks)
+                self._presets[pipeline.key] = dict(zip(self._tasks, outcomes, strict=True))
+        return self._presets[pipeline.key]
+
+    def _search(self, executor: Executor, deadline: float | None, name: str) -> list[Trial]:
+        def evaluate(request: Request) -> Outcome:
+            started, until = time.perf_counter(), self._last_moment(executor, deadline, request.known)
+            if request.is_preset:
+                return self._preset_outcomes(executor, request.pipeline, until)[name]
+            arguments = request.pipeline, self._tasks[name], self.seed, request.floors
             try:
-                return self._attempt(
-                    executor, cross_validate, pipeline, train, labels, self.seed, floors, deadline=until
-                )
+                return self._attempt(executor, cross_validate, *arguments, deadline=until)
             except TaskFailed as error:
                 return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
 
         assert self.journal
-        return Search(name, self.space, self.journal, evaluate, self.seed).run(self.trials, bool(deadline))
+        search = Search(name, self.space, self.journal, evaluate, self.seed)
+        return search.run(self.trials, bool(deadline), executor.pool.size)
 
     def retry_failures(self, executor: Executor, deadline: float | None = None) -> None:
         """Only the searches, since the winners stand if every trial fails as before."""
         with ThreadPoolExecutor(len(self.splits)) as threads:
             list(threads.map(partial(self._search, executor, deadline), self.splits))
 
-    def _choose(
-        self, executor: Executor, deadline: float | None, name: str, train: np.ndarray, labels: np.ndarray
-    ) -> list[Member]:
+    def _choose(self, executor: Executor, deadline: float | None, name: str) -> list[Member]:
         if not self.space.calibrated:
             return [Member(pipeline, None) for pipeline in self._fixed(name)]
+        task = self._tasks[name]
         if self.journal is None:
-            chosen = [(p, self._work(executor, cross_validate, p, train, labels, self.seed)) for p in self._fixed(name)]
+            chosen = [(p, self._work(executor, cross_validate, p, task, self.seed)) for p in self._fixed(name)]
         else:
             trials = self._search(executor, deadline, name)
             chosen = [(t.pipeline, t.outcome) for t in winner.finalists(ranked(trials), self.space.settings)]
             if not chosen:
                 reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]
                 raise UserError(f"all {len(trials)} trials of one search failed, {count} of them with: {reason}")
-        return winner.members(chosen, labels, self.space.settings)
+        return winner.members(chosen, task.labels, self.space)
 
     def _last_moment(self, executor: Executor, deadline: float | None, known: list[Outcome]) -> float | None:
         """When trials have to end, so that the winners can still be refitted. Never before there is one."""
         if not deadline or not known:
             return None
         # The slowest trial shows what the work costs that the others shared.
-        most = self.space.settings.keep_best if self.space.settings.combine == "best" else len(known)
+        most = self.space.settings.keep_best if self.space.settings.combine == "best" else winner.MOST_MEMBERS
         best = sorted(known, key=lambda outcome: -outcome.value)[:most]
         seconds = max(outcome.seconds for outcome in known) + sum(outcome.seconds for outcome in best)
         return deadline - 2 * seconds / len(best[0].fold_scores) * max(1, len(self.splits) / executor.pool.size)
@@ -214,6 +259,6 @@ class Entry:
 def start_features(entries: Sequence[Entry], executor: Executor) -> None:
     """Those that the entries are sure to need, from one reading of each recording."""
     for dataset in {entry.dataset.identity: entry.dataset for entry in entries}.values():
-        spaces = [entry.space for entry in entries if entry.dataset.identity == dataset.identity]
-        wanted = [own for space in spaces for own in first_features(space)]
-        executor.extraction(dataset, wanted, limit=max(space.settings.trial_seconds for space in spaces))
+        own = [entry for entry in entries if entry.dataset.identity == dataset.identity]
+        wanted = [features for entry in own for features in first_features(entry.space, entry.trials)]
+        executor.extraction(dataset, wanted, limit=max(entry.space.settings.trial_seconds for entry in own))

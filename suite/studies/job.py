@@ -12,6 +12,7 @@ from filelock import Timeout
 
 from suite.common.errors import UserError
 from suite.studies.entry import Entry, Result
+from suite.studies.journal import Trial
 from suite.studies.records import entry_record, trial_record, write_results
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
@@ -89,14 +90,26 @@ class Job:
     def compute(self) -> None:
         self.result = self.result or self._start(self.entry.compute)
 
+    def _unmirrored(self, computed: bool) -> list[list[Trial]]:
+        """Return the trials of each run that is due. A pipeline of the portfolio waits until every search has it."""
+        runs: dict[tuple[str, int], list[Trial]] = {}
+        for trial in list(self.entry.finished_trials):
+            runs.setdefault(("" if self.entry.is_preset(trial) else trial.search, trial.number), []).append(trial)
+        return [
+            trials
+            for (search, _), trials in runs.items()
+            if (search or computed or len(trials) == len(self.entry.splits))
+            and not all((trial.search, trial.number, trial.ended) in self.mirrored for trial in trials)
+        ]
+
     def advance(self) -> None:
         """Write what has finished since the last turn."""
         assert self.result and self.writer
         computed = self.result.done()  # asked first: once it is, there will be no more trials
-        new = [t for t in self.entry.finished_trials if (t.search, t.number, t.ended) not in self.mirrored]
-        for trial in new[:TRIALS_PER_TURN]:
-            self.writer.add_child(trial_record(self.entry, trial))
-            self.mirrored.add((trial.search, trial.number, trial.ended))
+        new = self._unmirrored(computed)
+        for trials in new[:TRIALS_PER_TURN]:
+            self.writer.add_child(trial_record(self.entry, trials))
+            self.mirrored |= {(trial.search, trial.number, trial.ended) for trial in trials}
         if not computed or len(new) > TRIALS_PER_TURN:
             return
         if isinstance(error := self.result.exception(), UserError) and not isinstance(error, WorkersUnavailable):

@@ -4,9 +4,14 @@ A trial is appended whole, in one line, when it has finished. So a driver that i
 half done, and at worst a torn last line.
 """
 
+import json
+import logging
+import os
 import re
+import shutil
 import threading
 from dataclasses import asdict, dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +24,7 @@ from suite.common.files import atomic
 from suite.pipeline.spec import Pipeline
 from suite.studies.validation import Outcome
 
+log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
 STATES = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
 # By a failure's words, which journals of every format hold.
@@ -26,6 +32,14 @@ _OF_THE_MACHINE = re.compile(
     r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
     r"(Memory|Import|ModuleNotFound|OS|Connection|Timeout|FileNotFound|Permission)Error"
 )
+
+
+class Origin(StrEnum):
+    """Where a trial came from."""
+
+    PORTFOLIO = "portfolio"  # The space lists it, in `portfolio` or in `first_trials`.
+    RANDOM = "random"  # It was drawn before TPE had enough results.
+    TPE = "tpe"
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,7 @@ class Trial:
     pipeline: Pipeline
     outcome: Outcome
     ended: float
+    origin: str = ""  # an Origin. Older journals do not hold it.
 
     @property
     def failed_by_machine(self) -> bool:
@@ -46,7 +61,7 @@ class Trial:
 def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
     notes = frozen.user_attrs
     pipeline, outcome = Pipeline.from_data(notes["pipeline"]), Outcome(**notes["outcome"])
-    return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"])
+    return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"], notes.get("origin", ""))
 
 
 def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
@@ -55,7 +70,12 @@ def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
         value=None if trial.outcome.state == "failed" else trial.outcome.value,
         params=trial.params,
         distributions=distributions,
-        user_attrs={"pipeline": asdict(trial.pipeline), "outcome": asdict(trial.outcome), "ended": trial.ended},
+        user_attrs={
+            "pipeline": asdict(trial.pipeline),
+            "outcome": asdict(trial.outcome),
+            "ended": trial.ended,
+            "origin": str(trial.origin),
+        },
     )
 
 
@@ -70,16 +90,40 @@ def _studies(path: Path, searches: list[str]) -> dict[str, optuna.Study]:
     }
 
 
+def _cut(path: Path, length: int) -> None:
+    copy = path.with_suffix(".damaged")
+    shutil.copyfile(path, copy)
+    log.warning("%s is damaged, so the trials from there on are run again. The file is kept as %s.", path, copy.name)
+    os.truncate(path, length)
+
+
+def _cut_at_damage(path: Path) -> None:
+    """Keep the lines up to the first that cannot be read. The later trials will come out the same again."""
+    *lines, torn = path.read_bytes().split(b"\n")
+    length = 0
+    for line in lines:
+        try:
+            json.loads(line)
+        except ValueError:
+            return _cut(path, length)
+        length += len(line) + 1
+    if torn:
+        os.truncate(path, length)
+
+
 class Journal:
     """An Optuna study for each search. Only the driver that holds the study's lock may open it."""
 
     def __init__(self, path: Path, searches: list[str]) -> None:
         if path.exists():
-            with path.open("r+b") as file:
-                file.truncate(file.read().rfind(b"\n") + 1)
+            _cut_at_damage(path)
         self._path, self._searches, self._lock = path, searches, threading.Lock()
         self._broken: OSError | None = None
-        self._read()
+        try:
+            self._read()
+        except (KeyError, TypeError, ValueError, AssertionError, RuntimeError):  # Its lines are JSON, but not ours.
+            _cut(path, 0)
+            self._read()
         self.to_retry = {(trial.search, trial.number) for trial in self.trials if trial.failed_by_machine}
 
     def _read(self) -> None:

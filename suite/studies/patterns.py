@@ -29,7 +29,7 @@ def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) 
     found: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
     features = {step.key: (p.preprocess, step) for p in pipelines for step in p.features if not step.component.raw}
     for preprocess, feature in features.values():
-        if any(column.shape for column in source.table(preprocess, feature).columns):
+        if source.table(preprocess, feature).has_images:
             continue
         table = source.table(preprocess, feature, (Step.of("pooling", "summarize"),))
         ranks = rankdata(np.nan_to_num(scores[table.owners], nan=0.5))

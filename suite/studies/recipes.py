@@ -7,7 +7,8 @@ from pathlib import Path
 from suite.common.errors import UserError, suggest
 from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
-from suite.spaces.space import BUILT_IN, Space, parse_space
+from suite.spaces.loading import BUILT_IN, parse_space
+from suite.spaces.space import Space
 from suite.spaces.tables import cells
 from suite.studies.entry import Entry
 from suite.studies.published import AsPublished

@@ -4,6 +4,7 @@ import importlib.metadata
 import json
 import platform
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -21,15 +22,16 @@ from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import metrics
 from suite.figures.scores import confusion_figure, history_figure, roc_figure
 from suite.figures.style import png
-from suite.pipeline.spec import STAGES
 from suite.pipeline.trained import save
+from suite.spaces.loading import fixed_space
 from suite.spaces.paper import MARKS
-from suite.spaces.space import Space, fixed_space
-from suite.studies.entry import Entry, Result
+from suite.spaces.space import Space
+from suite.studies.entry import FINAL, Entry, Result
 from suite.studies.journal import Trial
 from suite.tracking.models import DATA, wrap
 from suite.tracking.writer import Record
 
+EVERY_SEARCH = "every search"
 _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
 _LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
 
@@ -73,26 +75,37 @@ def _numbers(trial: Trial) -> dict[str, float]:
     return ({"cv_score": outcome.value} if outcome.state == "complete" else {}) | scores | {"seconds": outcome.seconds}
 
 
-def trial_record(entry: Entry, trial: Trial) -> Record:
-    outcome, flat = trial.outcome, trial.pipeline.flat()
-    tags = {"suite.kind": "trial", "suite.state": outcome.state, "suite.search": trial.search}
-    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline)}
+def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
+    """Describe one drawn trial, or one pipeline of the portfolio with its trial in each search.
+
+    Such a pipeline's plain metrics are those of the search on everybody, and each search also has its own.
+    """
+    trial = next((trial for trial in trials if trial.search == FINAL), trials[0])
+    outcome, flat, search = trial.outcome, trial.pipeline.flat(), trial.search
+    numbers: dict[str, Any] = {**_numbers(trial), "cv_fold_score": outcome.fold_scores, **outcome.curves}
+    if entry.is_preset(trial):
+        search = EVERY_SEARCH
+        numbers |= {f"cv_score/{t.search}": t.outcome.value for t in trials if t.outcome.state == "complete"}
+        numbers["seconds"] = sum(t.outcome.seconds for t in trials)
+    tags = {"suite.kind": "trial", "suite.state": outcome.state, "suite.search": search, "suite.study": entry.key}
+    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline), "suite.origin": entry.origin_of(trial)}
+    reasons = [t.outcome.reason for t in trials if t.outcome.reason]
     return Record(
-        name=f"{trial.search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:200],
-        key=digest(entry.key, trial.search, trial.number),
-        tags=tags | ({"suite.reason": outcome.reason} if outcome.reason else {}),
-        params=flat,
-        metrics={**_numbers(trial), "cv_fold_score": outcome.fold_scores, **outcome.curves},
+        name=f"{search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:200],
+        key=digest(entry.key, search, trial.number),
+        tags=tags | ({"suite.reason": reasons[0]} if reasons else {}),
+        params=flat | {"source": entry.origin_of(trial)},
+        metrics=numbers,
         failed=outcome.state == "failed",
-        ended=trial.ended,
-        seconds=outcome.seconds,
+        ended=max(t.ended for t in trials),
+        seconds=numbers["seconds"],
     )
 
 
 def _history(entry: Entry) -> list[dict[str, Any]]:
     return [
-        {"search": t.search, "number": t.number, "state": t.outcome.state, "cv_score": None, **_numbers(t)}
-        | {stage: t.pipeline.flat()[stage] for stage in STAGES}
+        {"search": t.search, "number": t.number, "source": entry.origin_of(t), "state": t.outcome.state}
+        | {"cv_score": None, **_numbers(t), **t.pipeline.names()}
         | {"pipeline": str(t.pipeline), "reason": t.outcome.reason, "fold_scores": t.outcome.fold_scores}
         for t in sorted(entry.finished_trials, key=lambda t: (t.search, t.number))
     ]
@@ -129,9 +142,9 @@ def _winner(entry: Entry, result: Result) -> Space:
     if entry.space.is_fixed:
         chosen = settings.model_dump(include=set(chosen))
     members = [member.pipeline for member in result.winner]
-    return fixed_space(
-        f"{settings.name}-winner", members, calibrate=entry.space.calibrated, combine=settings.combine, **chosen
-    )
+    # The members have been chosen, so none needs to be trusted over another.
+    chosen |= {"combine": "best" if settings.combine == "best" else "families", "inner_folds": settings.inner_folds}
+    return fixed_space(f"{settings.name}-winner", members, calibrate=entry.space.calibrated, **chosen)
 
 
 def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
@@ -152,7 +165,10 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
             **dataset.amounts(),
         },
         "folds": result.accounts,
-        "winner": [{"family": m.pipeline.family, "share": m.weight or 1 / len(result.winner)} for m in result.winner],
+        "winner": [
+            {"family": m.pipeline.family, "outline": m.pipeline.outline, "share": m.weight or 1 / len(result.winner)}
+            for m in result.winner
+        ],
         "versions": versions(),
     }
     files: dict[str, str | bytes] = {
@@ -186,6 +202,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
         "suite.unscored": str(np.isnan(scores).any(axis=0).sum()),
         "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
+        "suite.planned_trials": str(entry.trials),
         "suite.repeats": str(len(scores)),
         "suite.intervals": INTERVALS,
         "suite.confounds": "" if result.variables is None else ", ".join(suspects(result.variables)),

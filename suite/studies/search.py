@@ -1,8 +1,8 @@
 """One Optuna search over the inner folds of some people.
 
-Trial n is drawn from the seed, n, and the results of trials 0 to n - WINDOW, and from nothing else. So
-the trials are the same on any number of workers, after any interruption, and under any budget. A trial
-that failed because of the machine is tried again, once a command.
+The portfolio comes first. After it, trial n is drawn from the seed, n, the portfolio's results and those of trials up
+to n - WINDOW, and from nothing else. So the trials are the same on any number of workers, after any interruption, and
+under any budget. A trial that failed because of the machine is tried again, once a command.
 """
 
 import time
@@ -11,29 +11,43 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import optuna
+from optuna.trial import TrialState
 
 from suite.common.files import derive_seed
 from suite.pipeline.spec import Pipeline, Wanted
-from suite.spaces.space import Space
-from suite.studies.journal import STATES, Journal, Trial, quietly
+from suite.spaces.space import Preset, Space
+from suite.studies.journal import Journal, Origin, Trial, quietly
 from suite.studies.validation import Outcome
 from suite.workers.process import OutOfTime
 
-WINDOW = 4  # trials of one search that may be under way at once
-RANDOM_TRIALS = 10  # before TPE takes over, and pruning starts
+WINDOW = 4  # So many of a search's drawn trials may be under way at once.
+RANDOM_TRIALS = 10  # TPE takes over, and pruning starts, once there are so many results.
 FOLDS_BEFORE_PRUNING = 2
 
-# Given a pipeline, the floors for pruning, and the complete outcomes so far. May raise OutOfTime.
-Evaluate = Callable[[Pipeline, list[float], list[Outcome]], Outcome]
+
+@dataclass(frozen=True)
+class Request:
+    """What a search asks to have scored."""
+
+    pipeline: Pipeline
+    is_preset: bool  # Every search of the study asks for the pipelines of the portfolio.
+    floors: list[float]  # The trial is pruned if its mean score after a fold is below that fold's floor.
+    known: list[Outcome]  # the complete outcomes so far, which show how long the refits will take
+
+
+Evaluate = Callable[[Request], Outcome]  # It may raise OutOfTime.
 
 
 @dataclass
 class _Asked:
-    trial: optuna.Trial
+    number: int
+    origin: Origin
     pipeline: Pipeline
+    trial: Any  # Optuna's. A pipeline of the portfolio that lies outside the space has none.
     outcome: Future[Outcome]
     is_repeat: bool
 
@@ -44,82 +58,112 @@ class Search:
         self.name, self.space, self.journal, self.evaluate, self.seed = name, space, journal, evaluate, seed
         self.stored = journal.of(name)
         self.first = [params for tree in space.first_trials if (params := space.locate(tree)) is not None]
-        self.study = optuna.create_study(direction="maximize")  # in memory: what the sampler may know by now
+        self.study = optuna.create_study(direction="maximize")  # It holds what the sampler may know by now.
         self.told: list[Trial] = []
         self.outcomes: dict[str, Future[Outcome]] = {}
 
     @quietly
-    def run(self, trials: int, has_deadline: bool = False) -> list[Trial]:
-        """has_deadline: time may run out, so trials go one by one until there is a winner to fall back on."""
+    def run(self, trials: int, has_deadline: bool = False, workers: int = 1) -> list[Trial]:
+        """Run trials until the search has `trials` of them, and return them all.
+
+        With a deadline, trials run one at a time until one completes, so that a timeout still leaves a winner.
+        """
         asked: deque[_Asked] = deque()
-        with ThreadPoolExecutor(WINDOW) as threads:
-            try:
-                for number in range(max(trials, len(self.stored))):
-                    if len(asked) == WINDOW:
-                        self._tell(asked.popleft())
-                    asked.append(self._ask(number, threads))
-                    if has_deadline and not self._complete():
-                        asked[-1].outcome.result()
-                while asked:
+        presets, width = len(self.space.presets), max(WINDOW, 2 * workers)
+        with ThreadPoolExecutor(width) as threads, suppress(OutOfTime):
+            for number in range(max(trials, len(self.stored))):
+                last_needed = number - width if number < presets else max(number - WINDOW, presets - 1)
+                while asked and asked[0].number <= last_needed:
                     self._tell(asked.popleft())
-            except OutOfTime:
-                pass
+                asked.append(self._ask(number, threads))
+                if has_deadline and not self._complete():
+                    asked[-1].outcome.result()
+            while asked:
+                self._tell(asked.popleft())
         return self.told
 
     def _complete(self) -> list[Outcome]:
         ended = [future.result() for future in self.outcomes.values() if future.done() and not future.exception()]
         return [outcome for outcome in ended if outcome.state == "complete"]
 
-    def _sampler(self, number: int) -> optuna.samplers.BaseSampler:
-        seed = derive_seed(self.seed, self.name, number)
-        return optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
-
     def _floors(self) -> list[float]:
-        """After each fold, the mean score below which a trial is in the worse half of the complete ones."""
+        """Return, for each fold, the mean score below which a trial is in the worse half of the complete ones."""
         folds = [t.outcome.fold_scores for t in self.told if t.outcome.state == "complete"]
         if len(folds) < RANDOM_TRIALS:
             return []
         medians = np.median(np.cumsum(folds, axis=1) / np.arange(1, len(folds[0]) + 1), axis=0)
         return [-np.inf] * (FOLDS_BEFORE_PRUNING - 1) + medians[FOLDS_BEFORE_PRUNING - 1 : -1].tolist()
 
-    def _again(self, failed: Trial, floors: list[float], known: list[Outcome]) -> Outcome:
+    def _again(self, failed: Trial, request: Request) -> Outcome:
         with suppress(OutOfTime):
-            return self.evaluate(failed.pipeline, floors, known)
+            return self.evaluate(request)
         return failed.outcome
+
+    def _preset(self, preset: Preset) -> tuple[Origin, Pipeline, Any]:
+        if preset.params is None:
+            return Origin.PORTFOLIO, preset.pipeline, None
+        self.space.sample(trial := optuna.trial.FixedTrial(preset.params))
+        return Origin.PORTFOLIO, preset.pipeline, trial
+
+    def _draw(self, number: int, stored: Trial | None) -> tuple[Origin, Pipeline, Any]:
+        """Ask Optuna, even for a stored trial: TPE also heeds what a running trial drew and had no use for."""
+        results = len(self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE, TrialState.PRUNED]))
+        origin = Origin.RANDOM if results < RANDOM_TRIALS else Origin.TPE
+        if number < len(self.first):
+            origin = Origin.PORTFOLIO
+            self.study.enqueue_trial(self.first[number])
+        seed = derive_seed(self.seed, self.name, number)
+        self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
+        pipeline = self.space.sample(trial := self.study.ask())
+        if stored and trial.params != stored.params:  # Another version drew it.
+            self.study.tell(trial, state=TrialState.FAIL)
+            self.study.enqueue_trial(stored.params)
+            pipeline = self.space.sample(trial := self.study.ask())
+        return origin, pipeline, trial
 
     def _ask(self, number: int, threads: ThreadPoolExecutor) -> _Asked:
         stored = self.stored[number] if number < len(self.stored) else None
-        if stored or number < len(self.first):
-            self.study.enqueue_trial(stored.params if stored else self.first[number])
-        self.study.sampler = self._sampler(number)
-        trial = self.study.ask()
-        pipeline = self.space.sample(trial)
+        is_preset = number < len(self.space.presets)
+        origin, pipeline, trial = self._preset(self.space.presets[number]) if is_preset else self._draw(number, stored)
         is_retry = (self.name, number) in self.journal.to_retry
         is_repeat = pipeline.key in self.outcomes and (is_retry or not stored)
-        if stored and is_retry and not is_repeat:
-            self.outcomes[pipeline.key] = threads.submit(self._again, stored, self._floors(), self._complete())
-        elif stored and not is_retry:
+        if stored and not is_retry:
             self.outcomes[pipeline.key] = Future()
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
-            self.outcomes[pipeline.key] = threads.submit(self.evaluate, pipeline, self._floors(), self._complete())
-        return _Asked(trial, pipeline, self.outcomes[pipeline.key], is_repeat)
+            request = Request(pipeline, is_preset, [] if is_preset else self._floors(), self._complete())
+            work = threads.submit(self._again, stored, request) if stored else threads.submit(self.evaluate, request)
+            self.outcomes[pipeline.key] = work
+        return _Asked(number, origin, pipeline, trial, self.outcomes[pipeline.key], is_repeat)
 
     def _tell(self, asked: _Asked) -> None:
         outcome = asked.outcome.result()
         if asked.is_repeat:
             outcome = replace(outcome, seconds=0.0)
-        trial = Trial(self.name, asked.trial.number, asked.trial.params, asked.pipeline, outcome, time.time())
+        params, distributions = (asked.trial.params, asked.trial.distributions) if asked.trial else ({}, {})
+        trial = Trial(self.name, asked.number, params, asked.pipeline, outcome, time.time(), asked.origin)
         if trial.number >= len(self.stored):
-            self.journal.add(trial, asked.trial.distributions)
+            self.journal.add(trial, distributions)
         elif self.stored[trial.number].outcome.state == "failed" and outcome.state != "failed":
-            del self.stored[trial.number + WINDOW :]  # these were drawn from its failure
-            self.journal.replace(trial, asked.trial.distributions, len(self.stored))
+            presets = len(self.space.presets)
+            del self.stored[presets if trial.number < presets else trial.number + WINDOW :]  # They knew of its failure.
+            self.journal.replace(trial, distributions, len(self.stored))
         self.journal.to_retry.discard((self.name, trial.number))
-        if outcome.state == "pruned":
-            asked.trial.report(outcome.value, len(outcome.fold_scores))
-        self.study.tell(asked.trial, outcome.value if outcome.state == "complete" else None, STATES[outcome.state])
         self.told.append(trial)
+        self._teach(asked.trial, outcome)
+
+    def _teach(self, trial: Any, outcome: Outcome) -> None:
+        """TPE ignores failures, and would go on drawing them. So a failure is told as pruned before its first fold."""
+        value, state = (
+            (outcome.value, TrialState.COMPLETE) if outcome.state == "complete" else (None, TrialState.PRUNED)
+        )
+        if isinstance(trial, optuna.Trial):
+            if outcome.state == "pruned":
+                trial.report(outcome.value, len(outcome.fold_scores))
+            self.study.tell(trial, value, state)
+        elif trial:
+            drawn = {"params": trial.params, "distributions": trial.distributions}
+            self.study.add_trial(optuna.trial.create_trial(state=state, value=value, **drawn))
 
 
 def ranked(trials: list[Trial]) -> list[Trial]:
@@ -128,11 +172,13 @@ def ranked(trials: list[Trial]) -> list[Trial]:
     return sorted(distinct.values(), key=lambda trial: (-trial.outcome.value, trial.number))
 
 
-def first_features(space: Space) -> list[Wanted]:
-    """Each preprocessing that is sure to be used, with all its features, so that one pass can extract them."""
-    known = space.members() if space.is_fixed else []
+def first_features(space: Space, trials: int) -> list[Wanted]:
+    """Return each preprocessing that so many trials will use, with all its features, so that one pass extracts them."""
+    known = space.members() if space.is_fixed else [preset.pipeline for preset in space.presets[:trials]]
+    if trials > len(space.presets) > 0:
+        known += [Pipeline(*wanted) for wanted in space.branch_features()]
     for params in (space.locate(tree) for tree in space.first_trials):
-        with suppress(ValueError):  # it leaves a choice open
+        with suppress(ValueError):  # It leaves a choice open.
             trial = optuna.trial.FixedTrial(params or {})
             known.append(Pipeline(**{s: space.trees[0][s].sample(trial, s) for s in ("preprocess", "features")}))
     wanted: dict[str, Wanted] = {}

@@ -12,8 +12,9 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.datasets.simulation import COHORTS
-from suite.spaces.space import MOST_REPEATS, Space, load_space
+from suite.datasets.simulation import FIRST_LOOK
+from suite.spaces.loading import load_space
+from suite.spaces.space import MOST_REPEATS, Space
 from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
@@ -42,7 +43,7 @@ def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = No
     name, suited = space.settings.name, space.for_dataset(dataset)
     if suited.is_fixed:
         return Entry(f"pipeline:{name}", dataset, suited, seed, repeats=repeats)
-    return Entry(f"search:{name}", dataset, suited, seed, trials or space.settings.trials, repeats=repeats)
+    return Entry(f"search:{name}", dataset, suited, seed, trials or suited.trials, repeats=repeats)
 
 
 def baseline(name: str, dataset: Dataset, seed: int, repeats: int = 1) -> Entry:
@@ -75,7 +76,7 @@ def run(
 ) -> pd.DataFrame:
     """Run a nested study, or resume it, and return its entries with their held-out scores.
 
-    datasets: built-in names, folders or cards. With none, the three simulated cohorts.
+    datasets: built-in names, folders or cards. With none, three simulated cohorts.
     space: a built-in search space, or a YAML file.
     trials: for each search, of which a dataset has six. By default, what the space says.
     repeats: on how many different splits the nested study is run. By default, what the space says.
@@ -95,7 +96,7 @@ def run(
         log.info("No dataset was named, so this study uses the simulated cohorts.")
     with Executor(jobs, cache, scheduler) as executor:
         executor.warm_up()
-        cohorts = load_datasets(datasets or list(COHORTS), data, cache)
+        cohorts = load_datasets(datasets or list(FIRST_LOOK), data, cache)
         entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
         entries += [baseline(name, d, seed, repeats) for d in cohorts for name in BASELINES]
         deadline = None if timeout is None else started + 0.95 * timeout - WRAP_UP_SECONDS * len(cohorts)

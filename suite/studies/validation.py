@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from suite.common.errors import UserError, describe
 from suite.evaluation.confounds import variable_tests
-from suite.evaluation.folds import inner_folds
 from suite.evaluation.metrics import metrics, roc_auc
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
+from suite.selectors.fitting import Split
 
 
 @dataclass(frozen=True)
@@ -33,20 +35,34 @@ class Outcome:
         return float(np.mean(self.fold_scores))
 
 
+class Task(NamedTuple):
+    """The people of one search, their labels, and its inner folds as positions among those people."""
+
+    people: np.ndarray
+    labels: np.ndarray
+    folds: Sequence[Split]
+
+
 def cross_validate(
     source: Source,
     pipeline: Pipeline,
-    people: np.ndarray,
-    labels: np.ndarray,
+    task: Task,
     seed: int,
     floors: Sequence[float] = (),
+    models: dict[bytes, Model] | None = None,
 ) -> Outcome:
-    """Stop early, as pruned, once the mean score after a fold is below that fold's floor."""
-    started = time.perf_counter()
+    """Score a pipeline on inner folds, and stop it as pruned once its mean score after a fold is below that floor.
+
+    `models` holds this pipeline's fits by their training people. A fit that is found there is taken out and used.
+    """
+    started, (people, labels, folds) = time.perf_counter(), task
     scores, fold_scores, curves = np.full(len(people), np.nan), [], dict[str, list[float]]()
-    families = None if source.families is None else source.families[people]
-    for number, (train, test) in enumerate(inner_folds(labels, seed, families)):
-        model = Model.fit(pipeline, source, people[train], labels[train], seed)
+    for number, (train, test) in enumerate(folds):
+        key = people[train].tobytes()
+        if not (model := models and models.pop(key, None)):
+            model = Model.fit(pipeline, source, people[train], labels[train], seed)
+            if models is not None:
+                models[key] = model
         scores[test] = model.score(source, people[test])
         fold_scores.append(roc_auc(labels[test], scores[test]))
         curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
@@ -54,6 +70,19 @@ def cross_validate(
             return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started, curves=curves)
     seconds = time.perf_counter() - started
     return Outcome("complete", fold_scores, scores.tolist(), metrics(labels, scores), seconds, curves=curves)
+
+
+def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> list[Outcome]:
+    """Score a pipeline for several searches. Two that train on the same people share that fit, and the time."""
+    started, outcomes = time.perf_counter(), []
+    models: dict[bytes, Model] = {}
+    for task in tasks:
+        try:
+            outcomes.append(cross_validate(source, pipeline, task, seed, models=models))
+        except (UserError, ValueError, ArithmeticError) as error:  # These people may be the cause, and others not.
+            outcomes.append(Outcome("failed", reason=describe(error)))
+    seconds = (time.perf_counter() - started) / len(tasks)
+    return [replace(outcome, seconds=seconds) for outcome in outcomes]
 
 
 def hold_out(

@@ -68,6 +68,8 @@ def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
     if entry.trials:
         what = f"A search of {entry.trials} trials inside each of five folds of people."
     parts = [_links(links), f"On {_cohort(entry)}, {_result(entry)} {what}"]
+    if entry.cut_short:
+        parts.append("**Cut short** by `--timeout`. Run the same command again to finish the search.")
     if entry.unscored:
         parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and count as wrong.")
     warnings = _warnings(board[board.data == entry.data])

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from suite.common.errors import UserError, suggest
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import METRICS
 from suite.spaces.paper import MARKS
+from suite.tracking.older import inferred_source
 from suite.tracking.store import DEFAULT, Store
 
 log = logging.getLogger("suite")
@@ -26,13 +28,14 @@ ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
     *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
-    *("repeats", "balanced_accuracy_sd", "confounds"),
+    *("repeats", "balanced_accuracy_sd", "confounds", "cut_short"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
     "entry",
     "search",
     "number",
+    "source",
     "cv_score",
     "cv_balanced_accuracy",
     "pipeline",
@@ -83,6 +86,7 @@ def entry_row(store: Store, run: Any) -> dict[str, Any]:
             | {name: tags.get(f"suite.{name}", "") for name in ("source", "paper")}
             | {"scored": float(tags["suite.scored"]), "run_id": run.info.run_id}
         )
+        row["cut_short"] = row["trials"] < int(tags.get("suite.planned_trials", 0))
     except KeyError as error:
         raise Damaged(f"The run {run.info.run_id} has lost its tag {error}. {CURE}") from None
     except ValueError as error:
@@ -105,7 +109,7 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
         except Damaged as error:
             if run.data.tags.get("suite.kind") != SUPERSEDED:
                 log.warning("%s on %s is left out. %s", run.info.run_name, dataset, error)
-    flags = dict.fromkeys(("simulated", "optimistic", "has_model"), bool)
+    flags = dict.fromkeys(("simulated", "optimistic", "has_model", "cut_short"), bool)
     return pd.DataFrame(sorted(rows, key=lambda row: row["scored"]), columns=ENTRY_COLUMNS).astype(flags)
 
 
@@ -145,7 +149,11 @@ def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.Data
     rows = []
     for study in intact(store, studies).itertuples():
         history = pd.DataFrame(read_json(store, study.run_id, "trials.json"))
-        final = history[(history.search == "final") & (history.state == "complete")]
+        final = history[history.search == "final"]
+        if "source" not in final:
+            first = len(yaml.safe_load(read_bytes(store, study.run_id, "space.yaml")).get("first_trials", []))
+            final = final.assign(source=[inferred_source(number, list(final.state), first) for number in final.number])
+        final = final[final.state == "complete"]
         best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
         rows += best.assign(dataset=study.dataset, entry=study.entry, run_id=study.run_id).to_dict("records")
     return pd.DataFrame(rows, columns=TRIAL_COLUMNS)

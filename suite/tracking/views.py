@@ -35,6 +35,7 @@ def view_tags() -> dict[str, str]:
     scores = {f"metrics.`{name}`": 105 for name in SHORT_NAMES} | {"attributes.`Dataset`": 190}
     scores["metrics.`test_score`"] = 120  # with the sign of the sorting
     trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
+    trials["params.`source`"] = 100
     views = {
         "leaderboard": _view("tags.`suite.ranked` = 'True'", "test_score", scores),
         "trials": _view(_TRIALS, "cv_score", trials),

@@ -1,12 +1,13 @@
 """Where tasks run: on this machine or on Dask, and either way in a `Worker`."""
 
 import logging
-import os
 import threading
 import uuid
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
+
+import joblib
 
 from suite.common.errors import UserError, describe
 from suite.workers import on_dask
@@ -15,10 +16,6 @@ from suite.workers.process import Crashed, TaskFailed, Worker, WorkersUnavailabl
 log = logging.getLogger("suite")
 MOST_DASK_TASKS = 512
 CONNECT_SECONDS = 15
-
-
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Pool:
@@ -57,7 +54,7 @@ class _Pool:
 
 class LocalPool(_Pool):
     def __init__(self, jobs: int | None) -> None:
-        self.size = jobs or all_cores()
+        self.size = jobs or joblib.cpu_count()  # It heeds the affinity, and a container's quota.
         super().__init__(self.size)
         self._workers: dict[int, Worker] = {}
 

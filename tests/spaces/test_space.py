@@ -2,7 +2,7 @@ import optuna
 import pytest
 
 from suite import UserError
-from suite.spaces.space import BUILT_IN, fixed_space, load_space
+from suite.spaces.loading import BUILT_IN, fixed_space, load_space
 from tests.helpers import space_file
 
 REST = "features: band_power\n"

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 import suite
 from suite.datasets.simulation import CAP_19
 from suite.evaluation.metrics import metrics
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from suite.studies.study import entry_for
 from tests.helpers import cohort, sine, space
 

@@ -12,7 +12,7 @@ from suite.datasets.catalog import load_dataset
 from suite.datasets.simulation import CAP_19
 from suite.evaluation.draws import best_of
 from suite.reporting.reproduce import paper_tables
-from suite.spaces.space import BUILT_IN, load_space
+from suite.spaces.loading import BUILT_IN, load_space
 from suite.studies.recipes import recipe_entries, recipes_in
 from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store

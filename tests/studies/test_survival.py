@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import suite
-from suite.spaces.space import load_space
+from suite.spaces.loading import load_space
 from suite.studies.study import entry_for
 from tests.helpers import SMALL_SPACE, cli, cohort, free_port, optuna_trials, runs, space, space_file, wait_until
 from tests.studies.studies import TRIALS, arguments, finished_trials, outcome, start

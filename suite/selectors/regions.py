@@ -1,0 +1,52 @@
+"""Averaging columns over channels, which turns a wide and noisy table into a short list."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import Any, Self
+
+import numpy as np
+from scipy.sparse import csr_array
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from suite.features.table import Column
+from suite.recordings.channels import region_of
+from suite.registry import register
+
+
+@cache
+def _places(channels: tuple[str, ...]) -> tuple[str, ...]:
+    """Name the averages in which a column of these channels takes part."""
+    is_pair = len(set(channels)) > 1
+    regions = [region_of(channel) or "" for channel in dict.fromkeys(channels)]
+    everywhere = "all pairs" if is_pair else "all channels"
+    return (
+        (everywhere, "-".join(sorted(set(regions))) + (" pairs" if is_pair else "")) if all(regions) else (everywhere,)
+    )
+
+
+@lru_cache(maxsize=16)
+def _averages(columns: tuple[Column, ...]) -> tuple[csr_array, tuple[Column, ...]]:
+    members: dict[tuple[str, str, str], list[int]] = {}
+    for number, column in enumerate(columns):
+        for place in _places(column.channels) if column.channels else ("",):
+            members.setdefault((column.feature, column.band, f"{column.statistic} {place}".strip()), []).append(number)
+    sizes = np.array([len(own) for own in members.values()])
+    weights = np.repeat(1 / sizes, sizes), np.concatenate(list(members.values())), np.r_[0, np.cumsum(sizes)]
+    named = tuple(Column(feature, band, statistic=statistic) for feature, band, statistic in members)
+    return csr_array(weights, shape=(len(members), len(columns))), named
+
+
+@register(
+    "scaler",
+    "region_means",
+    "Replaces each measure's channels by their means over the whole scalp, the front, the centre and the back",
+)
+class RegionMeans(TransformerMixin, BaseEstimator):
+    def fit(self, X: Any, y: Any = None, columns: Sequence[Column] = ()) -> Self:
+        self.weights_, self.columns_ = _averages(tuple(columns))
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return np.ascontiguousarray((self.weights_ @ np.asarray(X).T).T)

@@ -1,0 +1,111 @@
+"""Branches: parts of a space whose stages belong together, such as epochs around events and evoked features."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PositiveInt
+
+from suite.datasets.dataset import Dataset
+from suite.pipeline.spec import Pipeline, Step
+from suite.preprocessing.epochs import epochs
+from suite.recordings.annotations import plain_event_name
+from suite.recordings.signal import Signal
+from suite.spaces.grammar import Node, Tree, Use
+
+NEARLY_ALL = 0.9  # This share of the people must have an event, or reach a number of epochs.
+FEWEST_EVENTS = 4
+
+Parameters = dict[str, dict[str, Any]]  # by the name of a component
+
+
+class BranchSettings(BaseModel):
+    """The keys of a branch that are not stages. Each depends on the cohort, and none on its labels."""
+
+    model_config = ConfigDict(strict=True, frozen=True)
+
+    equal_epochs: PositiveInt | None = None
+    each_event: PositiveInt | None = None
+    most_channels: PositiveInt | None = None
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A branch has a variant for each event that it follows, or else a single one, whose name is empty."""
+
+    name: str
+    own_stages: tuple[str, ...]  # It shares the other stages with all branches.
+    settings: BranchSettings = field(default_factory=BranchSettings)
+    variants: Mapping[str, Parameters] = field(default_factory=lambda: {"": {}})
+
+    def path(self, stage: str) -> str:
+        """Return the name under which Optuna knows this branch's choices in a stage."""
+        return f"{self.name}:{stage}" if stage in self.own_stages else stage
+
+    def varied(self, pipeline: Pipeline, variant: str) -> Pipeline:
+        """Give a pipeline the parameters that the cohort decided."""
+        decided = self.variants[variant]
+
+        def changed(step: Step) -> Step:
+            return replace(step, params=step.params | decided[step.name]) if step.name in decided else step
+
+        return Pipeline(**{stage: tuple(map(changed, steps)) for stage, steps in pipeline.stages()})
+
+    def for_dataset(self, tree: Tree, dataset: Dataset) -> Branch | None:
+        """Decide its events and its number of epochs. Returns None if the cohort has no use for this branch."""
+        settings = self.settings
+        if settings.most_channels and len(dataset.layout.channels) > settings.most_channels:
+            return None
+        if not (settings.each_event or settings.equal_epochs):
+            return self
+        cut = cutting_steps(tree["preprocess"])[0].params | {"baseline": None, "limit": None}
+        outlines = [[recording.outline() for recording in person.recordings] for person in dataset.people]
+        counts = _event_counts(outlines, cut) if settings.each_event else {"": _epoch_counts(outlines, cut)}
+        variants: dict[str, Parameters] = {}
+        for event in list(counts)[: settings.each_event]:
+            around = {"events": [event]} if event else {}
+            limit = {"limit": min(settings.equal_epochs, _shared_count(counts[event]))} if settings.equal_epochs else {}
+            variants[event] = {"epochs": around | limit, "summarize": limit}
+        return replace(self, variants=variants) if variants else None
+
+
+def cutting_steps(preprocess: Node) -> list[Use]:
+    return [use for use in preprocess.uses() if use.name == "epochs"]
+
+
+def _epoch_counts(people: Sequence[Sequence[Signal]], cut: Mapping[str, Any]) -> np.ndarray:
+    return np.array([sum(len(epochs(outline, **cut).data) for outline in own) for own in people])
+
+
+def _reached_by_nearly_all(counts: np.ndarray) -> int:
+    return int(np.sort(counts)[int(round((1 - NEARLY_ALL) * len(counts), 6))])
+
+
+def _shared_count(counts: np.ndarray) -> int:
+    """Return the smallest count. A few people who have far fewer than the rest do not hold everybody else back."""
+    return max(1, int(counts[counts >= _reached_by_nearly_all(counts) / 2].min()))
+
+
+def _event_counts(people: Sequence[Sequence[Signal]], cut: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Count each person's epochs around each event that nearly everybody has. The most frequent event comes first."""
+    spellings: dict[str, set[str]] = defaultdict(set)
+    holders = Counter[str]()
+    for own in people:
+        names = {name for outline in own for _, name in outline.events}
+        holders.update(set(map(plain_event_name, names)))
+        for name in names:
+            spellings[plain_event_name(name)].add(name)
+    found = {}
+    for key in sorted(key for key, count in holders.items() if key and count >= NEARLY_ALL * len(people) - 1e-9):
+        alone = [
+            [replace(outline, events=tuple(e for e in outline.events if e[1] in spellings[key])) for outline in own]
+            for own in people
+        ]
+        counts = _epoch_counts(alone, {**cut, "events": [name := min(spellings[key])]})
+        if _reached_by_nearly_all(counts) >= FEWEST_EVENTS:
+            found[name] = counts
+    return dict(sorted(found.items(), key=lambda item: -_reached_by_nearly_all(item[1])))
