@@ -25,7 +25,5 @@ if __name__ == "__main__":
             code = STUDY.format(half=people // 2, channels=channels, folder=folder)
             seconds, (driver, *workers) = watched(subprocess.Popen([sys.executable, "-c", code]))
             cache = sum(path.stat().st_size for path in Path(folder, "cache").rglob("*")) / 2**20
-        print(
-            f"{size}: {seconds:.0f} s; driver {driver:.0f} MB, largest worker {max(workers):.0f} MB, cache {cache:.0f} MB",
-            flush=True,
-        )
+        megabytes = f"driver {driver:.0f}, largest worker {max(workers):.0f}, cache {cache:.0f}"
+        print(f"{size}: {seconds:.0f} s; megabytes: {megabytes}", flush=True)

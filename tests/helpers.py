@@ -1,8 +1,12 @@
+import pickle
 import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import Future
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import optuna
@@ -103,3 +107,22 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < give_up, "waited in vain"
         time.sleep(0.05)
+
+
+class Here:
+    """Does an executor's work in this process, one task at a time, as a worker would."""
+
+    pool, _lock = SimpleNamespace(size=1), threading.Lock()
+
+    def prepare(self, *_, **__):
+        pass
+
+    extraction = prepare
+
+    def call(self, dataset, function, *arguments, **_):
+        with self._lock:
+            return function(source_of(dataset), *arguments)
+
+    def submit(self, *arguments, **_):
+        (future := Future()).set_result(pickle.dumps(self.call(*arguments)))
+        return future

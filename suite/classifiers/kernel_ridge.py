@@ -1,7 +1,6 @@
 """Ridge regression on the cosines between people, with every family of features weighing the same."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -38,8 +37,7 @@ def _rows_by_person(groups: np.ndarray) -> Iterator[np.ndarray]:
         yield order[starts[counts == count, None] + np.arange(count)]
 
 
-@lru_cache(maxsize=16)
-def _membership(features: tuple[str, ...]) -> np.ndarray:
+def _membership(features: Sequence[str]) -> np.ndarray:
     """Return a matrix of columns by features, with a 1 where the column belongs to the feature."""
     numbers = {name: number for number, name in enumerate(dict.fromkeys(features))}
     return np.eye(len(numbers))[[numbers[name] for name in features]]
@@ -75,7 +73,7 @@ class KernelRidge(BinaryClassifier):
     ) -> Self:
         X, y = self._training_data(X, y)
         names = [column.feature for column in columns] if len(columns) == X.shape[1] else [""] * X.shape[1]
-        self.members_ = _membership(tuple(names))
+        self.members_ = _membership(names)
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
         if weights.shape != y.shape or not weights.any():
             raise ValueError("sample_weight needs a value for each row, and they cannot all be zero.")

@@ -100,7 +100,7 @@ def _pairs(channels: tuple[str, ...], diagonal: bool) -> tuple[np.ndarray, np.nd
     return rows, cols, [(channels[i], channels[j]) for i, j in zip(rows, cols, strict=True)]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=20)
 def _pair_columns(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple[Column, ...]:
     return tuple(Column("", band, pair) for pair in _pairs(channels, diagonal)[2])
 

@@ -28,8 +28,9 @@ def _build(step: Step) -> Any:
 
 
 def _copied(table: Table) -> Any:
-    """Return the values for an estimator, which may change them. Other trials share the table itself."""
-    return table.values.copy(order="K") if isinstance(table.values, np.ndarray) else table.values
+    """Return the values for an estimator, which may change them. A table that other trials share is copied."""
+    is_shared = isinstance(table.values, np.ndarray) and fold_tables.has_room_for(table)
+    return table.values.copy(order="K") if is_shared else table.values
 
 
 def _transform(estimator: Any, table: Table) -> Table:

@@ -18,16 +18,19 @@ T = TypeVar("T")
 
 
 class Memory:
-    """Keeps what was used most recently, up to a number of megabytes."""
+    """Keeps what was used most recently, up to a number of megabytes in all, and a number for one value."""
 
-    def __init__(self, megabytes: int, size: Callable[[Any], int]) -> None:
+    def __init__(self, megabytes: int, largest: int, size: Callable[[Any], int]) -> None:
         self._kept: LRUCache[Hashable, Any] = LRUCache(megabytes * MEGABYTE, getsizeof=size)
+        self._largest, self._size = largest * MEGABYTE, size
+
+    def has_room_for(self, value: Any) -> bool:
+        return self._size(value) <= self._largest
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         if key in self._kept:
             return self._kept[key]
-        value = make()
-        with suppress(ValueError):  # It is larger than the whole allowance.
+        if self.has_room_for(value := make()):
             self._kept[key] = value
         return value
 
@@ -37,9 +40,9 @@ def _table_bytes(table: Any) -> int:
 
 
 # They are apart, so that the many tables of folds never push out those that take longer to make.
-cohort_tables = Memory(600, _table_bytes)
-fold_tables = Memory(250, _table_bytes)
-fitted_steps = Memory(100, lambda fitted: fitted.bytes)
+cohort_tables = Memory(700, 700, _table_bytes)
+fold_tables = Memory(160, 16, _table_bytes)
+fitted_steps = Memory(50, 10, lambda fitted: fitted.bytes)
 
 
 def shared(folder: Path | None, key: str, make: Callable[[], T]) -> T:

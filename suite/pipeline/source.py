@@ -51,15 +51,17 @@ class Source:
         def make() -> Table:
             if feature.component.raw:
                 return self._of_people(feature)
-            if pooling:
-                return pool(self.table(preprocess, feature), pooling)
-            if self.by_epoch:
-                table = replace(self, by_epoch=False).table(preprocess, feature)
-                return replace(table, people=np.arange(len(table.values)))
-            return self._stack(preprocess, feature)
+            table = self._stack(preprocess, feature)
+            return pool(replace(table, people=np.arange(len(table.values))) if self.by_epoch else table, pooling)
 
         key = (self.key, *(step.key for step in (*preprocess, feature, *pooling)))
         return cohort_tables.get(key, make)
+
+    def has_images(self, preprocess: Steps, feature: Step) -> bool:
+        tables = (
+            extract(r, preprocess, (feature,), self.cache)[0] for person in self.people for r in person.recordings
+        )
+        return next((table.has_images for table in tables if len(table.values)), False)
 
     def _of_people(self, feature: Step) -> Table:
         if self.by_epoch:

@@ -143,7 +143,10 @@ class TrainedModel:
         source = Source(tuple(people), cache)
         scores = joint_score(self.members, [self._score(member, source) for member in self.members])
         if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score)]:
-            raise UserError(f"{', '.join(short)}: no epoch is left after preprocessing. Give a longer recording.")
+            steps = [step for member in self.members for step in member.pipeline.preprocess]
+            events = dict.fromkeys(f"'{name}'" for step in steps for name in step.params.get("events") or ())
+            cure = f"The model needs the events {', '.join(events)}." if events else "Give a longer recording."
+            raise UserError(f"{', '.join(short)}: no epoch is left after preprocessing. {cure}")
         return scores
 
     def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:

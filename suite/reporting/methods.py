@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from suite.analyses.families import winner_shares
 from suite.reporting.steps import named, preprocessed, series
@@ -77,9 +78,13 @@ def _pipelines(lead: Any, members: list[dict[str, Any]], mains: float | None) ->
 def _search(store: Store, study: Any) -> list[str]:
     states = pd.DataFrame(read_json(store, study.run_id, "trials.json")).state.value_counts()
     members = len(study.pipeline.splitlines())
-    if b"combine: families" in read_bytes(store, study.run_id, "winner.yaml"):
+    combine = yaml.safe_load(read_bytes(store, study.run_id, "space.yaml")).get("combine")
+    if combine == "prior":
+        winner = "a few pipelines that were fixed in advance and the best few of all trials were refitted on those "
+        winner += "people, and their standardised scores were blended with weights from the inner predictions"
+    elif combine == "families":
         winner = "the best pipeline of each family of features was refitted on those people, and their standardised "
-        winner += "scores were blended with near-equal weights from the inner predictions"
+        winner += "scores were blended with weights from the inner predictions"
     elif members > 1:
         winner = f"the best {members} pipelines were refitted on those people, Platt-scaled and averaged"
     else:

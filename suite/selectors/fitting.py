@@ -32,8 +32,8 @@ def even_rows(groups: np.ndarray) -> np.ndarray | slice:
 
 
 @lru_cache(maxsize=256)
-def _fit_parameters(kind: Any) -> frozenset[str]:
-    return frozenset(inspect.signature(kind.fit).parameters)
+def _fit_parameters(fit: Any) -> frozenset[str]:
+    return frozenset(inspect.signature(fit).parameters)
 
 
 def fit_on_people(
@@ -43,7 +43,7 @@ def fit_on_people(
 
     families: by person, as `groups` numbers them.
     """
-    wanted = _fit_parameters(type(estimator))
+    wanted = _fit_parameters(type(estimator).fit)
     if "sample_weight" in wanted:
         context["sample_weight"] = person_weights(y, groups)
     elif not getattr(estimator, "weighs_people", False):

@@ -1,7 +1,7 @@
 """Averaging columns over channels, which turns a wide and noisy table into a short list."""
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from suite.recordings.channels import region_of
 from suite.registry import register
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _places(channels: tuple[str, ...]) -> tuple[str, ...]:
     """Name the averages in which a column of these channels takes part."""
     is_pair = len(set(channels)) > 1

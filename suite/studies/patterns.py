@@ -27,16 +27,25 @@ def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) 
     A pair's column counts for both its channels, without its sign, in a pattern apart from those of single channels.
     """
     found: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
-    features = {step.key: (p.preprocess, step) for p in pipelines for step in p.features if not step.component.raw}
-    for preprocess, feature in features.values():
-        if source.table(preprocess, feature).has_images:
+    means = (Step.of("pooling", "summarize"),)
+    features = {
+        step.key: (p.preprocess, step, p.pooling)
+        for p in reversed(pipelines)
+        for step in p.features
+        if not step.component.raw
+    }
+    for preprocess, feature, pooling in features.values():
+        if source.has_images(preprocess, feature):
             continue
-        table = source.table(preprocess, feature, (Step.of("pooling", "summarize"),))
+        table = source.table(
+            preprocess, feature, pooling if len(pooling[0].params.get("statistics", ())) == 1 else means
+        )
         ranks = rankdata(np.nan_to_num(scores[table.owners], nan=0.5))
         for column, r in zip(table.columns, _correlations(table.values, ranks).tolist(), strict=True):
+            name = column.feature if column.statistic == "mean" else f"{column.feature}, {column.statistic} over epochs"
             is_pair = len(set(column.channels)) > 1
             for channel in dict.fromkeys(column.channels):
-                found[column.feature, is_pair, named_band(column.band), channel].append(abs(r) if is_pair else r)
+                found[name, is_pair, named_band(column.band), channel].append(abs(r) if is_pair else r)
     return [
         {"feature": name, "pairs": pairs, "band": band, "channel": channel, "r": round(float(np.mean(own)), 3)}
         for (name, pairs, band, channel), own in found.items()

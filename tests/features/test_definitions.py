@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyriemann.tangentspace import TangentSpace as Reference
 from scipy.signal import coherence
-from scipy.stats import rankdata
+from scipy.stats import kurtosis, rankdata, skew
 
 from suite.datasets.catalog import load_dataset
 from suite.features.numerics import antropy
@@ -92,3 +92,9 @@ def test_the_tangent_space_is_pyriemann_s_at_the_training_rows():
     table, matrices = feature("tangent_space", signal(x), shrinkage=1e-9), np.array([np.cov(e, bias=True) for e in x])
     found = TangentSpace().fit(table.values[:8], columns=table.columns).transform(table.values[8:])
     assert np.allclose(found, Reference().fit(matrices[:8]).transform(matrices[8:]), atol=1e-6)
+
+
+def test_the_waveform_s_shape_is_scipy_s_moments():
+    x = noise(2, 3, 256) ** 2
+    expected = np.hstack([skew(x, -1), kurtosis(x, -1, fisher=False), skew(np.diff(x), -1)])
+    assert feature("waveform_shape", signal(x)).values == pytest.approx(expected)

@@ -5,6 +5,7 @@ import pytest
 
 import suite
 from suite.common.files import file_digest
+from suite.features.table import per_pair, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.spec import Step
@@ -68,3 +69,12 @@ def test_a_damaged_cache_file_is_recomputed(computes, tmp_path, damage):
     (path,) = [p for p in (tmp_path / "cache").rglob("*") if p.is_file()]
     path.write_bytes(damage(path.read_bytes()))
     assert computes() and not computes()
+
+
+def test_the_names_of_columns_take_little_room(tmp_path):
+    np.save(tmp_path / "x.npy", noise(1, 2, 512))
+    recording, cache, names = OnDisk(tmp_path / "x.npy"), Cache(tmp_path / "cache"), [f"E{n}" for n in range(64)]
+    table = side_by_side([per_pair(noise(1, 64, 64), names, band) for band in "abcde"])
+    cache.write_table(recording, (), table)
+    assert cache.read_table(recording, ()).columns == table.columns
+    assert cache.path(recording, ()).stat().st_size < 1.1 * table.values.nbytes

@@ -12,9 +12,10 @@ from suite.pipeline.model import Model
 from suite.selectors import subsets
 from suite.selectors.base import Notice
 from suite.selectors.embedded import fit_deviance
-from suite.selectors.filters import Anova, CorrelationFilter
+from suite.selectors.filters import Anova, CorrelationFilter, LikelihoodRatio
 from suite.selectors.fitting import person_splits
 from suite.selectors.genetic import Genetic
+from suite.selectors.regions import RegionMeans
 from tests.helpers import cohort, noise, pipeline, source_of
 
 Y, PEOPLE, PLANTED = np.repeat([0, 1], 150), np.arange(300) // 3, [4, 11, 17]
@@ -119,3 +120,17 @@ def test_a_p_value_counts_people_and_not_their_epochs(name):
         assert len(registry.get("channel_selector", name).make(p=0.01, threshold=-9).fit(X, y, people).channels_) < 9
     else:
         assert registry.get("selector", name).make(p=0.01, k=190).fit(X, y, people).get_support().mean() < 0.05
+
+
+def test_the_likelihood_ratio_finds_a_group_that_differs_in_either_direction():
+    X = noise(300, 25)
+    X[:, 7] += 2 * Y * (-1) ** np.arange(300)
+    assert LikelihoodRatio(1).fit(X, Y).get_support()[7] and not Anova(1).fit(X, Y).get_support()[7]
+
+
+def test_region_means_average_each_measure_over_the_scalp_and_its_regions():
+    columns = [Column("power", band, (name,)) for band in ("theta", "beta") for name in ("Fp1", "F4", "Cz", "E9")]
+    X, means = noise(5, 8), RegionMeans().fit(noise(5, 8), columns=columns)
+    found = dict(zip((column.name for column in means.columns_), means.transform(X).T, strict=True))
+    assert len(found) == 6 and found["power.beta.frontal"] == pytest.approx(X[:, 4:6].mean(axis=1))
+    assert found["power.theta.all channels"] == pytest.approx(X[:, :4].mean(axis=1))

@@ -1,7 +1,5 @@
 """The steps that decide a score, each against a result that is known."""
 
-import pickle
-from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
@@ -19,29 +17,13 @@ from suite.selectors.fitting import fit_on_people
 from suite.studies.journal import Journal, Trial
 from suite.studies.search import Search, ranked
 from suite.studies.study import entry_for
-from suite.studies.validation import Outcome, cross_validate, hold_out
+from suite.studies.validation import Outcome, Task, cross_validate, hold_out
 from suite.tracking.reader import download
 from suite.tracking.store import Store
-from tests.helpers import cohort, noise, pipeline, source_of, space, space_file
+from tests.helpers import Here, cohort, noise, pipeline, source_of, space, space_file
 
 PLAIN = "{features: band_power, classifier: {logistic_regression: {C: 1}}}"
 DATASET, EVERYBODY = cohort(size=2), np.arange(24)
-
-
-class Here:
-    """Does an executor's work in this process."""
-
-    def prepare(self, *_, **__):
-        pass
-
-    extraction = prepare
-
-    def call(self, dataset, function, *arguments, **_):
-        return function(source_of(dataset), *arguments)
-
-    def submit(self, *arguments):
-        (future := Future()).set_result(pickle.dumps(self.call(*arguments)))
-        return future
 
 
 def test_trials_are_ranked_best_first_each_pipeline_once_and_only_if_complete():
@@ -53,26 +35,63 @@ def test_trials_are_ranked_best_first_each_pipeline_once_and_only_if_complete():
     assert [trial.number for trial in ranked(trials)] == [1, 0, 4]
 
 
+def searched(folder, text, evaluate, *budgets):
+    """One search, extended to each budget in turn."""
+    folder.mkdir(exist_ok=True)
+    for trials in budgets:
+        found = Search("final", space(text), Journal(folder / "journal", ["final"]), evaluate, 0).run(trials)
+    return found
+
+
 def test_the_search_climbs_and_prunes_what_is_below_the_median(tmp_path):
-    floors_seen = []
+    def evaluate(request):
+        value = request.pipeline.classifier[0].params["C"]
+        is_low = len(request.floors) > 1 and value < request.floors[1]
+        return Outcome("pruned", [value] * 2) if is_low else Outcome("complete", [value] * 5)
 
-    def evaluate(steps, floors, known):
-        floors_seen.append(floors)
-        return Outcome("complete", [steps.classifier[0].params["C"]] * 5)
-
-    climbing = space(PLAIN.replace("C: 1", "C: {between: [0.01, 1]}"))
-    trials = Search("final", climbing, Journal(tmp_path / "journal", ["final"]), evaluate, 0).run(30)
+    trials = searched(tmp_path, PLAIN.replace("C: 1", "C: {between: [0.01, 1]}"), evaluate, 30)
     assert np.mean([trial.outcome.value for trial in trials[20:]]) > 0.7
-    assert next(filter(None, floors_seen))[1] == pytest.approx(np.median([t.outcome.value for t in trials[:10]]))
+    assert [trial.origin for trial in trials] == ["random"] * 13 + ["tpe"] * 17
+    for trial in trials[13:]:
+        known = [t.outcome.value for t in trials[: trial.number - 3] if t.outcome.state == "complete"]
+        assert (trial.outcome.state == "pruned") == (trial.outcome.value < np.median(known))
+    assert any(trial.outcome.state == "pruned" for trial in trials)
+
+
+@pytest.mark.parametrize("portfolio", ["", "portfolio: [{classifier: {one_of: [lda, svm, {knn: {k: 2}}]}}]"])
+def test_a_search_avoids_what_always_fails_and_is_the_same_when_it_is_extended(tmp_path, portfolio):
+    def evaluate(request):
+        (step,) = request.pipeline.classifier
+        return Outcome("failed") if step.name == "knn" else Outcome("complete", [step.params.get("shrinkage", 0)] * 5)
+
+    text = f"features: std\nclassifier: {{one_of: [lda, knn]}}\n{portfolio}"
+    at_once, extended = (
+        searched(tmp_path / "a", text, evaluate, 44),
+        searched(tmp_path / "b", text, evaluate, 2, 28, 44),
+    )
+    assert [trial.pipeline for trial in at_once] == [trial.pipeline for trial in extended]
+    assert sum(trial.outcome.state == "failed" for trial in at_once[20:]) <= 4
+
+
+def test_a_journal_with_zeros_in_it_loses_no_result(tmp_path, caplog):
+    def evaluate(request):
+        return Outcome("complete", [request.pipeline.classifier[0].params["shrinkage"]] * 5)
+
+    before = searched(tmp_path, text := "{features: std, classifier: lda}", evaluate, 20)
+    whole = (tmp_path / "journal").read_bytes()
+    (tmp_path / "journal").write_bytes(damaged := whole[:9000] + bytes(4096) + whole[9000 + 4096 :])
+    assert [trial.pipeline for trial in searched(tmp_path, text, evaluate, 20)] == [trial.pipeline for trial in before]
+    assert "is damaged" in caplog.text and (tmp_path / "journal.damaged").read_bytes() == damaged
 
 
 def test_a_trial_s_score_is_the_mean_auc_of_its_inner_folds():
     steps, source, y = pipeline(PLAIN), source_of(DATASET), DATASET.labels
-    folds = [(b, hold_out(source, steps, a, y[a], b, 0)[0]) for a, b in inner_folds(y, 0)]
+    task = Task(EVERYBODY, y, inner_folds(y, 0))
+    folds = [(b, hold_out(source, steps, a, y[a], b, 0)[0]) for a, b in task.folds]
     expected = [metrics(y[test], scores)["roc_auc"] for test, scores in folds]
-    assert cross_validate(source, steps, EVERYBODY, y, 0).value == pytest.approx(np.mean(expected))
-    assert cross_validate(source, steps, EVERYBODY, y, 0, [0, 2]).fold_scores == expected[:2]
-    assert cross_validate(source, steps, EVERYBODY, y, 0, [0, 0]).state == "complete"
+    assert cross_validate(source, steps, task, 0).value == pytest.approx(np.mean(expected))
+    assert cross_validate(source, steps, task, 0, [0, 2]).fold_scores == expected[:2]
+    assert cross_validate(source, steps, task, 0, [0, 0]).state == "complete"
 
 
 def test_a_fold_s_score_is_the_mean_of_its_best_members_each_calibrated(tmp_path):

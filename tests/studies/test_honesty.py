@@ -12,7 +12,7 @@ from suite.datasets.simulation import CAP_19
 from suite.evaluation.metrics import metrics
 from suite.spaces.loading import load_space
 from suite.studies.study import entry_for
-from tests.helpers import cohort, sine, space
+from tests.helpers import SMALL_SPACE, cohort, sine, space
 
 
 def computed(dataset, executor, folder, text=None, splits=None, trials=4, repeats=1):
@@ -59,10 +59,14 @@ def test_no_person_is_on_both_sides_of_any_split(executor, tmp_path):
         )
 
 
+SHARING = "inner_folds: shared\ncombine: prior\nportfolio: [{prior: true}, {select: {anova: {k: 3}}, classifier: svm}]"
+
+
+@pytest.mark.parametrize("text", [SMALL_SPACE, SMALL_SPACE + SHARING], ids=["own folds", "shared folds"])
 @pytest.mark.parametrize("changed", ["labels", "signals"])
-def test_held_out_people_change_nothing_that_is_fitted_or_chosen(executor, tmp_path, changed):
+def test_held_out_people_change_nothing_that_is_fitted_or_chosen(executor, tmp_path, changed, text):
     dataset = cohort()
-    entry, before = computed(dataset, executor, tmp_path / "before")
+    entry, before = computed(dataset, executor, tmp_path / "before", text)
     test = entry.splits["fold 1"][1]
     untouched, touched = test[0], np.isin(np.arange(24), test[1:])
     unlisted = cohort(seed=1).people
@@ -70,7 +74,7 @@ def test_held_out_people_change_nothing_that_is_fitted_or_chosen(executor, tmp_p
         "labels": replace(dataset, labels=np.where(touched, 1 - dataset.labels, dataset.labels)),
         "signals": replace(dataset, people=tuple(np.where(touched, unlisted, dataset.people))),
     }[changed]
-    again, after = computed(other, executor, tmp_path / "after", splits=entry.splits)
+    again, after = computed(other, executor, tmp_path / "after", text, entry.splits)
 
     def trials(of, search):
         return [(t.pipeline, t.outcome.fold_scores, t.outcome.scores) for t in of.journal.of(search)]

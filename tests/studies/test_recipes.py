@@ -101,7 +101,7 @@ def test_only_a_paper_s_own_recipes_run_unnamed(monkeypatch):
 
 
 def test_the_full_space_reaches_every_classical_component():
-    reached = {use.name for node in load_space("full").trees[0].values() for use in node.uses()}
+    reached = {use.name for use in load_space("full").uses}
     classical = {component.name for component in registry.components() if not component.extra}
     assert classical - reached == {"chance", "nuisance", "without_nuisance", "scalogram", "evoked", "samples"}
 

@@ -67,7 +67,7 @@ def test_the_quick_study_on_the_real_cohort(real_data, store):
     search = suite.run("ieee-adhd", space="quick", store=store, data=real_data).iloc[0]
     assert (search.subjects, search.unscored) == (121, 0)
     assert search.balanced_accuracy >= 0.75
-    assert len(runs(store, "trial")) == len(optuna_trials(store)) == 6 * search.trials
+    assert 6 * len(runs(store, "trial")) == len(optuna_trials(store)) == 6 * search.trials
 
 
 @pytest.mark.slow

@@ -128,7 +128,8 @@ def test_an_accident_costs_one_trial(how, reason, tmp_path, executor):
 @pytest.mark.slow
 def test_a_timeout_stops_a_hanging_trial_and_scores_the_rest(tmp_path, store):
     entries = suite.run(cohort(), space=accidents(tmp_path, "none", "hang"), trials=2, timeout=30, store=store)
-    assert entries.trials[0] == 1 and entries.unscored[0] == 0
+    assert entries.trials[0] == 1 and entries.unscored[0] == 0 and entries.cut_short.tolist() == [True] + [False] * 4
+    assert "Cut short by --timeout" in cli("leaderboard", "--store", store).stdout
     assert {run.info.status for run in runs(store)} == {"FINISHED"}
 
 

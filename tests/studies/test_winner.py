@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import logit
+from scipy.special import expit, logit
 
 import suite
 from suite.analyses.families import strongest_patterns, winner_shares
@@ -15,7 +15,7 @@ from suite.studies.validation import Outcome
 from suite.tracking.store import Store
 from tests.helpers import cohort, noise, pipeline, space
 
-SETTINGS = space("{combine: families, features: std, classifier: chance}").settings
+SPACE = space("{combine: families, features: std, classifier: chance}")
 Y = np.arange(400) % 2
 
 
@@ -27,7 +27,7 @@ def test_each_family_sends_its_best_trial_only():
     trials = [
         Trial("final", n, {}, of(name, n + 1), Outcome("complete"), 0) for n, name in enumerate(["std"] * 3 + ["dfa"])
     ]
-    assert [trial.number for trial in winner.finalists(trials, SETTINGS)] == [0, 3]
+    assert [trial.number for trial in winner.finalists(trials, SPACE.settings)] == [0, 3]
 
 
 def test_shares_stay_near_equal_unless_a_member_is_clearly_behind():
@@ -37,12 +37,22 @@ def test_shares_stay_near_equal_unless_a_member_is_clearly_behind():
     assert winner.shares([strong, useless], Y).tolist() == [1, 0]
 
 
+@pytest.mark.parametrize(("effect", "challenger", "least", "most"), [(1.5, 1.5, 0.8, 1), (0, 2, 0, 0)])
+def test_the_prior_holds_against_luck_and_gives_way_to_an_effect(effect, challenger, least, most):
+    y = Y[:64]
+    scores = [noise(64, seed=n) + effect * y for n in range(3)] + [noise(64, seed=3) + challenger * y]
+    scores += [noise(64, seed=n) for n in range(4, 100)]
+    weights = winner.shares_with_prior([expit(own) for own in scores], y, np.arange(100) < 3)
+    assert least <= weights[:3].sum() <= most and np.count_nonzero(weights) <= 9
+    assert weights[3] > 0.9 or challenger == effect
+
+
 def test_a_blend_is_calibrated_whatever_its_members_scales():
     first, second = noise(400) + Y, noise(400, seed=1) + Y
 
     def blended(*scores):
         chosen = [(of(name), Outcome("complete", scores=own)) for name, own in zip(("std", "dfa"), scores, strict=True)]
-        members = sorted(winner.members(chosen, Y, SETTINGS), key=lambda member: member.pipeline.family != "std")
+        members = sorted(winner.members(chosen, Y, SPACE), key=lambda member: member.pipeline.family != "std")
         return joint_score(members, scores)
 
     found = blended(first, second)
