@@ -3,13 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_column_caches: list[Any] = []
+
+
+def column_cache(function: Function) -> Function:
+    """Remember the results of a function of columns, which are the same for each recording of a cohort."""
+    _column_caches.append(lru_cache(maxsize=64)(function))
+    return _column_caches[-1]
+
+
+def forget_columns() -> None:
+    """Empty those caches. With hundreds of channels they hold millions of columns."""
+    for remembered in _column_caches:
+        remembered.cache_clear()
 
 
 class Column(NamedTuple):
@@ -100,7 +115,7 @@ def _pairs(channels: tuple[str, ...], diagonal: bool) -> tuple[np.ndarray, np.nd
     return rows, cols, [(channels[i], channels[j]) for i, j in zip(rows, cols, strict=True)]
 
 
-@lru_cache(maxsize=20)
+@column_cache
 def _pair_columns(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple[Column, ...]:
     return tuple(Column("", band, pair) for pair in _pairs(channels, diagonal)[2])
 

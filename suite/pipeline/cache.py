@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from suite.common.files import atomic, digest
-from suite.features.table import Column, Table
+from suite.features.table import Column, Table, column_cache
 from suite.pipeline.spec import Steps
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
@@ -18,7 +18,7 @@ from suite.recordings.signal import Signal
 FORMAT = 2
 
 
-@lru_cache(maxsize=32)
+@column_cache
 def _packed(columns: tuple[Column, ...]) -> bytes:
     """Describe the columns in a few bytes: for each field, its distinct values and the steps between their numbers."""
     fields = []
@@ -29,7 +29,7 @@ def _packed(columns: tuple[Column, ...]) -> bytes:
     return zlib.compress(json.dumps(fields).encode())
 
 
-@lru_cache(maxsize=64)
+@column_cache
 def _unpacked(packed: bytes) -> tuple[Column, ...]:
     fields = []
     for values, steps in json.loads(zlib.decompress(packed)):

@@ -4,14 +4,14 @@ import inspect
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from suite.common.bands import band_name, edges
 from suite.common.errors import UserError
-from suite.features.table import Column, Table, per_channel, per_pair, side_by_side
+from suite.features.table import Column, Table, column_cache, per_channel, per_pair, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.spec import Step, Steps, Wanted, chain
 from suite.preprocessing.filters import BLOCK_VALUES, bandpass
@@ -69,7 +69,7 @@ def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
     )
 
 
-@lru_cache(maxsize=32)
+@column_cache
 def _named(columns: tuple[Column, ...], feature: str, band: str) -> tuple[Column, ...]:
     return tuple(c._replace(feature=c.feature or feature, band=c.band or band) for c in columns)
 

@@ -11,7 +11,7 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Person, families_of
 from suite.features.pooling import summarize
-from suite.features.table import Column, Table
+from suite.features.table import Column, Table, forget_columns
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.sharing import cohort_tables
@@ -94,4 +94,5 @@ class Source:
         stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack
         values = stack([table.values for _, table in parts])
         owners = np.concatenate([np.full(len(table.values), number) for number, table in parts])
+        forget_columns()
         return Table(values, parts[0][1].columns, owners)

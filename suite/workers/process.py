@@ -21,7 +21,7 @@ from suite.common.interrupts import STOP_SIGNALS
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _PR_SET_PDEATHSIG = 1
 # By default glibc hands each freed array back to the system, and the next one pays for its pages again.
-_KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**27), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+_KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class TaskFailed(UserError):
