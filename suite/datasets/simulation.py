@@ -82,7 +82,7 @@ class SimulatedRecording:
             slow = np.fft.rfftfreq(samples, 1 / RATE)
             waxing = np.exp(0.4 * np.exp(0.2 * trait["variability"]) * noise((slow > 0) & (slow < 0.25), count))
             beta = noise((hz > 14) & (hz < 28), count) * waxing
-            x += 0.5 * np.exp(0.5 * rng.normal()) * beta / beta.std(axis=1, keepdims=True)
+            x += 1.2 * np.exp(0.5 * rng.normal()) * beta / beta.std(axis=1, keepdims=True)
         for time, _ in self._events:
             wave = np.exp(-0.5 * ((np.arange(samples) / RATE - time - 0.3) / 0.05) ** 2)
             x += 0.1 * (trait["evoked"] - EVOKED_MIDPOINT) * sites("C", "P") * wave

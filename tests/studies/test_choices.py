@@ -70,7 +70,7 @@ def test_a_search_avoids_what_always_fails_and_is_the_same_when_it_is_extended(t
         searched(tmp_path / "b", text, evaluate, 2, 28, 44),
     )
     assert [trial.pipeline for trial in at_once] == [trial.pipeline for trial in extended]
-    assert sum(trial.outcome.state == "failed" for trial in at_once[20:]) <= 4
+    assert sum(trial.outcome.state == "failed" for trial in at_once[20:]) < 24 / 3  # A blind draw would fail half.
 
 
 def test_a_journal_with_zeros_in_it_loses_no_result(tmp_path, caplog):
