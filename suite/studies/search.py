@@ -27,6 +27,7 @@ from suite.workers.process import OutOfTime
 WINDOW = 4  # So many of a search's drawn trials may be under way at once.
 RANDOM_TRIALS = 10  # TPE takes over, and pruning starts, once there are so many results.
 FOLDS_BEFORE_PRUNING = 2
+REDRAWS = 6  # After a portfolio, a pipeline that the search already has is drawn again up to so many times.
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,16 @@ class Search:
         return [outcome for outcome in ended if outcome.state == "complete"]
 
     def _floors(self) -> list[float]:
-        """Return, for each fold, the mean score below which a trial is in the worse half of the complete ones."""
+        """Return, for each fold, the mean score below which a trial is in the worse half of the complete ones.
+
+        A portfolio was chosen to be good, so after one it is the worst quarter.
+        """
         folds = [t.outcome.fold_scores for t in self.told if t.outcome.state == "complete"]
         if len(folds) < RANDOM_TRIALS:
             return []
-        medians = np.median(np.cumsum(folds, axis=1) / np.arange(1, len(folds[0]) + 1), axis=0)
-        return [-np.inf] * (FOLDS_BEFORE_PRUNING - 1) + medians[FOLDS_BEFORE_PRUNING - 1 : -1].tolist()
+        means = np.cumsum(folds, axis=1) / np.arange(1, len(folds[0]) + 1)
+        floors = np.quantile(means, 0.25, axis=0) if self.space.presets else np.median(means, axis=0)
+        return [-np.inf] * (FOLDS_BEFORE_PRUNING - 1) + floors[FOLDS_BEFORE_PRUNING - 1 : -1].tolist()
 
     def _again(self, failed: Trial, request: Request) -> Outcome:
         with suppress(OutOfTime):
@@ -105,6 +110,12 @@ class Search:
         self.space.sample(trial := optuna.trial.FixedTrial(preset.params))
         return Origin.PORTFOLIO, preset.pipeline, trial
 
+    def _sample(self, *which: int) -> tuple[Pipeline, optuna.Trial]:
+        seed = derive_seed(self.seed, self.name, *which)
+        self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
+        trial = self.study.ask()
+        return self.space.sample(trial), trial
+
     def _draw(self, number: int, stored: Trial | None) -> tuple[Origin, Pipeline, Any]:
         """Ask Optuna, even for a stored trial: TPE also heeds what a running trial drew and had no use for."""
         results = len(self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE, TrialState.PRUNED]))
@@ -112,13 +123,15 @@ class Search:
         if number < len(self.first):
             origin = Origin.PORTFOLIO
             self.study.enqueue_trial(self.first[number])
-        seed = derive_seed(self.seed, self.name, number)
-        self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
-        pipeline = self.space.sample(trial := self.study.ask())
+        pipeline, trial = self._sample(number)
+        for attempt in range(REDRAWS if self.space.presets else 0):
+            if pipeline.key in self.outcomes:
+                self.study.tell(trial, state=TrialState.FAIL)
+                pipeline, trial = self._sample(number, attempt)
         if stored and trial.params != stored.params:  # Another version drew it.
             self.study.tell(trial, state=TrialState.FAIL)
             self.study.enqueue_trial(stored.params)
-            pipeline = self.space.sample(trial := self.study.ask())
+            pipeline, trial = self._sample(number)
         return origin, pipeline, trial
 
     def _ask(self, number: int, threads: ThreadPoolExecutor) -> _Asked:
