@@ -19,7 +19,7 @@ import pandas as pd
 from cheap_cohorts import EFFECTS, REPEATS, SIZES, cohort
 from joblib import Parallel, delayed
 
-from suite.datasets.simulation import simulate
+from suite.datasets.builtin.simulation import simulate
 from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import metrics
 from suite.evaluation.paired import ALPHA, difference, tested

@@ -12,7 +12,7 @@ from measure import watched
 
 STUDY = """
 import suite
-from suite.datasets.simulation import CAP_19, simulate
+from suite.datasets.builtin.simulation import CAP_19, simulate
 channels = (*CAP_19, *(f"E{{number}}" for number in range(20, {channels} + 1)))
 cohort = simulate(sizes=({half}, {half}), channels=channels, seconds=60 if {channels} > 19 else 24)
 suite.run(cohort, store={folder!r} + "/store", cache={folder!r} + "/cache")

@@ -12,7 +12,7 @@ import edfio
 import numpy as np
 from measure import watched
 
-from suite.datasets.simulation import CAP_64
+from suite.datasets.builtin.simulation import CAP_64
 
 PIPELINE = """
 preprocess: [notch, bandpass, average_reference, epochs, reject_outliers]

@@ -8,9 +8,9 @@ import yaml
 from scipy.signal import sawtooth
 
 from suite.common.files import derive_seed, digest
+from suite.datasets.builtin.simulation import COHORTS, simulate
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.datasets.simulation import COHORTS, simulate
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 from suite.spaces.loading import parse_space

@@ -14,7 +14,7 @@ import yaml
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from suite.common.places import cache_folder
-from suite.datasets.simulation import CAP_19, simulate
+from suite.datasets.builtin.simulation import CAP_19, simulate
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import compute
 from suite.pipeline.source import Source

@@ -9,14 +9,14 @@ import pandas as pd
 
 from suite.common.errors import UserError, suggest
 from suite.common.places import Place, cache_folder, data_folder
-from suite.datasets import builtin
-from suite.datasets.builtin import CARDS
+from suite.datasets.builtin import published
+from suite.datasets.builtin.download import download, is_unfinished
+from suite.datasets.builtin.published import CARDS
+from suite.datasets.builtin.simulation import COHORTS, PLANTED
 from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
+from suite.datasets.checks.findings import Findings
 from suite.datasets.dataset import Dataset
-from suite.datasets.download import download, is_unfinished
-from suite.datasets.findings import Findings
-from suite.datasets.listing import Listing, list_files
-from suite.datasets.simulation import COHORTS, PLANTED
+from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.survey import Survey, survey_files
 
 log = logging.getLogger("suite")
@@ -32,24 +32,24 @@ def fetch_dataset(name: str, *, data: Place = None) -> Path:
     if not card.mirrors:
         instructions = card.instructions.replace("FOLDER", shlex.quote(str(folder)))
         raise UserError(f"{name} has to be fetched by hand, from {card.source} into {folder}. {instructions}")
-    download(card.mirrors, builtin.checksums(name), folder, f"get it from {card.source}")
+    download(card.mirrors, published.checksums(name), folder, f"get it from {card.source}")
     return folder
 
 
 def _card_under(name: str, own: list[Path], source: Path, cache: Path) -> Card:
     listing = list_files(source, read_card(*own), cache, Findings()) if source.exists() else None
-    return card_of(builtin.keys_under(name, card_keys(*own), listing), own[0] if own else CARDS[name])
+    return card_of(published.keys_under(name, card_keys(*own), listing), own[0] if own else CARDS[name])
 
 
 def _is_whole(name: str, folder: Path, card: Card, listing: Listing) -> bool:
     """A copy in a layout of the user's own counts as whole: the checks will say what it lacks."""
     if is_unfinished(folder) or not (listing.files or listing.unchosen):
         return False
-    published = builtin.checksums(name)
-    if any(file.path != folder / file.shown or str(file.shown) not in published for file in listing.files):
+    checksums = published.checksums(name)
+    if any(file.path != folder / file.shown or str(file.shown) not in checksums for file in listing.files):
         return True
-    needed = list(map(str, builtin.recordings(name)))
-    if card.participants and card.participants in published:
+    needed = list(map(str, published.recordings(name)))
+    if card.participants and card.participants in checksums:
         needed.append(card.participants)
     return all((folder / path).exists() for path in needed)
 
@@ -61,7 +61,7 @@ def _built_in(name: str, data: Place, cache: Path) -> Survey:
     if not findings.problems and not _is_whole(name, folder, card, listing):
         findings = Findings()
         listing = list_files(fetch_dataset(name, data=data), card, cache, findings)
-    for shown in builtin.altered(name, listing):
+    for shown in published.altered(name, listing):
         findings.add("unreadable", shown, f"it is not the published file. Run: eeg-suite datasets fetch {name}")
     return survey_files(card.name or name, listing, card, cache, findings)
 
@@ -93,7 +93,7 @@ def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -
     card = read_card(*cards)
     listing = list_files(source, card, cache_folder(cache), findings)
     says_how = card.rate or card.participants or card.label_column or card.label_pattern
-    if not says_how and (known := builtin.recognise(listing)):  # somebody's own copy needs no card
+    if not says_how and (known := published.recognise(listing)):  # somebody's own copy needs no card
         findings = Findings(notes=[f"These are the files of {known}, so its card is used."])
         card = _card_under(known, cards, source, cache_folder(cache))
         listing = list_files(source, card, cache_folder(cache), findings)

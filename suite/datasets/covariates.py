@@ -9,9 +9,9 @@ from datetime import datetime
 import pandas as pd
 
 from suite.common.delimited import is_number
-from suite.datasets.findings import Findings, some
-from suite.datasets.participants import FAMILY, NUISANCE, plain
-from suite.datasets.people import Participant
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.finding.participants import FAMILY, NUISANCE, plain
+from suite.datasets.guessing.people import Participant
 from suite.recordings.facts import Facts
 
 MOST_LEVELS = 20  # of a column of names; the rarer ones count as one

@@ -42,6 +42,8 @@ class Dataset:
     source: str = ""  # the built-in name or the path that loads it again
     citation: str = ""
     notes: tuple[str, ...] = ()  # on how it was read, and what was left out
+    warnings: tuple[str, ...] = ()  # that the groups were not treated alike; they follow every score
+    manifest: str = ""  # the text of the recordings.tsv that says who is who
 
     @cached_property
     def fingerprint(self) -> str:

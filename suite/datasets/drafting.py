@@ -14,13 +14,13 @@ from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
 from suite.datasets import builtin
 from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, read_card
-from suite.datasets.findings import Findings
-from suite.datasets.inference import Inferred, infer_layout, infer_names
-from suite.datasets.listing import Listing, list_files
-from suite.datasets.paths import owners_of
-from suite.datasets.people import Participant, spellings
+from suite.datasets.checks.findings import Findings
+from suite.datasets.finding.listing import Listing, list_files
+from suite.datasets.guessing.inference import Inferred, infer_layout, infer_names
+from suite.datasets.guessing.paths import owners_of
+from suite.datasets.guessing.people import Participant, spellings
+from suite.datasets.guessing.tables import infer_table
 from suite.datasets.survey import participants_of
-from suite.datasets.tables import infer_table
 from suite.recordings.facts import File
 from suite.recordings.readers.contents import NeedsCard
 

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.datasets import covariates, groups, people
-from suite.datasets.agreement import Labelled, check_agreement
+from suite.datasets import covariates, target
 from suite.datasets.card import Card
-from suite.datasets.checks import EXCLUDE, check_unread, inspect_all
+from suite.datasets.checks.agreement import Labelled, check_agreement
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.checks.identity import check_identity
+from suite.datasets.checks.layout import common_layout
+from suite.datasets.checks.recordings import EXCLUDE, check_unread, inspect_all
+from suite.datasets.checks.treatment import check_treatment
 from suite.datasets.dataset import Dataset, Person
-from suite.datasets.findings import Findings, some
-from suite.datasets.layout import common_layout
-from suite.datasets.listing import Listing
-from suite.datasets.names import id_key, session_of, task_of
-from suite.datasets.participants import plain, read_participants
-from suite.datasets.paths import LEAST_PEOPLE, doubts, owners_of
-from suite.datasets.people import Participant
+from suite.datasets.finding.listing import Listing
+from suite.datasets.finding.participants import plain, read_participants
+from suite.datasets.guessing import people
+from suite.datasets.guessing.names import id_key, session_of, task_of
+from suite.datasets.guessing.paths import LEAST_PEOPLE, doubts, owners_of
+from suite.datasets.guessing.people import Participant
 from suite.recordings.facts import Facts, File
 from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Layout
@@ -44,6 +47,7 @@ class Survey:
             "simulated": self.simulated,
             "citation": self.citation,
             "notes": tuple(self.findings.notes),
+            "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind == "treatment")),
         }
         return Dataset(self.name, tuple(self.people), labels, self.classes, self.layout, **about)
 
@@ -250,7 +254,7 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
     names = {key: renamed.get(key, spelling) for key, spelling in people.spellings(listed).items()}
     labelled = [(participant, _label(participant, names, card, findings)) for participant in listed]
     try:
-        survey.classes = groups.two_classes(Counter(label for _, label in labelled if label), card, findings)
+        survey.classes = target.two_classes(Counter(label for _, label in labelled if label), card, findings)
         if others := [participant.id for participant, label in labelled if label and label not in survey.classes]:
             findings.notes.append(f"In neither chosen group, and left out: {some(others, 30)}.")
         labelled = [(participant, label) for participant, label in labelled if not label or label in survey.classes]
@@ -280,7 +284,8 @@ def survey_files(name: str, listing: Listing, card: Card, cache: Path, findings:
     )
     if card.keep_together and survey.classes:
         _check_families(survey, card.keep_together)
-    check_agreement(survey.files, findings)
+    for check in (check_agreement, check_identity, check_treatment):
+        check(survey.files, findings)
     if several := [person.id for person in survey.people if len(person.recordings) > 1]:
         findings.notes.append(f"Several recordings count as one person: {some(several)}.")
     return survey

@@ -9,10 +9,10 @@ from pydantic import BaseModel
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card, card_in, read_card
-from suite.datasets.checks import check_unread, inspect_all
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.dataset import Dataset
-from suite.datasets.findings import Findings, some
-from suite.datasets.listing import list_files
+from suite.datasets.finding.listing import list_files
 from suite.recordings.channels import lacking
 from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain

@@ -16,10 +16,12 @@ from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import format_of, siblings
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Event, Signal
+from suite.recordings.signature import Signature, signature_of
 from suite.recordings.spans import Span, usable
+from suite.recordings.treatment import Treatment, treatment_of
 from suite.recordings.units import seconds_of, typical_size
 
-VERSION = 3  # raise it when a file would be read differently
+VERSION = 4  # raise it when a file would be read differently
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Facts(BaseModel):
     notes: list[str]
     warnings: list[str]
     content: str
+    signature: Signature
+    treatment: Treatment
     parts: dict[Path, str]
     parsed: Path | None = None  # where the cache keeps the samples of a text file
 
@@ -132,6 +136,8 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
         not_finite=names[sound & ~finite.all(axis=(0, 2))].tolist(),
         not_finite_share=1 - complete.mean(),
         content=content_of(signal),
+        signature=signature_of(good, spans),
+        treatment=treatment_of(good, spans, contents.stated_filters),
         parts={part: file_digest(part) for part in contents.parts},
     )
 

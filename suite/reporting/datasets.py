@@ -6,9 +6,9 @@ from typing import Any
 from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
+from suite.datasets.checks.findings import some
 from suite.datasets.drafting import Draft
-from suite.datasets.findings import some
-from suite.datasets.people import Participant
+from suite.datasets.guessing.people import Participant
 from suite.datasets.survey import Survey
 from suite.reporting.html import page_path, render
 from suite.reporting.text_table import TextTable

@@ -178,6 +178,8 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
         "roc.png": png(roc_figure({entry.name: (labels, result.scores[0])}, title)),
         "confusion.png": png(confusion_figure(labels, result.scores[0], dataset.classes, title)),
     }
+    if dataset.manifest:
+        files["recordings.tsv"] = dataset.manifest
     if result.patterns:
         data["patterns"] = result.patterns
     if history := _history(entry):

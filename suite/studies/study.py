@@ -10,9 +10,9 @@ import pandas as pd
 
 from suite.common.errors import UserError
 from suite.common.places import Place
+from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.datasets.simulation import FIRST_LOOK
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
 from suite.studies.driver import run_entries

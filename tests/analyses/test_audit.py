@@ -5,9 +5,9 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import suite
+from suite.datasets.builtin.simulation import CAP_19, SimulatedRecording
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Person
-from suite.datasets.simulation import CAP_19, SimulatedRecording
 from suite.evaluation.confounds import suspects
 from suite.evaluation.metrics import metrics
 from suite.reporting.leaderboard import cohort_warnings

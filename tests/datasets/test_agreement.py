@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import suite
+from suite.datasets.builtin.simulation import CAP_19
 from suite.datasets.catalog import load_dataset
-from suite.datasets.simulation import CAP_19
 from tests.helpers import FEW, cli, feature
 from tests.recordings.writers import raw_of, samples, write, write_annotated, write_cohort, write_edf
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.io import loadmat
 
 import suite
+from suite.datasets.builtin.simulation import CAP_19, CAP_64
 from suite.datasets.catalog import load_dataset
-from suite.datasets.simulation import CAP_19, CAP_64
 from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 

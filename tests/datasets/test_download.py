@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import suite
-from suite.datasets import transfer
+from suite.datasets.builtin import transfer
+from suite.datasets.builtin.download import download
 from suite.datasets.catalog import load_dataset
-from suite.datasets.download import download
 from tests.datasets.servers import repository
 from tests.helpers import free_port
 from tests.recordings.writers import samples, write

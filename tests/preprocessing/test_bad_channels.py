@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from suite.datasets.simulation import CAP_19
+from suite.datasets.builtin.simulation import CAP_19
 from suite.preprocessing.bad_channels import find_bad_channels, interpolate_bad_channels
 from suite.recordings.channels import montage
 from tests.helpers import noise, signal

@@ -8,7 +8,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import suite
-from suite.datasets.simulation import CAP_19
+from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.metrics import metrics
 from suite.spaces.loading import load_space
 from suite.studies.study import entry_for

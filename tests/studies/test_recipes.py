@@ -8,8 +8,8 @@ from scipy.stats import spearmanr
 
 import suite
 from suite import registry
+from suite.datasets.builtin.simulation import CAP_19
 from suite.datasets.catalog import load_dataset
-from suite.datasets.simulation import CAP_19
 from suite.evaluation.draws import best_of
 from suite.reporting.reproduce import paper_tables
 from suite.spaces.loading import BUILT_IN, load_space

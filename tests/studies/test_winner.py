@@ -6,7 +6,7 @@ from scipy.special import expit, logit
 
 import suite
 from suite.analyses.families import strongest_patterns, winner_shares
-from suite.datasets.simulation import CAP_19
+from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.metrics import reliability
 from suite.pipeline.trained import joint_score
 from suite.studies import winner

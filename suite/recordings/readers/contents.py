@@ -33,6 +33,7 @@ class Contents:
     bad_channels: list[str] = field(default_factory=list)
     annotations: list[Annotation] = field(default_factory=list)
     reference: str = ""
+    stated_filters: tuple[float | None, float | None] = (None, None)  # the high-pass and the low-pass, in Hz
     stored_unit: str | None = None  # of the numbers in the file, by its own account
     start: datetime | None = None
     from_card: list[str] = field(default_factory=list)  # the keys without which it could not be read so

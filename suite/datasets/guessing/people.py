@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from suite.datasets.card import Card
-from suite.datasets.findings import Findings, some
-from suite.datasets.listing import Listed
-from suite.datasets.names import id_key, is_occasion, plain_folders, without_occasions
-from suite.datasets.participants import Row, plain
-from suite.datasets.paths import Owner, owners_of
-from suite.datasets.tables import rows_naming
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.finding.listing import Listed
+from suite.datasets.finding.participants import Row, plain
+from suite.datasets.guessing.names import id_key, is_occasion, plain_folders, without_occasions
+from suite.datasets.guessing.paths import Owner, owners_of
+from suite.datasets.guessing.tables import rows_naming
 from suite.recordings.facts import File
 
 Key = tuple[str, tuple[str, ...]]  # the group, where each numbers its own people, and the id

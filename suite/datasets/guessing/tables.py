@@ -8,9 +8,9 @@ from suite.common.delimited import split_rows
 from suite.common.errors import UserError
 from suite.common.text import read_text
 from suite.datasets.card import Card
-from suite.datasets.listing import Listed
-from suite.datasets.names import guess_person, id_key
-from suite.datasets.participants import LABELS, MAX_BYTES, Row, find_columns, read_participants
+from suite.datasets.finding.listing import Listed
+from suite.datasets.finding.participants import LABELS, MAX_BYTES, Row, find_columns, read_participants
+from suite.datasets.guessing.names import guess_person, id_key
 
 _FILE_COLUMNS = ("file", "filename", "path", "filepath", "recording", "eeg_file", "edf_file", "csv_file")
 MOST_GROUPS = 6

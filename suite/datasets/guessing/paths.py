@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
-from suite.datasets.listing import Listed
-from suite.datasets.names import (
+from suite.datasets.finding.listing import Listed
+from suite.datasets.finding.participants import plain
+from suite.datasets.guessing.names import (
     MARKED_PERSON,
     begins_with_date,
     guess_person,
@@ -17,7 +18,6 @@ from suite.datasets.names import (
     shape_of,
     without_occasions,
 )
-from suite.datasets.participants import plain
 
 LEAST_PEOPLE = 5  # in each class: one for each outer fold
 _DOWNLOAD_NUMBER = re.compile(r"\d{5,}[ _-]+(?=\D+\d)")  # repositories put one before a name that is taken

@@ -12,9 +12,9 @@ from suite.common.delimited import is_number, split_rows
 from suite.common.errors import UserError, suggest
 from suite.common.pointers import missing_content
 from suite.common.text import check_size, read_text
-from suite.datasets.archives import check_zip
 from suite.datasets.card import Card
-from suite.datasets.findings import some
+from suite.datasets.checks.findings import some
+from suite.datasets.finding.archives import check_zip
 
 SUFFIXES = (".tsv", ".csv", ".xlsx")
 MAX_BYTES = 2**26

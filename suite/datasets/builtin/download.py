@@ -9,10 +9,10 @@ from urllib.parse import quote
 
 from suite.common.errors import UserError
 from suite.common.progress import progress
-from suite.datasets.archives import extract, folder_name
-from suite.datasets.repositories import Remote, files_at
-from suite.datasets.transfer import NotServed, fetch, has_checksum
-from suite.datasets.walking import matches
+from suite.datasets.builtin.repositories import Remote, files_at
+from suite.datasets.builtin.transfer import NotServed, fetch, has_checksum
+from suite.datasets.finding.archives import extract, folder_name
+from suite.datasets.finding.walking import matches
 
 _UNFINISHED = ".downloading"
 

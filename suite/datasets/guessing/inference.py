@@ -10,11 +10,11 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card
-from suite.datasets.groups import CONTROL
-from suite.datasets.listing import Listed
-from suite.datasets.names import MARKED_PERSON, id_key, is_occasion, task_of
-from suite.datasets.participants import plain
-from suite.datasets.paths import LEAST_PEOPLE, differing_folders, owners_of
+from suite.datasets.finding.listing import Listed
+from suite.datasets.finding.participants import plain
+from suite.datasets.guessing.names import MARKED_PERSON, id_key, is_occasion, task_of
+from suite.datasets.guessing.paths import LEAST_PEOPLE, differing_folders, owners_of
+from suite.datasets.target import CONTROL
 from suite.recordings.channels import electrode
 from suite.recordings.readers import arrays, is_plain, is_text, matlab, reading_errors, text
 

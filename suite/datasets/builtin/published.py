@@ -8,9 +8,9 @@ from typing import Any
 from suite.common.errors import UserError
 from suite.common.files import file_digest, stem_of
 from suite.datasets.card import Card, card_keys
-from suite.datasets.file_kinds import TABLE_NAMES
-from suite.datasets.listing import Listing
-from suite.datasets.participants import plain, read_participants
+from suite.datasets.finding.file_kinds import TABLE_NAMES
+from suite.datasets.finding.listing import Listing
+from suite.datasets.finding.participants import plain, read_participants
 
 CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "cards").glob("*.yaml"))}
 _LABELLING = ("participants", "id_column", "label_column", "label_pattern", "nuisance", "expected")

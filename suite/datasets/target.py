@@ -5,8 +5,8 @@ from collections import Counter
 
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.findings import Findings, some
-from suite.datasets.participants import plain
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.finding.participants import plain
 
 CONTROL = re.compile(
     r"(healthy|normal)?(control|kontroll|contrôle|ctrl|ctl|ctr|con)(s|e|en|group)?|healthy|normal|neurotypical|typical"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import PureWindowsPath
 
-from suite.datasets.transfer import NotServed, get_json
+from suite.datasets.builtin.transfer import NotServed, get_json
 
 PAGE_SIZE = 100  # figshare gives 10 unless it is asked
 MAX_PAGES = 1000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from suite.datasets.checks import EXCLUDE
-from suite.datasets.findings import Findings, some
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.checks.recordings import EXCLUDE
 from suite.recordings.recording import FileRecording
 from suite.recordings.units import is_plausible
 

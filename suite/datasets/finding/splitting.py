@@ -7,7 +7,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import atomic_folder, digest, file_digest
-from suite.datasets.participants import value_of
+from suite.datasets.finding.participants import value_of
 from suite.recordings.channels import scalp_channels
 from suite.recordings.facts import File
 from suite.recordings.readers import matlab, reading_errors

@@ -7,12 +7,12 @@ from pathlib import Path, PurePosixPath
 
 from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
-from suite.datasets import splitting
 from suite.datasets.card import Card
-from suite.datasets.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
-from suite.datasets.findings import Findings, some
-from suite.datasets.names import guess_person, id_key, session_of, shape_of, task_of
-from suite.datasets.walking import matches, walk
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.finding import splitting
+from suite.datasets.finding.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
+from suite.datasets.finding.walking import matches, walk
+from suite.datasets.guessing.names import guess_person, id_key, session_of, shape_of, task_of
 from suite.recordings.facts import File
 from suite.recordings.readers import is_plain, is_text
 from suite.recordings.readers.bids import is_bids_eeg, sidecars_of
@@ -61,7 +61,7 @@ class Listing:
             f"No recording was found. What is there: {some(f'{n} {suffix}' for suffix, n in counts.most_common())}"
             f"{f' (such as {example})' if example else ''}. If some are samples as text, name them in dataset.yaml, "
             f"as in files: \"*{suffix_of(example) if example else '.txt'}\", and give 'rate' and 'channels'. "
-            "Otherwise export them as EDF. docs/datasets.md lists the formats."
+            "Otherwise export them as EDF. docs/formats.md lists the formats."
         )
 
 

@@ -1,0 +1,1 @@
+"""The published cohorts, their downloads, and the simulations."""

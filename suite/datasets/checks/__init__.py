@@ -1,0 +1,1 @@
+"""A manifest and the recordings' facts in; problems out."""

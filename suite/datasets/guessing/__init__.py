@@ -1,0 +1,1 @@
+"""People and groups from names. Nothing else guesses them."""
