@@ -12,7 +12,7 @@ from suite.common.files import write_file
 from suite.common.places import Place, cache_folder
 from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
-from suite.datasets import builtin
+from suite.datasets.builtin import published
 from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, read_card
 from suite.datasets.checks.findings import Findings
 from suite.datasets.finding.listing import Listing, list_files
@@ -77,8 +77,8 @@ def _card_text(keys: dict[str, Any], found: Inferred, questions: dict[str, str])
 
 def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, dict[str, str]]:
     """The card's keys, and the questions that remain."""
-    if name := builtin.recognise(listing):
-        return Inferred(builtin.keys_under(name, {}, listing) | {"mirrors": None}), {}
+    if name := published.recognise(listing):
+        return Inferred(published.keys_under(name, {}, listing) | {"mirrors": None}), {}
     layout = infer_layout(listing.recordings)
     recordings = listing.recordings
     if layout.keys.get("layout") == "channel_files":
@@ -107,7 +107,7 @@ def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, di
 def _additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
     """For a card of the user's own that does not yet give two groups, or a layout: the keys that it lacks."""
     card, own = read_card(*card_in(folder)), card_keys(*card_in(folder))
-    if builtin.recognise(listing):
+    if published.recognise(listing):
         return []
     people = participants_of(listing, card, Findings())
     is_labelled = all(len(set(person.labels)) == 1 for person in people) and len(spellings(people)) > 1

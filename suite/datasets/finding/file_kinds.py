@@ -8,8 +8,8 @@ from suite.common.delimited import HEAD_LINES, head_of, split_rows
 from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
 from suite.common.pointers import missing_content
-from suite.datasets import participants
 from suite.datasets.card import Card
+from suite.datasets.finding import participants
 from suite.recordings.channels import canonical, electrode
 from suite.recordings.readers import is_text, text
 
