@@ -12,6 +12,7 @@ from suite.common.errors import UserError, describe
 from suite.common.text import read_text
 from suite.recordings.annotations import Annotation
 from suite.recordings.channels import canonical
+from suite.recordings.readers import passband
 
 MAX_BYTES = 2**26
 _UNSAID = ("", "n/a")
@@ -26,6 +27,7 @@ class Sidecars:
     other: set[str] = field(default_factory=set)  # the channels that are no EEG
     bad: set[str] = field(default_factory=set)
     unit: str = ""
+    filters: dict[str, passband.Passband] = field(default_factory=dict)  # by the key or the file that states them
     annotations: list[Annotation] = field(default_factory=list)
     start: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -65,6 +67,7 @@ def _description(path: Path, recording: Path, found: Sidecars) -> None:
     found.mains = _number(keys.get("PowerLineFrequency")) or found.mains
     if (reference := str(keys.get("EEGReference", ""))).lower() not in (*_UNSAID, "common", "unknown"):
         found.reference = reference
+    found.filters |= {key: passband.in_json(keys[key]) for key in ("HardwareFilters", "SoftwareFilters") if key in keys}
 
 
 def _channels(path: Path, recording: Path, found: Sidecars) -> None:
@@ -75,6 +78,12 @@ def _channels(path: Path, recording: Path, found: Sidecars) -> None:
     vague = ("misc", "other") if "eeg" not in types.values() else ()
     found.other = {name for name, kind in types.items() if kind not in ("eeg", *_UNSAID, *vague)}
     found.unit = next((row.get("units", "") for name, row in rows.items() if name not in found.other), "")
+    high, low = passband.usual(
+        (passband.hertz(row.get("low_cutoff")), passband.hertz(row.get("high_cutoff")))
+        for name, row in rows.items()
+        if name not in found.other
+    )
+    found.filters["channels.tsv"] = (low, high) if high and low and high > low else (high, low)  # both ways are in use
 
 
 def _events(path: Path, recording: Path, found: Sidecars) -> None:

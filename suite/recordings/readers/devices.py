@@ -12,7 +12,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.recordings.annotations import Annotation, break_at, from_codes
 from suite.recordings.channels import canonical, reference_of, scalp_channels
-from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, timing
+from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, passband, timing
 from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import Format, siblings
 from suite.recordings.reading import Reading
@@ -104,6 +104,12 @@ def _scales(path: Path, known: Format, header: edf.Header | None, positions: lis
     return np.array([header.scale(position) if header else 1e6 for position in positions])
 
 
+def _filters(opened: Any, header: edf.Header | None, positions: list[int]) -> passband.Passband:
+    if header:  # MNE would count the filters of the channels that are no EEG
+        return passband.usual(passband.in_text(header.filters[position]) for position in positions)
+    return opened.info["highpass"], opened.info["lowpass"]
+
+
 def _start(opened: Any, stated: str) -> datetime | None:
     with suppress(ValueError):
         return datetime.fromisoformat(stated).replace(tzinfo=None)
@@ -159,6 +165,8 @@ def _read(
     contents = Contents(signal, left_out, annotations=annotations, stored_unit=stored)
     contents.bad_channels = [name for name in kept if name in marked]
     contents.reference = sidecars.reference or reference_of([names[i] for i in kept.values()])
+    filters = [_filters(opened, header, list(kept.values())), *sidecars.filters.values()]
+    contents.stated_filters = passband.stated(filters, rate)
     contents.start = _start(opened, sidecars.start)
     return contents
 

@@ -20,6 +20,7 @@ class Header:
 
     names: list[str]
     units: list[str]
+    filters: list[str]
     samples: list[int]  # in a record
     record_seconds: float
     onsets: np.ndarray  # of the records, in EDF+
@@ -73,6 +74,7 @@ def read_header(path: Path) -> Header:
         return [fields[offset * count + i * width :][:width].decode("latin-1").strip(" \0") for i in range(count)]
 
     names, units, samples = column(0, 16), column(96, 8), list(map(int, column(216, 8)))
+    filters = column(136, 80)
     width, first = 3 if head[0] == 255 else 2, 256 * (count + 1)
     promised, present = int(head[236:244]), (path.stat().st_size - first) // (sum(samples) * width)
     if present < promised:
@@ -88,6 +90,7 @@ def read_header(path: Path) -> Header:
     return Header(
         [names[i] for i in signals],
         [units[i] for i in signals],
+        [filters[i] for i in signals],
         [samples[i] for i in signals],
         float(head[244:252]),
         onsets,
