@@ -2,7 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,13 +30,34 @@ def _typed(text: str) -> Any:
     return float(text) if _NUMBER.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 
+def _refusal(path: Path, where: yaml.Node | yaml.Event, problem: str) -> UserError:
+    return UserError(f"{path}, line {where.start_mark.line + 1 if where.start_mark else 1}: {problem}")
+
+
+def _screen(path: Path, events: Iterable[yaml.Event]) -> None:
+    """Refuse tags, and what is too deep or too long as it is written, before anything is built."""
+    next_is_key: list[Iterator[bool]] = [itertools.repeat(False)]  # for the file and each collection that is open
+    values = 0
+    for event in events:
+        if isinstance(event, yaml.NodeEvent):
+            values += not next(next_is_key[-1])
+            if len(next_is_key) - 1 > MAX_DEPTH:
+                raise _refusal(path, event, f"it is nested more than {MAX_DEPTH} levels deep. Flatten it.")
+        if isinstance(event, yaml.CollectionStartEvent):
+            next_is_key.append(itertools.cycle([isinstance(event, yaml.MappingStartEvent), False]))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            next_is_key.pop()
+        if values - 1 > MAX_VALUES:  # the outermost mapping is no value
+            cure = "Check that it is the right file, or shorten it."
+            raise _refusal(path, event, f"it holds more than {MAX_VALUES:,} values. {cure}")
+        if tag := getattr(event, "tag", None):
+            raise _refusal(path, event, f"the tag {tag} is not allowed. Write plain values.")
+
+
 def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
     """The mapping in `path`. Without `typed`, values stay text, so that an id like 007 keeps its zeros."""
     text = read_text(path, MAX_BYTES)
-    counter = itertools.count()
-
-    def refuse(where: yaml.Node | yaml.Event, problem: str) -> UserError:
-        return UserError(f"{path}, line {where.start_mark.line + 1 if where.start_mark else 1}: {problem}")
+    counter, refuse = itertools.count(), partial(_refusal, path)
 
     def plain(node: yaml.Node, depth: int) -> Any:
         if depth > MAX_DEPTH or next(counter) > MAX_VALUES:
@@ -56,16 +79,10 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
         return merged | mapping
 
     try:
-        depth = 0
-        for event in yaml.parse(text, yaml.BaseLoader):
-            if isinstance(event, yaml.CollectionStartEvent):
-                depth += 1
-            elif isinstance(event, yaml.CollectionEndEvent):
-                depth -= 1
-            if depth > MAX_DEPTH:
-                raise refuse(event, f"it is nested more than {MAX_DEPTH} levels deep. Flatten it.")
-            if tag := getattr(event, "tag", None):
-                raise refuse(event, f"the tag {tag} is not allowed. Write plain values.")
+        # The parser in C refuses a huge file much sooner. It differs on what is valid, so the one in Python decides.
+        with suppress(yaml.YAMLError, UnicodeError):
+            _screen(path, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+        _screen(path, yaml.parse(text, yaml.BaseLoader))
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)

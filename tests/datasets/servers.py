@@ -15,18 +15,25 @@ class Repository(BaseHTTPRequestHandler):
         pass
 
     def answer(self, status, body=b"", **headers):
-        self.send_response(status)
-        for name, value in ({"Content-Length": len(body)} | headers).items():
+        self.send_response_only(status)
+        for name, value in ({"Content-Length": len(body), "Date": self.date_time_string()} | headers).items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)
+
+    def put_off(self, status, headers):
+        self.answer(status, b"[]", **headers)
 
     def do_GET(self):
         server, address = self.server, urlsplit(self.path)
         kind, _, name = unquote(address.path)[1:].partition("/")
         server.requests.append((self.path, self.headers["Range"]))
         listed = [(n, hashlib.md5(x).hexdigest(), f"{server.address}/link/{n}") for n, x in server.files.items()]
-        if kind == "articles":
+        if self.headers.get("User-Agent", "python-requests").startswith("python-requests"):
+            self.answer(403)
+        elif kind in ("articles", "records") and server.listing_mishaps:
+            self.put_off(*server.listing_mishaps.pop(0))
+        elif kind == "articles":
             query = {key: int(values[0]) for key, values in parse_qs(address.query).items()}
             size = min(query.get("page_size", 10), LARGEST_PAGE)
             page = list(enumerate(listed))[(query.get("page", 1) - 1) * size :][:size]
@@ -45,7 +52,9 @@ class Repository(BaseHTTPRequestHandler):
     def send_file(self, content, mishap):
         start = int(self.headers["Range"][6:-1]) if self.headers["Range"] else 0
         status, rest = 206 if start else 200, content[start:]
-        if mishap == "cut":
+        if isinstance(mishap, tuple):
+            self.put_off(*mishap)
+        elif mishap == "cut":
             self.answer(status, rest[: len(rest) // 2], **{"Content-Length": len(rest)})
         elif mishap == "wrong":
             self.answer(status, bytes(len(rest)))
@@ -59,7 +68,7 @@ class Repository(BaseHTTPRequestHandler):
 def repository():
     with ThreadingHTTPServer(("127.0.0.1", 0), Repository) as server:
         server.address = f"http://127.0.0.1:{server.server_port}"
-        server.files, server.mishaps, server.requests = {}, [], []
+        server.files, server.mishaps, server.listing_mishaps, server.requests = {}, [], [], []
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         try:
             yield server

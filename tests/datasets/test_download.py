@@ -1,6 +1,9 @@
 import hashlib
 import io
+import time
 import zipfile
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +18,8 @@ from tests.recordings.writers import samples, write
 
 CONTENT = np.random.default_rng(0).bytes(200_000)
 CHECKSUMS = {"a/one.mat": hashlib.sha256(CONTENT).hexdigest()}
+THEN = 1_700_000_000  # the server's clock, which is far from ours
+DATED = {"Date": formatdate(THEN, usegmt=True)}
 
 
 @pytest.fixture
@@ -23,6 +28,15 @@ def server(monkeypatch):
     with repository() as served:
         served.files["one.mat"], served.template = CONTENT, served.address + "/files/{name}"
         yield served
+
+
+@pytest.fixture
+def pauses(server, monkeypatch):
+    """The pauses that a user would sit through, noted down and skipped."""
+    taken = []
+    monkeypatch.setattr(transfer, "FIRST_PAUSE_SECONDS", 0.5)
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=taken.append, time=time.time))
+    return taken
 
 
 def from_here(folder, *sources):
@@ -51,6 +65,54 @@ def test_a_download_is_tried_again_and_resumed(tmp_path, server, last):
     download([server.template], CHECKSUMS, tmp_path, "")
     assert (tmp_path / "a/one.mat").read_bytes() == CONTENT
     assert 80_000 < int(server.requests[-1][1][6:-1]) <= 100_000
+
+
+@pytest.mark.parametrize("api", ["articles", "records"])
+@pytest.mark.parametrize(
+    ("status", "headers", "seconds"),
+    [
+        (202, {}, 0.5),
+        (429, {"Retry-After": "90"}, 90),
+        (429, {"Retry-After": formatdate(THEN + 70, usegmt=True)}, 70),
+        (503, {"Retry-After": time.asctime(time.gmtime(THEN + 70))}, 70),
+        (429, {"x-ratelimit-reset": THEN + 200}, 200),
+        (403, {"x-ratelimit-reset": THEN + 200, "x-ratelimit-remaining": 0}, 200),
+        (429, {"x-ratelimit-reset": THEN + 3000, "x-ratelimit-remaining": 9, "Retry-After": "5"}, 5),
+        (429, {"x-ratelimit-reset": THEN - 9, "Retry-After": "soon"}, 0.5),
+    ],
+)
+def test_listings_and_files_are_waited_for(tmp_path, server, pauses, caplog, api, status, headers, seconds):
+    server.mishaps, server.listing_mishaps = [(status, DATED | headers)], [(status, DATED | headers)]
+    download([f"{server.address}/{api}/1"], {}, tmp_path, "")
+    assert (tmp_path / "one.mat").read_bytes() == CONTENT
+    assert pauses == [seconds, seconds]
+    assert f"HTTP {status}. Waiting {max(seconds, 1)} s" in caplog.text
+
+
+def test_a_wait_really_lasts_and_keeps_what_has_arrived(tmp_path, server):
+    server.mishaps, start = ["cut", (202, {"Retry-After": "1"})], time.monotonic()
+    download([server.template], CHECKSUMS, tmp_path, "")
+    assert time.monotonic() - start >= 1
+    assert server.requests[-1][1] == server.requests[-2][1] is not None
+
+
+@pytest.mark.parametrize(
+    ("mishap", "message", "least", "most"),
+    [
+        (202, "still preparing", 240, 300),
+        (429, "too many requests", 240, 300),
+        ((429, {"Retry-After": "0"}), "too many requests", 240, 300),
+        ((429, {"Retry-After": "3600"}), "a wait of 3,600 s", 0, 0),
+        (503, "HTTP 503", 7, 8),
+        (403, "HTTP 403", 0, 0),
+    ],
+)
+def test_waiting_has_an_end_and_no_notice_is_kept_as_the_file(tmp_path, server, pauses, mishap, message, least, most):
+    server.mishaps = [mishap] * 50
+    with pytest.raises(suite.UserError, match=message):
+        download([server.address + "/files/one.mat"], {}, tmp_path, "")
+    assert least <= sum(pauses) <= most
+    assert not (tmp_path / "one.mat").exists()
 
 
 def test_offline_it_says_where_to_get_it_and_where_to_put_it(tmp_path, server):
