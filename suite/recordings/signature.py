@@ -1,13 +1,131 @@
-"""What identifies a recording, and perhaps its head, whatever the file's format, scale or length."""
+"""What identifies a recording, and perhaps its head, whatever the file's format, scale or length.
 
+A landmark is the highest peak of one lead in a stretch of a few seconds. Its code says where the wave around it has the
+peak's sign. Neither depends on the unit, the rate, the channel's name or the sample at which the file begins.
+"""
+
+from base64 import b64decode, b64encode
+from collections.abc import Sequence
+from itertools import chain, pairwise
+
+import numpy as np
 from pydantic import BaseModel
 
 from suite.recordings.signal import Signal
+from suite.recordings.spans import Span
+
+BAND = (4.0, 28.0)  # in Hz: usual filters leave it alone, and mains hum is above it
+RATE = 128  # at which peaks are sought
+MOST_CHANNELS = 24
+BATCH = 4  # channels are filtered so many at a time, which is quick and keeps memory low
+CLASSIC = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz".split()  # noqa: SIM905
+BIPOLAR = (("F3", "F4"), ("C3", "C4"), ("P3", "P4"), ("O1", "O2"), ("F7", "F8"), ("Cz", "Pz"))
+SECONDS_A_LANDMARK = 8
+FEWEST_LANDMARKS, MOST_LANDMARKS = 12, 64  # in each lead
+AROUND = np.r_[-33:-1, 2:34] / 40  # the 64 moments of a code, in seconds after the peak
+LANDMARK = np.dtype([("time", "<f4"), ("code", "<u8")])
 
 
 class Signature(BaseModel):
-    pass
+    """Arrays are kept as base64 text, which is small and quick to load."""
+
+    landmarks: str
+    channels: tuple[str, ...]  # those of the pattern
+    pattern: str  # the upper triangle of their covariance
+
+    def landmark_array(self) -> np.ndarray:
+        return np.frombuffer(b64decode(self.landmarks), LANDMARK)
+
+    def covariance(self, channels: Sequence[str]) -> np.ndarray:
+        matrix, upper = np.zeros((len(self.channels),) * 2), np.triu_indices(len(self.channels))
+        matrix[upper] = matrix.T[upper] = np.frombuffer(b64decode(self.pattern), "<f4")
+        chosen = [self.channels.index(name) for name in channels]
+        return matrix[np.ix_(chosen, chosen)]
 
 
-def signature_of(signal: Signal, spans: list[tuple[int, int]]) -> Signature:
-    return Signature()
+def _slopes(signal: Signal, channels: Sequence[str], spans: Sequence[Span], length: int) -> np.ndarray:
+    """The spans back to back, then zeros. Taking the slope flattens the spectrum, and leaves no jump between spans."""
+    slopes = np.zeros((len(channels), length), np.float32)
+    for row, name in zip(slopes, channels, strict=True):
+        samples, at = signal.data[:, signal.channels.index(name)].reshape(-1), 0
+        for start, stop in spans:
+            row[at + 1 : at + stop - start] = np.diff(samples[start:stop])
+            at += stop - start
+    return slopes
+
+
+def _in_band(signal: Signal, channels: Sequence[str], spans: Sequence[Span]) -> np.ndarray:
+    """The slopes of these channels within BAND, at RATE."""
+    from scipy import fft
+
+    seconds = sum(stop - start for start, stop in spans) / signal.rate
+    padded = fft.next_fast_len(int(seconds) + 2, real=True)
+    low, high = (round(hz * padded) for hz in BAND)
+    gain = np.r_[np.zeros(low), np.sin(np.linspace(0, np.pi, high - low))].astype(np.float32)
+    spectrum = fft.rfft(_slopes(signal, channels, spans, round(padded * signal.rate)))[:, :high]
+    return fft.irfft(spectrum * gain[: spectrum.shape[1]], padded * RATE)[:, : int(seconds * RATE)]
+
+
+def leads_of(signal: Signal, spans: Sequence[Span]) -> tuple[tuple[str, ...], np.ndarray]:
+    """The channels that are used, and their filtered waves at RATE.
+
+    Further rows hold differences between two channels, which a change of reference leaves as they are.
+    """
+    channels = tuple(sorted(signal.channels, key=lambda name: (name not in CLASSIC, name))[:MOST_CHANNELS])
+    with np.errstate(all="ignore"):
+        batches = [_in_band(signal, channels[n : n + BATCH], spans) for n in range(0, len(channels), BATCH)]
+        waves = dict(zip(channels, chain(*batches), strict=True))
+        differences = [waves[left] - waves[right] for left, right in BIPOLAR if left in waves and right in waves]
+        leads = np.array([*waves.values(), *differences])
+        sizes = np.maximum(leads.max(axis=1, initial=0), -leads.min(axis=1, initial=0))
+    leads[~np.isfinite(sizes)] = 0
+    leads /= sizes[np.isfinite(sizes)].max(initial=0) or 1
+    return channels, leads
+
+
+def _landmarks(leads: np.ndarray) -> np.ndarray:
+    margin = int(AROUND[-1] * RATE) + 3
+    room = leads.shape[1] - 2 * margin
+    count = int(np.clip(room / RATE / SECONDS_A_LANDMARK, FEWEST_LANDMARKS, MOST_LANDMARKS))
+    if (count := min(count, room // (RATE // 4))) < 1:
+        return np.empty(0, LANDMARK)
+    stretch = room // count
+    heights = np.abs(leads[:, margin : margin + count * stretch]).reshape(len(leads), count, stretch)
+    lead, peak = np.arange(len(leads)).repeat(count), (heights.argmax(2) + margin + stretch * np.arange(count)).ravel()
+    sign = np.sign(leads[lead, peak])
+    before, top, after = (sign * leads[lead, peak + step] for step in (-1, 0, 1))
+    real = (top > before) & (top > after)  # not in a flat lead, nor on a slope at the end of a stretch
+    # A parabola through three samples finds the peak between them.
+    place = peak[real] + (after - before)[real] / (2 * ((top - before) + (top - after))[real])
+    whole, part = np.divmod(place[:, None] + AROUND * RATE, 1)
+    rows, columns = lead[real, None], whole.astype(int)
+    wave = (1 - part) * leads[rows, columns] + part * leads[rows, columns + 1]
+    found = np.empty(len(place), LANDMARK)
+    found["time"], found["code"] = place / RATE, np.packbits(wave * sign[real, None] > 0).view("<u8")
+    return found
+
+
+def _covariance(waves: np.ndarray) -> np.ndarray:
+    """Each second counts the same, so that an artefact does not decide it."""
+    seconds = waves[:, : waves.shape[1] // RATE * RATE].reshape(len(waves), waves.shape[1] // RATE, RATE).swapaxes(0, 1)
+    each = (seconds @ seconds.swapaxes(1, 2)).astype(float)
+    power = np.trace(each, axis1=1, axis2=2)
+    return (each[power > 0] / power[power > 0, None, None]).sum(axis=0)
+
+
+def whole_spans(signal: Signal) -> list[Span]:
+    """The spans of a signal from which everything unusable has been cut already."""
+    epochs, _, samples = signal.data.shape
+    edges = [*(epoch * samples + start for epoch in range(epochs) for start in (0, *signal.breaks)), epochs * samples]
+    return list(pairwise(edges))
+
+
+def signature_of(signal: Signal, spans: Sequence[Span]) -> Signature:
+    """Times count the seconds within `spans`."""
+    spans = [(start, stop) for start, stop in spans if stop > start]
+    if not spans or not signal.channels or signal.rate <= 2 * BAND[0]:
+        return Signature(landmarks="", channels=(), pattern="")
+    channels, leads = leads_of(signal, spans)
+    pattern = _covariance(leads[: len(channels)])[np.triu_indices(len(channels))].astype("<f4")
+    landmarks, packed = (b64encode(array.tobytes()).decode() for array in (_landmarks(leads), pattern))
+    return Signature(landmarks=landmarks, channels=channels, pattern=packed)

@@ -2,9 +2,87 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from suite.common.errors import UserError
 from suite.datasets.checks.agreement import Labelled
 from suite.datasets.checks.findings import Findings
+from suite.datasets.checks.recordings import EXCLUDE
+from suite.recordings.matching import is_confirmed, matches
+from suite.recordings.signature import Signature
+
+ONE_PERSON = "give both one 'person' in recordings.tsv, which 'eeg-suite datasets init --manifest' writes"
+FEWEST_CHANNELS = 6
+FEWEST_PEOPLE = 8
+NEARER = 0.5  # one head's two patterns are at most this far apart, as a share of the way to anybody else's
+SHRINKAGE = 1e-3  # of the mean variance; it keeps the logarithm finite after an average reference
+
+
+def _patterns(signatures: Sequence[Signature], channels: Sequence[str]) -> np.ndarray:
+    """The matrix logarithm of each covariance as a row, without the recording's overall gain."""
+    values, vectors = np.linalg.eigh([signature.covariance(channels) for signature in signatures])
+    logs = np.log(np.maximum(values, 0) + SHRINKAGE * values.mean(axis=1, keepdims=True) + 1e-30)
+    logs -= logs.mean(axis=1, keepdims=True)
+    return ((vectors * logs[:, None]) @ vectors.swapaxes(1, 2)).reshape(len(signatures), -1)
+
+
+def alike_heads(
+    signatures: Sequence[Signature], people: Sequence[str], nearer: float = NEARER
+) -> list[tuple[int, int]]:
+    """The positions of two people's recordings whose spatial patterns are far closer than either is to a third's."""
+    everywhere = sorted({name for signature in signatures for name in signature.channels})
+    having = np.array([[name in signature.channels for name in everywhere] for signature in signatures], bool)
+    if len(set(people)) < FEWEST_PEOPLE or not everywhere:
+        return []
+    usual = having.mean(axis=0) >= 0.9  # so that a few recordings with bad channels do not cost everybody those
+    kept = np.flatnonzero(having[:, usual].all(axis=1))
+    names, owners = np.unique(np.array(people)[kept], return_inverse=True)
+    if usual.sum() < FEWEST_CHANNELS or len(names) < FEWEST_PEOPLE:
+        return []
+    patterns = _patterns([signatures[n] for n in kept], np.array(everywhere)[usual].tolist())
+    squares = (patterns**2).sum(axis=1)
+    distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * patterns @ patterns.T, 0))
+    distances[owners[:, None] == owners] = np.inf
+    found = {}
+    for own, other in enumerate(distances.argmin(axis=1).tolist()):
+        others = (owners != owners[own]) & (owners != owners[other])
+        if distances[own, other] < nearer * distances[[own, other]][:, others].min():
+            first, second = sorted((int(kept[own]), int(kept[other])))
+            found[frozenset((owners[own], owners[other]))] = first, second
+    return sorted(found.values())
+
+
+def _check_copies(files: Sequence[Labelled], findings: Findings) -> set[frozenset[str]]:
+    """Returns the pairs of people who share a recording."""
+    originals: dict[str, Labelled] = {}
+    sharing = set()
+    for file in files:  # Exact copies have been reported already.
+        sharing.add(frozenset((originals.setdefault(file.recording.facts.content, file).person, file.person)))
+    distinct = list(originals.values())
+    for match in matches([file.recording.facts.signature.landmark_array() for file in distinct]):
+        first, second = distinct[match.first], distinct[match.second]
+        try:
+            if not is_confirmed(match, first.recording.read(), second.recording.read()):
+                continue
+        except UserError as error:
+            findings.add("unreadable", second.recording.name, f"it could not be compared with another file: {error}")
+            continue
+        if first.person == second.person:
+            findings.notes.append(f"{second.recording.name} repeats EEG of {first.recording.name}. Both are used.")
+            continue
+        sharing.add(frozenset((first.person, second.person)))
+        message = f"it is the same recording as {first.recording.name}, in whole or in part, but under another person. "
+        findings.add("duplicate", second.recording.name, f"{message}Keep one: {EXCLUDE}. Or {ONE_PERSON}.")
+    return sharing
 
 
 def check_identity(files: Sequence[Labelled], findings: Findings) -> None:
-    pass
+    """Refuse one recording under two people, and warn of two people who look like one."""
+    sharing = _check_copies(files, findings)
+    signatures = [file.recording.facts.signature for file in files]
+    for pair in alike_heads(signatures, [file.person for file in files]):
+        first, second = (files[position] for position in pair)
+        if frozenset((first.person, second.person)) not in sharing:
+            message = f"its pattern over the scalp is much closer to that of {first.recording.name} than to anybody "
+            message += f"else's, so {first.person} and {second.person} may be one person. If they are, {ONE_PERSON}."
+            findings.add("people", second.recording.name, message, blocking=False)
