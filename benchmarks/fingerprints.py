@@ -6,7 +6,6 @@ Copies are altered real recordings. Repeat visits are the two halves of one, whi
 import sys
 import time
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfiltfilt
@@ -74,6 +73,9 @@ def heads(signals: list[Signal], signatures: list[Signature], ids: list[str]) ->
             hits[nearer] += sum((own, len(ids) + place) in found for place, own in enumerate(again))
         alarms = [(ids[first], ids[second]) for first, second in alike_heads(signatures, ids, nearer)]
         print(f"  heads at {nearer:.1f}: {hits[nearer]} of {len(ids)} halves found; flagged as published: {alarms}")
+    drawn = [np.random.default_rng(seed).choice(len(ids), 12, replace=False) for seed in range(100)]
+    flagged = sum(bool(alike_heads([signatures[n] for n in few], [ids[n] for n in few])) for few in drawn)
+    print(f"  {flagged} of {len(drawn)} draws of 12 people have a false alarm")
 
 
 def scale(signatures: list[Signature], count: int = 1200) -> None:
@@ -88,10 +90,23 @@ def scale(signatures: list[Signature], count: int = 1200) -> None:
     print(f"  {count} such recordings are compared in {time.process_time() - start:.1f} s")
 
 
+def gains_alone(count: int = 100) -> None:
+    """The hardest case: 12 made-up people with 4 s of noise, who differ only in the gains of six channels."""
+    rng, ids = np.random.default_rng(0), list(map(str, range(13)))
+    hits = alarms = 0
+    for _ in range(count):
+        gains = rng.uniform(0.5, 2, (12, 6, 1))
+        made = [signed(Signal(g * rng.normal(size=(1, 6, 512)), tuple("abcdef"), 128)) for g in (*gains, gains[0])]
+        hits += (0, 12) in alike_heads(made, ids)
+        alarms += bool(alike_heads(made[:12], ids[:12]))
+    print(f"gains alone: {hits} of {count} repeats found; {alarms} of {count} cohorts have a false alarm")
+
+
 def main() -> None:
+    gains_alone()
     for name in sys.argv[1:] or COHORTS:
         people = load_dataset(name).people
-        signals = [replace(person.recordings[0].read(), events=()) for person in people]
+        signals = [person.recordings[0].read() for person in people]
         signed(signals[0])
         start = time.process_time()
         signatures = [signed(signal) for signal in signals]

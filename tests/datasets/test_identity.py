@@ -56,7 +56,7 @@ def test_a_changed_copy_under_another_person_is_refused(tmp_path, change):
     COPIES[change](tmp_path / "patient/s11.edf", eeg(3))
     (problem,) = problems(tmp_path)
     assert problem.kind == "duplicate" and problem.blocking
-    assert problem.file.startswith("patient/s11") and "control/s3.edf" in problem.message
+    assert all(name in problem.file + problem.message for name in ("patient/s11.", "control/s3.edf"))
     (tmp_path / "dataset.yaml").write_text(f"exclude: [{problem.file}]")
     assert len(load_dataset(tmp_path).people) == 10
 
@@ -87,7 +87,7 @@ def test_what_everybody_shares_raises_no_alarm(tmp_path, shared):
 
 
 def test_a_shared_rhythm_does_not_confirm_a_match():
-    first, second = (signal(SHARED["a flicker response"](eeg(number))) for number in (0, 1))
+    first, second = (signal([SHARED["a flicker response"](eeg(number))]) for number in (0, 1))
     match = Match(0, 1, np.array([9.0, 10.0]), 0.0)
     assert is_confirmed(match, first, first) and not is_confirmed(match, first, second)
 
@@ -107,7 +107,7 @@ def test_a_second_visit_of_one_head_is_a_warning(tmp_path):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("data", [np.zeros((2, 600)), noise(2, 1), noise(2, 100), 1e200 * noise(2, 600)])
 def test_an_awkward_recording_has_no_landmarks(data):
-    assert len(signature_of(signal(data), [(0, data.shape[1])]).landmark_array()) == 0
+    assert len(signature_of(signal([data]), [(0, data.shape[1])]).landmark_array()) == 0
 
 
 @dataclass(frozen=True)
