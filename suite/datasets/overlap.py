@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from suite.datasets.dataset import Dataset
-from suite.recordings.matching import Match, is_confirmed, matches
+from suite.recordings.matching import Match, is_confirmed, matches, signed_samples
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signature import LANDMARK, signature_of, whole_spans
 
@@ -40,7 +40,7 @@ def shared_people(first: Dataset, second: Dataset) -> list[tuple[str, str]]:
     found = {(person, by_key[recording.key]) for person, recording in ours if recording.key in by_key}
     for own, other, match in _across([_landmarks(r) for _, r in ours], [_landmarks(r) for _, r in theirs], 2):
         pair = ours[own][0], theirs[other][0]
-        if pair not in found and is_confirmed(match, ours[own][1].read(), theirs[other][1].read()):
+        if pair not in found and is_confirmed(match, signed_samples(ours[own][1]), signed_samples(theirs[other][1])):
             found.add(pair)
     return sorted(found)
 

@@ -1,11 +1,12 @@
 """Which recordings hold the same stretch of EEG. An index of their landmarks proposes, and the samples confirm."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from suite.recordings.signal import Signal
+from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.signal import Layout, Signal
 from suite.recordings.signature import BAND, LANDMARK, RATE, leads_of, whole_spans
 
 # Two codes are compared if they agree in all the bits of one of these masks.
@@ -78,6 +79,13 @@ def matches(landmarks: Sequence[np.ndarray], least: int = 2) -> Iterator[Match]:
         if len(moments) >= least:
             first, second = divmod(int(couples[own[0]]), len(landmarks))
             yield Match(first, second, moments, float(np.median(shifts[agreeing])))
+
+
+def signed_samples(recording: Recording) -> Signal:
+    """The samples that its signature was taken from: a file's own channels and rate, whatever its cohort keeps."""
+    if not isinstance(recording, FileRecording):
+        return recording.read()
+    return replace(recording, layout=Layout(recording.facts.signature.channels, recording.facts.rate)).read()
 
 
 def _phases(stretch: np.ndarray) -> np.ndarray:

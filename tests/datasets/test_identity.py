@@ -39,6 +39,7 @@ COPIES = {
     "another format": lambda stem, x: write(stem.with_suffix(".fif"), x, CHANNELS),
     "gain, sign and offset": lambda stem, x: write_edf(stem, 40 - x / 2, CHANNELS),
     "some channels, reversed": lambda stem, x: write_edf(stem, x[:1:-1], CHANNELS[:1:-1]),
+    "too few channels for the cohort": lambda stem, x: write_edf(stem, x[:2], CHANNELS[:2]),
     "another rate": lambda stem, x: write_edf(stem, resample(x, SECONDS * 200, axis=1), CHANNELS, [200] * 8),
     "cropped": lambda stem, x: write_edf(stem, x[:, 777 : 777 + 4 * RATE], CHANNELS),
     "overlapping": lambda stem, x: write_edf(stem, np.c_[x[:, -701:], x[:, -1:] + eeg(99)[:, :-701]], CHANNELS),
@@ -57,7 +58,7 @@ def test_a_changed_copy_under_another_person_is_refused(tmp_path, change):
     (problem,) = problems(tmp_path)
     assert problem.kind == "duplicate" and problem.blocking
     assert all(name in problem.file + problem.message for name in ("patient/s11.", "control/s3.edf"))
-    (tmp_path / "dataset.yaml").write_text(f"exclude: [{problem.file}]")
+    (tmp_path / "dataset.yaml").write_text("exclude: [patient/s11.*]")
     assert len(load_dataset(tmp_path).people) == 10
 
 

@@ -8,7 +8,7 @@ from suite.common.errors import UserError
 from suite.datasets.checks.agreement import Labelled
 from suite.datasets.checks.findings import Findings
 from suite.datasets.checks.recordings import EXCLUDE
-from suite.recordings.matching import is_confirmed, matches
+from suite.recordings.matching import is_confirmed, matches, signed_samples
 from suite.recordings.signature import Signature
 
 ONE_PERSON = "give both one 'person' in recordings.tsv, which 'eeg-suite datasets init --manifest' writes"
@@ -62,7 +62,7 @@ def _check_copies(files: Sequence[Labelled], findings: Findings) -> set[frozense
     for match in matches([file.recording.facts.signature.landmark_array() for file in distinct]):
         first, second = distinct[match.first], distinct[match.second]
         try:
-            if not is_confirmed(match, first.recording.read(), second.recording.read()):
+            if not is_confirmed(match, signed_samples(first.recording), signed_samples(second.recording)):
                 continue
         except UserError as error:
             findings.add("unreadable", second.recording.name, f"it could not be compared with another file: {error}")
