@@ -39,7 +39,7 @@ def alike_heads(
     names, owners = np.unique(np.array(people)[kept], return_inverse=True)
     if usual.sum() < FEWEST_CHANNELS or len(names) < FEWEST_PEOPLE:
         return []
-    patterns = _patterns([signatures[n] for n in kept], np.array(everywhere)[usual].tolist())
+    patterns = _patterns([signatures[n] for n in kept.tolist()], np.array(everywhere)[usual].tolist())
     squares = (patterns**2).sum(axis=1)
     distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * patterns @ patterns.T, 0))
     distances[owners[:, None] == owners] = np.inf
