@@ -21,25 +21,44 @@ _NOT_SCALP = re.compile(
     r"EOG|E[CK]G|EMG|EXG|EAR|MAST|^[HV]EO|^(ACC|GYRO|TRIG|STI|STATUS|MARK|EVENT|RESP|GSR|EDA|TEMP|PLET|SPO2|PULSE|ERG"
     r"|BATTERY|ATTENTION|MEDITATION|POOR|BLINK|(LOW|MID|HIGH)?[ _]?(DELTA|THETA|ALPHA|BETA|GAMMA)"
     r"|PHOTIC|AUX|MISC|TIME|INDEX|SAMPLE|UNNAMED|COUNTER|LABEL|CLASS|GROUP)|^(DC\d+|M[12]|[LR]OC|REF|GND|NOSE|NA1?|ID|T|)$"
+    # The rest are a sleep laboratory's: oximetry, breathing, movement and the eyes.
+    r"|S[AP][O0]2|CO2|FLOW|SNOR|THOR|ABD|CHEST|CHIN|NASAL|THERM|EFFORT|PRES|[CEI]PAP|HEART|EYE|LIGHT|SOUND"
+    r"|^(S?O2[ _]?SAT|SO2|O?SAT|OX|PPG|POS|BODY|MIC|TIB|([LR]|LEFT|RIGHT)?[ _-]?(LEG|ARM)|NEW AIR)"
+    r"|^(H\.?R|PR|[LR]AT\d?|[LR]OC\W.*)$"
 )
+_EYE_LEAD = re.compile(r"E[12]")
+_SOCKET_NUMBER = re.compile(r"\s*[(\[{<]\s*#?\d+\s*[)\]}>]\s*|\s*#\d+$|^\d+\s*[\s:.]\s*")
 
 
 _NUMBERED = re.compile(r"(E[EX]G[\s_-]*)?(CH(AN(NEL)?)?|ELECTRODE)[\s_.#-]*\d+|(?!EXG)[A-Z]{0,3}\d+[A-Z]{0,2}")
 
 
+def _parts(name: str) -> tuple[str, str]:
+    """A channel's own name and its reference's. The 1 of `Fp1[1]` is a socket, but that of `EEG[1]` is the name."""
+    name = name.partition("\0")[0].strip()
+    found = _DECORATED.fullmatch(_SOCKET_NUMBER.sub("", name))
+    sides = re.split(r"\s*[-_:]\s*", found[1]) if found else [""]
+    if not all(_site(side) or re.fullmatch(r"(?i)[AME][12]|[LR]OC|REF|GND", side) for side in sides):
+        found = _DECORATED.fullmatch(name)
+    return (found and found[1]) or name, (found and found[2]) or ""
+
+
 def bare(name: str) -> str:
-    """A channel's name without an `EEG ` prefix, a reference suffix, trailing dots or a unit."""
-    found = _DECORATED.fullmatch(name.strip())
-    return (found and found[1]) or name.strip()
+    """A channel's name without an `EEG ` prefix, a reference suffix, a socket's number, padding or a unit."""
+    return _parts(name)[0]
 
 
-def electrode(name: str) -> str | None:
-    """The 10-05 system's spelling of a scalp electrode, or None if the name is not one."""
-    found = re.fullmatch(r"([a-z]+?)(z|(?:[1-9]|10)h?)", bare(name).lower())
+def _site(name: str) -> str | None:
+    found = re.fullmatch(r"([a-z]+?)(z|(?:[1-9]|10)h?)", name.lower())
     if not found or found[1] not in _SPELLING:
         return None
     spelled = _SPELLING[found[1]] + found[2]
     return _OLD_NAMES.get(spelled, spelled)
+
+
+def electrode(name: str) -> str | None:
+    """The 10-05 system's spelling of a scalp electrode, or None if the name is not one."""
+    return _site(bare(name))
 
 
 def region_of(name: str) -> str | None:
@@ -60,9 +79,18 @@ def is_derivation(name: str) -> bool:
     return len(sides) == 2 and all(map(electrode, sides))
 
 
+def is_numbered(name: str) -> bool:
+    return bool(_NUMBERED.fullmatch(canonical(name))) and not electrode(name)
+
+
+def are_sockets(names: Iterable[str]) -> bool:
+    """Whether a cap numbers its channels in banks, as BioSemi's do. Its A1 is then no ear, and its C3 no 10-20 site."""
+    return len({name for name in names if re.fullmatch(r"[BD]\d+|A([3-9]|\d\d)|C(1[1-9]|[23]\d)", name)}) > 2
+
+
 def reference_of(names: Sequence[str]) -> str:
     """What most of the names say that they are measured against, as the LE of `EEG Fp1-LE`. Empty if they do not."""
-    suffixes = [(found[2] or "").upper() for name in names if (found := _DECORATED.fullmatch(name.strip()))]
+    suffixes = [_parts(name)[1].upper() for name in names]
     sides = ["A1/A2" if suffix in ("A1", "A2", "M1", "M2") else suffix for suffix in suffixes]
     return max(sorted(set(sides)), key=sides.count, default="")
 
@@ -77,6 +105,8 @@ def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
     spelled = [canonical(name) for name in names]
     ears = () if "A3" in spelled else ("A1", "A2")  # some caps number their channels A1 to A32
     possible = [i for i in candidates if spelled[i] not in ears and not _NOT_SCALP.search(spelled[i])]
+    if not any(re.match(r"E([3-9]|\d\d)", name) for name in spelled):  # in EGI's nets, E3 follows E1 and E2
+        possible = [i for i in possible if not _EYE_LEAD.match(spelled[i])] or possible
     standard = [i for i in possible if electrode(names[i])]
     derivations = [i for i in possible if is_derivation(names[i])]
     numbered = [i for i in possible if _NUMBERED.fullmatch(spelled[i])]
@@ -86,7 +116,8 @@ def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
         if 2 * len(kind) > len(known):  # whatever else there is, is no part of that montage
             return kind
     spelled_otherwise = [i for i in possible if _holds_an_electrode(names[i])]
-    return known or (spelled_otherwise if 2 * len(spelled_otherwise) > len(possible) else possible)
+    called_eeg = [i for i in possible if names[i].upper().startswith("EEG")]
+    return known or (spelled_otherwise if 2 * len(spelled_otherwise) > len(possible) else called_eeg or possible)
 
 
 def scalp_channels(
@@ -132,7 +163,9 @@ def montage() -> Any:
     return mne.channels.make_standard_montage("colin27_1005")
 
 
-def mne_info(channels: Iterable[str], rate: float) -> Any:
+def mne_info(channels: Iterable[str], rate: float, places: Any = None) -> Any:
     import mne
 
-    return mne.create_info(list(channels), rate, "eeg").set_montage(montage(), on_missing="ignore", verbose="error")
+    return mne.create_info(list(channels), rate, "eeg").set_montage(
+        places or montage(), on_missing="ignore", verbose="error"
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from suite.common.files import atomic, digest, file_digest, write_file
-from suite.common.pointers import refuse_pointer
-from suite.recordings.readers import is_text, read_file
+from suite.recordings.channels import canonical
+from suite.recordings.readers import is_text, read_file, refuse_unfit
 from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import format_of, siblings
 from suite.recordings.reading import Reading
@@ -70,6 +70,10 @@ class Facts(BaseModel):
     @property
     def seconds(self) -> float:
         return sum(stop - start for start, stop in self.spans) / self.rate
+
+    @property
+    def names_in_file(self) -> set[str]:
+        return {*self.channels, *map(canonical, self.left_out)}
 
     @property
     def breaks(self) -> int:
@@ -144,8 +148,7 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
 
 def inspect(file: File, cache: Path) -> Facts:
     """Reads the whole file, unless the cache knows this very content."""
-    for path in file.members or [file.path]:
-        refuse_pointer(path)
+    refuse_unfit(file.path, file.members)
     sources = {path.name: file_digest(path) for path in (*(file.members or [file.path]), *file.sidecars)}
     kept = (
         cache

@@ -6,36 +6,41 @@ from functools import lru_cache
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.recordings.channels import mne_info, montage
+from suite.recordings.channels import mne_info
+from suite.recordings.places import biosemi_cap, montage_of, placed
 from suite.recordings.signal import Signal
 
 LEAST_SOURCES = 3
 
 
-def _sources(bad: Collection[str], channels: Sequence[str]) -> tuple[str, ...]:
-    return tuple(name for name in channels if name in montage().ch_names and name not in bad)
+def _sources(bad: Collection[str], channels: Sequence[str], in_file: Collection[str]) -> tuple[str, ...]:
+    known = placed(channels, in_file)
+    return tuple(name for name in channels if name in known and name not in bad)
 
 
-def can_interpolate(bad: Collection[str], channels: Sequence[str]) -> bool:
-    """They need standard places, and more sound channels with such places than there are of them."""
-    return set(bad) <= set(montage().ch_names) and len(_sources(bad, channels)) >= max(LEAST_SOURCES, len(bad) + 1)
+def can_interpolate(bad: Collection[str], channels: Sequence[str], in_file: Collection[str] = ()) -> bool:
+    """They need known places, and more sound channels with such places than there are of them."""
+    has_places = set(bad) <= placed([*bad, *channels], in_file)
+    return has_places and len(_sources(bad, channels, in_file)) >= max(LEAST_SOURCES, len(bad) + 1)
 
 
 @lru_cache(maxsize=256)
-def _weights(bad: tuple[str, ...], sources: tuple[str, ...]) -> np.ndarray:
+def _weights(bad: tuple[str, ...], sources: tuple[str, ...], cap: str | None) -> np.ndarray:
     import mne
 
     unit_signals = np.eye(len(sources) + len(bad), len(sources))
-    raw = mne.io.RawArray(unit_signals, mne_info(sources + bad, 1), verbose="error")
+    raw = mne.io.RawArray(unit_signals, mne_info(sources + bad, 1, montage_of(cap)), verbose="error")
     raw.info["bads"] = list(bad)
-    return raw.interpolate_bads(origin=(0, 0.015, 0.045), verbose="error").get_data()[len(sources) :]
+    origin = "auto" if cap else (0, 0.015, 0.045)
+    return raw.interpolate_bads(origin=origin, verbose="error").get_data()[len(sources) :]
 
 
-def interpolated(signal: Signal, bad: Sequence[str]) -> Signal:
+def interpolated(signal: Signal, bad: Sequence[str], in_file: Collection[str] = ()) -> Signal:
     if not bad:
         return signal
-    if not can_interpolate(bad, signal.channels):
+    if not can_interpolate(bad, signal.channels, in_file):
         raise UserError(f"{', '.join(bad)} is bad, and too few sound channels have standard places to replace it.")
-    sources, data = _sources(bad, signal.channels), signal.data.copy()
-    data[:, [signal.channels.index(name) for name in bad]] = _weights(tuple(bad), sources) @ signal.pick(sources).data
+    sources, data = _sources(bad, signal.channels, in_file), signal.data.copy()
+    weights = _weights(tuple(bad), sources, biosemi_cap(in_file))
+    data[:, [signal.channels.index(name) for name in bad]] = weights @ signal.pick(sources).data
     return signal.with_data(data)

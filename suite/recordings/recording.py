@@ -13,6 +13,8 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.recordings.facts import Facts, File, content_of
 from suite.recordings.interpolation import interpolated
+from suite.recordings.places import biosemi_cap
+from suite.recordings.readers.isolation import known_to_be_sound
 from suite.recordings.signal import Layout, Signal, joined
 
 KEY_VERSION = 1  # stores know their data by these keys, so a sound file keeps its own
@@ -49,13 +51,16 @@ class FileRecording:
 
     @property
     def repaired(self) -> list[str]:
-        return [name for name in self.layout.channels if name in self.facts.bad_channels]
+        """The cohort's channels that are marked bad here, or were removed."""
+        sound = set(self.facts.channels) - set(self.facts.bad_channels)
+        return [name for name in self.layout.channels if name not in sound]
 
     @property
     def losses(self) -> dict[str, float]:
         facts = self.facts
         share = facts.lost_samples / max(1, facts.lost_samples + facts.seconds * facts.rate)
-        return {"share left out": share, "breaks": facts.breaks, "bad channels": len(facts.bad_channels)}
+        bad = {*facts.bad_channels, *self.repaired}
+        return {"share left out": share, "breaks": facts.breaks, "bad channels": len(bad)}
 
     @cached_property
     def key(self) -> str:
@@ -63,6 +68,8 @@ class FileRecording:
         parts = [facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.layout)]
         if not facts.is_whole or self.repaired or self.file.reading.reference:
             parts.append([facts.spans, self.repaired, self.file.reading.reference])
+        if self.repaired and (cap := biosemi_cap(facts.names_in_file)):
+            parts.append(cap)
         return digest(KEY_VERSION, *parts)
 
     @cached_property
@@ -78,7 +85,8 @@ class FileRecording:
                 if content_of(signal) == facts.content:
                     return signal.data
         try:
-            signal = self.file.read().signal
+            with known_to_be_sound():
+                signal = self.file.read().signal
         except UserError as error:
             raise UserError(f"{self.file.path}: {error}") from error
         if content_of(signal) != facts.content or signal.channels != facts.channels:
@@ -102,7 +110,10 @@ class FileRecording:
 
     def read(self) -> Signal:
         layout, usable = self.layout, self._usable_part(self._stored_samples(), self.facts.channels)
-        signal = interpolated(usable.pick(layout.channels), self.repaired)
+        if removed := tuple(name for name in layout.channels if name not in usable.channels):
+            data = np.pad(usable.data, [(0, 0), (0, len(removed)), (0, 0)])
+            usable = replace(usable, data=data, channels=usable.channels + removed)
+        signal = interpolated(usable.pick(layout.channels), self.repaired, self.facts.names_in_file)
         if self.file.reading.reference:
             signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
         return signal.resampled(layout.rate)

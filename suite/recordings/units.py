@@ -17,7 +17,9 @@ _SPELLINGS = {
 
 
 def unit_named(text: str) -> str | None:
-    return next((unit for unit, usual in _SPELLINGS.items() if re.fullmatch(usual, text.strip(" ()[]"), re.I)), None)
+    return next(
+        (unit for unit, usual in _SPELLINGS.items() if re.fullmatch(usual, text.strip(" ()[]\0\t"), re.I)), None
+    )
 
 
 def seconds_of(signal: Signal, most: int = 60) -> np.ndarray:

@@ -137,3 +137,33 @@ def write_gdf(path, x, unit, events):
     table = struct.pack(f"<I{len(events)}I{len(events)}H", len(events), *(n + 1 for n in events), *events.values())
     path.write_bytes(head + b"".join(f * count for f in fields) + body + b"\x01" + RATE.to_bytes(3, "little") + table)
     return path
+
+
+def write_gdf2(path, x, code, step):
+    """Version 2, whose unit is a code. One step of the stored numbers is 0.1 uV, and `step` in that unit."""
+    count, seconds = len(x), x.shape[1] // RATE
+    head = b"GDF 2.20" + b"X X".ljust(66) + bytes(110) + struct.pack("<H", count + 1) + bytes(50)
+    head += struct.pack("<qIIH2x", seconds, 1, 1, count) + b"".join(name.encode().ljust(16) for name in FEW)
+    limits = [struct.pack("<d", n) for n in (-30000 * step, 30000 * step, -30000, 30000)]
+    fields = [bytes(86), struct.pack("<H", code), *limits, bytes(68), *(struct.pack("<f", n) for n in (40, 1, 0))]
+    fields += [struct.pack("<i", RATE), struct.pack("<i", 3), bytes(32)]
+    body = (x * 10).round().reshape(count, seconds, RATE).swapaxes(0, 1).astype("<i2").tobytes()
+    path.write_bytes(head + b"".join(field * count for field in fields) + body)
+    return path
+
+
+def write_ant(path, x, unit="uV", step=0.1):
+    """One uncompressed block of samples, in steps of 0.1 uV."""
+
+    def chunk(name, content):
+        return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+
+    header = f"[File Version]\n4.0\n[Sampling Rate]\n{RATE}\n[Samples]\n{x.shape[1]}\n[Channels]\n{len(x)}\n"
+    header += (
+        "[Basic Channel Data]\n" + "".join(f"{name} 1 {step} {unit} REF:Cz\n" for name in FEW) + "[History]\nEOH\n"
+    )
+    samples = chunk(b"chan", np.arange(len(x), dtype="<i2").tobytes())
+    samples += chunk(b"data", b"".join(b"\x80" + (row * 10).round().astype(">i4").tobytes() for row in x))
+    samples += chunk(b"ep  ", struct.pack("<II", x.shape[1], 0))
+    path.write_bytes(chunk(b"RIFF", b"CNT " + chunk(b"LIST", b"raw3" + samples) + chunk(b"eeph", header.encode())))
+    return path

@@ -7,14 +7,23 @@ from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
 from suite.recordings.facts import Facts, File
 from suite.recordings.interpolation import can_interpolate
+from suite.recordings.places import biosemi_cap
 from suite.recordings.signal import Layout
 
 MOST_REPAIRED = 0.1  # of the recordings. An interpolated channel shows in the covariances, and could mark a group.
+LEAST_SHARED = 0.75  # of the channels of the recording that has fewest. With less, the cohort has shrunk.
+LEAST_USABLE = 0.5
+
+
+def _sound(facts: Facts) -> set[str]:
+    return set(facts.channels) - set(facts.bad_channels)
 
 
 def _too_often_bad(found: dict[File, Facts], channels: list[str], findings: Findings) -> set[str]:
-    """The marked channels that are left out for everybody. The others are interpolated."""
-    marks = {file: set(facts.bad_channels) & set(channels) for file, facts in found.items() if facts.bad_channels}
+    """The marked or removed channels that are left out for everybody. The others are interpolated."""
+    marks = {file: bad for file, facts in found.items() if (bad := set(channels) - _sound(facts))}
+    has_removed = any(not set(channels) <= set(facts.channels) for facts in found.values())
+    what = "Removed or marked bad" if has_removed else "Marked bad"
     for file, bad in list(marks.items()):
         if 2 * len(bad) > len(channels):
             findings.add("channels", file.shown, f"most of its channels are marked bad. Mend the marks, or {EXCLUDE}.")
@@ -23,39 +32,71 @@ def _too_often_bad(found: dict[File, Facts], channels: list[str], findings: Find
     dropped = {name for name, count in counts.items() if count > MOST_REPAIRED * len(found)}
     while beyond_repair := [
         bad
-        for bad in marks.values()
-        if bad - dropped and not can_interpolate(bad - dropped, [name for name in channels if name not in dropped])
+        for file, bad in marks.items()
+        if bad - dropped
+        and not can_interpolate(
+            bad - dropped, [name for name in channels if name not in dropped], found[file].names_in_file
+        )
     ]:
         dropped |= beyond_repair[0]
     if dropped:
-        findings.notes.append(
-            f"Marked bad in some recordings, and left out for everybody: {some(sorted(dropped), 30)}."
-        )
+        findings.notes.append(f"{what} in some recordings, and left out for everybody: {some(sorted(dropped), 30)}.")
     if repaired := [
         f"{', '.join(sorted(bad - dropped))} in {file.shown}" for file, bad in marks.items() if bad - dropped
     ]:
-        findings.notes.append(f"Marked bad, and interpolated from their neighbours: {some(repaired, 4)}.")
+        findings.notes.append(f"{what}, and interpolated from their neighbours: {some(repaired, 4)}.")
+        if cap := biosemi_cap(next(iter(found.values())).names_in_file):
+            findings.notes.append(f"The channels are named for BioSemi's sockets, and placed as on its cap ({cap}).")
     return dropped
 
 
-def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
-    """The channels that all have, at the lowest rate."""
+def _check_shrinking(found: dict[File, Facts], kept: list[str], findings: Findings) -> None:
+    """Each recording may lack only a few channels, and yet few be left that none lacks."""
+    fewest = min(len(_sound(facts)) for facts in found.values())
+    if kept and len(kept) >= LEAST_SHARED * fewest:
+        return
+    lost = list(dict.fromkeys(name for facts in found.values() for name in facts.channels if name not in kept))
+    worst = sorted(found, key=lambda file: len(_sound(found[file])))
+    start = f"Only {some(kept)} would be left" if kept else "No channel is sound in every recording"
+    message = (
+        f"{start}: {len(lost)} of {len(lost) + len(kept)} channels are lost ({some(lost)}), because some recordings "
+        "lack them or mark them bad, and they cannot be repaired here. Interpolate them before you save the files, or "
+        f"exclude the recordings that lack most ({some((file.shown for file in worst[:3]), 3)})."
+    )
+    if kept:
+        message += f" To go on with what is left, write 'channels: [{', '.join(kept)}]' in dataset.yaml."
+    findings.add("channels", "", message, blocking=not kept or len(kept) < LEAST_USABLE * fewest)
 
-    def files(condition: Iterable[object]) -> str:
-        return some((file.shown for file, holds in zip(found, condition, strict=True) if holds), 4)
 
-    all_facts, notes = list(found.values()), findings.notes
-    usual = Counter(facts.channels for facts in all_facts).most_common(1)[0][0]
-    common = set(usual)
+def _common_channels(found: dict[File, Facts], findings: Findings) -> tuple[list[str], list[str]]:
+    """The channels that count as everybody's, and those of them that are used."""
+    usual = Counter(facts.channels for facts in found.values()).most_common(1)[0][0]
+    alike = {}
     for file, facts in found.items():
         if 2 * len(shared := set(usual) & set(facts.channels)) < len(usual):
             message = f"it has only {len(shared)} of the usual {len(usual)} channels. Choose 'channels', or {EXCLUDE}."
             findings.add("channels", file.shown, message)
         else:
-            common &= shared
-    marked = _too_often_bad(found, [name for name in usual if name in common], findings)
-    if not common - marked:
-        findings.add("channels", "", "No channel is sound in every recording. Exclude the files that differ.")
+            alike[file] = facts
+    fullest_first = sorted((facts.channels for facts in alike.values()), key=len, reverse=True)
+    counts = Counter(name for channels in fullest_first for name in channels)
+    common = [name for name in usual if counts[name] == len(alike)]
+    if len(common) < LEAST_SHARED * len(fullest_first[-1]):  # cleaning took other channels from each recording
+        common = [name for name, count in counts.items() if len(alike) - count <= MOST_REPAIRED * len(alike)]
+    marked = _too_often_bad(alike, common, findings)
+    kept = [name for name in common if name not in marked]
+    _check_shrinking(alike, kept, findings)
+    return common, kept
+
+
+def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
+    """The channels that all have or can be given, at the lowest rate."""
+
+    def files(condition: Iterable[object]) -> str:
+        return some((file.shown for file, holds in zip(found, condition, strict=True) if holds), 4)
+
+    all_facts, notes = list(found.values()), findings.notes
+    common, channels = _common_channels(found, findings)
     if dropped := [name for facts in all_facts for name in facts.channels if name not in common]:
         lacking = files(not set(dropped) <= set(facts.channels) for facts in all_facts)
         notes.append(f"Left out, because not every recording has them: {some(dropped, 30)} (see {lacking}).")
@@ -71,5 +112,6 @@ def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
     if len(units) > 1:
         message = "no unit is known here, though the other files have one. Give 'unit' in dataset.yaml."
         findings.add("unit", files(not facts.unit for facts in all_facts), message)
-    channels = tuple(name for name in usual if name in common - marked)
-    return Layout(channels, min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None)
+    return Layout(
+        tuple(channels), min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None
+    )

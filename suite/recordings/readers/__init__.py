@@ -14,6 +14,7 @@ from suite.common.text import check_size
 from suite.recordings.readers import arrays, columns, devices, matlab
 from suite.recordings.readers.contents import MAX_BYTES, Contents
 from suite.recordings.readers.formats import format_of, siblings
+from suite.recordings.readers.isolation import isolated
 from suite.recordings.reading import Reading
 from suite.recordings.units import MICROVOLTS, is_plausible, typical_size
 
@@ -27,14 +28,20 @@ def is_text(path: Path) -> bool:
     return is_plain(path) and path.suffix.lower() not in matlab.SUFFIXES
 
 
+def refuse_unfit(path: Path, members: tuple[Path, ...] = ()) -> None:
+    """Refuse, without reading it, a recording that was never fetched or is too large."""
+    known = format_of(path)
+    for part in (path, *members, *siblings(path, known.companions if known else ())):
+        refuse_pointer(part)
+        check_size(part, MAX_BYTES)
+
+
 @contextmanager
-def reading_errors(path: Path) -> Iterator[None]:
+def reading_errors(path: Path, members: tuple[Path, ...] = ()) -> Iterator[None]:
     """Whatever goes wrong becomes a UserError, whose message does not repeat the file's name."""
     known = format_of(path)
     try:
-        for part in (path, *siblings(path, known.companions if known else ())):
-            refuse_pointer(part)
-        check_size(path, MAX_BYTES)
+        refuse_unfit(path, members)
         if path.is_file() and not path.stat().st_size:
             raise UserError("it is empty. Copy it again.")
         with warnings.catch_warnings(action="ignore"):
@@ -69,11 +76,10 @@ def read_file(
     path: Path, reading: Reading, sidecars: tuple[Path, ...] = (), members: tuple[Path, ...] = ()
 ) -> Contents:
     """members: where `path` is a folder with a file for each channel, those files."""
-    with reading_errors(path):
-        for member in members:
-            refuse_pointer(member)
+    with reading_errors(path, members):
         if known := format_of(path):
-            contents = devices.read(path, known, reading, sidecars)
+            arguments = path, known, reading, sidecars
+            contents = isolated(devices.read, *arguments) if known.can_crash else devices.read(*arguments)
         elif members:
             contents = arrays.read_channel_files(members, reading)
         elif is_text(path):

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from suite.common.errors import UserError, describe
 from suite.common.text import read_text
 from suite.recordings.annotations import Annotation
-from suite.recordings.channels import canonical
+from suite.recordings.channels import are_sockets, canonical, electrode, is_derivation, is_numbered, lacking
 from suite.recordings.readers import passband
 
 MAX_BYTES = 2**26
@@ -23,6 +23,7 @@ class Sidecars:
     rate: float | None = None
     mains: float | None = None
     reference: str = ""
+    names: list[str] = field(default_factory=list)  # as channels.tsv spells them
     order: list[str] = field(default_factory=list)
     other: set[str] = field(default_factory=set)  # the channels that are no EEG
     bad: set[str] = field(default_factory=set)
@@ -71,7 +72,8 @@ def _description(path: Path, recording: Path, found: Sidecars) -> None:
 
 
 def _channels(path: Path, recording: Path, found: Sidecars) -> None:
-    rows = {canonical(row["name"]): row for row in _rows(path)}
+    listed = [row for row in _rows(path) if not row["name"].endswith("DF Annotations")]
+    found.names, rows = [row["name"] for row in listed], {canonical(row["name"]): row for row in listed}
     types = {name: row.get("type", "").lower() for name, row in rows.items()}
     found.order = list(rows)
     found.bad = {name for name, row in rows.items() if row.get("status", "").lower() == "bad"}
@@ -106,6 +108,59 @@ _READERS: dict[str, Callable[[Path, Path, Sidecars], None]] = {
     "events.tsv": _events,
     "scans.tsv": _scans,
 }
+
+
+def _rows_in_order(names: list[str], is_trigger: list[bool], listed: list[str]) -> list[str] | None:
+    """The row of channels.tsv for each channel, if they can be paired by position. It may lack the triggers."""
+    if len(listed) == is_trigger.count(False):
+        remaining = iter(listed)
+        listed = [name if skipped else next(remaining) for name, skipped in zip(names, is_trigger, strict=True)]
+    if len(listed) != len(names):
+        return None
+    own, rows = list(map(canonical, names)), list(map(canonical, listed))
+    if are_sockets(own) and not are_sockets(rows):  # the C3 of the one is not the C3 of the other
+        return listed
+    differing = [(name, row) for name, row in zip(own, rows, strict=True) if name != row]
+    contradicts = any(name in rows or row in own or (electrode(name) and electrode(row)) for name, row in differing)
+    return None if contradicts else listed
+
+
+def matched_names(
+    names: list[str], is_trigger: list[bool], wanted: Sequence[str], found: Sidecars, notes: list[str]
+) -> list[str]:
+    """Name a file's channels with the help of channels.tsv, and make `found` use the same names.
+
+    wanted: the card's channels, which may be the file's own names.
+    """
+    own = list(map(canonical, names))
+    unlisted = [
+        name for name, skip in zip(names, is_trigger, strict=True) if not skip and canonical(name) not in found.order
+    ]
+    unmatched = [row for row in found.names if canonical(row) not in own]
+    if not unlisted or not unmatched:
+        return names
+    if not (rows := _rows_in_order(names, is_trigger, found.names)):
+        message = (
+            f"its channels.tsv lists {', '.join(unmatched[:6])}, where the recording has {', '.join(unlisted[:6])}, "
+            "and their order does not pair them. Give channels.tsv a row for each channel, with the recording's names."
+        )
+        may_be_used = any(electrode(name) or is_derivation(name) or is_numbered(name) for name in unlisted)
+        if may_be_used and (found.bad | found.other) & set(map(canonical, unmatched)):
+            raise UserError(message)  # a bad channel, or one that is no EEG, would pass for a sound one
+        found.warnings.append(message)
+        return names
+    has_sites, is_chosen = not are_sockets(own), wanted and lacking(wanted, found.order) and not lacking(wanted, own)
+
+    def better(name: str, row: str) -> str:
+        says_more = has_sites and (electrode(name) or is_derivation(name))
+        return name if is_chosen or says_more or canonical(name) == canonical(row) or is_numbered(row) else row
+
+    chosen = list(map(better, names, rows))
+    renamed = dict(zip(map(canonical, rows), map(canonical, chosen), strict=True))
+    found.order = list(renamed.values())
+    found.bad, found.other = ({renamed[row] for row in marked} for marked in (found.bad, found.other))
+    notes.append("its channels.tsv has other names than the recording, so their channels are paired by position.")
+    return chosen
 
 
 def read_sidecars(paths: tuple[Path, ...], recording: Path) -> Sidecars:

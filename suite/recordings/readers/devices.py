@@ -12,7 +12,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.recordings.annotations import Annotation, break_at, from_codes
 from suite.recordings.channels import canonical, reference_of, scalp_channels
-from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, passband, timing
+from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, passband, pauses, timing
 from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import Format, siblings
 from suite.recordings.reading import Reading
@@ -24,6 +24,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "BDF": {"encoding": "latin1"},
     "Nicolet": {"ch_type": "eeg"},
 }
+_PAUSES = {"ANT Neuro": pauses.in_ant, "EGI": pauses.in_egi}
 _BIOSEMI_RESUMED = 2**16  # the bit of the Status channel that is set when recording goes on after a pause
 
 
@@ -97,11 +98,15 @@ def _lost_packets(opened: Any, header: edf.Header) -> list[Annotation]:
     return found
 
 
-def _scales(path: Path, known: Format, header: edf.Header | None, positions: list[int]) -> np.ndarray:
-    """What turns MNE's values into microvolts; NaN where the file names no unit."""
+def _units(opened: Any, path: Path, known: Format, header: edf.Header | None) -> list[tuple[str | None, bool]]:
+    """For each channel, the unit that the file names for it, and whether MNE has turned its values into volts."""
+    if header:
+        return list(zip(map(unit_named, header.units), header.is_converted, strict=True))
     if known.name == "GDF":
-        return np.array(gdf.scales(path))[positions]
-    return np.array([header.scale(position) if header else 1e6 for position in positions])
+        return gdf.units(path)
+    if known.name == "ANT Neuro":
+        return [(unit_named(unit), unit in ("uv", "\xb5v")) for unit in opened._raw_extras[0]["orig_ch_units"]]
+    return [(known.unit, known.name != "eXimia")] * len(opened.ch_names)  # MNE leaves eXimia's in microvolts
 
 
 def _filters(opened: Any, header: edf.Header | None, positions: list[int]) -> passband.Passband:
@@ -126,9 +131,17 @@ def _parts(opened: Any, path: Path, known: Format) -> tuple[Path, ...]:
 
 
 def _read(
-    path: Path, opened: Any, known: Format, reading: Reading, sidecars: bids.Sidecars, header: edf.Header | None
+    path: Path,
+    opened: Any,
+    known: Format,
+    reading: Reading,
+    sidecars: bids.Sidecars,
+    header: edf.Header | None,
+    notes: list[str],
 ) -> Contents:
-    names, types = _own_names(opened), opened.get_channel_types()
+    types, units = opened.get_channel_types(), _units(opened, path, known, header)
+    is_trigger = [kind == "stim" for kind in types]
+    names = bids.matched_names(_own_names(opened), is_trigger, reading.channels, sidecars, notes)
     other = [kind != "eeg" or canonical(name) in sidecars.other for name, kind in zip(names, types, strict=True)]
     kept, left_out = scalp_channels(names, reading.channels, other)
     if set(kept) <= set(sidecars.order):
@@ -139,6 +152,8 @@ def _read(
     annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
     if known.name == "GDF":
         annotations = gdf.with_breaks(annotations)
+    if known.name in _PAUSES:
+        annotations += [break_at(sample, rate) for sample in _PAUSES[known.name](opened, path)]
     if header and len(set(header.samples)) == 1:
         annotations += _lost_packets(opened, header)
     elif header:  # MNE would bring every signal to the highest rate
@@ -150,7 +165,8 @@ def _read(
     if data.ndim == 2:
         annotations += _triggers(data[len(picks) :], rate, known)
     data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
-    scale = _scales(path, known, header, list(kept.values()))
+    units = [units[position] for position in kept.values()]
+    scale = np.array([1e6 if in_volts else MICROVOLTS.get(own or "", np.nan) for own, in_volts in units])
     stated = unit_named(sidecars.unit)
     if stated:
         scale = np.nan_to_num(scale, nan=MICROVOLTS[stated])
@@ -161,8 +177,7 @@ def _read(
     signal = Signal(data, tuple(kept), opened.info["sfreq"], unit, mains, onset=getattr(opened, "tmin", 0.0))
     if header and len(counts := {header.samples[i] for i in kept.values()}) > 1:
         signal = signal.resampled(signal.rate * min(counts) / max(counts))
-    stored = (unit_named(header.units[next(iter(kept.values()))]) or stated) if header else known.unit
-    contents = Contents(signal, left_out, annotations=annotations, stored_unit=stored)
+    contents = Contents(signal, left_out, annotations=annotations, stored_unit=units[0][0] or stated)
     contents.bad_channels = [name for name in kept if name in marked]
     contents.reference = sidecars.reference or reference_of([names[i] for i in kept.values()])
     filters = [_filters(opened, header, list(kept.values())), *sidecars.filters.values()]
@@ -184,7 +199,7 @@ def read(path: Path, known: Format, reading: Reading, sidecar_paths: tuple[Path,
         elif known.name == "BrainVision":
             reference, unit = brainvision.reference_and_unit(path)
         opened = _open(source, known, reading, notes)
-        contents = _read(source, opened, known, reading, sidecars, header)
+        contents = _read(source, opened, known, reading, sidecars, header, notes)
     contents.parts = _parts(opened, path, known)
     contents.reference = contents.reference or reference
     contents.stored_unit = unit_named(unit) or contents.stored_unit

@@ -11,7 +11,7 @@ from suite.recordings.annotations import Annotation
 from suite.recordings.readers.contents import Truncated
 from suite.recordings.units import MICROVOLTS, unit_named
 
-_CONVERTED = ("uV", "\xb5V", "\x83\xcaV", "mV")  # the spellings that MNE turns into volts
+_CONVERTED = (b"uV", b"\xb5V", b"\x83\xcaV", b"mV")  # MNE turns these into volts, but only if blanks pad them
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Header:
 
     names: list[str]
     units: list[str]
+    is_converted: list[bool]
     filters: list[str]
     samples: list[int]  # in a record
     record_seconds: float
@@ -27,8 +28,7 @@ class Header:
 
     def scale(self, signal: int) -> float:
         """What turns MNE's values into microvolts; NaN where the file names no unit."""
-        unit = self.units[signal]
-        return 1e6 if unit in _CONVERTED else MICROVOLTS.get(unit_named(unit) or "", np.nan)
+        return 1e6 if self.is_converted[signal] else MICROVOLTS.get(unit_named(self.units[signal]) or "", np.nan)
 
     @property
     def pauses(self) -> list[int]:
@@ -62,21 +62,29 @@ def _onsets(path: Path, first: int, record: int, count: int) -> np.ndarray:
     return np.array(times)
 
 
+def text_of(field: bytes) -> str:
+    """Some programs end a field with a NUL byte, and leave anything after it."""
+    return field.lstrip(b" \0").partition(b"\0")[0].decode("latin-1").strip()
+
+
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         head = file.read(256)
-        count = int(head[252:256])
+        count = int(text_of(head[252:256]))
         fields = file.read(256 * count)
     if len(fields) < 256 * count:
         raise Truncated("it ends inside its header")
 
+    def stored(offset: int, width: int) -> list[bytes]:
+        return [fields[offset * count + i * width :][:width] for i in range(count)]
+
     def column(offset: int, width: int) -> list[str]:
-        return [fields[offset * count + i * width :][:width].decode("latin-1").strip(" \0") for i in range(count)]
+        return list(map(text_of, stored(offset, width)))
 
     names, units, samples = column(0, 16), column(96, 8), list(map(int, column(216, 8)))
-    filters = column(136, 80)
+    filters, is_converted = column(136, 80), [unit.strip() in _CONVERTED for unit in stored(96, 8)]
     width, first = 3 if head[0] == 255 else 2, 256 * (count + 1)
-    promised, present = int(head[236:244]), (path.stat().st_size - first) // (sum(samples) * width)
+    promised, present = int(text_of(head[236:244])), (path.stat().st_size - first) // (sum(samples) * width)
     if present < promised:
         raise Truncated(f"its header promises {promised} records, and {present} are there")
     signals = [i for i, name in enumerate(names) if not name.endswith("DF Annotations")]
@@ -90,8 +98,9 @@ def read_header(path: Path) -> Header:
     return Header(
         [names[i] for i in signals],
         [units[i] for i in signals],
+        [is_converted[i] for i in signals],
         [filters[i] for i in signals],
         [samples[i] for i in signals],
-        float(head[244:252]),
+        float(text_of(head[244:252])),
         onsets,
     )

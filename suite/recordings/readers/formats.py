@@ -17,6 +17,7 @@ class Format:
     begins: tuple[bytes, ...] = ()  # where other formats have the suffix too: its first bytes,
     beside: str = ""  # or the companion that it always has
     unit: str = "uV"  # of the stored numbers, unless the file names one
+    can_crash: bool = False  # whether compiled code parses it
 
     def fits(self, path: Path) -> bool:
         if path.suffix.lower() not in self.suffixes:
@@ -40,9 +41,11 @@ FORMATS = (
     Format("BDF", (".bdf",), "read_raw_bdf"),
     Format("GDF", (".gdf",), "read_raw_gdf"),
     Format("BrainVision", (".vhdr", ".ahdr"), "read_raw_brainvision", (".eeg", ".dat", ".vmrk", ".amrk")),
-    Format("EEGLAB", (".set",), "read_raw_eeglab", (".fdt",)),
+    Format("EEGLAB", (".set",), "read_raw_eeglab", (".fdt",), can_crash=True),
     Format("FIF", (".fif",), "read_raw_fif", unit="V"),
-    Format("ANT Neuro", (".cnt",), "read_raw_ant", (".evt", ".seg"), ("antio",), begins=(b"RIFF", b"RF64")),
+    Format(
+        "ANT Neuro", (".cnt",), "read_raw_ant", (".evt", ".seg"), ("antio",), begins=(b"RIFF", b"RF64"), can_crash=True
+    ),
     Format("Neuroscan", (".cnt",), "read_raw_cnt"),
     Format("EGI", (".mff",), "read_raw_egi", packages=("mffpy", "defusedxml")),
     Format("EGI", (".raw", ".egi"), "read_raw_egi"),
@@ -54,7 +57,7 @@ FORMATS = (
     Format("Nicolet", (".data",), "read_raw_nicolet", (".head",), beside=".head"),
     Format("Neuroelectrics", (".nedf",), "read_raw_nedf", packages=("defusedxml",)),
     Format("eXimia", (".nxe",), "read_raw_eximia"),
-    Format("MEF3", (".mefd",), "read_raw_mef", packages=("pymef",)),
+    Format("MEF3", (".mefd",), "read_raw_mef", packages=("pymef",), can_crash=True),
     Format("Blackrock", (".ns3",), "read_raw_nsx"),
     Format("KIT", (".sqd", ".con"), "read_raw_kit"),
     Format("CTF", (".ds",), "read_raw_ctf"),

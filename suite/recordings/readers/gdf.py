@@ -1,25 +1,32 @@
-"""What MNE does not tell of a GDF file: the units of its first version, and which events are breaks."""
+"""What MNE does not tell of a GDF file: its units, and which events are breaks."""
 
 from pathlib import Path
 
 import numpy as np
 
 from suite.recordings.annotations import Annotation
-from suite.recordings.units import MICROVOLTS, unit_named
+from suite.recordings.readers.edf import text_of
+from suite.recordings.units import unit_named
 
 _NEW_SEGMENT = str(0x7FFE)
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # of ISO 11073
+_CONVERTED = (4274, 4275)  # MNE turns these into volts
 
 
-def scales(path: Path) -> list[float]:
-    """For each signal, what turns MNE's values into microvolts; NaN where the file names no unit."""
+def units(path: Path) -> list[tuple[str | None, bool]]:
+    """For each signal, its unit if the file names one, and whether MNE turns its values into volts."""
     with path.open("rb") as file:
         head = file.read(256)
         count = int.from_bytes(head[252:254], "little")
-        if float(head[4:8]) >= 1.9:  # its units are codes, which MNE knows
-            return [1e6] * count
         file.seek(256 + 96 * count)
-        units = [file.read(8).decode("latin-1").strip(" \0") for _ in range(count)]
-    return [1e6 if unit.startswith("uV") else MICROVOLTS.get(unit_named(unit) or "", np.nan) for unit in units]
+        if float(head[4:8]) < 1.9:
+            texts = [text_of(file.read(8)) for _ in range(count)]
+            return [("uV", True) if text.startswith("uV") else (unit_named(text), False) for text in texts]
+        texts = [text_of(file.read(6)) for _ in range(count)]
+        codes = np.frombuffer(file.read(2 * count), "<u2").tolist()
+    return [
+        (_UNIT_CODES.get(code) or unit_named(text), code in _CONVERTED) for code, text in zip(codes, texts, strict=True)
+    ]
 
 
 def with_breaks(annotations: list[Annotation]) -> list[Annotation]:

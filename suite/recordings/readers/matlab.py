@@ -11,6 +11,7 @@ import numpy as np
 from suite.common.errors import UserError, suggest
 from suite.recordings.annotations import Annotation
 from suite.recordings.channels import electrode
+from suite.recordings.readers.isolation import isolated
 from suite.recordings.reading import Reading
 from suite.recordings.units import unit_named
 
@@ -27,6 +28,10 @@ def load(path: Path) -> dict[str, Any]:
     if path.suffix.lower() == ".npz":
         with np.load(path) as archive:
             return dict(archive)
+    return isolated(_load_mat, path)
+
+
+def _load_mat(path: Path) -> dict[str, Any]:
     from pymatreader import read_mat
 
     return {name: value for name, value in read_mat(path).items() if not name.startswith("__")}

@@ -1,0 +1,104 @@
+"""Compiled libraries can crash on a damaged file, so they get their first look at it in a child process."""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_is_needed = ContextVar("isolation", default=True)
+_turn = threading.Lock()
+
+
+class Crash(RuntimeError):
+    pass
+
+
+@contextmanager
+def known_to_be_sound() -> Iterator[None]:
+    """Read in this process, which is faster, a file that has been read before."""
+    token = _is_needed.set(False)
+    try:
+        yield
+    finally:
+        _is_needed.reset(token)
+
+
+@cache
+def _child(parent: int) -> subprocess.Popen[bytes]:
+    """One child serves all files. A forked process has another id, and so starts its own."""
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    atexit.register(_end, child)
+    return child
+
+
+def _end(child: subprocess.Popen[bytes]) -> None:
+    _child.cache_clear()
+    child.kill()
+    with suppress(OSError), child:  # closes its pipes, and waits for it
+        pass
+
+
+def _ask(request: bytes) -> tuple[Any, Any]:
+    child = _child(os.getpid())
+    assert child.stdin and child.stdout
+    try:
+        child.stdin.write(request)
+        child.stdin.flush()
+        return pickle.load(child.stdout)
+    except (EOFError, OSError, pickle.UnpicklingError):
+        _end(child)
+        raise Crash("the library that reads it crashed") from None
+    except BaseException:  # after an interrupt, its answer would be taken for the next file's
+        _end(child)
+        raise
+
+
+def isolated(function: Callable[..., T], *arguments: Any) -> T:
+    """Return or raise what the function does. If it ends its process instead, raise `Crash`."""
+    if not _is_needed.get():
+        return function(*arguments)
+    request = pickle.dumps((os.getcwd(), function, arguments))
+    with _turn:
+        try:
+            result, failure = _ask(request)
+        except Crash:  # an earlier file may have done the harm, so a fresh child decides
+            result, failure = _ask(request)
+    if failure:
+        kind, args, attributes = failure
+        error = kind.__new__(kind)  # its own __init__ would word the message a second time
+        error.args = args
+        vars(error).update(attributes)
+        raise error
+    return result
+
+
+def serve() -> None:
+    """Answer the parent until it closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not get into the answers
+    _is_needed.set(False)
+    while sys.stdin.buffer.peek(1):
+        folder, function, arguments = pickle.load(sys.stdin.buffer)
+        try:
+            os.chdir(folder)
+            pickle.dump((function(*arguments), None), answers, protocol=5)
+        except Exception as error:
+            pickle.dump((None, (type(error), error.args, vars(error))), answers)
+        answers.flush()
