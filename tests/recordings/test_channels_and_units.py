@@ -19,7 +19,27 @@ from tests.helpers import FEW
 from tests.recordings.writers import samples, write_cohort, write_edf, write_gdf2
 
 X = samples(0)
-CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
+CAP = [
+    "Fp1",
+    "Fp2",
+    "F7",
+    "F3",
+    "Fz",
+    "F4",
+    "F8",
+    "T7",
+    "C3",
+    "Cz",
+    "C4",
+    "T8",
+    "P7",
+    "P3",
+    "Pz",
+    "P4",
+    "P8",
+    "O1",
+    "O2",
+]
 SOCKETS = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
 
 
@@ -64,7 +84,7 @@ def test_gdf_s_unit_codes(tmp_path, code, step):
 def test_eximia_is_in_microvolts(tmp_path):
     steps = np.random.default_rng(0).integers(-500, 500, (1450, 64)).astype("<i2")
     steps.tofile(tmp_path / "a.nxe")
-    microvolts = steps[:, 4:].T * 5000 / 65535  # its 16 bits span 5 mV
+    microvolts = steps[:, 4:].T * (5000 / 65535)  # its 16 bits span 5 mV
     assert np.allclose(read_file(tmp_path / "a.nxe", Reading()).signal.data[0], microvolts)
 
 

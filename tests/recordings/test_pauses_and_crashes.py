@@ -46,7 +46,7 @@ def test_a_file_that_crashes_its_library_is_that_file_s_problem(tmp_path, suffix
         path.write_bytes(content[:176] + b"\x00" + content[177:])  # the type of its numbers
     else:
         pytest.importorskip("antio")
-        path.write_bytes(write_ant(path, X).read_bytes()[:1000])
+        path.write_bytes(write_ant(path, X).read_bytes().replace(b"info", b"junk"))
     problems = [problem for problem in suite.check_dataset(tmp_path)["problems"] if problem["blocking"]]
     assert [problem["file"] for problem in problems] == [f"ADHD/{path.name}"] and "crashed" in problems[0]["message"]
 

@@ -165,5 +165,7 @@ def write_ant(path, x, unit="uV", step=0.1):
     samples = chunk(b"chan", np.arange(len(x), dtype="<i2").tobytes())
     samples += chunk(b"data", b"".join(b"\x80" + (row * 10).round().astype(">i4").tobytes() for row in x))
     samples += chunk(b"ep  ", struct.pack("<II", x.shape[1], 0))
-    path.write_bytes(chunk(b"RIFF", b"CNT " + chunk(b"LIST", b"raw3" + samples) + chunk(b"eeph", header.encode())))
+    about = chunk(b"info", b"[StartDate]\n43831\n[StartFraction]\n0\n[SubjectDateOfBirth]\n0 0 0 1 1 100 0 0 0\n")
+    content = chunk(b"LIST", b"raw3" + samples) + chunk(b"eeph", header.encode()) + about
+    path.write_bytes(chunk(b"RIFF", b"CNT " + content))
     return path
