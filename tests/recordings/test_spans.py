@@ -10,7 +10,7 @@ import pytest
 import suite
 from suite.common.places import cache_folder
 from suite.pipeline.cache import Cache
-from suite.pipeline.extraction import extract, preprocessed
+from suite.pipeline.extraction import Preprocessing, extract
 from suite.recordings.facts import File, inspect
 from suite.recordings.reading import Reading
 from suite.recordings.recording import FileRecording
@@ -66,7 +66,7 @@ def test_no_epoch_and_no_filter_crosses_a_pause(tmp_path, kind):
 def test_a_plug_in_never_sees_a_break(tmp_path):
     suite.register("preprocessor", "centre", "")(lambda signal: signal.with_data(signal.data - signal.data.mean()))
     steps = pipeline("{preprocess: centre, features: std, classifier: chance}").preprocess
-    assert np.abs(preprocessed(recording(paused(tmp_path, "fif")), steps, Cache(tmp_path)).data).max() < 100
+    assert np.abs(Preprocessing(recording(paused(tmp_path, "fif")), Cache(tmp_path)).after(steps).data).max() < 100
 
 
 @pytest.mark.parametrize("name", ["a_raw.fif", "a.edf", "a.set", "a.vhdr"])

@@ -94,8 +94,9 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get into the answers
     _is_needed.set(False)
-    while sys.stdin.buffer.peek(1):
-        folder, function, arguments = pickle.load(sys.stdin.buffer)
+    requests = os.fdopen(0, "rb")
+    while requests.peek(1):
+        folder, function, arguments = pickle.load(requests)
         try:
             os.chdir(folder)
             pickle.dump((function(*arguments), None), answers, protocol=5)
