@@ -1,5 +1,7 @@
 """Channels whose names mislead, and units that MNE does not convert."""
 
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -72,6 +74,19 @@ def test_eye_leads_and_oximetry_are_no_eeg(eeg, others):
 def test_a_padded_unit(tmp_path, suffix, unit, factor):
     signal = read_file(write_edf(tmp_path / f"a{suffix}", X / factor, unit=unit), Reading()).signal
     assert signal.unit == "uV" and np.allclose(signal.data[0], X, atol=0.06)
+
+
+@pytest.mark.parametrize("suffix", [".edf", ".bdf"])
+@pytest.mark.parametrize("rate", [128, 256])
+def test_a_header_whose_every_field_is_padded_with_nul_bytes(tmp_path, suffix, rate):
+    heart, rates = samples(1, rate=rate)[0], [rate, *[128] * 4]
+    path = write_edf(tmp_path / f"a{suffix}", [heart, *X], ["ECG", *FEW], rates, annotations=[(1, 1, "BAD")])
+    content, end = path.read_bytes(), 256 * 7
+    padded = re.sub(rb" +(?= )| (?!Annotations)", lambda blanks: bytes(len(blanks[0])), content[184:end])
+    path.write_bytes(content[:184] + padded + content[end:])
+    contents = read_file(path, Reading())
+    assert contents.signal.channels == FEW and contents.left_out == ["ECG"] and contents.annotations == [(1, 1, "BAD")]
+    assert np.allclose(contents.signal.data[0], X, atol=0.06)
 
 
 @pytest.mark.parametrize(("code", "step"), [(4275, 0.1), (4274, 1e-4), (4256, 1e-7), (4276, 100), (0, 0.1), (512, 0.1)])

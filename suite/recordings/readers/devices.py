@@ -25,6 +25,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "Nicolet": {"ch_type": "eeg"},
 }
 _PAUSES = {"ANT Neuro": pauses.in_ant, "EGI": pauses.in_egi}
+_PADDED_TRIGGER = re.compile(r"(status|trigger)\0", re.I)  # MNE knows these names only without NUL bytes
 _BIOSEMI_RESUMED = 2**16  # the bit of the Status channel that is set when recording goes on after a pause
 
 
@@ -46,9 +47,10 @@ def _open(path: Path, known: Format, reading: Reading, notes: list[str], **optio
 
 
 def _own_names(opened: Any) -> list[str]:
-    """MNE numbers the channels that share a name, as C3-0 and C3-1."""
+    """MNE numbers the channels that share a name, as C3-0 and C3-1, and keeps the NUL bytes that pad one."""
     repeated = {name[:-2] for name in opened.ch_names if name.endswith("-0") and f"{name[:-2]}-1" in opened.ch_names}
-    return [base if (base := re.sub(r"-\d+$", "", name)) in repeated else name for name in opened.ch_names]
+    names = [base if (base := re.sub(r"-\d+$", "", name)) in repeated else name for name in opened.ch_names]
+    return [name.partition("\0")[0] for name in names]
 
 
 def _listed(annotations: Any, first: float = 0) -> list[Annotation]:
@@ -140,14 +142,15 @@ def _read(
     notes: list[str],
 ) -> Contents:
     types, units = opened.get_channel_types(), _units(opened, path, known, header)
-    is_trigger = [kind == "stim" for kind in types]
+    is_trigger = [
+        kind == "stim" or bool(_PADDED_TRIGGER.match(name)) for name, kind in zip(opened.ch_names, types, strict=True)
+    ]
     names = bids.matched_names(_own_names(opened), is_trigger, reading.channels, sidecars, notes)
     other = [kind != "eeg" or canonical(name) in sidecars.other for name, kind in zip(names, types, strict=True)]
     kept, left_out = scalp_channels(names, reading.channels, other)
     if set(kept) <= set(sidecars.order):
         kept = {name: kept[name] for name in sidecars.order if name in kept}
-    picks = [opened.ch_names[i] for i in kept.values()]
-    stimuli = [name for name, kind in zip(opened.ch_names, types, strict=True) if kind == "stim"]
+    picks, stimuli = list(kept.values()), np.flatnonzero(is_trigger).tolist()
     marked = sidecars.bad | {canonical(names[opened.ch_names.index(name)]) for name in opened.info["bads"]}
     annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
     if known.name == "GDF":
@@ -159,9 +162,10 @@ def _read(
     elif header:  # MNE would bring every signal to the highest rate
         if stimuli:
             annotations += _triggers(opened.get_data(stimuli), rate, known)
-        unused, stimuli = [name for name in opened.ch_names if name not in picks], []
+        unused, stimuli = [name for i, name in enumerate(opened.ch_names) if i not in picks], []
         opened = _open(path, known, reading, [], exclude=unused, exclude_after_unique=True)
-    data = opened.get_data(picks + [name for name in stimuli if name not in picks])
+        picks = [sorted(picks).index(position) for position in picks]
+    data = opened.get_data(picks + [position for position in stimuli if position not in picks])
     if data.ndim == 2:
         annotations += _triggers(data[len(picks) :], rate, known)
     data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
