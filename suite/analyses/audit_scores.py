@@ -41,7 +41,7 @@ class Refit(Entry):
 
 
 def controlled(pipeline: Pipeline) -> Pipeline:
-    nuisance, control = Step.of("feature", "nuisance", version=2), Step.of("scaler", "without_nuisance")
+    nuisance, control = Step.of("feature", "nuisance", version=3), Step.of("scaler", "without_nuisance")
     if control in pipeline.scale:
         return pipeline
     features = (*(step for step in pipeline.features if step.name != nuisance.name), nuisance)

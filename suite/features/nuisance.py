@@ -1,5 +1,6 @@
 """What differs between recordings and is not brain activity."""
 
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from suite.features.spectral import Spectrum
 from suite.features.table import Column, Table
 from suite.preprocessing.epochs import epochs
 from suite.recordings.signal import Signal
+from suite.recordings.treatment import treatment_of
 from suite.registry import register
 
 NAME = "nuisance"
@@ -16,6 +18,8 @@ LOSSES = ("share left out", "breaks", "bad channels")
 OFFSET_ERRORS = 6  # standard errors
 HUM_PROMINENCE = 2
 FLAT_FLOOR = 1.15
+LEAST_SHARE = 0.005  # of clipped or repeated samples
+COARSE_STEP = 1 / 12  # of the standard deviation
 LEAST_FLOOR_HZ = 42  # below that, a spectrum's level is the brain's
 
 
@@ -75,16 +79,41 @@ def _variables(signal: Signal) -> dict[str, float]:
     return values | {name: signal.losses.get(name, 0.0) for name in LOSSES}
 
 
+def _rounded(value: float | None, per_octave: float) -> float:
+    return float(2 ** (round(np.log2(value) * per_octave) / per_octave)) if value else 0.0
+
+
+def _processing(signal: Signal) -> dict[str, float]:
+    """What was done to the samples. The values are coarse, since their fine detail follows the EEG."""
+    length = signal.data.shape[-1]
+    edges = list(pairwise([0, *signal.breaks, length]))
+    spans = [
+        (epoch * length + start, epoch * length + stop) for epoch in range(len(signal.data)) for start, stop in edges
+    ]
+    found = treatment_of(signal, spans)
+    return {
+        "low-pass": _rounded(found.low_pass, 2),
+        "high-pass": _rounded(found.high_pass, 1),
+        "notch": float(found.notch > 0),
+        "rank lost": found.channels - found.rank,
+        "clipped samples": found.clipped if found.clipped >= LEAST_SHARE else 0.0,
+        "repeated samples": found.repeated if found.repeated >= LEAST_SHARE else 0.0,
+        "rounding": _rounded(found.step, 1) if found.step > COARSE_STEP * found.size else 0.0,
+    }
+
+
 @register(
     "feature",
     NAME,
     "Length, mains power, offset and noise floor of the unprocessed recording; age, sex and site where known. Use "
-    "`version` 2: it is blind to the EEG's own spectrum, and adds the date, the time, what was left out, and the "
-    "card's `nuisance`",
+    "`version` 3. Version 2 is blind to the EEG's own spectrum, and adds the date, the time, what was left out, and "
+    "the card's `nuisance`; 3 also adds filters, rank, clipping, repeated samples and rounding",
     raw=True,
     added=("version",),
 )
-def nuisance(signal: Signal, version: Literal[1, 2] = 1) -> Table:
+def nuisance(signal: Signal, version: Literal[1, 2, 3] = 1) -> Table:
     need_samples(signal, 8)
-    values = _variables(signal) if version == 2 else _first_variables(signal)
+    values = _variables(signal) if version > 1 else _first_variables(signal)
+    if version > 2:
+        values |= _processing(signal)
     return Table(np.array([list(values.values())]), tuple(Column(NAME, statistic=name) for name in values))

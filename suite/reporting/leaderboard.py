@@ -8,6 +8,7 @@ from suite.analyses.leaderboard import overall_order
 from suite.evaluation.paired import ALPHA
 from suite.reporting.text_table import TextTable, interval, lead, marked, p_value
 from suite.spaces.paper import MARKS
+from suite.tracking.reader import warnings_of
 
 _SIGNS = {
     "*": "The best, and those that a paired test cannot tell from it.",
@@ -32,8 +33,13 @@ def _cell(row: Any) -> str:
 
 
 def cohort_warnings(entries: pd.DataFrame) -> list[str]:
-    """For each dataset: that nothing beats chance there, or that its groups differ in nuisance variables."""
-    notes = []
+    """For each dataset: that its groups were treated differently, that nothing beats chance there, or that its
+    groups differ in nuisance variables."""
+    notes = [
+        f"On {dataset}, a score may not be the brain's. {warning}"
+        for dataset, own in entries.groupby("dataset")
+        for warning in warnings_of(own)
+    ]
     for dataset, own in entries[entries["rank"].notna()].groupby("dataset"):
         if not own.above_chance.any():
             notes.append(f"On {dataset}, nothing beats chance.")

@@ -11,7 +11,7 @@ import yaml
 
 from suite.analyses.families import winner_shares
 from suite.reporting.steps import named, preprocessed, series
-from suite.tracking.reader import read_bytes, read_json
+from suite.tracking.reader import read_bytes, read_json, warnings_of
 from suite.tracking.store import Store
 
 _SOFTWARE = {
@@ -120,8 +120,13 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
         sentences.append(f"The fixed pipelines were {series(fixed)}.")
     if "nuisance" in fixed:
         variables = ["recording length", "mains power", "offset", "noise floor", "what was left out"]
+        control = board[board.entry == "nuisance"].iloc[0]
+        if "version=3" in control.pipeline:
+            variables += ["filters", "rank", "clipped and repeated samples", "rounding"]
         variables += dict.fromkeys(name.split("=")[0] for name in data["covariates"])
         sentences.append(f"The nuisance entry saw only {series(variables)}.")
+    if warnings_of(board):
+        sentences.append("The groups' recordings were not made or processed alike, which may account for the scores.")
     sentences.append(_STATISTICS)
     if audit:
         sentences.append(f"The audit shuffled the diagnoses between people {len(audit['null'])} times.")

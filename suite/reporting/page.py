@@ -25,7 +25,7 @@ from suite.reporting.pictures import score_pictures, winner_pictures
 from suite.reporting.reproduce import paper_tables
 from suite.reporting.text_table import interval
 from suite.tracking.analyses import log_analysis
-from suite.tracking.reader import current, held_out, intact, read_entries
+from suite.tracking.reader import current, held_out, intact, read_entries, warnings_of
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
@@ -44,6 +44,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
         "lead": lead,
         "score": interval(lead.balanced_accuracy, lead.ci_low, lead.ci_high),
         "warnings": cohort_warnings(board),
+        "treated_differently": bool(warnings_of(board)),
         "wide": {key: pictures.pop(key) for key in ("intervals", "effects") if key in pictures},
         "pictures": pictures,
         "uses": uses,

@@ -32,6 +32,7 @@ from suite.tracking.models import DATA, wrap
 from suite.tracking.writer import Record
 
 EVERY_SEARCH = "every search"
+LONGEST_TAG = 5000  # characters that every MLflow server keeps
 _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
 _LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
 
@@ -207,6 +208,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.planned_trials": str(entry.trials),
         "suite.repeats": str(len(scores)),
         "suite.intervals": INTERVALS,
+        "suite.warnings": "\n".join(" ".join(warning.split()) for warning in dataset.warnings)[:LONGEST_TAG],
         "suite.confounds": "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
     families = None if dataset.families is None else dataset.families[result.people]

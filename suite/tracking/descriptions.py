@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from suite.pipeline.trained import RESEARCH_ONLY
+from suite.tracking.reader import warnings_of
 
 WHICH_SCORES = (
     "Report the `test_*` scores of a ranked entry: they come from held-out people. `test_score` is the balanced "
@@ -34,8 +35,8 @@ def _result(entry: Any) -> str:
     return f"{_text(entry.entry)} has a balanced accuracy of {score} and a ROC AUC of {entry.roc_auc:.2f}."
 
 
-def _warnings(board: pd.DataFrame) -> list[str]:
-    found = []
+def _warnings(entry: Any, board: pd.DataFrame) -> list[str]:
+    found = [f"**Warning:** {_text(warning)}" for warning in dict.fromkeys([*entry.warnings, *warnings_of(board)])]
     if len(board) and not (board.ci_low > 0.5).any():
         found.append("**Warning:** nothing beats chance on this cohort.")
     for row in board[(board.entry == "nuisance") & (board.ci_low > 0.5)].itertuples():
@@ -72,7 +73,7 @@ def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
         parts.append("**Cut short** by `--timeout`. Run the same command again to finish the search.")
     if entry.unscored:
         parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and count as wrong.")
-    warnings = _warnings(board[board.data == entry.data])
+    warnings = _warnings(entry, board[board.data == entry.data])
     return "\n\n".join(filter(None, [*parts, *warnings, _standing(entry, board), RESEARCH_ONLY]))
 
 
@@ -80,4 +81,4 @@ def of_experiment(latest: Any, board: pd.DataFrame, links: Mapping[str, str]) ->
     """It names the latest search, since picking the best entry would be a choice made on held-out people."""
     leading = list(board[board.trials > 0].itertuples()) or list(board.sort_values("balanced_accuracy").itertuples())
     result = f"On held-out people of {_cohort(latest)}, {_result(leading[-1])}" if leading else _cohort(latest)
-    return "\n\n".join([result, _links(links), *_warnings(board), WHICH_SCORES, RESEARCH_ONLY])
+    return "\n\n".join([result, _links(links), *_warnings(latest, board), WHICH_SCORES, RESEARCH_ONLY])

@@ -28,7 +28,7 @@ ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
     *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
-    *("repeats", "balanced_accuracy_sd", "confounds", "cut_short"),
+    *("repeats", "balanced_accuracy_sd", "confounds", "cut_short", "warnings"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -86,6 +86,7 @@ def entry_row(store: Store, run: Any) -> dict[str, Any]:
             | {name: tags.get(f"suite.{name}", "") for name in ("source", "paper")}
             | {"scored": float(tags["suite.scored"]), "run_id": run.info.run_id}
         )
+        row["warnings"] = tags.get("suite.warnings", "").splitlines()
         row["cut_short"] = row["trials"] < int(tags.get("suite.planned_trials", 0))
     except KeyError as error:
         raise Damaged(f"The run {run.info.run_id} has lost its tag {error}. {CURE}") from None
@@ -121,6 +122,11 @@ def current(entries: pd.DataFrame) -> pd.DataFrame:
 
 def held_out(entries: pd.DataFrame) -> pd.DataFrame:
     return entries[(entries.protocol == "subject") & ~entries.optimistic]
+
+
+def warnings_of(entries: pd.DataFrame) -> list[str]:
+    """What `check` said about the groups' treatment when any of these entries was scored."""
+    return list(dict.fromkeys(warning for own in entries.warnings for warning in own))
 
 
 def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from suite.recordings.recording import FileRecording
 from suite.recordings.units import is_plausible
 
 LARGEST_GAP = 100  # times, between the size of one recording and that of the next larger
+UNEQUAL_TREATMENT = ("treatment", "rate", "losses")  # the kinds of warning that follow every score
 
 
 @dataclass(frozen=True)
@@ -23,15 +25,19 @@ class Labelled:
 
 def goes_with_groups(files: Sequence[Labelled], values: Sequence[Hashable]) -> bool:
     """Whether some value is commoner among one group's people than chance allows, by Fisher's exact test."""
-    if len(set(values)) < 2 or len({file.label for file in files}) != 2:
+    labels = {file.label for file in files} - {""}
+    if len(set(values)) < 2 or len(labels) < 2:
         return False
     from scipy.stats import fisher_exact
 
-    groups = [{file.person for file in files if file.label == label} for label in {file.label for file in files}]
+    pairs = list(combinations([{file.person for file in files if file.label == label} for label in labels], 2))
     for value in set(values):
         having = {file.person for file, own in zip(files, values, strict=True) if own == value}
-        if fisher_exact([[len(group & having), len(group - having)] for group in groups]).pvalue <= 0.05:
-            return True
+        for pair in pairs:
+            table = [[len(group & having), len(group - having)] for group in pair]
+            is_clean = not any(map(all, table))  # each group is all of one kind
+            if fisher_exact(table).pvalue <= (0.05 if is_clean else 0.05 / len(pairs)):
+                return True
     return False
 
 
@@ -39,7 +45,7 @@ def _by_group(files: Sequence[Labelled], values: Sequence[object]) -> str:
     groups: dict[str, list[object]] = {}
     for file, value in zip(files, values, strict=True):
         groups.setdefault(file.label, []).append(value)
-    return "; ".join(f"{label}: {some(own, 4)}" for label, own in sorted(groups.items()))
+    return "; ".join(f"{label}: {some(own, 4)}" for label, own in sorted(groups.items()) if label)
 
 
 def _against_the_card(files: Sequence[Labelled], findings: Findings) -> None:
@@ -77,7 +83,7 @@ def _sizes(files: Sequence[Labelled], findings: Findings) -> None:
         findings.add("unit", recording.name, message)
 
 
-def _kind_of_reference(stated: str) -> str:
+def kind_of_reference(stated: str) -> str:
     plain = re.sub(r"[\W_]+", "", stated.casefold())
     if re.search(r"aver|^(av|avg|ar|car)$", plain):
         return "average"
@@ -89,9 +95,9 @@ def _kind_of_reference(stated: str) -> str:
 def _references(files: Sequence[Labelled], findings: Findings) -> None:
     if files[0].recording.file.reading.reference:
         return
-    if not any(_kind_of_reference(file.recording.facts.reference) == "average" for file in files):
+    if not any(kind_of_reference(file.recording.facts.reference) == "average" for file in files):
         files = [file for file in files if file.recording.facts.reference]  # the others may have any of them
-    kinds = [_kind_of_reference(file.recording.facts.reference) for file in files]
+    kinds = [kind_of_reference(file.recording.facts.reference) for file in files]
     if len(set(kinds)) > 1:
         stated = _by_group(files, [file.recording.facts.reference or "not the average" for file in files])
         blocking = goes_with_groups(files, kinds) or len(set(zip(kinds, (f.label for f in files), strict=True))) == 2
