@@ -26,7 +26,7 @@ class Treatment(BaseModel):
     low_pass: float | None = None
     notch: float = 0  # the depth in dB of a dip at 50 or 60 Hz
     levels: dict[float, float] = {}  # in dB at some frequencies, against the nearer end of the EEG's own range
-    channels: int = 0  # that are not flat
+    channels: int  # that are not flat
     rank: int = 0
     clipped: float = 0  # the share of the samples
     repeated: float = 0
@@ -55,7 +55,7 @@ def _spectrum(centred: np.ndarray) -> np.ndarray:
 
 def _level(hz: np.ndarray, power: np.ndarray, low: float, high: float) -> float:
     inside = (hz >= low - 1e-3) & (hz <= high + 1e-3)
-    return float(10 * np.log10(power[inside].mean())) if inside.any() else np.nan
+    return float(10 * np.log10(power[inside]).mean()) if inside.any() else np.nan
 
 
 def butterworth_loss(hz: np.ndarray, edges: np.ndarray, order: int, rate: float) -> np.ndarray:
@@ -97,9 +97,10 @@ def _low_pass(hz: np.ndarray, power: np.ndarray, rate: float) -> float | None:
 def _high_pass(hz: np.ndarray, power: np.ndarray) -> float | None:
     """The EEG grows towards 0 Hz. If the spectrum falls there, this is where it has come down to a third."""
     slow = power[(hz > 0) & (hz <= 4)]
-    if len(slow) < 4 or 10 * np.log10(slow.max() / slow[0]) < HIGH_PASS_DB:
+    if len(slow) < 4:
         return None
-    return float(hz[1 + np.argmax(slow >= slow.max() / 3)])
+    top = np.quantile(slow, 0.85)  # the very top may be a rhythm
+    return float(hz[1 + np.argmax(slow >= top / 3)]) if 10 * np.log10(top / slow[0]) >= HIGH_PASS_DB else None
 
 
 def _notch(hz: np.ndarray, power: np.ndarray) -> float:
@@ -158,10 +159,10 @@ def treatment_of(
     signal: Signal, spans: list[tuple[int, int]], stated_filters: tuple[float | None, float | None] = (None, None)
 ) -> Treatment:
     """`spans` are the unbroken stretches to look at, with epochs counted back to back."""
-    stated = Treatment(stated_high_pass=stated_filters[0], stated_low_pass=stated_filters[1])
+    high, low = stated_filters
     spans = [(start, stop) for start, stop in spans if stop - start >= 16]
     if not spans or not len(windows := _windows(signal, spans)):
-        return stated
+        return Treatment(stated_high_pass=high, stated_low_pass=low, channels=0)
     centred = windows - windows.mean(axis=-1, keepdims=True)
     largest = np.abs(centred).max()
     centred /= largest  # so that no unit overflows
@@ -170,7 +171,8 @@ def treatment_of(
         windows == windows.min(axis=(1, 2), keepdims=True)
     )
     return Treatment(
-        **stated.model_dump(exclude_unset=True),
+        stated_high_pass=high,
+        stated_low_pass=low,
         high_pass=_high_pass(hz, power),
         low_pass=_low_pass(hz, power, signal.rate),
         notch=_notch(hz, power),

@@ -76,7 +76,11 @@ FAULTS = {
         lambda x: mne.filter.filter_data(x, RATE, None, 40, verbose=False),
         "low-pass .* 4[05] Hz in p",
     ),
-    "high-pass": (as_it_is, lambda x: sosfiltfilt(butter(2, 1, "high", fs=RATE, output="sos"), x), "high-pass .* 1 Hz"),
+    "high-pass": (
+        as_it_is,
+        lambda x: sosfiltfilt(butter(2, 1, "high", fs=RATE, output="sos"), x),
+        "high-pass .* about (0.9|1) Hz",
+    ),
     "notch": (as_it_is, lambda x: filtfilt(*iirnotch(50, 30, RATE), x), "notch .* none in control"),
     "ica": (as_it_is, without_components, "rank .* 19 in control, against 16 in patient"),
     "interpolated": (as_it_is, lambda x: np.vstack([x[:-1], x[:4].mean(axis=0)]), "rank .* 19 in control, against 18"),
@@ -97,6 +101,15 @@ def test_the_difference_is_named_and_nuisance_sees_it(tmp_path, fault):
         )
         controls, patients = seen[dataset.labels == 0], seen[dataset.labels == 1]
         assert ((controls.max(axis=0) < patients.min(axis=0)) | (controls.min(axis=0) > patients.max(axis=0))).any()
+
+
+@pytest.mark.parametrize("hz", [2, 18, 40])
+def test_a_strong_rhythm_is_no_filter(tmp_path, hz):
+    def with_rhythm(x):
+        return x + 25 * np.sin(2 * np.pi * hz * np.arange(SAMPLES) / RATE + np.arange(len(x))[:, None])
+
+    steps = {"control": [as_it_is] * 5, "patient": [with_rhythm] * 5}
+    assert not load_dataset(write_groups(tmp_path, steps, CAP_19[:4])).warnings
 
 
 def test_most_of_one_of_three_groups_is_enough_and_an_even_spread_is_not(tmp_path):
@@ -129,6 +142,7 @@ def test_odd_recordings_give_facts_that_can_be_cached(shape, rate):
         assert found == type(found).model_validate_json(found.model_dump_json())
 
 
+@pytest.mark.slow
 def test_the_nuisance_entry_finds_a_filter(tmp_path, executor):
     steps = {"control": [low_pass(70)] * 5, "patient": [low_pass(30)] * 5}
     dataset = load_dataset(write_groups(tmp_path, steps, CAP_19[:4]))

@@ -138,6 +138,11 @@ def _by_level(groups: Groups, frequencies: list[float], least: float) -> tuple[l
     return found[hz], f"the relative power at {hz:g} Hz is {levels}"
 
 
+def _own_edge(facts: Facts) -> float:
+    edge = facts.treatment.low_pass
+    return edge if edge and edge < 0.45 * facts.rate else np.inf
+
+
 def _edges(sides: list[_Side], frequencies: list[float], rate: float) -> str:
     """Name the two filters whose ratio is that of the groups' spectra, in which the EEG's own shape cancels."""
     gaps = np.array([_gap(sides, hz) for hz in frequencies])
@@ -151,7 +156,10 @@ def _edges(sides: list[_Side], frequencies: list[float], rate: float) -> str:
     error, found = min(fits, key=lambda fit: fit[0])
     if len(gaps) < 5 or error > min(1.5, 0.04 * np.abs(gaps).max()):
         return ""
-    return _said(sides, np.where(found < edges[-2], found, np.inf), _measured)
+    upper = found.argmax()  # The other group's noise floor can pass for this edge, so its own recordings must show one.
+    if found[upper] >= edges[-2] or sides[upper].usual(_own_edge) == np.inf:
+        found[upper] = np.inf
+    return _said(sides, found, _measured)
 
 
 def _low_pass(groups: Groups, frequencies: list[float], rate: float) -> str:
@@ -161,9 +169,14 @@ def _low_pass(groups: Groups, frequencies: list[float], rate: float) -> str:
     sides, levels = _by_level(groups, frequencies, FAST_DB)
     if not sides:
         return ""
-    edges = _edges(sides, frequencies, rate)
-    edges = edges or _ratio(groups, lambda f: f.treatment.low_pass or np.inf, 1.15, _measured, limits)
-    return f"differ, by their spectra: {edges}" if edges else f"seem to differ, unless it is noise or muscle: {levels}"
+    # A filter takes off more and more, and over a wide range. A rhythm of the brain does neither.
+    gaps = np.abs([_gap(sides, hz) for hz in frequencies])
+    is_like_filter = (gaps >= gaps[0] + FAST_DB / 4).sum() >= 2
+    edges = _edges(sides, frequencies, rate) if is_like_filter else ""
+    edges = edges or _ratio(groups, _own_edge, 1.15, _measured, limits)
+    if edges:
+        return f"differ, by their spectra: {edges}"
+    return f"seem to differ, unless it is noise or muscle: {levels}" if is_like_filter else ""
 
 
 def _high_pass(groups: Groups, frequencies: list[float]) -> str:
@@ -172,7 +185,7 @@ def _high_pass(groups: Groups, frequencies: list[float]) -> str:
     if edges := _ratio(groups, lambda f: f.treatment.high_pass or 0, 1.9, _measured, (0.25, np.inf)):
         return f"differ, by their spectra: {edges}"
     levels = _by_level(groups, frequencies, SLOW_DB)[1]
-    return levels and f"seem to differ, unless it is drift: {levels}"
+    return levels and f"seem to differ, unless it is drift or slow waves: {levels}"
 
 
 def _filters(groups: Groups, files: Sequence[Labelled]) -> Iterator[str]:
