@@ -120,6 +120,14 @@ def _share(share: float) -> str:
     return f"{100 * share:.2g}%" if share >= LEAST_SHARE else "none"
 
 
+def _clipping(groups: Groups) -> str:
+    return _ratio(groups, lambda f: f.treatment.clipped, 4, _share, (LEAST_SHARE, 1))
+
+
+def _repeats(groups: Groups) -> str:
+    return _ratio(groups, lambda f: f.treatment.repeated, 4, _share, (LEAST_SHARE, 1))
+
+
 def _level(hz: float) -> Measure:
     return lambda facts: facts.treatment.levels.get(hz)
 
@@ -176,7 +184,9 @@ def _low_pass(groups: Groups, frequencies: list[float], rate: float) -> str:
     edges = edges or _ratio(groups, _own_edge, 1.15, _measured, limits)
     if edges:
         return f"differ, by their spectra: {edges}"
-    return f"seem to differ, unless it is noise or muscle: {levels}" if is_like_filter else ""
+    if not is_like_filter or _clipping(groups) or _repeats(groups):  # those two add high frequencies
+        return ""
+    return f"seem to differ, unless it is noise or muscle: {levels}"
 
 
 def _high_pass(groups: Groups, frequencies: list[float]) -> str:
@@ -213,12 +223,12 @@ def _samples(groups: Groups, files: Sequence[Labelled]) -> Iterator[str]:
             f"The rank of the channels differs between the groups: {found}. Removing ICA components or interpolating "
             f"channels lowers it. {SAME_WAY} clean all groups in the same way."
         )
-    if found := _ratio(groups, lambda f: f.treatment.clipped, 4, _share, (LEAST_SHARE, 1)):
+    if found := _clipping(groups):
         yield (
             f"The share of clipped samples differs between the groups: {found}. Export the recordings again with a "
             "wider range, or mark the clipped stretches as BAD."
         )
-    if found := _ratio(groups, lambda f: f.treatment.repeated, 4, _share, (LEAST_SHARE, 1)):
+    if found := _repeats(groups):
         yield (
             f"The share of repeated samples differs between the groups: {found}. Lost samples are often filled in "
             f"that way. {SAME_WAY} mark those stretches as BAD."
