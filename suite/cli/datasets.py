@@ -28,20 +28,26 @@ def fetch(name: Annotated[str, Argument(help="A built-in dataset.")], data: Data
     show(f"{name} is in {suite.fetch_dataset(name, data=data)}")
 
 
-def init(folder: Annotated[Path, Argument(help="A folder of recordings.")], cache: Cache = None) -> None:
+def init(
+    folder: Annotated[Path, Argument(help="A folder of recordings.")],
+    manifest: Annotated[
+        bool, Option("--manifest", help="Write recordings.tsv, which says who is who, or add new recordings to it.")
+    ] = False,
+    cache: Cache = None,
+) -> None:
     """Work out a folder's labels, people and tasks, and write them into a dataset.yaml. Nothing is overwritten."""
     from suite.cli.output import show, show_tables
     from suite.datasets.drafting import draft_dataset
     from suite.reporting.datasets import draft_table
 
-    draft = draft_dataset(folder, cache)
+    draft = draft_dataset(folder, cache, manifest)
     show_tables([draft_table(draft)])
     for guess in draft.guesses:
         show(f"Check this: {guess}", "yellow")
-    show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "It has a card already.")
+    show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "There is nothing to add.")
     if draft.missing:
         show(f"The files do not tell: {', '.join(draft.missing)}. Fill that in, in the card.", "bold")
-    if not any(person.labels for person in draft.people):
+    if not any(row.group for row in draft.manifest.rows):
         show("The names show no groups. Fill them in, in the table.", "bold")
     show(f"Then run: eeg-suite datasets check {shlex.quote(str(folder))}")
 

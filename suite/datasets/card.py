@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, FiniteFloat, PositiveInt
 
@@ -29,6 +29,7 @@ class Card(Reading):
     id_column: str | None = None
     label_column: str | None = None
     label_cutoff: FiniteFloat | None = None
+    unlabelled: Literal["refuse", "exclude"] = "refuse"
     class_names: dict[str, str] = Field(default_factory=dict)
     positive: str | None = None
     negative: str | None = None
@@ -51,6 +52,14 @@ class Card(Reading):
     @property
     def unwanted(self) -> tuple[str, ...]:
         return tuple(pattern[1:] for pattern in self.files if pattern.startswith("!"))
+
+    @property
+    def needs_group_column(self) -> bool:
+        return bool(self.label_column) or not self.label_pattern
+
+    @property
+    def named_groups(self) -> list[str]:
+        return [name for name in (self.positive, self.negative, *self.class_names, *self.expected) if name]
 
     @property
     def reading(self) -> Reading:

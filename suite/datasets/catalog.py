@@ -63,7 +63,13 @@ def _built_in(name: str, data: Place, cache: Path) -> Survey:
         listing = list_files(fetch_dataset(name, data=data), card, cache, findings)
     for shown in published.altered(name, listing):
         findings.add("unreadable", shown, f"it is not the published file. Run: eeg-suite datasets fetch {name}")
-    return survey_files(card.name or name, listing, card, cache, findings)
+    return survey_files(card.name or name, listing, folder, card, cache, findings)
+
+
+def home_of(given: str | Path) -> Path:
+    """Return the folder that holds a cohort's card and its manifest."""
+    path = Path(given).expanduser().resolve()
+    return path if path.is_dir() else path.parent
 
 
 def locate(given: str | Path) -> tuple[Path, list[Path]]:
@@ -73,13 +79,26 @@ def locate(given: str | Path) -> tuple[Path, list[Path]]:
         names = [*CARDS, *COHORTS]
         raise UserError(f"'{given}' is neither a folder, a card nor a built-in dataset. {suggest(given, names)}")
     is_card = path.suffix.lower() in (".yaml", ".yml") and path.is_file()
-    home = path if path.is_dir() else path.parent
+    home = home_of(path)
     cards = [path] if is_card else card_in(home)
     card = read_card(*cards)
     source = (home / Path(card.folder).expanduser()).resolve() if is_card or path.is_dir() else path
     if not source.exists():
         raise UserError(f"The card's folder {source} does not exist. Correct 'folder', which is relative to the card.")
     return source, cards
+
+
+def list_folder(given: str | Path, cache: Path) -> tuple[Path, Card, Listing, Findings]:
+    """Find a cohort's recordings and its card, and list its files."""
+    (source, cards), findings = locate(given), Findings()
+    card = read_card(*cards)
+    listing = list_files(source, card, cache, findings)
+    says_how = card.rate or card.participants or card.label_column or card.label_pattern
+    if not says_how and (known := published.recognise(listing)):  # Somebody's own copy needs no card.
+        findings = Findings(notes=[f"These are the files of {known}, so its card is used."])
+        card = _card_under(known, cards, source, cache)
+        listing = list_files(source, card, cache, findings)
+    return source, card, listing, findings
 
 
 def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -> Survey:
@@ -89,16 +108,9 @@ def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -
         return Survey(given, Findings(), list(made.people), labels, made.classes, made.layout, simulated=True)
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
-    (source, cards), findings = locate(given), Findings()
-    card = read_card(*cards)
-    listing = list_files(source, card, cache_folder(cache), findings)
-    says_how = card.rate or card.participants or card.label_column or card.label_pattern
-    if not says_how and (known := published.recognise(listing)):  # somebody's own copy needs no card
-        findings = Findings(notes=[f"These are the files of {known}, so its card is used."])
-        card = _card_under(known, cards, source, cache_folder(cache))
-        listing = list_files(source, card, cache_folder(cache), findings)
+    source, card, listing, findings = list_folder(given, cache_folder(cache))
     name = card.name or (source.name if source.is_dir() else source.stem)
-    return survey_files(name, listing, card, cache_folder(cache), findings)
+    return survey_files(name, listing, home_of(given), card, cache_folder(cache), findings)
 
 
 def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Dataset:

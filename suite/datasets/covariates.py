@@ -9,13 +9,58 @@ from datetime import datetime
 import pandas as pd
 
 from suite.common.delimited import is_number
+from suite.common.errors import UserError, suggest
+from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
-from suite.datasets.finding.participants import FAMILY, NUISANCE, plain
-from suite.datasets.guessing.people import Participant
+from suite.datasets.finding.tables import value_of
+from suite.datasets.manifest import Manifest, Row
+from suite.datasets.names import find_columns, group_key, plain
 from suite.recordings.facts import Facts
 
 MOST_LEVELS = 20  # of a column of names; the rarer ones count as one
 _SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
+_USUAL = {
+    "age": ("age", "age_years"),
+    "sex": ("sex", "gender"),
+    "site": ("site", "centre", "center"),
+    "date": (
+        "start_time",
+        "acq_time",
+        "datetime",
+        "recording_date",
+        "recorded",
+        "date",
+        "eeg_date",
+        "date_of_recording",
+    ),
+    "time": ("recording_time", "time", "time_of_day", "start_time"),
+}
+FAMILY, NUISANCE = "keep_together", "nuisance: "  # one use of a column, and how some others begin
+
+Known = dict[str, str]  # one person's cells, by their use
+
+
+def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
+    """Return the heading of each column that a study uses, by its use."""
+    header = manifest.headings
+    used = {use: header[found[0]] for use, usual in _USUAL.items() if (found := find_columns(header, None, usual))}
+    named = {NUISANCE + name: name for name in card.nuisance} | {FAMILY: card.keep_together}
+    for use, name in ((use, name) for use, name in named.items() if name):
+        key = use.split(":")[0]
+        if not manifest.table:
+            raise UserError(f"'{key}' names a column of a table, and there is none. Add it, or remove the key.")
+        if plain(name) == plain(manifest.group_column):
+            raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key}' too.")
+        if not (found := find_columns(header, name)):
+            raise UserError(f"{manifest.table} has no column '{name}', which the card names. {suggest(name, header)}")
+        used[use] = header[found[0]]
+    return used
+
+
+def known_of(rows: list[Row], used: dict[str, str]) -> Known:
+    """Take each of one person's cells from the first of their rows that has it."""
+    cells = {use: [value_of(row.columns.get(heading, "")) for row in rows] for use, heading in used.items()}
+    return {use: next(filter(None, own), "") for use, own in cells.items()}
 
 
 def _age(text: str) -> float:
@@ -25,16 +70,16 @@ def _age(text: str) -> float:
     return float(found[1].replace(",", ".")) if found else math.nan
 
 
-def covariates(listed: list[Participant], findings: Findings) -> list[dict[str, float]]:
+def covariates(listed: list[Known], findings: Findings) -> list[dict[str, float]]:
     """Age as a number, and a column of 0 and 1 for each sex and site."""
     columns: dict[str, list[float]] = {}
-    ages = [participant.covariates.get("age", "") for participant in listed]
+    ages = [person.get("age", "") for person in listed]
     if unread := [text for text in ages if text and math.isnan(_age(text))]:
         findings.notes.append(f"These ages are no numbers, and count as missing: {some(unread)}.")
     if not all(math.isnan(_age(text)) for text in ages):
         columns["age"] = list(map(_age, ages))
     for name in ("sex", "site"):
-        values = [plain(participant.covariates.get(name, "")) for participant in listed]
+        values = [plain(person.get(name, "")) for person in listed]
         values = [_SEXES.get(value, value) for value in values] if name == "sex" else values
         for level in sorted(set(values) - {""})[1:]:
             columns[f"{name}={level}"] = [float(value == level) if value else math.nan for value in values]
@@ -74,9 +119,9 @@ def _hour(text: str) -> float:
     return hour + int(found[2]) / 60
 
 
-def _when(listed: list[Participant], facts: list[Facts], findings: Findings) -> dict[str, list[float]]:
+def _when(listed: list[Known], facts: list[Facts], findings: Findings) -> dict[str, list[float]]:
     """From the table, or else from the header of each person's first recording."""
-    dates, times = ([person.covariates.get(key, "") for person in listed] for key in ("date", "time"))
+    dates, times = ([person.get(key, "") for person in listed] for key in ("date", "time"))
     stated = _moments(dates, findings) if any(dates) else [None] * len(dates)
     moments = stated if any(stated) else [own.start for own in facts]
     hours = [_hour(f"{time} {date}") for date, time in zip(dates, times, strict=True)]
@@ -92,28 +137,28 @@ def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
         return {
             name: [float(value.replace(",", ".").replace("\u2212", "-")) if value else math.nan for value in values]
         }
-    spelled = {plain(value): value for value in reversed(values) if value}
-    levels = [level for level, _ in Counter(plain(value) for value in values if value).most_common(MOST_LEVELS)]
+    spelled = {group_key(value): value for value in reversed(values) if value}
+    levels = [level for level, _ in Counter(group_key(value) for value in values if value).most_common(MOST_LEVELS)]
     return {
-        f"{name}={spelled[level]}": [float(plain(value) == level) if value else math.nan for value in values]
+        f"{name}={spelled[level]}": [float(group_key(value) == level) if value else math.nan for value in values]
         for level in (levels[1:] if len(levels) == 2 else levels)
     }
 
 
-def circumstances(listed: list[Participant], facts: list[Facts], findings: Findings) -> list[dict[str, float]]:
+def circumstances(listed: list[Known], facts: list[Facts], findings: Findings) -> list[dict[str, float]]:
     """When and at what rate each was recorded, and the card's `nuisance`. What is the same for all is left out."""
     columns = _when(listed, facts, findings) | {"rate": [own.rate for own in facts]}
-    for key in sorted({key for person in listed for key in person.covariates if key.startswith(NUISANCE)}):
-        columns |= _as_numbers(key.removeprefix(NUISANCE), [person.covariates.get(key, "") for person in listed])
+    for key in sorted({key for person in listed for key in person if key.startswith(NUISANCE)}):
+        columns |= _as_numbers(key.removeprefix(NUISANCE), [person.get(key, "") for person in listed])
     varying = {name: column for name, column in columns.items() if len(set(map(repr, column))) > 1}
     return _by_person(varying, len(listed))
 
 
-def families(listed: list[Participant], column: str, findings: Findings) -> list[str]:
-    values = [plain(person.covariates.get(FAMILY, "")) for person in listed]
+def families(listed: list[Known], ids: list[str], column: str, findings: Findings) -> list[str]:
+    values = [plain(person.get(FAMILY, "")) for person in listed]
     if not any(values):
         message = f"'keep_together' needs a table with the column '{column}' filled in. Add one, or remove the key."
         findings.add("families", "", message)
-    elif alone := [person.id for person, value in zip(listed, values, strict=True) if not value]:
+    elif alone := [person for person, value in zip(ids, values, strict=True) if not value]:
         findings.notes.append(f"With no '{column}', and so each on their own: {some(alone)}.")
-    return [value or f"only {person.id}" for person, value in zip(listed, values, strict=True)]
+    return [value or f"only {person}" for person, value in zip(ids, values, strict=True)]

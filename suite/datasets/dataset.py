@@ -14,6 +14,7 @@ from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Layout
 
 MARK_LENGTH = 12
+LEAST_PEOPLE = 5  # in each class: one for each outer fold
 
 
 @dataclass(frozen=True)

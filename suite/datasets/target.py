@@ -1,47 +1,89 @@
-"""The two classes of a study."""
+"""What a study predicts: the names of the groups, and which of them are compared."""
 
 import re
 from collections import Counter
 
+from suite.common.delimited import is_number
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
-from suite.datasets.finding.participants import plain
+from suite.datasets.manifest import Manifest
+from suite.datasets.names import group_key
 
 CONTROL = re.compile(
     r"(healthy|normal)?(control|kontroll|contrôle|ctrl|ctl|ctr|con)(s|e|en|group)?|healthy|normal|neurotypical|typical"
-    r"|typicallydeveloping|hc|hs|h|c|cn|norm|nc|td|tdc|nt|0|no|false|negative|no[nt]?adhd"
+    r"|typicallydeveloping|hc|hs|h|c|cn|norm|nc|td|tdc|nt|0|-1|no|false|neg(ative)?|no[nt]?adhd|.*-"
 )
+_CONTROL_WORD = re.compile(r"(?i)\b(controls?|healthy|(neuro)?typical(ly)?|no[nt]?|without|negative|unaffected)\b")
 
 
-def two_classes(counts: Counter[str], card: Card, findings: Findings) -> tuple[str, str]:
-    """The negative class and the positive one."""
-    names = {plain(name): name for name in sorted(counts)}
+class GroupNames:
+    """What each group is called: as the card renames it, as BIDS explains its code, or as it is most often spelled."""
+
+    def __init__(self, manifest: Manifest, card: Card) -> None:
+        counted = Counter(row.group for row in manifest.rows if row.group)
+        names = {group_key(group): group for group, _ in reversed(counted.most_common())}
+        meanings = {group_key(code): text for code, text in manifest.levels.items()}
+        are_codes = all(len(key) <= 2 or is_number(key) for key in names)
+        if are_codes and len({group_key(text) for text in meanings.values()}) == len(meanings):
+            names |= meanings
+        renamed = {group_key(old): new for old, new in card.class_names.items()}
+        self._names = {key: renamed.get(key) or renamed.get(group_key(name), name) for key, name in names.items()}
+        self._meanings = {self._names[key]: text for key, text in meanings.items() if key not in renamed}
+        self._codes = {name: key for key, name in self._names.items() if key not in renamed}
+
+    def of(self, group: str) -> str:
+        """Return the name of a group as the manifest spells it."""
+        return self._names[group_key(group)] if group else ""
+
+    def meant_by(self, given: str) -> str | None:
+        """Return the name of a group as a card spells it: by its name, by its code, or as the high or the low side."""
+        names = list(self._names.values())
+        by_side = {name.split()[0]: name for name in names if name.startswith(("high ", "low "))}
+        return (by_side | self._names | {group_key(name): name for name in names}).get(group_key(given))
+
+    def controls(self, names: list[str]) -> list[str]:
+        """Return the one group that means control, by the surest sign that singles one out, or else none."""
+        signs = (
+            lambda name: CONTROL.fullmatch(group_key(self._meanings.get(name, name))),
+            lambda name: _CONTROL_WORD.search(self._meanings.get(name, "")),
+            lambda name: CONTROL.fullmatch(self._codes.get(name, "")),
+        )
+        return next((found for sign in signs if len(found := list(filter(sign, names))) == 1), [])
+
+
+def two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, str]:
+    """Return the negative class and the positive one."""
     chosen = {}
     for key in ("negative", "positive"):
-        if names and (given := getattr(card, key)):
-            if plain(given) not in names:
+        if counts and (given := getattr(card, key)):
+            if (name := names.meant_by(given)) not in counts or not name:
                 raise UserError(f"The card's '{key}' is '{given}', which is no group. {suggest(given, counts)}")
-            chosen[key] = names[plain(given)]
-    rest = [name for name in names.values() if name not in chosen.values()]
+            chosen[key] = name
+    rest = [name for name in sorted(counts) if name not in chosen.values()]
     if len(set(chosen.values())) < len(chosen):
         raise UserError("The card's 'positive' and 'negative' are the same group. Name two.")
-    if len(chosen) < 2 and len(names) != 2:
-        listed = some(f"{name} ({counts[name]})" for name in names.values())
-        if len(names) > 2:
+    if len(chosen) < 2 and len(counts) != 2:
+        listed = some(f"{name} ({counts[name]})" for name in sorted(counts))
+        if len(counts) > 2:
             raise UserError(
-                f"There are {len(names)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml; "
-                "or, if these are scores, give 'label_cutoff'."
+                f"There are {len(counts)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml; "
+                "or, if these are scores, give 'label_cutoff', from which on a score is high and counts as positive."
             )
         raise UserError(
             f"A study needs two groups, and there is {listed or 'none'}. Run 'eeg-suite datasets init': it looks for "
             "the groups in the files' names, or else drafts a table to fill in."
         )
     if not chosen:
-        controls = [name for name in rest if CONTROL.fullmatch(plain(name))]
-        if len(controls) != 1:
+        if card.label_cutoff is not None and names.meant_by("high") == rest[0]:
+            findings.notes.append(
+                f"Scores of {card.label_cutoff:g} or more are high, and count as positive, unless 'positive: low'."
+            )
+        elif controls := names.controls(rest):
+            rest.sort(key=controls.count)
+        else:
             findings.notes.append(
                 f"No name plainly means control, so {rest[0]} is positive. 'positive' in the card sets it."
             )
-        chosen["negative"] = rest.pop(rest.index(controls[0]) if len(controls) == 1 else 1)
+        return rest[1], rest[0]
     return chosen.get("negative") or rest[0], chosen.get("positive") or rest[0]

@@ -8,7 +8,6 @@ from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
 from suite.datasets.checks.findings import some
 from suite.datasets.drafting import Draft
-from suite.datasets.guessing.people import Participant
 from suite.datasets.survey import Survey
 from suite.reporting.html import page_path, render
 from suite.reporting.text_table import TextTable
@@ -18,16 +17,16 @@ FILES_SHOWN = 3  # of each person
 
 
 def draft_table(draft: Draft) -> TextTable:
-    groups: dict[str, list[Participant]] = {}
-    for person in draft.people:
-        if person.files:
-            groups.setdefault(" and ".join(sorted(set(person.labels))) or "no group", []).append(person)
+    groups: dict[str, dict[str, list[str]]] = {}
+    for person, own in draft.manifest.by_person().items():
+        if files := list(dict.fromkeys(row.name for row in own if row.file)):
+            groups.setdefault(" and ".join(sorted({row.group for row in own} - {""})) or "no group", {})[person] = files
     rows = []
     for group, people in list(groups.items())[:6]:
-        for person in sorted(people, key=lambda person: -len(person.files))[:PEOPLE_SHOWN]:
-            rows += [[str(file.shown), person.id, group] for file in person.files[:FILES_SHOWN]]
+        for person, files in sorted(people.items(), key=lambda item: -len(item[1]))[:PEOPLE_SHOWN]:
+            rows += [[file, person, group] for file in files[:FILES_SHOWN]]
     counts = ", ".join(f"{len(people)} {group}" for group, people in groups.items())
-    recordings = sum(len(person.files) for person in draft.people)
+    recordings = sum(len(files) for people in groups.values() for files in people.values())
     notes = [f"People: {counts}, in {recordings} recordings. One person under two ids would be a leak, so check."]
     return TextTable("How some of the files are understood", ["File", "Person", "Group"], rows, notes)
 

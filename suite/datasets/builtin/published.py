@@ -10,7 +10,8 @@ from suite.common.files import file_digest, stem_of
 from suite.datasets.card import Card, card_keys
 from suite.datasets.finding.file_kinds import TABLE_NAMES
 from suite.datasets.finding.listing import Listing
-from suite.datasets.finding.participants import plain, read_participants
+from suite.datasets.finding.participants import read_participants
+from suite.datasets.names import group_key
 
 CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "cards").glob("*.yaml"))}
 _LABELLING = ("participants", "id_column", "label_column", "label_pattern", "nuisance", "expected")
@@ -48,10 +49,11 @@ def recognise(listing: Listing) -> str | None:
 
 def _fits(keys: dict[str, Any], tables: list[Path], own: dict[str, Any]) -> bool:
     """Whether the user's table has the groups that the built-in card speaks of."""
-    known = {plain(name) for name in (*keys.get("expected", ()), *keys.get("class_names", ()))}
+    known = {group_key(name) for name in (*keys.get("expected", ()), *keys.get("class_names", ()))}
     with suppress(UserError, ValueError):
         card = Card(**{key: own[key] for key in ("id_column", "label_column", "encoding") if key in own})
-        return all(plain(row.label) in known for table in tables for row in read_participants(table, card) if row.label)
+        rows = [row for table in tables for row in read_participants(table, card).rows]
+        return all(group_key(row.group) in known for row in rows if row.group)
     return False
 
 

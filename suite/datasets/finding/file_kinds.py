@@ -9,7 +9,8 @@ from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
 from suite.common.pointers import missing_content
 from suite.datasets.card import Card
-from suite.datasets.finding import participants
+from suite.datasets.finding import long_form, participants, tables
+from suite.datasets.names import find_columns
 from suite.recordings.channels import canonical, electrode
 from suite.recordings.readers import is_text, text
 
@@ -40,6 +41,7 @@ class Kind(Enum):
     RECORDING = auto()
     NUMBERS = auto()  # text with many rows of numbers, under a suffix that is used for other things too
     EVERYBODY = auto()  # a table of samples, with an id and a label in each row
+    LONG = auto()  # a table with a row for each value
     TABLE = auto()
     NOT_READ = auto()
     BINARY = auto()  # of no kind that we know
@@ -53,8 +55,8 @@ def first_rows(path: Path, card: Card) -> list[list[str]]:
 def labelled_header(rows: list[list[str]], card: Card) -> tuple[list[str], int, int] | None:
     """The first row that has an id column and a label column, and where those are."""
     for header in rows:
-        ids = participants.find_columns(header, card.id_column, participants.IDS)
-        if ids and (labels := participants.find_columns(header, card.label_column, participants.LABELS)):
+        ids = find_columns(header, card.id_column, participants.IDS)
+        if ids and (labels := find_columns(header, card.label_column, participants.LABELS)):
             return header, ids[0], labels[0]
     return None
 
@@ -64,11 +66,16 @@ def _names_channels(header: list[str], card: Card) -> bool:
     return sum(bool(electrode(name)) or canonical(name) in named for name in header) > 1
 
 
+def _is_damaged_table(path: Path, head: str, card: Card) -> bool:
+    labelled = labelled_header([cells for _, cells in split_rows(head.replace("\0", ""), path, 30)[1]], card)
+    return stem_of(path).lower() in TABLE_NAMES or bool(labelled and not _names_channels(labelled[0], card))
+
+
 def kind_of(path: Path, card: Card) -> Kind:
     suffix, stem = suffix_of(path), stem_of(path)
     if not is_text(path):
         return Kind.RECORDING
-    if suffix == ".xlsx":
+    if suffix == ".xlsx" or (suffix in tables.UNREAD_SUFFIXES and stem.lower() in TABLE_NAMES):
         return Kind.TABLE
     if suffix in _NEVER_SAMPLES or _SIDECAR.search(stem):
         return Kind.OTHER
@@ -77,6 +84,8 @@ def kind_of(path: Path, card: Card) -> Kind:
     try:
         head = head_of(path, card.encoding)[1]
         if "\0" in head or head.count("\ufffd") > len(head) / 100:
+            if suffix in tables.SUFFIXES and _is_damaged_table(path, head, card):
+                return Kind.TABLE
             return Kind.NOT_READ if suffix in _NOT_READ else Kind.BINARY
         rows = [cells for _, cells in split_rows(head, path, HEAD_LINES)[1]]
     except (UserError, OSError):  # reading it as a recording will say why
@@ -84,10 +93,12 @@ def kind_of(path: Path, card: Card) -> Kind:
     if rows and any(rows[0][: len(header)] == header for header in _OUR_HEADERS):
         return Kind.OTHER
     headers = [cells for cells in rows[:30] if not text.is_numeric(cells)]
+    if any(long_form.roles_in(cells, card) for cells in rows[:30]):
+        return Kind.LONG
     labelled = labelled_header(headers, card)
     if labelled and _names_channels(labelled[0], card):
         return Kind.EVERYBODY
-    if suffix in participants.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES):
+    if suffix in tables.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES):
         return Kind.TABLE
     if text.looks_like_samples(rows, head):
         return Kind.RECORDING if suffix == ".csv" else Kind.NUMBERS

@@ -9,10 +9,11 @@ from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
-from suite.datasets.finding import splitting
+from suite.datasets.finding import long_form, splitting
 from suite.datasets.finding.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
+from suite.datasets.finding.tables import UNREAD_SUFFIXES, groups_in, value_of
 from suite.datasets.finding.walking import matches, walk
-from suite.datasets.guessing.names import guess_person, id_key, session_of, shape_of, task_of
+from suite.datasets.names import guess_person, session_key, session_of, shape_of, task_of
 from suite.recordings.facts import File
 from suite.recordings.readers import is_plain, is_text
 from suite.recordings.readers.bids import is_bids_eeg, sidecars_of
@@ -90,7 +91,7 @@ def _unread(kinds: dict[File, Kind], recordings: list[File], every: list[File]) 
 
 def _recordings_among(kinds: dict[File, Kind], card: Card) -> list[File]:
     """Text of numbers is a recording, unless it goes with one in a surer format. A damaged one is known by name."""
-    sure = [file for file, kind in kinds.items() if kind in (Kind.RECORDING, Kind.EVERYBODY)]
+    sure = [file for file, kind in kinds.items() if kind in (Kind.RECORDING, Kind.EVERYBODY, Kind.LONG)]
     people = {guess_person(stem_of(file.shown)) for file in sure}
 
     def stands_alone(file: File) -> bool:
@@ -128,18 +129,22 @@ def _by_folder(files: list[File]) -> list[Listed]:
 def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
     whole = Listed.of(file)
     if kind == Kind.EVERYBODY and (header := labelled_header(first_rows(file.path, card), card)):
-        parts = splitting.by_id_column(file, *header, cache)
-        return [replace(whole, file=part, person=person, label=label) for part, person, label in parts]
+        parts, people, cells = zip(*splitting.by_id_column(file, *header, cache), strict=True)
+        owned = zip(parts, people, groups_in(cells, header[0][header[2]], card), strict=True)
+        return [replace(whole, file=part, person=value_of(person), label=label) for part, person, label in owned]
+    if kind == Kind.LONG:
+        pivoted = long_form.pivoted(file, card, cache)
+        return [replace(whole, file=part, person=person, label=label) for part, person, label in pivoted]
     if card.layout == "people" and is_plain(file.path) and not is_text(file.path):
         return [replace(whole, file=part, row=row) for row, part in enumerate(splitting.by_first_axis(file, cache), 1)]
     return [whole]
 
 
-def _is_chosen(shown: PurePosixPath, card: Card) -> bool:
+def is_chosen(shown: PurePosixPath, card: Card) -> bool:
     if (card.wanted and not matches(shown, card.wanted)) or matches(shown, card.unwanted):
         return False
-    sessions = [id_key(name.casefold().removeprefix("ses-")) for name in card.session]
-    if sessions and (session := session_of(shown)) and id_key(session) not in sessions:
+    sessions = list(map(session_key, card.session))
+    if sessions and (session := session_of(shown)) and session_key(session) not in sessions:
         return False
     if not card.task:
         return True
@@ -156,7 +161,8 @@ def _table(source: Path, card: Card, files: list[File], kinds: dict[File, Kind])
         named = [file.path for file in files if matches(file.shown, (card.participants,))]
         return [stated.resolve()] if stated.exists() or not named else named
     tables = [file.path for file, kind in kinds.items() if kind == Kind.TABLE]
-    return [path for path in tables if path.stem.lower() in TABLE_NAMES] or tables
+    named = [path for path in tables if path.stem.lower() in TABLE_NAMES]
+    return [path for path in named if suffix_of(path) not in UNREAD_SUFFIXES] or named or tables
 
 
 def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Listing:
@@ -169,14 +175,14 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
     recordings = _recordings_among(kinds, card)
     listing.others = [file.shown for file in kinds.keys() - set(recordings)]
     listing.others.sort()
-    listing.unread = [file for file in _unread(kinds, recordings, files) if _is_chosen(file.shown, card)]
+    listing.unread = [file for file in _unread(kinds, recordings, files) if is_chosen(file.shown, card)]
     if any(is_bids_eeg(file.path) and file.shown.parent.name == "eeg" for file in recordings):
         if others := [file.shown for file in recordings if not is_bids_eeg(file.path)]:
             findings.notes.append(f"Passed over, since BIDS does not name them as scalp EEG: {some(others, 4)}.")
         recordings = [file for file in recordings if is_bids_eeg(file.path)]
         listing.unread = [file for file in listing.unread if is_bids_eeg(file.path)]
-    listing.unchosen += [file.shown for file in recordings if not _is_chosen(file.shown, card)]
-    recordings = [file for file in recordings if _is_chosen(file.shown, card)]
+    listing.unchosen += [file.shown for file in recordings if not is_chosen(file.shown, card)]
+    recordings = [file for file in recordings if is_chosen(file.shown, card)]
     if card.layout == "channel_files":
         listing.recordings = _by_folder([file for file in recordings if is_plain(file.path)])
         recordings = [file for file in recordings if not is_plain(file.path)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import atomic_folder, digest, file_digest
-from suite.datasets.finding.participants import value_of
+from suite.datasets.finding.tables import text_of
 from suite.recordings.channels import scalp_channels
 from suite.recordings.facts import File
 from suite.recordings.readers import matlab, reading_errors
@@ -20,7 +20,9 @@ def by_id_column(file: File, header: list[str], who: int, label: int, cache: Pat
     """Each unbroken run of one person's rows in a table of everybody's samples, with their id and label."""
     kept, _ = scalp_channels(header, file.reading.channels, [i in (who, label) for i in range(len(header))])
     with reading_errors(file.path):
-        folder = cache / "unpacked" / digest(file_digest(file.path), kept, who, label, file.reading.encoding)
+        folder = (
+            cache / "unpacked" / digest(file_digest(file.path), "as written", kept, who, label, file.reading.encoding)
+        )
         if not folder.exists():
             frame = read_samples(file.path, file.reading.encoding, (who, label)).frame
             owners = frame[[who, label]].fillna("")
@@ -28,7 +30,7 @@ def by_id_column(file: File, header: list[str], who: int, label: int, cache: Pat
                 index = []
                 for number, rows in frame.groupby((owners != owners.shift()).any(axis=1).cumsum()):
                     np.save(draft / f"{number}.npy", as_numbers(rows[list(kept.values())]).T[None])
-                    index.append([number, *map(value_of, owners.loc[rows.index[0]])])
+                    index.append([number, *map(text_of, owners.loc[rows.index[0]])])
                     if len(index) > MAX_PARTS:
                         raise UserError("its people's rows are interleaved. Sort it by person, then by time.")
                 (draft / "index.json").write_text(json.dumps(index))

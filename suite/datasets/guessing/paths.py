@@ -5,11 +5,12 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
+from suite.datasets.dataset import LEAST_PEOPLE
 from suite.datasets.finding.listing import Listed
-from suite.datasets.finding.participants import plain
-from suite.datasets.guessing.names import (
+from suite.datasets.names import (
     MARKED_PERSON,
     begins_with_date,
+    group_key,
     guess_person,
     id_key,
     is_occasion,
@@ -19,10 +20,11 @@ from suite.datasets.guessing.names import (
     without_occasions,
 )
 
-LEAST_PEOPLE = 5  # in each class: one for each outer fold
 _DOWNLOAD_NUMBER = re.compile(r"\d{5,}[ _-]+(?=\D+\d)")  # repositories put one before a name that is taken
 _PART_LETTER = re.compile(r"(?<=\d)[a-d]$", re.I)
 _NUMBER_AND_ENDING = re.compile(r"(\D*\d+)([^\W\d_].*)")
+_NAME_AND_VISIT = re.compile(r"(\D+)[ _-](\D*\d+)")
+_ARCHIVE_NAME = re.compile(r"([a-z]{8})_s\d{3}(_t\d{3})?")  # as in Temple University's archive: person, session, part
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def _from_the_groups_on(folders: list[list[str]]) -> list[list[str]]:
     return [own[1:] for own in folders] if are_groups else folders
 
 
-def _without_download_numbers(names: list[str]) -> list[str]:
+def without_download_numbers(names: list[str]) -> list[str]:
     if 2 * sum(bool(_DOWNLOAD_NUMBER.match(name)) for name in names) >= len(names):
         return names
     return [_DOWNLOAD_NUMBER.sub("", name, 1) if _DOWNLOAD_NUMBER.match(name) else name for name in names]
@@ -77,12 +79,11 @@ def _without_download_numbers(names: list[str]) -> list[str]:
 
 def _people_in_names(names: list[str], labels: list[str]) -> list[str]:
     """The start of each name, unless that is a date, a run, the group's own number or the same for all."""
-    names = _without_download_numbers(names)
+    names = without_download_numbers(names)
     starts = [guess_person(name) for name in names]
     marked = [found[1] for name in names if (found := MARKED_PERSON.search(name))]
     if len(marked) == len(names) and len(set(marked)) >= LEAST_PEOPLE:
-        pairs = set(zip(starts, marked, strict=True))
-        is_the_same = len(pairs) == len(set(starts)) == len(set(marked))
+        is_the_same = _groups_alike(starts, marked)
         is_the_group_s = len(set(zip(labels, starts, strict=True))) == len(set(labels))
         if not is_the_same and (is_the_group_s or all(map(begins_with_date, names)) or all(map(is_occasion, starts))):
             return marked
@@ -97,6 +98,20 @@ def _shared_by_groups(folders: list[list[str]], labels: list[str]) -> set[str]:
     groups = Counter(name for _, name in places if shape_of(name) == name)
     shared = {name for name, count in groups.items() if count > 1}
     return shared if 2 * len(shared) > len(groups) - len(set(labels)) else set()  # a few may be namesakes
+
+
+def _groups_alike(first: list[str], second: list[str]) -> bool:
+    return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
+
+
+def _without_visits(people: list[str], labels: list[str]) -> list[str]:
+    """Where many words share a few numbers, as anna_v1, anna_v2 and bob_v1 do, the word is the person."""
+    parts = [found for person in people if (found := _NAME_AND_VISIT.fullmatch(person))]
+    words, numbers = [found[1] for found in parts], {found[2] for found in parts}
+    if len(parts) < len(people) or len(set(words)) < max(2 * LEAST_PEOPLE, 2 * len(numbers)):
+        return people
+    is_in_one_group = len(set(zip(words, labels, strict=True))) == len(set(words))
+    return words if is_in_one_group and not _groups_alike(words, people) else people
 
 
 def _guesses(names: list[str], folders: list[list[str]], labels: list[str]) -> list[str]:
@@ -114,12 +129,14 @@ def _guesses(names: list[str], folders: list[list[str]], labels: list[str]) -> l
         return variety[level] >= LEAST_PEOPLE or shape_of(folder) in usual
 
     guesses = []
-    for own, guess in zip(folders, from_names, strict=True):
+    for own, guess in zip(folders, _without_visits(from_names, labels), strict=True):
         people = [folder for level, folder in enumerate(own) if can_be_a_person(level, folder)]
         if not people and own and is_occasion(guess) and shape_of(own[-1]) != own[-1]:  # as in eeg01/rest.edf
             people = own[-1:]
         guesses.append(people[0] if people else guess)
-    return guesses
+    archived = [found[1] if (found := _ARCHIVE_NAME.fullmatch(name)) else "" for name in names]
+    is_archive = all(archived) and len(set(archived)) >= 2 * LEAST_PEOPLE
+    return archived if is_archive and not _groups_alike(archived, guesses) else guesses
 
 
 def _joined(owners: list[Owner]) -> list[Owner]:
@@ -130,10 +147,10 @@ def _joined(owners: list[Owner]) -> list[Owner]:
 
     spellings: dict[tuple[str, tuple[str, ...]], set[tuple[str, ...]]] = {}
     for owner in owners:
-        spellings.setdefault((plain(owner.label), id_key(core(owner))), set()).add(id_key(owner.person))
+        spellings.setdefault((group_key(owner.label), id_key(core(owner))), set()).add(id_key(owner.person))
     if all(len(found) == 1 for found in spellings.values()):
         return owners
-    shapes = {shape_of(o.person) for o in owners if len(spellings[plain(o.label), id_key(core(o))]) > 1}
+    shapes = {shape_of(o.person) for o in owners if len(spellings[group_key(o.label), id_key(core(o))]) > 1}
     return [replace(o, person=core(o)) if o.guessed and shape_of(o.person) in shapes else o for o in owners]
 
 
@@ -172,25 +189,3 @@ def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) 
             label = own[0]
         owners.append(Owner(person, label, stated is None))
     return _without_endings(_joined(owners))
-
-
-def doubts(recordings: list[Listed], owners: list[Owner]) -> list[str]:
-    """Where a guess of who is who may be wrong."""
-    found = []
-    namesakes: dict[tuple[str, str], set[str]] = {}  # by an id's first number, or else its rarest word
-    names: dict[tuple[str, str], set[str]] = {}
-    words = Counter(word for person in {owner.person for owner in owners} for word in id_key(person))
-    for name, owner in zip(_without_download_numbers([r.name for r in recordings]), owners, strict=True):
-        if owner.guessed and (parts := id_key(owner.person)):
-            names.setdefault((owner.label, owner.person), set()).add(name)
-            telling = next(filter(str.isdigit, parts), min(parts, key=words.__getitem__))
-            if begins_with_date(owner.person) and (marked := MARKED_PERSON.search(name)):
-                telling = marked[1]
-            namesakes.setdefault((owner.label, telling), set()).add(owner.person)
-    alike = [sorted(people) for people in namesakes.values() if len(set(map(id_key, people))) > 1]
-    if alike and 4 * len(alike) >= len(namesakes):
-        found.append(f"{' and '.join(alike[0][:2])} are taken for two people, and may be one. That would be a leak.")
-    several = [sorted(own) for own in names.values() if len(own) > 1]
-    if several and 4 * len(several) < len(names):
-        found.append(f"{' and '.join(several[0][:2])} are taken for one person, and may be two.")
-    return [f"{doubt} Say who is who with 'person_pattern' in dataset.yaml." for doubt in found]

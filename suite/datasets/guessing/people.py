@@ -1,41 +1,51 @@
-"""The people of a cohort, from the paths of their recordings and from the table."""
+"""A manifest from the paths of the recordings and from the participants table."""
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
+from suite.common.errors import UserError
+from suite.common.files import suffix_of
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
-from suite.datasets.finding.listing import Listed
-from suite.datasets.finding.participants import Row, plain
-from suite.datasets.guessing.names import id_key, is_occasion, plain_folders, without_occasions
+from suite.datasets.finding.listing import Listed, Listing
+from suite.datasets.finding.participants import Participants, TableRow, read_participants
+from suite.datasets.finding.tables import UNREAD_SUFFIXES
+from suite.datasets.guessing.doubts import add_doubts
+from suite.datasets.guessing.file_columns import rows_naming
 from suite.datasets.guessing.paths import Owner, owners_of
-from suite.datasets.guessing.tables import rows_naming
-from suite.recordings.facts import File
+from suite.datasets.manifest import CURE, Manifest, Row
+from suite.datasets.names import (
+    group_key,
+    id_key,
+    is_occasion,
+    plain,
+    plain_folders,
+    session_key,
+    session_of,
+    without_occasions,
+)
 
 Key = tuple[str, tuple[str, ...]]  # the group, where each numbers its own people, and the id
 
 
 @dataclass
-class Participant:
-    """A person as the files and the table describe them."""
+class _Listed:
+    """A person of the table."""
 
     id: str
-    files: list[File] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)
-    covariates: dict[str, str] = field(default_factory=dict)
+    rows: list[TableRow] = field(default_factory=list)
+    has_files: bool = False
 
-    def add_label(self, label: str) -> None:
-        if label:
-            self.labels.append(label)
+    @property
+    def group(self) -> str:
+        return next((row.group for row in self.rows if row.group), "")
 
 
 def _group(label: str, card: Card) -> str:
-    renamed = {plain(old): new for old, new in card.class_names.items()}
-    return plain(renamed.get(plain(label), label)) if card.ids_per_group else ""
+    renamed = {group_key(old): new for old, new in card.class_names.items()}
+    return group_key(renamed.get(group_key(label), label)) if card.ids_per_group else ""
 
 
 def _full_id(person: str, label: str, card: Card) -> str:
@@ -44,18 +54,15 @@ def _full_id(person: str, label: str, card: Card) -> str:
     return f"{label} {person}" if card.ids_per_group and not has_group else person
 
 
-def _from_paths(recordings: list[Listed], owners: list[Owner], card: Card) -> list[Participant]:
-    found: dict[Key, Participant] = {}
+def _from_paths(recordings: list[Listed], owners: list[Owner], card: Card) -> list[Row]:
+    """A person's id is spelled as in their first file."""
+    ids: dict[Key, str] = {}
+    rows = []
     for recording, owner in zip(recordings, owners, strict=True):
         key = _group(owner.label, card), id_key(owner.person)
-        participant = found.setdefault(key, Participant(_full_id(owner.person, owner.label, card)))
-        participant.files.append(recording.file)
-        participant.add_label(owner.label if owner.person else "")
-    return list(found.values())
-
-
-def by_paths(recordings: list[Listed], card: Card) -> list[Participant]:
-    return _from_paths(recordings, owners_of(recordings, card), card)
+        person = ids.setdefault(key, _full_id(owner.person, owner.label, card))
+        rows.append(Row(str(recording.file.shown), person, owner.label if owner.person else "", file=recording.file))
+    return rows
 
 
 def _mentions(recording: Listed) -> Iterator[list[str]]:
@@ -70,14 +77,14 @@ def _mentions(recording: Listed) -> Iterator[list[str]]:
 class _Table:
     """The table's people, and finding a recording's among them."""
 
-    def __init__(self, rows: list[Row], card: Card) -> None:
+    def __init__(self, rows: list[TableRow], card: Card) -> None:
         self.card = card
         self.zeros = len({id_key(r.id) for r in rows}) < len({id_key(r.id, True) for r in rows})  # it has 01 and 1
-        self.per_group = card.ids_per_group and any(row.label for row in rows)
-        self.people: dict[Key, Participant] = {}
+        self.per_group = card.ids_per_group and any(row.group for row in rows)
+        self.people: dict[Key, _Listed] = {}
         for row in rows:
-            new = Participant(_full_id(row.id, row.label, card), covariates=row.covariates)
-            self.people.setdefault(self.key(row.id, row.label), new).add_label(row.label)
+            new = _Listed(_full_id(row.id, row.group, card))
+            self.people.setdefault(self.key(row.id, row.group), new).rows.append(row)
 
     def key(self, text: str, label: str) -> Key:
         return _group(label, self.card) if self.per_group else "", id_key(text, self.zeros)
@@ -119,67 +126,114 @@ def _series(recording: Listed, number: re.Match[str]) -> tuple[str, ...]:
     return (*folders, *re.findall(r"[^\W\d_]+", without_occasions(number.string[: number.start()]).casefold()))
 
 
-def _labelled(recordings: list[Listed], rows: list[Row], card: Card) -> list[Owner]:
+def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> list[Owner]:
     """Beside a table, a folder is a label only if the table has a group of that name."""
-    groups = {plain(row.label) for row in rows if not row.label.isdigit()} - {""}
+    groups = {group_key(row.group) for row in rows if not row.group.isdigit()} - {""}
     owners = []
     for recording, owner in zip(recordings, owners_of(recordings, card, group_folders=False), strict=True):
-        label = next((name for name in plain_folders(recording.folders) if plain(name) in groups), "")
-        if card.label_pattern or plain(owner.label) in groups:
+        label = next((name for name in plain_folders(recording.folders) if group_key(name) in groups), "")
+        if card.label_pattern or group_key(owner.label) in groups:
             label = owner.label
         owners.append(Owner(owner.person, label, owner.guessed))
     return owners
 
 
-def by_table(
-    recordings: list[Listed], rows: list[Row], path: Path, card: Card, findings: Findings
-) -> list[Participant]:
-    for row in rows:
+def _rows_of(recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str) -> list[Row]:
+    """Give a recording what the table says of it, or else of its session, or else of its person."""
+    session = session_key(session_of(recording.file.shown) or "")
+    fitting = [own_row] if own_row else [row for row in person.rows if session and session_key(row.session) == session]
+    if not any(row.group for row in fitting):  # The person's other rows count, unless they disagree about other visits.
+        is_settled = len({group_key(row.group) for row in person.rows} - {""}) < 2 or not session
+        fitting += [row for row in person.rows if is_settled or not row.session]
+    groups = list(dict.fromkeys(filter(None, [*(row.group for row in fitting), in_path]))) or [""]
+    columns = (fitting or person.rows)[0].columns
+    return [Row(str(recording.file.shown), person.id, group, columns, recording.file) for group in groups]
+
+
+def _by_table(recordings: list[Listed], listed: Participants, card: Card, findings: Findings) -> list[Row]:
+    for row in listed.rows:
         if not id_key(row.id):
-            findings.add("unlabelled", path.name, f"line {row.line} has a group and no id. Fill it in, or delete it.")
-    table, owners = _Table([row for row in rows if id_key(row.id)], card), _labelled(recordings, rows, card)
+            message = f"line {row.line} has a group and no id. Fill it in, or delete it."
+            findings.add("unlabelled", listed.path.name, message)
+    table, owners = (
+        _Table([row for row in listed.rows if id_key(row.id)], card),
+        _labelled(recordings, listed.rows, card),
+    )
     numbers = table.numbered(list(map(_text_with_id, recordings, owners)), owners)
     series: dict[Key, tuple[str, ...]] = {}
-    unlisted = []
-    naming = rows_naming(recordings, rows, path, card)
+    rows, unlisted = [], []
+    naming = rows_naming(recordings, listed, card)
     for recording, owner, number, own_row in zip(recordings, owners, numbers, naming, strict=True):
         found = table.named(recording, owner)
-        if own_row:  # the table says outright whose it is, whatever its name suggests
-            key = table.key(own_row.id, own_row.label)
+        if own_row:  # The table says outright whose it is, whatever its name suggests.
+            key = table.key(own_row.id, own_row.group)
             found = {key: found.get(key, own_row.id)}
         if not found and number:
             key = table.key(number[0], owner.label)
             found = {key: table.people[key].id}
             if owner.guessed and series.setdefault(key, _series(recording, number)) != _series(recording, number):
-                message = f"another file has its number, {number[0]}. Say who is who with 'person_pattern', or "
-                findings.add(
-                    "ambiguous", recording.file.shown, message + "keep one series with 'files' in dataset.yaml."
+                message = (
+                    f"another file has its number, {number[0]}. {CURE}; or keep one series with the card's 'files'."
                 )
+                findings.add("ambiguous", recording.file.shown, message)
                 continue
         if len(found) > 1:
-            message = f"its path names {some(found.values())}. Give a 'person_pattern' in dataset.yaml."
-            findings.add("ambiguous", recording.file.shown, message)
-        elif not found or (card.ids_per_group and not table.per_group and _is_of_another_group(table, found, owner)):
-            unlisted.append((recording, owner))
+            findings.add("ambiguous", recording.file.shown, f"its path names {some(found.values())}. {CURE}.")
+        elif not found or _is_of_another_group(table, table.people[next(iter(found))], owner):
+            # The table has the last word, so a folder cannot stand in for it.
+            unlisted.append((recording, owner if card.label_pattern else Owner(owner.person, "", owner.guessed)))
         else:
             ((key, text),) = found.items()
-            participant = table.people[key]
-            if not participant.files:  # as the files spell it, which no spreadsheet has changed
-                participant.id = _full_id(text, owner.label, card)
-            participant.files.append(recording.file)
-            participant.add_label(owner.label)
-    if not card.label_pattern:  # the table has the last word, so a folder cannot stand in for it
-        unlisted = [(recording, Owner(owner.person, "", owner.guessed)) for recording, owner in unlisted]
-    listed = [participant for participant in table.people.values() if participant.files or participant.labels]
-    return listed + _from_paths([r for r, _ in unlisted], [owner for _, owner in unlisted], card)
+            person = table.people[key]
+            if not person.has_files:  # The id is spelled as in the files, which no spreadsheet has changed.
+                person.id, person.has_files = _full_id(text, owner.label, card), True
+            rows += _rows_of(recording, person, own_row, owner.label)
+    sessions = set(map(session_key, card.session))
+    for person in table.people.values():
+        is_due = any(not (sessions and row.session) or session_key(row.session) in sessions for row in person.rows)
+        if person.group and is_due and not person.has_files:
+            rows.append(Row("", person.id, person.group))
+    return rows + _from_paths([recording for recording, _ in unlisted], [owner for _, owner in unlisted], card)
 
 
-def _is_of_another_group(table: _Table, found: dict[Key, str], owner: Owner) -> bool:
-    labels = table.people[next(iter(found))].labels
-    return bool(labels) and _group(labels[0], table.card) != _group(owner.label, table.card)
+def _is_of_another_group(table: _Table, person: _Listed, owner: Owner) -> bool:
+    return (
+        bool(person.group)
+        and not table.per_group
+        and _group(person.group, table.card) != _group(owner.label, table.card)
+    )
 
 
-def spellings(listed: list[Participant]) -> dict[str, str]:
-    """Each group's most common spelling, by its plain name."""
-    counted = Counter(label for participant in listed for label in participant.labels)
-    return {plain(label): label for label, _ in reversed(counted.most_common())}
+def _table_of(listing: Listing, card: Card, by_paths: list[Row], findings: Findings) -> Participants | None:
+    """Return None where no table can be used. That is harmless if the paths name the groups."""
+    has_groups = len({group_key(row.group) for row in by_paths}) > 1 and all(row.group for row in by_paths)
+    tables = listing.tables
+    if not (tables or has_groups):
+        for shown in (shown for shown in listing.others if suffix_of(shown) in UNREAD_SUFFIXES):
+            findings.add("unreadable", shown, "if this is the table, save it as .xlsx or .csv.", blocking=False)
+    if len(tables) > 1:
+        message = "any may be the table. Name one as 'participants' in dataset.yaml."
+        findings.add("ambiguous", some(table.name for table in tables), message, blocking=not card.label_pattern)
+    elif tables:
+        try:
+            return read_participants(tables[0], card)
+        except UserError as error:
+            is_needed = bool(card.participants or card.nuisance or card.keep_together)
+            findings.add("unreadable", "", error, blocking=is_needed or not has_groups)
+    return None
+
+
+def guess_manifest(listing: Listing, card: Card, findings: Findings) -> Manifest:
+    """Work out who is who: by the participants table if there is one, and else by the paths."""
+    owners = owners_of(listing.recordings, card)
+    by_paths = _from_paths(listing.recordings, owners, card)
+    if not (listed := _table_of(listing, card, by_paths, findings)):
+        add_doubts(
+            by_paths, [row for row, owner in zip(by_paths, owners, strict=True) if owner.guessed], card, findings
+        )
+        return Manifest(by_paths)
+    if listed.joined:
+        findings.notes.append(f"{listed.path.name} is joined with {some((path.name for path in listed.joined), 3)}.")
+    rows = _by_table(listing.recordings, listed, card, findings)
+    add_doubts(rows, [], card, findings)
+    return Manifest(rows, listed.path, listed.group_column, listed.levels)

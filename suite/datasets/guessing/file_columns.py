@@ -1,7 +1,6 @@
 """What a table says of the files: which of its columns name them, and whose each one is."""
 
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from suite.common.delimited import split_rows
@@ -9,8 +8,9 @@ from suite.common.errors import UserError
 from suite.common.text import read_text
 from suite.datasets.card import Card
 from suite.datasets.finding.listing import Listed
-from suite.datasets.finding.participants import LABELS, MAX_BYTES, Row, find_columns, read_participants
-from suite.datasets.guessing.names import guess_person, id_key
+from suite.datasets.finding.participants import LABELS, Participants, TableRow
+from suite.datasets.finding.tables import MAX_BYTES
+from suite.datasets.names import find_columns, guess_person, id_key
 
 _FILE_COLUMNS = ("file", "filename", "path", "filepath", "recording", "eeg_file", "edf_file", "csv_file")
 MOST_GROUPS = 6
@@ -20,19 +20,16 @@ def _names_of(recording: Listed) -> list[tuple[str, ...]]:
     return [id_key(text) for text in (str(recording.path), recording.path.name, recording.name)]
 
 
-def _file_cells(path: Path, card: Card) -> list[Row]:
-    """The rows, with the column of files as their ids. Empty if there is no such column."""
-    for column in _FILE_COLUMNS:
-        with suppress(UserError):
-            return read_participants(path, card.model_copy(update={"id_column": column}))
-    return []
-
-
-def rows_naming(recordings: list[Listed], rows: list[Row], path: Path, card: Card) -> list[Row | None]:
-    """For each recording, the one row whose column of files names it."""
-    cells, by_line = _file_cells(path, card), {row.line: row for row in rows if id_key(row.id)}
-    counts = Counter(id_key(cell.id) for cell in cells)
-    named = {id_key(cell.id): by_line.get(cell.line) for cell in cells if counts[id_key(cell.id)] == 1}
+def rows_naming(recordings: list[Listed], listed: Participants, card: Card) -> list[TableRow | None]:
+    """For each recording, return the one row whose column of files names it."""
+    rows = [row for row in listed.rows if id_key(row.id)]
+    headings = list(rows[0].columns) if rows else []
+    if found := find_columns(headings, None, _FILE_COLUMNS):
+        cells = [id_key(row.columns[headings[found[0]]]) for row in rows]
+    else:
+        cells = [id_key(row.id) for row in rows] if find_columns([card.id_column or ""], None, _FILE_COLUMNS) else []
+    counts = Counter(cells)
+    named = {cell: row for cell, row in zip(cells, rows, strict=False) if counts[cell] == 1}
     fitting = Counter(name for recording in recordings for name in set(_names_of(recording)))
     return [
         next((named[name] for name in _names_of(recording) if name in named and fitting[name] == 1), None)

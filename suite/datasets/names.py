@@ -1,7 +1,9 @@
-"""What the names of files and folders usually mean."""
+"""How the names of people, groups, columns and files are compared, and what their parts usually mean."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import PurePosixPath
 
 _OCCASIONS = (
@@ -15,6 +17,31 @@ MARKED_PERSON = re.compile(rf"(?i)(?<![a-z])((?:{_PERSON_WORDS})[ _-]?\d+)")
 _DATE = re.compile(r"(19|20)\d\d[-_.]?(0\d|1[0-2])[-_.]?[0-3]\d(?!\d)")
 _SPLIT = re.compile(r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval)([ _-]?(set|data))?", re.I)
 _PART = re.compile(r"[ _-]*part[ _-]*\d+$", re.I)
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """Spell a heading or a folder's name without its case and its separators."""
+    return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+@lru_cache(maxsize=4096)
+def group_key(name: str) -> str:
+    """Spell a group without its case and the separators in its words. A sign or a decimal point stays."""
+    name = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", name).casefold().strip())
+    if re.fullmatch(r"[-+]?\d*[.,]\d+", name):
+        return f"{float(name.replace(',', '.')):.12g}"
+    name = re.sub(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W_])|(?<=\d)[\s_.-]+(?=[^\W\d_])", "", name)
+    return re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", name).strip("_.") or name
+
+
+def find_columns(header: Sequence[str], named: str | None, usual: Sequence[str] = ()) -> list[int]:
+    """Return the positions of the column that is named, or else of those with a usual heading, the most usual first."""
+    return [i for name in ([named] if named else usual) for i, cell in enumerate(header) if plain(cell) == plain(name)]
+
+
+def session_key(name: str) -> tuple[str, ...]:
+    return id_key(name.casefold().removeprefix("ses-"))
 
 
 def id_key(text: str, zeros: bool = False) -> tuple[str, ...]:

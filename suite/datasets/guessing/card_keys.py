@@ -3,22 +3,27 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card
-from suite.datasets.finding.listing import Listed
-from suite.datasets.finding.participants import plain
-from suite.datasets.guessing.names import MARKED_PERSON, id_key, is_occasion, task_of
-from suite.datasets.guessing.paths import LEAST_PEOPLE, differing_folders, owners_of
+from suite.datasets.checks.findings import Findings
+from suite.datasets.dataset import LEAST_PEOPLE
+from suite.datasets.finding.listing import Listed, Listing, is_chosen, list_files
+from suite.datasets.guessing.file_columns import infer_table
+from suite.datasets.guessing.paths import differing_folders, owners_of
+from suite.datasets.guessing.people import guess_manifest
+from suite.datasets.names import MARKED_PERSON, group_key, id_key, is_occasion, task_of
 from suite.datasets.target import CONTROL
 from suite.recordings.channels import electrode
 from suite.recordings.readers import arrays, is_plain, is_text, matlab, reading_errors, text
 
 MOST_VALUES = 6  # of a word that can be a group or a task
+NEARLY_ALL = 0.8
 _DIAGNOSIS = re.compile(r"adhd|asd|autism|mdd|dep.*|sch.*|sz|ad|alz.*|ftd|mci|pd|park.*|epi.*|patients?|cases?")
 
 
@@ -44,7 +49,7 @@ class _Field:
     @property
     def evidence(self) -> int:
         """That these words are groups."""
-        names = [plain(value) for value in self.values]
+        names = [group_key(value) for value in self.values]
         return 2 * any(map(CONTROL.fullmatch, names)) + any(map(_DIAGNOSIS.fullmatch, names))
 
 
@@ -104,12 +109,12 @@ def _infer_labels(recordings: list[Listed], fields: list[_Field], found: Inferre
 
 def _grouping(recordings: list[Listed], keys: dict[str, Any]) -> list[int]:
     """For each recording, the first one of the same person."""
-    people = [(plain(owner.label), id_key(owner.person)) for owner in owners_of(recordings, Card(**keys))]
+    people = [(group_key(owner.label), id_key(owner.person)) for owner in owners_of(recordings, Card(**keys))]
     first: dict[Any, int] = {}
     return [first.setdefault(person, number) for number, person in enumerate(people)]
 
 
-def _infer_people(recordings: list[Listed], found: Inferred) -> None:
+def _infer_people(recordings: list[Listed], group: _Field, found: Inferred) -> None:
     """A word such as Subject, before a number that takes many values, marks the person."""
     pattern = MARKED_PERSON.pattern
     matched = [re.search(pattern, str(recording.path)) for recording in recordings]
@@ -129,8 +134,14 @@ def _infer_people(recordings: list[Listed], found: Inferred) -> None:
             owners = owners_of(recordings, Card(**found.keys))
     labels: dict[tuple[str, ...], dict[str, str]] = {}
     for owner in owners:
-        labels.setdefault(id_key(owner.person), {})[plain(owner.label)] = owner.person
-    if shared := [own for own in labels.values() if len(own) > 1]:
+        labels.setdefault(id_key(owner.person), {})[group_key(owner.label)] = owner.person
+    shared = [own for own in labels.values() if len(own) > 1]
+    if not group.evidence and len(shared) >= NEARLY_ALL * len(labels):
+        found.guesses.append(
+            f"{' and '.join(group.values)} hold the same ids, so they may be tasks or visits of the same people. If "
+            "they are groups that each number their own people, write 'ids_per_group: true'."
+        )
+    elif shared:
         found.keys["ids_per_group"] = True
         found.guesses.append(
             f"{next(iter(shared[0].values()))} is in several groups, so each group is taken to number its own people. "
@@ -148,7 +159,10 @@ def _infer_tasks(recordings: list[Listed], fields: list[_Field], found: Inferred
     task, labels = varying[0], [owner.label for owner in owners_of(recordings, Card(**found.keys))]
     found.tasks = task.values
     done = [{word for word, own in zip(task.words, labels, strict=True) if own == label} for label in set(labels)]
-    common = set.intersection(*done) - {""}
+    stands_alone = {
+        word for r, word in zip(recordings, task.words, strict=True) if word and is_chosen(r.path, Card(task=word))
+    }
+    common = set.intersection(*done) & stands_alone
     if common and any(own != done[0] for own in done):
         found.keys["task"] = max(sorted(common), key=task.words.count)
 
@@ -157,7 +171,7 @@ def infer_names(recordings: list[Listed], has_table: bool) -> Inferred:
     found, fields = Inferred(), _fields(recordings)
     group = None if has_table else _infer_labels(recordings, fields, found)
     if group and not recordings[0].row:
-        _infer_people(recordings, found)
+        _infer_people(recordings, group, found)
     if not recordings[0].row:
         _infer_tasks(recordings, [other for other in fields if other is not group], found)
     return found
@@ -197,3 +211,24 @@ def infer_layout(recordings: list[Listed]) -> Inferred:
             "leak: keep one with 'files'."
         )
     return found
+
+
+def guess_card(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, list[Listed]]:
+    """Work out a card's keys. Also returns the recordings as those keys divide them."""
+    layout, recordings = infer_layout(listing.recordings), listing.recordings
+    if layout.keys.get("layout") == "channel_files":
+        recordings = list_files(folder, Card(**layout.keys), cache, Findings()).recordings
+    if layout.keys.get("layout") == "people":
+        recordings = [replace(recording, row=1) for recording in recordings]
+    names = infer_names(
+        recordings, has_table=len(listing.tables) > 1 or bool(guess_manifest(listing, Card(), Findings()).table)
+    )
+    has_labels = any(owner.label for owner in owners_of(recordings, Card(**names.keys)))
+    if not (listing.tables or has_labels) and (table := infer_table(folder, listing.others, recordings)):
+        names = infer_names(recordings, has_table=True)
+        names.keys |= table
+        names.guesses.append(
+            f"{table['participants']} is taken for the table, with people in '{table['id_column']}' and groups in "
+            f"'{table['label_column']}'. If not, correct 'id_column' and 'label_column'."
+        )
+    return Inferred(layout.keys | names.keys, names.tasks, layout.cells, layout.guesses + names.guesses), recordings

@@ -1,0 +1,192 @@
+"""The manifest: a row for each recording, with its person and their group. Every later step reads only this."""
+
+import csv
+import io
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from suite.common.delimited import is_number, separator_of
+from suite.common.errors import UserError
+from suite.common.files import stem_of, write_file
+from suite.common.text import encoding_of, read_text
+from suite.datasets.card import Card
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.finding import bids
+from suite.datasets.finding.listing import Listing, is_chosen
+from suite.datasets.finding.participants import LABELS
+from suite.datasets.finding.tables import MAX_BYTES, Table, groups_in, read_table, value_of
+from suite.datasets.finding.walking import matches
+from suite.datasets.names import find_columns, group_key, id_key, plain
+from suite.recordings.facts import File
+
+NAME = "recordings.tsv"
+COLUMNS = ("file", "person", "group")
+CURE = f"Write {NAME} with 'eeg-suite datasets init --manifest', and say there who is who"
+_GUESSING_KEYS = ("person_pattern", "label_pattern", "ids_per_group", "participants", "id_column")
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str  # of the file, as `check` shows it
+    person: str
+    group: str  # It is empty if there is none.
+    columns: dict[str, str] = field(default_factory=dict)  # the other cells, by their headings
+    file: File | None = None  # It is None for somebody who is listed, and has no recording.
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A file has a second row only if it is given a second person or group, which is then a problem."""
+
+    rows: list[Row]
+    table: Path | None = None  # the file that its other columns come from
+    group_column: str = ""
+    levels: dict[str, str] = field(default_factory=dict)  # what BIDS says that each of the groups' codes means
+    is_stated: bool = False  # It was read from a recordings.tsv, and not guessed.
+
+    @property
+    def headings(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.rows for name in row.columns))
+
+    def by_person(self) -> dict[str, list[Row]]:
+        people: dict[str, list[Row]] = {}
+        for row in self.rows:
+            people.setdefault(row.person, []).append(row)
+        return dict(sorted(people.items()))
+
+    def keeping(self, people: Collection[str]) -> "Manifest":
+        return replace(self, rows=[row for row in self.rows if row.person in people])
+
+    def text(self, headings: Iterable[str] | None = None) -> str:
+        """Write it as a recordings.tsv, with all its other columns or with these."""
+        others = [name for name in (self.headings if headings is None else headings) if plain(name) not in COLUMNS]
+        return _lines([*COLUMNS, *others], self.rows, "\t", "\n", with_header=True)
+
+
+def _inert(cell: str) -> str:
+    """Keep a spreadsheet from taking text for a formula."""
+    is_risky = len(cell) > 1 and cell.startswith(("=", "+", "-", "@", "'")) and not is_number(cell)
+    return f"'{cell}" if is_risky else cell
+
+
+def _lines(header: Sequence[str], rows: Iterable[Row], separator: str, ending: str, with_header: bool = False) -> str:
+    writer = csv.writer(text := io.StringIO(), delimiter=separator, lineterminator=ending)
+    writer.writerows([list(map(_inert, header))] if with_header else [])
+    for row in (row for row in rows if row.file):
+        cells = {plain(name): cell for name, cell in row.columns.items()}
+        cells |= {"file": row.name, "person": row.person, "group": row.group}
+        writer.writerow([_inert(cells.get(plain(name), "")) for name in header])
+    return text.getvalue()
+
+
+def _has_our_columns(header: Sequence[str]) -> bool:
+    return all(find_columns(header, name) for name in COLUMNS)
+
+
+def manifest_in(home: Path, card: Card) -> Table | None:
+    """Return the recordings.tsv of this folder, if it has one with our three columns."""
+    for path in (path for path in home.glob("*") if path.name.lower() == NAME):
+        table = read_table(path, card.encoding, _has_our_columns)
+        if _has_our_columns(table.header):
+            return table
+    return None
+
+
+def _comparable(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").split())
+
+
+def files_named(names: Iterable[str], files: Iterable[PurePosixPath]) -> dict[str, PurePosixPath]:
+    """Find each name's file. Another case, the bare name or the stem will do where it fits only one file."""
+    exact = {_comparable(str(shown)): shown for shown in files}
+    loose = [(text.casefold(), shown) for name, shown in exact.items() for text in {name, shown.name, stem_of(shown)}]
+    counts = Counter(text for text, _ in set(loose))
+    unique = {text: shown for text, shown in loose if counts[text] == 1}
+    found = {name: exact.get(_comparable(name)) or unique.get(_comparable(name).casefold()) for name in names}
+    return {name: shown for name, shown in found.items() if shown}
+
+
+def stated_rows(table: Table, card: Card) -> tuple[list[Row], str]:
+    """Return the rows as they are written, and the heading of the groups. The card may name another column for them."""
+    file, person, group = (find_columns(table.header, name)[0] for name in COLUMNS)
+    if repeated := [name for name in COLUMNS if len(find_columns(table.header, name)) > 1]:
+        raise UserError(f"{table.path} has the column '{repeated[0]}' twice. Keep one.")
+    group = next(iter(find_columns(table.header, card.label_column)), group)
+    cells = [own[group] for _, own in table.lines]
+    has_scores = all(is_number(cell) for cell in cells if value_of(cell))
+    groups = groups_in(
+        cells, table.header[group], card if has_scores else card.model_copy(update={"label_cutoff": None})
+    )
+    others = [(i, name) for i, name in enumerate(table.header) if name and i not in (file, person, group)]
+    rows = [
+        Row(own[file], "" if own[person].casefold() == "n/a" else own[person], label, {n: own[i] for i, n in others})
+        for (_, own), label in zip(table.lines, groups, strict=True)
+        if own[file] or own[person]
+    ]
+    return rows, table.header[group]
+
+
+def _levels(home: Path, card: Card, rows: list[Row]) -> dict[str, str]:
+    """The manifest holds the groups as the table coded them, so the table's sidecar still says what they mean."""
+    tables = [home / (card.participants or "participants.tsv"), *sorted(home.glob("phenotype/*.tsv"))]
+    found = (bids.levels(tables, name, [row.group for row in rows]) for name in [card.label_column or "", *LABELS])
+    return next(filter(None, found), {})
+
+
+def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings) -> Manifest:
+    """Give each recording that the card chooses its row. Nothing is guessed."""
+    stated, heading = stated_rows(table, card)
+    shown = files_named((row.name for row in stated), [*(file.shown for file in listing.files), *listing.unchosen])
+    by_file: dict[PurePosixPath, list[Row]] = {}
+    rows = []
+    for row in stated:
+        place = PurePosixPath(_comparable(row.name))
+        if row.name in shown:
+            by_file.setdefault(shown[row.name], []).append(row)
+        elif not row.name or (is_chosen(place, card) and not matches(place, card.exclude)):
+            rows.append(row)
+    for file in listing.files:
+        own = by_file.get(file.shown, [])
+        if not own:
+            message = (
+                f"it is not in {NAME}. Add it with 'eeg-suite datasets init --manifest', or list it under 'exclude'."
+            )
+            findings.add("unlisted", file.shown, message)
+        elif len({row.person for row in own}) > 1:
+            findings.add("ambiguous", file.shown, f"{NAME} gives it to several people. Keep one of its rows.")
+        else:
+            rows += [replace(row, name=str(file.shown), file=file) for row in own]
+    ignored = [f"'{key}'" for key in _GUESSING_KEYS if getattr(card, key)]
+    ignored += ["'label_column'"] if card.label_column and plain(card.label_column) != plain(heading) else []
+    ignored += [path.name for path in listing.tables if path != table.path and not card.participants]
+    unused = f" These are ignored: {some(ignored)}." if ignored else ""
+    findings.notes.append(f"People and groups are those of {NAME}.{unused}")
+    _check_spellings(rows, findings)
+    return Manifest(rows, table.path, heading, _levels(table.path.parent, card, rows), is_stated=True)
+
+
+def _check_spellings(rows: list[Row], findings: Findings) -> None:
+    spellings: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
+    for row in rows:
+        spellings.setdefault((group_key(row.group), id_key(row.person)), {})[row.person] = row.name
+    for own in (own for own in spellings.values() if len(own) > 1 and all(own)):
+        message = f"{' and '.join(own)} count as different people. If they are one, spell them alike in {NAME}."
+        findings.add("people", some(own.values()), message, blocking=False)
+
+
+def add_rows(table: Table, rows: Sequence[Row], card: Card) -> None:
+    """Append rows in the file's own encoding, separator and line ending. Its other bytes stay as they are."""
+    before, text = table.path.read_bytes(), read_text(table.path, MAX_BYTES, card.encoding)
+    encoding = card.encoding or encoding_of(before)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if before.startswith(b"\xff") else "-be"
+    encoding = encoding.removesuffix("-sig")
+    ending = "\r\n" if "\r\n".encode(encoding) in before else "\n"
+    added = ("" if text.endswith("\n") else ending) + _lines(table.header, rows, separator_of(text), ending)
+    try:
+        write_file(table.path, before + added.encode(encoding))
+    except UnicodeEncodeError:
+        raise UserError(f"The encoding of {table.path} cannot spell the new files' names. Save it as UTF-8.") from None
