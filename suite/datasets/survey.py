@@ -10,7 +10,7 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.datasets import covariates
 from suite.datasets.card import Card
-from suite.datasets.checks.agreement import Labelled, check_agreement
+from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.identity import check_identity
 from suite.datasets.checks.layout import common_layout
@@ -48,7 +48,7 @@ class Survey:
             "citation": self.citation,
             "manifest": self.manifest,
             "notes": tuple(self.findings.notes),
-            "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind == "treatment")),
+            "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
         }
         return Dataset(self.name, tuple(self.people), labels, self.classes, self.layout, **about)
 

@@ -10,15 +10,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from suite.features.table import Column
-from suite.recordings.channels import region_of
+from suite.recordings.channels import are_sockets, region_of
 from suite.registry import register
 
 
 @lru_cache(maxsize=4096)
-def _places(channels: tuple[str, ...]) -> tuple[str, ...]:
+def _places(channels: tuple[str, ...], has_regions: bool) -> tuple[str, ...]:
     """Name the averages in which a column of these channels takes part."""
     is_pair = len(set(channels)) > 1
-    regions = [region_of(channel) or "" for channel in dict.fromkeys(channels)]
+    regions = [(has_regions and region_of(channel)) or "" for channel in dict.fromkeys(channels)]
     everywhere = "all pairs" if is_pair else "all channels"
     return (
         (everywhere, "-".join(sorted(set(regions))) + (" pairs" if is_pair else "")) if all(regions) else (everywhere,)
@@ -28,8 +28,9 @@ def _places(channels: tuple[str, ...]) -> tuple[str, ...]:
 @lru_cache(maxsize=16)
 def _averages(columns: tuple[Column, ...]) -> tuple[csr_array, tuple[Column, ...]]:
     members: dict[tuple[str, str, str], list[int]] = {}
+    has_regions = not are_sockets(list({name for column in columns for name in column.channels}))
     for number, column in enumerate(columns):
-        for place in _places(column.channels) if column.channels else ("",):
+        for place in _places(column.channels, has_regions) if column.channels else ("",):
             members.setdefault((column.feature, column.band, f"{column.statistic} {place}".strip()), []).append(number)
     sizes = np.array([len(own) for own in members.values()])
     weights = np.repeat(1 / sizes, sizes), np.concatenate(list(members.values())), np.r_[0, np.cumsum(sizes)]

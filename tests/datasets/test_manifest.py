@@ -229,3 +229,10 @@ def test_a_table_that_cannot_be_read_is_named(tmp_path, name, content, message):
     named(tmp_path, [f"s{n}.edf" for n in range(10)])
     (tmp_path / name).write_bytes(content)
     assert name in problems(tmp_path) and message in problems(tmp_path)
+
+
+def test_one_table_of_everybody_s_samples_may_have_a_group_called_na(tmp_path):
+    parts = [pd.DataFrame(samples(n).T, columns=FEW).assign(id=n, group=("NA", "EU")[n % 2]) for n in range(10)]
+    pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
+    (tmp_path / "dataset.yaml").write_text("rate: 128\nnegative: NA")
+    assert found(tmp_path) == ({"EU": 5, "NA": 5}, 10)

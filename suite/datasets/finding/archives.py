@@ -8,6 +8,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 from suite.common.errors import UserError
 from suite.common.files import atomic_folder, digest, file_digest
 from suite.common.gzipped import allowed_bytes, gunzip
+from suite.common.text import check_size
 
 MAX_BYTES = 2**37
 MAX_MEMBERS = 100_000
@@ -73,6 +74,7 @@ def extract(path: Path, folder: Path) -> None:
 
 def unpack(path: Path, cache: Path) -> Path:
     """The folder that holds an archive's members, or a gzipped file's content."""
+    check_size(path, MAX_BYTES)
     folder = cache / "unpacked" / digest(file_digest(path), path.name)
     if not folder.exists():
         if path.suffix.lower() == ".zip":

@@ -75,8 +75,10 @@ def _parse(
         names=range(width) if width else None,
         skiprows=skipped,
         skipinitialspace=True,
-        dtype=dict.fromkeys(texts, str),
+        converters=dict.fromkeys(texts, lambda cell: cell and f"'{cell}"),  # Or pandas would drop a group called NA.
     )
+    for column in texts:
+        frame[column] = frame[column].astype(object).str[1:]
     return frame.loc[: frame.last_valid_index()]  # an empty row between samples is a gap, and stays
 
 
