@@ -16,6 +16,7 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
+from suite.datasets.overlap import summary_of
 from suite.evaluation.confounds import suspects
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import with_intervals
@@ -181,6 +182,8 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
     }
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
+    if entry.name == "chance":  # Every study has this entry, so it holds what is the same for all of them.
+        data["signatures"] = summary_of(dataset) | {"marks": dataset.recording_marks}
     if result.patterns:
         data["patterns"] = result.patterns
     if history := _history(entry):
