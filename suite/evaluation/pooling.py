@@ -6,18 +6,27 @@ from scipy.special import chdtrc
 from suite.evaluation.paired import tested
 
 
-def pooled(leads: np.ndarray, errors: np.ndarray) -> dict[str, float]:
+def pooled(leads: np.ndarray, errors: np.ndarray, correlation: np.ndarray | None = None) -> dict[str, float]:
     """DerSimonian and Laird's random-effects mean: a cohort counts by its precision, and disagreement widens it.
+
+    correlation: of the cohorts' errors, where they share people. People who are in two cohorts then count once.
 
     `i_squared` is the share of the cohorts' spread that chance does not explain, and `p_disagreement` tests it.
     """
+    alike = np.eye(len(leads)) if correlation is None else correlation
+    covariance, copies = alike * np.outer(errors, errors), alike.sum(axis=1)
+    # Shared people are scored in other folds and by other models in each cohort, so they need not agree any better.
     weights, freedom = errors**-2.0, len(leads) - 1
     q = float(weights @ (leads - np.average(leads, weights=weights)) ** 2)
     excess = max(0.0, q - freedom) if freedom else 0.0
     between = excess / (weights.sum() - (weights**2).sum() / weights.sum()) if excess else 0.0
-    weights = 1 / (errors**2 + between)
+    weights = 1 / ((errors**2 + between) * copies)
+    weights /= weights.sum()
     disagreement = {
         "i_squared": excess / q if excess else 0.0,
         "p_disagreement": float(chdtrc(freedom, q)) if freedom else 1.0,
     }
-    return tested(float(np.average(leads, weights=weights)), float(weights.sum() ** -0.5)) | disagreement
+    return (
+        tested(float(weights @ leads), float(np.sqrt(weights @ (covariance + between * alike) @ weights)))
+        | disagreement
+    )
