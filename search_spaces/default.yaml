@@ -22,6 +22,7 @@ branches:
         - pearson
         - &peaks [aperiodic, alpha_peak]
   rereferenced:
+    most_channels: 128
     preprocess: [*filtered, average_reference, *joined]
     features: sign_covariance
   # A classifier that heeds spread would learn that short recordings are noisy, so everybody gives equally many epochs.

@@ -41,7 +41,7 @@ def _table_bytes(table: Any) -> int:
 
 # They are apart, so that the many tables of folds never push out those that take longer to make.
 cohort_tables = Memory(700, 700, _table_bytes)
-fold_tables = Memory(128, 16, _table_bytes)
+fold_tables = Memory(100, 16, _table_bytes)
 fitted_steps = Memory(50, 10, lambda fitted: fitted.bytes)
 
 

@@ -6,6 +6,7 @@ import platform
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -109,6 +110,7 @@ def _history(entry: Entry) -> list[dict[str, Any]]:
         {"search": t.search, "number": t.number, "source": entry.origin_of(t), "state": t.outcome.state}
         | {"cv_score": None, **_numbers(t), **t.pipeline.names()}
         | {"pipeline": str(t.pipeline), "reason": t.outcome.reason, "fold_scores": t.outcome.fold_scores}
+        | ({"params": t.pipeline.flat()} if t.search == FINAL else {})
         for t in sorted(entry.finished_trials, key=lambda t: (t.search, t.number))
     ]
 
@@ -183,7 +185,9 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
     if entry.name == "chance":  # Every study has this entry, so it holds what is the same for all of them.
-        data["signatures"] = summary_of(dataset) | {"marks": dataset.recording_marks}
+        is_built_in = dataset.simulated and dataset.source  # It shares nobody, and would take seconds to make again.
+        summary = summary_of(replace(dataset, people=()) if is_built_in else dataset)
+        data["signatures"] = summary | {"marks": dataset.recording_marks}
     if result.patterns:
         data["patterns"] = result.patterns
     if history := _history(entry):
