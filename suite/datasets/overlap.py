@@ -57,13 +57,19 @@ def summary_of(dataset: Dataset) -> dict[str, Any]:
     return {"version": SUMMARY_VERSION, "people": [[_packed(r) for r in p.recordings] for p in dataset.people]}
 
 
-def count_shared(first: dict[str, Any], second: dict[str, Any]) -> int | None:
-    """Count the people of the first summary who are in the second. None if another version wrote one of them."""
+def shared_positions(first: dict[str, Any], second: dict[str, Any]) -> list[tuple[int, int]] | None:
+    """Return each shared person's position in two summaries. None if another version wrote one of them."""
     if {first.get("version"), second.get("version")} != {SUMMARY_VERSION}:
         return None
-    owners = [number for number, person in enumerate(first["people"]) for _ in person]
+    owners = [[number for number, person in enumerate(own["people"]) for _ in person] for own in (first, second)]
     ours, theirs = (
         [np.frombuffer(b64decode(text), LANDMARK) for person in summary["people"] for text in person]
         for summary in (first, second)
     )
-    return len({owners[own] for own, _, _ in _across(ours, theirs, SURE_MOMENTS)})
+    return sorted({(owners[0][own], owners[1][other]) for own, other, _ in _across(ours, theirs, SURE_MOMENTS)})
+
+
+def count_shared(first: dict[str, Any], second: dict[str, Any]) -> int | None:
+    """Count the people of the first summary who are in the second. None if another version wrote one of them."""
+    pairs = shared_positions(first, second)
+    return None if pairs is None else len({own for own, _ in pairs})
