@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from suite import registry
 from suite.tracking.store import Store
+from suite.workers import pools
+from tests.spare_workers import ReusedWorker
 
 REAL_DATA = os.environ.get("EEG_SUITE_DATA")
 
@@ -22,6 +24,7 @@ os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 sys.addaudithook(_loopback_only)
 registry.components()  # loads the numerical libraries, so that the limit reaches them
 threadpool_limits(1)
+pools.Worker = ReusedWorker
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -19,6 +19,7 @@ from suite.figures.style import png
 from suite.reporting.audit import audit_tables
 from suite.reporting.compare import differences_table, matrix_table
 from suite.reporting.html import Pictures, page_path, render
+from suite.reporting.importances import importance_tables
 from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import methods
 from suite.reporting.pictures import score_pictures, winner_pictures
@@ -48,6 +49,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
         "wide": {key: pictures.pop(key) for key in ("intervals", "effects") if key in pictures},
         "pictures": pictures,
         "uses": uses,
+        "importances": importance_tables(store, study) if study else [],
         "differences": [differences_table(name, pairs)] if len(pairs) else [],
         "audit": audit and {"summary": audit["summary"], "tables": audit_tables(audit), "pictures": audited},
         "papers": paper_tables(recipes),

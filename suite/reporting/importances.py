@@ -1,0 +1,19 @@
+"""A search's parameter importances as a table."""
+
+from typing import Any
+
+from suite.reporting.text_table import TextTable
+from suite.studies.importances import importances
+from suite.tracking.reader import read_json
+from suite.tracking.store import Store
+
+NOTE = (
+    "Optuna's importances (fANOVA) say how much of the trials' spread each choice explains. They rest on selection "
+    "scores, and nothing in them is held out. 'eeg-suite ablate' tests components on held-out people."
+)
+
+
+def importance_tables(store: Store, study: Any) -> list[TextTable]:
+    found = importances(read_json(store, study.run_id, "trials.json"))
+    rows = [[str(name), f"{share:.0%}"] for name, share in found.items()]
+    return [TextTable("Importance for the selection score", ["Choice", "Importance"], rows, [NOTE])] if rows else []
