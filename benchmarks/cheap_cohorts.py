@@ -46,18 +46,19 @@ class Cohort:
     auc: np.ndarray
 
 
+def people(labels: np.ndarray, effect: float, width: int, rng: np.random.Generator) -> np.ndarray:
+    """A row of correlated features for each label. The first four carry the effect."""
+    shift = np.where(np.arange(width) < 4, effect / 2, 0)
+    shared = 0.5 * rng.normal(size=(len(labels), 1)) * (-1) ** np.arange(width)
+    return (rng.normal(size=(len(labels), width)) + shared + labels[:, None] * shift).astype(np.float32)
+
+
 def cohort(
     sizes: tuple[int, int], effect: float, width: int, seed: int, repeats: int = REPEATS, new_people: int = NEW_PEOPLE
 ) -> Cohort:
     rng = np.random.default_rng([seed, *sizes, round(10 * effect)])
     labels, new_labels = np.repeat([0, 1], sizes), np.repeat([0, 1], new_people)
-    shift = np.where(np.arange(width) < 4, effect / 2, 0)
-
-    def people(y: np.ndarray) -> np.ndarray:
-        shared = 0.5 * rng.normal(size=(len(y), 1)) * (-1) ** np.arange(width)
-        return (rng.normal(size=(len(y), width)) + shared + y[:, None] * shift).astype(np.float32)
-
-    X, new = people(labels), people(new_labels)
+    X, new = people(labels, effect, width, rng), people(new_labels, effect, width, rng)
     scores = np.empty((len(PIPELINES), repeats, len(labels)))
     accuracy, auc = np.empty((2, len(PIPELINES), repeats))
     for repeat in range(repeats):

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses import effects
-from suite.analyses.leaderboard import across, forest, names, paired, studies, winner_of
+from suite.analyses.leaderboard import across, forest, names, overlaps_in, paired, studies, winner_of
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -65,7 +65,7 @@ def compare(
     datasets: their names in the store, or the folders where they are now. With none, all that have a study.
     out: a .png file, for a forest plot of the best entry's lead over the datasets.
 
-    The result has the DataFrames `matrix`, `differences`, `across` and `effects`.
+    The result has the DataFrames `matrix`, `differences`, `across`, `effects` and `overlaps`.
     """
     if out and Path(out).suffix.lower() != ".png":
         raise UserError(f"--out is {out}. Give a name that ends in .png.")
@@ -105,9 +105,10 @@ def compare(
     pairs = paired(tracking, scored)
     found = {
         "matrix": transfer_matrix(scored),
-        "differences": pairs,
+        "differences": pairs.drop(columns="overlaps"),
         "across": across(pairs, scored),
         "effects": pd.concat(helped, names=["dataset"]).reset_index(0).reset_index(drop=True),
+        "overlaps": overlaps_in(pairs),
     }
     files = {f"{name}.csv": to_csv(table).encode() for name, table in found.items()}
     if leads := forest(pairs, scored):

@@ -5,15 +5,17 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from suite.analyses import sharing
 from suite.common.places import Place
 from suite.evaluation.intervals import Z
-from suite.evaluation.paired import ALPHA, COLUMNS, differences, holm
+from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
 from suite.evaluation.pooling import pooled
 from suite.tracking.reader import (
     Damaged,
@@ -32,7 +34,10 @@ from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 T = TypeVar("T")
-ACROSS_COLUMNS = ["better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"]
+ACROSS_COLUMNS = [
+    *("better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"),
+    *(*AUC_COLUMNS, "auc_i_squared", "auc_p_disagreement", "notes"),
+]
 
 
 def names(given: str | Sequence[T]) -> list[str | T]:
@@ -68,8 +73,11 @@ def _predictions(store: Store, entries: pd.DataFrame) -> dict[str, Predictions]:
 
 
 def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """Differences among the entries that share the data and the folds of each dataset's best."""
-    found = []
+    """Differences among the entries that share the data and the folds of each dataset's best.
+
+    The column `overlaps` has what pooling them needs: the dataset's rows of `sharing.overlaps`.
+    """
+    found, overlaps = [], sharing.overlaps_among(store, entries)
     for dataset, own in held_out(entries).groupby("dataset"):
         own = own.sort_values("balanced_accuracy", ascending=False, kind="stable")
         alike = own[(own.data == own.data.iloc[0]) & (own.folds == own.folds.iloc[0])]
@@ -77,36 +85,53 @@ def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
             continue
         best = next(iter(read.values()))
         pairs = differences(best.labels, {entry: own.scores for entry, own in read.items()}, best.families)
-        found += pairs.assign(dataset=dataset).to_dict("records")
-    return pd.DataFrame(found, columns=["dataset", *COLUMNS])
+        about = {"dataset": dataset, "overlaps": overlaps[overlaps["first"] == dataset].to_dict("records")}
+        found += [row | about for row in pairs.to_dict("records")]
+    return pd.DataFrame(found, columns=["dataset", *COLUMNS, *AUC_COLUMNS, "overlaps"])
 
 
-def _leads(pairs: pd.DataFrame, entries: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, float, float, float]]]:
+def overlaps_in(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The table of overlaps that `paired` found."""
+    return sharing.table([row for own in pairs.drop_duplicates("dataset").overlaps for row in own])
+
+
+def _leads(
+    pairs: pd.DataFrame, entries: pd.DataFrame, prefix: str = ""
+) -> dict[tuple[str, str], list[tuple[str, float, float, float]]]:
     """Each entry's lead over each other, with its interval, by dataset. The same data under two names counts once."""
     distinct = entries.drop_duplicates("dataset").sort_values("dataset").drop_duplicates("data").dataset
     leads = defaultdict(list)
     for pair in pairs[pairs.dataset.isin(distinct)].sort_values("dataset").itertuples():
-        leads[pair.better, pair.worse].append((pair.dataset, pair.difference, pair.ci_low, pair.ci_high))
-        leads[pair.worse, pair.better].append((pair.dataset, -pair.difference, -pair.ci_high, -pair.ci_low))
+        lead, low, high = (getattr(pair, prefix + name) for name in ("difference", "ci_low", "ci_high"))
+        leads[pair.better, pair.worse].append((pair.dataset, lead, low, high))
+        leads[pair.worse, pair.better].append((pair.dataset, -lead, -high, -low))
     return leads
 
 
+def _pooled(each: list[tuple[str, float, float, float]], correlation: np.ndarray) -> dict[str, float]:
+    _, gaps, lows, highs = map(np.array, zip(*each, strict=True))
+    return pooled(gaps, (highs - lows) / (2 * Z), correlation)
+
+
 def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
-    """Each pair of entries over all the datasets that have both. Simulated ones are never pooled with real ones."""
-    rows = []
+    """Each pair of entries over all the datasets that have both. Simulated ones are never pooled with real ones.
+
+    `notes` says which of those datasets share people.
+    """
+    rows, overlaps = [], overlaps_in(pairs)
+    allowance = cache(lambda datasets: (sharing.correlation(overlaps, datasets), sharing.notices(overlaps, datasets)))
     for simulated, own in held_out(entries).groupby("simulated"):
-        found, leads = [], _leads(pairs, own)
+        found, leads, auc_leads = [], _leads(pairs, own), _leads(pairs, own, "auc_")
         for better, worse in combinations(own.entry.unique(), 2):
-            if not (each := leads.get((better, worse))):
+            if not (datasets := [lead[0] for lead in leads[better, worse]]):
                 continue
-            datasets, gaps, lows, highs = map(np.array, zip(*each, strict=True))
-            errors = (highs - lows) / (2 * Z)
-            if pooled(gaps, errors)["difference"] < 0:
-                better, worse, gaps = worse, better, -gaps
-            about = {"better": better, "worse": worse, "datasets": datasets.tolist(), "simulated": simulated}
-            found.append(about | pooled(gaps, errors))
-        corrected = holm(np.array([row["p"] for row in found]))
-        rows += [row | {"p_holm": p} for row, p in zip(found, corrected, strict=True)]
+            correlation, notes = allowance(tuple(datasets))
+            if _pooled(leads[better, worse], correlation)["difference"] < 0:
+                better, worse = worse, better
+            about = {"better": better, "worse": worse, "datasets": datasets, "simulated": simulated, "notes": notes}
+            in_auc = _pooled(auc_leads[better, worse], correlation)
+            found.append(about | _pooled(leads[better, worse], correlation) | by_auc(in_auc))
+        rows += corrected(pd.DataFrame(found, columns=ACROSS_COLUMNS)).to_dict("records")
     return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
 
 

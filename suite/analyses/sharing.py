@@ -38,7 +38,7 @@ def _cohort(store: Store, entries: pd.DataFrame) -> _Cohort:
     return _Cohort(labels, summary, marks)
 
 
-def _overlap(first: _Cohort, second: _Cohort) -> tuple[float, float, str]:
+def _overlap(first: _Cohort, second: _Cohort, simulated: bool) -> tuple[float, float, str]:
     from suite.datasets.overlap import shared_positions  # It is slow to import, and one dataset has no use for it.
 
     if not (first.marks and second.marks):
@@ -47,23 +47,27 @@ def _overlap(first: _Cohort, second: _Cohort) -> tuple[float, float, str]:
     same = first.marks & second.marks
     count = min(round(len(same) * len(own.labels) / len(own.marks)) for own in (first, second))
     count, pairs = max(count, int(bool(same))), shared_positions(first.summary, second.summary)
-    if pairs and len(pairs) >= count:
+    if pairs and sum(len(first.summary["people"][own]) for own, _ in pairs) >= len(same):
         # A person weighs more in a smaller class, so a shared small control group ties two cohorts closely.
         ours, theirs = (1 / np.bincount(own.labels)[own.labels] for own in (first, second))
         tie = sum(ours[own] * theirs[other] for own, other in pairs) / np.sqrt((ours @ ours) * (theirs @ theirs))
         return len({own for own, _ in pairs}), min(1.0, float(tie)), "samples"
-    judged_by = "fingerprints" if pairs is None else "samples"
+    judged_by = "fingerprints" if pairs is None and not simulated else "samples"  # Simulations have no edited copies.
     return count, count / (len(first.labels) * len(second.labels)) ** 0.5, judged_by
+
+
+def table(rows: Sequence[Any]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"shared": "Int64"})
 
 
 def overlaps_among(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     """As `overlaps`, for entries that have been read already."""
     rows = []
-    for _, own in held_out(entries).groupby("simulated"):
+    for simulated, own in held_out(entries).groupby("simulated"):
         if own.dataset.nunique() > 1:
             cohorts = {name: _cohort(store, part) for name, part in own.groupby("dataset")}
-            rows += [(a, b, *_overlap(cohorts[a], cohorts[b])) for a, b in combinations(cohorts, 2)]
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"shared": "Int64"})
+            rows += [(a, b, *_overlap(cohorts[a], cohorts[b], bool(simulated))) for a, b in combinations(cohorts, 2)]
+    return table(rows)
 
 
 def overlaps(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:

@@ -1,4 +1,9 @@
-"""Differences between entries that scored the same people."""
+"""Differences between entries that scored the same people.
+
+A difference varies for two reasons. People differ, which is all that McNemar's and DeLong's tests see. And each person
+trains the model that scores another, who in turn trains theirs, so their errors go together. That second part acts
+through the order of the scores, whatever the metric, and repeats do not average it away.
+"""
 
 from collections.abc import Iterable, Mapping
 from itertools import combinations
@@ -7,12 +12,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from suite.evaluation.intervals import Z, family_factor, residuals
+from suite.evaluation.intervals import Z, auc_interval, family_factor, residuals
 from suite.evaluation.metrics import correct
 
 ALPHA = 0.05
-ADDED_DISAGREEMENT = 0.75  # people in each class, so that entries that happen to agree have no certain difference
+# The second part, as a multiple of DeLong's variance. If one person's influence on another is returned in full, it
+# doubles the variance of a linear score. Ranks keep about all of that. A threshold keeps 2 / pi of a variance of 1/16,
+# where the AUC has 1/12, which makes about a half.
+RETURNED = {"balanced_accuracy": 0.5, "roc_auc": 1.0}
+BORROWED_PEOPLE = 20  # A class's variance is drawn toward that of both classes, as if by so many more people.
+ADDED_DISAGREEMENT = 0.1  # people in each class, so that entries that happen to agree have no certain difference
+ADDED_AGAINST_CHANCE = 0.75
 COLUMNS = ["better", "worse", "difference", "ci_low", "ci_high", "p", "p_holm"]
+AUC_COLUMNS = [f"auc_{name}" for name in COLUMNS[2:]]
 
 
 def holm(p: np.ndarray) -> np.ndarray:
@@ -44,6 +56,39 @@ def contributions(labels: np.ndarray, scores: np.ndarray, metric: str) -> np.nda
     raise ValueError(f"Entries are compared by balanced_accuracy or roc_auc, not by {metric}.")
 
 
+def _variance(labels: np.ndarray, values: np.ndarray) -> float:
+    """That of the mean over both classes alike, if people were independent. Of several rows, the mean variance."""
+    classes = [np.atleast_2d(values)[:, labels == label] for label in (0, 1)]
+    sizes = np.bincount(labels)
+    squares = sizes * np.array([own.var(axis=1).mean() for own in classes])
+    common = squares.sum() / max(1, len(labels) - 2)
+    return float(((squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE) / (4 * sizes)).sum())
+
+
+def _returned_variance(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
+    """DeLong's variance in one repeat, from each side's contributions to the AUC, as far as the sides are unlike.
+
+    Between near twins most of it is neighbours in rank who swap places, and that is no influence of one on the other.
+    """
+    apart, unrelated = _variance(labels, first - second), _variance(labels, first) + _variance(labels, second)
+    return apart * min(1.0, apart / unrelated) ** 0.5 if unrelated else 0.0
+
+
+def _variance_against_chance(labels: np.ndarray, gains: np.ndarray, lead: float, repeats: int, metric: str) -> float:
+    """One entry's own uncertainty. A far-out score has a small spread between people, so this has to be wider."""
+    sizes = np.bincount(labels)
+    if metric == "roc_auc":  # The test then agrees with the entry's own interval.
+        auc = 0.5 + abs(lead)
+        return ((auc - auc_interval(auc, sizes.tolist(), repeats)[0]) / Z) ** 2
+    alone = (residuals(labels, gains) ** 2).sum() + (ADDED_AGAINST_CHANCE / (2 * sizes) ** 2).sum()
+    return float((2.2 - 0.4 / repeats) * alone)
+
+
+def _is_constant(scores: np.ndarray) -> bool:
+    known = scores[~np.isnan(scores)]
+    return not len(known) or bool(np.ptp(known) < 1e-9)
+
+
 def mean_difference(
     labels: np.ndarray,
     pairs: Iterable[tuple[np.ndarray, np.ndarray]],
@@ -51,15 +96,23 @@ def mean_difference(
     metric: str = "balanced_accuracy",
 ) -> tuple[float, float]:
     """The mean lead of each pair's first over its second, and its standard error, over the repeats that all have."""
-    sides = [np.atleast_2d(scores) for pair in pairs for scores in pair]
-    repeats = min(map(len, sides))
-    parts = np.array([contributions(labels, scores[:repeats], metric) for scores in sides])
-    gains = (parts[::2] - parts[1::2]).mean(axis=(0, 1))
-    sizes, errors = np.bincount(labels), residuals(labels, gains)
-    variance = (errors**2).sum() + (ADDED_DISAGREEMENT / (2 * sizes) ** 2).sum()
-    # Repeats shrink the variance between people, and leave the part that comes from sharing them.
-    factor = (2.2 - 0.4 / repeats) * family_factor(errors, families)
-    return float((np.bincount(labels, gains) / sizes).mean()), float(np.sqrt(factor * variance))
+    given = [[np.atleast_2d(scores) for scores in side] for side in zip(*pairs, strict=True)]
+    repeats = min(len(scores) for side in given for scores in side)
+    sides = [[scores[:repeats] for scores in side] for side in given]
+
+    def parts(name: str) -> list[np.ndarray]:
+        return [np.mean([contributions(labels, scores, name) for scores in side], axis=0) for side in sides]
+
+    first, second = parts(metric)
+    gains, sizes = (first - second).mean(axis=0), np.bincount(labels)
+    lead = float((np.bincount(labels, gains) / sizes).mean())
+    if any(all(map(_is_constant, side)) for side in sides):
+        variance = _variance_against_chance(labels, gains, lead, repeats, metric)
+    else:
+        ranks = (first, second) if metric == "roc_auc" else parts("roc_auc")
+        variance = _variance(labels, gains) + RETURNED[metric] * _returned_variance(labels, *ranks)
+        variance += (ADDED_DISAGREEMENT / (2 * sizes) ** 2).sum()
+    return lead, float(np.sqrt(variance * family_factor(residuals(labels, gains), families)))
 
 
 def difference(
@@ -79,15 +132,28 @@ def tested(lead: float, error: float) -> dict[str, float]:
     return {"difference": lead, "ci_low": lead - Z * error, "ci_high": lead + Z * error, "p": p}
 
 
+def by_auc(test: Mapping[str, float]) -> dict[str, float]:
+    """A test's results, under the names that they have beside those of balanced accuracy."""
+    return {f"auc_{name}": value for name, value in test.items()}
+
+
+def corrected(tests: pd.DataFrame) -> pd.DataFrame:
+    """With Holm's correction over all rows, for each metric apart."""
+    return tests.assign(p_holm=holm(tests.p.to_numpy(float)), auc_p_holm=holm(tests.auc_p.to_numpy(float)))
+
+
 def differences(
     labels: np.ndarray, scores: Mapping[str, np.ndarray], families: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """Every pair of entries. The correction covers them all, since the best is known only afterwards."""
+    """Every pair of entries. The correction covers them all, since the best is known only afterwards.
+
+    Balanced accuracy says which is `better`, so its lead in AUC may be negative.
+    """
     rows = []
     for better, worse in combinations(scores, 2):
         lead, error = difference(labels, scores[better], scores[worse], families)
         if round(lead, 12) < 0:
             better, worse = worse, better
-        rows.append({"better": better, "worse": worse} | tested(abs(lead), error))
-    found = pd.DataFrame(rows, columns=COLUMNS[:-1])
-    return found.assign(p_holm=holm(found.p.to_numpy(float)))
+        in_auc = tested(*difference(labels, scores[better], scores[worse], families, "roc_auc"))
+        rows.append({"better": better, "worse": worse} | tested(abs(lead), error) | by_auc(in_auc))
+    return corrected(pd.DataFrame(rows, columns=[*COLUMNS, *AUC_COLUMNS]))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from suite.reporting.leaderboard import across_tables
+from suite.reporting.leaderboard import across_tables, auc_cells
 from suite.reporting.text_table import TextTable, interval, lead, p_value
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
@@ -34,17 +34,18 @@ def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
     """The pairs with the best entry in them."""
     best = pairs.better.value_counts().index[0]
     rows = [
-        [row.worse, lead(row), p_value(row.p_holm)]
+        [row.worse, lead(row), p_value(row.p_holm), *auc_cells(row)]
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    return TextTable(f"The lead of {best} on {dataset}", ["Over", "Balanced accuracy", "p (Holm)"], rows, [note])
+    header = ["Over", "Balanced accuracy", "p (Holm)", "ROC AUC", "p (Holm)"]
+    return TextTable(f"The lead of {best} on {dataset}", header, rows, [note])
 
 
 def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
     return [
         matrix_table(found["matrix"]),
         *(differences_table(name, pairs) for name, pairs in found["differences"].groupby("dataset")),
-        *across_tables(found["across"]),
+        *across_tables(found["across"], with_auc=True),
         *(effects_table(name, helped) for name, helped in found["effects"].groupby("dataset")),
     ]

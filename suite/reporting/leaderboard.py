@@ -54,23 +54,33 @@ def cohort_warnings(entries: pd.DataFrame) -> list[str]:
     return notes
 
 
-def across_tables(across: pd.DataFrame) -> list[TextTable]:
+def auc_cells(row: Any) -> list[str]:
+    """A pair's lead in ROC AUC, and its corrected p-value."""
+    return [f"{row.auc_difference:+.2f} ({row.auc_ci_low:+.2f} to {row.auc_ci_high:+.2f})", p_value(row.auc_p_holm)]
+
+
+def across_tables(across: pd.DataFrame, with_auc: bool = False) -> list[TextTable]:
     """The best entry's pooled lead over each other one, where there are several datasets."""
     tables = []
     for simulated, own in across[across.datasets.map(len) > 1].groupby("simulated"):
         best = overall_order(own)[0]
-        rows = [
-            [row.worse, lead(row), p_value(row.p_holm), str(len(row.datasets)), _agreement(row)]
-            for row in own[own.better == best].sort_values("difference").itertuples()
-        ]
+        shown = list(own[own.better == best].sort_values("difference").itertuples())
+        rows = [[row.worse, lead(row), p_value(row.p_holm), str(len(row.datasets)), _agreement(row)] for row in shown]
         header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "They"]
         note = "In balanced accuracy. A dataset counts by its precision, and disagreement widens the interval."
-        tables.append(TextTable(marked(f"The lead of {best} over all datasets", simulated), header, rows, [note]))
+        notes = [note, *dict.fromkeys(said for row in own.itertuples() for said in row.notes)]
+        tables.append(TextTable(marked(f"The lead of {best} over all datasets", simulated), header, rows, notes))
+        if with_auc:
+            rows = [[row.worse, *auc_cells(row), str(len(row.datasets)), _agreement(row, "auc_")] for row in shown]
+            tables.append(
+                TextTable(marked(f"The lead of {best} over all datasets, in ROC AUC", simulated), header, rows, [])
+            )
     return tables
 
 
-def _agreement(row: Any) -> str:
-    return f"{'disagree' if row.p_disagreement <= ALPHA else 'may agree'} (I2 = {row.i_squared:.0%})"
+def _agreement(row: Any, prefix: str = "") -> str:
+    p, share = getattr(row, f"{prefix}p_disagreement"), getattr(row, f"{prefix}i_squared")
+    return f"{'disagree' if p <= ALPHA else 'may agree'} (I2 = {share:.0%})"
 
 
 def _board(entries: pd.DataFrame, order: list[str], title: str) -> TextTable:

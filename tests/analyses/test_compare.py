@@ -93,4 +93,8 @@ def test_entries_are_pooled_over_datasets_and_simulated_ones_stay_apart(studied)
     each = pairs.query("better == 'search:small' and worse == 'chance' and dataset in ['a', 'b', 'c']")
     assert pooled.datasets == ["a", "b", "c"] and each.difference.min() <= pooled.difference <= each.difference.max()
     assert pooled.p < each.p.min() and pooled.ci_low > 0
+    assert each.auc_difference.min() <= pooled.auc_difference <= each.auc_difference.max() and not pooled.notes
+    auc = suite.leaderboard(store=studied[0]).set_index(["dataset", "entry"]).roc_auc
+    for row in pairs.itertuples():
+        assert row.auc_difference == pytest.approx(auc[row.dataset, row.better] - auc[row.dataset, row.worse])
     assert f"On {NAME}, nothing beats chance." in cohort_warnings(suite.leaderboard(store=studied[0]))
