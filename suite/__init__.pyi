@@ -1,3 +1,4 @@
+from .analyses.ablate import ablate as ablate
 from .analyses.audit import audit as audit
 from .analyses.compare import compare as compare
 from .analyses.components import components as components

@@ -82,6 +82,8 @@ class Component:
     whole: bool = False
     added: tuple[str, ...] = ()
     depends_on_length: bool = False
+    slow: bool = False
+    needs: Callable[[Any], str | None] | None = None
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # name: (type, default)
 
     @cached_property
@@ -146,6 +148,8 @@ def register(
     whole: this preprocessor or feature sees a recording with its `breaks`. Any other is given unbroken spans.
     added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
     depends_on_length: by its definition, this feature's expected value changes with the length of what it is given.
+    slow: it takes minutes on a cohort, so `ablate` leaves it out unless it is asked for.
+    needs: given a `Pipeline`, says what its other stages lack for this component, so that `ablate` leaves it out.
     """
     if kind not in KINDS:
         raise UserError(f"'{kind}' is not a kind of component. {suggest(kind, KINDS)}")

@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from suite.cli import analyses, datasets, results, studies
+from suite.cli import ablate, analyses, datasets, results, studies
 from suite.common.errors import DISK_FULL, UserError
 from suite.common.interrupts import STOP_SIGNALS
 
@@ -21,7 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(studies.run, results.leaderboard, results.ui, analyses.compare, analyses.audit, analyses.explore),
+    *(studies.run, results.leaderboard, results.ui, analyses.compare, ablate.ablate),
+    *(analyses.audit, analyses.explore),
     *(analyses.report, analyses.predict, studies.reproduce, studies.features, results.components),
 ):
     app.command()(command)

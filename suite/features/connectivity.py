@@ -82,6 +82,7 @@ def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
     "synchronization_likelihood",
     "The share of one channel's recurrences that the other shares. A state is `dimension` samples, `lag` apart; "
     "its recurrences are the nearest `p_ref` of the states more than `w1` and less than `w2` samples away",
+    slow=True,
 )
 def synchronization_likelihood(
     signal: Signal,

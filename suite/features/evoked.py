@@ -1,6 +1,6 @@
 """The course in time: the response to events, and the samples themselves."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -15,10 +15,16 @@ Windows = Annotated[tuple[tuple[float, float], ...], Field(min_length=1)]
 WINDOWS = ((0.05, 0.15), (0.15, 0.25), (0.25, 0.35), (0.35, 0.5))
 
 
+def _needs_events(pipeline: Any) -> str | None:
+    has_events = any(step.params.get("events") for step in pipeline.preprocess)
+    return None if has_events else "it needs a pipeline that cuts epochs around events."
+
+
 @register(
     "feature",
     "evoked",
     "Mean amplitude in each of `windows`, in seconds after the epoch's event. Averaged, it is the evoked response",
+    needs=_needs_events,
 )
 def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
     means = {
@@ -30,6 +36,6 @@ def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
     return named_parts(signal.channels, **means)
 
 
-@register("feature", "samples", "Each epoch's samples less their mean, for a network such as `eegnet`")
+@register("feature", "samples", "Each epoch's samples less their mean, for a network such as `eegnet`", slow=True)
 def samples(signal: Signal) -> Table:
     return per_channel(centred(signal).astype(np.float32), signal.channels)

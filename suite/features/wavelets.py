@@ -61,6 +61,7 @@ def _coherence(x: np.ndarray, hz: np.ndarray, rate: float, times: int) -> np.nda
     "wavelet_coherence",
     "Morlet coherence of each pair, at `scales` frequencies over `span` and `times` moments: "
     "its mean in each band, or with `image` the whole map",
+    slow=True,
 )
 def wavelet_coherence(
     signal: Signal,
@@ -88,7 +89,9 @@ def wavelet_coherence(
     return Table(means, tuple(Column(band=band_name(band), channels=pair) for band in bands for pair in pairs))
 
 
-@register("feature", "scalogram", "Each channel's Morlet log power, as an image of `scales` over `span` by `times`")
+@register(
+    "feature", "scalogram", "Each channel's Morlet log power, as an image of `scales` over `span` by `times`", slow=True
+)
 def scalogram(signal: Signal, span: Band = (1, 40), scales: Scales = 32, times: PositiveInt = 64) -> Table:
     need_samples(signal, times)
     hz, samples = _frequencies(signal, span, scales), signal.data.shape[-1]

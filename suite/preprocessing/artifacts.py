@@ -43,6 +43,7 @@ def _refuse(reason: str | None) -> None:
     unfit=_no_eyes,
     whole=True,
     cached=True,
+    slow=True,
 )
 def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold: PositiveFloat = 3.0) -> Signal:
     import mne
@@ -67,6 +68,7 @@ def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold:
     "Thresholds learned from the recording: `local` repairs bad channels or drops the epoch, `global` only drops",
     unfit=_no_positions,
     cached=True,
+    slow=True,
 )
 def autoreject(signal: Signal, method: Literal["local", "global"] = "local", repairs: PositiveInt = 4) -> Signal:
     import autoreject as library

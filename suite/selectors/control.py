@@ -44,12 +44,18 @@ def _levels(X: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
     return np.nan_to_num(levels, nan=0.5)
 
 
+def _needs_nuisance(pipeline: Any) -> str | None:
+    has_nuisance = any(step.name == "nuisance" for step in pipeline.features)
+    return None if has_nuisance else "it needs a pipeline with the feature nuisance. 'eeg-suite audit' runs one."
+
+
 @register(
     "scaler",
     "without_nuisance",
     "Turns features into normal scores, subtracts what a linear fit on the feature `nuisance` predicts of "
     "them, and drops that feature",
     version=2,
+    needs=_needs_nuisance,
 )
 class NuisanceControl(TransformerMixin, BaseEstimator):
     """Subtracting a fit from a feature that is skewed, or has ties, writes the nuisance into it: where most values are

@@ -1,8 +1,9 @@
-"""Results that are no entry: audits, explorations, comparisons and reports."""
+"""Results that are no entry: ablations, audits, explorations, comparisons and reports."""
 
 import logging
 import tempfile
-from collections.abc import Mapping
+import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,30 @@ from suite.common.text import to_json
 from suite.tracking.browsing import refresh
 from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, latest_of_kind, read_json
 from suite.tracking.store import Store
-from suite.tracking.writer import Record, RunWriter
+from suite.tracking.views import ABLATION_METRICS
+from suite.tracking.writer import PARENT, Record, RunWriter
 
 log = logging.getLogger("suite")
+
+
+def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record] = ()) -> str:
+    """Write a run with a child for each of `rows`, unless the store has it whole. Returns the run's id."""
+    with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
+        writer = RunWriter(store, dataset, record)
+        is_whole = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
+        if writer.is_finished and is_whole and all(has_artifact(store, writer.run_id, name) for name in files):
+            writer.touch()
+        else:
+            for name, file in files.items():
+                Path(folder, name).write_bytes(file)
+            writer.start()
+            for row in rows:
+                writer.add_child(row)
+            if rows and writer.scored:  # A row that this result lacks must not stay in the view.
+                for stale in store.runs([writer.experiment], f"tags.`{PARENT}` = '{writer.scored.info.run_id}'"):
+                    store.client.delete_run(stale.info.run_id)
+            writer.finish({}, record.tags, Path(folder))
+    return writer.run_id
 
 
 def log_analysis(
@@ -24,21 +46,45 @@ def log_analysis(
     """The same result is logged once. `data` is the dataset's fingerprint. Returns the run's id."""
     store.create()
     content = to_json(result)
-    tags = {"suite.kind": kind, "suite.data": data}
-    record = Record(kind, digest(kind, data, content), tags, {})
-    files = {**files, f"{kind}.json": content.encode()}
-    with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
-        writer = RunWriter(store, dataset, record)
-        is_whole = writer.scored and tags.items() <= writer.scored.data.tags.items()
-        if writer.is_finished and is_whole and all(has_artifact(store, writer.run_id, name) for name in files):
-            writer.touch()
-        else:
-            for name, file in files.items():
-                Path(folder, name).write_bytes(file)
-            writer.start()
-            writer.finish({}, {}, Path(folder))
+    record = Record(kind, digest(kind, data, content), {"suite.kind": kind, "suite.data": data}, {})
+    run_id = _write(store, dataset, record, {**files, f"{kind}.json": content.encode()})
     refresh(store, [dataset])
-    return writer.run_id
+    return run_id
+
+
+def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: Mapping[str, bytes]) -> str:
+    """Log one stage on one dataset, with a child run for each row. It supersedes a run with the same `key`."""
+    content, first = to_json(rows), rows.iloc[0]
+    params = {name: str(first[name]) for name in ("stage", "reference", "seed")}
+    tags = {"suite.kind": "ablation", "suite.data": data, "suite.content": digest(content)}
+    children = [
+        Record(
+            row["component"] if row["change"] == "swapped" else f"{row['component']} ({row['change']})",
+            digest(key, row["component"], row["change"]),
+            {"suite.kind": "swap"},
+            params | {"component": row["component"], "change": row["change"]},
+            {name: round(row[name], 4) for name in ABLATION_METRICS if pd.notna(row[name])},
+            ended=time.time(),
+        )
+        for row in rows.to_dict("records")
+    ]
+    record = Record(f"ablation: {first.stage}", key, tags, params)
+    return _write(store, first.dataset, record, {**files, "ablation.json": content.encode()}, children)
+
+
+def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.DataFrame]:
+    """Return the rows of each stage's most recent ablation on these data."""
+    experiments = [key for key, name in store.experiments().items() if name == dataset]
+    runs = store.runs(experiments, "tags.`suite.kind` = 'ablation' AND tags.`suite.scored` != ''")
+    own = [run for run in runs if run.data.tags.get("suite.data") == data]
+    latest = {run.data.params["stage"]: run for run in sorted(own, key=lambda run: run.data.tags["suite.scored"])}
+    found = {}
+    for stage, run in latest.items():
+        try:
+            found[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
+        except Damaged as error:
+            log.warning("The ablation of %s on %s is left out. %s", stage, dataset, error)
+    return found
 
 
 def latest_analysis(store: Store, kind: str, dataset: str, data: str) -> dict[str, Any] | None:

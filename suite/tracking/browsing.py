@@ -77,6 +77,8 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
 
 def _links(store: Store, experiment: str, data: str) -> Links:
     links = {view.capitalize(): view_link([experiment], view) for view in ("leaderboard", "trials", "components")}
+    if latest_of_kind(store, [experiment], "ablation", data):
+        links["Ablation"] = view_link([experiment], "ablation")
     for kind, artifact in ANALYSES.items():
         if run := latest_of_kind(store, [experiment], kind, data):
             shown = artifact if artifact and has_artifact(store, run.info.run_id, artifact) else ""
@@ -84,10 +86,9 @@ def _links(store: Store, experiment: str, data: str) -> Links:
     return links
 
 
-def _refresh_experiment(store: Store, experiment: str, latest: Any, board: pd.DataFrame, links: Links) -> None:
+def _refresh_experiment(store: Store, experiment: str, dataset: str, description: str) -> None:
     tags = store.client.get_experiment(experiment).tags
-    wanted = view_tags() | {"suite.dataset": latest.dataset}
-    wanted |= _note(tags, descriptions.of_experiment(latest, board, links))
+    wanted = view_tags() | {"suite.dataset": dataset} | _note(tags, description)
     for key, value in _changed(tags, wanted).items():
         store.client.set_experiment_tag(experiment, key, value)
 
@@ -101,6 +102,9 @@ def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
             own = entries[entries.dataset == dataset]
             rows, board = {row.run_id: row for row in own.itertuples()}, held_out(current(own))
             if not rows or not (runs := entry_runs(store, [experiment])):
+                if store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
+                    link = f"[Ablation]({view_link([experiment], 'ablation')})"
+                    _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}")
                 continue
             latest = list(rows.values())[-1]
             links = _links(store, experiment, latest.data)
@@ -109,6 +113,6 @@ def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
                     _refresh_entry(store, run, rows[run.info.run_id], board, links)
                 elif run.data.tags.get("suite.ranked") == "True":  # it is damaged
                     set_tags(store, run.info.run_id, {"suite.ranked": "False"})
-            _refresh_experiment(store, experiment, latest, board, links)
+            _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(latest, board, links))
             shown.append(experiment)
     return sorted(shown, key=lambda experiment: (len(experiment), experiment))

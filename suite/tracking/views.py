@@ -8,6 +8,7 @@ from urllib.parse import quote
 # Under short names too, since the UI cuts a heading after 14 characters.
 SHORT_NAMES = {"test_score": "balanced_accuracy", "test_ci_low": "ci_low", "test_ci_high": "ci_high"}
 SHORT_NAMES |= {"test_auc": "roc_auc"}
+ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "cpu_seconds")
 _STAGES = ["features", "select", "classifier"]
 _TRIALS = "tags.`suite.kind` = 'trial' AND attributes.status = 'FINISHED'"
 
@@ -36,7 +37,10 @@ def view_tags() -> dict[str, str]:
     scores["metrics.`test_score`"] = 120  # with the sign of the sorting
     trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
     trials["params.`source`"] = 100
+    swaps = {"params.`stage`": 100, "params.`reference`": 130, "params.`seed`": 70}
+    swaps |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
     views = {
+        "ablation": _view("tags.`suite.kind` = 'swap'", "difference", swaps),
         "leaderboard": _view("tags.`suite.ranked` = 'True'", "test_score", scores),
         "trials": _view(_TRIALS, "cv_score", trials),
         "components": _view(_TRIALS, "cv_score", trials, **_chart(), runListHidden=True),

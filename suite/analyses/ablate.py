@@ -1,0 +1,138 @@
+"""A leaderboard of components: one stage of a fixed pipeline is swapped, and scored on the same held-out people."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from suite import registry
+from suite.analyses.ablate_rows import stage_rows, with_pooled
+from suite.analyses.leaderboard import names
+from suite.common.errors import UserError, suggest
+from suite.common.files import digest, write_file
+from suite.common.places import Place
+from suite.common.text import to_csv
+from suite.datasets.builtin.simulation import FIRST_LOOK
+from suite.datasets.dataset import Dataset
+from suite.figures.ablation import ablation_figure
+from suite.figures.style import png
+from suite.pipeline.spec import STAGES
+from suite.spaces.loading import load_fixed
+from suite.spaces.space import Space
+from suite.studies.ablation import Ablation
+from suite.studies.ablation_plan import variants
+from suite.studies.entry import Entry
+from suite.studies.executor import Executor
+from suite.studies.study import Datasets, load_datasets
+from suite.tracking.analyses import log_ablation
+from suite.tracking.browsing import refresh
+from suite.tracking.reader import read_entries
+from suite.tracking.session import own_session
+from suite.tracking.store import Store
+
+log = logging.getLogger("suite")
+PLAIN = "ablation/plain"
+
+
+def _check(stages: Sequence[str], asked: Sequence[str], seed: int, out: str | Path | None) -> None:
+    for stage in stages:
+        if stage not in STAGES:
+            raise UserError(f"--stage is '{stage}', which is no stage. Choose from: {', '.join(STAGES)}.")
+    known = [component.name for stage in stages for component in registry.components(STAGES[stage])]
+    for name in asked:
+        if name not in known:
+            raise UserError(f"--include is '{name}', which is not in {', '.join(stages)}. {suggest(name, known)}")
+    if not 0 <= seed < 2**32:
+        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    if out and Path(out).suffix.lower() != ".png":
+        raise UserError(f"--out is {out}. Give a name that ends in .png.")
+
+
+def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> list[Dataset]:
+    """Load the datasets. One that has a study may be given by its name in the store, and by default all are."""
+    sources = {row.dataset: row.source or row.dataset for row in read_entries(store).itertuples()}
+    given = [datasets] if isinstance(datasets, str | Path | Dataset) else list(datasets)
+    if not given:
+        given = list(sources or FIRST_LOOK)
+        log.info("No dataset was named, so these are used: %s.", ", ".join(map(str, given)))
+    located = [sources.get(own, own) if isinstance(own, str) and not Path(own).exists() else own for own in given]
+    return load_datasets(located, data, cache)
+
+
+def _reference(space: Space, cohort: Dataset, seed: int) -> Entry:
+    if space.was_chosen_on(cohort):
+        raise UserError(
+            f"A search chose this pipeline on people of {cohort.name}, so every change to it would look worse than it "
+            "is. Leave out --pipeline, or give one that was fixed without these people."
+        )
+    return Entry(space.settings.name, cohort, space.for_dataset(cohort), seed, keeps_model=False)
+
+
+def _scored(ablation: Ablation, stages: Sequence[str], asked: Sequence[str]) -> pd.DataFrame:
+    cohort, entry = ablation.dataset, ablation.entry
+    for warning in cohort.warnings:
+        log.warning("%s: %s", cohort.name, warning)
+    plans = [variants(cohort, entry.space.members(), stage, asked) for stage in stages]
+    ablation.compute(plans[0][:1])
+    if isinstance(reason := ablation.result(plans[0][0]), str):
+        raise UserError(f"'{entry.name}' failed on {cohort.name}. Give a --pipeline that suits it. The cause: {reason}")
+    ablation.compute([variant for plan in plans for variant in plan])
+    return pd.concat([stage_rows(ablation, plan) for plan in plans], ignore_index=True)
+
+
+def _logged(store: Store, ablations: Sequence[Ablation], rows: pd.DataFrame) -> pd.DataFrame:
+    """Write a run for each dataset and stage, and return the rows with those runs' ids."""
+    run_ids = pd.Series("", rows.index)
+    for stage, everywhere in rows.groupby("stage", sort=False):
+        forest = {"forest.png": png(ablation_figure(everywhere))} if len(ablations) > 1 else {}
+        for ablation in ablations:
+            own = everywhere[everywhere.dataset == ablation.dataset.name]
+            files = {"ablation.csv": to_csv(own).encode(), "ablation.png": png(ablation_figure(own))} | forest
+            key = digest(ablation.key, ablation.entry.key, stage)
+            run_ids[own.index] = log_ablation(store, ablation.dataset.fingerprint, key, own, files)
+    refresh(store, [ablation.dataset.name for ablation in ablations])
+    return rows.assign(run_id=run_ids)
+
+
+@own_session
+def ablate(
+    datasets: Datasets = (),
+    *,
+    stage: str | Sequence[str] | None = None,
+    pipeline: str | Path | None = None,
+    include: str | Sequence[str] = (),
+    out: str | Path | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    store: Place = None,
+    data: Place = None,
+    cache: Place = None,
+) -> pd.DataFrame:
+    """Swap one stage of a fixed pipeline through every component, and return a row for each, stage and dataset.
+
+    datasets: built-in names, folders or cards. With none, those in the store, or else three simulated cohorts.
+    stage: a key of a space, such as "select", or several. By default, all.
+    pipeline: a fixed pipeline. By default three plain ones, whose differences are averaged.
+    include: components to score although they are slow or need an extra.
+    out: a .png file, for a forest plot.
+
+    `difference` is in AUC on held-out people, from the pipeline as it was given, whose own row has no `p`.
+    """
+    stages, asked = list(dict.fromkeys(names(stage or list(STAGES)))), names(include)
+    _check(stages, asked, seed, out)
+    space, tracking = load_fixed(pipeline or PLAIN), Store(store)
+    if pipeline and len(space.trees) > 1:
+        log.info("Each of the %d pipelines is changed alone, and their differences are averaged.", len(space.trees))
+    with Executor(jobs, cache, scheduler) as executor:
+        cohorts = _cohorts(datasets, tracking, data, cache)
+        ablations = [Ablation(_reference(space, cohort, seed), tracking, executor) for cohort in cohorts]
+        tracking.create()
+        tracking.close_abandoned()
+        rows = pd.concat([_scored(ablation, stages, asked) for ablation in ablations], ignore_index=True)
+    rows = _logged(tracking, ablations, with_pooled(rows, cohorts))
+    if out:
+        write_file(Path(out), png(ablation_figure(rows)))
+    return rows

@@ -1,0 +1,59 @@
+"""The forest plot of an ablation."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
+
+_COLOURS = (BLUE, "#2a9d6f", "#8e5ea8", GREY, "#b5485d", "#7a6a2f")
+_MARKERS = "osv^P"
+
+
+def change_name(row: Any) -> str:
+    """Name what a row changed, as tables and figures show it."""
+    forms = {"added": "with {}", "removed": "without {}", "reference": "{} (reference)"}
+    return forms.get(row.change, "{}").format(row.component)
+
+
+def ablation_figure(rows: pd.DataFrame) -> Figure:
+    """Draw each component's difference on each dataset, and with several datasets the pooled one as a diamond."""
+    datasets = list(rows.dataset.unique())
+    rows = rows.assign(label=[change_name(row) for row in rows.itertuples()])
+    labels, headings, heights = list[str](), list[int](), {}
+    for stage, own in rows.groupby("stage", sort=False):
+        headings.append(len(labels))
+        labels.append(f"{stage}, against {own.component[own.change == 'reference'].iloc[0]}")
+        changed = own[own.change != "reference"]
+        merit = changed.pooled_difference.astype(float) if len(datasets) > 1 else changed.difference
+        for label in merit.fillna(changed.difference).groupby(changed.label).mean().sort_values().index[::-1]:
+            heights[stage, label] = len(labels)
+            labels.append(label)
+    title = ("SIMULATED data. " if rows.simulated.any() else "") + (datasets[0] if len(datasets) == 1 else "")
+    lines = len(datasets) + (len(datasets) > 1)
+    figure, axes = canvas(7.4, min(200, 1.4 + (0.14 + 0.08 * lines) * max(len(labels), 4)), title)
+    axes.set_yticks(range(len(labels)), [literal(own if len(own) < 46 else f"{own[:43]}...") for own in labels])
+    axes.tick_params(axis="y", length=0, labelsize=9)
+    for heading in headings:
+        axes.get_yticklabels()[heading].set_fontweight("bold")
+    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Difference in AUC on held-out people (95% interval)")
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.grid(axis="x", alpha=0.25)
+    changed = rows[rows.change != "reference"]
+    changed = changed.assign(height=[heights[key] for key in zip(changed.stage, changed.label, strict=True)])
+    shifts = (np.arange(lines) - (lines - 1) / 2) * 0.75 / lines
+    for number, dataset in enumerate(datasets):
+        own, colour = changed[changed.dataset == dataset], _COLOURS[number % len(_COLOURS)]
+        places, marker = own.height + shifts[number], _MARKERS[number % len(_MARKERS)]
+        axes.hlines(places, own.ci_low, own.ci_high, color=colour, linewidth=1.2)
+        axes.scatter(own.difference, places, 14, colour, marker=marker, zorder=3, label=literal(dataset))
+    if len(datasets) > 1:
+        verdicts = changed[changed.pooled_p.notna()].drop_duplicates(["simulated", "height"])
+        for number, row in enumerate(verdicts.itertuples()):
+            corners = [row.pooled_ci_low, row.pooled_difference, row.pooled_ci_high, row.pooled_difference]
+            places = row.height + shifts[-1] + np.array([0, 0.45, 0, -0.45]) / lines
+            axes.fill(corners, places, color=ORANGE, zorder=3, label=None if number else "pooled")
+        figure.legend(loc="outside upper center", ncols=min(lines, 4), frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,97 @@
+"""An ablation as tables and pictures."""
+
+from typing import Any
+
+import pandas as pd
+
+from suite.evaluation.paired import ALPHA
+from suite.figures.ablation import ablation_figure, change_name
+from suite.figures.style import png
+from suite.pipeline.spec import STAGES
+from suite.reporting.html import Pictures
+from suite.reporting.text_table import TextTable, interval, marked, p_value
+from suite.tracking.analyses import latest_ablations
+from suite.tracking.store import Store
+
+NAMED = 3  # A table has room for so many of the most frequent features.
+
+
+def _lead(row: Any) -> str:
+    return f"{row.difference:+.3f} ({row.ci_low:+.3f} to {row.ci_high:+.3f})"
+
+
+def _verdict(rows: pd.DataFrame) -> str:
+    clear = list(rows[rows.p_holm.astype(float) < ALPHA].itertuples())
+    better = ", ".join(change_name(row) for row in clear if row.difference > 0)
+    worse = ", ".join(change_name(row) for row in clear if row.difference < 0)
+    verdict = f"Better than the reference: {better}." if better else "Nothing is shown to beat the reference."
+    return verdict + (f" Worse: {worse}." if worse else "")
+
+
+def _kept(row: Any) -> list[str]:
+    if pd.isna(row.stability):
+        return ["", "", ""]
+    frequent = list(zip(row.most_frequent, row.frequencies, strict=True))[:NAMED]
+    return [f"{row.kept:.0f}", f"{row.stability:.2f}", ", ".join(f"{name} ({share:.0%})" for name, share in frequent)]
+
+
+def stage_table(rows: pd.DataFrame) -> TextTable:
+    """Show one stage on one dataset."""
+    first, selects = rows.iloc[0], rows.stability.notna().any()
+    extracts = first.stage in ("preprocess", "features")
+    header = ["Component", "AUC", "Difference", "p (Holm)", "CPU s"]
+    header += ["ms a recording"] * extracts + ["Kept", "Stability", "Most frequent"] * int(selects)
+    lines = []
+    for row in rows.itertuples():
+        test = ["", ""] if pd.isna(row.p) else [_lead(row), p_value(row.p_holm)]
+        line = [change_name(row), interval(row.roc_auc, row.roc_auc_low, row.roc_auc_high), *test]
+        line += [f"{row.cpu_seconds:.1f}"] + [f"{1000 * row.extraction_seconds:.0f}"] * extracts
+        lines.append(line + (_kept(row) if selects else []))
+    what = f"the mean of the {first.pipelines} pipelines of " if first.pipelines > 1 else ""
+    notes = [
+        _verdict(rows),
+        f"The reference is {what}'{first.reference}', with seed {first.seed}. The p-values are corrected over this "
+        "table, the intervals not.",
+    ]
+    if selects:
+        notes.append("Stability: the share of what either of two folds kept that both kept.")
+    for row in rows[rows.unscored > 0].itertuples():
+        notes.append(f"{change_name(row)}: {row.unscored} people were left without epochs, and score as undecided.")
+    notes += [f"{change_name(row)}: {row.notices[0]}" for row in rows.itertuples() if row.notices]
+    title = f"Components of {first.stage} on {first.dataset}: {first.subjects} held-out people"
+    return TextTable(marked(title, first.simulated), header, lines, notes)
+
+
+def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
+    """Show each stage over the datasets, if there were several."""
+    tables, names = [], {name: name.removeprefix("pooled_") for name in rows if name.startswith("pooled_")}
+    verdicts = rows[rows.pooled_p.notna()].drop_duplicates(["simulated", "stage", "component", "change"])
+    verdicts = verdicts[["simulated", "stage", "component", "change", *names]].rename(columns=names)
+    for (simulated, stage), own in verdicts.groupby(["simulated", "stage"], sort=False):
+        ranked = own.sort_values("difference", ascending=False, kind="stable")
+        lines = [
+            [change_name(row), _lead(row), p_value(row.p_holm), f"{row.i_squared:.0%}", str(len(row.datasets))]
+            for row in ranked.itertuples()
+        ]
+        datasets = ", ".join(dict.fromkeys(name for listed in own.datasets for name in listed))
+        header = ["Component", "Difference in AUC", "p (Holm)", "Disagreement", "Datasets"]
+        notes = [_verdict(ranked), "Disagreement: the share of the datasets' spread that chance does not explain."]
+        tables.append(
+            TextTable(marked(f"Components of {stage}, pooled over {datasets}", simulated), header, lines, notes)
+        )
+    return tables
+
+
+def ablation_tables(rows: pd.DataFrame) -> list[TextTable]:
+    return [stage_table(own) for _, own in rows.groupby(["dataset", "stage"], sort=False)] + pooled_tables(rows)
+
+
+def stored_ablation(store: Store, dataset: str, data: str) -> tuple[list[TextTable], Pictures]:
+    """Return the tables and pictures of each stage's latest ablation. `data` is the dataset's fingerprint."""
+    latest = latest_ablations(store, dataset, data)
+    tables, pictures = list[TextTable](), Pictures()
+    for stage in filter(latest.__contains__, STAGES):
+        tables += ablation_tables(latest[stage])
+        caption = f"What each change to '{stage}' does to the AUC on held-out people."
+        pictures[f"ablation-{stage}"] = png(ablation_figure(latest[stage])), caption
+    return tables, pictures
