@@ -11,19 +11,22 @@ from suite.common.errors import UserError, suggest
 from suite.common.places import Place
 from suite.pipeline.trained import TrainedModel
 from suite.tracking.models import ARTIFACT, DATA
-from suite.tracking.reader import download, read_entries
+from suite.tracking.reader import download, electrode_set, read_entries
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 
 
+def _run_id(model: str | Path | None) -> str:
+    return str(model).removeprefix("runs:/").removesuffix(f"/{ARTIFACT}")
+
+
 def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
     kept = read_entries(store).query("has_model")
     if kept.empty:
         raise UserError(f"There is no model in {store.folder}. Make one with 'eeg-suite run', or give --store.")
-    run_id = str(model).removeprefix("runs:/").removesuffix(f"/{ARTIFACT}")
-    found = kept[(kept.dataset == model) | (kept.run_id == run_id)] if model else kept
+    found = kept[(kept.dataset == model) | (kept.run_id == _run_id(model))] if model else kept
     if found.empty:
         raise UserError(f"'{model}' is no dataset, run or folder with a model. {suggest(model, kept.dataset)}")
     if found.dataset.nunique() > 1:
@@ -57,10 +60,16 @@ def predict(
             raise UserError(f"{model} is not a model of eeg-suite. Give the '{ARTIFACT}' folder of a study's run.")
         return TrainedModel(folder).predict(paths, card)
     tracking = Store(store)
-    row = _chosen(tracking, str(model) if model else None, entry)
-    score = f"{row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
-    caveat = "optimistic, as it was chosen on these data" if row.optimistic else "on held-out people"
-    log.info("%s on %s, whose balanced accuracy is %s, %s.", row.entry, row.dataset, score, caveat)
+    if run := electrode_set(tracking, run_id := _run_id(model)):
+        if entry:
+            raise UserError(f"The run {run_id} is a set of electrodes, which has no entries. Leave out --entry.")
+        log.info("%s", run.data.tags.get("suite.summary", run.info.run_name))
+    else:
+        row = _chosen(tracking, str(model) if model else None, entry)
+        score = f"{row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
+        caveat = "optimistic, as it was chosen on these data" if row.optimistic else "on held-out people"
+        log.info("%s on %s, whose balanced accuracy is %s, %s.", row.entry, row.dataset, score, caveat)
+        run_id = row.run_id
     with tempfile.TemporaryDirectory() as temporary:
-        trained = TrainedModel(download(tracking, row.run_id, f"{ARTIFACT}/data/{DATA}", temporary))
+        trained = TrainedModel(download(tracking, run_id, f"{ARTIFACT}/data/{DATA}", temporary))
     return trained.predict(paths, card)

@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from pydantic import BaseModel
 
 from suite.common.errors import UserError
+from suite.common.files import digest
 from suite.datasets.card import Card, card_in, read_card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import check_unread, inspect_all
@@ -17,22 +18,71 @@ from suite.recordings.channels import lacking
 from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
-from suite.recordings.recording import FileRecording
-from suite.recordings.signal import Layout
+from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.signal import Layout, Signal
 
 log = logging.getLogger("suite")
+
+
+@dataclass(frozen=True)
+class _Filled:
+    """A recording in which copies of a needed channel stand in for those that a model does not need.
+
+    Every column then has the place that it had in training, and the model drops those of the copies.
+    """
+
+    recording: FileRecording
+    channels: tuple[str, ...]
+    needed: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.recording.name
+
+    @property
+    def key(self) -> str:
+        return digest(self.recording.key, self.channels, self.needed)
+
+    @property
+    def details(self) -> str:
+        return self.recording.details
+
+    def outline(self) -> Signal:
+        return self.recording.outline()
+
+    def read(self) -> Signal:
+        sources = tuple(name if name in self.needed else self.needed[0] for name in self.channels)
+        return replace(self.recording.read().pick(sources), channels=self.channels)
 
 
 class Expected(BaseModel):
     layout: Layout
     reading: Reading  # how the cohort's own files were read
     contents: list[str]  # their fingerprints
+    channels: tuple[str, ...] = ()  # those that the model needs; an older model lists none, and needs all
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        return self.channels or self.layout.channels
+
+    def filled(self, recording: FileRecording) -> Recording:
+        if self.needed == self.layout.channels:
+            return recording
+        return _Filled(recording, self.layout.channels, self.needed)
+
+    def layout_of(self, facts: Facts) -> Layout:
+        """Other channels of the cohort are read if they are sound, since they help to repair a needed one."""
+        wanted = {*self.needed, *(set(facts.channels) - set(facts.bad_channels))}
+        channels = tuple(name for name in self.layout.channels if name in wanted)
+        return replace(self.layout, channels=channels, mains=facts.mains or self.layout.mains)
 
 
-def expected_of(dataset: Dataset) -> Expected:
+def expected_of(dataset: Dataset, channels: tuple[str, ...] = ()) -> Expected:
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     reading = files[0].file.reading if files else Reading()
-    return Expected(layout=dataset.layout, reading=reading, contents=[r.facts.content for r in files])
+    return Expected(
+        layout=dataset.layout, reading=reading, contents=[r.facts.content for r in files], channels=channels
+    )
 
 
 def _listed(path: Path, card: str | Path | None, own: Reading, cache: Path, findings: Findings) -> list[File]:
@@ -91,10 +141,9 @@ def new_recordings(
     files = [replace(f, reading=f.reading.model_copy(update={"reference": own.reference})) for f in files]
     found = {file: facts for file in files for facts in inspect_all([("", file)], cache, findings).values()}
     for file, facts in found.items():
-        _check(file, facts, expected.layout, own, findings)
+        _check(file, facts, replace(expected.layout, channels=expected.needed), own, findings)
     if lines := findings.lines(blocking=True):
         raise UserError("Nothing was scored:\n" + "\n".join(f"- {line}" for line in lines))
     for line in findings.lines(blocking=False):
         log.warning("%s", line)
-    layout = expected.layout
-    return [FileRecording(f, facts, replace(layout, mains=facts.mains or layout.mains)) for f, facts in found.items()]
+    return [FileRecording(f, facts, expected.layout_of(facts)) for f, facts in found.items()]

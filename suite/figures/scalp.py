@@ -75,6 +75,14 @@ def patterns_figure(table: pd.DataFrame, title: str, positive: str) -> Figure:
     return figure
 
 
+def draw_shares(heads: Sequence[Axes], shares: Mapping[str, Mapping[str, float]], label: str) -> None:
+    """Draw a head for each title in `shares`, with its electrodes shaded from 0 to 1, and one colour bar."""
+    for axes, (title, own) in zip(heads, shares.items(), strict=True):
+        _draw_head(axes, list(own), list(own.values()), _zero_to(1), min(260, 5_000 / len(own)))
+        axes.set_title(literal(title), fontsize=10)
+    heads[0].figure.colorbar(_zero_to(1), ax=heads, shrink=0.8, label=label, pad=0.01)
+
+
 def kept_figure(shares: Mapping[str, float], title: str) -> Figure:
     figure, axes = _head(list(shares), title, list(shares.values()))
     figure.colorbar(_zero_to(1), ax=axes, shrink=0.7, label="Share of the folds' pipelines that kept it")

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.features.table import Column, Table, side_by_side
+from suite.pipeline.locality import needed_channels
 from suite.pipeline.sharing import fitted_steps, fold_tables, shared
 from suite.pipeline.source import Source, pool
 from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
@@ -45,6 +47,42 @@ def _transform(estimator: Any, table: Table) -> Table:
         return replace(table, values=values, columns=getattr(estimator, "columns_", table.columns))
     name = type(estimator).__name__.lower()
     return Table(values, tuple(Column(f"{name}_{i}") for i in range(values.shape[1])), table.people)
+
+
+def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Fit:
+    """Return a function that fits an estimator on a table of these people."""
+    label_of = np.full(people.max() + 1, -1)
+    label_of[people] = labels
+
+    def fit(estimator: Any, table: Table) -> Any:
+        y = label_of[table.owners]
+        if len(np.unique(y)) < 2:
+            raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
+        estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
+        return fit_on_people(
+            estimator,
+            _copied(table),
+            y,
+            table.owners,
+            source.families,
+            columns=table.columns,
+            cache=source.cache.folder,
+        )
+
+    return fit
+
+
+def fit_channel_selector(selector: Step, preprocess: Steps, source: Source, people: np.ndarray, fit: Fit) -> Any:
+    return fit(_build(selector), source.table(preprocess, guide_of(selector)).of(people))
+
+
+def _mixes_columns(estimator: Any) -> bool:
+    """Whether it is known to combine columns, as a PCA does."""
+    return not hasattr(estimator, "get_support") and hasattr(estimator, "components_")
+
+
+def _may_mix_columns(estimator: Any) -> bool:
+    return not (hasattr(estimator, "get_support") or type(estimator) in (StandardScaler, MinMaxScaler))
 
 
 class _Fitted(NamedTuple):
@@ -122,8 +160,7 @@ class FittedSteps:
                 added = {f"step {number - 1}": fit(_build((p.scale + p.select)[number - 1]), table)}
             else:
                 if p.channels:
-                    guide = source.table(p.preprocess, guide_of(p.channels[0])).of(people)
-                    self.estimators["channels"] = fit(_build(p.channels[0]), guide)
+                    self.estimators["channels"] = fit_channel_selector(p.channels[0], p.preprocess, source, people, fit)
                 table, added = self._features(source, people, fitting=True), dict(self.estimators)
                 fold_tables.get((self.keys[0], source.key, people.tobytes()), lambda: table)
         notices = [str(warning.message) for warning in caught if warning.category is Notice]
@@ -148,31 +185,15 @@ class Model:
     steps: FittedSteps
     classifier: Any
     columns: tuple[Column, ...]  # those that reach the classifier
+    fitted_on: tuple[Source, np.ndarray] | None = None  # A model that was loaded from a file has none.
 
     @classmethod
     def fit(cls, pipeline: Pipeline, source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Model:
-        label_of = np.full(people.max() + 1, -1)
-        label_of[people] = labels
-
-        def fit(estimator: Any, table: Table) -> Any:
-            y = label_of[table.owners]
-            if len(np.unique(y)) < 2:
-                raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
-            estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
-            return fit_on_people(
-                estimator,
-                _copied(table),
-                y,
-                table.owners,
-                source.families,
-                columns=table.columns,
-                cache=source.cache.folder,
-            )
-
+        fit = fitter(source, people, labels, seed)
         steps = FittedSteps(pipeline, trained_on=digest(people.tolist()))
-        steps.fit(source, people, fit, (label_of.tobytes(), seed))
+        steps.fit(source, people, fit, (people.tobytes(), labels.tobytes(), seed))
         table = steps.rows(source, people)
-        return cls(pipeline, steps, fit(_build(pipeline.classifier[0]), table), table.columns)
+        return cls(pipeline, steps, fit(_build(pipeline.classifier[0]), table), table.columns, (source, people))
 
     def score(self, source: Source, people: np.ndarray) -> np.ndarray:
         """One score a person, from 0 to 1, where more than 0.5 means positive; NaN for one without epochs."""
@@ -196,13 +217,28 @@ class Model:
         """A network's losses after each pass."""
         return getattr(self.classifier, "curves_", {})
 
+    def _channels(self, mixes: Callable[[Any], bool]) -> set[str]:
+        """Name the channels that reach the classifier. All that go into a step that `mixes` come out of it."""
+        assert self.fitted_on
+        count = len(self.pipeline.scale + self.pipeline.select)
+        last = next((n for n in range(count) if mixes(self.steps.estimators[f"step {n}"])), count)
+        for steps in range(last, -1, -1):  # Means over regions, for one, no longer name their channels.
+            columns = self.columns if steps == count else self.steps.rows(*self.fitted_on, steps).columns
+            if names := {name for column in columns for name in column.channels}:
+                return names
+        return set()
+
+    def needed_channels(self) -> set[str] | None:
+        """Return the channels on which its scores depend, or None for all."""
+        return needed_channels(self.pipeline, self._channels(_may_mix_columns))
+
     def account(self) -> dict[str, Any]:
         """What was kept, by name."""
         selecting = self.pipeline.select or self.pipeline.channels
         return {
             "pipeline": str(self.pipeline),
             "steps": asdict(self.pipeline),
-            "channels": sorted({name for column in self.columns for name in column.channels}),
+            "channels": sorted(self._channels(_mixes_columns)),
             "feature_count": len(self.columns),
             "features": [column.name for column in self.columns] if selecting else "all",
             "notices": self.steps.notices,

@@ -19,6 +19,7 @@ from suite import registry
 from suite.common.errors import UserError, describe
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.unlabelled import Expected, expected_of, new_recordings
+from suite.features.table import spans
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import FittedSteps, Model
@@ -33,25 +34,38 @@ MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
 
 
-def _profiles(source: Source, pipeline: Pipeline) -> tuple[np.ndarray, np.ndarray]:
-    """Who has epochs, and their means of the first feature; of a large one, of some of its values."""
+def _profiles(source: Source, pipeline: Pipeline, channels: set[str] | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Who has epochs, and their means of the first feature; of a large one, of some of its values.
+
+    With `channels`, the values of other channels are 0. They then have no spread, and count in no distance.
+    """
     table = source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling)
     step = 1 + table.values.shape[1] // MOST_PROFILE_VALUES
     means = [rows.mean(axis=0) for rows in replace(table, values=table.values[:, ::step]).by_person()]
-    return np.unique(table.owners), np.nan_to_num(means)
+    used = spans(table.columns, [channels is None or channels.issuperset(c.channels) for c in table.columns])
+    return np.unique(table.owners), np.nan_to_num(means) * used[::step]
 
 
 def _distances(profiles: np.ndarray, centre: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return np.sqrt(np.mean(((profiles - centre) / np.where(spread > 0, spread, np.inf)) ** 2, axis=1))
 
 
+class Fitted(bytes):
+    """A pickled model, which says without being opened which channels it needs. None means all."""
+
+    channels: set[str] | None = None
+
+
 def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
     """A worker's task. The driver stores the bytes unopened, and so never loads a network."""
     model = Model.fit(pipeline, source, np.arange(len(labels)), labels, seed)
-    profiles = _profiles(source, pipeline)[1]
+    channels = model.needed_channels()
+    profiles = _profiles(source, pipeline, channels)[1]
     usual = profiles.mean(axis=0), profiles.std(axis=0)
     parts = {"estimators": model.steps.estimators, "classifier": model.classifier}
-    return cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()})
+    fitted = Fitted(cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()}))
+    fitted.channels = channels
+    return fitted
 
 
 @dataclass(frozen=True)
@@ -75,6 +89,15 @@ def _versions(members: Sequence[Member]) -> dict[str, Any]:
     return {step.name: step.component.version_with(step.params) for step in steps}
 
 
+def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
+    """Return the channels that a file must hold to be scored by these members, in the cohort's order."""
+    every = dataset.layout.channels
+    if expected_of(dataset).reading.reference:
+        return every
+    needed = {name for member in members for name in getattr(member.fitted, "channels", None) or every}
+    return tuple(name for name in every if name in needed)
+
+
 def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
     used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
     about = {
@@ -82,7 +105,7 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
         "dataset": dataset.name,
         "simulated": dataset.simulated,
         "classes": dataset.classes,
-        "expected": expected_of(dataset).model_dump(mode="json"),
+        "expected": expected_of(dataset, channels_of(members, dataset)).model_dump(mode="json"),
         "versions": _versions(members),
         "members": [
             {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration), "weight": m.weight}
@@ -152,9 +175,11 @@ class TrainedModel:
     def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:
         """A row for each recording. Nothing about them is left on disk."""
         expected, classes = Expected.model_validate(self.about["expected"]), self.about["classes"]
+        if expected.needed != expected.layout.channels:
+            log.info("The model needs only the channels %s.", " ".join(expected.needed))
         with tempfile.TemporaryDirectory() as folder:
             found = new_recordings(paths, card, expected, Path(folder))
-            scores = self.score([Person(r.name, (r,)) for r in found], Cache(Path(folder)))
+            scores = self.score([Person(r.name, (expected.filled(r),)) for r in found], Cache(Path(folder)))
         return pd.DataFrame(
             {"recording": [r.name for r in found], "score": scores}
             | {"predicted": [classes[int(score > 0.5)] for score in scores], "positive_class": classes[1]}

@@ -24,7 +24,7 @@ from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import metrics
 from suite.figures.scores import confusion_figure, history_figure, roc_figure
 from suite.figures.style import png
-from suite.pipeline.trained import save
+from suite.pipeline.trained import channels_of, save
 from suite.spaces.loading import fixed_space
 from suite.spaces.paper import MARKS
 from suite.spaces.space import Space
@@ -207,6 +207,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
             wrap(Path(temporary, DATA), folder, versions())
     tags = {
         "suite.has_model": str(has_model),
+        "suite.channels": " ".join(channels_of(result.winner, dataset))[:LONGEST_TAG] if has_model else "",
         "suite.pipeline": "\n".join(str(member.pipeline) for member in result.winner),
         "suite.folds": digest([dataset.people[number].id for number in result.people], result.folds[0].tolist()),
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",

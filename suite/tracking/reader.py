@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ from suite.tracking.store import DEFAULT, Store
 
 log = logging.getLogger("suite")
 SUPERSEDED = "superseded"  # the kind of a run whose entry was extended, or scored again, in a later one
+ELECTRODE_SET = "electrode_set"  # the kind of a run that holds one row of `electrodes`, and is no entry
 ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml", "confusion.png")
 STUDY_ARTIFACTS = ("trials.json", "history.png")
 CURE = "Run its command again to restore it, or delete the run."
@@ -73,6 +75,14 @@ def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -
     runs = store.runs(experiments, f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''")
     own = [run for run in runs if run.data.tags.get("suite.data") == data]
     return max(own, key=lambda run: run.data.tags["suite.scored"], default=None)
+
+
+def electrode_set(store: Store, run_id: str) -> Any:
+    """Return the run with this id if it is a finished row of `electrodes`, and otherwise None."""
+    if not re.fullmatch("[0-9a-f]{32}", run_id) or not (experiments := list(store.experiments())):
+        return None
+    found = store.runs(experiments, f"attributes.run_id = '{run_id}' AND tags.`suite.kind` = '{ELECTRODE_SET}'")
+    return next(filter(is_scored, found), None)
 
 
 def entry_row(store: Store, run: Any) -> dict[str, Any]:

@@ -1,0 +1,48 @@
+"""The command that asks how small the headset can be."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import suite
+from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
+
+
+def electrodes(
+    dataset: DatasetName,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: spectra in 1 Hz bins, and ridge.")] = None,
+    out: Annotated[Path | None, Option(help="A folder or a .png file, for the figure. It also goes to MLflow.")] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    form: Output = Format.table,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Score held-out people with fewer and fewer electrodes, to see how small the headset can be."""
+    from suite.analyses.electrodes import electrodes as analysis
+    from suite.cli.output import emit, say
+    from suite.reporting.electrodes import electrode_tables
+
+    suite.load_plugins(plugin or [])
+    rows = analysis(
+        dataset,
+        pipeline=pipeline,
+        out=out,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
+    )
+    if form == Format.csv and not json:
+        in_folds = ["; ".join(map(" ".join, folds)) for folds in rows.fold_electrodes]
+        emit(rows.assign(electrodes=rows.electrodes.map(" ".join), fold_electrodes=in_folds), [], False, form)
+    else:
+        emit(rows, electrode_tables(rows), json, form)
+    say(f"The figure is in {out}." if out else "The figure is in MLflow's run 'electrodes'. --out saves a copy.")

@@ -1,0 +1,56 @@
+"""The score against the number of electrodes, and where forward selection put them."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from suite.figures.scalp import draw_shares
+from suite.figures.style import BLUE, GREY, ORANGE, literal
+
+MAPPED_COUNTS = (1, 3, 6)
+
+
+def _draw_curves(axes: Axes, rows: pd.DataFrame, score: str, low: str, high: str) -> None:
+    colours = cycle([ORANGE, "#2e8b57", "#8e5ea2", "#b03a48", "#7a5c2e"])
+    for number, (method, own) in enumerate(rows.groupby("method", sort=False)):
+        colour = {"forward": BLUE, "random": GREY}.get(str(method)) or next(colours)
+        own = own.assign(used=[np.mean(list(map(len, folds))) for folds in own.fold_electrodes]).sort_values("used")
+        places = own.used * 1.015**number  # The bars stand side by side.
+        if method == "forward":
+            axes.fill_between(places, own[low], own[high], color=colour, alpha=0.15, lw=0)
+        else:
+            axes.vlines(places, own[low], own[high], color=colour, alpha=0.45, lw=1)
+        style = "D" if len(own) == 1 else "o--" if method == "random" else "o-"
+        axes.plot(places, own[score], style, color=colour, ms=4, label=literal(str(method)))
+    ticks = rows["count"][rows.method == "forward"].tolist()
+    axes.axhline(0.5, color=GREY, ls=":", lw=1)
+    axes.set(xscale="log", xlabel="Electrodes", ylim=(None, 1.02))
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.minorticks_off()
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def electrodes_figure(rows: pd.DataFrame, channels: Sequence[str], title: str) -> Figure:
+    """Draw the curves with their intervals above, and below how many folds chose each electrode."""
+    forward = rows[rows.method == "forward"]
+    mapped = forward[forward["count"].isin(MAPPED_COUNTS) & (forward["count"] < len(channels))]
+    shares = {
+        f"Forward selection of {len(folds[0])}": {n: float(np.mean([n in own for own in folds])) for n in channels}
+        for folds in (mapped if len(mapped) else forward.head(1)).fold_electrodes
+    }
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=(4, 3))
+    left, right = above.subplots(1, 2, sharey=True)
+    _draw_curves(left, rows, "roc_auc", "roc_auc_low", "roc_auc_high")
+    _draw_curves(right, rows, "balanced_accuracy", "ci_low", "ci_high")
+    left.set_title("ROC AUC", fontsize=10)
+    right.set_title("Balanced accuracy", fontsize=10)
+    above.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize=9, frameon=False)
+    if shares:
+        draw_shares(list(below.subplots(1, len(shares), squeeze=False)[0]), shares, "Share of the folds that chose it")
+    figure.suptitle(literal(f"Held-out people of {title}, with 95% intervals"), fontsize=11)
+    return figure

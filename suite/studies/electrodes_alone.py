@@ -1,0 +1,105 @@
+"""Fitting a pipeline on some electrodes as if no others had been recorded."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.datasets.checks.findings import some
+from suite.datasets.dataset import Dataset
+from suite.features.table import Table
+from suite.pipeline.locality import PICK, keeps_apart, leading_apart, picked
+from suite.pipeline.model import Model
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline, Step, Steps
+from suite.pipeline.trained import fit_to_keep
+from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.signal import Layout
+
+log = logging.getLogger("suite")
+
+
+def as_recorded(dataset: Dataset) -> Dataset:
+    """Return the cohort without what reading makes from several electrodes: an average reference, and repairs."""
+    files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
+    absent = [name for name in dataset.layout.channels if any(name not in r.facts.channels for r in files)]
+    channels = tuple(name for name in dataset.layout.channels if name not in absent)
+    if any(r.file.reading.reference for r in files):
+        log.warning("The card's average reference needs every electrode, so the recorded reference is used.")
+    if absent:
+        log.warning("Some recordings lack %s, which cannot be chosen.", ", ".join(absent))
+    if bad := [r.name for r in files if set(r.repaired) & set(channels)]:
+        log.warning("A repair needs other electrodes, so bad channels are used as recorded in %s.", some(bad))
+
+    def plain(recording: Recording) -> Recording:
+        if not isinstance(recording, FileRecording):
+            return recording
+        file = replace(recording.file, reading=recording.file.reading.model_copy(update={"reference": None}))
+        facts = recording.facts.model_copy(update={"bad_channels": ()})
+        return FileRecording(file, facts, replace(recording.layout, channels=channels))
+
+    people = tuple(replace(person, recordings=tuple(map(plain, person.recordings))) for person in dataset.people)
+    return replace(dataset, people=people, layout=replace(dataset.layout, channels=channels))
+
+
+def without_own_choice(pipeline: Pipeline, layout: Layout) -> tuple[Pipeline, tuple[str, ...]]:
+    """Return the pipeline without its channel selector, and the electrodes to choose from."""
+    if raw := [feature.name for feature in pipeline.features if feature.component.raw]:
+        raise UserError(f"The feature {raw[0]} sees every electrode, whichever are chosen. Give a pipeline without it.")
+    if pipeline.channels:
+        log.warning("The pipeline's own channel selector, %s, is taken out of it.", pipeline.channels[0].name)
+    channels = tuple(name for name in layout.channels if name in (picked(pipeline.preprocess) or layout.channels))
+    if not channels:
+        raise UserError("No electrode of the pipeline is in every recording. Leave out the recordings that lack them.")
+    preprocess = tuple(step for step in pipeline.preprocess if step.name != PICK)
+    return replace(pipeline, preprocess=preprocess, channels=()), channels
+
+
+def on_electrodes(pipeline: Pipeline, layout: Layout, electrodes: tuple[str, ...]) -> Pipeline:
+    """Put `pick_channels` before anything mixes channels, and drop preprocessing that these electrodes cannot have."""
+    own = replace(layout, channels=tuple(name for name in layout.channels if name in electrodes))
+
+    def suits(step: Step) -> bool:
+        if step.name == "average_reference":
+            return len(own.channels) > 1  # It would leave nothing of a single electrode.
+        return not (step.component.unfit and step.component.unfit(own, **step.params))
+
+    steps = tuple(filter(suits, pipeline.preprocess))
+    # Picking after a cached step gives the same samples, and all sets then share one copy on disk.
+    place = max((n for n, step in enumerate(leading_apart(steps), 1) if step.component.cached), default=0)
+    pick = Step.of("preprocessor", PICK, channels=own.channels)
+    return replace(pipeline, preprocess=(*steps[:place], pick, *steps[place:]))
+
+
+@dataclass(frozen=True)
+class SlicedSource(Source):
+    """Where no step mixes channels, the table of some electrodes is cut from the table of all."""
+
+    def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
+        channels = picked(preprocess)
+        if channels is None or not keeps_apart((*preprocess, feature, *pooling)):
+            return super().table(preprocess, feature, pooling)
+        whole = super().table(tuple(step for step in preprocess if step.name != PICK), feature, pooling)
+        if not (table := whole.on_channels(channels)).columns:
+            raise UserError(f"{feature.name} needs two electrodes.")
+        return table
+
+
+def _sliced(source: Source) -> Source:
+    return SlicedSource(source.people, source.cache, source.scratch)
+
+
+Fold = tuple[Pipeline, np.ndarray, np.ndarray, np.ndarray]  # with the training people, their labels, and the tested
+
+
+def held_out_scores(source: Source, folds: list[Fold], seed: int) -> np.ndarray:
+    """Score each fold's held-out people with that fold's pipeline. This is a worker's task."""
+    source, scores = _sliced(source), np.full(len(source.people), np.nan)
+    for pipeline, train, labels, test in folds:
+        scores[test] = Model.fit(pipeline, source, train, labels, seed).score(source, test)
+    return scores
+
+
+def fit_on_everybody(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
+    return fit_to_keep(_sliced(source), pipeline, labels, seed)

@@ -1,0 +1,86 @@
+"""Choosing electrodes. A worker does this for one fold, and is given the labels of its training people alone."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.common.files import derive_seed
+from suite.features.table import side_by_side
+from suite.pipeline.model import fit_channel_selector, fitter
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline, Step, Steps
+from suite.selectors.base import standardized
+from suite.studies.validation import Task
+
+RIDGE = 0.3
+CLIP = 3  # standard deviations
+Electrodes = tuple[str, ...]
+
+
+def _columns_by_electrodes(source: Source, pipeline: Pipeline, people: np.ndarray) -> dict[frozenset[str], np.ndarray]:
+    """Return standardised columns with a row a person, by the electrodes that they name. Spectra replace images."""
+    features = [f for f in pipeline.features if not source.has_images(pipeline.preprocess, f)]
+    tables = [source.table(pipeline.preprocess, f, pipeline.pooling) for f in features]
+    if not any(column.channels for table in tables for column in table.columns):
+        tables = [source.table(pipeline.preprocess, Step.of("feature", "spectrum"), pipeline.pooling)]
+    table = side_by_side(tables).of(people)
+    values = np.zeros((len(people), len(table.columns)))  # Somebody without epochs counts as average.
+    means = np.array([rows.mean(axis=0) for rows in table.by_person()], dtype=float)
+    values[np.isin(people, table.owners)] = standardized(means).clip(-CLIP, CLIP)
+    numbers: dict[frozenset[str], list[int]] = {}
+    for number, column in enumerate(table.columns):
+        numbers.setdefault(frozenset(column.channels), []).append(number)
+    return {names: values[:, own] for names, own in numbers.items() if names}
+
+
+def _merit(kernel: np.ndarray, task: Task) -> float:
+    """Return the correlation of the groups with a ridge regression's predictions on the inner folds."""
+    predicted = np.zeros(len(task.labels))
+    for train, test in task.folds:
+        target = task.labels[train] - task.labels[train].mean()
+        weights = np.linalg.solve(kernel[np.ix_(train, train)] + RIDGE * np.eye(len(train)), target)
+        predicted[test] = kernel[np.ix_(test, train)] @ weights
+    return float(np.corrcoef(predicted, task.labels)[0, 1]) if predicted.std() > 1e-12 else -1.0
+
+
+def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Electrodes, most: int) -> Electrodes:
+    """Add the electrode that helps most, until there are `most`. Features of pairs begin with the best pair."""
+    columns = _columns_by_electrodes(source, pipeline, task.people)
+    touching = {name: [names for names in columns if name in names] for name in channels}
+    chosen, products, width = tuple[str, ...](), np.zeros((len(task.people),) * 2), 0
+
+    def grown(added: Electrodes) -> tuple[np.ndarray, int]:
+        within = {*chosen, *added}
+        new = [columns[names] for names in dict.fromkeys(n for e in added for n in touching[e]) if names <= within]
+        values = np.hstack(new) if new else np.empty((len(task.people), 0))
+        return products + values @ values.T, width + values.shape[1]
+
+    def merit(added: Electrodes) -> float:
+        summed, count = grown(added)
+        return _merit(summed / count, task) if count else -2.0
+
+    while len(chosen) < most:
+        size = 1 if chosen or min(map(len, columns)) == 1 else 2
+        best = max(combinations([name for name in channels if name not in chosen], size), key=merit)
+        products, width = grown(best)
+        chosen += best
+    return chosen
+
+
+def selected(source: Source, selector: Step, preprocess: Steps, task: Task, seed: int) -> Electrodes:
+    """Return what a channel selector of the registry keeps."""
+    fit = fitter(source, task.people, task.labels, seed)
+    if not (kept := tuple(map(str, fit_channel_selector(selector, preprocess, source, task.people, fit).channels_))):
+        raise UserError(f"{selector.name} kept no channel.")
+    return kept
+
+
+def random_sets(channels: Sequence[str], count: int, draws: int, seed: int) -> list[Electrodes]:
+    """Deal sets from shuffled decks, so that all electrodes are drawn about equally often."""
+    generator, sets = np.random.default_rng(derive_seed(seed, "electrodes", count)), list[Electrodes]()
+    while len(sets) < draws:
+        deck = generator.permutation(channels).tolist()
+        sets += [tuple(deck[first : first + count]) for first in range(0, len(deck) - count + 1, count)]
+    return sets[:draws]
