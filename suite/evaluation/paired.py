@@ -69,9 +69,11 @@ def _returned_variance(labels: np.ndarray, first: np.ndarray, second: np.ndarray
     """DeLong's variance in one repeat, from each side's contributions to the AUC, as far as the sides are unlike.
 
     Between near twins most of it is neighbours in rank who swap places, and that is no influence of one on the other.
+    The more people there are, the less such a swap matters, so the discount fades beyond 20 in each class.
     """
     apart, unrelated = _variance(labels, first - second), _variance(labels, first) + _variance(labels, second)
-    return apart * min(1.0, apart / unrelated) ** 0.5 if unrelated else 0.0
+    discount = min(0.5, 10 * float(np.mean(1 / np.bincount(labels))))
+    return apart * min(1.0, apart / unrelated) ** discount if unrelated else 0.0
 
 
 def _variance_against_chance(labels: np.ndarray, gains: np.ndarray, lead: float, repeats: int, metric: str) -> float:
