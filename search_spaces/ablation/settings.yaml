@@ -1,5 +1,6 @@
 description: The settings among which ablate chooses inside each fold, in sizes that are quick.
-# A component that is not listed gets three settings from its own ranges. An alternative is named after its first step.
+# A component that is not listed gets three settings from its own ranges.
+# Several steps are named after the first, and in `select` after the last.
 
 # A step that is added takes its place in this order. A plug-in goes before `epochs`.
 preprocess:
@@ -31,6 +32,8 @@ select:
     - cfs: {candidates: 60}
     - genetic: {k: {one_of: [5, 15]}, fitness: cv, population: 12, generations: 8, candidates: 40}
     - logistic_deviance: {k: {one_of: [3, 8]}, candidates: 20}
+    # On hundreds of features it takes minutes, so it chooses from a shortlist, as the wrappers do.
+    - [{anova: {k: 40}}, {mutual_information: {k: {one_of: [5, 15]}}}]
     - rfe: {k: {one_of: [10, 60]}, step: 0.3}
     - sequential: {k: {one_of: [3, 8]}, candidates: 20}
 classifier:

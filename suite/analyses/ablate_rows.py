@@ -96,14 +96,20 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
     return found.assign(p_holm=_corrected(found.p), **about, subjects=len(dataset.people), simulated=dataset.simulated)
 
 
+def _weights(cohort: Dataset) -> dict[str, float]:
+    """Return each person's weight in the metric, by id, with squares that sum to 1. A small class weighs more."""
+    weights = 1 / np.bincount(cohort.labels)[cohort.labels]
+    return dict(zip((person.id for person in cohort.people), weights / np.linalg.norm(weights), strict=True))
+
+
 def _correlation(cohorts: Sequence[Dataset]) -> pd.DataFrame:
-    """Return how alike two cohorts' errors are taken to be: by the share of their people that is in both."""
+    """Return how alike two cohorts' errors are taken to be: by the weight of the people who are in both."""
     names = [cohort.name for cohort in cohorts]
     alike = pd.DataFrame(np.eye(len(cohorts)), names, names)
     for first, second in combinations(cohorts, 2):
         if first.simulated == second.simulated and (pairs := shared_people(first, second)):
-            count = min(len(set(side)) for side in zip(*pairs, strict=True))
-            share = count / np.sqrt(len(first.people) * len(second.people))
+            ours, theirs, count = _weights(first), _weights(second), len({own for own, _ in pairs})
+            share = min(1.0, sum(ours[own] * theirs[other] for own, other in pairs))
             alike.loc[first.name, second.name] = alike.loc[second.name, first.name] = share
             log.warning("%s and %s share %d people. Pooling allows for that.", first.name, second.name, count)
     return alike

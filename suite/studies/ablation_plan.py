@@ -39,7 +39,8 @@ def _listed(stage: str) -> dict[str, list[Steps]]:
     node = parse(STAGES[stage], read_yaml(path).get(stage), stage, complete=False)
     is_list = isinstance(node, OneOf) or (isinstance(node, Chain) and stage == "preprocess")
     options = node.nodes if is_list and isinstance(node, OneOf | Chain) else [node]
-    return {first.name: list(every_choice(own)) for own in options if (first := next(own.uses(), None))}
+    settings, named = [list(every_choice(own)) for own in options], -1 if stage == "select" else 0
+    return {own[0][named].name: own for own in settings if own[0]}
 
 
 def _value_at(component: Component, name: str, number: int) -> Any:
