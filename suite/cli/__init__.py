@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from suite.cli import ablate, analyses, datasets, results, studies
+from suite.cli import ablate, analyses, datasets, electrodes, results, studies
 from suite.common.errors import DISK_FULL, UserError
 from suite.common.interrupts import STOP_SIGNALS
 
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 for command in (
     *(studies.run, results.leaderboard, results.ui, analyses.compare, ablate.ablate),
-    *(analyses.audit, analyses.explore),
+    *(electrodes.electrodes, analyses.audit, analyses.explore),
     *(analyses.report, analyses.predict, studies.reproduce, studies.features, results.components),
 ):
     app.command()(command)

@@ -31,6 +31,7 @@ log = logging.getLogger("suite")
 Links = dict[str, str]
 NOTE = "mlflow.note.content"
 ANALYSES = {"report": "report.html", "comparison": "forest.png", "audit": "audit.json", "exploration": ""}
+ANALYSES |= {"electrodes": "electrodes.png"}
 
 
 def _note(tags: Mapping[str, str], text: str) -> dict[str, str]:
