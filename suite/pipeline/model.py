@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
+from sklearn.pipeline import Pipeline as Chain
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from suite.common.errors import UserError
@@ -78,7 +80,9 @@ def fit_channel_selector(selector: Step, preprocess: Steps, source: Source, peop
 
 def _mixes_columns(estimator: Any) -> bool:
     """Whether it is known to combine columns, as a PCA does."""
-    return not hasattr(estimator, "get_support") and hasattr(estimator, "components_")
+    parts = [part for _, part in estimator.steps] if isinstance(estimator, Chain) else [estimator]
+    mixing = (isinstance(part, ClassNamePrefixFeaturesOutMixin) or hasattr(part, "components_") for part in parts)
+    return not hasattr(estimator, "get_support") and any(mixing)
 
 
 def _may_mix_columns(estimator: Any) -> bool:

@@ -20,10 +20,23 @@ from suite.recordings.signal import Layout
 log = logging.getLogger("suite")
 
 
+def _with_numbers(recording: FileRecording) -> set[str]:
+    """Return the channels that the file has samples of. One that is marked bad may hold nothing but NaN."""
+    facts = recording.facts
+    if not facts.bad_channels:
+        return set(facts.channels)
+    signal = recording.file.read().signal
+    sound = [name not in facts.bad_channels for name in signal.channels]
+    finite = np.isfinite(signal.data)
+    is_whole = (finite >= finite[:, sound].all(axis=1, keepdims=True)).all(axis=(0, 2))
+    return {name for name, whole in zip(signal.channels, is_whole, strict=True) if whole}
+
+
 def as_recorded(dataset: Dataset) -> Dataset:
     """Return the cohort without what reading makes from several electrodes: an average reference, and repairs."""
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
-    absent = [name for name in dataset.layout.channels if any(name not in r.facts.channels for r in files)]
+    held = list(map(_with_numbers, files))
+    absent = [name for name in dataset.layout.channels if any(name not in own for own in held)]
     channels = tuple(name for name in dataset.layout.channels if name not in absent)
     if any(r.file.reading.reference for r in files):
         log.warning("The card's average reference needs every electrode, so the recorded reference is used.")
@@ -36,7 +49,7 @@ def as_recorded(dataset: Dataset) -> Dataset:
         if not isinstance(recording, FileRecording):
             return recording
         file = replace(recording.file, reading=recording.file.reading.model_copy(update={"reference": None}))
-        facts = recording.facts.model_copy(update={"bad_channels": ()})
+        facts = recording.facts.model_copy(update={"bad_channels": []})
         return FileRecording(file, facts, replace(recording.layout, channels=channels))
 
     people = tuple(replace(person, recordings=tuple(map(plain, person.recordings))) for person in dataset.people)

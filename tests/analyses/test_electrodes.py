@@ -93,6 +93,18 @@ def test_the_cards_average_reference_is_not_used(folder, tmp_path):
     assert np.array_equal(read[0], read[1]) and not np.allclose(read[0], read[2])
 
 
+def test_an_electrode_without_numbers_is_not_filled_in_from_the_others(folder):
+    dataset = load_dataset(folder)
+    file = next(folder.rglob("s00.csv"))
+    text = file.read_text()
+    head, *lines = text.splitlines()
+    try:
+        file.write_text("\n".join([head, *("nan," + line.partition(",")[2] for line in lines)]))
+        assert as_recorded(load_dataset(folder)).layout.channels == dataset.layout.channels[1:]
+    finally:
+        file.write_text(text)
+
+
 @pytest.fixture
 def own_pca():
     @registry.register("selector", "own_pca", "Principal components")
