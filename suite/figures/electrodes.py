@@ -43,7 +43,8 @@ def electrodes_figure(rows: pd.DataFrame, channels: Sequence[str], title: str) -
         for folds in (mapped if len(mapped) else forward.head(1)).fold_electrodes
     }
     figure = Figure(figsize=(9, 7), layout="constrained")
-    above, below = figure.subfigures(2, height_ratios=(4, 3))
+    grid = figure.add_gridspec(2, 1, height_ratios=(4, 3))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     left, right = above.subplots(1, 2, sharey=True)
     _draw_curves(left, rows, "roc_auc", "roc_auc_low", "roc_auc_high")
     _draw_curves(right, rows, "balanced_accuracy", "ci_low", "ci_high")
