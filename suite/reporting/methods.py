@@ -25,7 +25,8 @@ _SOFTWARE = {
 _STATISTICS = (
     "Metrics count each person once. Their 95% intervals are Wilson's (1927), for the ROC AUC with Hanley and McNeil's "
     "(1982) variance, widened for the overlap of training sets (Bates, Hastie and Tibshirani 2023) by factors found in "
-    "simulation. Entries on the same folds were compared by a paired z-test, widened likewise, with Holm's (1979) "
+    "simulation. Entries on the same folds were compared by a paired z-test (for the ROC AUC after DeLong, "
+    "DeLong and Clarke-Pearson 1988), with a term for that overlap and Holm's (1979) "
     "correction over all pairs."
 )
 

@@ -16,8 +16,10 @@ from suite.common.files import digest, write_file
 from suite.common.places import Place
 from suite.figures import comparisons as figures
 from suite.figures.style import png
+from suite.reporting.ablate import stored_ablation
 from suite.reporting.audit import audit_tables
 from suite.reporting.compare import differences_table, matrix_table
+from suite.reporting.electrodes import stored_electrodes
 from suite.reporting.html import Pictures, page_path, render
 from suite.reporting.importances import importance_tables
 from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
@@ -38,6 +40,10 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     audit, recipes = latest_audit(store, name, lead), paper_rows(store, entries.sort_values("entry"))
     pictures, uses = score_pictures(store, board, lead), winner_pictures(store, lead)
     audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
+    parts = {
+        "Components": stored_ablation(store, name, lead.data),
+        "Electrodes": stored_electrodes(store, name, lead.data),
+    }
     files = {f"{key}.png": content for key, (content, _) in (pictures | uses | audited).items()}
     return {
         "name": name,
@@ -49,6 +55,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
         "wide": {key: pictures.pop(key) for key in ("intervals", "effects") if key in pictures},
         "pictures": pictures,
         "uses": uses,
+        "parts": {title: part for title, part in parts.items() if part[0]},
         "importances": importance_tables(store, study) if study else [],
         "differences": [differences_table(name, pairs)] if len(pairs) else [],
         "audit": audit and {"summary": audit["summary"], "tables": audit_tables(audit), "pictures": audited},
