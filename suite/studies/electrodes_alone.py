@@ -92,9 +92,12 @@ class SlicedSource(Source):
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         channels = picked(preprocess)
         if channels is None or not keeps_apart((*preprocess, feature, *pooling)):
-            return super().table(preprocess, feature, pooling)
-        whole = super().table(tuple(step for step in preprocess if step.name != PICK), feature, pooling)
-        if not (table := whole.on_channels(channels)).columns:
+            table = super().table(preprocess, feature, pooling)
+        else:
+            table = (
+                super().table(tuple(s for s in preprocess if s.name != PICK), feature, pooling).on_channels(channels)
+            )
+        if not table.columns:
             raise UserError(f"{feature.name} needs two electrodes.")
         return table
 
