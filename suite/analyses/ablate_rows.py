@@ -62,12 +62,15 @@ def _account(variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
     folds = [fold for search in searches for fold in search.folds]
     selecting = [s for s, own in zip(searches, variant.candidates, strict=True) if getattr(own[0], variant.stage)]
     kept = [[fold[KEPT[variant.stage]] for fold in s.folds] for s in selecting] if variant.stage in KEPT else []
+    notices = list(dict.fromkeys(notice for fold in folds for notice in fold["notices"]))
+    if variant.stage != "classifier" and any(np.ptp(search.scores) == 0 for search in searches):
+        notices.insert(0, "Everybody got the same score, so it may not suit this pipeline. Try another --pipeline.")
     return (stability(kept) if kept else _NOTHING_KEPT) | {
         "chosen": Counter(fold["steps"][variant.stage] or "none" for fold in folds).most_common(1)[0][0],
         "cpu_seconds": float(np.mean([search.cpu_seconds for search in searches])),
         "extraction_seconds": float(np.mean([search.extraction_seconds for search in searches])),
         "unscored": max(int(np.isnan(search.scores).sum()) for search in searches),
-        "notices": list(dict.fromkeys(notice for fold in folds for notice in fold["notices"])),
+        "notices": notices,
     }
 
 
