@@ -15,7 +15,7 @@ from planted import EFFECTS, planted, suited
 from suite.analyses.audit_scores import search_controlled, shuffled
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
 from suite.studies.entry import FINAL
 from suite.studies.executor import Executor

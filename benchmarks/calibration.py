@@ -20,10 +20,9 @@ from cheap_cohorts import EFFECTS, REPEATS, SIZES, cohort
 from joblib import Parallel, delayed
 
 from suite.datasets.builtin.simulation import simulate
-from suite.evaluation.intervals import with_intervals
-from suite.evaluation.metrics import metrics
 from suite.evaluation.paired import ALPHA, difference, tested
 from suite.evaluation.pooling import pooled
+from suite.evaluation.targets import metrics, with_intervals
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.trained import joint_score

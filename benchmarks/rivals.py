@@ -21,7 +21,7 @@ from suite.common.bands import NAMED
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import outer_folds
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
 from suite.studies.executor import Executor
 from suite.studies.study import baseline, entry_for

@@ -83,6 +83,7 @@ class Component:
     added: tuple[str, ...] = ()
     depends_on_length: bool = False
     slow: bool = False
+    regressor: Callable[..., Any] | None = None
     needs: Callable[[Any], str | None] | None = None
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # name: (type, default)
 
@@ -95,6 +96,13 @@ class Component:
     def defaults(self) -> dict[str, Any]:
         """Those that every step holds."""
         return {name: default for name, default in self.all_defaults.items() if name not in self.added}
+
+    @property
+    def suits_numbers(self) -> bool:
+        """Whether it has a sense when the target is a number. A selector says so in its attribute `takes_numbers`."""
+        if self.kind in ("selector", "channel_selector"):
+            return getattr(self.make, "takes_numbers", False)
+        return self.kind != "classifier" or bool(self.regressor)
 
     def version_with(self, params: Mapping[str, Any]) -> int | str:
         return self.version(params) if callable(self.version) else self.version
@@ -148,6 +156,7 @@ def register(
     whole: this preprocessor or feature sees a recording with its `breaks`. Any other is given unbroken spans.
     added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
     depends_on_length: by its definition, this feature's expected value changes with the length of what it is given.
+    regressor: given a classifier's parameters, builds what takes its place when the target is a number.
     slow: it takes minutes on a cohort, so `ablate` leaves it out unless it is asked for.
     needs: given a `Pipeline`, says what its other stages lack for this component, so that `ablate` leaves it out.
     """

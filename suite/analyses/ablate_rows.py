@@ -11,9 +11,10 @@ import pandas as pd
 
 from suite.datasets.dataset import Dataset
 from suite.datasets.overlap import shared_people
-from suite.evaluation.intervals import Z, with_intervals
+from suite.evaluation.intervals import Z
 from suite.evaluation.paired import holm, mean_difference, tested
 from suite.evaluation.pooling import pooled
+from suite.evaluation.targets import with_intervals
 from suite.studies.ablation import Ablation
 from suite.studies.ablation_fits import Scored
 from suite.studies.ablation_plan import Variant

@@ -16,9 +16,9 @@ from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
-from suite.evaluation.intervals import auc_interval, balanced_interval, with_intervals
-from suite.evaluation.metrics import metrics
+from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.evaluation.paired import ALPHA
+from suite.evaluation.targets import metrics, with_intervals
 from suite.figures.comparisons import audit_figure
 from suite.figures.style import png
 from suite.spaces.loading import load_fixed

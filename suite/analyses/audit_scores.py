@@ -11,11 +11,10 @@ import pandas as pd
 from suite.common.files import derive_seed
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import OUTER_FOLDS, outer_folds
-from suite.evaluation.metrics import metrics
+from suite.evaluation.folds import OUTER_FOLDS, Split, outer_folds
+from suite.evaluation.targets import metrics
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
-from suite.selectors.fitting import Split
 from suite.spaces.loading import fixed_space
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import PositiveFloat
 from scipy.linalg import inv
+from sklearn.base import BaseEstimator, RegressorMixin
 
 from suite.classifiers.base import BinaryClassifier
 from suite.features.table import Column
@@ -43,6 +44,34 @@ def _membership(features: Sequence[str]) -> np.ndarray:
     return np.eye(len(numbers))[[numbers[name] for name in features]]
 
 
+def _embedded(X: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Return rows whose dot products are the kernel."""
+    X = np.clip(X, -CLIP, CLIP).astype(np.float64, copy=False)
+    lengths = np.sqrt(np.square(X) @ members * members.shape[1])
+    X *= (1 / np.where(lengths > 0, lengths, 1)) @ members.T
+    return X
+
+
+class KernelRidgeRegressor(RegressorMixin, BaseEstimator):
+    def __init__(self, ridge: float) -> None:
+        self.ridge = ridge
+
+    def fit(self, X: Any, y: Any, sample_weight: Any, columns: Sequence[Column]) -> Self:
+        self.members_, root = _membership([column.feature for column in columns]), np.sqrt(sample_weight)
+        X = _embedded(X, self.members_)
+        centre, level = np.average(X, axis=0, weights=sample_weight), np.average(y, weights=sample_weight)
+        self.coef_ = _ridge((X - centre) * root[:, None], (y - level) * root, self.ridge)[0]
+        self.intercept_ = level - centre @ self.coef_
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        return _embedded(X, self.members_) @ self.coef_ + self.intercept_
+
+
+def _regressor(ridge: float, **_: Any) -> KernelRidgeRegressor:
+    return KernelRidgeRegressor(ridge)
+
+
 @register(
     "classifier",
     "kernel_ridge",
@@ -50,6 +79,7 @@ def _membership(features: Sequence[str]) -> np.ndarray:
     "It expects standardised columns, and clips them at 3. Its threshold comes from leaving out each person or row",
     search={"ridge": Range(0.1, 3, log=True)},
     added=("leave_out",),
+    regressor=_regressor,
 )
 class KernelRidge(BinaryClassifier):
     """The threshold lies midway between the classes' leave-one-out scores. The fitted scores would put it too near
@@ -61,13 +91,6 @@ class KernelRidge(BinaryClassifier):
         self.ridge = ridge
         self.leave_out = leave_out
 
-    def _embedded(self, X: np.ndarray) -> np.ndarray:
-        """Rows whose dot products are the kernel."""
-        X = np.clip(X, -CLIP, CLIP).astype(np.float64, copy=False)
-        lengths = np.sqrt(np.square(X) @ self.members_ * self.members_.shape[1])
-        X *= (1 / np.where(lengths > 0, lengths, 1)) @ self.members_.T
-        return X
-
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, columns: Sequence[Column] = (), groups: Any = None
     ) -> Self:
@@ -77,7 +100,7 @@ class KernelRidge(BinaryClassifier):
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
         if weights.shape != y.shape or not weights.any():
             raise ValueError("sample_weight needs a value for each row, and they cannot all be zero.")
-        X, target, root = self._embedded(X), 2.0 * y - 1, np.sqrt(weights)
+        X, target, root = _embedded(X, self.members_), 2.0 * y - 1, np.sqrt(weights)
         centre, level = np.average(X, axis=0, weights=weights), np.average(target, weights=weights)
         X -= centre
         self.coef_, leverage = _ridge(X * root[:, None], (target - level) * root, self.ridge)
@@ -91,4 +114,4 @@ class KernelRidge(BinaryClassifier):
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:
-        return self._embedded(self._new_data(X)) @ self.coef_ + self.intercept_
+        return _embedded(self._new_data(X), self.members_) @ self.coef_ + self.intercept_

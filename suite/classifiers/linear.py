@@ -7,10 +7,11 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
 
+from suite.classifiers import regressors
 from suite.registry import Range, register
 
 
-@register("classifier", "chance", "Gives everybody the same score")
+@register("classifier", "chance", "Gives everybody the same score", regressor=regressors.mean)
 def chance() -> DummyClassifier:
     return DummyClassifier(strategy="uniform")
 
@@ -20,6 +21,7 @@ def chance() -> DummyClassifier:
     "logistic_regression",
     "Logistic regression with an L2 penalty",
     search={"C": Range(1e-3, 10, log=True)},
+    regressor=regressors.ridge,
 )
 def logistic_regression(C: PositiveFloat = 1.0) -> LogisticRegression:
     return LogisticRegression(C=C, max_iter=300)

@@ -11,10 +11,10 @@ from sklearn.utils import check_random_state
 
 from suite.classifiers.base import BinaryClassifier
 from suite.common.errors import UserError
+from suite.evaluation.folds import person_splits
 from suite.features.table import Column
 from suite.recordings.channels import lacking
 from suite.registry import Range, register
-from suite.selectors.fitting import person_splits
 
 GRID = (
     ("", "Fp1", "", "Fp2", ""),

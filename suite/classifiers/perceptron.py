@@ -3,6 +3,7 @@
 from pydantic import PositiveFloat, PositiveInt
 from sklearn.neural_network import MLPClassifier
 
+from suite.classifiers import regressors
 from suite.classifiers.balancing import Undersampled
 from suite.registry import Range, register
 
@@ -13,6 +14,7 @@ from suite.registry import Range, register
     "Multilayer perceptron, trained with Adam",
     search={"alpha": Range(1e-4, 1, log=True)},
     version=2,
+    regressor=regressors.perceptron,
 )
 def mlp(
     layers: tuple[PositiveInt, ...] = (256, 128, 64, 32), alpha: PositiveFloat = 1e-4, passes: PositiveInt = 200

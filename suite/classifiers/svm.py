@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import PositiveFloat
 from sklearn.svm import SVC
 
+from suite.classifiers import regressors
 from suite.classifiers.base import BinaryClassifier
 from suite.registry import Range, register
 
@@ -19,6 +20,7 @@ MAX_STEPS_PER_ROW = 500  # a linear kernel on overlapping classes can take hours
     "svm",
     "Support vector machine, RBF or linear; `gamma` is a multiple of scikit-learn's 'scale'",
     search={"C": Range(0.1, 100, log=True)},
+    regressor=regressors.support_vectors,
 )
 class Svm(BinaryClassifier):
     def __init__(

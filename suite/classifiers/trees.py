@@ -4,28 +4,35 @@ from pydantic import PositiveFloat, PositiveInt
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, ExtraTreesClassifier, RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
+from suite.classifiers import regressors
 from suite.classifiers.balancing import Undersampled, Unweighted
 from suite.registry import Range, register
 
 LEAF = {"min_leaf": Range(1, 10, log=True)}
 
 
-@register("classifier", "random_forest", "Random forest", search=LEAF, version=2)
+@register("classifier", "random_forest", "Random forest", search=LEAF, version=2, regressor=regressors.random_forest)
 def random_forest(trees: PositiveInt = 100, min_leaf: PositiveInt = 1) -> Undersampled:
     return Undersampled(RandomForestClassifier(trees, min_samples_leaf=min_leaf))
 
 
-@register("classifier", "extra_trees", "Extremely randomised trees", search=LEAF, version=2)
+@register(
+    "classifier", "extra_trees", "Extremely randomised trees", search=LEAF, version=2, regressor=regressors.extra_trees
+)
 def extra_trees(trees: PositiveInt = 100, min_leaf: PositiveInt = 1) -> Undersampled:
     return Undersampled(ExtraTreesClassifier(trees, min_samples_leaf=min_leaf))
 
 
-@register("classifier", "decision_tree", "One decision tree", search=LEAF, version=2)
+@register(
+    "classifier", "decision_tree", "One decision tree", search=LEAF, version=2, regressor=regressors.decision_tree
+)
 def decision_tree(depth: PositiveInt | None = None, min_leaf: PositiveInt = 1) -> Undersampled:
     return Undersampled(DecisionTreeClassifier(max_depth=depth, min_samples_leaf=min_leaf))
 
 
-@register("classifier", "bagged_trees", "Full trees, each on a bootstrap sample", version=2)
+@register(
+    "classifier", "bagged_trees", "Full trees, each on a bootstrap sample", version=2, regressor=regressors.bagged_trees
+)
 def bagged_trees(learners: PositiveInt = 30) -> Undersampled:
     return Undersampled(BaggingClassifier(DecisionTreeClassifier(), learners))
 
@@ -50,6 +57,7 @@ def rusboost(learners: PositiveInt = 30, splits: PositiveInt = 20, rate: Positiv
     "Gradient-boosted trees",
     search={"depth": Range(2, 6), "rate": Range(0.03, 0.3, log=True)},
     version=2,
+    regressor=regressors.xgboost,
 )
 def xgboost(trees: PositiveInt = 100, depth: PositiveInt = 6, rate: PositiveFloat = 0.3) -> Undersampled:
     try:

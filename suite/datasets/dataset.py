@@ -36,8 +36,8 @@ def families_of(people: Sequence[Person]) -> np.ndarray | None:
 class Dataset:
     name: str
     people: tuple[Person, ...]
-    labels: np.ndarray  # one a person: 1 for the positive class, else 0
-    classes: tuple[str, str]  # negative, positive
+    labels: np.ndarray  # one a person: the position of their group in `classes`, or their number as a float
+    classes: tuple[str, ...]  # Of two, the second is the positive one. With a number, there are none.
     layout: Layout
     simulated: bool = False
     source: str = ""  # the built-in name or the path that loads it again
@@ -45,12 +45,20 @@ class Dataset:
     notes: tuple[str, ...] = ()  # on how it was read, and what was left out
     warnings: tuple[str, ...] = ()  # that the groups were not treated alike; they follow every score
     manifest: str = ""  # the text of the recordings.tsv that says who is who
+    target: str = ""  # the name of the number that is predicted, if one is
+
+    @property
+    def question(self) -> str:
+        """Say what is predicted. It is empty for two groups. Only results with the same question are compared."""
+        if self.target:
+            return f"predicting {self.target}"
+        return f"telling apart {', '.join(sorted(self.classes))}" if len(self.classes) > 2 else ""
 
     @cached_property
     def fingerprint(self) -> str:
         people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
         together = [] if self.families is None else [self.families.tolist()]
-        return digest(people, self.labels.tolist(), self.classes, *together)
+        return digest(people, self.labels.tolist(), self.classes or self.target, *together)
 
     @property
     def families(self) -> np.ndarray | None:
@@ -85,9 +93,10 @@ class Dataset:
         }
 
     def __str__(self) -> str:
-        positive = int(self.labels.sum())
-        return (
-            f"{self.name}{' (simulated)' if self.simulated else ''}: "
-            f"{positive} {self.classes[1]} (positive class), {len(self.people) - positive} {self.classes[0]}; "
-            f"{len(self.layout.channels)} channels at {self.layout.rate:g} Hz"
-        )
+        if self.target:
+            who = f"{len(self.people)} people, with {self.target} from {self.labels.min():g} to {self.labels.max():g}"
+        else:
+            groups = [f"{size} {name}" for size, name in zip(np.bincount(self.labels), self.classes, strict=True)]
+            who = f"{groups[1]} (positive class), {groups[0]}" if len(groups) == 2 else ", ".join(groups)
+        channels = f"{len(self.layout.channels)} channels at {self.layout.rate:g} Hz"
+        return f"{self.name}{' (simulated)' if self.simulated else ''}: {who}; {channels}"

@@ -33,7 +33,7 @@ class Survey:
     findings: Findings = field(default_factory=Findings)
     people: list[Person] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
-    classes: tuple[str, str] | None = None
+    classes: tuple[str, ...] | None = None
     layout: Layout | None = None
     simulated: bool = False
     citation: str = ""

@@ -6,24 +6,37 @@ import numpy as np
 import pandas as pd
 
 from suite.evaluation.paired import ALPHA, holm
+from suite.evaluation.targets import Number, Target
 
 CALIPER = 0.1  # the most by which a pair's nuisance scores may differ
 LEAST_PAIRS = 8
+
+
+def _variable_test(values: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    """Return an AUC and a p-value: for the group that stands out most, or for the order of a number."""
+    from scipy.stats import kendalltau, ks_2samp, mannwhitneyu
+
+    if isinstance(target := Target.of(labels), Number):
+        tau, p = kendalltau(labels, values)
+        return (1 + tau) / 2, p
+    tests = []
+    for group in np.unique(labels) if target.shape else [1]:
+        positive, negative = values[labels == group], values[labels != group]
+        u, shifted = mannwhitneyu(positive, negative)
+        tests.append((u / len(positive) / len(negative), 2 * min(shifted, ks_2samp(positive, negative).pvalue)))
+    auc, p = min(tests, key=lambda test: test[1])
+    return auc, min(1, len(tests) * p)
 
 
 def variable_tests(names: Sequence[str], values: np.ndarray, labels: np.ndarray) -> pd.DataFrame:
     """Each variable alone. Mann and Whitney's test finds a shift, and Kolmogorov and Smirnov's a group that lies
     between the other's values, as when all patients came on one day. `differs` leaves half of the false alarms that
     are allowed to the variables' joint score."""
-    from scipy.stats import ks_2samp, mannwhitneyu
-
     rows = []
     for name, column in zip(names, values.T, strict=True):
-        positive, negative = (column[(labels == label) & ~np.isnan(column)] for label in (1, 0))
-        if len(positive) and len(negative) and np.nanmax(column) > np.nanmin(column):
-            u, shifted = mannwhitneyu(positive, negative)
-            p = min(1, 2 * shifted, 2 * ks_2samp(positive, negative).pvalue)
-            rows.append([name, u / len(positive) / len(negative), p])
+        known = ~np.isnan(column)
+        if known.any() and np.ptp(column[known]) > 0 and np.ptp(labels[known]) > 0:
+            rows.append([name, *_variable_test(column[known], labels[known])])
     found = pd.DataFrame(rows, columns=["variable", "roc_auc", "p"]).sort_values("p", ignore_index=True)
     found["p_holm"] = holm(found.p.to_numpy(float))
     return found.assign(differs=found.p_holm <= ALPHA / 2)

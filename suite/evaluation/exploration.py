@@ -10,9 +10,8 @@ from scipy.stats import false_discovery_control
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from suite.evaluation.columns import f_test, standardized
 from suite.features.table import Table
-from suite.selectors.base import standardized
-from suite.selectors.filters import f_test
 
 POWERS = (1, 0.5, 0, -0.5, -1)
 LEAST_MEMBERS = 3

@@ -1,12 +1,63 @@
-"""Folds of people, fixed by the labels, the families and the seed."""
+"""Folds of people. Every split of people is made here."""
+
+from typing import Any
 
 import numpy as np
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, StratifiedShuffleSplit
+from sklearn.utils import check_random_state
 
+from suite.common.errors import UserError
 from suite.common.files import derive_seed
-from suite.selectors.fitting import Split, person_splits
+from suite.evaluation.targets import Target
 
 OUTER_FOLDS = 5
 INNER_FOLDS = 5
+FAMILY_ATTEMPTS = 20
+Split = tuple[np.ndarray, np.ndarray]  # those to train on, and those to test
+
+
+def _family_tests(strata: np.ndarray, families: np.ndarray, folds: int, seed: Any) -> list[np.ndarray]:
+    """Make as many folds, up to `folds`, as can each have every stratum."""
+    generator, kinds = check_random_state(seed), np.unique(strata)
+    most = min(folds, *(len(np.unique(families[strata == kind])) for kind in kinds))
+    for count in range(most, 1, -1):
+        for _ in range(FAMILY_ATTEMPTS):
+            splitter = StratifiedGroupKFold(count, shuffle=True, random_state=generator.randint(2**31))
+            tests = [test for _, test in splitter.split(strata, strata, families)]
+            if all(len(np.unique(strata[test])) == len(kinds) for test in tests):
+                return tests
+    raise UserError("Too few of the 'keep_together' units have each group for a split. Choose a finer column.")
+
+
+def person_splits(
+    y: np.ndarray, groups: np.ndarray | None, folds: int, seed: Any, families: np.ndarray | None = None
+) -> list[Split]:
+    """Return stratified folds of people, as row numbers. They are fewer if a class has fewer people.
+
+    groups: whose each row is. Without it, each row is a person.
+    families: for each row, a number that it shares with all who must stay on its side.
+    """
+    whose = np.arange(len(y)) if groups is None else groups
+    _, first, person = np.unique(whose, return_index=True, return_inverse=True)
+    strata = Target.of(y).strata(y[first], coarse=families is not None)
+    smallest = np.unique(strata, return_counts=True)[1].min()
+    if smallest < 2:
+        raise ValueError("cross-validation needs two people in each class, and one class has 1 sample")
+    if families is None:
+        splitter = StratifiedKFold(min(folds, smallest), shuffle=True, random_state=seed)
+        tests = [test for _, test in splitter.split(first, strata)]
+    else:
+        tests = _family_tests(strata, families[first], folds, seed)
+    tested = [np.isin(person, test) for test in tests]
+    return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in tested]
+
+
+def random_split(y: np.ndarray, share: float, seed: int, families: np.ndarray | None = None) -> Split:
+    """Hold out about this share of the rows, as papers do. With families, that is one fold of whole ones."""
+    if families is not None:
+        return person_splits(y, None, max(2, round(1 / share)), seed, families)[0]
+    strata = Target.of(y).strata(y, coarse=True)
+    return next(StratifiedShuffleSplit(1, test_size=share, random_state=seed).split(y, strata))
 
 
 def outer_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None, repeat: int = 0) -> list[Split]:
@@ -16,7 +67,7 @@ def outer_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = Non
 
 
 def inner_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None) -> list[Split]:
-    """Folds of one search's training people, as positions among them."""
+    """Return folds of one search's training people, as positions among them."""
     return person_splits(labels, None, INNER_FOLDS, derive_seed(seed, "inner"), families)
 
 

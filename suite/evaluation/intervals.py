@@ -10,24 +10,26 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from suite.evaluation.metrics import METRICS, correct, metrics
+from suite.evaluation.metrics import METRICS, correct
 
 METHOD = "2"  # stored with each run. The intervals of any other are computed anew from its predictions.
 Z = float(ndtri(0.975))
+PLAIN_SAMPLE = 0  # It stands for the number of repeats where no scored person trained any model.
+Ends = dict[str, tuple[float, float]]
 
 
 def _share_factor(repeats: int) -> float:
-    return 1.3 + 0.45 / repeats
+    return 1 if repeats == PLAIN_SAMPLE else 1.3 + 0.45 / repeats
 
 
 def _auc_factor(repeats: int) -> float:
-    return 1.6 + 0.45 / repeats
+    return 1 if repeats == PLAIN_SAMPLE else 1.6 + 0.45 / repeats
 
 
 def residuals(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Each person's part in the error of the mean of `values` over both classes alike."""
+    """Each person's part in the error of the mean of `values` over all classes alike."""
     sizes = np.bincount(labels)
-    return (values - (np.bincount(labels, values) / sizes)[labels]) / (2 * sizes[labels])
+    return (values - (np.bincount(labels, values) / sizes)[labels]) / (len(sizes) * sizes[labels])
 
 
 def family_factor(errors: np.ndarray, families: np.ndarray | None) -> float:
@@ -62,10 +64,10 @@ def share_interval(share: float, people: float, repeats: int = 1, factor: float 
 
 
 def balanced_interval(score: float, sizes: Sequence[int], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
-    return share_interval(score, 4 / (1 / sizes[0] + 1 / sizes[1]), repeats, factor)
+    return share_interval(score, len(sizes) ** 2 / sum(1 / size for size in sizes), repeats, factor)
 
 
-def auc_interval(auc: float, sizes: Sequence[int], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
+def auc_interval(auc: float, sizes: Sequence[float], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
     """By Hanley and McNeil's variance, in Newcombe's symmetric form."""
 
     def variance(p: float) -> float:
@@ -75,18 +77,35 @@ def auc_interval(auc: float, sizes: Sequence[int], repeats: int = 1, factor: flo
     return _inverted(auc, variance)
 
 
-def with_intervals(
-    labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
-) -> dict[str, float]:
-    """Each metric, with the `_low` and `_high` ends of its interval.
+def of_several_groups(
+    found: dict[str, float],
+    labels: np.ndarray,
+    scores: np.ndarray,
+    first: np.ndarray,
+    families: np.ndarray | None,
+    repeats: int,
+) -> Ends:
+    """Each mean over the groups is given the interval of two equal groups that hold as much information."""
+    sizes = np.bincount(labels[first]).tolist()
+    factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
+    ends = {name: balanced_interval(found[name], sizes, repeats, factor) for name in METRICS}
+    ends["accuracy"] = share_interval(found["accuracy"], len(first), repeats, factor)
+    half = len(sizes) ** 2 / sum(1 / size for size in sizes) / 2
+    ends["roc_auc"] = auc_interval(found["roc_auc"], (half, half), repeats, factor)
+    if (scores == scores[0, 0]).all():  # One score for everybody is at chance for certain.
+        ends |= {name: (found[name], found[name]) for name in ("balanced_accuracy", "roc_auc")}
+    return ends
 
-    scores: may have a row for each repeat.
-    people: whose each score is, where a person has several. They count once.
-    families: for each score, the family that was kept together.
-    """
-    scores = np.atleast_2d(scores)
-    found, repeats = metrics(labels, scores), len(scores)
-    first = np.arange(len(labels)) if people is None else np.unique(people, return_index=True)[1]
+
+def of_two_groups(
+    found: dict[str, float],
+    labels: np.ndarray,
+    scores: np.ndarray,
+    first: np.ndarray,
+    families: np.ndarray | None,
+    repeats: int,
+) -> Ends:
+    """Return the interval of each metric that was `found`. `first` has one row of each person."""
     negatives, positives = sizes = np.bincount(labels[first]).tolist()
     factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
     false_alarms = negatives * (1 - found["specificity"])
@@ -103,6 +122,4 @@ def with_intervals(
     ends["roc_auc"] = auc_interval(found["roc_auc"], sizes, repeats, factor)
     if (scores == scores.flat[0]).all():  # one score for everybody is at chance for certain
         ends |= dict.fromkeys(("balanced_accuracy", "roc_auc"), (0.5, 0.5))
-    for name in METRICS:
-        found[f"{name}_low"], found[f"{name}_high"] = ends[name]
-    return found
+    return ends

@@ -10,6 +10,9 @@ METRICS = ("balanced_accuracy", "roc_auc", "accuracy", "precision", "recall", "s
 
 
 def correct(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Say who is classified rightly. With several groups, the last axis of `scores` has a probability for each."""
+    if labels.max() > 1:
+        return (scores.argmax(axis=-1) == labels) & ~np.isnan(scores).any(axis=-1)
     return ((scores > 0.5) == labels) & ~np.isnan(scores)
 
 
@@ -21,16 +24,32 @@ def roc_auc(labels: np.ndarray, scores: np.ndarray) -> float:
 
 
 def confusion(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Rows are true classes, and columns predicted ones."""
-    predicted = np.where(correct(labels, scores), labels, 1 - labels)
-    return np.bincount(2 * labels + predicted, minlength=4).reshape(2, 2)
+    """Rows are true classes, and columns predicted ones. Somebody without a score counts for the next class."""
+    count = max(2, labels.max() + 1)
+    guessed = scores.argmax(axis=-1) if count > 2 else scores > 0.5
+    predicted = np.where(np.isnan(scores).reshape(len(labels), -1).any(axis=1), (labels + 1) % count, guessed)
+    return np.bincount(count * labels + predicted, minlength=count**2).reshape(count, count)
 
 
-def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
-    """With a row of `scores` for each repeat, the mean over the repeats."""
-    if scores.ndim == 2:
-        each = [metrics(labels, row) for row in scores]
-        return {name: float(np.mean([found[name] for found in each])) for name in METRICS}
+def group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    """Score several groups. Each metric but the accuracy is the mean over the groups, each against the rest."""
+    counts, known = confusion(labels, scores), np.nan_to_num(scores, nan=1 / scores.shape[1])
+    tp = np.diag(counts)
+    fn, fp = counts.sum(axis=1) - tp, counts.sum(axis=0) - tp
+    each = {
+        "balanced_accuracy": tp / (tp + fn),
+        "roc_auc": [roc_auc((labels == group).astype(int), own) for group, own in enumerate(known.T)],
+        "accuracy": tp.sum() / len(labels),
+        "precision": tp / np.maximum(tp + fp, 1),
+        "recall": tp / (tp + fn),
+        "specificity": 1 - fp / (len(labels) - tp - fn),
+        "f1": 2 * tp / (2 * tp + fn + fp),
+        "f2": 5 * tp / (5 * tp + 4 * fn + fp),
+    }
+    return {name: float(np.mean(values)) for name, values in each.items()}
+
+
+def two_group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
     (tn, fp), (fn, tp) = confusion(labels, scores).tolist()
     return {
         "balanced_accuracy": (tp / (tp + fn) + tn / (tn + fp)) / 2,

@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from suite.evaluation.metrics import confusion, metrics, reliability
+from suite.evaluation.metrics import confusion, reliability
+from suite.evaluation.targets import metrics
 from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
 
 
@@ -42,13 +43,36 @@ def confusion_figure(
             ha="center",
             va="center",
             color=colour,
-            size=13,
+            size=min(13, 40 / len(counts)),
         )
     names = [literal(name) for name in classes]
-    axes.set_xticks([0, 1], names)
-    axes.set_yticks([0, 1], names, rotation=90, va="center")
+    axes.set_xticks(range(len(names)), names)
+    axes.set_yticks(range(len(names)), names, rotation=90, va="center")
     axes.set(xlabel="Predicted", ylabel="True")
     return figure
+
+
+def scatter_figure(labels: np.ndarray, scores: np.ndarray, target: str, title: str = "Held-out people") -> Figure:
+    figure, axes = canvas(title=title, fitted=False)
+    found, ends = metrics(labels, scores), [labels.min(), labels.max()]
+    axes.plot(ends, ends, color=GREY, linestyle=":")
+    axes.scatter(labels, scores, s=14, color=BLUE, alpha=0.7, linewidths=0)
+    summary = f"MAE {found['mae']:.3g}, R\u00b2 {found['r2']:.2f}, r {found['pearson_r']:.2f}"
+    axes.text(0.03, 0.97, summary, transform=axes.transAxes, va="top", size=9)
+    axes.set(xlabel=f"True {literal(target)}", ylabel=f"Predicted {literal(target)}")
+    return figure
+
+
+def entry_figures(
+    name: str, labels: np.ndarray, scores: np.ndarray, classes: Sequence[str], target: str, title: str
+) -> dict[str, Figure]:
+    """Draw one entry's held-out scores, as suits its target. With several groups, each has an ROC curve."""
+    if target:
+        return {"scatter": scatter_figure(labels, scores, target, title)}
+    curves = {name: (labels, scores)}
+    if len(classes) > 2:
+        curves = {group: ((labels == number).astype(int), scores[:, number]) for number, group in enumerate(classes)}
+    return {"roc": roc_figure(curves, title), "confusion": confusion_figure(labels, scores, classes, title)}
 
 
 def calibration_figure(labels: np.ndarray, scores: np.ndarray, positive: str) -> Figure:

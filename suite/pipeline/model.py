@@ -16,7 +16,9 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from suite.common.errors import UserError
 from suite.common.files import digest
+from suite.evaluation.targets import Number, SeveralGroups, Target
 from suite.features.table import Column, Table, side_by_side
+from suite.pipeline.calibration import as_probabilities
 from suite.pipeline.locality import needed_channels
 from suite.pipeline.sharing import fitted_steps, fold_tables, shared
 from suite.pipeline.source import Source, pool
@@ -53,12 +55,12 @@ def _transform(estimator: Any, table: Table) -> Table:
 
 def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Fit:
     """Return a function that fits an estimator on a table of these people."""
-    label_of = np.full(people.max() + 1, -1)
+    label_of = np.full(people.max() + 1, -1, labels.dtype)
     label_of[people] = labels
 
     def fit(estimator: Any, table: Table) -> Any:
         y = label_of[table.owners]
-        if len(np.unique(y)) < 2:
+        if len(np.unique(Target.of(labels).groups(y))) < len(np.unique(Target.of(labels).groups(labels))) or not len(y):
             raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
         estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
         return fit_on_people(
@@ -193,28 +195,50 @@ class Model:
 
     @classmethod
     def fit(cls, pipeline: Pipeline, source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Model:
+        target, (step,) = Target.of(labels), pipeline.classifier
+        if isinstance(target, SeveralGroups):
+            models = [cls.fit(pipeline, source, people, own, seed) for own in target.against_rest(labels)]
+            return AgainstRest(pipeline, models[0].steps, None, models[0].columns, models=models)
+        if isinstance(target, Number) and not step.component.regressor:
+            raise UserError(f"{step.name} cannot predict a number. Use another classifier, such as kernel_ridge.")
         fit = fitter(source, people, labels, seed)
         steps = FittedSteps(pipeline, trained_on=digest(people.tolist()))
         steps.fit(source, people, fit, (people.tobytes(), labels.tobytes(), seed))
         table = steps.rows(source, people)
-        return cls(pipeline, steps, fit(_build(pipeline.classifier[0]), table), table.columns, (source, people))
+        learner = (
+            step.component.regressor(**step.params)
+            if isinstance(target, Number) and step.component.regressor
+            else _build(step)
+        )
+        return cls(pipeline, steps, fit(learner, table), table.columns, (source, people))
+
+    def parts(self) -> dict[str, Any]:
+        """Return what has to be stored of it."""
+        return {"estimators": self.steps.estimators, "classifier": self.classifier}
+
+    @classmethod
+    def from_parts(cls, pipeline: Pipeline, parts: dict[str, Any]) -> Model:
+        if "groups" in parts:
+            models = [cls.from_parts(pipeline, own) for own in parts["groups"]]
+            return AgainstRest(pipeline, models[0].steps, None, (), models=models)
+        return cls(pipeline, FittedSteps(pipeline, parts["estimators"]), parts["classifier"], ())
 
     def score(self, source: Source, people: np.ndarray) -> np.ndarray:
-        """One score a person, from 0 to 1, where more than 0.5 means positive; NaN for one without epochs."""
+        """Return each person's score, as `Target` describes it."""
         table = self.steps.rows(source, people)
         if not len(table.values):
             return np.full(len(people), np.nan)
-        calibrated = hasattr(self.classifier, "predict_proba")
-        if calibrated:
+        is_margin = not hasattr(self.classifier, "predict_proba") and hasattr(self.classifier, "decision_function")
+        if hasattr(self.classifier, "predict_proba"):
             scores = self.classifier.predict_proba(_copied(table))[:, 1]
         else:
-            scores = self.classifier.decision_function(_copied(table))
+            scores = (self.classifier.decision_function if is_margin else self.classifier.predict)(_copied(table))
         if not np.isfinite(scores).all():
             raise UserError(f"{self.pipeline.classifier[0].name} gave scores that are not finite. Scale the features.")
         rows = np.bincount(table.owners, minlength=people.max() + 1)[people]
         total = np.bincount(table.owners, scores, minlength=people.max() + 1)[people]
         mean = np.divide(total, rows, out=np.full(len(people), np.nan), where=rows > 0)
-        return mean if calibrated else expit(mean)
+        return expit(mean) if is_margin else mean
 
     @property
     def curves(self) -> dict[str, list[float]]:
@@ -248,3 +272,24 @@ class Model:
             "notices": self.steps.notices,
             "curves": self.curves,
         }
+
+
+@dataclass
+class AgainstRest(Model):
+    """A model for each of several groups, which tells it from the rest. So every component serves for any number."""
+
+    models: list[Model] = field(default_factory=list)
+
+    def score(self, source: Source, people: np.ndarray) -> np.ndarray:
+        return as_probabilities(np.column_stack([model.score(source, people) for model in self.models]))
+
+    def parts(self) -> dict[str, Any]:
+        return {"groups": [model.parts() for model in self.models]}
+
+    def _channels(self, mixes: Callable[[Any], bool]) -> set[str]:
+        return {name for model in self.models for name in model._channels(mixes)}
+
+    def account(self) -> dict[str, Any]:
+        columns = tuple(dict.fromkeys(column for model in self.models for column in model.columns))
+        notices = list(dict.fromkeys(notice for model in self.models for notice in model.steps.notices))
+        return Model.account(replace(self, columns=columns)) | {"notices": notices}

@@ -13,7 +13,6 @@ from typing import Any
 import cloudpickle
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from suite import registry
 from suite.common.errors import UserError, describe
@@ -22,13 +21,13 @@ from suite.datasets.unlabelled import Expected, expected_of, new_recordings
 from suite.features.table import spans
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
-from suite.pipeline.model import FittedSteps, Model
+from suite.pipeline.model import Model
 from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.unpickling import unpickle
 
 log = logging.getLogger("suite")
-FORMAT = 2  # since 2, members may have weights
+FORMAT = 3  # Since 2, members may have weights. Since 3, the target may be several groups or a number.
 FAR = 3  # times as far from the training people as the farthest of them
 MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
@@ -62,7 +61,7 @@ def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: in
     channels = model.needed_channels()
     profiles = _profiles(source, pipeline, channels)[1]
     usual = profiles.mean(axis=0), profiles.std(axis=0)
-    parts = {"estimators": model.steps.estimators, "classifier": model.classifier}
+    parts = model.parts()
     fitted = Fitted(cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()}))
     fitted.channels = channels
     return fitted
@@ -80,8 +79,22 @@ def joint_score(members: Sequence[Member], scores: Sequence[np.ndarray]) -> np.n
     """From each member's own scores. A blend averages log odds by weight, and any other winner probabilities."""
     pairs = list(zip(members, scores, strict=True))
     if weights := [member.weight for member in members if member.weight]:
-        return expit(combine([m.calibration.log_odds(own) for m, own in pairs if m.calibration], weights))
+        lines = [(m.calibration, own) for m, own in pairs if m.calibration]
+        return lines[0][0].finished(combine([line.log_odds(own) for line, own in lines], weights))
     return combine([m.calibration(own) if m.calibration else own for m, own in pairs])
+
+
+def score_columns(scores: np.ndarray, classes: Sequence[str]) -> dict[str, np.ndarray]:
+    """Return the columns `score` and `predicted` of a table of people.
+
+    With several groups, `score` is the probability of the predicted one, and each has a column of its own.
+    """
+    if not classes:
+        return {"score": scores, "predicted": scores}
+    is_several = len(classes) > 2
+    score, guessed = (scores.max(axis=1), scores.argmax(axis=1)) if is_several else (scores, (scores > 0.5).astype(int))
+    each = {f"score_{name}": own for name, own in zip(classes, scores.T, strict=True)} if is_several else {}
+    return {"score": score, "predicted": np.where(np.isnan(score), "", np.array(classes)[guessed])} | each
 
 
 def _versions(members: Sequence[Member]) -> dict[str, Any]:
@@ -105,6 +118,7 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
         "dataset": dataset.name,
         "simulated": dataset.simulated,
         "classes": dataset.classes,
+        "target": dataset.target,
         "expected": expected_of(dataset, channels_of(members, dataset)).model_dump(mode="json"),
         "versions": _versions(members),
         "members": [
@@ -153,19 +167,18 @@ class TrainedModel:
         try:
             owners, profiles = _profiles(source, member.pipeline)
         except NoEpochs:  # These recordings may lack its event, and the other members can do without.
-            return np.full(len(source.people), np.nan)
+            return np.full((len(source.people), *([len(parts["groups"])] if "groups" in parts else [])), np.nan)
         if profiles.shape[1] != len(parts["usual"][0]):
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
         if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():
             names = ", ".join(source.people[number].id for number in strange)
             raise UserError(f"{names}: far outside what the model was fitted on. Check the unit, rate and channels.")
-        model = Model(member.pipeline, FittedSteps(member.pipeline, parts["estimators"]), parts["classifier"], ())
-        return model.score(source, np.arange(len(source.people)))
+        return Model.from_parts(member.pipeline, parts).score(source, np.arange(len(source.people)))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
         source = Source(tuple(people), cache)
         scores = joint_score(self.members, [self._score(member, source) for member in self.members])
-        if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score)]:
+        if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score).any()]:
             steps = [step for member in self.members for step in member.pipeline.preprocess]
             events = dict.fromkeys(f"'{name}'" for step in steps for name in step.params.get("events") or ())
             cure = f"The model needs the events {', '.join(events)}." if events else "Give a longer recording."
@@ -174,15 +187,17 @@ class TrainedModel:
 
     def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:
         """A row for each recording. Nothing about them is left on disk."""
-        expected, classes = Expected.model_validate(self.about["expected"]), self.about["classes"]
+        expected = Expected.model_validate(self.about["expected"])
         if expected.needed != expected.layout.channels:
             log.info("The model needs only the channels %s.", " ".join(expected.needed))
         with tempfile.TemporaryDirectory() as folder:
             found = new_recordings(paths, card, expected, Path(folder))
             scores = self.score([Person(r.name, (expected.filled(r),)) for r in found], Cache(Path(folder)))
         return pd.DataFrame(
-            {"recording": [r.name for r in found], "score": scores}
-            | {"predicted": [classes[int(score > 0.5)] for score in scores], "positive_class": classes[1]}
+            {"recording": [r.name for r in found]}
+            | score_columns(scores, self.about["classes"])
+            | {"positive_class": self.about["classes"][1] if len(self.about["classes"]) == 2 else ""}
+            | ({"target": self.about["target"]} if self.about.get("target") else {})
             | {"in_training": [r.facts.content in expected.contents for r in found]}
             | {"simulated": self.about["simulated"], "note": RESEARCH_ONLY}
         )

@@ -10,6 +10,8 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from suite.evaluation.columns import standardized
+
 
 class Notice(UserWarning):
     """Something a fitted step has to say. It is stored with the fold."""
@@ -34,8 +36,13 @@ def training_data(estimator: Any, X: Any, y: Any, **checks: Any) -> tuple[np.nda
 
 
 class Supervised(BaseEstimator):
+    takes_numbers = False  # whether it can follow a target that is a number
+
     def _checked(self, X: Any, y: Any, groups: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Classes become 0, 1 and so on. Without `groups`, each row is a person."""
+        if self.takes_numbers and np.asarray(y).dtype.kind == "f":
+            X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+            return X, y, np.arange(len(y)) if groups is None else np.asarray(groups)
         X, y = training_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
         classes, y = np.unique(y, return_inverse=True)
         if len(classes) < 2:
@@ -74,14 +81,6 @@ def best(scores: np.ndarray, k: int | None) -> np.ndarray:
     mask = np.zeros(len(scores), dtype=bool)
     mask[np.argsort(-scores, kind="stable")[:k]] = True
     return mask
-
-
-def standardized(X: np.ndarray) -> np.ndarray:
-    """Columns with mean 0 and variance 1. A constant column is exactly 0."""
-    X = X - X[0]
-    X = X - X.mean(axis=0)
-    spread = np.sqrt(np.einsum("ij,ij->j", X, X) / len(X))
-    return X / np.where(spread > 0, spread, 1)
 
 
 def relevance(X: np.ndarray, y: np.ndarray) -> np.ndarray:

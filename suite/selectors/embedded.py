@@ -9,10 +9,11 @@ from scipy.stats import chi2
 from sklearn import linear_model
 from sklearn.feature_selection import RFE
 
+from suite.evaluation.columns import standardized
+from suite.evaluation.folds import person_splits
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, mask_of, relevance, shortlist, standardized
+from suite.selectors.base import Selector, best, mask_of, relevance, shortlist
 from suite.selectors.filters import HOW_MANY, Share
-from suite.selectors.fitting import person_splits
 
 
 @register(
@@ -22,6 +23,8 @@ from suite.selectors.fitting import person_splits
     search={"strength": Range(0.05, 0.6, log=True)},
 )
 class Lasso(Selector):
+    takes_numbers = True
+
     def __init__(self, strength: Share | None = None, k: PositiveInt | None = None, random_state: Any = None) -> None:
         self.strength = strength
         self.k = k
@@ -41,6 +44,8 @@ class Lasso(Selector):
 
 @register("selector", "rfe", "Recursive elimination by logistic regression's weights, down to `k`", search=HOW_MANY)
 class Rfe(Selector):
+    takes_numbers = True
+
     def __init__(self, k: PositiveInt = 20, step: Annotated[float, Field(gt=0, lt=1)] = 0.1) -> None:
         self.k = k
         self.step = step
@@ -48,7 +53,8 @@ class Rfe(Selector):
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if X.shape[1] <= self.k:
             return np.ones(X.shape[1], dtype=bool), relevance(X, y)
-        model = linear_model.LogisticRegression(class_weight="balanced", tol=1e-3)
+        logistic = linear_model.LogisticRegression(class_weight="balanced", tol=1e-3)
+        model = linear_model.Ridge(4) if y.dtype.kind == "f" else logistic
         ranking = RFE(model, n_features_to_select=self.k, step=self.step).fit(standardized(X), y).ranking_
         return ranking == 1, -ranking
 

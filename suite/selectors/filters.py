@@ -1,25 +1,18 @@
 """Selectors that judge features without training a classifier."""
 
-import warnings
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
-from sklearn.feature_selection import chi2, f_classif, mutual_info_classif
+from sklearn.feature_selection import chi2, mutual_info_classif, mutual_info_regression
 from sklearn.preprocessing import minmax_scale
 
+from suite.evaluation.columns import f_test, standardized
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, mask_of, person_means, relevance, shortlist, standardized
+from suite.selectors.base import Selector, best, mask_of, person_means, relevance, shortlist
 
 Share = Annotated[float, Field(gt=0, le=1)]
 HOW_MANY = {"k": Range(5, 200, log=True)}
-
-
-def f_test(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """F and p of each feature. A constant one has F = 0 and p = 1."""
-    with warnings.catch_warnings(action="ignore"):
-        f, p = f_classif(X - X[0], y)
-    return np.nan_to_num(f), np.nan_to_num(p, nan=1)
 
 
 @register(
@@ -30,6 +23,8 @@ def f_test(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     version=lambda params: 2 if params.get("p") else 1,
 )
 class Anova(Selector):
+    takes_numbers = True
+
     def __init__(self, k: PositiveInt | None = 20, p: Share | None = None) -> None:
         self.k = k
         self.p = p
@@ -68,6 +63,8 @@ class LikelihoodRatio(Selector):
     search=HOW_MANY,
 )
 class Variance(Selector):
+    takes_numbers = True
+
     def __init__(self, k: PositiveInt | None = 20, threshold: NonNegativeFloat = 0.0, rescale: bool = True) -> None:
         self.k = k
         self.threshold = threshold
@@ -91,12 +88,16 @@ class Chi2(Selector):
 
 @register("selector", "mutual_information", "The `k` features that say most about the class", search=HOW_MANY)
 class MutualInformation(Selector):
+    takes_numbers = True
+
     def __init__(self, k: PositiveInt = 20, random_state: Any = None) -> None:
         self.k = k
         self.random_state = random_state
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        scores = mutual_info_classif(X, y, random_state=self.random_state)
+        scores = (mutual_info_regression if y.dtype.kind == "f" else mutual_info_classif)(
+            X, y, random_state=self.random_state
+        )
         return best(scores, self.k), scores
 
 
@@ -107,6 +108,8 @@ class MutualInformation(Selector):
     search={"threshold": Range(0.6, 0.95)},
 )
 class CorrelationFilter(Selector):
+    takes_numbers = True
+
     def __init__(self, threshold: Share = 0.9, k: PositiveInt | None = None) -> None:
         self.threshold = threshold
         self.k = k

@@ -11,9 +11,10 @@ from pydantic import Field, PositiveInt
 from sklearn.utils import check_random_state
 
 from suite.common.bands import Band
+from suite.evaluation.columns import standardized
 from suite.features.table import Column
 from suite.registry import Choice, Range, register
-from suite.selectors.base import Selector, Supervised, mask_of, relevance, shortlist, standardized
+from suite.selectors.base import Selector, Supervised, mask_of, relevance, shortlist
 from suite.selectors.subsets import SubsetScore
 
 ELITE = 2

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from suite.evaluation.columns import standardized
+from suite.evaluation.folds import person_splits
 from suite.registry import Range, register
-from suite.selectors.base import Selector, mask_of, relevance, shortlist, standardized
-from suite.selectors.fitting import person_splits
+from suite.selectors.base import Selector, mask_of, relevance, shortlist
 
 
 class SubsetScore:
@@ -67,6 +68,8 @@ def merits_with_one_more(subset: list[int], with_class: np.ndarray, between: np.
     "Correlation-based selection by best-first search, which ends after `patience` steps without a better subset",
 )
 class Cfs(Selector):
+    takes_numbers = True
+
     def __init__(self, k: PositiveInt | None = None, patience: PositiveInt = 5, candidates: PositiveInt = 500) -> None:
         self.k = k
         self.patience = patience

@@ -195,7 +195,11 @@ class Space:
         reasons: dict[str, str] = {}
 
         def unfit(use: Use | Step) -> bool:
-            check = registry.get(use.kind, use.name).unfit
+            component = registry.get(use.kind, use.name)
+            if dataset.target and not component.suits_numbers:
+                reasons[use.name] = f"{dataset.target} is a number, and there are no groups."
+                return True
+            check = component.unfit
             if reason := check and check(dataset.layout, **use.params):
                 reasons[use.name] = reason
             return bool(reason)
@@ -222,9 +226,13 @@ class Space:
             branches=tuple(branch for branch in branches if branch),
         )
         suited = replace(suited, portfolio=tuple(line for line in self.portfolio if line.branch in suited._by_branch))
-        left_out = {p.key for p, *_ in suited.presets if any(unfit(step) for _, steps in p.stages() for step in steps)}
-        for name, reason in reasons.items():
-            log.warning("%s is left out of the search on %s: %s", name, dataset.name, reason)
+        left_out = {
+            p.key for p, *_ in suited.presets if [step for _, steps in p.stages() for step in steps if unfit(step)]
+        }
+        for reason in dict.fromkeys(reasons.values()):
+            names = ", ".join(name for name in reasons if reasons[name] == reason)
+            verb = "are" if "," in names else "is"
+            log.warning("%s %s left out of the search on %s: %s", names, verb, dataset.name, reason)
         return replace(suited, unfit=self.unfit | left_out)
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from suite import registry
 from suite.common.files import digest
 from suite.evaluation.folds import inner_folds
 from suite.evaluation.intervals import METHOD as INTERVALS
-from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import METRICS
+from suite.evaluation.targets import with_intervals
 from suite.pipeline.locality import keeps_apart
 from suite.pipeline.spec import Pipeline, Step, guide_of
 from suite.pipeline.trained import Member

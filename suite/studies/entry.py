@@ -19,10 +19,10 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import OUTER_FOLDS, inner_folds, outer_folds, shared_folds
+from suite.evaluation.folds import OUTER_FOLDS, Split, inner_folds, outer_folds, shared_folds
+from suite.evaluation.targets import Target
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, fit_to_keep, joint_score
-from suite.selectors.fitting import Split
 from suite.spaces.space import Space
 from suite.studies import winner
 from suite.studies.executor import Executor
@@ -70,6 +70,11 @@ class Entry:
         return "subject"
 
     @property
+    def question(self) -> str:
+        """Say what is predicted, and on whom. Results with different questions stand beside each other."""
+        return self.dataset.question
+
+    @property
     def optimistic(self) -> bool:
         """Whether a search chose this pipeline on some of these very recordings."""
         return self.space.was_chosen_on(self.dataset)
@@ -94,7 +99,7 @@ class Entry:
             if len(splits) < OUTER_FOLDS:
                 raise UserError(
                     f"The 'keep_together' units of {self.dataset.name} cannot be dealt into {OUTER_FOLDS} folds that "
-                    "each have both groups. Choose a finer column."
+                    "each have every group. Choose a finer column."
                 )
             folds |= {fold_name(repeat, number): split for number, split in enumerate(splits, 1)}
         return folds | {FINAL: (np.arange(len(self.dataset.people)), np.array([], dtype=int))}
@@ -128,15 +133,21 @@ class Entry:
             done = dict(
                 zip(self.splits, threads.map(partial(self._fold, executor, deadline), self.splits), strict=True)
             )
-        shape = self.repeats, len(self.dataset.people)
-        result = Result(np.arange(shape[1]), np.full(shape, np.nan), np.zeros(shape, dtype=int), {}, done.pop(FINAL)[0])
+        shape, target = (self.repeats, len(self.dataset.people)), Target.of(self.dataset.labels)
+        result = Result(
+            np.arange(shape[1]),
+            np.full((*shape, *target.shape), np.nan),
+            np.zeros(shape, dtype=int),
+            {},
+            done.pop(FINAL)[0],
+        )
         for place, (name, (_, scores, accounts)) in enumerate(done.items()):
             (repeat, fold), test = divmod(place, OUTER_FOLDS), self.splits[name][1]
             result.scores[repeat, test], result.folds[repeat, test], result.accounts[name] = scores, fold + 1, accounts
         features = result.winner[0].pipeline.features
         if len(features) == 1 and features[0].component.raw:
             result.variables = executor.call(self.dataset, nuisance_tests, features[0], self.dataset.labels)
-        elif self.keeps_model:
+        elif self.keeps_model and not target.shape:
             pipelines = [member.pipeline for member in result.winner]
             result.patterns = executor.call(self.dataset, patterns, pipelines, result.scores.mean(axis=0))
         return result

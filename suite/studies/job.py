@@ -7,10 +7,10 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import Timeout
 
 from suite.common.errors import UserError
+from suite.evaluation.targets import Target
 from suite.studies.entry import Entry, Result
 from suite.studies.journal import Trial
 from suite.studies.records import entry_record, trial_record, write_results
@@ -132,7 +132,9 @@ class Job:
 
 def _log_warnings(entry: Entry, result: Result) -> None:
     where = f"{entry.name} on {entry.dataset.name}"
-    if unscored := [entry.dataset.people[i].id for i in result.people[np.isnan(result.scores).any(axis=0)]]:
+    if unscored := [
+        entry.dataset.people[i].id for i in result.people[Target.of(entry.dataset.labels).is_unscored(result.scores)]
+    ]:
         log.warning("%s: left without epochs, and counted as wrong: %s", where, ", ".join(dict.fromkeys(unscored)))
     for notice in {n for accounts in result.accounts.values() for account in accounts for n in account["notices"]}:
         log.warning("%s: %s", where, notice)

@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import StratifiedShuffleSplit
 
 from suite.common.files import derive_seed, digest
+from suite.evaluation.folds import Split, person_splits, random_split
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member
-from suite.selectors.fitting import Split, person_splits
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry, Result
 from suite.studies.executor import Executor
@@ -21,17 +20,11 @@ from suite.studies.executor import Executor
 MOST_THREADS = 16
 
 
-def _random_split(y: np.ndarray, share: float, state: int, families: np.ndarray | None) -> Split:
-    if families is not None:  # one fold of whole families
-        return person_splits(y, None, max(2, round(1 / share)), state, families)[0]
-    return next(StratifiedShuffleSplit(1, test_size=share, random_state=state).split(y, y))
-
-
 def _split(y: np.ndarray, protocol: Protocol, part: int, state: int, families: np.ndarray | None) -> Split | None:
     """None if there are too few rows for so many folds."""
     if protocol.test_share:
-        return _random_split(y, protocol.test_share, derive_seed(state, part), families)
-    rows = _random_split(y, 1 - protocol.within, state, families)[0] if protocol.within else np.arange(len(y))
+        return random_split(y, protocol.test_share, derive_seed(state, part), families)
+    rows = random_split(y, 1 - protocol.within, state, families)[0] if protocol.within else np.arange(len(y))
     folds = person_splits(y[rows], None, protocol.folds, state, None if families is None else families[rows])
     return (rows[folds[part][0]], rows[folds[part][1]]) if part < len(folds) else None
 

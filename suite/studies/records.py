@@ -20,11 +20,10 @@ from suite.common.yamlfile import to_yaml
 from suite.datasets.overlap import summary_of
 from suite.evaluation.confounds import suspects
 from suite.evaluation.intervals import METHOD as INTERVALS
-from suite.evaluation.intervals import with_intervals
-from suite.evaluation.metrics import metrics
-from suite.figures.scores import confusion_figure, history_figure, roc_figure
+from suite.evaluation.targets import Target
+from suite.figures.scores import entry_figures, history_figure
 from suite.figures.style import png
-from suite.pipeline.trained import channels_of, save
+from suite.pipeline.trained import channels_of, save, score_columns
 from suite.spaces.loading import fixed_space
 from suite.spaces.paper import MARKS
 from suite.spaces.space import Space
@@ -62,7 +61,10 @@ def entry_record(entry: Entry) -> Record:
         "suite.source": dataset.source,
         "suite.optimistic": str(entry.optimistic),
         "suite.subjects": str(len(dataset.people)),
-        "suite.positive_class": dataset.classes[1],
+        "suite.positive_class": dataset.classes[1] if len(dataset.classes) == 2 else "",
+        "suite.question": entry.question,
+        "suite.target": dataset.target,
+        "suite.groups": str(len(dataset.classes)),
     }
     params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
     params["key"] = entry.key
@@ -134,8 +136,8 @@ def _predictions(entry: Entry, result: Result) -> tuple[dict[str, Any], pd.DataF
         data["family"] = dataset.families[result.people].tolist()
     tables = []
     for repeat, (folds, own) in enumerate(zip(result.folds, result.scores, strict=True), 1):
-        predicted = np.where(np.isnan(own), "", classes[(own > 0.5).astype(int)])
-        columns = {"person": ids, "label": classes[labels], "fold": folds, "score": own, "predicted": predicted}
+        columns = {"person": ids, "label": labels if dataset.target else classes[labels], "fold": folds}
+        columns |= score_columns(own, dataset.classes)
         tables.append(pd.DataFrame(columns | ({"repeat": repeat} if len(scores) > 1 else {})))
     return data | {"repeats": scores}, pd.concat(tables)
 
@@ -162,7 +164,8 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
         "dataset": {
             "classes": dataset.classes,
             "covariates": list(dataset.people[0].covariates | dataset.people[0].circumstances),
-            "sizes": np.bincount(dataset.labels).tolist(),
+            "sizes": np.bincount(Target.of(dataset.labels).groups(dataset.labels)).tolist(),
+            "target": dataset.target,
             "citation": dataset.citation,
             "notes": dataset.notes,
             **vars(dataset.layout),
@@ -179,9 +182,9 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
         "space.yaml": to_yaml(entry.space.to_dict()),
         "winner.yaml": to_yaml(_winner(entry, result).to_dict()),
         "predictions.csv": to_csv(table),
-        "roc.png": png(roc_figure({entry.name: (labels, result.scores[0])}, title)),
-        "confusion.png": png(confusion_figure(labels, result.scores[0], dataset.classes, title)),
     }
+    figures = entry_figures(entry.name, labels, result.scores[0], dataset.classes, dataset.target, title)
+    files |= {f"{name}.png": png(figure) for name, figure in figures.items()}
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
     if entry.name == "chance":  # Every study has this entry, so it holds what is the same for all of them.
@@ -199,6 +202,7 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
 def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
     """Write the artifacts into `folder`, and return the run's metrics and tags."""
     dataset, scores, labels = entry.dataset, result.scores, entry.dataset.labels[result.people]
+    target = Target.of(dataset.labels)
     for name, content in _files(entry, result).items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     if has_model := bool(result.winner[0].fitted):
@@ -211,7 +215,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.pipeline": "\n".join(str(member.pipeline) for member in result.winner),
         "suite.folds": digest([dataset.people[number].id for number in result.people], result.folds[0].tolist()),
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
-        "suite.unscored": str(np.isnan(scores).any(axis=0).sum()),
+        "suite.unscored": str(target.is_unscored(scores).sum()),
         "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
         "suite.planned_trials": str(entry.trials),
         "suite.repeats": str(len(scores)),
@@ -220,9 +224,9 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.confounds": "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
     families = None if dataset.families is None else dataset.families[result.people]
-    measured = with_intervals(labels, scores, result.people, families)
+    measured = target.with_intervals(labels, scores, result.people, families)
     if len(scores) > 1:
-        measured["balanced_accuracy_sd"] = float(
-            np.std([metrics(labels, s)["balanced_accuracy"] for s in scores], ddof=1)
+        measured[f"{target.score}_sd"] = float(
+            np.std([target.metrics(labels, s)[target.score] for s in scores], ddof=1)
         )
     return {f"test_{name}": value for name, value in measured.items()} | _curves(result), tags

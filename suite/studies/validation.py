@@ -10,11 +10,11 @@ import pandas as pd
 
 from suite.common.errors import UserError, describe
 from suite.evaluation.confounds import variable_tests
-from suite.evaluation.metrics import metrics, roc_auc
+from suite.evaluation.folds import Split
+from suite.evaluation.targets import Target, metrics
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
-from suite.selectors.fitting import Split
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ def cross_validate(
     `models` holds this pipeline's fits by their training people. A fit that is found there is taken out and used.
     """
     started, (people, labels, folds) = time.perf_counter(), task
-    scores, fold_scores, curves = np.full(len(people), np.nan), [], dict[str, list[float]]()
+    target = Target.of(labels)
+    scores, fold_scores, curves = np.full((len(people), *target.shape), np.nan), [], dict[str, list[float]]()
     for number, (train, test) in enumerate(folds):
         key = people[train].tobytes()
         if not (model := models and models.pop(key, None)):
@@ -64,7 +65,7 @@ def cross_validate(
             if models is not None:
                 models[key] = model
         scores[test] = model.score(source, people[test])
-        fold_scores.append(roc_auc(labels[test], scores[test]))
+        fold_scores.append(target.merit(labels[test], scores[test]))
         curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
             return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started, curves=curves)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from suite.evaluation.metrics import roc_auc
+from suite.evaluation.targets import Target, TwoGroups
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member
@@ -15,7 +15,7 @@ from suite.spaces.space import Settings, Space
 from suite.studies.journal import Trial
 from suite.studies.validation import Outcome
 
-# Distances between inner AUCs are in standard errors. A member that is one tolerance behind keeps 61% of its weight.
+# Distances between inner merits, such as AUCs, are in standard errors. A member that is one tolerance behind keeps 61% of its weight.
 TOLERANCE = 1.5
 CHALLENGERS_TOLERANCE = 0.7
 CHALLENGERS = 6
@@ -23,7 +23,6 @@ PRIOR_SHARE = 0.9
 PRIOR_FADES_AT = 1.8  # The best of a hundred trials is often about this far ahead by luck alone.
 MOST_MEMBERS = 16
 LEAST_SHARE = 0.01
-SLOPES = (0.25, 2.0)  # log odds for a standard deviation of the blend
 
 
 def finalists(ranked: Sequence[Trial], settings: Settings) -> list[Trial]:
@@ -39,14 +38,19 @@ def finalists(ranked: Sequence[Trial], settings: Settings) -> list[Trial]:
     return kept
 
 
-def _error(auc: float, labels: np.ndarray) -> float:
-    """Return the standard error of an AUC on these people. A perfect score is no less in doubt than 0.95."""
-    auc = min(auc, 0.95)
-    return max(float(np.sqrt(auc * (1 - auc) * np.sum(1 / np.bincount(labels)) / 3)), 1e-9)
+def _soft_weights(merits: np.ndarray, labels: np.ndarray, tolerance: float) -> np.ndarray:
+    error = Target.of(labels).merit_error(merits.max(), labels)
+    return np.exp(-0.5 * ((merits.max() - merits) / (tolerance * error)) ** 2)
 
 
-def _soft_weights(aucs: np.ndarray, labels: np.ndarray, tolerance: float) -> np.ndarray:
-    return np.exp(-0.5 * ((aucs.max() - aucs) / (tolerance * _error(aucs.max(), labels))) ** 2)
+def _merits(scores: Sequence[np.ndarray], labels: np.ndarray) -> np.ndarray:
+    return np.array([Target.of(labels).merit(labels, own) for own in scores])
+
+
+def _blended(scores: Sequence[np.ndarray], weights: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    return combine(
+        [Calibration(*Target.of(labels).standardising(own, labels)).log_odds(own) for own in scores], weights
+    )
 
 
 def _as_shares(weights: np.ndarray) -> np.ndarray:
@@ -56,7 +60,7 @@ def _as_shares(weights: np.ndarray) -> np.ndarray:
 
 def shares(scores: Sequence[np.ndarray], labels: np.ndarray) -> np.ndarray:
     """Weigh members nearly equally, unless one is behind the best by more than so few people leave in doubt."""
-    return _as_shares(_soft_weights(np.array([roc_auc(labels, own) for own in scores]), labels, TOLERANCE))
+    return _as_shares(_soft_weights(_merits(scores, labels), labels, TOLERANCE))
 
 
 def shares_with_prior(scores: Sequence[np.ndarray], labels: np.ndarray, is_prior: np.ndarray) -> np.ndarray:
@@ -64,49 +68,35 @@ def shares_with_prior(scores: Sequence[np.ndarray], labels: np.ndarray, is_prior
 
     Among a few dozen people a hard choice is mostly a choice of noise, but no fixed blend sees every kind of effect.
     """
-    aucs = np.array([roc_auc(labels, own) for own in scores])
-    challengers = _soft_weights(aucs, labels, CHALLENGERS_TOLERANCE) * best(aucs, CHALLENGERS)
+    merits = _merits(scores, labels)
+    challengers = _soft_weights(merits, labels, CHALLENGERS_TOLERANCE) * best(merits, CHALLENGERS)
     if not is_prior.any():
         return _as_shares(challengers)
-    prior = np.zeros(len(aucs))
-    prior[is_prior] = _soft_weights(aucs[is_prior], labels, TOLERANCE)
-    trusted = roc_auc(labels, expit(combine([_standardising(own, labels).log_odds(own) for own in scores], prior)))
-    lead = max(0, aucs.max() - trusted) / _error(max(trusted, 0.5), labels)
+    prior = np.zeros(len(merits))
+    prior[is_prior] = _soft_weights(merits[is_prior], labels, TOLERANCE)
+    target = Target.of(labels)
+    trusted = target.merit(labels, expit(_blended(scores, prior, labels) / 4))  # On this scale, no opinion is a half.
+    lead = max(0, merits.max() - trusted) / target.merit_error(max(trusted, target.no_merit), labels)
     share = PRIOR_SHARE * np.exp(-0.5 * (lead / PRIOR_FADES_AT) ** 4)
     weights = share * prior / prior.sum() + (1 - share) * challengers / challengers.sum()
     return _as_shares(weights * best(weights, MOST_MEMBERS))
 
 
-def _standardising(scores: np.ndarray, labels: np.ndarray) -> Calibration:
-    """To a spread of 1, with 0 midway between the classes."""
-    spread, centre = np.nanstd(scores), np.mean([np.nanmean(scores[labels == label]) for label in (0, 1)])
-    return Calibration(float(1 / spread), float(-centre / spread)) if spread > 1e-12 else Calibration(0.0, 0.0)
-
-
-def _slope(blended: np.ndarray, labels: np.ndarray) -> float:
-    """A linear discriminant's, within limits. A free slope differs by fold, which costs the pooled AUC."""
-    negative, positive, spread = blended[labels == 0], blended[labels == 1], np.nanstd(blended)
-    if spread < 1e-12:
-        return 0.0
-    within = max((np.nanvar(negative) + np.nanvar(positive)) / 2, 1e-12)
-    return float(np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *SLOPES) / spread)
-
-
 def members(chosen: Sequence[tuple[Pipeline, Outcome]], labels: np.ndarray, space: Space) -> list[Member]:
     """Give the finalists their weights and a common scale. Those that weigh nothing are left out."""
     pipelines, scores = [pipeline for pipeline, _ in chosen], [np.array(outcome.scores) for _, outcome in chosen]
-    if space.settings.combine == "best":
+    target, rule = Target.of(labels), space.settings.combine
+    if rule == "best" and type(target) is TwoGroups:
         return [Member(p, Calibration.fit(own, labels)) for p, own in zip(pipelines, scores, strict=True)]
-    if space.settings.combine == "prior":
+    if rule == "prior":
         prior = {preset.pipeline.key for preset in space.presets if preset.is_prior}
         weights = shares_with_prior(scores, labels, np.array([pipeline.key in prior for pipeline in pipelines]))
     else:
-        weights = shares(scores, labels)
-    scales = [_standardising(own, labels) for own in scores]
-    slope = _slope(combine([scale.log_odds(own) for scale, own in zip(scales, scores, strict=True)], weights), labels)
-    blend = [
-        Member(pipeline, Calibration(slope * scale.slope, slope * scale.offset), weight=float(weight))
-        for pipeline, scale, weight in zip(pipelines, scales, weights, strict=True)
-        if weight
-    ]
+        weights = shares(scores, labels) if rule == "families" else np.full(len(scores), 1 / len(scores))
+    slope, offset = target.scaling(_blended(scores, weights, labels), labels)
+    blend = []
+    for number in np.flatnonzero(weights):
+        scale, shift = target.standardising(scores[number], labels)
+        line = Calibration((slope * scale).tolist(), (slope * shift + offset).tolist(), target.bounds(labels))
+        blend.append(Member(pipelines[number], line, weight=float(weights[number])))
     return sorted(blend, key=lambda member: member.weight or 0, reverse=True)

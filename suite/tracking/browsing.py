@@ -48,7 +48,7 @@ def _changed(tags: Mapping[str, str], wanted: Mapping[str, str]) -> dict[str, st
 def _log_scores(store: Store, run: Any, model_id: str | None) -> None:
     """Under short names; and for a run of format 1, the corrected intervals as a second step."""
     row, now = entry_row(store, run), round(time.time() * 1000)
-    points = [Metric(name, round(row[own], 3), now, 0, model_id) for name, own in SHORT_NAMES.items()]
+    points = [Metric(name, round(row[own], 3), now, 0, model_id) for name, own in SHORT_NAMES.items() if own in row]
     if run.data.tags.get("suite.intervals") != INTERVALS:
         limits = [name for name in run.data.metrics if name.startswith("test_") and name.endswith(("_low", "_high"))]
         points += [Metric(name, row[name.removeprefix("test_")], now, 1) for name in limits]

@@ -14,8 +14,8 @@ import yaml
 
 from suite.common.errors import UserError, suggest
 from suite.evaluation.intervals import METHOD as INTERVALS
-from suite.evaluation.intervals import with_intervals
 from suite.evaluation.metrics import METRICS
+from suite.evaluation.targets import with_intervals
 from suite.spaces.paper import MARKS
 from suite.tracking.older import inferred_source
 from suite.tracking.store import DEFAULT, Store
@@ -23,7 +23,7 @@ from suite.tracking.store import DEFAULT, Store
 log = logging.getLogger("suite")
 SUPERSEDED = "superseded"  # the kind of a run whose entry was extended, or scored again, in a later one
 ELECTRODE_SET = "electrode_set"  # the kind of a run that holds one row of `electrodes`, and is no entry
-ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml", "confusion.png")
+ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml")
 STUDY_ARTIFACTS = ("trials.json", "history.png")
 CURE = "Run its command again to restore it, or delete the run."
 ENTRY_COLUMNS = [
@@ -31,6 +31,19 @@ ENTRY_COLUMNS = [
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
     *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
     *("repeats", "balanced_accuracy_sd", "confounds", "cut_short", "warnings"),
+    *(
+        "question",
+        "target",
+        "groups",
+        "mae",
+        "mae_sd",
+        "r2",
+        "r2_low",
+        "r2_high",
+        "pearson_r",
+        "pearson_r_low",
+        "pearson_r_high",
+    ),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -66,8 +79,8 @@ def entry_runs(store: Store, experiments: list[str]) -> list[Any]:
 
 
 def is_scored(run: Any) -> bool:
-    ended_well = run.info.status == "FINISHED" and "test_balanced_accuracy" in run.data.metrics
-    return "suite.scored" in run.data.tags or ended_well
+    ended_well = run.info.status == "FINISHED" and {"test_balanced_accuracy", "test_mae"} & set(run.data.metrics)
+    return "suite.scored" in run.data.tags or bool(ended_well)
 
 
 def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Any:
@@ -107,7 +120,10 @@ def entry_row(store: Store, run: Any) -> dict[str, Any]:
     if tags.get("suite.intervals") != INTERVALS:
         old = read_predictions(store, run.info.run_id)
         scores |= with_intervals(old.labels, old.scores, old.people, old.families)
-    return scores | row | {"ci_low": scores["balanced_accuracy_low"], "ci_high": scores["balanced_accuracy_high"]}
+    row |= {"question": tags.get("suite.question", ""), "target": tags.get("suite.target", "")}
+    row["groups"] = int(groups) if (groups := tags.get("suite.groups", "")).isdecimal() else 2
+    score = "mae" if "mae" in scores else "balanced_accuracy"
+    return scores | row | {"ci_low": scores[f"{score}_low"], "ci_high": scores[f"{score}_high"]}
 
 
 def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
@@ -125,9 +141,9 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
 
 
 def current(entries: pd.DataFrame) -> pd.DataFrame:
-    """Each entry's latest result, on the latest version of each dataset."""
-    same_data = entries.data == entries.groupby("dataset").data.transform("last")
-    return entries[same_data].drop_duplicates(["dataset", "entry", "protocol"], keep="last")
+    """Each entry's latest result, on the latest version of each dataset, for each question that was put to it."""
+    same_data = entries.data == entries.groupby(["dataset", "question"]).data.transform("last")
+    return entries[same_data].drop_duplicates(["dataset", "question", "entry", "protocol"], keep="last")
 
 
 def held_out(entries: pd.DataFrame) -> pd.DataFrame:
@@ -142,6 +158,9 @@ def warnings_of(entries: pd.DataFrame) -> list[str]:
 def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
     for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
         (read_json if name.endswith(".json") else read_bytes)(store, run_id, name)
+    read_bytes(
+        store, run_id, "scatter.png" if read_json(store, run_id, "dataset.json").get("target") else "confusion.png"
+    )
 
 
 def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,8 @@ from suite.tracking.client import Client, created, pages, translated
 from suite.tracking.moving import follow_move
 
 log = logging.getLogger("suite")
-FORMAT = 2  # since 2, a run may be superseded, and an experiment names its dataset in a tag
+# Since 2, a run may be superseded, and an experiment names its dataset in a tag. Since 3, an entry has a question.
+FORMAT = 3
 DEFAULT = "0"  # the experiment that MLflow makes itself
 
 

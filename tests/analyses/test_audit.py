@@ -9,7 +9,7 @@ from suite.datasets.builtin.simulation import CAP_19, SimulatedRecording
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Person
 from suite.evaluation.confounds import suspects
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 from suite.reporting.leaderboard import cohort_warnings
 from suite.studies.study import baseline
 from tests.helpers import cohort, space_file

@@ -3,9 +3,10 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 from benchmarks.cheap_cohorts import cohort
-from suite.evaluation.intervals import Z, with_intervals
+from suite.evaluation.intervals import Z
 from suite.evaluation.paired import contributions, difference, mean_difference
 from suite.evaluation.pooling import pooled
+from suite.evaluation.targets import with_intervals
 from tests.helpers import noise
 
 Y = np.repeat([0, 1], [25, 15])

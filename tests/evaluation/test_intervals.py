@@ -4,8 +4,8 @@ from scipy.stats import binomtest
 
 from benchmarks.cheap_cohorts import cohort
 from suite.evaluation.confounds import matched, suspects, variable_tests
-from suite.evaluation.intervals import with_intervals
 from suite.evaluation.paired import ALPHA, differences
+from suite.evaluation.targets import with_intervals
 from tests.helpers import noise
 
 Y = np.repeat([0, 1], 70)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn import metrics as reference
 
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 
 
 @pytest.mark.parametrize("seed", range(3))

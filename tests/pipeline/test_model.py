@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from suite.evaluation.folds import person_splits
 from suite.features.pooling import average_scores, summarize
 from suite.features.table import Column, Table
 from suite.pipeline.model import Model
-from suite.selectors.fitting import even_rows, person_splits, person_weights
+from suite.selectors.fitting import even_rows, person_weights
 from tests.helpers import cohort, pipeline, source_of
 
 ROWS = st.lists(st.integers(1, 9), min_size=4, max_size=30)

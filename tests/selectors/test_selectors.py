@@ -7,13 +7,13 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 
 from suite import registry
+from suite.evaluation.folds import person_splits
 from suite.features.table import Column
 from suite.pipeline.model import Model
 from suite.selectors import subsets
 from suite.selectors.base import Notice
 from suite.selectors.embedded import fit_deviance
 from suite.selectors.filters import Anova, CorrelationFilter, LikelihoodRatio
-from suite.selectors.fitting import person_splits
 from suite.selectors.genetic import Genetic
 from suite.selectors.regions import RegionMeans
 from tests.helpers import cohort, noise, pipeline, source_of

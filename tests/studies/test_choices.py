@@ -10,7 +10,7 @@ from sklearn.preprocessing import MinMaxScaler
 import suite
 from suite.analyses import audit_scores
 from suite.evaluation.folds import inner_folds, outer_folds
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
 from suite.selectors.fitting import fit_on_people

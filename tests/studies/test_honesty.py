@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 
 import suite
 from suite.datasets.builtin.simulation import CAP_19
-from suite.evaluation.metrics import metrics
+from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
 from suite.studies.study import entry_for
 from tests.helpers import SMALL_SPACE, cohort, sine, space

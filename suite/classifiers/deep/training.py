@@ -12,7 +12,7 @@ from torch import nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
 from suite.common.errors import UserError
-from suite.selectors.fitting import Split
+from suite.evaluation.folds import Split
 
 
 def device() -> torch.device:

@@ -1,0 +1,53 @@
+"""Metrics of a predicted number, and their intervals. A person without a score is given the others' mean score."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from suite.evaluation.intervals import PLAIN_SAMPLE, Z, family_factor
+
+METRICS = ("mae", "r2", "pearson_r")
+
+
+def filled(scores: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(scores)
+    return np.where(known, scores, scores[known].mean() if known.any() else 0.0)
+
+
+def pearson_r(labels: np.ndarray, scores: np.ndarray) -> float:
+    """It is 0 where either side is constant."""
+    scores = filled(scores)
+    if min(np.ptp(labels), np.ptp(scores)) <= 1e-12 * np.abs(labels).max():
+        return 0.0
+    return float(np.corrcoef(labels, scores)[0, 1])
+
+
+def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    errors = filled(scores) - labels
+    explained = 1 - np.mean(errors**2) / labels.var() if np.ptp(labels) else 0.0
+    return {"mae": float(np.abs(errors).mean()), "r2": float(explained), "pearson_r": pearson_r(labels, scores)}
+
+
+def intervals(
+    found: dict[str, float],
+    labels: np.ndarray,
+    scores: np.ndarray,
+    first: np.ndarray,
+    families: np.ndarray | None,
+    repeats: int,
+) -> dict[str, tuple[float, float]]:
+    """The errors' means get t-intervals of their logarithms, and the correlation gets Fisher's."""
+    errors, count = np.array([filled(own) for own in scores]) - labels, len(first)
+    sizes, squares, spread = np.abs(errors).mean(axis=0), (errors**2).mean(axis=0), (labels - labels.mean()) ** 2
+    factor = (1 if repeats == PLAIN_SAMPLE else 1.3 + 0.45 / repeats) * family_factor(sizes - sizes.mean(), families)
+    reach = stdtrit(max(1, count - 1), 0.975) * np.sqrt(factor / max(1, count - 1))
+
+    def relative(values: np.ndarray) -> np.ndarray:
+        return values / max(values.mean(), 1e-300)
+
+    of_mae, of_r2 = np.exp(reach * relative(sizes).std()), np.exp(reach * (relative(squares) - relative(spread)).std())
+    z, of_z = np.arctanh(np.clip(found["pearson_r"], -0.999999, 0.999999)), Z * np.sqrt(factor / max(1, count - 3))
+    return {
+        "mae": (float(found["mae"] / of_mae), float(found["mae"] * of_mae)),
+        "r2": (float(1 - (1 - found["r2"]) * of_r2), float(1 - (1 - found["r2"]) / of_r2)),
+        "pearson_r": (float(np.tanh(z - of_z)), float(np.tanh(z + of_z))),
+    }

@@ -1,0 +1,233 @@
+"""What is predicted: one of two groups, one of several, or a number.
+
+A `Target` owns all that differs between these. The labels themselves say which it is, since groups are numbered from 0
+and a number is a float. A person's score is the probability of the positive group, a probability for each group, or
+the predicted number. It is NaN for a person who was left without epochs. Scores may have a first axis of repeats.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from suite.evaluation import intervals, numeric
+from suite.evaluation.metrics import METRICS, group_metrics, roc_auc, two_group_metrics
+
+SLOPES = (0.25, 2.0)  # log odds for a standard deviation of a blend
+STRATUM = 5  # People with neighbouring numbers are dealt into the folds so many at a time.
+Line = tuple[np.ndarray, np.ndarray]  # a slope and an offset, or one of each for each group
+
+
+class Target(ABC):
+    score: str  # the metric that ranks entries
+    ranking: str  # the metric that needs no threshold or scale. It selects trials.
+    metric_names: tuple[str, ...]
+    no_merit: float  # what `ranking` is for those who know nothing
+    shape: tuple[int, ...] = ()  # of one person's score
+    sign = 1  # It is -1 where a lower score is better.
+
+    @staticmethod
+    def of(labels: np.ndarray) -> Target:
+        if labels.dtype.kind == "f":
+            return Number()
+        return SeveralGroups(int(labels.max()) + 1) if labels.max(initial=0) > 1 else TwoGroups()
+
+    def by_repeat(self, scores: np.ndarray) -> np.ndarray:
+        """Give scores their axis of repeats, if they lack it."""
+        return scores[None] if scores.ndim == 1 + len(self.shape) else scores
+
+    def metrics(self, labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+        """Return each metric, as the mean over any repeats."""
+        each = [self._metrics(labels, own) for own in self.by_repeat(scores)]
+        return {name: float(np.mean([found[name] for found in each])) for name in self.metric_names}
+
+    def with_intervals(
+        self,
+        labels: np.ndarray,
+        scores: np.ndarray,
+        people: np.ndarray | None = None,
+        families: np.ndarray | None = None,
+        is_plain_sample: bool = False,
+    ) -> dict[str, float]:
+        """Return each metric, with the `_low` and `_high` ends of its 95% interval.
+
+        people: whose each score is, where a person has several. They count once.
+        families: for each score, the family that was kept together.
+        is_plain_sample: none of these people trained any model, so the intervals need no widening.
+        """
+        scores = self.by_repeat(scores)
+        found, repeats = self.metrics(labels, scores), intervals.PLAIN_SAMPLE if is_plain_sample else len(scores)
+        first = np.arange(len(labels)) if people is None else np.unique(people, return_index=True)[1]
+        for name, ends in self._intervals(found, labels, scores, first, families, repeats).items():
+            found[f"{name}_low"], found[f"{name}_high"] = ends
+        return found
+
+    def is_unscored(self, scores: np.ndarray) -> np.ndarray:
+        """Say for each person whether some repeat left them without a score."""
+        missing = np.isnan(self.by_repeat(scores))
+        return missing.reshape(*missing.shape[:2], -1).any(axis=(0, 2))
+
+    def weights(self, labels: np.ndarray, people: np.ndarray) -> np.ndarray:
+        """Return row weights with mean 1, by which each group weighs the same, and each person in a group."""
+        _, first, person, rows = np.unique(people, return_index=True, return_inverse=True, return_counts=True)
+        groups = self.groups(labels)
+        weights = 1 / (rows[person] * np.bincount(groups[first])[groups])
+        return weights / weights.mean()
+
+    def bounds(self, labels: np.ndarray) -> list[float] | None:
+        """Return the range to which predictions are held, if there is one."""
+        return None
+
+    @abstractmethod
+    def groups(self, labels: np.ndarray) -> np.ndarray:
+        """Return each person's group. With a number, everybody is in one."""
+
+    @abstractmethod
+    def strata(self, labels: np.ndarray, coarse: bool = False) -> np.ndarray:
+        """Return numbers that each fold is to have in equal shares. `coarse` ones can be met with whole families."""
+
+    @abstractmethod
+    def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
+        """Return the metric that `ranking` names."""
+
+    @abstractmethod
+    def merit_error(self, merit: float, labels: np.ndarray) -> float:
+        """Return the standard error of such a merit on these people."""
+
+    @abstractmethod
+    def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
+        """Return the line that gives a pipeline's inner predictions a spread of 1, with 0 for no opinion."""
+
+    @abstractmethod
+    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
+        """Return the line from a blend of standardised predictions to log odds, or to the number."""
+
+    @abstractmethod
+    def beats_chance(self, found: dict[str, float]) -> bool:
+        """Say whether these metrics and intervals are better than knowing nothing."""
+
+    @abstractmethod
+    def _metrics(self, labels: np.ndarray, scores: np.ndarray) -> dict[str, float]: ...
+
+    @abstractmethod
+    def _intervals(
+        self,
+        found: dict[str, float],
+        labels: np.ndarray,
+        scores: np.ndarray,
+        first: np.ndarray,
+        families: np.ndarray | None,
+        repeats: int,
+    ) -> dict[str, tuple[float, float]]:
+        """`first` has one row of each person."""
+
+
+class TwoGroups(Target):
+    score, ranking, metric_names = "balanced_accuracy", "roc_auc", METRICS
+    count, no_merit = 2, 0.5
+    _metrics = staticmethod(two_group_metrics)
+    _intervals = staticmethod(intervals.of_two_groups)
+
+    def groups(self, labels: np.ndarray) -> np.ndarray:
+        return labels
+
+    def strata(self, labels: np.ndarray, coarse: bool = False) -> np.ndarray:
+        return labels
+
+    def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
+        return roc_auc(labels, scores)
+
+    def merit_error(self, merit: float, labels: np.ndarray) -> float:
+        auc = min(merit, 0.95)  # A perfect score is no less in doubt.
+        return max(float(np.sqrt(auc * (1 - auc) * np.sum(1 / np.bincount(labels)) / 3)), 1e-9)
+
+    def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
+        spread, centre = np.nanstd(scores), np.mean([np.nanmean(scores[labels == label]) for label in (0, 1)])
+        return (1 / spread, -centre / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
+
+    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
+        """It is a linear discriminant's, within limits. A free slope differs by fold, which costs the pooled AUC."""
+        negative, positive, spread = blended[labels == 0], blended[labels == 1], np.nanstd(blended)
+        if spread < 1e-12:
+            return np.zeros(()), np.zeros(())
+        within = max((np.nanvar(negative) + np.nanvar(positive)) / 2, 1e-12)
+        return np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *SLOPES) / spread, np.zeros(())
+
+    def beats_chance(self, found: dict[str, float]) -> bool:
+        return found["balanced_accuracy_low"] > 1 / self.count
+
+
+class SeveralGroups(TwoGroups):
+    """Each group is told from the rest by a model of its own."""
+
+    _metrics = staticmethod(group_metrics)
+    _intervals = staticmethod(intervals.of_several_groups)
+
+    def __init__(self, count: int) -> None:
+        self.count, self.shape = count, (count,)
+
+    def against_rest(self, labels: np.ndarray) -> list[np.ndarray]:
+        return [(labels == group).astype(int) for group in range(self.count)]
+
+    def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
+        known = np.nan_to_num(scores, nan=1 / self.count)
+        return float(np.mean(list(map(roc_auc, self.against_rest(labels), known.T))))
+
+    def merit_error(self, merit: float, labels: np.ndarray) -> float:
+        """The groups' errors partly cancel, which leaves about as much as with two groups of this many people."""
+        return super().merit_error(merit, labels) * 2 / self.count
+
+    def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
+        slopes, offsets = zip(*map(super().standardising, scores.T, self.against_rest(labels)), strict=True)
+        return np.array(slopes), np.array(offsets)
+
+    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
+        slopes, offsets = zip(*map(super().scaling, blended.T, self.against_rest(labels)), strict=True)
+        return np.array(slopes), np.array(offsets)
+
+
+class Number(Target):
+    score, ranking, metric_names = "mae", "pearson_r", numeric.METRICS
+    sign, no_merit = -1, 0.0
+    _metrics = staticmethod(numeric.metrics)
+    _intervals = staticmethod(numeric.intervals)
+
+    def groups(self, labels: np.ndarray) -> np.ndarray:
+        return np.zeros(len(labels), dtype=int)
+
+    def strata(self, labels: np.ndarray, coarse: bool = False) -> np.ndarray:
+        ranks = np.argsort(np.argsort(labels, kind="stable"))
+        return ranks * (1 if coarse else max(1, len(labels) // STRATUM)) // len(labels)
+
+    def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
+        return numeric.pearson_r(labels, scores)
+
+    def merit_error(self, merit: float, labels: np.ndarray) -> float:
+        return float((1 - np.clip(merit, 0, 0.9) ** 2) / np.sqrt(len(labels)))
+
+    def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
+        spread = np.nanstd(scores)
+        return (1 / spread, -np.nanmean(scores) / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
+
+    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
+        """It is the least-squares line, flattened as far as the correlation may be the luck of a search."""
+        r, spread = max(numeric.pearson_r(labels, blended), 0.01), np.nanstd(blended)
+        trusted = max(0.1, 1 - 2 / (len(labels) * r**2))
+        return np.asarray(trusted * r * labels.std() / spread if spread > 1e-12 else 0.0), labels.mean()
+
+    def bounds(self, labels: np.ndarray) -> list[float] | None:
+        return [float(labels.min()), float(labels.max())]
+
+    def beats_chance(self, found: dict[str, float]) -> bool:
+        return found["pearson_r_low"] > 0 and found["r2"] > 0
+
+
+def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    return Target.of(labels).metrics(labels, scores)
+
+
+def with_intervals(
+    labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
+) -> dict[str, float]:
+    return Target.of(labels).with_intervals(labels, scores, people, families)
