@@ -15,7 +15,7 @@ from suite.spaces.space import Settings, Space
 from suite.studies.journal import Trial
 from suite.studies.validation import Outcome
 
-# Distances between inner merits, such as AUCs, are in standard errors. A member that is one tolerance behind keeps 61% of its weight.
+# Tolerances are in standard errors of the inner AUC, or of r. A member that is so far behind keeps 61% of its weight.
 TOLERANCE = 1.5
 CHALLENGERS_TOLERANCE = 0.7
 CHALLENGERS = 6
