@@ -4,6 +4,7 @@ import json
 import logging
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,24 +27,15 @@ ELECTRODE_SET = "electrode_set"  # the kind of a run that holds one row of `elec
 ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml")
 STUDY_ARTIFACTS = ("trials.json", "history.png")
 CURE = "Run its command again to restore it, or delete the run."
+BASELINES = ("chance", "nuisance", "predictors", "band_power", "riemann")
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
     *("data", "folds", "optimistic", "has_model", "source", "paper", "scored", "run_id"),
     *("repeats", "balanced_accuracy_sd", "confounds", "cut_short", "warnings"),
-    *(
-        "question",
-        "target",
-        "groups",
-        "mae",
-        "mae_sd",
-        "r2",
-        "r2_low",
-        "r2_high",
-        "pearson_r",
-        "pearson_r_low",
-        "pearson_r_high",
-    ),
+    *("question", "target", "groups", "mae", "mae_sd", "r2", "r2_low", "r2_high"),
+    *("pearson_r", "pearson_r_low", "pearson_r_high"),
+    *("tested_on", "recentred", "test_data", "times_tested", "split", "by_site"),
 ]
 TRIAL_COLUMNS = [
     "dataset",
@@ -55,6 +47,7 @@ TRIAL_COLUMNS = [
     "cv_balanced_accuracy",
     "pipeline",
     "run_id",
+    "question",
 ]
 
 
@@ -111,6 +104,9 @@ def entry_row(store: Store, run: Any) -> dict[str, Any]:
         )
         row["warnings"] = tags.get("suite.warnings", "").splitlines()
         row["cut_short"] = row["trials"] < int(tags.get("suite.planned_trials", 0))
+        row |= {name: tags.get(f"suite.{name}") or None for name in ("tested_on", "test_data", "split")}
+        row["recentred"] = tags.get("suite.recentred") == "True"
+        row["by_site"] = json.loads(tags.get("suite.by_site") or "null")
     except KeyError as error:
         raise Damaged(f"The run {run.info.run_id} has lost its tag {error}. {CURE}") from None
     except ValueError as error:
@@ -126,6 +122,19 @@ def entry_row(store: Store, run: Any) -> dict[str, Any]:
     return scores | row | {"ci_low": scores[f"{score}_low"], "ci_high": scores[f"{score}_high"]}
 
 
+def times_tested(store: Store) -> dict[str, int]:
+    """Count the searches and pipelines, baselines aside, that have scored each test cohort anywhere in the store.
+
+    A search that was extended has scored it again.
+    """
+    looks = defaultdict(set)
+    for run in store.runs(list(store.experiments()), "tags.`suite.test_data` != ''"):
+        tags = run.data.tags
+        if is_scored(run) and tags.get("suite.entry") not in BASELINES:
+            looks[tags["suite.test_data"]].add((run.data.params.get("key"), tags.get("suite.trials")))
+    return {cohort: len(own) for cohort, own in looks.items()}
+
+
 def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
     """The most recent last. One that is damaged is left out, with a notice."""
     names, rows = chosen_experiments(store, datasets), []
@@ -136,8 +145,14 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
         except Damaged as error:
             if run.data.tags.get("suite.kind") != SUPERSEDED:
                 log.warning("%s on %s is left out. %s", run.info.run_name, dataset, error)
-    flags = dict.fromkeys(("simulated", "optimistic", "has_model", "cut_short"), bool)
-    return pd.DataFrame(sorted(rows, key=lambda row: row["scored"]), columns=ENTRY_COLUMNS).astype(flags)
+    looks = times_tested(store) if any(row["test_data"] for row in rows) else {}
+    for row in rows:
+        row["times_tested"] = looks.get(row["test_data"], 0) if row["test_data"] else None
+    table = pd.DataFrame(sorted(rows, key=lambda row: row["scored"]), columns=ENTRY_COLUMNS)
+    for name in ("tested_on", "test_data", "split", "times_tested"):  # What is missing is None, which is false.
+        own = table[name].astype("Int64" if name == "times_tested" else object).astype(object)
+        table[name] = own.where(own.notna(), None)
+    return table.astype(dict.fromkeys(("simulated", "optimistic", "has_model", "cut_short", "recentred"), bool))
 
 
 def current(entries: pd.DataFrame) -> pd.DataFrame:
@@ -176,7 +191,7 @@ def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
 
 def public(entries: pd.DataFrame) -> pd.DataFrame:
     """Without the columns that are ours alone."""
-    return entries.drop(columns=["paper", "source", "has_model"])
+    return entries.drop(columns=["paper", "source", "has_model", "test_data"])
 
 
 def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -190,7 +205,8 @@ def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.Data
             final = final.assign(source=[inferred_source(number, list(final.state), first) for number in final.number])
         final = final[final.state == "complete"]
         best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
-        rows += best.assign(dataset=study.dataset, entry=study.entry, run_id=study.run_id).to_dict("records")
+        about = {name: getattr(study, name) for name in ("dataset", "entry", "run_id", "question")}
+        rows += best.assign(**about).to_dict("records")
     return pd.DataFrame(rows, columns=TRIAL_COLUMNS)
 
 
