@@ -77,6 +77,11 @@ def auc_interval(auc: float, sizes: Sequence[float], repeats: int = 1, factor: f
     return _inverted(auc, variance)
 
 
+def equal_halves(sizes: Sequence[int]) -> Sequence[float]:
+    """Return the sizes of two groups whose AUC is as certain as the mean AUC of these."""
+    return sizes if len(sizes) == 2 else [len(sizes) ** 2 / sum(1 / size for size in sizes) / 2] * 2
+
+
 def of_several_groups(
     found: dict[str, float],
     labels: np.ndarray,
@@ -90,8 +95,7 @@ def of_several_groups(
     factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
     ends = {name: balanced_interval(found[name], sizes, repeats, factor) for name in METRICS}
     ends["accuracy"] = share_interval(found["accuracy"], len(first), repeats, factor)
-    half = len(sizes) ** 2 / sum(1 / size for size in sizes) / 2
-    ends["roc_auc"] = auc_interval(found["roc_auc"], (half, half), repeats, factor)
+    ends["roc_auc"] = auc_interval(found["roc_auc"], equal_halves(sizes), repeats, factor)
     if (scores == scores[0, 0]).all():  # One score for everybody is at chance for certain.
         ends |= {name: (found[name], found[name]) for name in ("balanced_accuracy", "roc_auc")}
     return ends

@@ -21,6 +21,14 @@ def pearson_r(labels: np.ndarray, scores: np.ndarray) -> float:
     return float(np.corrcoef(labels, scores)[0, 1])
 
 
+def in_pearson_r(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Return each person's contribution to the correlation, which is their mean."""
+    if not (r := pearson_r(labels, scores)):
+        return np.zeros(len(labels))
+    x, y = ((values - values.mean()) / values.std() for values in (filled(scores), labels))
+    return r + x * y - r * (x**2 + y**2) / 2
+
+
 def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
     errors = filled(scores) - labels
     explained = 1 - np.mean(errors**2) / labels.var() if np.ptp(labels) else 0.0

@@ -12,14 +12,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from suite.evaluation.intervals import Z, auc_interval, family_factor, residuals
+from suite.evaluation import numeric
+from suite.evaluation.intervals import Z, auc_interval, equal_halves, family_factor, residuals
 from suite.evaluation.metrics import correct
+from suite.evaluation.targets import Target
 
 ALPHA = 0.05
 # The second part, as a multiple of DeLong's variance. If one person's influence on another is returned in full, it
 # doubles the variance of a linear score. Ranks keep about all of that. A threshold keeps 2 / pi of a variance of 1/16,
-# where the AUC has 1/12, which makes about a half.
-RETURNED = {"balanced_accuracy": 0.5, "roc_auc": 1.0}
+# where the AUC has 1/12, which makes about a half. An absolute error keeps 2 / pi of its own variance.
+# For each metric: the metric whose variance is multiplied, and the multiple.
+RETURNED = {
+    "balanced_accuracy": ("roc_auc", 0.5),
+    "roc_auc": ("roc_auc", 1.0),
+    "mae": ("mae", 2 / np.pi),
+    "pearson_r": ("pearson_r", 1.0),
+}
 BORROWED_PEOPLE = 20  # A class's variance is drawn toward that of both classes, as if by so many more people.
 ADDED_DISAGREEMENT = 0.1  # people in each class, so that entries that happen to agree have no certain difference
 ADDED_AGAINST_CHANCE = 0.75
@@ -43,26 +51,47 @@ def _placements(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return found
 
 
-def contributions(labels: np.ndarray, scores: np.ndarray, metric: str) -> np.ndarray:
-    """Each person's contribution to a metric, for each repeat. The metric is their mean over both classes alike.
+def _in_auc(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """A placement's distance from the AUC counts twice, since the mean placement of either class is the whole AUC."""
+    if scores.ndim == 1:
+        placed = _placements(labels, scores)
+        return 2 * placed - placed[labels == 1].mean()
+    count, each = scores.shape[1], []
+    for group, own in enumerate(np.nan_to_num(scores, nan=1 / count).T):
+        sides = (labels == group).astype(int)
+        placed, weights = _placements(sides, own), count * np.bincount(labels)[labels] / np.bincount(sides)[sides]
+        auc = placed[sides == 1].mean()
+        each.append(auc + weights * (placed - auc))
+    return np.mean(each, axis=0)
 
-    A placement's distance from the AUC counts twice, since the mean placement of either class is the whole AUC.
+
+_CONTRIBUTIONS = {
+    "balanced_accuracy": lambda labels, scores: correct(labels, scores).astype(float),
+    "roc_auc": _in_auc,
+    "mae": lambda labels, scores: -np.abs(numeric.filled(scores) - labels),
+    "pearson_r": numeric.in_pearson_r,
+}
+
+
+def contributions(labels: np.ndarray, scores: np.ndarray, metric: str) -> np.ndarray:
+    """Each person's contribution to a metric, for each repeat. The metric is their mean over all classes alike.
+
+    More is always better, so an absolute error is negative.
     """
-    if metric == "balanced_accuracy":
-        return correct(labels, scores).astype(float)
-    if metric == "roc_auc":
-        placed = np.array([_placements(labels, row) for row in scores])
-        return 2 * placed - placed[:, labels == 1].mean(axis=1, keepdims=True)
-    raise ValueError(f"Entries are compared by balanced_accuracy or roc_auc, not by {metric}.")
+    target = Target.of(labels)
+    if metric not in (target.score, target.ranking):
+        raise ValueError(f"Entries are compared by {target.score} or {target.ranking}, not by {metric}.")
+    return np.array([_CONTRIBUTIONS[metric](labels, own) for own in scores])
 
 
 def _variance(labels: np.ndarray, values: np.ndarray) -> float:
-    """That of the mean over both classes alike, if people were independent. Of several rows, the mean variance."""
-    classes = [np.atleast_2d(values)[:, labels == label] for label in (0, 1)]
+    """That of the mean over all classes alike, if people were independent. Of several rows, the mean variance."""
     sizes = np.bincount(labels)
+    classes = [np.atleast_2d(values)[:, labels == label] for label in range(len(sizes))]
     squares = sizes * np.array([own.var(axis=1).mean() for own in classes])
-    common = squares.sum() / max(1, len(labels) - 2)
-    return float(((squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE) / (4 * sizes)).sum())
+    common = squares.sum() / max(1, len(labels) - len(sizes))
+    each = (squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE)
+    return float((each / (len(sizes) ** 2 * sizes)).sum())
 
 
 def _returned_variance(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
@@ -81,8 +110,8 @@ def _variance_against_chance(labels: np.ndarray, gains: np.ndarray, lead: float,
     sizes = np.bincount(labels)
     if metric == "roc_auc":  # The test then agrees with the entry's own interval.
         auc = 0.5 + abs(lead)
-        return ((auc - auc_interval(auc, sizes.tolist(), repeats)[0]) / Z) ** 2
-    alone = (residuals(labels, gains) ** 2).sum() + (ADDED_AGAINST_CHANCE / (2 * sizes) ** 2).sum()
+        return ((auc - auc_interval(auc, equal_halves(sizes.tolist()), repeats)[0]) / Z) ** 2
+    alone = (residuals(labels, gains) ** 2).sum() + (ADDED_AGAINST_CHANCE / (len(sizes) * sizes) ** 2).sum()
     return float((2.2 - 0.4 / repeats) * alone)
 
 
@@ -95,10 +124,17 @@ def mean_difference(
     labels: np.ndarray,
     pairs: Iterable[tuple[np.ndarray, np.ndarray]],
     families: np.ndarray | None = None,
-    metric: str = "balanced_accuracy",
+    metric: str | None = None,
+    is_plain_sample: bool = False,
 ) -> tuple[float, float]:
-    """The mean lead of each pair's first over its second, and its standard error, over the repeats that all have."""
-    given = [[np.atleast_2d(scores) for scores in side] for side in zip(*pairs, strict=True)]
+    """The mean lead of each pair's first over its second, and its standard error, over the repeats that all have.
+
+    metric: by default the target's score. A lead is positive where the first is better, as with a lower MAE.
+    is_plain_sample: none of these people trained any model, so the variance has no second part.
+    """
+    target = Target.of(labels)
+    metric, groups = metric or target.score, target.groups(labels)
+    given = [[target.by_repeat(scores) for scores in side] for side in zip(*pairs, strict=True)]
     repeats = min(len(scores) for side in given for scores in side)
     sides = [[scores[:repeats] for scores in side] for side in given]
 
@@ -106,15 +142,19 @@ def mean_difference(
         return [np.mean([contributions(labels, scores, name) for scores in side], axis=0) for side in sides]
 
     first, second = parts(metric)
-    gains, sizes = (first - second).mean(axis=0), np.bincount(labels)
-    lead = float((np.bincount(labels, gains) / sizes).mean())
-    if any(all(map(_is_constant, side)) for side in sides):
+    gains, sizes = (first - second).mean(axis=0), np.bincount(groups)
+    lead = float((np.bincount(groups, gains) / sizes).mean())
+    if len(sizes) > 1 and not is_plain_sample and any(all(map(_is_constant, side)) for side in sides):
         variance = _variance_against_chance(labels, gains, lead, repeats, metric)
     else:
-        ranks = (first, second) if metric == "roc_auc" else parts("roc_auc")
-        variance = _variance(labels, gains) + RETURNED[metric] * _returned_variance(labels, *ranks)
-        variance += (ADDED_DISAGREEMENT / (2 * sizes) ** 2).sum()
-    return lead, float(np.sqrt(variance * family_factor(residuals(labels, gains), families)))
+        variance, (through, multiple) = _variance(groups, gains), RETURNED[metric]
+        if not is_plain_sample:
+            variance += multiple * _returned_variance(
+                groups, *((first, second) if through == metric else parts(through))
+            )
+        unit = labels.var() if metric == "mae" else 1
+        variance += unit * (ADDED_DISAGREEMENT / (len(sizes) * sizes) ** 2).sum()
+    return lead, float(np.sqrt(variance * family_factor(residuals(groups, gains), families)))
 
 
 def difference(
@@ -122,10 +162,11 @@ def difference(
     first: np.ndarray,
     second: np.ndarray,
     families: np.ndarray | None = None,
-    metric: str = "balanced_accuracy",
+    metric: str | None = None,
+    is_plain_sample: bool = False,
 ) -> tuple[float, float]:
     """The first's lead, and its standard error, over the repeats that both have."""
-    return mean_difference(labels, [(first, second)], families, metric)
+    return mean_difference(labels, [(first, second)], families, metric, is_plain_sample)
 
 
 def tested(lead: float, error: float) -> dict[str, float]:
@@ -135,7 +176,7 @@ def tested(lead: float, error: float) -> dict[str, float]:
 
 
 def by_auc(test: Mapping[str, float]) -> dict[str, float]:
-    """A test's results, under the names that they have beside those of balanced accuracy."""
+    """A test's results, under the names that they have beside those of the target's score."""
     return {f"auc_{name}": value for name, value in test.items()}
 
 
@@ -145,17 +186,21 @@ def corrected(tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def differences(
-    labels: np.ndarray, scores: Mapping[str, np.ndarray], families: np.ndarray | None = None
+    labels: np.ndarray,
+    scores: Mapping[str, np.ndarray],
+    families: np.ndarray | None = None,
+    is_plain_sample: bool = False,
 ) -> pd.DataFrame:
     """Every pair of entries. The correction covers them all, since the best is known only afterwards.
 
-    Balanced accuracy says which is `better`, so its lead in AUC may be negative.
+    The target's score says which is `better`, and `difference` is by how much. The `auc_` columns are in its ranking
+    metric, which for a number is Pearson's r, and there the lead may be negative.
     """
-    rows = []
+    rows, target = [], Target.of(labels)
     for better, worse in combinations(scores, 2):
-        lead, error = difference(labels, scores[better], scores[worse], families)
+        lead, error = difference(labels, scores[better], scores[worse], families, target.score, is_plain_sample)
         if round(lead, 12) < 0:
             better, worse = worse, better
-        in_auc = tested(*difference(labels, scores[better], scores[worse], families, "roc_auc"))
-        rows.append({"better": better, "worse": worse} | tested(abs(lead), error) | by_auc(in_auc))
+        ranked = tested(*difference(labels, scores[better], scores[worse], families, target.ranking, is_plain_sample))
+        rows.append({"better": better, "worse": worse} | tested(abs(lead), error) | by_auc(ranked))
     return corrected(pd.DataFrame(rows, columns=[*COLUMNS, *AUC_COLUMNS]))
