@@ -19,7 +19,7 @@ from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
 from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.evaluation.paired import ALPHA
 from suite.evaluation.targets import metrics, with_intervals
-from suite.figures.comparisons import audit_figure
+from suite.figures.audit import audit_figure
 from suite.figures.style import png
 from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space

@@ -1,7 +1,6 @@
 """Figures that compare entries or components."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,16 +32,6 @@ def interval_figure(board: pd.DataFrame) -> Figure:
     """One dataset's ranked entries."""
     colours = [{"nuisance": ORANGE, "chance": GREY}.get(entry, BLUE) for entry in board.entry]
     return _intervals(board, list(board.entry), colours, "Held-out people")
-
-
-def audit_figure(audit: Mapping[str, Any], names: Mapping[str, str]) -> Figure:
-    checks = audit["scores"].check
-    colours = [ORANGE if "epoch" in check else GREY if "shuffled" in check else BLUE for check in checks]
-    figure = _intervals(audit["scores"], [names[check] for check in checks], colours, "Audit")
-    heights = list(checks).index("shuffled_by_person") + np.linspace(-0.3, 0.3, len(audit["null"]))
-    figure.axes[0].scatter(audit["null"], heights, s=4, color=GREY, alpha=0.5, linewidths=0)
-    figure.axes[0].set_xlim(left=min(*audit["null"], figure.axes[0].get_xlim()[0]) - 0.01)
-    return figure
 
 
 def effects_figure(effects: pd.DataFrame) -> Figure:

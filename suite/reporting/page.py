@@ -15,6 +15,7 @@ from suite.common.errors import UserError
 from suite.common.files import digest, write_file
 from suite.common.places import Place
 from suite.figures import comparisons as figures
+from suite.figures.audit import audit_figure
 from suite.figures.style import png
 from suite.reporting.ablate import stored_ablation
 from suite.reporting.audit import audit_tables
@@ -39,7 +40,7 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     lead = study or next(board.itertuples())
     audit, recipes = latest_audit(store, name, lead), paper_rows(store, entries.sort_values("entry"))
     pictures, uses = score_pictures(store, board, lead), winner_pictures(store, lead)
-    audited = {"audit": (png(figures.audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
+    audited = {"audit": (png(audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
     parts = {
         "Components": stored_ablation(store, name, lead.data),
         "Electrodes": stored_electrodes(store, name, lead.data),
