@@ -82,6 +82,7 @@ def feature_table(
         table = extracted(cohort, preprocess, steps, executor)
     frame = pd.DataFrame(np.asarray(table.values), columns=table.names, copy=False)
     frame.insert(0, "epoch", np.arange(len(frame)) - np.searchsorted(table.owners, table.owners))
-    frame.insert(0, "label", np.array(cohort.classes)[cohort.labels[table.owners]])
+    labels = cohort.labels if cohort.target else np.array(cohort.classes)[cohort.labels]
+    frame.insert(0, "label", labels[table.owners])
     frame.insert(0, "person", np.array([person.id for person in cohort.people])[table.owners])
     return frame

@@ -33,6 +33,9 @@ class Card(Reading):
     class_names: dict[str, str] = Field(default_factory=dict)
     positive: str | None = None
     negative: str | None = None
+    classes: Names = ()
+    target: str | None = None
+    predictors: Names = ()
     nuisance: Names = ()
     keep_together: str | None = None
     expected: dict[str, PositiveInt] = Field(default_factory=dict)
@@ -54,12 +57,22 @@ class Card(Reading):
         return tuple(pattern[1:] for pattern in self.files if pattern.startswith("!"))
 
     @property
+    def chooses_groups(self) -> bool:
+        """Whether it leaves out the people of any group that it does not name."""
+        return bool(self.classes or (self.positive and self.negative))
+
+    @property
+    def needs_groups(self) -> bool:
+        return not self.target or self.chooses_groups
+
+    @property
     def needs_group_column(self) -> bool:
-        return bool(self.label_column) or not self.label_pattern
+        return bool(self.label_column) or (not self.label_pattern and (self.needs_groups or self.ids_per_group))
 
     @property
     def named_groups(self) -> list[str]:
-        return [name for name in (self.positive, self.negative, *self.class_names, *self.expected) if name]
+        names = (self.positive, self.negative, *self.classes, *self.class_names, *self.expected)
+        return [name for name in names if name]
 
     @property
     def reading(self) -> Reading:

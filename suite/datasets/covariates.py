@@ -35,32 +35,75 @@ _USUAL = {
     ),
     "time": ("recording_time", "time", "time_of_day", "start_time"),
 }
-FAMILY, NUISANCE = "keep_together", "nuisance: "  # one use of a column, and how some others begin
+FAMILY = "keep_together"  # one use of a column
+NUISANCE, PREDICTORS = "nuisance: ", "predictors: "  # how some others begin
 
 Known = dict[str, str]  # one person's cells, by their use
+
+
+def usual_headings(name: str) -> tuple[str, ...]:
+    """Return the headings under which tables hold the same thing, as they hold sex under gender."""
+    if re.search(r"(?i)(?<![a-z])age(?![a-z])", name) and not re.search(r"(?i)onset|diagnos", name):
+        return _USUAL["age"]
+    return tuple(heading for usual in _USUAL.values() if find_columns(usual, name) for heading in usual)
+
+
+def _is_target(name: str, card: Card) -> bool:
+    """Whether it is the target's column, or holds the same under another of its usual headings."""
+    same = (card.target, *usual_headings(card.target)) if card.target else ()
+    return bool(find_columns(same, name))
+
+
+def heading_of(manifest: Manifest, name: str, key: str) -> str:
+    """Find the column that one of the card's keys names."""
+    header = manifest.headings
+    if not manifest.table:
+        raise UserError(f"'{key}' names a column of a table, and there is none. Add it, or remove the key.")
+    if key != "target" and plain(name) == plain(manifest.group_column):
+        raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key}' too.")
+    synonyms = usual_headings(name) if key == "predictors" and plain(name) in _USUAL else ()
+    if not (found := find_columns(header, None, (name, *synonyms))):
+        raise UserError(f"{manifest.table} has no column '{name}', which the card names. {suggest(name, header)}")
+    return header[found[0]]
 
 
 def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
     """Return the heading of each column that a study uses, by its use."""
     header = manifest.headings
     used = {use: header[found[0]] for use, usual in _USUAL.items() if (found := find_columns(header, None, usual))}
-    named = {NUISANCE + name: name for name in card.nuisance} | {FAMILY: card.keep_together}
+    used = {use: heading for use, heading in used.items() if not _is_target(heading, card)}
+    named: dict[str, str | None] = {NUISANCE + name: name for name in card.nuisance}
+    named |= {PREDICTORS + name: name for name in card.predictors} | {FAMILY: card.keep_together}
     for use, name in ((use, name) for use, name in named.items() if name):
         key = use.split(":")[0]
-        if not manifest.table:
-            raise UserError(f"'{key}' names a column of a table, and there is none. Add it, or remove the key.")
-        if plain(name) == plain(manifest.group_column):
-            raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key}' too.")
-        if not (found := find_columns(header, name)):
-            raise UserError(f"{manifest.table} has no column '{name}', which the card names. {suggest(name, header)}")
-        used[use] = header[found[0]]
+        if _is_target(name, card):
+            raise UserError(f"'{name}' would give away the target, '{card.target}'. Remove it from the card's '{key}'.")
+        used[use] = heading_of(manifest, name, key)
     return used
+
+
+def cells_of(rows: list[Row], heading: str) -> list[str]:
+    """Return the different cells that one person's rows have under a heading, without the missing ones."""
+    return list(dict.fromkeys(filter(None, (value_of(row.columns.get(heading, "")) for row in rows))))
+
+
+def number_in(cell: str, heading: str) -> float:
+    """Read a number, which may have a decimal comma, or a unit if it is an age. Anything else is NaN."""
+    if not is_number(cell):
+        return _age(cell) if usual_headings(heading) == _USUAL["age"] else math.nan
+    number = float(cell.replace(",", ".").replace("\u2212", "-"))
+    return number if math.isfinite(number) else math.nan
+
+
+def level_in(cell: str, heading: str) -> str:
+    """Spell a category so that its other spellings equal it."""
+    key = group_key(cell)
+    return _SEXES.get(key, key) if usual_headings(heading) == _USUAL["sex"] else key
 
 
 def known_of(rows: list[Row], used: dict[str, str]) -> Known:
     """Take each of one person's cells from the first of their rows that has it."""
-    cells = {use: [value_of(row.columns.get(heading, "")) for row in rows] for use, heading in used.items()}
-    return {use: next(filter(None, own), "") for use, own in cells.items()}
+    return {use: next(iter(cells_of(rows, heading)), "") for use, heading in used.items()}
 
 
 def _age(text: str) -> float:

@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from suite.common.errors import UserError, suggest
 from suite.common.files import digest
+from suite.datasets.checks.findings import some
+from suite.datasets.names import find_columns, group_key
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Layout
 
@@ -24,6 +27,15 @@ class Person:
     covariates: dict[str, float] = field(default_factory=dict)  # age, sex and site, as numbers
     circumstances: dict[str, float] = field(default_factory=dict)  # further nuisance variables, such as the date
     family: str = ""  # those who share one are never on both sides of a split
+    columns: dict[str, str] = field(default_factory=dict)  # their cells of the manifest, which are empty if missing
+    predictors: dict[str, float] = field(default_factory=dict)  # the card's `predictors`, as numbers
+    varying: tuple[str, ...] = ()  # the headings under which their recordings have different cells
+
+
+@dataclass(frozen=True)
+class Predictor:
+    name: str
+    levels: tuple[str, ...] = ()  # its categories; a number has none
 
 
 def families_of(people: Sequence[Person]) -> np.ndarray | None:
@@ -46,19 +58,40 @@ class Dataset:
     warnings: tuple[str, ...] = ()  # that the groups were not treated alike; they follow every score
     manifest: str = ""  # the text of the recordings.tsv that says who is who
     target: str = ""  # the name of the number that is predicted, if one is
+    predictors: tuple[Predictor, ...] = ()  # what a model may use beside the EEG
 
     @property
     def question(self) -> str:
         """Say what is predicted. It is empty for two groups. Only results with the same question are compared."""
-        if self.target:
-            return f"predicting {self.target}"
-        return f"telling apart {', '.join(sorted(self.classes))}" if len(self.classes) > 2 else ""
+        parts = [f"predicting {self.target}"] if self.target else []
+        if len(self.classes) > 2:
+            parts.append(f"telling apart {', '.join(sorted(self.classes))}")
+        if names := sorted(predictor.name for predictor in self.predictors):
+            parts.append(f"with {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"with {names[0]}")
+        return " ".join(parts)
+
+    def values_of(self, column: str) -> list[str]:
+        """Return each person's cell in a column of the table. Cells that differ only in spelling are spelled alike."""
+        headings = list(dict.fromkeys(name for person in self.people for name in person.columns))
+        if not (found := find_columns(headings, column)):
+            cure = suggest(column, headings) if headings else "Add it to its participants table or its recordings.tsv."
+            raise UserError(f"{self.name} has no column '{column}'. {cure}")
+        heading = headings[found[0]]
+        cells = [person.columns.get(heading, "") for person in self.people]
+        cure = "or list them under 'exclude' in dataset.yaml."
+        if lacking := [person.id for person, cell in zip(self.people, cells, strict=True) if not cell]:
+            raise UserError(f"In {self.name}, these have no '{heading}': {some(lacking)}. Fill it in, {cure}")
+        if several := [person.id for person in self.people if heading in person.varying]:
+            raise UserError(f"In {self.name}, these have more than one '{heading}': {some(several)}. Keep one, {cure}")
+        spelled = {group_key(cell): cell for cell in reversed(cells)}
+        return [spelled[group_key(cell)] for cell in cells]
 
     @cached_property
     def fingerprint(self) -> str:
         people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
         together = [] if self.families is None else [self.families.tolist()]
-        return digest(people, self.labels.tolist(), self.classes or self.target, *together)
+        known = [[person.predictors for person in self.people]] if self.predictors else []
+        return digest(people, self.labels.tolist(), self.classes or self.target, *together, *known)
 
     @property
     def families(self) -> np.ndarray | None:

@@ -39,7 +39,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Manifest:
-    """A file has a second row only if it is given a second person or group, which is then a problem."""
+    """A file has a second row only if it is given a second person, group or target, which is then a problem."""
 
     rows: list[Row]
     table: Path | None = None  # the file that its other columns come from
@@ -77,20 +77,20 @@ def _lines(header: Sequence[str], rows: Iterable[Row], separator: str, ending: s
     writer.writerows([list(map(_inert, header))] if with_header else [])
     for row in (row for row in rows if row.file):
         cells = {plain(name): cell for name, cell in row.columns.items()}
-        cells |= {"file": row.name, "person": row.person, "group": row.group}
+        cells |= {"file": row.name, "person": row.person, "group": row.group or cells.get("group", "")}
         writer.writerow([_inert(cells.get(plain(name), "")) for name in header])
     return text.getvalue()
 
 
-def _has_our_columns(header: Sequence[str]) -> bool:
-    return all(find_columns(header, name) for name in COLUMNS)
-
-
 def manifest_in(home: Path, card: Card) -> Table | None:
-    """Return the recordings.tsv of this folder, if it has one with our three columns."""
+    """Return the recordings.tsv of this folder, if it has one with our columns. With a `target`, it may lack groups."""
+
+    def has_our_columns(header: Sequence[str]) -> bool:
+        return all(find_columns(header, name) for name in (COLUMNS[:2] if card.target else COLUMNS))
+
     for path in (path for path in home.glob("*") if path.name.lower() == NAME):
-        table = read_table(path, card.encoding, _has_our_columns)
-        if _has_our_columns(table.header):
+        table = read_table(path, card.encoding, has_our_columns)
+        if has_our_columns(table.header):
             return table
     return None
 
@@ -111,22 +111,22 @@ def files_named(names: Iterable[str], files: Iterable[PurePosixPath]) -> dict[st
 
 def stated_rows(table: Table, card: Card) -> tuple[list[Row], str]:
     """Return the rows as they are written, and the heading of the groups. The card may name another column for them."""
-    file, person, group = (find_columns(table.header, name)[0] for name in COLUMNS)
+    file, person = (find_columns(table.header, name)[0] for name in COLUMNS[:2])
     if repeated := [name for name in COLUMNS if len(find_columns(table.header, name)) > 1]:
         raise UserError(f"{table.path} has the column '{repeated[0]}' twice. Keep one.")
-    group = next(iter(find_columns(table.header, card.label_column)), group)
-    cells = [own[group] for _, own in table.lines]
+    group = next(iter(find_columns(table.header, card.label_column) or find_columns(table.header, "group")), None)
+    heading = "" if group is None else table.header[group]
+    cells = ["" if group is None else own[group] for _, own in table.lines]
     has_scores = all(is_number(cell) for cell in cells if value_of(cell))
-    groups = groups_in(
-        cells, table.header[group], card if has_scores else card.model_copy(update={"label_cutoff": None})
-    )
-    others = [(i, name) for i, name in enumerate(table.header) if name and i not in (file, person, group)]
+    groups = groups_in(cells, heading, card if has_scores else card.model_copy(update={"label_cutoff": None}))
+    apart = {file, person, group} - set(find_columns(table.header, card.target))
+    others = [(i, name) for i, name in enumerate(table.header) if name and i not in apart]
     rows = [
         Row(own[file], "" if own[person].casefold() == "n/a" else own[person], label, {n: own[i] for i, n in others})
         for (_, own), label in zip(table.lines, groups, strict=True)
         if own[file] or own[person]
     ]
-    return rows, table.header[group]
+    return rows, heading
 
 
 def _levels(home: Path, card: Card, rows: list[Row]) -> dict[str, str]:

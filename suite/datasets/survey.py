@@ -1,7 +1,8 @@
 """From a folder and its card to a dataset, with everything that is wrong on the way."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,25 @@ from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_a
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.identity import check_identity
 from suite.datasets.checks.layout import common_layout
-from suite.datasets.checks.people import check_absent, check_design, check_families, group_of_each
+from suite.datasets.checks.people import (
+    Members,
+    check_absent,
+    check_counts,
+    check_design,
+    check_families,
+    check_occasions,
+    group_of_each,
+)
 from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.checks.treatment import check_treatment
-from suite.datasets.dataset import Dataset, Person
+from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import Listing
 from suite.datasets.guessing import guess_manifest
-from suite.datasets.manifest import Manifest, manifest_in, read_manifest
-from suite.datasets.names import id_key
-from suite.datasets.target import GroupNames, two_classes
+from suite.datasets.manifest import Manifest, Row, manifest_in, read_manifest
+from suite.datasets.names import find_columns, group_key, id_key
+from suite.datasets.numbers import halves, number_of_each
+from suite.datasets.predictors import predictor_of, with_predictors
+from suite.datasets.target import GroupNames, classes_of
 from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Layout
 
@@ -32,25 +43,34 @@ class Survey:
     name: str
     findings: Findings = field(default_factory=Findings)
     people: list[Person] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)  # each person's group, or the half that their number is in
     classes: tuple[str, ...] | None = None
     layout: Layout | None = None
     simulated: bool = False
     citation: str = ""
     manifest: str = ""  # as the text of a recordings.tsv
+    target: str = ""
+    numbers: dict[str, float] = field(default_factory=dict)  # each person's value of the target
+    predictors: tuple[Predictor, ...] = ()
 
     def dataset(self) -> Dataset:
         self.raise_problems()
-        assert self.classes and self.layout
-        labels = np.array([label == self.classes[1] for label in self.labels], dtype=int)
+        assert self.layout
+        classes = self.classes or ()
+        if self.target:
+            labels = np.array([self.numbers[person.id] for person in self.people], dtype=float)
+        else:
+            labels = np.array([classes.index(label) for label in self.labels], dtype=int)
         about: dict[str, Any] = {
+            "target": self.target,
+            "predictors": self.predictors,
             "simulated": self.simulated,
             "citation": self.citation,
             "manifest": self.manifest,
             "notes": tuple(self.findings.notes),
             "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
         }
-        return Dataset(self.name, tuple(self.people), labels, self.classes, self.layout, **about)
+        return Dataset(self.name, tuple(self.people), labels, classes, self.layout, **about)
 
     def raise_problems(self) -> None:
         if lines := self.findings.lines(blocking=True):
@@ -87,8 +107,9 @@ class Survey:
         return rows
 
     def summary(self) -> dict[str, Any]:
+        known = {p.id: value for p in self.people if not np.isnan(value := self.numbers.get(p.id, np.nan))}
         files = [
-            {"file": recording.name, "person": person.id, "label": label}
+            {"file": recording.name, "person": person.id, "label": known.get(person.id) if self.target else label}
             | (
                 recording.facts.model_dump(include={"rate", "epochs", "samples", "channels", "left_out"}, mode="json")
                 if isinstance(recording, FileRecording)
@@ -98,10 +119,14 @@ class Survey:
             for recording in person.recordings
         ]
         layout = self.layout or Layout((), 0)
+        positive = self.classes[1] if self.classes and len(self.classes) == 2 else None
+        span = [min(known.values()), max(known.values())] if known else None
         return (
             {"name": self.name, "subjects": len(self.people), "recordings": len(files)}
-            | {"classes": dict(sorted(Counter(filter(None, self.labels)).items()))}
-            | {"positive": self.classes and self.classes[1], **vars(layout), "channels": list(layout.channels)}
+            | {"classes": {} if self.target else dict(sorted(Counter(filter(None, self.labels)).items()))}
+            | ({"target": self.target, "target_range": span} if self.target else {})
+            | ({"predictors": [predictor.name for predictor in self.predictors]} if self.predictors else {})
+            | {"positive": positive, **vars(layout), "channels": list(layout.channels)}
             | {"simulated": self.simulated, "problems": list(map(asdict, self.findings.problems))}
             | {"notes": self.findings.notes, "files": files, "losses": self.losses()}
         )
@@ -126,14 +151,61 @@ def _choose_classes(
 ) -> dict[str, str]:
     """Set the survey's classes, and return the people who are in no other group."""
     try:
-        survey.classes = classes = two_classes(Counter(filter(None, groups.values())), names, card, survey.findings)
+        survey.classes = classes = classes_of(Counter(filter(None, groups.values())), names, card, survey.findings)
     except UserError as error:
         narrowed = " Check also that 'files', 'task' and 'session' leave both groups." if is_narrowed else ""
         survey.findings.add("groups", "", f"{error}{narrowed}")
         return groups
     if others := [person for person, group in groups.items() if group and group not in classes]:
-        survey.findings.notes.append(f"In neither chosen group, and left out: {some(others, 30)}.")
+        survey.findings.notes.append(
+            f"In {'neither' if len(classes) == 2 else 'no'} chosen group, and left out: {some(others, 30)}."
+        )
     return {person: group for person, group in groups.items() if person not in others}
+
+
+def _members(manifest: Manifest, groups: dict[str, str], classes: Iterable[str]) -> Members:
+    files = {p: list(dict.fromkeys(r.file.shown for r in rows if r.file)) for p, rows in manifest.by_person().items()}
+    return {name: [own for person, own in files.items() if own and groups.get(person) == name] for name in classes}
+
+
+def _choose_people(
+    survey: Survey, manifest: Manifest, names: GroupNames, card: Card, is_narrowed: bool
+) -> dict[str, str]:
+    """Set what the survey predicts, and return the group of each who takes part. For a number, that is their half."""
+    findings = survey.findings
+    if card.needs_groups:
+        groups = _choose_classes(survey, group_of_each(manifest, names, card, findings), names, card, is_narrowed)
+    else:
+        groups = {person: names.of(rows[0].group) for person, rows in manifest.by_person().items()}
+        if card.positive or card.negative:
+            findings.notes.append("With a 'target', every group takes part, unless 'classes' chooses some.")
+    if not card.target:
+        return groups
+    if any(groups.values()):
+        check_counts(_members(manifest, groups, set(groups.values())), names, card, findings)
+    survey.classes, survey.target = None, card.target
+    survey.numbers = number_of_each(manifest.keeping(groups), card, findings)
+    findings.notes.append(f"The checks take the people with low and with high {card.target} for two groups.")
+    return halves(survey.numbers, card.target)
+
+
+def _with_cells(person: Person, rows: list[Row], headings: list[str]) -> Person:
+    cells = {heading: covariates.cells_of(rows, heading) for heading in headings}
+    varying = tuple(heading for heading, own in cells.items() if len(set(map(group_key, own))) > 1)
+    return replace(person, columns={name: own[0] if own else "" for name, own in cells.items()}, varying=varying)
+
+
+def _add_predictors(survey: Survey, headings: list[str]) -> None:
+    try:
+        survey.predictors = tuple(predictor_of(heading, survey.people) for heading in headings)
+        survey.people = with_predictors(survey.people, survey.predictors)
+    except UserError as error:
+        survey.findings.add("predictors", "", error)
+    for heading in headings:
+        if several := [person.id for person in survey.people if heading in person.varying]:
+            survey.findings.notes.append(
+                f"With more than one '{heading}', of which the first is used: {some(several)}."
+            )
 
 
 def _add_people(survey: Survey, manifest: Manifest, recordings: dict[str, list[FileRecording]], card: Card) -> None:
@@ -149,9 +221,14 @@ def _add_people(survey: Survey, manifest: Manifest, recordings: dict[str, list[F
     column = used.get(covariates.FAMILY)
     families = covariates.families(known, ids, column, findings) if column else [""] * len(ids)
     about = zip(ids, map(tuple, recordings.values()), numbers, circumstances, families, strict=True)
-    survey.people = [Person(*own) for own in about]
-    survey.manifest = manifest.keeping(ids).text(dict.fromkeys(used.values()))
-    if column and survey.classes:
+    headings = manifest.headings
+    survey.people = [_with_cells(Person(*own), rows[own[0]], headings) for own in about]
+    _add_predictors(survey, sorted({name for use, name in used.items() if use.startswith(covariates.PREDICTORS)}))
+    target = [headings[position] for position in find_columns(headings, card.target)]
+    survey.manifest = manifest.keeping(ids).text(dict.fromkeys([*target, *used.values()]))
+    if column and survey.target:
+        check_families({"the cohort": set(families)}, column, findings)
+    elif column and survey.classes:
         labelled = list(zip(families, survey.labels, strict=True))
         check_families({c: {family for family, own in labelled if own == c} for c in survey.classes}, column, findings)
 
@@ -166,17 +243,16 @@ def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Pat
         return survey
     manifest = _without_excluded(manifest_of(listing, home, card, findings), card, findings)
     names = GroupNames(manifest, card)
-    groups = _choose_classes(
-        survey, group_of_each(manifest, names, card, findings), names, card, bool(listing.unchosen)
-    )
+    groups = _choose_people(survey, manifest, names, card, bool(listing.unchosen))
     manifest = manifest.keeping(groups)
     check_absent(manifest, findings)
     files = {p: list(dict.fromkeys(row.file for row in rows if row.file)) for p, rows in manifest.by_person().items()}
     found = inspect_all(((person, file) for person, own in files.items() for file in own), cache, findings)
     check_unread(listing.unread, found, findings)
     if survey.classes:
-        shown = [(groups[person], [file.shown for file in own]) for person, own in files.items() if own]
-        check_design({c: [own for group, own in shown if group == c] for c in survey.classes}, names, card, findings)
+        check_design(_members(manifest, groups, survey.classes), names, card, findings)
+    elif survey.target:
+        check_occasions(_members(manifest, groups, sorted(set(groups.values()) - {""})), card, findings)
     if not found:
         return survey
     survey.layout = layout = common_layout(found, findings)

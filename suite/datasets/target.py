@@ -52,14 +52,32 @@ class GroupNames:
         return next((found for sign in signs if len(found := list(filter(sign, names))) == 1), [])
 
 
-def two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, str]:
-    """Return the negative class and the positive one."""
-    chosen = {}
-    for key in ("negative", "positive"):
-        if counts and (given := getattr(card, key)):
-            if (name := names.meant_by(given)) not in counts or not name:
-                raise UserError(f"The card's '{key}' is '{given}', which is no group. {suggest(given, counts)}")
-            chosen[key] = name
+def _group_meant(given: str, key: str, counts: Counter[str], names: GroupNames) -> str:
+    if (name := names.meant_by(given)) not in counts or not name:
+        verb, cure = "has" if key == "classes" else "is", suggest(given, counts) if counts else "Nobody has one."
+        raise UserError(f"The card's '{key}' {verb} '{given}', which is no group. {cure}")
+    return name
+
+
+def classes_of(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, ...]:
+    """Return the groups that take part. Of two, the second is the positive one."""
+    if not card.classes:
+        return _two_classes(counts, names, card, findings)
+    if card.positive or card.negative:
+        raise UserError(
+            "The card has 'classes', and also 'positive' or 'negative'. Keep only 'classes', or only those."
+        )
+    classes = tuple(_group_meant(given, "classes", counts, names) for given in card.classes)
+    if twice := [name for name in classes if classes.count(name) > 1]:
+        raise UserError(f"The card's 'classes' names the group {twice[0]} twice. Name each once.")
+    if len(classes) < 2 and not card.target:
+        raise UserError(f"The card's 'classes' names one group. Name two or more, as in [{some(sorted(counts), 3)}].")
+    return classes
+
+
+def _two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, str]:
+    given = {key: name for key in ("negative", "positive") if counts and (name := getattr(card, key))}
+    chosen = {key: _group_meant(name, key, counts, names) for key, name in given.items()}
     rest = [name for name in sorted(counts) if name not in chosen.values()]
     if len(set(chosen.values())) < len(chosen):
         raise UserError("The card's 'positive' and 'negative' are the same group. Name two.")
@@ -67,8 +85,9 @@ def two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: F
         listed = some(f"{name} ({counts[name]})" for name in sorted(counts))
         if len(counts) > 2:
             raise UserError(
-                f"There are {len(counts)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml; "
-                "or, if these are scores, give 'label_cutoff', from which on a score is high and counts as positive."
+                f"There are {len(counts)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml, "
+                f"or compare several with 'classes: [{', '.join(sorted(counts)[:4])}]'. If these are scores, name "
+                "their column as 'target', or give 'label_cutoff', from which on a score is high and counts as positive."
             )
         raise UserError(
             f"A study needs two groups, and there is {listed or 'none'}. Run 'eeg-suite datasets init': it looks for "

@@ -10,6 +10,7 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Person, families_of
+from suite.features import predictors
 from suite.features.pooling import summarize
 from suite.features.table import Column, Table, forget_columns
 from suite.pipeline.cache import Cache
@@ -41,6 +42,7 @@ class Source:
         return digest(
             [([r.key + r.details for r in p.recordings], p.covariates, p.circumstances, p.family) for p in self.people],
             self.by_epoch,
+            *(person.predictors for person in self.people if person.predictors),
         )
 
     @cached_property
@@ -66,12 +68,25 @@ class Source:
     def _of_people(self, feature: Step) -> Table:
         if self.by_epoch:
             raise UserError(f"{feature.name} has one row a person, so it cannot be split by epoch. Leave it out.")
+        if feature.name == predictors.NAME:
+            return self._predictors()
         is_new = feature.params.get("version", 1) > 1
         about = [person.covariates | person.circumstances if is_new else person.covariates for person in self.people]
         table, names = self._stack((), feature), list(about[0])
         known = np.array([[own[name] for name in names] for own in about])
         columns = table.columns + tuple(Column(feature.name, statistic=name) for name in names)
         return Table(np.hstack([summarize(table).values, known]), columns, np.arange(len(known)), True)
+
+    def _predictors(self) -> Table:
+        names = list(self.people[0].predictors)
+        if not names or any(list(person.predictors) != names for person in self.people):
+            raise UserError(
+                "The feature 'predictors' needs the same columns for everybody. List them in dataset.yaml, as in "
+                "'predictors: [age, sex]'."
+            )
+        known = np.array([list(person.predictors.values()) for person in self.people])
+        columns = tuple(Column(predictors.NAME, statistic=name) for name in names)
+        return Table(known, columns, np.arange(len(known)), True)
 
     def _stack(self, preprocess: Steps, feature: Step) -> Table:
         parts: list[tuple[int, Any]] = []

@@ -1,5 +1,6 @@
 """What was found in a cohort's folder, as text and as a page."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,12 @@ def cohort_lines(survey: Survey) -> list[str]:
     found = survey.summary()
     lines = [f"{found['subjects']} people, {found['recordings']} recordings"]
     losses = {row["label"]: row for row in found["losses"]}
-    for label, count in found["classes"].items():
+    if span := found.get("target_range"):
+        lines.append(f"The target is {survey.target}, from {span[0]:g} to {span[1]:g}")
+    if survey.predictors:
+        kinds = (f"{p.name} ({', '.join(p.levels) or 'a number'})" for p in survey.predictors)
+        lines.append(f"Predictors beside the EEG: {', '.join(kinds)}")
+    for label, count in sorted(Counter(filter(None, survey.labels)).items()):
         line = f"{count} {label}{' (positive class)' if label == found['positive'] else ''}"
         if own := losses.get(label):
             line += (

@@ -11,7 +11,7 @@ from suite.datasets.card import Card, card_keys
 from suite.datasets.finding.file_kinds import TABLE_NAMES
 from suite.datasets.finding.listing import Listing
 from suite.datasets.finding.participants import read_participants
-from suite.datasets.names import group_key
+from suite.datasets.names import group_key, plain
 
 CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "cards").glob("*.yaml"))}
 _LABELLING = ("participants", "id_column", "label_column", "label_pattern", "nuisance", "expected")
@@ -70,6 +70,8 @@ def keys_under(name: str, own: dict[str, Any], listing: Listing | None) -> dict[
         dropped = ("label_column", "label_pattern", "expected", *_CLASSES)
     elif {"files", "task", "class_names"} & set(own):
         dropped = ("expected", *_CLASSES) if "class_names" in own else ("expected",)
-    if {"positive", "negative"} & set(own):
-        dropped += ("positive", "negative")
+    if {"positive", "negative", "classes"} & set(own):
+        dropped += ("positive", "negative", *(["expected"] if "classes" in own else []))
+    if "target" in own and isinstance(nuisance := keys.get("nuisance"), list):
+        keys["nuisance"] = [name for name in nuisance if plain(name) != plain(str(own["target"]))]
     return {key: value for key, value in keys.items() if key not in dropped} | own

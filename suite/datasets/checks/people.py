@@ -80,6 +80,11 @@ def check_design(members: Members, names: GroupNames, card: Card, findings: Find
             message = f"Too few people for the folds: {name} has {len(people)}, and needs {LEAST_PEOPLE}. Add more."
             several = f"If one file holds several, give 'layout: people'. Or were several taken for one? {CURE}."
             findings.add("too_few", "", f"{message} {several}")
+    check_counts(members, names, card, findings)
+    check_occasions(members, card, findings)
+
+
+def check_counts(members: Members, names: GroupNames, card: Card, findings: Findings) -> None:
     counts = {name: len(members.get(names.meant_by(name) or "", ())) for name in card.expected}
     if not card.exclude and any(counts[name] != count for name, count in card.expected.items()):
         wanted, found = (
@@ -87,11 +92,11 @@ def check_design(members: Members, names: GroupNames, card: Card, findings: Find
         )
         message = f"The card expects {wanted}, and there are {found}. Check the files, or change 'expected'."
         findings.add("counts", "", message)
-    if len(members) > 1 and all(members.values()):
-        _check_occasions(members, card, findings)
 
 
-def _check_occasions(members: Members, card: Card, findings: Findings) -> None:
+def check_occasions(members: Members, card: Card, findings: Findings) -> None:
+    if len(members) < 2 or not all(members.values()):
+        return
     shown = [[file for files in people for file in files] for people in members.values()]
     tasks, sessions = ([set(map(occasion, paths)) for paths in shown] for occasion in (task_of, session_of))
     sizes = [list(map(len, people)) for people in members.values()]

@@ -66,6 +66,12 @@ def _names_channels(header: list[str], card: Card) -> bool:
     return sum(bool(electrode(name)) or canonical(name) in named for name in header) > 1
 
 
+def _lists_targets(headers: list[list[str]], card: Card) -> bool:
+    """Whether some row has an id column and the card's target, and names no channels."""
+    with_ids = (header for header in headers if find_columns(header, card.id_column, participants.IDS))
+    return any(find_columns(header, card.target) and not _names_channels(header, card) for header in with_ids)
+
+
 def _is_damaged_table(path: Path, head: str, card: Card) -> bool:
     labelled = labelled_header([cells for _, cells in split_rows(head.replace("\0", ""), path, 30)[1]], card)
     return stem_of(path).lower() in TABLE_NAMES or bool(labelled and not _names_channels(labelled[0], card))
@@ -98,7 +104,7 @@ def kind_of(path: Path, card: Card) -> Kind:
     labelled = labelled_header(headers, card)
     if labelled and _names_channels(labelled[0], card):
         return Kind.EVERYBODY
-    if suffix in tables.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES):
+    if suffix in tables.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES or _lists_targets(headers, card)):
         return Kind.TABLE
     if text.looks_like_samples(rows, head):
         return Kind.RECORDING if suffix == ".csv" else Kind.NUMBERS

@@ -42,11 +42,16 @@ def _group_column(table: Table, own_width: int, card: Card) -> int | None:
     """Find the column of groups. The table's own columns come before those that were joined to it."""
     found = _group_columns(table.header[:own_width], card) or _group_columns(table.header, card)
     if card.needs_group_column and not found:
+        if card.target:
+            raise UserError(
+                f"The card speaks of groups, and {table.path} has no column '{card.label_column or LABELS[0]}'. Name "
+                "theirs as 'label_column', or remove the keys about groups: a 'target' needs none."
+            )
         raise UserError(
             f"{table.path} has no column '{card.label_column or LABELS[0]}'. Its columns are: "
             f"{some(filter(None, table.header), 30)}. In dataset.yaml, name one as 'label_column'; for a score, also "
             "give 'label_cutoff', from which on it is high and counts as positive. If the ids hold the group, as "
-            "sub-pd3 does, give label_pattern: 'sub-([a-z]+)'."
+            "sub-pd3 does, give label_pattern: 'sub-([a-z]+)'. To predict a number, name its column as 'target'."
         )
     for other in found[1:]:
         pairs = {(group_key(value_of(row[found[0]])), group_key(value_of(row[other]))) for _, row in table.lines}
@@ -64,7 +69,10 @@ def read_participants(path: Path, card: Card) -> Participants:
     def ids(header: list[str]) -> list[int]:
         return find_columns(header, card.id_column, IDS)
 
-    own = read_table(path, card.encoding, lambda header: ids(header) and _group_columns(header, card), ids)
+    def is_whole(header: list[str]) -> object:
+        return ids(header) and (find_columns(header, card.target) or _group_columns(header, card))
+
+    own = read_table(path, card.encoding, is_whole, ids)
     if not ids(own.header):
         raise UserError(
             f"{path} has no column '{card.id_column or IDS[0]}'. Its columns are: "
@@ -77,7 +85,8 @@ def read_participants(path: Path, card: Card) -> Participants:
     column, session = _group_column(table, len(own.header), card), bids.session_column(table.header)
     heading = "" if column is None else table.header[column]
     groups = groups_in(["" if column is None else cells[column] for _, cells in table.lines], heading, card)
-    others = [name for i, name in enumerate(table.header) if name and i not in (who, column)]
+    apart = {who, column} - set(find_columns(table.header, card.target))
+    others = [name for i, name in enumerate(table.header) if name and i not in apart]
     rows = [
         TableRow(
             line,

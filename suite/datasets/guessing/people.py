@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from suite.common.errors import UserError
@@ -11,12 +11,13 @@ from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listed, Listing
 from suite.datasets.finding.participants import Participants, TableRow, read_participants
-from suite.datasets.finding.tables import UNREAD_SUFFIXES
+from suite.datasets.finding.tables import UNREAD_SUFFIXES, value_of
 from suite.datasets.guessing.doubts import add_doubts
 from suite.datasets.guessing.file_columns import rows_naming
 from suite.datasets.guessing.paths import Owner, owners_of
 from suite.datasets.manifest import CURE, Manifest, Row
 from suite.datasets.names import (
+    find_columns,
     group_key,
     id_key,
     is_occasion,
@@ -138,16 +139,36 @@ def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> lis
     return owners
 
 
-def _rows_of(recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str) -> list[Row]:
+def _target_cells(row: TableRow, card: Card) -> dict[str, str]:
+    """Return the row's cell for the card's target under its heading, or nothing if it has none."""
+    headings = list(row.columns)
+    named = [headings[position] for position in find_columns(headings, card.target)]
+    return {name: row.columns[name] for name in named[:1] if value_of(row.columns[name])}
+
+
+def _rows_of(recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str, card: Card) -> list[Row]:
     """Give a recording what the table says of it, or else of its session, or else of its person."""
     session = session_key(session_of(recording.file.shown) or "")
     fitting = [own_row] if own_row else [row for row in person.rows if session and session_key(row.session) == session]
-    if not any(row.group for row in fitting):  # The person's other rows count, unless they disagree about other visits.
-        is_settled = len({group_key(row.group) for row in person.rows} - {""}) < 2 or not session
-        fitting += [row for row in person.rows if is_settled or not row.session]
-    groups = list(dict.fromkeys(filter(None, [*(row.group for row in fitting), in_path]))) or [""]
-    columns = (fitting or person.rows)[0].columns
-    return [Row(str(recording.file.shown), person.id, group, columns, recording.file) for group in groups]
+
+    def telling(value: Callable[[TableRow], str]) -> list[TableRow]:
+        """Where those rows do not tell, the person's others count, unless they disagree about other visits."""
+        if any(map(value, fitting)):
+            return fitting
+        is_settled = len({group_key(value(row)) for row in person.rows} - {""}) < 2 or not session
+        return fitting + [row for row in person.rows if is_settled or not row.session]
+
+    of_group = telling(lambda row: row.group)
+    groups = list(dict.fromkeys(filter(None, [*(row.group for row in of_group), in_path]))) or [""]
+    columns = (of_group or person.rows)[0].columns
+    of_target = telling(lambda row: "".join(_target_cells(row, card).values()))
+    unknown = dict.fromkeys(_target_cells((of_group or person.rows)[0], card), "")
+    targets = [cells for row in of_target if (cells := _target_cells(row, card))] or [unknown]
+    return [
+        Row(str(recording.file.shown), person.id, group, columns | cells, recording.file)
+        for group in groups
+        for cells in {tuple(own.values()): own for own in targets}.values()
+    ]
 
 
 def _by_table(recordings: list[Listed], listed: Participants, card: Card, findings: Findings) -> list[Row]:
@@ -187,12 +208,13 @@ def _by_table(recordings: list[Listed], listed: Participants, card: Card, findin
             person = table.people[key]
             if not person.has_files:  # The id is spelled as in the files, which no spreadsheet has changed.
                 person.id, person.has_files = _full_id(text, owner.label, card), True
-            rows += _rows_of(recording, person, own_row, owner.label)
+            rows += _rows_of(recording, person, own_row, owner.label, card)
     sessions = set(map(session_key, card.session))
     for person in table.people.values():
         is_due = any(not (sessions and row.session) or session_key(row.session) in sessions for row in person.rows)
-        if person.group and is_due and not person.has_files:
-            rows.append(Row("", person.id, person.group))
+        target = next(filter(None, (_target_cells(row, card) for row in person.rows)), {})
+        if (target if card.target else person.group) and is_due and not person.has_files:
+            rows.append(Row("", person.id, person.group, target))
     return rows + _from_paths([recording for recording, _ in unlisted], [owner for _, owner in unlisted], card)
 
 
@@ -218,7 +240,7 @@ def _table_of(listing: Listing, card: Card, by_paths: list[Row], findings: Findi
         try:
             return read_participants(tables[0], card)
         except UserError as error:
-            is_needed = bool(card.participants or card.nuisance or card.keep_together)
+            is_needed = bool(card.participants or card.nuisance or card.keep_together or card.target or card.predictors)
             findings.add("unreadable", "", error, blocking=is_needed or not has_groups)
     return None
 
