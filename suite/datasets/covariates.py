@@ -35,6 +35,7 @@ _USUAL = {
     ),
     "time": ("recording_time", "time", "time_of_day", "start_time"),
 }
+_AGE_HEADING = re.compile(r"age(at(recording|eeg|scan|visit|baseline))?(in)?(y|yrs?|years?|m|mo|months?|weeks?|days?)?")
 FAMILY = "keep_together"  # one use of a column
 NUISANCE, PREDICTORS = "nuisance: ", "predictors: "  # how some others begin
 
@@ -43,15 +44,17 @@ Known = dict[str, str]  # one person's cells, by their use
 
 def usual_headings(name: str) -> tuple[str, ...]:
     """Return the headings under which tables hold the same thing, as they hold sex under gender."""
-    if re.search(r"(?i)(?<![a-z])age(?![a-z])", name) and not re.search(r"(?i)onset|diagnos", name):
-        return _USUAL["age"]
     return tuple(heading for usual in _USUAL.values() if find_columns(usual, name) for heading in usual)
+
+
+def _is_age(name: str) -> bool:
+    return bool(_AGE_HEADING.fullmatch(re.sub(r"\W", "", plain(name))))
 
 
 def _is_target(name: str, card: Card) -> bool:
     """Whether it is the target's column, or holds the same under another of its usual headings."""
     same = (card.target, *usual_headings(card.target)) if card.target else ()
-    return bool(find_columns(same, name))
+    return bool(find_columns(same, name)) or (_is_age(name) and _is_age(card.target or ""))
 
 
 def heading_of(manifest: Manifest, name: str, key: str) -> str:
@@ -61,7 +64,7 @@ def heading_of(manifest: Manifest, name: str, key: str) -> str:
         raise UserError(f"'{key}' names a column of a table, and there is none. Add it, or remove the key.")
     if key != "target" and plain(name) == plain(manifest.group_column):
         raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key}' too.")
-    synonyms = usual_headings(name) if key == "predictors" and plain(name) in _USUAL else ()
+    synonyms = usual_headings(name) if key == "predictors" else ()
     if not (found := find_columns(header, None, (name, *synonyms))):
         raise UserError(f"{manifest.table} has no column '{name}', which the card names. {suggest(name, header)}")
     return header[found[0]]

@@ -87,7 +87,8 @@ def _two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: 
             raise UserError(
                 f"There are {len(counts)} groups: {listed}. Pick two as 'positive' and 'negative' in dataset.yaml, "
                 f"or compare several with 'classes: [{', '.join(sorted(counts)[:4])}]'. If these are scores, name "
-                "their column as 'target', or give 'label_cutoff', from which on a score is high and counts as positive."
+                "their column as 'target', or give 'label_cutoff', from which on a score is high and counts as "
+                "positive."
             )
         raise UserError(
             f"A study needs two groups, and there is {listed or 'none'}. Run 'eeg-suite datasets init': it looks for "

@@ -12,8 +12,12 @@ from suite.common.files import digest
 from suite.datasets.card import Card, card_in, read_card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import check_unread, inspect_all
-from suite.datasets.dataset import Dataset
+from suite.datasets.covariates import cells_of
+from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import list_files
+from suite.datasets.manifest import Row
+from suite.datasets.predictors import with_predictors
+from suite.datasets.survey import manifest_of
 from suite.recordings.channels import lacking
 from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain
@@ -60,6 +64,7 @@ class Expected(BaseModel):
     reading: Reading  # how the cohort's own files were read
     contents: list[str]  # their fingerprints
     channels: tuple[str, ...] = ()  # those that the model needs; an older model lists none, and needs all
+    predictors: tuple[Predictor, ...] = ()  # what it needs to be told beside the EEG
 
     @property
     def needed(self) -> tuple[str, ...]:
@@ -77,25 +82,25 @@ class Expected(BaseModel):
         return replace(self.layout, channels=channels, mains=facts.mains or self.layout.mains)
 
 
-def expected_of(dataset: Dataset, channels: tuple[str, ...] = ()) -> Expected:
+def expected_of(dataset: Dataset, channels: tuple[str, ...] = (), predictors: tuple[Predictor, ...] = ()) -> Expected:
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     reading = files[0].file.reading if files else Reading()
-    return Expected(
-        layout=dataset.layout, reading=reading, contents=[r.facts.content for r in files], channels=channels
-    )
+    contents = [r.facts.content for r in files]
+    return Expected(layout=dataset.layout, reading=reading, contents=contents, channels=channels, predictors=predictors)
+
+
+def _card_for(home: Path, card: str | Path | None, own: Reading) -> Card:
+    given = read_card(*([Path(card)] if card else card_in(home)))
+    layout = given.layout if given.rate else own.layout  # with no card, a plain array is read like the cohort's
+    return given.model_copy(update={"layout": layout, "cell": given.cell or own.cell})
 
 
 def _listed(path: Path, card: str | Path | None, own: Reading, cache: Path, findings: Findings) -> list[File]:
     if not path.exists():
         raise UserError(f"There is no {path}. Check the path.")
     home = path if path.is_dir() else path.parent
-    given = read_card(*([Path(card)] if card else card_in(home)))
-    layout = given.layout if given.rate else own.layout  # with no card, a plain array is read like the cohort's
-    if not path.is_dir():
-        given = Card(**given.reading.model_dump())
-    listing = list_files(
-        path, given.model_copy(update={"layout": layout, "cell": given.cell or own.cell}), cache, findings
-    )
+    given = _card_for(home, card, own)
+    listing = list_files(path, given if path.is_dir() else Card(**given.reading.model_dump()), cache, findings)
     check_unread(listing.unread, {}, findings)
     if not listing.files:
         findings.add("empty", path, listing.why_empty())
@@ -147,3 +152,41 @@ def new_recordings(
     for line in findings.lines(blocking=False):
         log.warning("%s", line)
     return [FileRecording(f, facts, expected.layout_of(facts)) for f, facts in found.items()]
+
+
+def _cells_beside(path: Path, card: str | Path | None, expected: Expected, cache: Path) -> dict[str, dict[str, str]]:
+    """Return what the table or the recordings.tsv beside some recordings says of each, by the recording's name."""
+    home, findings = path if path.is_dir() else path.parent, Findings()
+    # As with a target, the table is known by that column and needs no groups.
+    keys: dict[str, object] = {"target": expected.predictors[0].name, "classes": ()}
+    keys |= dict.fromkeys(("label_column", "label_cutoff", "positive", "negative"))
+    keys |= {} if path.is_dir() else {"files": (), "task": None, "session": (), "exclude": ()}
+    given = _card_for(home, card, expected.reading).model_copy(update=keys)
+    manifest = manifest_of(list_files(home, given, cache, Findings()), home, given, findings)
+    if not manifest.table:
+        names = [predictor.name for predictor in expected.predictors]
+        raise UserError(
+            f"The model needs each person's {' and '.join(names)}. Put a recordings.tsv in {home}, with the columns "
+            f"file, person, {', '.join(names)}. {' '.join(findings.lines(blocking=True))}".strip()
+        )
+    rows: dict[str, list[Row]] = {}
+    for row in manifest.rows:
+        rows.setdefault(str(PurePosixPath(home.as_posix()) / row.name), []).append(row)
+    headings = manifest.headings
+    return {name: {heading: " or ".join(cells_of(own, heading)) for heading in headings} for name, own in rows.items()}
+
+
+def new_people(
+    found: Sequence[FileRecording],
+    paths: Sequence[str | Path],
+    card: str | Path | None,
+    expected: Expected,
+    cache: Path,
+) -> list[Person]:
+    """Take each recording for a person, with the predictors that the model needs."""
+    cells: dict[str, dict[str, str]] = {}
+    for path in paths if expected.predictors else ():
+        if Path(path).expanduser().as_posix() not in cells:  # Files of one folder share a table.
+            cells |= _cells_beside(Path(path).expanduser(), card, expected, cache)
+    people = [Person(r.name, (expected.filled(r),), columns=cells.get(r.name, {})) for r in found]
+    return with_predictors(people, expected.predictors)

@@ -17,7 +17,8 @@ import pandas as pd
 from suite import registry
 from suite.common.errors import UserError, describe
 from suite.datasets.dataset import Dataset, Person
-from suite.datasets.unlabelled import Expected, expected_of, new_recordings
+from suite.datasets.unlabelled import Expected, expected_of, new_people, new_recordings
+from suite.features import predictors
 from suite.features.table import spans
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
@@ -113,13 +114,14 @@ def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
 
 def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
     used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
+    needed = dataset.predictors if predictors.NAME in used else ()
     about = {
         "format": FORMAT,
         "dataset": dataset.name,
         "simulated": dataset.simulated,
         "classes": dataset.classes,
         "target": dataset.target,
-        "expected": expected_of(dataset, channels_of(members, dataset)).model_dump(mode="json"),
+        "expected": expected_of(dataset, channels_of(members, dataset), needed).model_dump(mode="json"),
         "versions": _versions(members),
         "members": [
             {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration), "weight": m.weight}
@@ -172,7 +174,9 @@ class TrainedModel:
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
         if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():
             names = ", ".join(source.people[number].id for number in strange)
-            raise UserError(f"{names}: far outside what the model was fitted on. Check the unit, rate and channels.")
+            is_told = member.pipeline.features[0].name == predictors.NAME
+            what = "the predictors in the table" if is_told else "the unit, rate and channels"
+            raise UserError(f"{names}: far outside what the model was fitted on. Check {what}.")
         return Model.from_parts(member.pipeline, parts).score(source, np.arange(len(source.people)))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
@@ -192,7 +196,7 @@ class TrainedModel:
             log.info("The model needs only the channels %s.", " ".join(expected.needed))
         with tempfile.TemporaryDirectory() as folder:
             found = new_recordings(paths, card, expected, Path(folder))
-            scores = self.score([Person(r.name, (expected.filled(r),)) for r in found], Cache(Path(folder)))
+            scores = self.score(new_people(found, paths, card, expected, Path(folder)), Cache(Path(folder)))
         return pd.DataFrame(
             {"recording": [r.name for r in found]}
             | score_columns(scores, self.about["classes"])

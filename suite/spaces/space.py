@@ -15,10 +15,12 @@ from suite import registry
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
+from suite.features import predictors
 from suite.pipeline.spec import STAGES, Pipeline, Step, Steps, Wanted
 from suite.spaces.branches import Branch
 from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, every_choice, has_few_choices
 from suite.spaces.paper import Paper
+from suite.spaces.parsing import parse
 
 log = logging.getLogger("suite")
 
@@ -28,6 +30,12 @@ STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "clas
 # A correction changed the results of these components together, so an earlier study of them is not resumed.
 _CORRECTED = {"kernel_ridge", "average_scores"}
 _NO_BRANCH = Branch("", ())
+_PREDICTORS_ALONE = {
+    "features": predictors.NAME,
+    "pooling": "summarize",
+    "scale": "standard",
+    "classifier": {"logistic_regression": {"C": 1}},
+}
 
 
 class Settings(BaseModel):
@@ -81,6 +89,7 @@ class Space:
     branches: tuple[Branch, ...] = ()
     portfolio: tuple[PortfolioLine, ...] = ()
     unfit: frozenset[str] = frozenset()  # the keys of the portfolio's pipelines that do not suit the cohort
+    adds_predictors: bool = False  # Each pipeline gets the cohort's predictors beside its own features.
 
     @property
     def is_fixed(self) -> bool:
@@ -133,7 +142,23 @@ class Space:
         branch, tree = self._by_branch[_choose(trial, "branch", list(self._by_branch))]
         variant = _choose(trial, f"{branch.name}:event", list(branch.variants))
         stages = {stage: node.sample(trial, branch.path(stage)) for stage, node in tree.items()}
-        return branch.varied(Pipeline(**stages), variant)
+        return self._completed(branch.varied(Pipeline(**stages), variant))
+
+    def _completed(self, pipeline: Pipeline) -> Pipeline:
+        """Add the predictors, if it is to have them. A network takes images or signals, and has no place for them."""
+        has_them = any(feature.name == predictors.NAME for feature in pipeline.features)
+        if not self.adds_predictors or has_them or pipeline.classifier[0].component.extra == "deep":
+            return pipeline
+        return replace(pipeline, features=(*pipeline.features, Step.of("feature", predictors.NAME)))
+
+    def _with_predictors(self) -> Space:
+        """Let a search use the predictors. A portfolio also gets them alone, since wide features drown them."""
+        portfolio = self.portfolio
+        if portfolio:
+            stages = {stage: parse(kind, _PREDICTORS_ALONE.get(stage), stage) for stage, kind in STAGES.items()}
+            alone = PortfolioLine(portfolio[0].branch, stages, any(line.is_prior for line in portfolio))
+            portfolio = (portfolio[0], alone, *portfolio[1:])
+        return replace(self, portfolio=portfolio, adds_predictors=True)
 
     def members(self) -> list[Pipeline]:
         """The pipelines of a fixed space."""
@@ -150,7 +175,7 @@ class Space:
             for variant in branch.variants:
                 params = {"branch": branch.name, f"{branch.name}:event": variant}
                 params |= {key: value for own in found for key, value in (own or {}).items()}
-                pipeline = branch.varied(Pipeline(*steps), variant)
+                pipeline = self._completed(branch.varied(Pipeline(*steps), variant))
                 yield Preset(pipeline, None if None in found else params, line.is_prior)
 
     def spelled_out(self) -> list[dict[str, Any]]:
@@ -191,13 +216,16 @@ class Space:
         return params
 
     def for_dataset(self, dataset: Dataset) -> Space:
-        """Without the alternatives that cannot be used on this cohort."""
+        """Without the alternatives that cannot be used on this cohort. A search gains the cohort's predictors."""
         reasons: dict[str, str] = {}
 
         def unfit(use: Use | Step) -> bool:
             component = registry.get(use.kind, use.name)
             if dataset.target and not component.suits_numbers:
                 reasons[use.name] = f"{dataset.target} is a number, and there are no groups."
+                return True
+            if use.name == predictors.NAME and not dataset.predictors:
+                reasons[use.name] = "its card lists no 'predictors'."
                 return True
             check = component.unfit
             if reason := check and check(dataset.layout, **use.params):
@@ -226,6 +254,8 @@ class Space:
             branches=tuple(branch for branch in branches if branch),
         )
         suited = replace(suited, portfolio=tuple(line for line in self.portfolio if line.branch in suited._by_branch))
+        if dataset.predictors and not (self.is_fixed or self.adds_predictors):
+            suited = suited._with_predictors()
         left_out = {
             p.key for p, *_ in suited.presets if [step for _, steps in p.stages() for step in steps if unfit(step)]
         }

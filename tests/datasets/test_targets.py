@@ -52,6 +52,8 @@ def test_a_number_needs_no_groups_and_is_no_nuisance_variable(tmp_path):
     found = json.loads(json.dumps(suite.check_dataset(folder, out=tmp_path / "page.html"), allow_nan=False))
     assert found["target_range"] == [8.5, 19.5] and [file["label"] for file in found["files"]] == AGES
     assert "from 8.5 to 19.5" in (tmp_path / "page.html").read_text()
+    for card in ("target: age\nnuisance: [age_years]", "target: age\npredictors: [Age (months)]"):
+        assert "give away the target" in problems(cohort(tmp_path / "d", card, age=AGES))
     (folder / "scores.tsv").unlink()
     (folder / "recordings.tsv").write_text(dataset.manifest)
     assert load_dataset(folder).identity == dataset.identity

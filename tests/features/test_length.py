@@ -8,7 +8,7 @@ from suite import registry
 from tests.helpers import feature, noise, signal
 
 # One measures the length on purpose, and the other is the samples themselves.
-FEATURES = [c for c in registry.components("feature") if c.name not in ("nuisance", "samples")]
+FEATURES = [c for c in registry.components("feature") if c.name not in ("nuisance", "predictors", "samples")]
 MIXING = np.eye(4) + 0.3 * np.eye(4, k=1)
 
 
