@@ -18,12 +18,20 @@ def run(
     space: Annotated[str, Option(help="quick, default, mixture, full, deep, or a YAML file.")] = "default",
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
     repeats: Annotated[int | None, Option(min=1, help="Run the study on so many splits, and average them.")] = None,
+    test: Annotated[str | None, Option(metavar="DATASET", help="Another cohort, which each entry scores once.")] = None,
+    recentre: Annotated[
+        bool, Option("--recentre", help="Standardise the test cohort's features by its own recordings.")
+    ] = False,
+    split: Annotated[
+        str | None, Option(metavar="COLUMN", help="Leave out each value of this column in turn, such as the site.")
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Annotated[
         float | None, Option(min=0, help="End after so many seconds, scored on the trials done.")
     ] = None,
+    json: Json = False,
     plugin: Plugins = None,
     store: Store = None,
     data: Data = None,
@@ -33,8 +41,9 @@ def run(
     started = time.monotonic()
     from suite.analyses.families import winner_members
     from suite.analyses.leaderboard import standings
-    from suite.cli.output import say, show, show_tables
+    from suite.cli.output import emit, say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
+    from suite.reporting.transfer import transfer_tables
     from suite.tracking.store import Store as Tracking
 
     suite.load_plugins(plugin or [])
@@ -46,6 +55,9 @@ def run(
             space=space,
             trials=trials,
             repeats=repeats,
+            test=test,
+            recentre=recentre,
+            split=split,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
@@ -57,7 +69,11 @@ def run(
     except KeyboardInterrupt:
         say("Stopped. The finished trials are kept: run the same command to resume.")
         raise
+    if json:
+        return emit(entries, [], as_json=True)
     show_tables(leaderboard_tables(*standings(list(entries.dataset.unique()), store)))
+    for row in entries.drop_duplicates("dataset").itertuples():  # The study's own row comes before its baselines'.
+        show_tables(transfer_tables(Tracking(store), row))
     for row in entries[entries.trials > 0].itertuples():
         show(f"Winner on {row.dataset}, of {row.trials} trials a search (see winner.yaml in its run):", "bold")
         for outline, weight in winner_members(Tracking(store), row.run_id):

@@ -18,6 +18,7 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.evaluation.targets import Number, SeveralGroups, Target
 from suite.features.table import Column, Table, side_by_side
+from suite.pipeline.abroad import recentred
 from suite.pipeline.calibration import as_probabilities
 from suite.pipeline.locality import needed_channels
 from suite.pipeline.sharing import fitted_steps, fold_tables, shared
@@ -156,6 +157,13 @@ class FittedSteps:
 
         return fold_tables.get((self.keys[count], source.key, people.tobytes()), make) if self.keys else make()
 
+    def recentred_rows(self, source: Source, people: np.ndarray, home: tuple[Source, np.ndarray]) -> Table:
+        """Return the rows of `people`, whose features are first given the means and spreads of those at `home`."""
+        table = recentred(self.rows(source, people, 0), self.rows(*home, 0), self.pipeline.features)
+        for number in range(len(self.pipeline.scale + self.pipeline.select)):
+            table = _transform(self.estimators[f"step {number}"], table)
+        return table
+
     def _fit_step(self, number: int, source: Source, people: np.ndarray, fit: Fit) -> _Fitted:
         """Fit the features if `number` is 0, and otherwise that scaler or selector, counting from 1."""
         p = self.pipeline
@@ -223,9 +231,16 @@ class Model:
             return AgainstRest(pipeline, models[0].steps, None, (), models=models)
         return cls(pipeline, FittedSteps(pipeline, parts["estimators"]), parts["classifier"], ())
 
-    def score(self, source: Source, people: np.ndarray) -> np.ndarray:
-        """Return each person's score, as `Target` describes it."""
-        table = self.steps.rows(source, people)
+    def score(self, source: Source, people: np.ndarray, recentre: bool = False) -> np.ndarray:
+        """Return each person's score, as `Target` describes it.
+
+        recentre: standardise these people's features among themselves, and put them on the training people's scale.
+        """
+        if recentre:
+            assert self.fitted_on
+            table = self.steps.recentred_rows(source, people, self.fitted_on)
+        else:
+            table = self.steps.rows(source, people)
         if not len(table.values):
             return np.full(len(people), np.nan)
         is_margin = not hasattr(self.classifier, "predict_proba") and hasattr(self.classifier, "decision_function")
@@ -280,8 +295,8 @@ class AgainstRest(Model):
 
     models: list[Model] = field(default_factory=list)
 
-    def score(self, source: Source, people: np.ndarray) -> np.ndarray:
-        return as_probabilities(np.column_stack([model.score(source, people) for model in self.models]))
+    def score(self, source: Source, people: np.ndarray, recentre: bool = False) -> np.ndarray:
+        return as_probabilities(np.column_stack([model.score(source, people, recentre) for model in self.models]))
 
     def parts(self) -> dict[str, Any]:
         return {"groups": [model.parts() for model in self.models]}

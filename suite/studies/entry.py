@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import OUTER_FOLDS, Split, inner_folds, outer_folds, shared_folds
+from suite.evaluation.folds import BySite, Split, Splitter
 from suite.evaluation.targets import Target
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, fit_to_keep, joint_score
@@ -29,6 +29,7 @@ from suite.studies.executor import Executor
 from suite.studies.journal import Journal, Trial
 from suite.studies.patterns import patterns
 from suite.studies.search import Request, Search, first_features, ranked
+from suite.studies.sites import site_scores
 from suite.studies.validation import Outcome, Task, cross_validate, cross_validate_for_all, hold_out, nuisance_tests
 from suite.tracking.older import inferred_source
 from suite.workers.process import Crashed, TaskFailed
@@ -50,6 +51,7 @@ class Result:
     winner: list[Member]
     variables: pd.DataFrame | None = None  # of an entry that sees only nuisance: each of those alone
     patterns: list[dict[str, Any]] = field(default_factory=list)
+    shifts: list[dict[str, Any]] = field(default_factory=list)  # of its features, towards a test cohort
 
 
 @dataclass(eq=False)
@@ -61,6 +63,8 @@ class Entry:
     trials: int = 0  # for each search; 0 for a fixed pipeline
     keeps_model: bool = True
     repeats: int = 1
+    splitter: Splitter = field(default_factory=Splitter, kw_only=True)
+    setting: str = field(default="", kw_only=True)  # how the cohort was changed to suit a test cohort, if it was
     journal: Journal | None = field(default=None, init=False)
     _presets: dict[str, dict[str, Outcome]] = field(default_factory=dict, init=False)  # by pipeline, and by search
     _preset_locks: dict[str, threading.Lock] = field(default_factory=dict, init=False)
@@ -72,12 +76,38 @@ class Entry:
     @property
     def question(self) -> str:
         """Say what is predicted, and on whom. Results with different questions stand beside each other."""
-        return self.dataset.question
+        return ", ".join(filter(None, (self.dataset.question, self.setting, self.splitter.question)))
+
+    @property
+    def scored_on(self) -> Dataset:
+        """The cohort whose people get the scores."""
+        return self.dataset
+
+    @property
+    def searched(self) -> Entry:
+        """The entry whose trials led to the winner."""
+        return self
+
+    @property
+    def data(self) -> str:
+        """A fingerprint of all the recordings and labels that its score rests on."""
+        return self.dataset.fingerprint
+
+    def tags(self) -> dict[str, str]:
+        """Return what its run says of the way in which people were held out."""
+        return {"suite.split": self.splitter.column} if isinstance(self.splitter, BySite) else {}
+
+    def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
+        """Return the artifacts that only this way of holding people out has, by their names."""
+        if not isinstance(self.splitter, BySite):
+            return {}
+        sites = site_scores(self.splitter, self.dataset, result.scores[0])
+        return {"sites": {"column": self.splitter.column, "sites": sites}}
 
     @property
     def optimistic(self) -> bool:
         """Whether a search chose this pipeline on some of these very recordings."""
-        return self.space.was_chosen_on(self.dataset)
+        return self.space.was_chosen_on(self.scored_on)
 
     @cached_property
     def key(self) -> str:
@@ -88,6 +118,7 @@ class Entry:
             self.dataset.identity if self.space.sees_details else self.dataset.fingerprint,
             self.space.key,
             self.seed,
+            *self.splitter.identity,
         )
 
     @cached_property
@@ -95,14 +126,13 @@ class Entry:
         """Each repeat's outer folds, and then everybody, for the model to keep."""
         folds: dict[str, Split] = {}
         for repeat in range(self.repeats):
-            splits = outer_folds(self.dataset.labels, self.seed, self.dataset.families, repeat)
-            if len(splits) < OUTER_FOLDS:
-                raise UserError(
-                    f"The 'keep_together' units of {self.dataset.name} cannot be dealt into {OUTER_FOLDS} folds that "
-                    "each have every group. Choose a finer column."
-                )
+            splits = self.splitter.outer(self.dataset.labels, self.seed, self.dataset.families, repeat)
             folds |= {fold_name(repeat, number): split for number, split in enumerate(splits, 1)}
         return folds | {FINAL: (np.arange(len(self.dataset.people)), np.array([], dtype=int))}
+
+    @property
+    def _folds_per_repeat(self) -> int:
+        return max(1, (len(self.splits) - 1) // self.repeats)
 
     @property
     def finished_trials(self) -> list[Trial]:
@@ -142,7 +172,7 @@ class Entry:
             done.pop(FINAL)[0],
         )
         for place, (name, (_, scores, accounts)) in enumerate(done.items()):
-            (repeat, fold), test = divmod(place, OUTER_FOLDS), self.splits[name][1]
+            (repeat, fold), test = divmod(place, self._folds_per_repeat), self.splits[name][1]
             result.scores[repeat, test], result.folds[repeat, test], result.accounts[name] = scores, fold + 1, accounts
         features = result.winner[0].pipeline.features
         if len(features) == 1 and features[0].component.raw:
@@ -161,16 +191,21 @@ class Entry:
             return [Member(pipeline, None) for pipeline in self.space.members()], np.array([]), []
         members = self._choose(executor, deadline, name)
         if not len(test):
-            kept = [
-                replace(m, fitted=self._work(executor, fit_to_keep, m.pipeline, labels, self.seed)) for m in members
-            ]
-            return kept, np.array([]), []
+            return self._fitted(executor, members), np.array([]), []
         scores, accounts = [], []
         for member in members:
             raw, account = self._work(executor, hold_out, member.pipeline, train, labels, test, self.seed)
             scores.append(raw)
             accounts.append(account | ({"weight": member.weight} if member.weight else {}))
         return members, joint_score(members, scores), accounts
+
+    def _fitted(self, executor: Executor, members: list[Member]) -> list[Member]:
+        labels = self.dataset.labels
+        return [replace(m, fitted=self._work(executor, fit_to_keep, m.pipeline, labels, self.seed)) for m in members]
+
+    def final_members(self, executor: Executor) -> list[Member]:
+        """Return the winner of the search on everybody, from the trials that it has had."""
+        return self._choose(executor, None, FINAL, self.journal.of(FINAL) if self.journal else None)
 
     def _fixed(self, fold: str) -> list[Pipeline]:
         return self.space.members()
@@ -196,12 +231,12 @@ class Entry:
 
     def _task(self, name: str) -> Task:
         """Return all that one search may know. The labels of its held-out people go no further than here."""
-        people, names = self.splits[name][0], list(self.splits)
+        people, names, count = self.splits[name][0], list(self.splits), self._folds_per_repeat
         labels, families = self.dataset.labels[people], self.dataset.families
-        if self.space.settings.inner_folds == "own":
-            return Task(people, labels, inner_folds(labels, self.seed, None if families is None else families[people]))
-        first = 0 if name == FINAL else names.index(name) // OUTER_FOLDS * OUTER_FOLDS
-        return Task(people, labels, shared_folds(people, [self.splits[n] for n in names[first : first + OUTER_FOLDS]]))
+        first = 0 if name == FINAL else names.index(name) // count * count
+        shared = [] if self.space.settings.inner_folds == "own" else names[first : first + count]
+        own, outer = None if families is None else families[people], [self.splits[fold] for fold in shared]
+        return Task(people, labels, self.splitter.inner(people, labels, self.seed, own, outer))
 
     @cached_property
     def _tasks(self) -> dict[str, Task]:
@@ -242,14 +277,16 @@ class Entry:
         with ThreadPoolExecutor(len(self.splits)) as threads:
             list(threads.map(partial(self._search, executor, deadline), self.splits))
 
-    def _choose(self, executor: Executor, deadline: float | None, name: str) -> list[Member]:
+    def _choose(
+        self, executor: Executor, deadline: float | None, name: str, trials: list[Trial] | None = None
+    ) -> list[Member]:
         if not self.space.calibrated:
             return [Member(pipeline, None) for pipeline in self._fixed(name)]
         task = self._tasks[name]
         if self.journal is None:
             chosen = [(p, self._work(executor, cross_validate, p, task, self.seed)) for p in self._fixed(name)]
         else:
-            trials = self._search(executor, deadline, name)
+            trials = trials or self._search(executor, deadline, name)
             chosen = [(t.pipeline, t.outcome) for t in winner.finalists(ranked(trials), self.space.settings)]
             if not chosen:
                 reason, count = Counter(t.outcome.reason for t in trials).most_common(1)[0]

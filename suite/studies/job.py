@@ -133,7 +133,7 @@ class Job:
 def _log_warnings(entry: Entry, result: Result) -> None:
     where = f"{entry.name} on {entry.dataset.name}"
     if unscored := [
-        entry.dataset.people[i].id for i in result.people[Target.of(entry.dataset.labels).is_unscored(result.scores)]
+        entry.scored_on.people[i].id for i in result.people[Target.of(entry.dataset.labels).is_unscored(result.scores)]
     ]:
         log.warning("%s: left without epochs, and counted as wrong: %s", where, ", ".join(dict.fromkeys(unscored)))
     for notice in {n for accounts in result.accounts.values() for account in accounts for n in account["notices"]}:

@@ -48,25 +48,32 @@ def versions() -> dict[str, str]:
 
 
 def _marks(entry: Entry) -> dict[str, str]:
-    return {"suite.protocol": entry.protocol, "suite.simulated": str(entry.dataset.simulated)}
+    return {
+        "suite.protocol": entry.protocol,
+        "suite.simulated": str(entry.dataset.simulated or entry.scored_on.simulated),
+    }
 
 
 def entry_record(entry: Entry) -> Record:
     space, dataset = entry.space, entry.dataset
-    tags = _marks(entry) | {
-        "suite.kind": "entry" if space.is_fixed else "study",
-        "suite.entry": entry.name,
-        "suite.seed": str(entry.seed),
-        "suite.data": dataset.fingerprint,
-        "suite.source": dataset.source,
-        "suite.optimistic": str(entry.optimistic),
-        "suite.subjects": str(len(dataset.people)),
-        "suite.positive_class": dataset.classes[1] if len(dataset.classes) == 2 else "",
-        "suite.question": entry.question,
-        "suite.target": dataset.target,
-        "suite.groups": str(len(dataset.classes)),
-    }
-    params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": dataset.fingerprint}
+    tags = (
+        _marks(entry)
+        | entry.tags()
+        | {
+            "suite.kind": "entry" if space.is_fixed else "study",
+            "suite.entry": entry.name,
+            "suite.seed": str(entry.seed),
+            "suite.data": entry.data,
+            "suite.source": dataset.source,
+            "suite.optimistic": str(entry.optimistic),
+            "suite.subjects": str(len(entry.scored_on.people)),
+            "suite.positive_class": dataset.classes[1] if len(dataset.classes) == 2 else "",
+            "suite.question": entry.question,
+            "suite.target": dataset.target,
+            "suite.groups": str(len(dataset.classes)),
+        }
+    )
+    params = {"space": space.settings.name, "seed": str(entry.seed), "data_fingerprint": entry.data}
     params["key"] = entry.key
     if space.is_fixed and len(space.trees) == 1:
         params |= space.members()[0].flat()
@@ -128,7 +135,7 @@ def _curves(result: Result) -> dict[str, Any]:
 
 def _predictions(entry: Entry, result: Result) -> tuple[dict[str, Any], pd.DataFrame]:
     """For programs, and for people. In the first, `score` and `fold` are the first repeat's."""
-    dataset, classes = entry.dataset, np.array(entry.dataset.classes)
+    dataset, classes = entry.scored_on, np.array(entry.dataset.classes)
     ids, labels = [dataset.people[number].id for number in result.people], dataset.labels[result.people]
     scores = np.where(np.isnan(result.scores), None, result.scores).tolist()  # type: ignore[call-overload]
     data = {"person": ids, "label": labels.tolist(), "fold": result.folds[0].tolist(), "score": scores[0]}
@@ -154,7 +161,7 @@ def _winner(entry: Entry, result: Result) -> Space:
 
 
 def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
-    dataset, labels = entry.dataset, entry.dataset.labels[result.people]
+    dataset, labels = entry.dataset, entry.scored_on.labels[result.people]
     title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
     title += " (simulated)" if dataset.simulated else ""
     title += ", first split" if len(result.scores) > 1 else ""
@@ -193,16 +200,27 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
         data["signatures"] = summary | {"marks": dataset.recording_marks}
     if result.patterns:
         data["patterns"] = result.patterns
-    if history := _history(entry):
+    if history := _history(entry.searched):
         data["trials"] = history
         files["history.png"] = png(history_figure(pd.DataFrame(history)))
     return files | {f"{name}.json": json.dumps(content, indent=1) for name, content in data.items()}
 
 
+def _sites_tag(sites: list[dict[str, Any]], target: Target) -> str:
+    """Return as much of each site's scores as a tag holds. The artifact sites.json has them all."""
+    main = {"value", "subjects", target.score, target.ranking}
+    for keys in (None, {*main, *target.metric_names, "note"}, main):
+        kept = [{key: value for key, value in site.items() if keys is None or key in keys} for site in sites]
+        if len(text := json.dumps(kept, separators=(",", ":"))) <= LONGEST_TAG:
+            return text
+    return "[]"
+
+
 def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
     """Write the artifacts into `folder`, and return the run's metrics and tags."""
-    dataset, scores, labels = entry.dataset, result.scores, entry.dataset.labels[result.people]
-    target = Target.of(dataset.labels)
+    dataset, scored, searched, scores = entry.dataset, entry.scored_on, entry.searched, result.scores
+    target, labels, journal = Target.of(dataset.labels), scored.labels[result.people], searched.journal
+    warnings = [*dataset.warnings, *(f"In {scored.name}: {own}" for own in scored.warnings if scored is not dataset)]
     for name, content in _files(entry, result).items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     if has_model := bool(result.winner[0].fitted):
@@ -213,18 +231,23 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
         "suite.has_model": str(has_model),
         "suite.channels": " ".join(channels_of(result.winner, dataset))[:LONGEST_TAG] if has_model else "",
         "suite.pipeline": "\n".join(str(member.pipeline) for member in result.winner),
-        "suite.folds": digest([dataset.people[number].id for number in result.people], result.folds[0].tolist()),
+        "suite.folds": digest([scored.people[number].id for number in result.people], result.folds[0].tolist()),
         "suite.paper": paper.model_dump_json() if (paper := entry.space.settings.paper) else "",
         "suite.unscored": str(target.is_unscored(scores).sum()),
-        "suite.trials": str(min(len(entry.journal.of(search)) for search in entry.splits) if entry.journal else 0),
-        "suite.planned_trials": str(entry.trials),
+        "suite.trials": str(min(len(journal.of(search)) for search in searched.splits) if journal else 0),
+        "suite.planned_trials": str(searched.trials),
         "suite.repeats": str(len(scores)),
         "suite.intervals": INTERVALS,
-        "suite.warnings": "\n".join(" ".join(warning.split()) for warning in dataset.warnings)[:LONGEST_TAG],
+        "suite.warnings": "\n".join(" ".join(warning.split()) for warning in warnings)[:LONGEST_TAG],
         "suite.confounds": "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
-    families = None if dataset.families is None else dataset.families[result.people]
-    measured = target.with_intervals(labels, scores, result.people, families)
+    families = None if scored.families is None else scored.families[result.people]
+    measured = target.with_intervals(labels, scores, result.people, families, is_plain_sample=scored is not dataset)
+    details = entry.details(result, measured)
+    for name, detail in details.items():
+        (folder / f"{name}.json").write_text(json.dumps(detail, indent=1))
+    if "sites" in details:
+        tags["suite.by_site"] = _sites_tag(details["sites"]["sites"], target)
     if len(scores) > 1:
         measured[f"{target.score}_sd"] = float(
             np.std([target.metrics(labels, s)[target.score] for s in scores], ddof=1)

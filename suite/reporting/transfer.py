@@ -1,0 +1,107 @@
+"""Tables and figures of a test on another cohort, and of sites that were left out in turn."""
+
+from typing import Any
+
+from suite.analyses.transfer import sites_of, transfer_of
+from suite.figures.style import png
+from suite.figures.transfer import reliability_figure, shifts_figure
+from suite.reporting.html import Pictures
+from suite.reporting.text_table import TextTable, interval, marked
+from suite.tracking.store import Store
+
+SHIFTS = 8
+NAMES = {
+    "balanced_accuracy": "Balanced accuracy",
+    "roc_auc": "AUC",
+    "accuracy": "Accuracy",
+    "mae": "MAE",
+    "r2": "R²",
+    "pearson_r": "Pearson's r",
+}
+RECENTRED = (
+    "Re-centred: the test cohort's features were standardised by its own recordings, without their labels. That "
+    "assumes that {} alike in both cohorts, and a person's score then depends on who else is tested."
+)
+
+
+def _drop_table(row: Any, found: dict[str, Any]) -> TextTable:
+    home, away, classes = found["trained_on"], found["tested_on"], found["classes"]
+    rows = [
+        [NAMES[own["metric"]], interval(*own["nested"]), interval(*own["test"])]
+        + ["{:+.2f} ({:+.2f} to {:+.2f})".format(*own["drop"])]
+        for own in found["drops"]
+    ]
+    notes = [
+        "A positive drop means that the test is worse. Both scores use the electrodes and the rate that both have."
+    ]
+    if classes:
+        roles = [" (negative)", " (positive)"] if len(classes) == 2 else [""] * len(classes)
+        matched = [f"{ours} = {theirs}{role}" for (ours, theirs), role in zip(classes, roles, strict=True)]
+        notes.append(f"Classes of {home} and {away}: {'; '.join(matched)}.")
+        notes.append("Where the AUC holds and the balanced accuracy drops, the ranking carries over, but no threshold.")
+    if found["recentred"]:
+        notes.append(RECENTRED.format("the classes' shares are" if classes else "the target's mean and spread are"))
+    title = marked(f"{row.entry}, fitted on {home} and tested on {away}", row.simulated)
+    return TextTable(title, ["Metric", f"Nested, in {home}", f"Tested on {away}", "Drop"], rows, notes + found["notes"])
+
+
+def _calibration_table(found: dict[str, Any]) -> TextTable:
+    curves = found["calibration"]
+    rows = [
+        [f"{kind.capitalize()}: {curve['of']}", *(f"{value:.2f}" for value in curve[kind])]
+        for curve in curves
+        for kind in ("predicted", "observed")
+    ]
+    note = "People are put into equal bins by their score, from the lowest."
+    note += " The values are shares, with all groups weighing the same." if found["classes"] else ""
+    header = ["Bin", *(str(number) for number in range(1, len(rows[0])))]
+    return TextTable(f"Calibration in {found['tested_on']}", header, rows, [note])
+
+
+def _shifts_table(found: dict[str, Any]) -> TextTable:
+    rows = [
+        [own["feature"], f"{own['shift']:.2f}", own["column"], f"{own['column_shift']:+.2f}"]
+        for own in found["shifts"][:SHIFTS]
+    ]
+    note = (
+        f"In standard deviations, from {found['trained_on']} to {found['tested_on']}, before any re-centring. "
+        "Other shares of the groups shift a feature too."
+    )
+    return TextTable(
+        "Features that shift most", ["Feature", "Mean shift", "Farthest column", "Its shift"], rows, [note]
+    )
+
+
+def _sites_table(row: Any, found: dict[str, Any]) -> TextTable:
+    sites = found["sites"]
+    metrics = [name for name in NAMES if name in sites[0]]
+
+    def cell(site: dict[str, Any], name: str) -> str:
+        return "-" if site[name] is None else interval(site[name], *(site.get(name + e) for e in ("_low", "_high")))
+
+    rows = [[site["value"], str(site["subjects"]), *(cell(site, name) for name in metrics)] for site in sites]
+    title = marked(f"{row.entry} on {row.dataset}, with each {found['column']} left out in turn", row.simulated)
+    notes = [f"{site['value']}: {site['note']}" for site in sites if "note" in site]
+    return TextTable(title, [found["column"], "People", *(NAMES[name] for name in metrics)], rows, notes)
+
+
+def transfer_tables(store: Store, row: Any) -> list[TextTable]:
+    """Return the tables of a leaderboard's row. An ordinary study has none."""
+    if found := transfer_of(store, row.run_id):
+        return [
+            _drop_table(row, found),
+            _calibration_table(found),
+            *([_shifts_table(found)] if found["shifts"] else []),
+        ]
+    return [_sites_table(row, sites)] if (sites := sites_of(store, row.run_id)) else []
+
+
+def transfer_parts(store: Store, row: Any) -> tuple[list[TextTable], Pictures]:
+    """Return the tables and the figures of a leaderboard's row. An ordinary study has none."""
+    pictures = Pictures()
+    if found := transfer_of(store, row.run_id):
+        caption = "Each point is a fifth of the people tested. On the dotted line, a score means what it says."
+        pictures["test-calibration"] = png(reliability_figure(found["calibration"])), caption
+        if shifts := {own["feature"]: own["shift"] for own in found["shifts"][:SHIFTS]}:
+            pictures["shifts"] = png(shifts_figure(shifts)), "The mean over each feature's columns, without the sign."
+    return transfer_tables(store, row), pictures

@@ -1,0 +1,173 @@
+"""Making a cohort to train on and a cohort to test on alike: the same classes, electrodes, rate and reference."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from suite.common.errors import UserError
+from suite.common.files import digest
+from suite.common.places import Place
+from suite.datasets.catalog import survey_dataset
+from suite.datasets.checks.findings import some
+from suite.datasets.dataset import Dataset
+from suite.datasets.names import group_key
+from suite.datasets.overlap import shared_people
+from suite.datasets.unlabelled import expected_of
+from suite.recordings.interpolation import can_interpolate
+from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.signal import Layout, Signal
+
+log = logging.getLogger("suite")
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Two cohorts with one layout. The test cohort's labels are positions in the training cohort's classes."""
+
+    train: Dataset
+    test: Dataset
+    test_data: str  # a fingerprint of the test cohort's samples alone
+    classes: list[tuple[str, str]]  # each group's name in the training cohort, and in the test cohort
+    setting: str  # It says how the training cohort was changed, and is empty if it was not.
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Narrowed:
+    """A recording that is read as in its own cohort, and then brought to another layout."""
+
+    recording: Recording
+    layout: Layout
+    is_averaged: bool
+
+    @property
+    def name(self) -> str:
+        return self.recording.name
+
+    @property
+    def key(self) -> str:
+        return digest(self.recording.key, vars(self.layout), self.is_averaged)
+
+    @property
+    def details(self) -> str:
+        return self.recording.details
+
+    def outline(self) -> Signal:
+        return self.recording.outline()
+
+    def read(self) -> Signal:
+        signal = self.recording.read().pick(self.layout.channels)
+        if self.is_averaged:
+            signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
+        return replace(signal.resampled(self.layout.rate), unit=self.layout.unit)
+
+
+def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset:
+    """Load a cohort with every check but that of its groups' sizes, since it is dealt into no folds."""
+    if isinstance(given, Dataset):
+        return given
+    survey = survey_dataset(given, data, cache)
+    if set(survey.classes or ()) <= set(survey.labels):
+        survey.findings.problems[:] = [problem for problem in survey.findings.problems if problem.kind != "too_few"]
+    dataset = survey.dataset()
+    log.info("To test on: %s", dataset)
+    for note in survey.findings.notes:
+        log.info("  %s", note)
+    for line in survey.findings.lines(blocking=False):
+        log.warning("  %s", line)
+    return dataset
+
+
+def _brought(recording: Recording, layout: Layout, reference: str | None) -> Recording:
+    if isinstance(recording, FileRecording):
+        reading = recording.file.reading.model_copy(update={"reference": reference})
+        changed = replace(recording, layout=layout, file=replace(recording.file, reading=reading))
+        bad = set(changed.repaired)
+        if not bad or can_interpolate(bad, list(layout.channels), recording.facts.names_in_file):
+            return changed
+    return _Narrowed(recording, layout, bool(reference))
+
+
+def _on_layout(dataset: Dataset, shared: Layout, reference: str | None) -> Dataset:
+    """Each cohort keeps its own mains frequency, so that a notch removes the hum that it has."""
+    layout = replace(shared, mains=dataset.layout.mains)
+    if layout == dataset.layout and reference == expected_of(dataset).reading.reference:
+        return dataset
+    people = (
+        replace(person, recordings=tuple(_brought(own, layout, reference) for own in person.recordings))
+        for person in dataset.people
+    )
+    return replace(dataset, people=tuple(people), layout=layout)
+
+
+def _what_it_predicts(dataset: Dataset) -> str:
+    return f"the number '{dataset.target}'" if dataset.target else f"the groups {', '.join(dataset.classes)}"
+
+
+def _matched_classes(train: Dataset, test: Dataset) -> list[str]:
+    """Return the test cohort's name for each of the training cohort's groups."""
+    theirs = {group_key(name): name for name in test.classes}
+    if len(train.classes) == len(test.classes) == 2:
+        return list(test.classes)
+    if group_key(train.target) == group_key(test.target) and set(map(group_key, train.classes)) == set(theirs):
+        return [theirs[group_key(name)] for name in train.classes]
+    raise UserError(
+        f"{train.name} has {_what_it_predicts(train)}, and {test.name} has {_what_it_predicts(test)}, so one cannot "
+        "test the other. Give both cards the same 'target' or 'classes'. 'class_names' renames a group."
+    )
+
+
+def _refuse_shared_people(train: Dataset, test: Dataset) -> None:
+    if pairs := shared_people(train, test):
+        theirs = list(dict.fromkeys(other for _, other in pairs))
+        listed = some((other if own == other else f"{other} as {own}" for own, other in pairs), 30)
+        who = "1 person" if len(theirs) == 1 else f"{len(theirs)} people"
+        raise UserError(
+            f"{who} of {test.name} {'is' if len(theirs) == 1 else 'are'} in {train.name} too, by the samples: "
+            f"{listed}. A test needs new people. Leave them out of one cohort, with 'exclude' in its dataset.yaml."
+        )
+
+
+def _shared_layout(train: Dataset, test: Dataset) -> tuple[Layout, list[str]]:
+    ours, theirs, notes = train.layout, test.layout, []
+    channels = tuple(name for name in ours.channels if name in theirs.channels)
+    if not channels:
+        raise UserError(
+            f"{train.name} ({some(ours.channels)}) and {test.name} ({some(theirs.channels)}) share no electrode. "
+            "If they only name them differently, give the standard names as 'channels' in dataset.yaml."
+        )
+    if lost := [name for name in ours.channels + theirs.channels if name not in channels]:
+        notes.append(f"Both cohorts have {len(channels)} of the electrodes. Left out: {some(lost, 30)}.")
+    if ours.rate != theirs.rate:
+        rates = f"{ours.rate:g} and {theirs.rate:g} Hz"
+        notes.append(f"The rates are {rates}, so both cohorts are read at {min(ours.rate, theirs.rate):g} Hz.")
+    if unknown := [cohort.name for cohort in (train, test) if not cohort.layout.unit]:
+        notes.append(
+            f"The unit of {' and '.join(unknown)} is unknown, so amplitudes may not be comparable. "
+            "Give 'unit' in dataset.yaml if you know it."
+        )
+    return Layout(channels, min(ours.rate, theirs.rate), None if unknown else ours.unit), notes
+
+
+def pair(train: Dataset, test: Dataset) -> Pairing:
+    """Refuse two cohorts of which one cannot test the other, or else make them alike."""
+    names = _matched_classes(train, test)
+    layout, notes = _shared_layout(train, test)
+    _refuse_shared_people(train, test)
+    if reference := expected_of(train).reading.reference or expected_of(test).reading.reference:
+        notes.append("A card asks for the average reference, so both cohorts get it, over the shared electrodes.")
+    if len(names) == 2 and any(group_key(a) == group_key(b) for a, b in zip(train.classes, names[::-1], strict=True)):
+        notes.append(
+            f"The positive class is {train.classes[1]} in {train.name}, but {names[1]} in {test.name}. "
+            "If that is a mistake, correct 'positive' in dataset.yaml."
+        )
+    for note in notes:
+        log.warning("%s", note)
+    labels = np.array([names.index(name) for name in test.classes])[test.labels] if names else test.labels
+    tested = replace(_on_layout(test, layout, reference), labels=labels, classes=train.classes, target=train.target)
+    trained = _on_layout(train, layout, reference)
+    setting = "" if trained is train else f"on {len(layout.channels)} electrodes at {layout.rate:g} Hz, as for a test"
+    classes = list(zip(train.classes, names, strict=True))
+    return Pairing(trained, tested, digest(test.recording_marks), classes, setting, notes)
