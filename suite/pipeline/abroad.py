@@ -29,7 +29,7 @@ class Abroad(Source):
             return table
         if not feature.component.raw:
             raise UserError(
-                f"{feature.name} gives other columns in the test cohort. Cut epochs that fit into the recordings of both."
+                f"{feature.name} gives other columns in the test cohort. Cut epochs that both cohorts can fill."
             )
         known = dict(zip(table.columns, table.values.T, strict=True))  # What only one table records is missing.
         missing = np.full(len(table.values), np.nan)

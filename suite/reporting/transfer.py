@@ -10,6 +10,7 @@ from suite.reporting.text_table import TextTable, interval, marked
 from suite.tracking.store import Store
 
 SHIFTS = 8
+DROP = "{:+.2f} ({:+.2f} to {:+.2f})"
 NAMES = {
     "balanced_accuracy": "Balanced accuracy",
     "roc_auc": "AUC",
@@ -27,8 +28,7 @@ RECENTRED = (
 def _drop_table(row: Any, found: dict[str, Any]) -> TextTable:
     home, away, classes = found["trained_on"], found["tested_on"], found["classes"]
     rows = [
-        [NAMES[own["metric"]], interval(*own["nested"]), interval(*own["test"])]
-        + ["{:+.2f} ({:+.2f} to {:+.2f})".format(*own["drop"])]
+        [NAMES[own["metric"]], interval(*own["nested"]), interval(*own["test"]), DROP.format(*own["drop"])]
         for own in found["drops"]
     ]
     notes = [

@@ -14,6 +14,7 @@ from suite.datasets.checks.findings import some
 from suite.datasets.dataset import Dataset
 from suite.datasets.names import group_key
 from suite.datasets.overlap import shared_people
+from suite.datasets.predictors import with_predictors
 from suite.datasets.unlabelled import expected_of
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.recording import FileRecording, Recording
@@ -151,11 +152,21 @@ def _shared_layout(train: Dataset, test: Dataset) -> tuple[Layout, list[str]]:
     return Layout(channels, min(ours.rate, theirs.rate), None if unknown else ours.unit), notes
 
 
+def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
+    """Encode the training cohort's predictors as it does. The other cells, which may hold the labels, are dropped."""
+    try:
+        people = with_predictors(test.people, train.predictors) if train.predictors else test.people
+    except UserError as error:
+        raise UserError(f"{test.name} needs the predictors of {train.name}. {error}") from error
+    return replace(test, people=tuple(replace(person, columns={}) for person in people), predictors=train.predictors)
+
+
 def pair(train: Dataset, test: Dataset) -> Pairing:
     """Refuse two cohorts of which one cannot test the other, or else make them alike."""
     names = _matched_classes(train, test)
     layout, notes = _shared_layout(train, test)
     _refuse_shared_people(train, test)
+    test = _with_predictors_of(train, test)
     if reference := expected_of(train).reading.reference or expected_of(test).reading.reference:
         notes.append("A card asks for the average reference, so both cohorts get it, over the shared electrodes.")
     if len(names) == 2 and any(group_key(a) == group_key(b) for a, b in zip(train.classes, names[::-1], strict=True)):

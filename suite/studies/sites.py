@@ -17,9 +17,7 @@ LEAST_TO_TRAIN = 3  # people of each group, so that every inner fold can still t
 
 def by_site(dataset: Dataset, column: str) -> BySite:
     """Return the splitter for a column of the cohort's table, or say why it cannot serve."""
-    values, start = list(dataset.values_of(column)), f"--split {column} cannot be used on {dataset.name}"
-    if blank := [person.id for person, value in zip(dataset.people, values, strict=True) if not value]:
-        raise UserError(f"{start}: it is empty for {some(blank)}. Fill it in, or leave them out with 'exclude'.")
+    values, start = dataset.values_of(column), f"--split {column} cannot be used on {dataset.name}"
     if len(set(values)) < 2:
         raise UserError(f"{start}: everybody has '{values[0]}'. Choose a column with two values or more.")
     homes = Counter(family for family, _ in set(zip((p.family for p in dataset.people), values, strict=True)))

@@ -14,6 +14,7 @@ from suite.common.places import Place
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.spaces.baselines import baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
 from suite.studies.driver import run_entries
@@ -27,7 +28,6 @@ from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
-BASELINES = ("chance", "band_power", "riemann", "nuisance")
 WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
 
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
@@ -126,7 +126,7 @@ def run(
         cohorts = [pairing.train for pairing in pairings.values()] or cohorts
         splitters = {} if split is None else {dataset.name: by_site(dataset, split) for dataset in cohorts}
         entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
-        entries += [baseline(name, d, seed, repeats) for d in cohorts for name in BASELINES]
+        entries += [baseline(name, d, seed, repeats) for d in cohorts for name in baselines_for(d)]
         if splitters:
             entries = [replace(entry, splitter=splitters[entry.dataset.name]) for entry in entries]
         if pairings:

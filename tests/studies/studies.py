@@ -4,7 +4,7 @@ import subprocess
 from collections import Counter
 from pathlib import Path
 
-from suite.studies.study import BASELINES
+from suite.spaces.baselines import BASELINES
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
 from tests.helpers import COMMAND, optuna_trials, runs
