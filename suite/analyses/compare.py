@@ -21,22 +21,25 @@ from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
 from suite.studies.executor import Executor
 from suite.tracking.analyses import log_analysis
+from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of
 from suite.tracking.reader import current, intact, read_entries, read_json
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 _SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "optimistic", "run_id"]
+_SCORES += ["question", "target", "groups", "mae", "r2", "pearson_r"]
 
 
 def transfer_matrix(entries: pd.DataFrame) -> pd.DataFrame:
     """A row for each winner and dataset. On the data that chose it, the search's nested score stands in for it."""
-    rows, latest = [], studies(entries)
+    rows, latest = [], [study for study in studies(entries) if not is_elsewhere(study)]
     for origin in latest:
-        for target in latest:
+        own = entries[entries.question == origin.question]
+        for target in (study for study in latest if study.question == origin.question):
             nested = target.data == origin.data
-            same = (entries.entry == f"winner:{origin.dataset}") & (entries.pipeline == origin.pipeline)
-            for row in [origin] if nested else entries[same & (entries.dataset == target.dataset)].itertuples():
+            same = (own.entry == f"winner:{origin.dataset}") & (own.pipeline == origin.pipeline)
+            for row in [origin] if nested else own[same & (own.dataset == target.dataset)].itertuples():
                 scores = {name: getattr(row, name) for name in _SCORES}
                 rows.append({"winner_of": origin.dataset, "dataset": target.dataset, "nested": nested} | scores)
     return pd.DataFrame(rows, columns=["winner_of", "dataset", "nested", *_SCORES])
@@ -47,6 +50,38 @@ def _reloaded(study: pd.Series, data: Place, cache: Place) -> Dataset:
     if (cohort.name, cohort.fingerprint) != (study.dataset, study.data):
         raise UserError(f"{study.dataset} has changed since its study. Run the study again.")
     return cohort
+
+
+def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: Place, cache: Place) -> list[Entry]:
+    """Return each winner as an entry on every other dataset that was asked the same question."""
+    entries, moved = [], {cohort.fingerprint: cohort for cohort in given}
+    for target in (study for study in latest if not is_elsewhere(study)):
+        if not (origins := [s for s in latest if s.question == target.question and s.data != target.data]):
+            continue
+        try:
+            cohort = moved.get(target.data) or _reloaded(target, data, cache)
+        except UserError as error:
+            if not any(study.dataset == target.dataset and study.data != target.data for study in latest):
+                raise
+            # Its card may ask another question by now.
+            log.warning("No winner is fitted on %s: %s", subject(target.dataset, target.question), error)
+            continue
+        for origin in origins:
+            try:
+                name, space = f"winner:{origin.dataset}", winner_of(store, origin).for_dataset(cohort)
+                entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
+            except UserError as error:
+                log.warning("The winner of %s is left out: %s", subject(origin.dataset, origin.question), error)
+    return entries
+
+
+def forests(pairs: pd.DataFrame, entries: pd.DataFrame) -> dict[str, bytes]:
+    """Draw a forest plot for each question that two datasets share. They are named forest, forest-2 and so on."""
+    drawn = []
+    for question, own in by_question(entries):
+        if leads := forest(pairs[pairs.question == question], own):
+            drawn.append(png(forest_figure(*leads, NAMES[target_of(first(own)).score], question)))
+    return {f"forest-{number}" if number > 1 else "forest": plot for number, plot in enumerate(drawn, 1)}
 
 
 @own_session
@@ -63,7 +98,10 @@ def compare(
     """Fit each dataset's winning pipeline in the folds of the others, and compare the entries.
 
     datasets: their names in the store, or the folders where they are now. With none, all that have a study.
-    out: a .png file, for a forest plot of the best entry's lead over the datasets.
+    out: a .png file, for a forest plot of the best entry's lead over the datasets. With several questions, it is the
+        first one's, and MLflow has them all.
+
+    A winner moves only between datasets that were asked the same question.
 
     The result has the DataFrames `matrix`, `differences`, `across`, `effects` and `overlaps`.
     """
@@ -78,45 +116,27 @@ def compare(
     if missing or not latest:
         lacking = ", ".join(missing) or "any dataset"
         raise UserError(f"The store has no search of {lacking}. Run one with 'eeg-suite run'.")
-    entries, moved = [], {cohort.fingerprint: cohort for cohort in given}
-    for target in latest if len(latest) > 1 else ():
-        cohort = moved.get(target.data) or _reloaded(target, data, cache)
-        for origin in (study for study in latest if study.data != target.data):
-            try:
-                space = winner_of(tracking, origin).for_dataset(cohort)
-                entries.append(
-                    Entry(
-                        f"winner:{origin.dataset}",
-                        cohort,
-                        space,
-                        target.seed,
-                        keeps_model=False,
-                        repeats=target.repeats,
-                    )
-                )
-            except UserError as error:
-                log.warning("The winner of %s is left out: %s", origin.dataset, error)
-    if entries:
+    if entries := _moved_winners(tracking, latest, given, data, cache):
         with Executor(jobs, cache, scheduler) as executor:
             for failure in run_entries(entries, tracking, executor)[1]:
                 log.warning("%s", failure)
     scored = current(read_entries(tracking, [study.dataset for study in latest]))
-    helped = {s.dataset: effects.component_effects(read_json(tracking, s.run_id, "trials.json")) for s in latest}
+    helped = [effects.component_effects(read_json(tracking, s.run_id, "trials.json")) for s in latest]
+    helped = [own.assign(dataset=s.dataset, question=s.question) for s, own in zip(latest, helped, strict=True)]
     pairs = paired(tracking, scored)
     found = {
         "matrix": transfer_matrix(scored),
         "differences": pairs.drop(columns="overlaps"),
         "across": across(pairs, scored),
-        "effects": pd.concat(helped, names=["dataset"]).reset_index(0).reset_index(drop=True),
+        "effects": pd.concat(helped, ignore_index=True)[["dataset", *effects.COLUMNS, "question"]],
         "overlaps": overlaps_in(pairs),
     }
     files = {f"{name}.csv": to_csv(table).encode() for name, table in found.items()}
-    if leads := forest(pairs, scored):
-        files["forest.png"] = png(forest_figure(*leads))
-    if out and leads:
+    files |= {f"{name}.png": plot for name, plot in forests(pairs, scored).items()}
+    if out and "forest.png" in files:
         write_file(Path(out), files["forest.png"])
     elif out:
         log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
-    for study in latest:
-        log_analysis(tracking, "comparison", study.dataset, study.data, found, files)
+    for dataset, fingerprint in dict.fromkeys((study.dataset, study.data) for study in latest):
+        log_analysis(tracking, "comparison", dataset, fingerprint, found, files)
     return found

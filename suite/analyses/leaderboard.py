@@ -17,6 +17,7 @@ from suite.common.places import Place
 from suite.evaluation.intervals import Z
 from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
 from suite.evaluation.pooling import pooled
+from suite.tracking.questions import beats_chance, by_question, first, is_elsewhere, merits, target_of
 from suite.tracking.reader import (
     Damaged,
     Predictions,
@@ -34,9 +35,10 @@ from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 T = TypeVar("T")
+ASKED = ["question", "score", "ranking"]  # The last two name the metrics of `difference` and `auc_difference`.
 ACROSS_COLUMNS = [
     *("better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"),
-    *(*AUC_COLUMNS, "auc_i_squared", "auc_p_disagreement", "notes"),
+    *(*AUC_COLUMNS, "auc_i_squared", "auc_p_disagreement", "notes", *ASKED),
 ]
 
 
@@ -45,8 +47,17 @@ def names(given: str | Sequence[T]) -> list[str | T]:
 
 
 def studies(entries: pd.DataFrame) -> list[Any]:
-    """Each dataset's latest search. Taking its best one would be a choice made on held-out people."""
-    return list(entries[entries.trials > 0].drop_duplicates("dataset", keep="last").sort_values("dataset").itertuples())
+    """Each dataset's latest search for each question. Taking its best one would be a choice made on held-out people.
+
+    Those that were tested on another cohort or site come last.
+    """
+    latest = entries[entries.trials > 0].drop_duplicates(["dataset", "question"], keep="last")
+    return sorted(latest.itertuples(), key=lambda row: (row.dataset, is_elsewhere(row), row.question))
+
+
+def _asked(entries: pd.DataFrame) -> dict[str, str]:
+    row = first(entries)
+    return {"question": row.question, "score": target_of(row).score, "ranking": target_of(row).ranking}
 
 
 def winner_of(store: Store, study: Any) -> Any:
@@ -73,26 +84,29 @@ def _predictions(store: Store, entries: pd.DataFrame) -> dict[str, Predictions]:
 
 
 def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """Differences among the entries that share the data and the folds of each dataset's best.
+    """Differences among the entries that share the question, the data and the folds of each dataset's best.
 
     The column `overlaps` has what pooling them needs: the dataset's rows of `sharing.overlaps`.
     """
-    found, overlaps = [], sharing.overlaps_among(store, entries)
-    for dataset, own in held_out(entries).groupby("dataset"):
-        own = own.sort_values("balanced_accuracy", ascending=False, kind="stable")
-        alike = own[(own.data == own.data.iloc[0]) & (own.folds == own.folds.iloc[0])]
-        if not (read := _predictions(store, alike)):
-            continue
-        best = next(iter(read.values()))
-        pairs = differences(best.labels, {entry: own.scores for entry, own in read.items()}, best.families)
-        about = {"dataset": dataset, "overlaps": overlaps[overlaps["first"] == dataset].to_dict("records")}
-        found += [row | about for row in pairs.to_dict("records")]
-    return pd.DataFrame(found, columns=["dataset", *COLUMNS, *AUC_COLUMNS, "overlaps"])
+    found = []
+    for _, asked in by_question(held_out(entries)):
+        overlaps = sharing.overlaps_among(store, asked)
+        for dataset, own in asked.groupby("dataset"):
+            own = own.loc[merits(own).sort_values(ascending=False, kind="stable").index]
+            alike = own[(own.data == own.data.iloc[0]) & (own.folds == own.folds.iloc[0])]
+            if not (read := _predictions(store, alike)):
+                continue
+            best = next(iter(read.values()))
+            scores = {entry: own.scores for entry, own in read.items()}
+            pairs = differences(best.labels, scores, best.families, is_plain_sample=bool(first(own).tested_on))
+            about = {"dataset": dataset, "overlaps": overlaps[overlaps["first"] == dataset].to_dict("records")}
+            found += [row | about | _asked(own) for row in pairs.to_dict("records")]
+    return pd.DataFrame(found, columns=["dataset", *COLUMNS, *AUC_COLUMNS, *ASKED, "overlaps"])
 
 
 def overlaps_in(pairs: pd.DataFrame) -> pd.DataFrame:
     """The table of overlaps that `paired` found."""
-    return sharing.table([row for own in pairs.drop_duplicates("dataset").overlaps for row in own])
+    return sharing.table([row for own in pairs.drop_duplicates(["dataset", "question"]).overlaps for row in own])
 
 
 def _leads(
@@ -116,8 +130,15 @@ def _pooled(each: list[tuple[str, float, float, float]], correlation: np.ndarray
 def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
     """Each pair of entries over all the datasets that have both. Simulated ones are never pooled with real ones.
 
-    `notes` says which of those datasets share people.
+    `notes` says which of those datasets share people. Scores on one test cohort are all of the same people, and so
+    are not pooled.
     """
+    asked = by_question(entries[entries.tested_on.isna()])
+    rows = [row for question, own in asked for row in _across(pairs[pairs.question == question], own)]
+    return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
+
+
+def _across(pairs: pd.DataFrame, entries: pd.DataFrame) -> list[dict[str, Any]]:
     rows, overlaps = [], overlaps_in(pairs)
     allowance = cache(lambda datasets: (sharing.correlation(overlaps, datasets), sharing.notices(overlaps, datasets)))
     for simulated, own in held_out(entries).groupby("simulated"):
@@ -130,9 +151,9 @@ def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
                 better, worse = worse, better
             about = {"better": better, "worse": worse, "datasets": datasets, "simulated": simulated, "notes": notes}
             in_auc = _pooled(auc_leads[better, worse], correlation)
-            found.append(about | _pooled(leads[better, worse], correlation) | by_auc(in_auc))
+            found.append(about | _asked(own) | _pooled(leads[better, worse], correlation) | by_auc(in_auc))
         rows += corrected(pd.DataFrame(found, columns=ACROSS_COLUMNS)).to_dict("records")
-    return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
+    return rows
 
 
 def overall_order(pooled_pairs: pd.DataFrame) -> list[str]:
@@ -143,17 +164,24 @@ def overall_order(pooled_pairs: pd.DataFrame) -> list[str]:
 
 
 def ranked(entries: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Only held-out scores get a rank, and ranks on simulated and real data are never averaged together."""
+    """Only held-out scores get a rank. Ranks are never averaged over questions, or over simulated and real data."""
+    entries = entries.assign(merit=merits(entries))
     honest = held_out(entries)
-    rank = honest.groupby("dataset").balanced_accuracy.rank(ascending=False)
-    best = honest.entry[honest.groupby("dataset").balanced_accuracy.idxmax()].set_axis(sorted(set(honest.dataset)))
-    tied = {(p.dataset, p.worse): p.p_holm > ALPHA for p in pairs.itertuples() if p.better == best[p.dataset]}
-    tied |= dict.fromkeys(best.items(), True)
-    marks = pd.Series([tied.get((row.dataset, row.entry)) for row in honest.itertuples()], honest.index, "boolean")
-    mean_rank = rank.groupby([honest.simulated, honest.entry]).transform("mean")
-    board = entries.assign(rank=rank, mean_rank=mean_rank, tied_with_best=marks, above_chance=entries.ci_low > 0.5)
-    order = ["simulated", "dataset", "rank", "balanced_accuracy"]
-    return board.sort_values(order, ascending=[True, True, True, False], ignore_index=True)
+    contests = honest.groupby(["question", "dataset"]).merit
+    rank, best = contests.rank(ascending=False), {key: honest.entry[at] for key, at in contests.idxmax().items()}
+    tied = {(*key, entry): True for key, entry in best.items()}
+    for pair in pairs.itertuples():
+        if pair.better == best[pair.question, pair.dataset]:
+            tied[pair.question, pair.dataset, pair.worse] = pair.p_holm > ALPHA
+    marks = [tied.get((row.question, row.dataset, row.entry)) for row in honest.itertuples()]
+    board = entries.assign(
+        rank=rank,
+        mean_rank=rank.groupby([honest.question, honest.simulated, honest.entry]).transform("mean"),
+        tied_with_best=pd.Series(marks, honest.index, "boolean"),
+        above_chance=pd.Series(map(beats_chance, entries.itertuples()), entries.index, bool),
+    )
+    order = ["question", "simulated", "dataset", "rank", "merit"]
+    return board.sort_values(order, ascending=[True, True, True, True, False], ignore_index=True).drop(columns="merit")
 
 
 def standings(datasets: str | Sequence[str], store: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -167,6 +195,10 @@ def standings(datasets: str | Sequence[str], store: Place) -> tuple[pd.DataFrame
 @own_session
 def leaderboard(datasets: str | Sequence[str] = (), *, history: bool = False, store: Place = None) -> pd.DataFrame:
     """A row for each entry on each dataset, with its held-out scores.
+
+    `question` says what is predicted and on whom, and is empty for the ordinary study of two groups. Each question
+    has its own ranks: by `mae` for a number, and otherwise by `balanced_accuracy`. `ci_low` and `ci_high` are that
+    score's.
 
     `tied_with_best` says that a paired test cannot tell the entry from the dataset's best. It is missing where
     the two have different folds.
@@ -185,7 +217,10 @@ def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: P
 
 
 def forest(pairs: pd.DataFrame, entries: pd.DataFrame, most: int = 8) -> tuple[str, dict[str, pd.DataFrame]] | None:
-    """The best entry, and its lead over each other on each dataset, with the pooled lead last. Real data come first."""
+    """The best entry, and its lead over each other on each dataset, with the pooled lead last. Real data come first.
+
+    `pairs` and `entries` are those of one question.
+    """
     pooled_pairs = across(pairs, entries)
     for simulated, own in pooled_pairs[pooled_pairs.datasets.map(len) > 1].groupby("simulated"):
         best, leads = overall_order(own)[0], {}

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from suite.evaluation.targets import Target
 from suite.tracking.reader import Damaged, current, held_out, read_bytes, read_entries, read_json
 from suite.tracking.store import Store
 
-COLUMNS = ["first", "second", "shared", "correlation", "judged_by"]
+COLUMNS = ["first", "second", "shared", "correlation", "judged_by", "question"]
 
 
 class _Cohort(NamedTuple):
@@ -49,7 +50,8 @@ def _overlap(first: _Cohort, second: _Cohort, simulated: bool) -> tuple[float, f
     count, pairs = max(count, int(bool(same))), shared_positions(first.summary, second.summary)
     if pairs and sum(len(first.summary["people"][own]) for own, _ in pairs) >= len(same):
         # A person weighs more in a smaller class, so a shared small control group ties two cohorts closely.
-        ours, theirs = (1 / np.bincount(own.labels)[own.labels] for own in (first, second))
+        groups = [Target.of(own.labels).groups(own.labels) for own in (first, second)]
+        ours, theirs = (1 / np.bincount(own)[own] for own in groups)
         tie = sum(ours[own] * theirs[other] for own, other in pairs) / np.sqrt((ours @ ours) * (theirs @ theirs))
         return len({own for own, _ in pairs}), min(1.0, float(tie)), "samples"
     judged_by = "fingerprints" if pairs is None and not simulated else "samples"  # Simulations have no edited copies.
@@ -63,10 +65,11 @@ def table(rows: Sequence[Any]) -> pd.DataFrame:
 def overlaps_among(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     """As `overlaps`, for entries that have been read already."""
     rows = []
-    for simulated, own in held_out(entries).groupby("simulated"):
+    for (question, simulated), own in held_out(entries[entries.tested_on.isna()]).groupby(["question", "simulated"]):
         if own.dataset.nunique() > 1:
             cohorts = {name: _cohort(store, part) for name, part in own.groupby("dataset")}
-            rows += [(a, b, *_overlap(cohorts[a], cohorts[b], bool(simulated))) for a, b in combinations(cohorts, 2)]
+            for a, b in combinations(cohorts, 2):
+                rows.append((a, b, *_overlap(cohorts[a], cohorts[b], bool(simulated)), question))
     return table(rows)
 
 

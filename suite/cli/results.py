@@ -27,10 +27,10 @@ def leaderboard(
 
     if best_trials:
         found = suite.best_trials(datasets or (), count=best_trials, store=store)
-        shown = [tables.trials_table(found)]
+        shown = tables.trials_tables(found)
     elif history:
         found = suite.leaderboard(datasets or (), history=True, store=store)
-        shown = [tables.history_table(found)]
+        shown = tables.history_tables(found)
     else:
         found, across = standings(datasets or (), store)
         shown = tables.leaderboard_tables(found, across)
@@ -47,7 +47,8 @@ def ui(
 ) -> None:
     """Open the MLflow UI on this machine, until Ctrl-C."""
     from suite.cli.output import say, show
-    from suite.tracking.browsing import refresh
+    from suite.tracking.browsing import questions, refresh
+    from suite.tracking.questions import subject
     from suite.tracking.store import Store as Tracking
     from suite.tracking.ui import HOST, free_port, serve
     from suite.tracking.views import view_link
@@ -57,13 +58,19 @@ def ui(
     tracking.create()
     tracking.close_abandoned()
     experiments, names = refresh(tracking), tracking.experiments()
-    start = view_link(experiments, "leaderboard") if experiments else "#/experiments?workflowType=machine_learning"
+    asked = questions(tracking, experiments)
+    boards = {question: view_link(own, "leaderboard", question) for question, own in asked.items()}
+    start = next(iter(boards.values()), "#/experiments?workflowType=machine_learning")
 
     def show_links(address: str) -> None:
         show(f"{address}/{start}", "bold")
-        for experiment in experiments:
-            show(f"{names[experiment]}, trials: {address}/{view_link([experiment], 'trials')}")
-            show(f"{names[experiment]}, components against score: {address}/{view_link([experiment], 'components')}")
+        for question, own in asked.items():
+            if question:
+                show(f"Leaderboard, {question}: {address}/{boards[question]}", "bold")
+            for experiment in own:
+                for view, title in {"trials": "trials", "components": "components against score"}.items():
+                    link = view_link([experiment], view, question)
+                    show(f"{subject(names[experiment], question)}, {title}: {address}/{link}")
         if not experiments:
             say("There are no results yet. Make some with 'eeg-suite run', or give --store.")
 

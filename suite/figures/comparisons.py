@@ -19,19 +19,18 @@ def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: f
     return figure, axes
 
 
-def _intervals(rows: pd.DataFrame, names: Sequence[str], colours: Sequence[str], title: str) -> Figure:
-    figure, axes = _listing(names, title)
-    axes.axvline(0.5, color=GREY, linestyle=":")
-    axes.hlines(range(len(rows)), rows.ci_low, rows.ci_high, colors=list(colours), linewidth=2)
-    axes.scatter(rows.balanced_accuracy, range(len(rows)), c=colours, zorder=3)
-    axes.set(xlim=(min(0.4, rows.ci_low.min() - 0.02), 1.01), xlabel="Balanced accuracy (95% interval)")
-    return figure
-
-
-def interval_figure(board: pd.DataFrame) -> Figure:
-    """One dataset's ranked entries."""
+def interval_figure(board: pd.DataFrame, scores: Sequence[float], chance: float | None, name: str) -> Figure:
+    """One dataset's ranked entries. `name` is that of their scores."""
     colours = [{"nuisance": ORANGE, "chance": GREY}.get(entry, BLUE) for entry in board.entry]
-    return _intervals(board, list(board.entry), colours, "Held-out people")
+    figure, axes = _listing(list(board.entry), "Held-out people")
+    if chance is not None:
+        axes.axvline(chance, color=GREY, linestyle=":")
+    axes.hlines(range(len(board)), board.ci_low, board.ci_high, colors=colours, linewidth=2)
+    axes.scatter(scores, range(len(board)), c=colours, zorder=3)
+    axes.set_xlabel(f"{literal(name)} (95% interval)")
+    if chance is not None and board.balanced_accuracy.notna().all():
+        axes.set_xlim(min(chance - 0.1, board.ci_low.min() - 0.02), 1.01)
+    return figure
 
 
 def effects_figure(effects: pd.DataFrame) -> Figure:
@@ -42,13 +41,15 @@ def effects_figure(effects: pd.DataFrame) -> Figure:
     return figure
 
 
-def forest_figure(best: str, leads: Mapping[str, pd.DataFrame]) -> Figure:
+def forest_figure(
+    best: str, leads: Mapping[str, pd.DataFrame], score: str = "balanced accuracy", question: str = ""
+) -> Figure:
     """For each other entry, the best one's lead on each dataset, and last the pooled lead."""
     names, places = list[str](), {}
     for other, rows in leads.items():
         places[other] = len(names) + 1 + np.arange(len(rows))
         names += [f"over {other}", *rows.dataset]
-    figure, axes = _listing(names, f"The lead of {best}", 7.4, 0.22)
+    figure, axes = _listing(names, f"The lead of {best}" + (f", {question}" if question else ""), 7.4, 0.22)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.tick_params(axis="y", length=0, labelsize=9)
     for other, rows in leads.items():
@@ -59,5 +60,5 @@ def forest_figure(best: str, leads: Mapping[str, pd.DataFrame]) -> Figure:
         axes.scatter(each.difference, heights[:-1], 50 * precision / precision.max(), BLUE, marker="s", zorder=3)
         corners = [pooled.ci_low, pooled.difference, pooled.ci_high, pooled.difference]
         axes.fill(corners, heights[-1] + np.array([0, 0.35, 0, -0.35]), color=ORANGE, zorder=3)
-    axes.set_xlabel("Difference in balanced accuracy (95% interval)")
+    axes.set_xlabel(f"Difference in {score} (95% interval)")
     return figure

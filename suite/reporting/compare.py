@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from suite.reporting.leaderboard import across_tables, auc_cells
-from suite.reporting.text_table import TextTable, interval, lead, p_value
+from suite.reporting.leaderboard import across_tables, lead_cells, titled
+from suite.reporting.text_table import TextTable
+from suite.tracking.questions import NAMES, by_question, first, heading, score_text, subject, target_of
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
 
@@ -14,16 +15,17 @@ def effects_table(dataset: str, effects: pd.DataFrame) -> TextTable:
 
 
 def matrix_table(matrix: pd.DataFrame) -> TextTable:
-    datasets = list(matrix.dataset.unique())
+    """The winners of one question."""
+    datasets, asked = list(matrix.dataset.unique()), first(matrix)
     cells = {}
     for row in matrix.itertuples():
-        score = interval(row.balanced_accuracy, row.ci_low, row.ci_high)
         mark = "n" if row.nested else "optimistic" if row.optimistic else ""
-        cells[row.winner_of, row.dataset] = f"{score} {mark}".strip()
+        cells[row.winner_of, row.dataset] = f"{score_text(row)} {mark}".strip()
     simulated = set(matrix[matrix.nested & matrix.simulated].dataset)
     shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(datasets)}
+    title = f"Each winner, fitted anew on each dataset: {NAMES[target_of(asked).score]} on held-out people"
     return TextTable(
-        "Each winner, fitted anew on each dataset: balanced accuracy on held-out people",
+        titled(title, asked.question),
         ["Winner of", *(f"on {name}" for name in shown.values())],
         [[shown[origin], *(cells.get((origin, target), "") for target in shown)] for origin in shown],
         ["n: the search's nested score, since a winner is not held out on the data that chose it."],
@@ -32,20 +34,20 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
 
 def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
     """The pairs with the best entry in them."""
-    best = pairs.better.value_counts().index[0]
+    best, asked = pairs.better.value_counts().index[0], first(pairs)
     rows = [
-        [row.worse, lead(row), p_value(row.p_holm), *auc_cells(row)]
+        [row.worse, *lead_cells(row), *lead_cells(row, "auc_")]
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    header = ["Over", "Balanced accuracy", "p (Holm)", "ROC AUC", "p (Holm)"]
-    return TextTable(f"The lead of {best} on {dataset}", header, rows, [note])
+    header = ["Over", heading(NAMES[asked.score]), "p (Holm)", NAMES[asked.ranking], "p (Holm)"]
+    return TextTable(f"The lead of {best} on {subject(dataset, asked.question)}", header, rows, [note])
 
 
 def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
     return [
-        matrix_table(found["matrix"]),
-        *(differences_table(name, pairs) for name, pairs in found["differences"].groupby("dataset")),
+        *(matrix_table(own) for _, own in by_question(found["matrix"])),
+        *(differences_table(name, pairs) for (name, _), pairs in found["differences"].groupby(["dataset", "question"])),
         *across_tables(found["across"], with_auc=True),
-        *(effects_table(name, helped) for name, helped in found["effects"].groupby("dataset")),
+        *(effects_table(subject(*key), helped) for key, helped in found["effects"].groupby(["dataset", "question"])),
     ]

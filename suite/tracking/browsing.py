@@ -10,8 +10,10 @@ from mlflow.entities import Metric
 
 from suite.common.files import digest
 from suite.evaluation.intervals import METHOD as INTERVALS
+from suite.spaces.paper import MARKS
 from suite.tracking import descriptions
 from suite.tracking.logged_models import log_model
+from suite.tracking.questions import by_question, decimals, score_of, subject, target_of
 from suite.tracking.reader import (
     Damaged,
     chosen_experiments,
@@ -24,7 +26,7 @@ from suite.tracking.reader import (
     read_entries,
 )
 from suite.tracking.store import Store
-from suite.tracking.views import SHORT_NAMES, model_link, run_link, view_link, view_tags
+from suite.tracking.views import SHORT_NAMES, ablation_tags, model_link, run_link, view_link, view_name, view_tags
 from suite.tracking.writer import log_dataset, set_tags
 
 log = logging.getLogger("suite")
@@ -45,10 +47,14 @@ def _changed(tags: Mapping[str, str], wanted: Mapping[str, str]) -> dict[str, st
     return {key: value for key, value in wanted.items() if tags.get(key) != value}
 
 
-def _log_scores(store: Store, run: Any, model_id: str | None) -> None:
+def _log_scores(store: Store, run: Any, entry: Any, model_id: str | None) -> None:
     """Under short names; and for a run of format 1, the corrected intervals as a second step."""
     row, now = entry_row(store, run), round(time.time() * 1000)
-    points = [Metric(name, round(row[own], 3), now, 0, model_id) for name, own in SHORT_NAMES.items() if own in row]
+    score = target_of(entry).score
+    places, short = 1 + decimals(score, score_of(entry)), SHORT_NAMES[score]
+    # A score that is stored under its short name already keeps all its digits.
+    values = {name: row[own] if name == f"test_{own}" else round(row[own], places) for name, own in short.items()}
+    points = [Metric(name, value, now, 0, model_id) for name, value in values.items()]
     if run.data.tags.get("suite.intervals") != INTERVALS:
         limits = [name for name in run.data.metrics if name.startswith("test_") and name.endswith(("_low", "_high"))]
         points += [Metric(name, row[name.removeprefix("test_")], now, 1) for name in limits]
@@ -63,8 +69,10 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
             model_id = log_model(store, experiment, entry)
         except Damaged as error:
             log.warning("%s on %s has no model. %s", entry.entry, entry.dataset, error)
-    if not set(SHORT_NAMES) <= set(run.data.metrics):
-        _log_scores(store, run, model_id or None)
+    if not set(SHORT_NAMES[target_of(entry).score]) <= set(run.data.metrics):
+        _log_scores(store, run, entry, model_id or None)
+    if entry.question and run.info.run_name == entry.entry + MARKS[entry.protocol]:  # A name that the user gave stays.
+        store.client.update_run(entry.run_id, name=subject(run.info.run_name, entry.question)[:200])
     if not (run.inputs and run.inputs.dataset_inputs):
         log_dataset(store, entry.run_id, entry.dataset, entry.data)
     if not entry.trials:
@@ -72,12 +80,15 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
     if model_id:
         links = links | {"Model": model_link(experiment, model_id)}
     wanted = {"suite.ranked": str(entry.run_id in board.run_id.values), "suite.intervals": INTERVALS}
+    wanted["suite.board"] = view_name("leaderboard", entry.question)
     wanted |= {"suite.model": model_id} if model_id else {}
     set_tags(store, entry.run_id, _changed(tags, wanted | _note(tags, descriptions.of_entry(entry, board, links))))
 
 
-def _links(store: Store, experiment: str, data: str) -> Links:
-    links = {view.capitalize(): view_link([experiment], view) for view in ("leaderboard", "trials", "components")}
+def _links(store: Store, experiment: str, data: str, question: str) -> Links:
+    links = {
+        view.capitalize(): view_link([experiment], view, question) for view in ("leaderboard", "trials", "components")
+    }
     if latest_of_kind(store, [experiment], "ablation", data):
         links["Ablation"] = view_link([experiment], "ablation")
     for kind, artifact in ANALYSES.items():
@@ -87,11 +98,37 @@ def _links(store: Store, experiment: str, data: str) -> Links:
     return links
 
 
-def _refresh_experiment(store: Store, experiment: str, dataset: str, description: str) -> None:
+def _refresh_experiment(
+    store: Store, experiment: str, dataset: str, description: str, views: Mapping[str, str]
+) -> None:
     tags = store.client.get_experiment(experiment).tags
-    wanted = view_tags() | {"suite.dataset": dataset} | _note(tags, description)
+    wanted = ablation_tags() | dict(views) | {"suite.dataset": dataset} | _note(tags, description)
     for key, value in _changed(tags, wanted).items():
         store.client.set_experiment_tag(experiment, key, value)
+
+
+def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.DataFrame, runs: list[Any]) -> None:
+    by_id, described, views = {run.info.run_id: run for run in runs}, [], {}
+    entries = entries[entries.run_id.isin(by_id)]
+    for question, own in by_question(entries):
+        board, latest = held_out(current(own)), list(own.itertuples())[-1]
+        links = _links(store, experiment, latest.data, question)
+        for row in own.itertuples():
+            _refresh_entry(store, by_id[row.run_id], row, board, links)
+        others = entries[(entries.question != question) & (entries.trials > 0)].run_id
+        keys = sorted({by_id[run_id].data.tags.get("suite.key", "") for run_id in others})
+        views |= view_tags(question, target_of(latest), keys)
+        described.append((latest, board, links))
+    for run_id in by_id.keys() - set(entries.run_id):
+        if by_id[run_id].data.tags.get("suite.ranked") == "True":  # it is damaged
+            set_tags(store, run_id, {"suite.ranked": "False"})
+    _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(described), views)
+
+
+def questions(store: Store, experiments: Sequence[str]) -> dict[str, list[str]]:
+    """Return each question that has entries, with those of these experiments that have it."""
+    entries, names = read_entries(store), store.experiments()
+    return {asked: [x for x in experiments if names[x] in own.dataset.values] for asked, own in by_question(entries)}
 
 
 def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
@@ -101,19 +138,11 @@ def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
         entries = read_entries(store, datasets)
         for experiment, dataset in chosen_experiments(store, datasets).items():
             own = entries[entries.dataset == dataset]
-            rows, board = {row.run_id: row for row in own.itertuples()}, held_out(current(own))
-            if not rows or not (runs := entry_runs(store, [experiment])):
+            if own.empty or not (runs := entry_runs(store, [experiment])):
                 if store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
                     link = f"[Ablation]({view_link([experiment], 'ablation')})"
-                    _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}")
+                    _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}", {})
                 continue
-            latest = list(rows.values())[-1]
-            links = _links(store, experiment, latest.data)
-            for run in runs:
-                if run.info.run_id in rows:
-                    _refresh_entry(store, run, rows[run.info.run_id], board, links)
-                elif run.data.tags.get("suite.ranked") == "True":  # it is damaged
-                    set_tags(store, run.info.run_id, {"suite.ranked": "False"})
-            _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(latest, board, links))
+            _refresh_dataset(store, experiment, dataset, own, runs)
             shown.append(experiment)
     return sorted(shown, key=lambda experiment: (len(experiment), experiment))

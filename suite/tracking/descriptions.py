@@ -1,22 +1,36 @@
 """What MLflow's UI says about an experiment and an entry, in Markdown."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from suite.pipeline.trained import RESEARCH_ONLY
+from suite.tracking.questions import (
+    beats_chance,
+    cohort_notes,
+    decimals,
+    fate_of_unscored,
+    heading,
+    merits,
+    nuisance_words,
+    result_words,
+    score_of,
+    score_text,
+    target_of,
+)
 from suite.tracking.reader import warnings_of
 
-WHICH_SCORES = (
-    "Report the `test_*` scores of a ranked entry: they come from held-out people. `test_score` is the balanced "
-    "accuracy. Never report a trial's `cv_*` scores: they chose it, and are optimistic."
-)
+_SCORES = {
+    "balanced_accuracy": "`test_score` is the balanced accuracy.",
+    "mae": "`test_mae` is the mean absolute error, and lower is better.",
+}
 _BASELINES = {
     "chance": "A baseline that gives everybody the same score.",
     "band_power": "A baseline: power in five bands.",
     "riemann": "A baseline: the tangent space of the channels' covariance.",
+    "predictors": "A baseline that sees no EEG, only the card's predictors.",
     "nuisance": "A baseline that sees no brain activity, only how the recordings were made and who was recorded.",
 }
 
@@ -26,25 +40,40 @@ def _text(words: object) -> str:
     return re.sub(r"[\\`*|<>\[\]&~#!]|:(?=//)|\b_|_\b", lambda sign: f"&#{ord(sign[0])};", " ".join(str(words).split()))
 
 
+def _which_scores(entries: Sequence[Any]) -> str:
+    meanings = " ".join(dict.fromkeys(_SCORES[target_of(entry).score] for entry in entries))
+    return (
+        f"Report the `test_*` scores of a ranked entry: they come from held-out people. {meanings} "
+        "Never report a trial's `cv_*` scores: they chose it, and are optimistic."
+    )
+
+
 def _cohort(entry: Any) -> str:
-    return f"{_text(entry.dataset)} ({entry.subjects} {'SIMULATED ' if entry.simulated else ''}people)"
+    people = f"({entry.subjects} {'SIMULATED ' if entry.simulated else ''}people)"
+    if entry.tested_on:
+        return f"{_text(entry.tested_on)} {people}, after fitting on {_text(entry.dataset)}"
+    return f"{_text(entry.dataset)} {people}"
+
+
+def _asked(entry: Any) -> str:
+    return f"**{_text(heading(entry.question))}.** " if entry.question else ""
 
 
 def _result(entry: Any) -> str:
-    score = f"**{entry.balanced_accuracy:.2f}** (95% interval {entry.ci_low:.2f}-{entry.ci_high:.2f})"
-    return f"{_text(entry.entry)} has a balanced accuracy of {score} and a ROC AUC of {entry.roc_auc:.2f}."
+    (before, after), places = result_words(entry), decimals(target_of(entry).score, score_of(entry))
+    ends = f"(95% interval {entry.ci_low:.{places}f}-{entry.ci_high:.{places}f})"
+    return f"{_text(entry.entry)} has {before} **{score_text(entry, with_interval=False)}** {ends} {after}."
 
 
 def _warnings(entry: Any, board: pd.DataFrame) -> list[str]:
-    found = [f"**Warning:** {_text(warning)}" for warning in dict.fromkeys([*entry.warnings, *warnings_of(board)])]
-    if len(board) and not (board.ci_low > 0.5).any():
-        found.append("**Warning:** nothing beats chance on this cohort.")
-    for row in board[(board.entry == "nuisance") & (board.ci_low > 0.5)].itertuples():
-        found.append(
-            f"**Warning:** the groups differ in {_text(row.confounds or 'things that are no brain activity')}, and "
-            f"nuisance alone scores {row.balanced_accuracy:.2f}. `eeg-suite audit` looks closer."
-        )
-    return found
+    found = [_text(warning) for warning in dict.fromkeys([*entry.warnings, *warnings_of(board), *cohort_notes(board)])]
+    above = [row for row in board.itertuples() if beats_chance(row)]
+    if len(board) and not above:
+        found.append("nothing beats chance on this cohort.")
+    found += [
+        f"{_text(nuisance_words(row))} `eeg-suite audit` looks closer." for row in above if row.entry == "nuisance"
+    ]
+    return [f"**Warning:** {warning}" for warning in found]
 
 
 def _standing(entry: Any, board: pd.DataFrame) -> str:
@@ -56,7 +85,7 @@ def _standing(entry: Any, board: pd.DataFrame) -> str:
         return "**Do not report this score.** The pipeline was chosen on these recordings: report its search's score."
     if entry.run_id not in board.run_id.values:
         return "**Not ranked.** There is a later result of this entry, or a later version of the data."
-    return WHICH_SCORES
+    return _which_scores([entry])
 
 
 def _links(links: Mapping[str, str]) -> str:
@@ -64,21 +93,35 @@ def _links(links: Mapping[str, str]) -> str:
 
 
 def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
-    """`board` has the ranked entries of its dataset."""
+    """`board` has the ranked entries of its dataset and question."""
     what = _BASELINES.get(entry.entry, "One fixed pipeline.")
+    if entry.entry == "chance" and entry.target:
+        what = "A baseline that predicts the mean of its training people."
     if entry.trials:
-        what = f"A search of {entry.trials} trials inside each of five folds of people."
-    parts = [_links(links), f"On {_cohort(entry)}, {_result(entry)} {what}"]
+        place = "inside each of five folds of people"
+        if entry.tested_on or entry.split:
+            place = (
+                f"for each {_text(entry.split)} that was left out" if entry.split else "on the training cohort alone"
+            )
+        what = f"A search of {entry.trials} trials {place}."
+    parts = [_links(links), f"{_asked(entry)}On {_cohort(entry)}, {_result(entry)} {what}"]
     if entry.cut_short:
         parts.append("**Cut short** by `--timeout`. Run the same command again to finish the search.")
     if entry.unscored:
-        parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and count as wrong.")
+        parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and {fate_of_unscored(entry)}.")
     warnings = _warnings(entry, board[board.data == entry.data])
     return "\n\n".join(filter(None, [*parts, *warnings, _standing(entry, board), RESEARCH_ONLY]))
 
 
-def of_experiment(latest: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
-    """It names the latest search, since picking the best entry would be a choice made on held-out people."""
-    leading = list(board[board.trials > 0].itertuples()) or list(board.sort_values("balanced_accuracy").itertuples())
-    result = f"On held-out people of {_cohort(latest)}, {_result(leading[-1])}" if leading else _cohort(latest)
-    return "\n\n".join([result, _links(links), *_warnings(latest, board), WHICH_SCORES, RESEARCH_ONLY])
+def of_experiment(questions: Sequence[tuple[Any, pd.DataFrame, Mapping[str, str]]]) -> str:
+    """Each question comes with its latest entry, its ranked entries and its links.
+
+    The latest search is named, since picking the best entry would be a choice made on held-out people.
+    """
+    parts = []
+    for latest, board, links in questions:
+        best_last = board.loc[merits(board).sort_values().index]
+        leading = list(board[board.trials > 0].itertuples()) or list(best_last.itertuples())
+        result = f"On held-out people of {_cohort(latest)}, {_result(leading[-1])}" if leading else _cohort(latest)
+        parts += [_asked(latest) + result, _links(links), *_warnings(latest, board)]
+    return "\n\n".join([*parts, _which_scores([latest for latest, _, _ in questions]), RESEARCH_ONLY])

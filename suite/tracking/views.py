@@ -5,9 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
+from suite.common.files import digest
+from suite.evaluation.targets import Target
+
 # Under short names too, since the UI cuts a heading after 14 characters.
-SHORT_NAMES = {"test_score": "balanced_accuracy", "test_ci_low": "ci_low", "test_ci_high": "ci_high"}
-SHORT_NAMES |= {"test_auc": "roc_auc"}
+_ENDS = {"test_ci_low": "ci_low", "test_ci_high": "ci_high"}
+SHORT_NAMES = {
+    "balanced_accuracy": {"test_score": "balanced_accuracy", **_ENDS, "test_auc": "roc_auc"},
+    "mae": {"test_mae": "mae", **_ENDS, "test_r2": "r2", "test_r": "pearson_r"},
+}
 ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "cpu_seconds")
 _STAGES = ["features", "select", "classifier"]
 _TRIALS = "tags.`suite.kind` = 'trial' AND attributes.status = 'FINISHED'"
@@ -31,26 +37,42 @@ def _chart() -> dict[str, Any]:
     return {"compareRunCharts": [chart], "compareRunSections": [section], "runsHiddenMode": "SHOW_ALL"}
 
 
-def view_tags() -> dict[str, str]:
-    """An experiment's tags that hold the views."""
-    scores = {f"metrics.`{name}`": 105 for name in SHORT_NAMES} | {"attributes.`Dataset`": 190}
-    scores["metrics.`test_score`"] = 120  # with the sign of the sorting
-    trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
-    trials["params.`source`"] = 100
-    swaps = {"params.`stage`": 100, "params.`reference`": 130, "params.`seed`": 70}
-    swaps |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
-    views = {
-        "ablation": _view("tags.`suite.kind` = 'swap'", "difference", swaps),
-        "leaderboard": _view("tags.`suite.ranked` = 'True'", "test_score", scores),
-        "trials": _view(_TRIALS, "cv_score", trials),
-        "components": _view(_TRIALS, "cv_score", trials, **_chart(), runListHidden=True),
-    }
+def view_name(view: str, question: str) -> str:
+    """Each question has its own views. The name holds none of the user's text, and so is safe in a query."""
+    return f"{view}-{digest(question)[:8]}" if question else view
+
+
+def _tags(views: dict[str, str]) -> dict[str, str]:
     return {f"mlflow.sharedViewState.{name}": view for name, view in views.items()}
 
 
-def view_link(experiments: Sequence[str], view: str) -> str:
+def ablation_tags() -> dict[str, str]:
+    """The experiment's tag that holds the view of ablations."""
+    swaps = {"params.`stage`": 100, "params.`reference`": 130, "params.`seed`": 70}
+    swaps |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
+    return _tags({"ablation": _view("tags.`suite.kind` = 'swap'", "difference", swaps)})
+
+
+def view_tags(question: str, target: Target, other_studies: Sequence[str] = ()) -> dict[str, str]:
+    """The tags that hold one question's views. `other_studies` has the keys of the other questions' searches."""
+    order, *others = SHORT_NAMES[target.score]
+    scores = {f"metrics.`{order}`": 120} | {f"metrics.`{name}`": 105 for name in others}  # The first has an arrow.
+    scores |= {"attributes.`Dataset`": 190}
+    trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
+    trials["params.`source`"] = 100
+    ranked = f"tags.`suite.ranked` = 'True' AND tags.`suite.board` = '{view_name('leaderboard', question)}'"
+    own = _TRIALS + "".join(f" AND tags.`suite.study` != '{key}'" for key in other_studies if key.isalnum())
+    views = {
+        "leaderboard": _view(ranked, order, scores, orderByAsc=target.sign < 0),
+        "trials": _view(own, "cv_score", trials),
+        "components": _view(own, "cv_score", trials, **_chart(), runListHidden=True),
+    }
+    return _tags({view_name(name, question): view for name, view in views.items()})
+
+
+def view_link(experiments: Sequence[str], view: str, question: str = "") -> str:
     """From the UI's front page."""
-    query = f"workflowType=machine_learning&viewStateShareKey={view}"
+    query = f"workflowType=machine_learning&viewStateShareKey={view_name(view, question)}"
     if view == "components":
         query += "&compareRunsMode=CHART"
     if len(experiments) == 1:
