@@ -52,7 +52,9 @@ def _check(stages: Sequence[str], asked: Sequence[str], seed: int, out: str | Pa
 
 def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> list[Dataset]:
     """Load the datasets. One that has a study may be given by its name in the store, and by default all are."""
-    sources = {row.dataset: row.source or row.dataset for row in read_entries(store).itertuples()}
+    entries = read_entries(store)
+    ordinary_last = [*entries.itertuples(), *entries[entries.question == ""].itertuples()]
+    sources = {row.dataset: row.source or row.dataset for row in ordinary_last}
     given = [datasets] if isinstance(datasets, str | Path | Dataset) else list(datasets)
     if not given:
         given = list(sources or FIRST_LOOK)
@@ -120,6 +122,7 @@ def ablate(
     out: a .png file, for a forest plot.
 
     `difference` is in AUC on held-out people, from the pipeline as it was given, whose own row has no `p`.
+    For a number it is in Pearson's r, and `metric` says which.
     """
     stages, asked = list(dict.fromkeys(names(stage or list(STAGES)))), names(include)
     _check(stages, asked, seed, out)

@@ -14,13 +14,12 @@ from suite.datasets.overlap import shared_people
 from suite.evaluation.intervals import Z
 from suite.evaluation.paired import holm, mean_difference, tested
 from suite.evaluation.pooling import pooled
-from suite.evaluation.targets import with_intervals
+from suite.evaluation.targets import Target, with_intervals
 from suite.studies.ablation import Ablation
 from suite.studies.ablation_fits import Scored
 from suite.studies.ablation_plan import Variant
 
 log = logging.getLogger("suite")
-METRIC = "roc_auc"
 MOST_FREQUENT = 5
 KEPT = {"select": "features", "channels": "channels"}  # What the selectors of each stage keep.
 POOLED = ["difference", "ci_low", "ci_high", "p", "p_holm", "i_squared", "datasets"]
@@ -30,13 +29,14 @@ _NOTHING_KEPT = {"kept": np.nan, "stability": np.nan, "most_frequent": None, "fr
 def _scores(dataset: Dataset, searches: Sequence[Scored]) -> dict[str, float]:
     """Return the metrics and the interval of the main one, each averaged over the reference pipelines."""
     each = [with_intervals(dataset.labels, np.array(own.scores), families=dataset.families) for own in searches]
-    shown = [name for name in each[0] if name.startswith(METRIC) or not name.endswith(("_low", "_high"))]
+    main = Target.of(dataset.labels).ranking
+    shown = [name for name in each[0] if name.startswith(main) or not name.endswith(("_low", "_high"))]
     return {name: float(np.mean([own[name] for own in each])) for name in shown}
 
 
 def _difference(dataset: Dataset, searches: Sequence[Scored], references: Sequence[Scored]) -> dict[str, float]:
     pairs = [(np.array(own.scores), np.array(other.scores)) for own, other in zip(searches, references, strict=True)]
-    return tested(*mean_difference(dataset.labels, pairs, dataset.families, METRIC))
+    return tested(*mean_difference(dataset.labels, pairs, dataset.families, Target.of(dataset.labels).ranking))
 
 
 def stability(kept: Sequence[Sequence[Sequence[str]]]) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def stability(kept: Sequence[Sequence[Sequence[str]]]) -> dict[str, Any]:
     }
 
 
-def _account(variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
+def _account(target: Target, variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
     """Say what the folds chose and kept, and what it cost."""
     folds = [fold for search in searches for fold in search.folds]
     selecting = [s for s, own in zip(searches, variant.candidates, strict=True) if getattr(own[0], variant.stage)]
@@ -70,7 +70,7 @@ def _account(variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
         "chosen": Counter(fold["steps"][variant.stage] or "none" for fold in folds).most_common(1)[0][0],
         "cpu_seconds": float(np.mean([search.cpu_seconds for search in searches])),
         "extraction_seconds": float(np.mean([search.extraction_seconds for search in searches])),
-        "unscored": max(int(np.isnan(search.scores).sum()) for search in searches),
+        "unscored": max(int(target.is_unscored(np.array(search.scores)).sum()) for search in searches),
         "notices": notices,
     }
 
@@ -94,15 +94,23 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
             test = _difference(dataset, searches, references)
         row = {"dataset": dataset.name, "stage": variant.stage, "component": variant.component}
         row |= {"change": variant.change}
-        rows.append(row | _scores(dataset, searches) | test | {"p_holm": np.nan} | _account(variant, searches))
+        rows.append(
+            row
+            | _scores(dataset, searches)
+            | test
+            | {"p_holm": np.nan}
+            | _account(Target.of(dataset.labels), variant, searches)
+        )
     found = pd.DataFrame(rows).sort_values("difference", ascending=False, kind="stable", ignore_index=True)
     about = {"reference": ablation.entry.name, "pipelines": len(references), "seed": ablation.entry.seed}
+    about |= {"question": dataset.question, "metric": Target.of(dataset.labels).ranking}
     return found.assign(p_holm=_corrected(found.p), **about, subjects=len(dataset.people), simulated=dataset.simulated)
 
 
 def _weights(cohort: Dataset) -> dict[str, float]:
     """Return each person's weight in the metric, by id, with squares that sum to 1. A small class weighs more."""
-    weights = 1 / np.bincount(cohort.labels)[cohort.labels]
+    groups = Target.of(cohort.labels).groups(cohort.labels)
+    weights = 1 / np.bincount(groups)[groups]
     return dict(zip((person.id for person in cohort.people), weights / np.linalg.norm(weights), strict=True))
 
 
@@ -111,7 +119,8 @@ def _correlation(cohorts: Sequence[Dataset]) -> pd.DataFrame:
     names = [cohort.name for cohort in cohorts]
     alike = pd.DataFrame(np.eye(len(cohorts)), names, names)
     for first, second in combinations(cohorts, 2):
-        if first.simulated == second.simulated and (pairs := shared_people(first, second)):
+        is_pooled = (first.simulated, first.question) == (second.simulated, second.question)
+        if is_pooled and (pairs := shared_people(first, second)):
             ours, theirs, count = _weights(first), _weights(second), len({own for own, _ in pairs})
             share = min(1.0, sum(ours[own] * theirs[other] for own, other in pairs))
             alike.loc[first.name, second.name] = alike.loc[second.name, first.name] = share
@@ -120,8 +129,11 @@ def _correlation(cohorts: Sequence[Dataset]) -> pd.DataFrame:
 
 
 def with_pooled(rows: pd.DataFrame, cohorts: Sequence[Dataset]) -> pd.DataFrame:
-    """Add each component's difference over the datasets that have it. Simulated and real ones are pooled apart."""
-    alike, keys, found = _correlation(cohorts), ["simulated", "stage", "component", "change"], []
+    """Add each component's difference over the datasets that have it.
+
+    Simulated and real ones are pooled apart, and so are those that predict different things.
+    """
+    alike, keys, found = _correlation(cohorts), ["simulated", "question", "stage", "component", "change"], []
     for key, own in rows[rows.p.notna()].groupby(keys):
         if len(own) > 1:
             errors = (own.ci_high - own.ci_low).to_numpy() / (2 * Z)
@@ -131,5 +143,5 @@ def with_pooled(rows: pd.DataFrame, cohorts: Sequence[Dataset]) -> pd.DataFrame:
     if not found:
         return rows.assign(**dict.fromkeys(names.values(), np.nan))
     verdicts = pd.DataFrame(found)
-    verdicts["p_holm"] = verdicts.groupby(["simulated", "stage"]).p.transform(_corrected)
+    verdicts["p_holm"] = verdicts.groupby(["simulated", "question", "stage"]).p.transform(_corrected)
     return rows.merge(verdicts[keys + POOLED].rename(columns=names), how="left", on=keys)

@@ -18,7 +18,8 @@ from suite.datasets.dataset import Dataset
 from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
 from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.evaluation.paired import ALPHA
-from suite.evaluation.targets import metrics, with_intervals
+from suite.evaluation.targets import Target, metrics, with_intervals
+from suite.evaluation.yardstick import Yardstick
 from suite.figures.audit import audit_figure
 from suite.figures.style import png
 from suite.spaces.loading import load_fixed
@@ -31,6 +32,7 @@ from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
+LEAK = 0.2  # A split leaks where shuffled labels score this share of the way from chance to perfect.
 CHECKS = {
     "by_person": "Split by person",
     "by_epoch": "Split by epoch (leaks)",
@@ -49,10 +51,10 @@ def _measured(
     labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
 ) -> dict[str, float]:
     found = with_intervals(labels, scores, people, None if families is None else families[people])
-    limits = {f"ci_{end}": found[f"balanced_accuracy_{end}"] for end in ("low", "high")}
-    return {"balanced_accuracy": found["balanced_accuracy"], **limits} | {
-        name: found[name] for name in ("roc_auc", "roc_auc_low", "roc_auc_high")
-    }
+    target = Target.of(labels)
+    limits = {f"ci_{end}": found[f"{target.score}_{end}"] for end in ("low", "high")}
+    ranking = {name: value for name, value in found.items() if name.startswith(target.ranking)}
+    return {target.score: found[target.score], **limits, **ranking}
 
 
 def latest_audit(store: Store, dataset: str, entry: Any) -> dict[str, Any] | None:
@@ -75,27 +77,29 @@ def _subject(store: Store, cohort: Dataset, pipeline: str | Path | None) -> tupl
         return load_fixed(pipeline), None
     entries = read_entries(store)
     own = entries[(entries.dataset == cohort.name) & (entries.data == cohort.fingerprint) & (entries.trials > 0)]
-    for study in studies(intact(store, own)):
+    for study in studies(intact(store, own[own.question == cohort.question])):
         return winner_of(store, study), study
     log.info("There is no study of %s in the store, so a plain covariance pipeline is audited.", cohort.name)
     return load_fixed("baselines/covariance"), None
 
 
 def _summary(found: Mapping[str, Any]) -> list[str]:
-    score = found["scores"].set_index("check")
-    said = score.balanced_accuracy.map("{:.2f}".format)
+    score, by = found["scores"].set_index("check"), Yardstick.of(found)
+    said = score[by.metric].map("{:.2f}".format)
     sentences = [
         f"On people it was not fitted on, this pipeline scores {said.by_person}. Split by epoch it scores "
-        f"{said.by_epoch}, and still {said.shuffled_by_epoch} with shuffled diagnoses: "
+        f"{said.by_epoch}, and still {said.shuffled_by_epoch} with shuffled {by.labels}: "
         + (
             "that split rewards recognising people, and must not be reported."
-            if score.balanced_accuracy.shuffled_by_epoch > 0.6
+            if score[by.metric].shuffled_by_epoch > by.chance + LEAK * (1 - by.chance)
             else "that split leaks little here, but it does not test on new people."
         ),
-        f"Shuffled diagnoses score {said.shuffled_by_person} by person, so the score "
+        f"Shuffled {by.labels} score {said.shuffled_by_person} by person, so the score "
         f"{'is' if found['p_value'] <= ALPHA else 'cannot be shown to be'} above chance "
         f"(p = {found['p_value']:.3f}, from {len(found['null'])} shuffles).",
     ]
+    if found["question"]:
+        sentences.insert(0, f"{by.name} is the score for {found['question']} here. Chance is {by.chance:.2f}.")
     if found["chosen_here"]:
         nested = f"The search's nested score, {said.search}," if "search" in said else "The search's nested score"
         sentences.append(
@@ -106,19 +110,22 @@ def _summary(found: Mapping[str, Any]) -> list[str]:
 
 
 def _on_confounds(found: Mapping[str, Any]) -> list[str]:
-    score = found["scores"].set_index("check")
-    said = score.balanced_accuracy.map("{:.2f}".format)
+    score, by, target = found["scores"].set_index("check"), Yardstick.of(found), found["target"]
+    said = score[by.metric].map("{:.2f}".format)
     what, before, after, among = ("it", "by_person", "controlled", "matched")
     if "search" in said:
         what, before, after, among = ("the search", "search", "search_controlled", "search_matched")
     change = f"Controlling for them takes {what} from {said[before]} to {said[after]}"
     if not found["confounded"]:
-        return [f"The nuisance variables do not tell the groups apart ({said.nuisance}). {change}."]
+        task = f"predict {target}" if target else "tell the groups apart"
+        return [f"The nuisance variables do not {task} ({said.nuisance}). {change}."]
     left = "which cannot be told from chance"
-    if score.ci_low[after] > 0.5:
+    if score[by.low][after] > by.chance:
         left = "so a steady effect of these variables does not explain all of it"
     pairs = found["matched_pairs"]
-    if among not in said:
+    if pairs is None:
+        verdict = "People are matched on these variables only when there are two groups, so that check is missing."
+    elif among not in said:
         verdict = (
             f"Only {pairs} pairs of people are alike in these variables and differ in their group. That is too few, so "
             "this cohort cannot tell brain from confound."
@@ -127,8 +134,9 @@ def _on_confounds(found: Mapping[str, Any]) -> list[str]:
         verdict = f"Among {pairs} pairs of people who are matched on these variables, {what} scores {said[among]}, "
         is_above = score.ci_low[among] > 0.5
         verdict += "still above chance. That does not prove it to be brain." if is_above else "which may be chance."
+    differ = f"{target} goes with" if target else "the groups differ in"
     return [
-        f"CONFOUNDED: the groups differ in things that are not brain activity ({', '.join(found['confounds'])}), and "
+        f"CONFOUNDED: {differ} things that are not brain activity ({', '.join(found['confounds'])}), and "
         f"those alone score {said.nuisance}. {change}, {left}. {verdict}"
     ]
 
@@ -152,6 +160,7 @@ def audit(
     seed: by default that study's, or 0.
 
     The result has the DataFrames `scores` and `nuisance`, a `p_value`, the flag `confounded`, and a `summary`.
+    For a number, `null` and the verdicts are in Pearson's r.
     """
     if permutations < 19:
         raise UserError(f"--permutations is {permutations}, with which p cannot reach 0.05. Give 19 or more.")
@@ -161,7 +170,9 @@ def audit(
     if others:
         log.info("Of the winner's %d pipelines, the first is audited.", len(others) + 1)
     seed = (study.seed if study else 0) if seed is None else seed
-    measured = partial(_measured, families=cohort.families)
+    measured, target = partial(_measured, families=cohort.families), Target.of(cohort.labels)
+    asked = {"question": cohort.question, "target": cohort.target, "groups": len(cohort.classes)}
+    by, is_matched = Yardstick.of(asked), len(cohort.classes) == 2
     with Executor(jobs, cache, scheduler) as executor:
         own = audit_scores.by_person(cohort, best, seed, executor)
         rows = {"by_person": measured(*own)}
@@ -172,11 +183,12 @@ def audit(
             for n in range(audit_scores.EPOCH_SHUFFLES)
         ]
         for name, frame in {"person": null, "epoch": pd.DataFrame(metrics(*x[:2]) for x in leaking)}.items():
-            rows[f"shuffled_by_{name}"] = frame[["balanced_accuracy", "roc_auc"]].mean().to_dict()
+            rows[f"shuffled_by_{name}"] = frame[[target.score, target.ranking]].mean().to_dict()
         rows["controlled"] = measured(*audit_scores.by_person(cohort, audit_scores.controlled(best), seed, executor))
         nuisance = baseline("nuisance", cohort, seed).compute(executor)
         rows["nuisance"] = measured(cohort.labels, nuisance.scores, nuisance.people)
-        alike, held_out = matched(cohort.labels, nuisance.scores[0]), {"matched": own[1]}
+        alike = matched(cohort.labels, nuisance.scores[0]) if is_matched else np.array([], dtype=int)
+        held_out = {"matched": own[1]}
         if study:
             folds = read_json(tracking, study.run_id, "folds.json")
             held_out["search_matched"] = read_predictions(tracking, study.run_id).scores
@@ -186,8 +198,8 @@ def audit(
         rows |= {name: measured(cohort.labels[alike], scores[:, alike], alike) for name, scores in held_out.items()}
     variables = nuisance.variables
     assert variables is not None
-    confounded = bool(variables.differs.any() or rows["nuisance"]["ci_low"] > 0.5)
-    as_good = (null.balanced_accuracy >= rows["by_person"]["balanced_accuracy"] - 1e-12).sum()
+    confounded = bool(variables.differs.any() or rows["nuisance"][by.low] > by.chance)
+    as_good = (null[by.metric] >= rows["by_person"][by.metric] - 1e-12).sum()
     found = {
         "dataset": cohort.name,
         "simulated": cohort.simulated,
@@ -196,11 +208,12 @@ def audit(
         "chosen_here": space.was_chosen_on(cohort),
         "scores": pd.DataFrame({"check": check} | row for check, row in rows.items()),
         "nuisance": variables,
-        "null": null.balanced_accuracy.tolist(),
+        "null": null[by.metric].tolist(),
         "p_value": (1 + as_good) / (1 + permutations),
         "confounded": confounded,
         "confounds": suspects(variables) if confounded else [],
-        "matched_pairs": len(alike) // 2,
+        "matched_pairs": len(alike) // 2 if is_matched else None,
+        **asked,
     }
     found["summary"] = _summary(found)
     files = {"audit.png": png(audit_figure(found, CHECKS))}

@@ -12,7 +12,7 @@ from suite.common.files import derive_seed
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import OUTER_FOLDS, Split, outer_folds
-from suite.evaluation.targets import metrics
+from suite.evaluation.targets import Target, metrics
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
 from suite.spaces.loading import fixed_space
@@ -87,7 +87,7 @@ def _null(
 ) -> list[dict[str, float]]:
     found = []
     for labels in labellings:
-        scores = np.empty(len(labels))
+        scores = np.empty((len(labels), *Target.of(labels).shape))
         for train, test in folds:
             scores[test] = hold_out(source, pipeline, train, labels[train], test, seed)[0]
         found.append(metrics(labels, scores))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from suite.analyses.two_groups import with_two_groups
 from suite.common.errors import UserError
 from suite.common.files import digest, write_file
 from suite.common.places import Place
@@ -96,7 +97,7 @@ def electrodes(
     figure = Path(out or "") if Path(out or "").suffix.lower() == ".png" else Path(out or "", FIGURE)
     if out and (figure.parent.is_file() or figure.is_dir()):
         raise UserError(f"The figure cannot be written to {figure}. Give --out a folder or a .png file.")
-    cohort, tracking = load_dataset(dataset, data, cache), Store(store)
+    cohort, tracking = with_two_groups(load_dataset(dataset, data, cache), "electrodes"), Store(store)
     curves = _curves(cohort, pipeline, seed)
     key = digest(KIND, curves.entry.key, len(curves.entry.splits))  # Folds that cannot be made are reported here.
     with Executor(jobs, cache, scheduler) as executor:

@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from suite.analyses.features import extracted
+from suite.analyses.two_groups import with_two_groups
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -46,7 +47,7 @@ def explore(
 
     The result has the DataFrames `features`, `pairs` and `members`, and `subgroups` with their measures.
     """
-    cohort = load_dataset(dataset, data, cache)
+    cohort = with_two_groups(load_dataset(dataset, data, cache), "explore")
     given = load_fixed(pipeline or "baselines/exploration").for_dataset(cohort).members()[0]
     with Executor(jobs, cache) as executor:
         table = average_scores(extracted(cohort, given.preprocess, given.features, executor), segments=1)

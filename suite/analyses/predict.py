@@ -33,8 +33,24 @@ def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
         raise UserError(f"Say which model, with --model. Choose from: {', '.join(found.dataset.unique())}.")
     if entry and entry not in found.entry.values:
         raise UserError(f"There is no model of '{entry}' there. {suggest(entry, found.entry)}")
-    preferred = found[found.entry == entry] if entry else found[found.trials > 0]
-    return (found if preferred.empty else preferred).iloc[-1]
+    named = found[found.entry == entry] if entry else found
+    is_plain = named.tested_on.isna() & named.split.isna()
+    preferred = named.assign(is_ordinary=named.question == "", is_plain=is_plain, is_search=named.trials > 0)
+    ranked = preferred.sort_values(["is_ordinary", "is_plain", "is_search", "scored"])
+    for other in ranked.drop_duplicates("question", keep="last")[:-1].itertuples():
+        log.info("There is another model (%s): --model %s.", other.question or "two groups", other.run_id)
+    return ranked.iloc[-1]
+
+
+def _introduce(row: pd.Series) -> None:
+    """Say what a model predicts, and how well."""
+    score = f"balanced accuracy is {row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
+    if row.target:
+        score = f"mean absolute error is {row.mae:.4g} ({row.ci_low:.4g}-{row.ci_high:.4g})"
+    where = f"on the people of {row.tested_on}" if row.tested_on else "on held-out people"
+    caveat = "optimistic, as it was chosen on these data" if row.optimistic else where
+    asked = f" ({row.question})" if row.question else ""
+    log.info("%s on %s%s, whose %s, %s.", row.entry, row.dataset, asked, score, caveat)
 
 
 @own_session
@@ -50,6 +66,7 @@ def predict(
 
     recordings: files or folders.
     model: a dataset's name for its latest study, a run's id, or a model's folder. Load only models that you trust.
+        Where a dataset has studies of several questions, its name stands for the ordinary one of two groups.
     entry: one of that dataset's entries, in place of its study.
     card: says how to read the files. By default, the dataset.yaml beside them.
     """
@@ -66,9 +83,7 @@ def predict(
         log.info("%s", run.data.tags.get("suite.summary", run.info.run_name))
     else:
         row = _chosen(tracking, str(model) if model else None, entry)
-        score = f"{row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
-        caveat = "optimistic, as it was chosen on these data" if row.optimistic else "on held-out people"
-        log.info("%s on %s, whose balanced accuracy is %s, %s.", row.entry, row.dataset, score, caveat)
+        _introduce(row)
         run_id = row.run_id
     with tempfile.TemporaryDirectory() as temporary:
         trained = TrainedModel(download(tracking, run_id, f"{ARTIFACT}/data/{DATA}", temporary))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from suite.analyses.leaderboard import names
+from suite.analyses.two_groups import with_two_groups
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.evaluation.draws import best_of
@@ -88,7 +89,7 @@ def reproduce(
 
     papers: papers' names, single recipes, whole tables or YAML files. With none, every paper's recipes.
     """
-    entries = recipe_entries(names(papers), load_dataset(dataset, data, cache), seed)
+    entries = recipe_entries(names(papers), with_two_groups(load_dataset(dataset, data, cache), "reproduce"), seed)
     with Executor(jobs, cache, scheduler) as executor:
         tracking = Store(store)
         return paper_rows(tracking, score(entries, tracking, executor))

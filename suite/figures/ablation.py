@@ -18,6 +18,12 @@ def change_name(row: Any) -> str:
     return forms.get(row.change, "{}").format(row.component)
 
 
+def metric_name(rows: pd.DataFrame) -> str:
+    """Name what the differences are in."""
+    names = {"roc_auc": "AUC", "pearson_r": "Pearson's r"}
+    return " or ".join(names[metric] for metric in rows.metric.unique())
+
+
 def ablation_figure(rows: pd.DataFrame) -> Figure:
     """Draw each component's difference on each dataset, and with several datasets the pooled one as a diamond."""
     datasets = list(rows.dataset.unique())
@@ -38,7 +44,9 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
     axes.tick_params(axis="y", length=0, labelsize=9)
     for heading in headings:
         axes.get_yticklabels()[heading].set_fontweight("bold")
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Difference in AUC on held-out people (95% interval)")
+    axes.set(
+        ylim=(len(labels) - 0.4, -0.6), xlabel=f"Difference in {metric_name(rows)} on held-out people (95% interval)"
+    )
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(axis="x", alpha=0.25)
     changed = rows[rows.change != "reference"]
@@ -50,7 +58,7 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
         axes.hlines(places, own.ci_low, own.ci_high, color=colour, linewidth=1.2)
         axes.scatter(own.difference, places, 14, colour, marker=marker, zorder=3, label=literal(dataset))
     if len(datasets) > 1:
-        verdicts = changed[changed.pooled_p.notna()].drop_duplicates(["simulated", "height"])
+        verdicts = changed[changed.pooled_p.notna()].drop_duplicates(["simulated", "height", "pooled_difference"])
         for number, row in enumerate(verdicts.itertuples()):
             corners = [row.pooled_ci_low, row.pooled_difference, row.pooled_ci_high, row.pooled_difference]
             places = row.height + shifts[-1] + np.array([0, 0.45, 0, -0.45]) / lines

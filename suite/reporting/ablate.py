@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from suite.evaluation.paired import ALPHA
-from suite.figures.ablation import ablation_figure, change_name
+from suite.figures.ablation import ablation_figure, change_name, metric_name
 from suite.figures.style import png
 from suite.pipeline.spec import STAGES
 from suite.reporting.html import Pictures
@@ -18,6 +18,16 @@ NAMED = 3  # A table has room for so many of the most frequent features.
 
 def _lead(row: Any) -> str:
     return f"{row.difference:+.3f} ({row.ci_low:+.3f} to {row.ci_high:+.3f})"
+
+
+def _score(row: Any) -> str:
+    if row.metric == "pearson_r":
+        return f"{row.pearson_r:.2f} ({row.pearson_r_low:.2f} to {row.pearson_r_high:.2f})"
+    return interval(row.roc_auc, row.roc_auc_low, row.roc_auc_high)
+
+
+def _asked(question: str) -> str:
+    return f", {question}" if question else ""
 
 
 def _verdict(rows: pd.DataFrame) -> str:
@@ -39,12 +49,12 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
     """Show one stage on one dataset."""
     first, selects = rows.iloc[0], rows.stability.notna().any()
     extracts = first.stage in ("preprocess", "features")
-    header = ["Component", "AUC", "Difference", "p (Holm)", "CPU s"]
+    header = ["Component", metric_name(rows), "Difference", "p (Holm)", "CPU s"]
     header += ["ms a recording"] * extracts + ["Kept", "Stability", "Most frequent"] * int(selects)
     lines = []
     for row in rows.itertuples():
         test = ["", ""] if pd.isna(row.p) else [_lead(row), p_value(row.p_holm)]
-        line = [change_name(row), interval(row.roc_auc, row.roc_auc_low, row.roc_auc_high), *test]
+        line = [change_name(row), _score(row), *test]
         line += [f"{row.cpu_seconds:.1f}"] + [f"{1000 * row.extraction_seconds:.0f}"] * extracts
         lines.append(line + (_kept(row) if selects else []))
     what = f"the mean of the {first.pipelines} pipelines of " if first.pipelines > 1 else ""
@@ -58,27 +68,26 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
     for row in rows[rows.unscored > 0].itertuples():
         notes.append(f"{change_name(row)}: {row.unscored} people were left without epochs, and score as undecided.")
     notes += [f"{change_name(row)}: {row.notices[0]}" for row in rows.itertuples() if row.notices]
-    title = f"Components of {first.stage} on {first.dataset}: {first.subjects} held-out people"
+    title = f"Components of {first.stage} on {first.dataset}{_asked(first.question)}: {first.subjects} held-out people"
     return TextTable(marked(title, first.simulated), header, lines, notes)
 
 
 def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
     """Show each stage over the datasets, if there were several."""
     tables, names = [], {name: name.removeprefix("pooled_") for name in rows if name.startswith("pooled_")}
-    verdicts = rows[rows.pooled_p.notna()].drop_duplicates(["simulated", "stage", "component", "change"])
-    verdicts = verdicts[["simulated", "stage", "component", "change", *names]].rename(columns=names)
-    for (simulated, stage), own in verdicts.groupby(["simulated", "stage"], sort=False):
+    keys = ["simulated", "question", "stage", "component", "change"]
+    verdicts = rows[rows.pooled_p.notna()].drop_duplicates(keys)[[*keys, "metric", *names]].rename(columns=names)
+    for (simulated, question, stage), own in verdicts.groupby(keys[:3], sort=False):
         ranked = own.sort_values("difference", ascending=False, kind="stable")
         lines = [
             [change_name(row), _lead(row), p_value(row.p_holm), f"{row.i_squared:.0%}", str(len(row.datasets))]
             for row in ranked.itertuples()
         ]
         datasets = ", ".join(dict.fromkeys(name for listed in own.datasets for name in listed))
-        header = ["Component", "Difference in AUC", "p (Holm)", "Disagreement", "Datasets"]
+        header = ["Component", f"Difference in {metric_name(own)}", "p (Holm)", "Disagreement", "Datasets"]
         notes = [_verdict(ranked), "Disagreement: the share of the datasets' spread that chance does not explain."]
-        tables.append(
-            TextTable(marked(f"Components of {stage}, pooled over {datasets}", simulated), header, lines, notes)
-        )
+        title = f"Components of {stage}, pooled over {datasets}{_asked(question)}"
+        tables.append(TextTable(marked(title, simulated), header, lines, notes))
     return tables
 
 
@@ -92,6 +101,7 @@ def stored_ablation(store: Store, dataset: str, data: str) -> tuple[list[TextTab
     tables, pictures = list[TextTable](), Pictures()
     for stage in filter(latest.__contains__, STAGES):
         tables += ablation_tables(latest[stage])
-        caption = f"What each change to '{stage}' does to the AUC on held-out people."
+        metric = metric_name(latest[stage]).replace("AUC", "the AUC")
+        caption = f"What each change to '{stage}' does to {metric} on held-out people."
         pictures[f"ablation-{stage}"] = png(ablation_figure(latest[stage])), caption
     return tables, pictures

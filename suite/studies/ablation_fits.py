@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from suite.common.errors import UserError
+from suite.evaluation.targets import Target
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
@@ -25,7 +26,7 @@ _AS_A_BLEND = Space(Settings(name="ablation", combine="families"), ())
 class Scored(NamedTuple):
     """A search's held-out score of each person, and what each fold chose and kept. It is plain data, for JSON."""
 
-    scores: list[float]
+    scores: list[Any]
     folds: list[dict[str, Any]]
     cpu_seconds: float
     extraction_seconds: float
@@ -45,7 +46,7 @@ def search_and_score(
     """In each fold, choose a candidate and its scale on the task's people, and score the people of the test."""
     started = time.process_time()
     outcomes = [cross_validate_for_all(source, pipeline, tasks, seed) for pipeline in candidates]
-    scores, folds = np.full(len(source.people), np.nan), []
+    scores, folds = np.full((len(source.people), *Target.of(tasks[0].labels).shape), np.nan), []
     for task, test, own in zip(tasks, tests, zip(*outcomes, strict=True), strict=True):
         complete = [pair for pair in zip(candidates, own, strict=True) if pair[1].state == "complete"]
         if not complete:

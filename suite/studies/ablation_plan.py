@@ -88,6 +88,8 @@ def _with(reference: Pipeline, stage: str, name: str, settings: Sequence[Steps])
 
 def _obstacle(stage: str, component: Component, dataset: Dataset, references: Sequence[Pipeline]) -> str | None:
     """Say why a component cannot be swapped in, if it cannot."""
+    if dataset.target and not component.suits_numbers:
+        return f"it needs groups, and {dataset.target} is a number."
     if missing := component.parameters.keys() - component.all_defaults.keys() - component.search.keys():
         return f"it needs a value for '{min(missing)}'. Put it into a --pipeline."
     try:

@@ -18,6 +18,7 @@ from suite.tracking.views import ABLATION_METRICS
 from suite.tracking.writer import PARENT, Record, RunWriter
 
 log = logging.getLogger("suite")
+_TWO_GROUPS = {"question": "", "metric": "roc_auc"}  # what an ablation is of that does not say
 
 
 def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record] = ()) -> str:
@@ -63,7 +64,7 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
             digest(key, row["component"], row["change"]),
             {"suite.kind": "swap"},
             params | {"component": row["component"], "change": row["change"]},
-            {name: round(row[name], 4) for name in ABLATION_METRICS if pd.notna(row[name])},
+            {name: round(row[name], 4) for name in (*ABLATION_METRICS, "pearson_r") if pd.notna(row.get(name))},
             ended=time.time(),
         )
         for row in rows.to_dict("records")
@@ -81,7 +82,7 @@ def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.Data
     found = {}
     for stage, run in latest.items():
         try:
-            found[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
+            found[stage] = pd.DataFrame(_TWO_GROUPS | row for row in read_json(store, run.info.run_id, "ablation.json"))
         except Damaged as error:
             log.warning("The ablation of %s on %s is left out. %s", stage, dataset, error)
     return found
