@@ -76,24 +76,22 @@ def cell(kind: str, size: int, effect: str, seeds: range) -> Iterator[dict[str, 
             found = target.with_intervals(y, pair[0], is_plain_sample=is_plain)
             row: dict[str, object] = {"sample": "plain" if is_plain else "cross-validated", "target": kind}
             row |= {"people": size, "effect": effect}
-            for name in {"balanced_accuracy", "roc_auc", "mae", "r2", "pearson_r"} & truth.keys():
+            for name in filter(truth.__contains__, ("balanced_accuracy", "roc_auc", "mae", "r2", "pearson_r")):
                 row[name] = float(found[f"{name}_low"] - 1e-9 <= truth[name] <= found[f"{name}_high"] + 1e-9)
             for column, name in {"alarm_score": target.score, "alarm_ranking": target.ranking}.items():
                 row[column] = float(tested(*difference(y, pair[0], pair[1], None, name, is_plain))["p"] <= ALPHA)
             yield row
 
 
-def main(cohorts: int = 150, first: int = 1000, kinds: tuple[str, ...] = (*SHARES, *NUMBERS)) -> pd.DataFrame:
-    cells = [
-        own for own in product(kinds, SIZES, EFFECTS) if own[:2] != ("4 uneven", 20)
-    ]  # It would have a group of 2.
+def main(cohorts: int = 120, first: int = 1000) -> None:
+    # Twenty people in four uneven groups would leave only two in the smallest.
+    cells = [own for own in product([*SHARES, *NUMBERS], SIZES, EFFECTS) if own[:2] != ("4 uneven", 20)]
     rows = pd.DataFrame(row for own in cells for row in cell(*own, range(first, first + cohorts)))
     each = 100 * rows.groupby(["sample", "target", "people", "effect"]).mean()
     for by in ("target", "people", "effect"):
         print(each.groupby(["sample", by]).mean().round(1).to_string(na_rep=""), end="\n\n")
     print(each.groupby("sample").agg(["min", "max"]).round(1).T.to_string())
-    return each
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))  # type: ignore[arg-type]
+    main(*map(int, sys.argv[1:]))

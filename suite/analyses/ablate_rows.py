@@ -84,6 +84,7 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
     """Return a row for each variant of one stage that could be scored, best first. The first is the reference."""
     dataset, references, rows = ablation.dataset, ablation.result(variants[0]), []
     assert not isinstance(references, str)
+    target = Target.of(dataset.labels)
     for variant in variants:
         if isinstance(searches := ablation.result(variant), str):
             what = f"The pipeline without {variant.component}" if variant.change == "removed" else variant.component
@@ -94,16 +95,10 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
             test = _difference(dataset, searches, references)
         row = {"dataset": dataset.name, "stage": variant.stage, "component": variant.component}
         row |= {"change": variant.change}
-        rows.append(
-            row
-            | _scores(dataset, searches)
-            | test
-            | {"p_holm": np.nan}
-            | _account(Target.of(dataset.labels), variant, searches)
-        )
+        rows.append(row | _scores(dataset, searches) | test | {"p_holm": np.nan} | _account(target, variant, searches))
     found = pd.DataFrame(rows).sort_values("difference", ascending=False, kind="stable", ignore_index=True)
     about = {"reference": ablation.entry.name, "pipelines": len(references), "seed": ablation.entry.seed}
-    about |= {"question": dataset.question, "metric": Target.of(dataset.labels).ranking}
+    about |= {"question": dataset.question, "metric": target.ranking}
     return found.assign(p_holm=_corrected(found.p), **about, subjects=len(dataset.people), simulated=dataset.simulated)
 
 

@@ -18,11 +18,11 @@ PLAIN_SAMPLE = 0  # It stands for the number of repeats where no scored person t
 Ends = dict[str, tuple[float, float]]
 
 
-def _share_factor(repeats: int) -> float:
+def share_factor(repeats: int) -> float:
     return 1 if repeats == PLAIN_SAMPLE else 1.3 + 0.45 / repeats
 
 
-def _auc_factor(repeats: int) -> float:
+def auc_factor(repeats: int) -> float:
     return 1 if repeats == PLAIN_SAMPLE else 1.6 + 0.45 / repeats
 
 
@@ -60,7 +60,7 @@ def _inverted(observed: float, variance: Callable[[float], float]) -> tuple[floa
 def share_interval(share: float, people: float, repeats: int = 1, factor: float = 1) -> tuple[float, float]:
     if people <= 0:
         return 0.0, 1.0
-    return _inverted(share, lambda p: factor * _share_factor(repeats) * p * (1 - p) / people)
+    return _inverted(share, lambda p: factor * share_factor(repeats) * p * (1 - p) / people)
 
 
 def balanced_interval(score: float, sizes: Sequence[int], repeats: int = 1, factor: float = 1) -> tuple[float, float]:
@@ -72,14 +72,14 @@ def auc_interval(auc: float, sizes: Sequence[float], repeats: int = 1, factor: f
 
     def variance(p: float) -> float:
         pairs = 1 + (sum(sizes) / 2 - 1) * ((1 - p) / (2 - p) + p / (1 + p))
-        return factor * _auc_factor(repeats) * p * (1 - p) * pairs / math.prod(sizes)
+        return factor * auc_factor(repeats) * p * (1 - p) * pairs / math.prod(sizes)
 
     return _inverted(auc, variance)
 
 
 def equal_halves(sizes: Sequence[int]) -> Sequence[float]:
-    """Return the sizes of two groups whose AUC is as certain as the mean AUC of these."""
-    return sizes if len(sizes) == 2 else [len(sizes) ** 2 / sum(1 / size for size in sizes) / 2] * 2
+    """Return the sizes of two groups whose AUC is as certain as the mean AUC of these, whose errors partly cancel."""
+    return sizes if len(sizes) == 2 else [len(sizes) ** 3 / sum(1 / size for size in sizes) / 4] * 2
 
 
 def of_several_groups(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from suite.evaluation.intervals import PLAIN_SAMPLE, Z, family_factor
+from suite.evaluation.intervals import Z, auc_factor, family_factor, share_factor
 
 METRICS = ("mae", "r2", "pearson_r")
 
@@ -22,11 +22,19 @@ def pearson_r(labels: np.ndarray, scores: np.ndarray) -> float:
 
 
 def in_pearson_r(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Return each person's contribution to the correlation, which is their mean."""
+    """Return each person's contribution to the correlation, which is their mean. They are the jackknife's."""
+    count = len(labels)
     if not (r := pearson_r(labels, scores)):
-        return np.zeros(len(labels))
+        return np.zeros(count)
     x, y = ((values - values.mean()) / values.std() for values in (filled(scores), labels))
-    return r + x * y - r * (x**2 + y**2) / 2
+    spreads = np.maximum(count - 1 - x**2, 0) * np.maximum(count - 1 - y**2, 0)
+    without = np.divide((count - 1) * r - x * y, np.sqrt(spreads), out=np.zeros(count), where=spreads > 1e-6)
+    return r + (count - 1) * (without.mean() - without)
+
+
+def few_people_factor(count: int) -> float:
+    """How much larger a variance is taken to be because few people seldom show a number's long tail."""
+    return 1 + 6 / count
 
 
 def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
@@ -43,17 +51,23 @@ def intervals(
     families: np.ndarray | None,
     repeats: int,
 ) -> dict[str, tuple[float, float]]:
-    """The errors' means get t-intervals of their logarithms, and the correlation gets Fisher's."""
+    """The errors' means get t-intervals of their logarithms, and the correlation gets Fisher's.
+
+    Under cross-validation, R² and the correlation vary as the AUC does, and the MAE as a share does.
+    """
     errors, count = np.array([filled(own) for own in scores]) - labels, len(first)
     sizes, squares, spread = np.abs(errors).mean(axis=0), (errors**2).mean(axis=0), (labels - labels.mean()) ** 2
-    factor = (1 if repeats == PLAIN_SAMPLE else 1.3 + 0.45 / repeats) * family_factor(sizes - sizes.mean(), families)
-    reach = stdtrit(max(1, count - 1), 0.975) * np.sqrt(factor / max(1, count - 1))
+    related = family_factor(sizes - sizes.mean(), families)
+    reach = stdtrit(max(1, count - 1), 0.975) * np.sqrt(related * few_people_factor(count) / max(1, count - 1))
 
     def relative(values: np.ndarray) -> np.ndarray:
         return values / max(values.mean(), 1e-300)
 
-    of_mae, of_r2 = np.exp(reach * relative(sizes).std()), np.exp(reach * (relative(squares) - relative(spread)).std())
-    z, of_z = np.arctanh(np.clip(found["pearson_r"], -0.999999, 0.999999)), Z * np.sqrt(factor / max(1, count - 3))
+    of_mae = np.exp(reach * np.sqrt(share_factor(repeats)) * relative(sizes).std())
+    # The people's own mean fits them better than any model's can, by about one part in `count`.
+    of_r2 = np.exp(reach * np.sqrt(auc_factor(repeats)) * (relative(squares) - relative(spread)).std() + 1 / count)
+    z = np.arctanh(np.clip(found["pearson_r"], -0.999999, 0.999999))
+    of_z = Z * np.sqrt(related * auc_factor(repeats) / max(1, count - 3))
     return {
         "mae": (float(found["mae"] / of_mae), float(found["mae"] * of_mae)),
         "r2": (float(1 - (1 - found["r2"]) * of_r2), float(1 - (1 - found["r2"]) / of_r2)),

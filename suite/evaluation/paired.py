@@ -147,13 +147,14 @@ def mean_difference(
     if len(sizes) > 1 and not is_plain_sample and any(all(map(_is_constant, side)) for side in sides):
         variance = _variance_against_chance(labels, gains, lead, repeats, metric)
     else:
-        variance, (through, multiple) = _variance(groups, gains), RETURNED[metric]
+        variance = _variance(groups, gains)
         if not is_plain_sample:
-            variance += multiple * _returned_variance(
-                groups, *((first, second) if through == metric else parts(through))
-            )
-        unit = labels.var() if metric == "mae" else 1
-        variance += unit * (ADDED_DISAGREEMENT / (len(sizes) * sizes) ** 2).sum()
+            through, multiple = RETURNED[metric]
+            ranks = (first, second) if through == metric else parts(through)
+            # A mean of several groups' AUCs varies less than one AUC does, and a balanced accuracy does not.
+            variance += multiple * (1 if through == metric else len(sizes) / 2) * _returned_variance(groups, *ranks)
+        variance += (labels.var() if metric == "mae" else 1) * (ADDED_DISAGREEMENT / (len(sizes) * sizes) ** 2).sum()
+        variance *= numeric.few_people_factor(len(labels)) if len(sizes) == 1 else 1
     return lead, float(np.sqrt(variance * family_factor(residuals(groups, gains), families)))
 
 

@@ -44,9 +44,8 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
     axes.tick_params(axis="y", length=0, labelsize=9)
     for heading in headings:
         axes.get_yticklabels()[heading].set_fontweight("bold")
-    axes.set(
-        ylim=(len(labels) - 0.4, -0.6), xlabel=f"Difference in {metric_name(rows)} on held-out people (95% interval)"
-    )
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.set_xlabel(f"Difference in {metric_name(rows)} on held-out people (95% interval)")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.grid(axis="x", alpha=0.25)
     changed = rows[rows.change != "reference"]
