@@ -66,7 +66,7 @@ def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: 
             # Its card may ask another question by now.
             log.warning("No winner is fitted on %s: %s", subject(target.dataset, target.question), error)
             continue
-        for origin in origins:
+        for origin in origins if cohort.question == target.question else ():  # It may be narrowed for a test.
             try:
                 name, space = f"winner:{origin.dataset}", winner_of(store, origin).for_dataset(cohort)
                 entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
@@ -121,8 +121,12 @@ def compare(
             for failure in run_entries(entries, tracking, executor)[1]:
                 log.warning("%s", failure)
     scored = current(read_entries(tracking, [study.dataset for study in latest]))
-    helped = [effects.component_effects(read_json(tracking, s.run_id, "trials.json")) for s in latest]
-    helped = [own.assign(dataset=s.dataset, question=s.question) for s, own in zip(latest, helped, strict=True)]
+    helped = [
+        effects.component_effects(read_json(tracking, s.run_id, "trials.json")).assign(
+            dataset=s.dataset, question=s.question
+        )
+        for s in [study for study in latest if not study.tested_on] or latest
+    ]
     pairs = paired(tracking, scored)
     found = {
         "matrix": transfer_matrix(scored),

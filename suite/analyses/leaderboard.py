@@ -213,7 +213,8 @@ def best_trials(datasets: str | Sequence[str] = (), *, count: int = 10, store: P
     """The best trials of each study. Their `cv_*` scores chose them, and so are optimistic."""
     tracking = Store(store)
     entries = current(read_entries(tracking, names(datasets)))
-    return read_best_trials(tracking, entries[entries.trials > 0], count)
+    # A test on another cohort makes no trials. Its winner is that of a study which is listed.
+    return read_best_trials(tracking, entries[(entries.trials > 0) & entries.tested_on.isna()], count)
 
 
 def forest(pairs: pd.DataFrame, entries: pd.DataFrame, most: int = 8) -> tuple[str, dict[str, pd.DataFrame]] | None:

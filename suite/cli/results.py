@@ -47,31 +47,23 @@ def ui(
 ) -> None:
     """Open the MLflow UI on this machine, until Ctrl-C."""
     from suite.cli.output import say, show
-    from suite.tracking.browsing import questions, refresh
-    from suite.tracking.questions import subject
+    from suite.tracking.browsing import addresses, refresh
     from suite.tracking.store import Store as Tracking
     from suite.tracking.ui import HOST, free_port, serve
-    from suite.tracking.views import view_link
 
     tracking = Tracking(store)
     port = 0 if tracking.is_served else free_port(port)
     tracking.create()
     tracking.close_abandoned()
-    experiments, names = refresh(tracking), tracking.experiments()
-    asked = questions(tracking, experiments)
-    boards = {question: view_link(own, "leaderboard", question) for question, own in asked.items()}
-    start = next(iter(boards.values()), "#/experiments?workflowType=machine_learning")
+    links = addresses(tracking, refresh(tracking))
+    start = next(iter(links.values()), "#/experiments?workflowType=machine_learning")
 
     def show_links(address: str) -> None:
         show(f"{address}/{start}", "bold")
-        for question, own in asked.items():
-            if question:
-                show(f"Leaderboard, {question}: {address}/{boards[question]}", "bold")
-            for experiment in own:
-                for view, title in {"trials": "trials", "components": "components against score"}.items():
-                    link = view_link([experiment], view, question)
-                    show(f"{subject(names[experiment], question)}, {title}: {address}/{link}")
-        if not experiments:
+        for title, link in links.items():
+            if title != "Leaderboard":
+                show(f"{title}: {address}/{link}")
+        if not links:
             say("There are no results yet. Make some with 'eeg-suite run', or give --store.")
 
     if tracking.is_served:

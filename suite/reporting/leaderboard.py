@@ -134,20 +134,17 @@ def sites_table(entries: pd.DataFrame) -> TextTable:
     score, ranking = target_of(asked).score, target_of(asked).ranking
     sizes = {site["value"]: site["subjects"] for row in entries.itertuples() for site in row.by_site or ()}
 
-    def cell(metrics: dict[str, Any]) -> str:
-        values = {name: metrics.get(name) for name in (score, ranking)}
+    def cell(site: dict[str, Any]) -> str:
+        values = {name: site.get(name) for name in (score, ranking)}
         return " / ".join("-" if pd.isna(x) else f"{x:.{decimals(name, x)}f}" for name, x in values.items())
 
     rows = []
     for row in entries.itertuples():
-        cells = {site["value"]: cell(site["metrics"] or {}) for site in row.by_site or ()}
+        cells = {site["value"]: cell(site) for site in row.by_site or ()}
         rows.append([row.entry, *(cells.get(value, "") for value in sizes)])
     title = f"{subject(asked.dataset, asked.question)}: {NAMES[score]} / {NAMES[ranking]} for each {asked.split}"
-    notes = (
-        ["-: This score has no meaning for these people alone."]
-        if any("- " in c or c.endswith("-") for r in rows for c in r[1:])
-        else []
-    )
+    gaps = any("-" in text.split(" / ") for row in rows for text in row[1:])
+    notes = ["- A group is missing there, so this score has no meaning."] if gaps else []
     header = ["Entry", *(f"{value} (n={size})" for value, size in sizes.items())]
     return TextTable(marked(title, asked.simulated), header, rows, notes)
 

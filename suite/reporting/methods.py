@@ -105,7 +105,7 @@ def _pipelines(lead: Any, members: list[dict[str, Any]], mains: float | None) ->
         "pooling": "Epochs were pooled by",
         "scale": "Columns were scaled by",
         "select": "Features were selected by",
-        "classifier": "The model, in its form for regression, was" if lead.target else "The classifier was",
+        "classifier": "The regressor was the counterpart of" if lead.target else "The classifier was",
     }
     for stage, opening in kinds.items():
         steps = [step for own in members for step in own[stage]]
@@ -135,7 +135,10 @@ def _search(store: Store, study: Any) -> list[str]:
     ranking = ranking if study.target else f"the {ranking}"
     search = f"Optuna search of at least {study.trials} trials, scored by {ranking} on inner folds of its"
     if study.tested_on:
-        opening, total = f"{study.dataset} had one {search} people; {winner}.", "There were"
+        opening, total = (
+            f"The winner comes from one {search} people, all of {study.dataset}; {winner}.",
+            "With the searches of that cohort's own nested study there were",
+        )
     else:
         opening = (
             f"Each outer fold had its own {search} training people; {winner}. The held-out people were scored once."

@@ -26,6 +26,7 @@ from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import methods
 from suite.reporting.pictures import score_pictures, winner_pictures
 from suite.reporting.reproduce import paper_tables
+from suite.reporting.transfer import transfer_parts
 from suite.tracking.analyses import log_analysis
 from suite.tracking.questions import by_question, is_elsewhere, result_words, score_text, subject
 from suite.tracking.reader import current, held_out, intact, read_entries, warnings_of
@@ -42,14 +43,13 @@ def _section(store: Store, name: str, entries: pd.DataFrame, pairs: pd.DataFrame
     recipes = paper_rows(store, entries.sort_values("entry"))
     pictures, uses = score_pictures(store, board, lead), winner_pictures(store, lead)
     audited = {"audit": (png(audit_figure(audit, CHECKS)), "Each small point is one shuffle.")} if audit else {}
-    parts = (
-        {}
-        if is_elsewhere(lead)
-        else {
+    if is_elsewhere(lead):
+        parts = {"On another cohort" if lead.tested_on else f"For each {lead.split}": transfer_parts(store, lead)}
+    else:
+        parts = {
             "Components": stored_ablation(store, name, lead.data),
             "Electrodes": stored_electrodes(store, name, lead.data),
         }
-    )
     files = {f"{key}.png": content for key, (content, _) in (pictures | uses | audited).items()}
     return {
         "name": subject(name, lead.question),

@@ -85,7 +85,7 @@ def score_pictures(store: Store, board: pd.DataFrame, lead: Any) -> Pictures:
 def winner_pictures(store: Store, lead: Any) -> Pictures:
     """What the leading entry uses."""
     pictures, classes = Pictures(), read_json(store, lead.run_id, "dataset.json")["classes"]
-    positive = f"people with a higher {lead.target}" if lead.target else classes[1]
+    positive = f"high {lead.target}" if lead.target else classes[1]
     if len(shares := fold_shares(store, lead.run_id)) > 1:
         pictures["shares"] = png(shares_figure(shares)), "A bar is the mean over the outer folds, and a point is one."
     for number, (title, table) in enumerate(strongest_patterns(store, lead.run_id).items(), 1):

@@ -85,10 +85,10 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
     set_tags(store, entry.run_id, _changed(tags, wanted | _note(tags, descriptions.of_entry(entry, board, links))))
 
 
-def _links(store: Store, experiment: str, data: str, question: str) -> Links:
-    links = {
-        view.capitalize(): view_link([experiment], view, question) for view in ("leaderboard", "trials", "components")
-    }
+def _links(store: Store, experiment: str, latest: Any) -> Links:
+    """`latest` is a question's most recent entry. A test on another cohort has no trials of its own."""
+    views, data = ("leaderboard",) if latest.tested_on else ("leaderboard", "trials", "components"), latest.data
+    links = {view.capitalize(): view_link([experiment], view, latest.question) for view in views}
     if latest_of_kind(store, [experiment], "ablation", data):
         links["Ablation"] = view_link([experiment], "ablation")
     for kind, artifact in ANALYSES.items():
@@ -112,7 +112,7 @@ def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.Da
     entries = entries[entries.run_id.isin(by_id)]
     for question, own in by_question(entries):
         board, latest = held_out(current(own)), list(own.itertuples())[-1]
-        links = _links(store, experiment, latest.data, question)
+        links = _links(store, experiment, latest)
         for row in own.itertuples():
             _refresh_entry(store, by_id[row.run_id], row, board, links)
         others = entries[(entries.question != question) & (entries.trials > 0)].run_id
@@ -125,10 +125,17 @@ def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.Da
     _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(described), views)
 
 
-def questions(store: Store, experiments: Sequence[str]) -> dict[str, list[str]]:
-    """Return each question that has entries, with those of these experiments that have it."""
-    entries, names = read_entries(store), store.experiments()
-    return {asked: [x for x in experiments if names[x] in own.dataset.values] for asked, own in by_question(entries)}
+def addresses(store: Store, experiments: Sequence[str]) -> dict[str, str]:
+    """Return the links of each question's leaderboard and trials by their titles, the ordinary leaderboard first."""
+    found, ids = {}, {name: key for key, name in store.experiments().items() if key in experiments}
+    entries = read_entries(store, list(ids))
+    for question, own in by_question(entries):
+        having = [key for key in experiments if key in set(own.dataset.map(ids))]
+        found[subject("Leaderboard", question)] = view_link(having, "leaderboard", question)
+        for dataset in sorted(set(own.dataset[own.tested_on.isna()]), key=lambda name: having.index(ids[name])):
+            for view, title in {"trials": "trials", "components": "components against score"}.items():
+                found[f"{subject(dataset, question)}, {title}"] = view_link([ids[dataset]], view, question)
+    return found
 
 
 def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:

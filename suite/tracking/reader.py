@@ -157,8 +157,7 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
 
 def current(entries: pd.DataFrame) -> pd.DataFrame:
     """Each entry's latest result, on the latest version of each dataset, for each question that was put to it."""
-    version = entries.data.astype(str) + entries.test_data.fillna("").astype(str)
-    same_data = version == version.groupby([entries.dataset, entries.question]).transform("last")
+    same_data = entries.data == entries.groupby(["dataset", "question"]).data.transform("last")
     return entries[same_data].drop_duplicates(["dataset", "question", "entry", "protocol"], keep="last")
 
 

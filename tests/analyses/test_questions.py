@@ -11,12 +11,14 @@ from sklearn.metrics import mean_absolute_error
 
 import suite
 from suite.analyses.leaderboard import standings
+from suite.cli.options import Format
+from suite.cli.results import leaderboard
 from suite.reporting.compare import comparison_tables
 from suite.reporting.leaderboard import leaderboard_tables
 from suite.tracking.browsing import NOTE
 from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store
-from tests.helpers import cli, cohort, space_file
+from tests.helpers import cohort, space_file
 from tests.tracking.small_study import SPACE
 
 pytestmark = pytest.mark.slow
@@ -32,7 +34,9 @@ def aged(**changes):
 
 def three():
     people = cohort()
-    return replace(people, labels=np.where(people.labels, 2, np.cumsum(people.labels == 0) % 2), classes=("a", "b", "c"))
+    return replace(
+        people, labels=np.where(people.labels, 2, np.cumsum(people.labels == 0) % 2), classes=("a", "b", "c")
+    )
 
 
 @pytest.fixture(scope="module")
@@ -58,11 +62,13 @@ def test_each_question_has_its_own_ranks_and_its_own_chance(asked):
     assert titles[0].startswith("Balanced accuracy on") and titles[1].startswith("Predicting age. MAE on")
 
 
-@pytest.mark.parametrize("flags", [(), ("--history",), ("--best-trials", "1")])
-def test_every_listing_keeps_the_questions_apart(asked, flags):
-    text = cli("leaderboard", "--store", asked, *flags).stdout
-    assert "Predicting age. " in text and "Telling apart a, b, c. " in text and "nan" not in text
-    rows = json.loads(cli("leaderboard", "--store", asked, "--json", *flags).stdout, parse_constant=pytest.fail)
+@pytest.mark.parametrize("flags", [{}, {"history": True}, {"best_trials": 1}])
+def test_every_listing_keeps_the_questions_apart(asked, flags, capsys):
+    leaderboard(store=asked, form=Format.markdown, **flags)
+    text = capsys.readouterr().out
+    assert "Predicting age. " in text and "Telling apart a, b, c. " in text and not re.search(r"\bnan\b", text)
+    leaderboard(store=asked, json=True, **flags)
+    rows = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     assert {row["question"] for row in rows} == {"", AGE, GROUPS}
 
 
