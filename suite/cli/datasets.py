@@ -47,7 +47,7 @@ def init(
     show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "There is nothing to add.")
     if draft.missing:
         show(f"The files do not tell: {', '.join(draft.missing)}. Fill that in, in the card.", "bold")
-    if not any(row.group for row in draft.manifest.rows):
+    if draft.needs_groups and not any(row.group for row in draft.manifest.rows):
         show("The names show no groups. Fill them in, in the table.", "bold")
     show(f"Then run: eeg-suite datasets check {shlex.quote(str(folder))}")
 

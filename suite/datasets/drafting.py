@@ -46,6 +46,7 @@ class Draft:
     manifest: Manifest  # as the card has the files understood
     guesses: list[str]
     missing: list[str]  # the keys that only the user can fill in
+    needs_groups: bool = True
 
 
 def _questions(file: File) -> dict[str, str]:
@@ -97,7 +98,7 @@ def _additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
     lacking = {key: value for key, value in found.keys.items() if key not in own}
     if card.layout or (lacking.get("layout") == "stacked" and len(card.channels) == 1):
         lacking.pop("layout", None)
-    if not lacking or (is_labelled and "layout" not in lacking):
+    if not lacking or ((is_labelled or card.target) and "layout" not in lacking):
         return []
     return [f"Your card is kept. The files suggest adding:\n{to_yaml(lacking, flow=False).strip()}", *found.guesses]
 
@@ -185,7 +186,7 @@ def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool =
     elif needs_table and not (listing.tables or additions or manifest.table or (folder / "participants.csv").exists()):
         write_file(folder / "participants.csv", _participants_table(manifest))
         written.append(folder / "participants.csv")
-    return Draft(written, manifest, additions + guesses, missing)
+    return Draft(written, manifest, additions + guesses, missing, card.needs_groups)
 
 
 def init_dataset(folder: str | Path, *, manifest: bool = False, cache: Place = None) -> list[Path]:

@@ -66,6 +66,7 @@ def test_each_fault_of_a_number_has_a_cure(tmp_path):
         ("", ["n/a", *AGES[1:]], "unlabelled: exclude"),
         ("unlabelled: exclude", ["high", *AGES[1:]], "s00 ('high'): the 'score' is no number"),
         ("", ["inf", *AGES[1:]], "no number"),
+        ("", ["1,250", *range(980, 991)], "mark for thousands"),
         ("", [3] * 12, "3 for everybody"),
         ("unlabelled: exclude", [""] * 3 + AGES[3:], "9 have 'score', and 10 are needed"),
         ("nuisance: [Score]", AGES, "give away the target"),

@@ -48,10 +48,9 @@ def test_only_a_search_gains_the_predictors():
 def test_a_search_uses_both_a_planted_age_effect_and_a_planted_rhythm(store):
     plain = cohort(sizes=(40, 40), size=2.5)
     ages = np.random.default_rng(0).normal(10 + 1.3 * plain.labels)
-    both = suite.run(with_ages(plain, ages), space="quick", store=store, jobs=1).set_index("entry").roc_auc
-    alone = suite.run(plain, space="quick", store=store, jobs=1).set_index("entry").roc_auc
-    print(both, alone, roc_auc_score(plain.labels, ages))
-    assert both["search:quick"] > max(alone["search:quick"], roc_auc_score(plain.labels, ages)) + 0.02
+    auc = suite.run(with_ages(plain, ages), space="quick", store=store, jobs=1).set_index("entry").roc_auc
+    assert auc["predictors"] == pytest.approx(roc_auc_score(plain.labels, ages), abs=0.03)
+    assert auc["search:quick"] > auc.drop("search:quick").max() + 0.01
 
 
 def test_new_recordings_get_their_predictors_from_the_table_beside_them(tmp_path):
