@@ -1,5 +1,6 @@
 """Tables and figures of a test on another cohort, and of sites that were left out in turn."""
 
+import math
 from typing import Any
 
 from suite.analyses.transfer import sites_of, transfer_of
@@ -38,7 +39,7 @@ def _drop_table(row: Any, found: dict[str, Any]) -> TextTable:
         roles = [" (negative)", " (positive)"] if len(classes) == 2 else [""] * len(classes)
         matched = [f"{ours} = {theirs}{role}" for (ours, theirs), role in zip(classes, roles, strict=True)]
         notes.append(f"Classes of {home} and {away}: {'; '.join(matched)}.")
-        notes.append("Where the AUC holds and the balanced accuracy drops, the ranking carries over, but no threshold.")
+        notes.append("Where the AUC holds and the balanced accuracy drops, the threshold has failed to carry over.")
     if found["recentred"]:
         notes.append(RECENTRED.format("the classes' shares are" if classes else "the target's mean and spread are"))
     title = marked(f"{row.entry}, fitted on {home} and tested on {away}", row.simulated)
@@ -77,7 +78,8 @@ def _sites_table(row: Any, found: dict[str, Any]) -> TextTable:
     metrics = [name for name in NAMES if name in sites[0]]
 
     def cell(site: dict[str, Any], name: str) -> str:
-        return "-" if site[name] is None else interval(site[name], *(site.get(name + e) for e in ("_low", "_high")))
+        low, high = (site.get(f"{name}_{end}", math.nan) for end in ("low", "high"))
+        return "-" if site[name] is None else interval(site[name], low, high)
 
     rows = [[site["value"], str(site["subjects"]), *(cell(site, name) for name in metrics)] for site in sites]
     title = marked(f"{row.entry} on {row.dataset}, with each {found['column']} left out in turn", row.simulated)

@@ -126,7 +126,7 @@ class Tested(Entry):
         test, labels, members = self.scored_on, self.dataset.labels, self.nested.final_members(executor)
         wanted = [(member.pipeline.preprocess, member.pipeline.extracted) for member in members]
         executor.extraction(test, wanted, limit=self.space.settings.trial_seconds)
-        scores, accounts, moved = [], [], {}
+        scores, accounts, moved = [], [], dict[str, Any]()
         for member in members:
             pipeline = member.pipeline
             executor.prepare(test, pipeline.preprocess, pipeline.extracted, limit=self.space.settings.trial_seconds)

@@ -12,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 import suite
 from suite.common.errors import UserError
 from suite.common.files import digest
+from suite.evaluation.targets import Number
 from suite.preprocessing.filters import bandpass
 from suite.recordings.signal import Layout
 from suite.reporting.transfer import transfer_parts
@@ -125,6 +126,21 @@ def test_several_groups_are_matched_by_name_and_unlike_targets_are_refused():
     for other in (AWAY, replace(away, classes=("a", "b", "d")), replace(away, classes=(), target="age")):
         with pytest.raises(UserError, match="one cannot test the other"):
             pair(home, other)
+
+
+def test_a_number_is_tested_with_the_training_cohorts_predictors(tmp_path):
+    card, others = "target: age\npredictors: [site]\n", cohort(name="away", sizes=(3, 3))
+    home = load_test(write_cohort(tmp_path / "home", HOME, np.where(HOME.labels, "x", "y"), card), None, None)
+    away = write_cohort(tmp_path / "away", others, np.where(others.labels, "x", "y"), "target: age")
+    nested = Entry("e", home, space("features: [predictors]\npooling: summarize\nclassifier: logistic_regression"))
+    row = {"run_id": "", "mae": 1, "ci_low": 0.5, "ci_high": 2} | {
+        f"pearson_r{end}": 1 for end in ("", "_low", "_high")
+    }
+    entry = OnTestCohort.after(nested, row, pair(home, load_test(away, None, None)), recentre=True)
+    result, labels = entry.compute(Here()), entry.scored_on.labels
+    measured = Number().with_intervals(labels, result.scores, is_plain_sample=True)
+    drop = entry.details(result, measured)["transfer"]["drops"][0]["drop"]
+    assert measured["pearson_r"] > 0.8 and drop[1] < drop[0] == pytest.approx(measured["mae"] - 1)
 
 
 def test_inner_folds_follow_the_sites_where_there_are_enough():
