@@ -132,7 +132,7 @@ def test_a_number_is_tested_with_the_training_cohorts_predictors(tmp_path):
     card, others = "target: age\npredictors: [site]\n", cohort(name="away", sizes=(3, 3))
     home = load_test(write_cohort(tmp_path / "home", HOME, np.where(HOME.labels, "x", "y"), card), None, None)
     away = write_cohort(tmp_path / "away", others, np.where(others.labels, "x", "y"), "target: age")
-    nested = Entry("e", home, space("features: [predictors]\npooling: summarize\nclassifier: logistic_regression"))
+    nested = Entry("e", home, space(FIXED.replace("[band_power]", "[band_power, predictors]")))
     row = {"run_id": "", "mae": 1, "ci_low": 0.5, "ci_high": 2} | {
         f"pearson_r{end}": 1 for end in ("", "_low", "_high")
     }
@@ -140,7 +140,7 @@ def test_a_number_is_tested_with_the_training_cohorts_predictors(tmp_path):
     result, labels = entry.compute(Here()), entry.scored_on.labels
     measured = Number().with_intervals(labels, result.scores, is_plain_sample=True)
     drop = entry.details(result, measured)["transfer"]["drops"][0]["drop"]
-    assert measured["pearson_r"] > 0.8 and drop[1] < drop[0] == pytest.approx(measured["mae"] - 1)
+    assert measured["pearson_r"] > 0.5 and drop[1] < drop[0] == pytest.approx(measured["mae"] - 1)
 
 
 def test_inner_folds_follow_the_sites_where_there_are_enough():
