@@ -13,6 +13,7 @@ from suite.datasets.catalog import load_dataset
 from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.reporting.audit import audit_tables
 from suite.reporting.predict import prediction_table
+from suite.studies.ablation_plan import variants
 from suite.studies.executor import Executor
 from suite.studies.study import entry_for, score
 from suite.tracking.store import Store
@@ -49,12 +50,9 @@ def test_an_audit_finds_the_effect_and_shuffles_score_as_chance(ask, metric, cha
 
 
 @pytest.mark.slow
-def test_an_ablation_pools_only_like_questions_and_leaves_out_what_needs_groups(store, tmp_path, caplog):
+def test_an_ablation_pools_only_like_questions(store, tmp_path):
     cohorts = [as_number(cohort(name=name, seed=seed)) for seed, name in enumerate("ab")] + [as_three(cohort(name="c"))]
-    with caplog.at_level(logging.WARNING, "suite"):
-        rows = suite.ablate(cohorts, stage="channels", pipeline=space_file(tmp_path, PIPELINE), store=store, jobs=1)
-    print(caplog.text, *ablation_tables(rows), sep="\n")
-    assert "it needs groups, and symptoms is a number" in caplog.text
+    rows = suite.ablate(cohorts, stage="pooling", pipeline=space_file(tmp_path, PIPELINE), store=store, jobs=1)
     own = rows[rows.dataset == "a"]
     given = own[own.change == "reference"].pearson_r.item()
     assert given > 0.5 and own.difference.tolist() == pytest.approx((own.pearson_r - given).tolist())
@@ -66,6 +64,13 @@ def test_an_ablation_pools_only_like_questions_and_leaves_out_what_needs_groups(
         "Difference in Pearson's r",
     ]
     assert stored_ablation(Store(store), "a", cohorts[0].fingerprint)[0][0] == ablation_tables(rows)[0]
+
+
+def test_an_ablation_leaves_out_what_needs_groups(caplog):
+    with caplog.at_level(logging.WARNING, "suite"):
+        planned = variants(as_number(cohort()), space(PIPELINE).members(), "channels", ())
+    assert "genetic_channels is left out on small: it needs groups, and symptoms is a number." in caplog.text
+    assert "genetic_channels" not in [variant.component for variant in planned]
 
 
 @pytest.mark.slow
