@@ -111,7 +111,8 @@ def _board(entries: pd.DataFrame, order: list[str], title: str) -> TextTable:
     found = {(row.entry, row.dataset): row for row in entries.itertuples()}
     by_score = list(merits(entries).groupby(entries.entry).mean().sort_values(ascending=False, kind="stable").index)
     order = list(dict.fromkeys([*(entry for entry in order if entry in by_score), *by_score]))
-    header = ["Entry", *(f"{name} (n={entries[entries.dataset == name].subjects.iloc[0]})" for name in datasets)]
+    onto = f" on {asked.tested_on}" if asked.tested_on else ""
+    header = ["Entry", *(f"{name}{onto} (n={entries[entries.dataset == name].subjects.iloc[0]})" for name in datasets)]
     rows = [[entry, *(_cell(found[entry, d]) if (entry, d) in found else "" for d in datasets)] for entry in order]
     signs = [sign for sign in _SIGNS if any(sign in cell for row in rows for cell in row[1:])]
     notes = [f"{sign} {_SIGNS[sign].format(fate=fate_of_unscored(asked))}" for sign in signs]
@@ -135,7 +136,7 @@ def sites_table(entries: pd.DataFrame) -> TextTable:
     sizes = {site["value"]: site["subjects"] for row in entries.itertuples() for site in row.by_site or ()}
 
     def cell(site: dict[str, Any]) -> str:
-        values = {name: site.get(name) for name in (score, ranking)}
+        values = {name: site.get(name, float("nan")) for name in (score, ranking)}
         return " / ".join("-" if pd.isna(x) else f"{x:.{decimals(name, x)}f}" for name, x in values.items())
 
     rows = []

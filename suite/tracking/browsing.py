@@ -108,7 +108,7 @@ def _refresh_experiment(
 
 
 def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.DataFrame, runs: list[Any]) -> None:
-    by_id, described, views = {run.info.run_id: run for run in runs}, [], {}
+    by_id, described, views = {run.info.run_id: run for run in runs}, [], dict[str, str]()
     entries = entries[entries.run_id.isin(by_id)]
     for question, own in by_question(entries):
         board, latest = held_out(current(own)), list(own.itertuples())[-1]

@@ -99,3 +99,20 @@ def test_winners_move_within_a_question_and_the_report_describes_each(asked, tmp
     two, number, several = (re.sub(r'src="[^"]*"', "", section) for section in sections)
     assert "the positive class" in two and "with chance at 1/3" in several and "(6 a, 6 b and 12 c)" in several
     assert "whose age was predicted" in number and not re.search(r"AUC|accuracy|Platt|\bnan\b", number)
+
+
+def test_a_test_cohort_and_a_split_stand_beside_the_study_and_a_second_look_is_counted(store, tmp_path):
+    away = cohort(name="away", seed=2, sizes=(8, 8))
+    options = {"space": space_file(tmp_path, SPACE), "trials": 1, "store": store, "jobs": 1}
+    assert set(suite.run(cohort(), test=away, **options).times_tested) == {1}
+    assert set(suite.run(cohort(), test=away, recentre=True, **options).times_tested) == {2}
+    people = [replace(p, columns={"site": "xy"[n // 2 % 2]}) for n, p in enumerate(cohort().people)]
+    suite.run(replace(cohort(), people=tuple(people)), split="site", **options)
+    board, across = standings("small", store)
+    assert list(board.groupby("question")["rank"].sum()) == [15] * 4
+    shown = "\n".join(table.markdown() for table in leaderboard_tables(board, across))
+    page = suite.report(tmp_path / "report.html", "small", store=store).read_text()
+    for text in (shown, page, Store(store).client.get_experiment("1").tags[NOTE]):
+        assert "away has been scored by 2 searches" in text and "away was re-centred" in text
+    assert "x (n=12) | y (n=12)" in shown and "Features that shift most" in page
+    assert "scored the 16 people of away once" in page and "Each of the 2 values of site was left out" in page
