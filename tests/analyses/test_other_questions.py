@@ -31,7 +31,7 @@ def as_number(dataset, **changes):
 
 def as_three(dataset):
     """The patients are dealt into two groups that do not differ."""
-    return replace(dataset, labels=dataset.labels * (1 + np.cumsum(dataset.labels) % 2), classes=("a", "b", "c"))
+    return replace(dataset, labels=dataset.labels * (1 + np.arange(len(dataset.labels)) % 2), classes=("a", "b", "c"))
 
 
 @pytest.mark.slow
@@ -39,9 +39,9 @@ def as_three(dataset):
     ("ask", "metric", "chance"), [(as_number, "pearson_r", 0), (as_three, "balanced_accuracy", 1 / 3)]
 )
 def test_an_audit_finds_the_effect_and_shuffles_score_as_chance(ask, metric, chance, store):
-    dataset = ask(cohort(sizes=(10, 16)))
+    dataset = ask(cohort(sizes=(12, 18)))
     with Executor(1, None) as executor:
-        score([entry_for(dataset, space(f"{PIPELINE}select: {{optional: anova}}"), 0, 1)], Store(store), executor)
+        score([entry_for(dataset, space(f"{PIPELINE}select: {{optional: anova}}"), 0, 2)], Store(store), executor)
     found = suite.audit(dataset, permutations=19, store=store, jobs=1)
     scores = found["scores"].set_index("check")[metric]
     assert min(scores.by_person, scores.search) > chance + 0.2 and found["p_value"] == 0.05
@@ -51,7 +51,9 @@ def test_an_audit_finds_the_effect_and_shuffles_score_as_chance(ask, metric, cha
 
 @pytest.mark.slow
 def test_an_ablation_pools_only_like_questions(store, tmp_path):
-    cohorts = [as_number(cohort(name=name, seed=seed)) for seed, name in enumerate("ab")] + [as_three(cohort(name="c"))]
+    cohorts = [as_number(cohort(name=name, seed=seed)) for seed, name in enumerate("ab")] + [
+        as_three(cohort(name="c", sizes=(12, 18)))
+    ]
     rows = suite.ablate(cohorts, stage="pooling", pipeline=space_file(tmp_path, PIPELINE), store=store, jobs=1)
     own = rows[rows.dataset == "a"]
     given = own[own.change == "reference"].pearson_r.item()
