@@ -5,8 +5,9 @@ inner_folds: shared
 
 # TPE draws from these branches and stages. Every pipeline has one row a person.
 branches:
+  # These three use all of a recording. A short one is noisier, so they have no classifier that heeds the spread.
   spectra:
-    preprocess:
+    preprocess: &whole
       - &filtered [{resample: {rate: 128}}, notch, {bandpass: {low: 1, high: 40}}]
       - &joined [{epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}}, {reject_worst: {share: 0.1}}, join_epochs]
     # Lagged coupling has no family of its own: where it is mostly noise, its spread gives away a recording's length.
@@ -21,11 +22,24 @@ branches:
         - band_coherence
         - pearson
         - &peaks [aperiodic, alpha_peak]
+    select: &by_mean {optional: &anova {anova: {k: {between: [1, 300], log: true}}}}
+    classifier: &linear_ones
+      one_of:
+        - &any_ridge {kernel_ridge: {ridge: {between: [0.04, 1], log: true}}}
+        - &any_logistic {logistic_regression: {C: {between: [0.03, 10], log: true}}}
+  directions:
+    preprocess: *whole
+    features: {one_of: [*mixture, covariance_shape, sign_covariance, band_covariance, spectral_shape, pearson]}
+    scale: [standard, unit_length]
+    select: none
+    classifier: {svm: {C: {between: [1, 100], log: true}}}
   rereferenced:
     most_channels: 128
     preprocess: [*filtered, average_reference, *joined]
     features: sign_covariance
-  # A classifier that heeds spread would learn that short recordings are noisy, so everybody gives equally many epochs.
+    select: *by_mean
+    classifier: *linear_ones
+  # In the others everybody gives equally many epochs.
   epochs:
     equal_epochs: 60
     preprocess: &cut [*filtered, {epochs: {seconds: 2, shortest: 1}}]
@@ -52,18 +66,18 @@ branches:
 pooling: summarize
 scale: {one_of: [standard, &regions [region_means, standard]]}
 select:
-  optional: {one_of: [{anova: {k: {between: [1, 300], log: true}}}, likelihood_ratio]}
+  optional: {one_of: [*anova, likelihood_ratio]}
 classifier:
   one_of:
-    - kernel_ridge: {ridge: {between: [0.04, 1], log: true}}
+    - *any_ridge
     - svm: {C: {between: [0.3, 30], log: true}}
-    - logistic_regression: {C: {between: [0.03, 10], log: true}}
+    - *any_logistic
     - naive_bayes
 
 # A line stands for every combination of its alternatives. A stage that it omits takes its first alternative.
 portfolio:
   - {prior: true, features: *mixture, classifier: &ridge {kernel_ridge: {ridge: 0.2}}}
-  - {prior: true, features: covariance_shape, classifier: &wide_svm {svm: {C: 10}}}
+  - {prior: true, branch: directions, features: covariance_shape}
   # One pipeline for each kind of effect that the mixture cannot see: variability, subgroups, responses, and a few columns.
   - {branch: epochs, pooling: *variability, scale: *regions, select: &two {anova: {k: 2}}, classifier: &linear {logistic_regression: {C: 1}}}
   - {branch: epochs, features: relative_power, scale: *regions, select: &spread {likelihood_ratio: {k: 2}}, classifier: naive_bayes}
@@ -71,7 +85,7 @@ portfolio:
   - {features: *mixture, select: *twenty, classifier: *shrunk}
   # The rest of the prior.
   - {prior: true, features: {one_of: [spectrum, sign_covariance, spectral_shape, covariance_shape]}}
-  - {prior: true, features: *mixture, classifier: *wide_svm}
+  - {prior: true, branch: directions, features: *mixture}
   - {prior: true, branch: rereferenced}
   # Complexity, the shape of the waves, interactions, and single electrodes or pairs.
   - {branch: epochs, features: {one_of: [*six, waveform_shape]}, select: {one_of: [*two, *twenty]}, classifier: *shrunk}
@@ -89,11 +103,11 @@ portfolio:
   - {branch: epochs, features: *each_band, pooling: *variability, classifier: *shrunk}
   # Wide and weak effects in the other features.
   - {features: {one_of: [band_covariance, band_coherence, pearson, *peaks]}}
-  - {features: {one_of: [band_covariance, spectral_shape, pearson]}, classifier: *wide_svm}
+  - {branch: directions, features: {one_of: [band_covariance, spectral_shape, pearson]}}
   - {features: {one_of: [sign_covariance, spectrum, covariance_shape, spectral_shape]}, select: {anova: {k: 200}}}
-  - {features: {one_of: [spectral_shape, pearson]}, select: {likelihood_ratio: {k: 5}}, classifier: naive_bayes}
+  - {branch: epochs, features: {one_of: [*six, waveform_shape]}, select: {likelihood_ratio: {k: 5}}, classifier: naive_bayes}
   - {features: {one_of: [*peaks, band_coherence]}, scale: *regions, select: *two, classifier: *linear}
-  - {features: *peaks, scale: *regions, select: *spread, classifier: naive_bayes}
+  - {branch: epochs, features: *six, scale: *regions, select: *spread, classifier: naive_bayes}
   - {branch: epochs, features: {one_of: [band_power, *six]}, classifier: {one_of: [*ridge, *linear]}}
   - {branch: epochs, features: {one_of: [*six, waveform_shape]}, scale: *regions, classifier: {one_of: [*linear, *svm]}}
   - {branch: epochs, features: {one_of: [relative_power, *six]}, pooling: *variability, scale: *regions, select: *two, classifier: *linear}
@@ -102,7 +116,7 @@ portfolio:
   - {branch: epochs, select: {lasso: {strength: 0.3}}, classifier: *linear}
   - {branch: epochs, features: *six, select: {one_of: [{rfe: {k: 10, step: 0.3}}, {cfs: {candidates: 60}}]}, classifier: *svm}
   - {branch: epochs, select: {genetic: {k: 5, population: 12, generations: 8, candidates: 40}}, classifier: maximum_likelihood}
-  - {features: pearson, channels: {graph_degree: {top: 25}}, classifier: *svm}
+  - {features: pearson, channels: {graph_degree: {top: 25}}, classifier: *shrunk}
   - branch: epochs
     features: *six
     select: *twenty

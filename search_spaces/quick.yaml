@@ -13,8 +13,8 @@ features:
   one_of: [covariance_shape, spectrum, spectral_shape]
 pooling: summarize
 select: {optional: anova}
-classifier: {one_of: [kernel_ridge, svm]}
+classifier: {one_of: [kernel_ridge, logistic_regression]}
 
 portfolio:
   - {prior: true, features: {one_of: [covariance_shape, spectrum, spectral_shape]}, classifier: {kernel_ridge: {ridge: 0.2}}}
-  - {features: spectral_shape, select: {anova: {k: 20}}, classifier: {svm: {C: 1}}}
+  - {features: spectral_shape, select: {anova: {k: 20}}, classifier: {logistic_regression: {C: 0.1}}}

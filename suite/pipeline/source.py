@@ -42,6 +42,7 @@ class Source:
         return digest(
             [([r.key + r.details for r in p.recordings], p.covariates, p.circumstances, p.family) for p in self.people],
             self.by_epoch,
+            str(self.cache.folder),  # Tables of images point into it.
             *(person.predictors for person in self.people if person.predictors),
         )
 

@@ -21,7 +21,7 @@ STAGES = {
     "classifier": "classifier",
 }
 # An outline leaves these out, since nearly every pipeline has them.
-_USUAL = {"resample", "notch", "bandpass", "epochs", "reject_worst", "join_epochs", "standard"}
+_USUAL = {"resample", "notch", "bandpass", "epochs", "reject_worst", "join_epochs", "standard", "unit_length"}
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from suite.pipeline.unpickling import unpickle
 log = logging.getLogger("suite")
 FORMAT = 3  # Since 2, members may have weights. Since 3, the target may be several groups or a number.
 FAR = 3  # times as far from the training people as the farthest of them
+LEAST_SAY = 0.05  # A member that weighs less can hardly move a score, and so refuses no recording.
 MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
 
@@ -172,7 +173,8 @@ class TrainedModel:
             return np.full((len(source.people), *([len(parts["groups"])] if "groups" in parts else [])), np.nan)
         if profiles.shape[1] != len(parts["usual"][0]):
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
-        if strange := owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist():
+        strange = owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist()
+        if strange and (member.weight or 1) >= LEAST_SAY:
             names = ", ".join(source.people[number].id for number in strange)
             is_told = member.pipeline.features[0].name == predictors.NAME
             what = "the predictors in the table" if is_told else "the unit, rate and channels"

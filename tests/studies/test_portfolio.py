@@ -124,9 +124,11 @@ def test_a_pipeline_of_the_portfolio_is_one_run_with_each_search_s_score(store, 
 def test_a_default_study_of_files_with_events_and_its_model(tmp_path, store):
     import mne
 
-    dataset = cohort(effect="evoked", size=8, sizes=(10, 10), seconds=30)
+    dataset = cohort(effect="evoked", size=0, sizes=(10, 10), seconds=30)
     for person, label in zip(dataset.people, dataset.labels, strict=True):
         read = person.recordings[0].read()
+        for time, _ in read.events:  # The response differs in its sign alone.
+            read.data[..., round(128 * time) + 30 :][..., :16] += (2 * label - 1) * 30 * np.hanning(16)
         raw = mne.io.RawArray(read.data[0] * 1e-6, mne.create_info(list(FEW), 128, "eeg"), verbose="error")
         raw.set_annotations(mne.Annotations([time for time, _ in read.events], 0, "tone"))
         (folder := tmp_path / "cohort" / ("Control", "ADHD")[label]).mkdir(parents=True, exist_ok=True)
