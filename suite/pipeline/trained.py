@@ -182,8 +182,12 @@ class TrainedModel:
         return Model.from_parts(member.pipeline, parts).score(source, np.arange(len(source.people)))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
+        """Score each person. It refuses if most of a blend's weight finds no epoch in somebody's recordings."""
         source = Source(tuple(people), cache)
-        scores = joint_score(self.members, [self._score(member, source) for member in self.members])
+        each = [self._score(member, source) for member in self.members]
+        scores = joint_score(self.members, each)
+        is_missing = np.isnan(each).reshape(len(each), len(people), -1).any(axis=2)
+        scores[np.array([member.weight or 0 for member in self.members]) @ is_missing > 0.5] = np.nan
         if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score).any()]:
             steps = [step for member in self.members for step in member.pipeline.preprocess]
             events = dict.fromkeys(f"'{name}'" for step in steps for name in step.params.get("events") or ())

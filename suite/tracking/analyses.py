@@ -64,7 +64,7 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
             digest(key, row["component"], row["change"]),
             {"suite.kind": "swap"},
             params | {"component": row["component"], "change": row["change"]},
-            {name: round(row[name], 4) for name in (*ABLATION_METRICS, "pearson_r") if pd.notna(row.get(name))},
+            {name: round(row[name], 4) for name in ABLATION_METRICS if pd.notna(row.get(name))},
             ended=time.time(),
         )
         for row in rows.to_dict("records")

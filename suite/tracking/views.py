@@ -14,7 +14,7 @@ SHORT_NAMES = {
     "balanced_accuracy": {"test_score": "balanced_accuracy", **_ENDS, "test_auc": "roc_auc"},
     "mae": {"test_mae": "mae", **_ENDS, "test_r2": "r2", "test_r": "pearson_r"},
 }
-ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "cpu_seconds")
+ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "pearson_r", "cpu_seconds")
 _STAGES = ["features", "select", "classifier"]
 _TRIALS = "tags.`suite.kind` = 'trial' AND attributes.status = 'FINISHED'"
 

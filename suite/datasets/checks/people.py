@@ -125,6 +125,7 @@ def check_families(families: Mapping[str, set[str]], column: str, findings: Find
         if len(own) < LEAST_PEOPLE:
             message = (
                 f"Too few for the folds: 'keep_together' keeps each '{column}' whole, and {name} is in only "
-                f"{len(own)}, where {LEAST_PEOPLE} are needed. Choose a finer column, or list it under 'nuisance'."
+                f"{len(own)}, where {LEAST_PEOPLE} are needed. Choose a finer column. Or remove the key, and leave "
+                f"out each {column} in turn with 'eeg-suite run --split'."
             )
             findings.add("too_few", "", message)
