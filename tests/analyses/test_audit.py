@@ -22,6 +22,7 @@ classifier: {logistic_regression: {C: 1}}
 
 
 @pytest.mark.parametrize(("effect", "confounded"), [("mains", True), ("theta", False)])
+@pytest.mark.slow
 def test_a_planted_confound_is_flagged_and_a_planted_brain_effect_is_not(tmp_path, store, effect, confounded):
     dataset, pipeline = cohort(effect=effect, sizes=(25, 25)), space_file(tmp_path, WIDE)
     found = suite.audit(dataset, pipeline=pipeline, permutations=19, store=store, jobs=1)

@@ -13,6 +13,7 @@ from suite.tracking.store import Store
 from tests.helpers import cli, cohort, runs, space_file
 from tests.recordings.writers import write_cohort
 
+pytestmark = pytest.mark.slow
 NAME = "=1+1 <script>window.hacked=1</script> [bold]'\" $x^$"
 CLASS = "=<script>[red]'$_$"
 SPACE = """
@@ -63,7 +64,6 @@ def test_names_stay_text_in_the_terminal_the_csv_and_queries(studied):
     assert people[1][:2] == ["'=<script>'[bold]", f"'{CLASS}"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("datasets", [[NAME], []], ids=["one", "four"])
 def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path, datasets):
     audit = cli("audit", studied[1], "--permutations", 19, "--store", studied[0]).stdout

@@ -16,6 +16,7 @@ def studied(new_store, tmp_path_factory):
     return store, cli("run", "sim-coupling", "sim-theta", "--space", space, "--trials", 2, "--store", store).stdout
 
 
+@pytest.mark.slow
 def test_run_ends_with_the_leaderboard_the_winner_and_the_way_to_the_ui(studied):
     for expected in ("SIMULATED", "over all datasets", "search:small", "Winner on sim-theta", "eeg-suite ui --store"):
         assert expected in studied[1]

@@ -33,6 +33,7 @@ def test_ieee_adhd_has_its_children_and_its_column_order(real_data):
 
 
 @pytest.mark.parametrize("layout", ["zips", "flatter", "classes", pytest.param("csv", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_every_layout_of_ieee_adhd_is_the_same_cohort(real_data, tmp_path, layout):
     (folder := tmp_path / "ieee-adhd").mkdir()
     parts, frames = sorted(real_data.glob("ieee-adhd/*_part?")), []

@@ -147,6 +147,7 @@ def test_nback_nogo_downloads_from_figshare_and_opens_as_published(tmp_path, ser
     assert load_dataset("nback-nogo", tmp_path).fingerprint == load_dataset("nback-nogo", tmp_path / "data").fingerprint
 
 
+@pytest.mark.slow
 def test_a_half_finished_download_of_the_real_cohort_is_completed(tmp_path, server, real_data):
     server.files = {path.name: path.read_bytes() for path in (real_data / "ieee-adhd").rglob("*.mat")}
     (part := tmp_path / "ieee-adhd/ADHD_part1/ADHD_part1").mkdir(parents=True)

@@ -265,6 +265,7 @@ def test_notes_beside_recordings_are_no_recordings_but_a_damaged_one_is(tmp_path
     assert {p["file"] for p in suite.check_dataset(tmp_path)["problems"]} == {"ADHD/s11.txt", "ADHD/s12.txt"}
 
 
+@pytest.mark.slow
 def test_what_we_wrote_inside_a_cohort_is_never_taken_for_data(tmp_path):
     write_cohort(tmp_path, ".csv")
     before, places = load_dataset(tmp_path).fingerprint, {"cache": tmp_path / "cached", "jobs": 1}

@@ -67,6 +67,7 @@ def test_postgresql_itself_as_the_store_and_a_dask_client_from_python(compose, t
 
 
 @pytest.mark.parametrize("scheme", ["http", pytest.param("postgresql", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_store_that_is_not_there_is_explained_without_its_password(scheme, tmp_path):
     address = f"{scheme}://me:{PASSWORD}@127.0.0.1:{free_port()}/mlflow"
     command = start("run", "sim-slope", "--store", tmp_path, env=os.environ | {"MLFLOW_TRACKING_URI": address})

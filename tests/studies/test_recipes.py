@@ -54,6 +54,7 @@ def test_a_single_recipe_of_joshi_s_is_a_cell_of_a_table():
         assert (recipe.members()[0].key, *recipe.settings.paper.reported.items()) in reported
 
 
+@pytest.mark.slow
 def test_a_table_gives_a_row_a_cell_and_sees_that_an_order_is_reversed(tmp_path, store):
     rows = suite.reproduce(str(space_file(tmp_path, TABLE, "grid")), dataset=cohort(), store=store, jobs=1)
     assert rows.reported.tolist() == [0.6, 0.7, 0.98, 0.99] and rows.held_out[0] > 0.7 > rows.held_out[2]

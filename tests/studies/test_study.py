@@ -23,6 +23,7 @@ def study(new_store, tmp_path_factory):
     return store, suite.run(cohort(size=2), space=space, trials=26, store=store).set_index("entry")
 
 
+@pytest.mark.slow
 def test_every_trial_is_in_mlflow_whatever_became_of_it(study):
     store, entries = study
     logged = runs(store, "trial")
@@ -39,6 +40,7 @@ def test_every_trial_is_in_mlflow_whatever_became_of_it(study):
             assert "cv_fold_score" in run.data.metrics
 
 
+@pytest.mark.slow
 def test_the_study_s_run_holds_what_is_needed_to_check_and_repeat_it(study, tmp_path):
     store, entries = study
     run_id = entries.run_id["search:small"]
@@ -51,6 +53,7 @@ def test_the_study_s_run_holds_what_is_needed_to_check_and_repeat_it(study, tmp_
     assert again.pipeline[0] == entries.pipeline["search:small"]
 
 
+@pytest.mark.slow
 def test_baselines_share_the_search_s_folds(study):
     assert study[1].folds.nunique() == 1
     assert study[1].balanced_accuracy["chance"] == 0.5
