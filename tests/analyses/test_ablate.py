@@ -147,7 +147,7 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
     name = next(iter(FIRST_LOOK))
     done = cli("ablate", name, *options, "--plugin", plugin)
     rows = {row["component"]: row for row in json.loads(done.stdout)}
-    assert set(rows) == {"standard", "none", "min_max", "region_means", "blank"}
+    assert set(rows) == {"standard", "none", "min_max", "region_means", "unit_length", "blank"}
     assert (rows["blank"]["roc_auc"], rows["standard"]["p"]) == (0.5, None)
     assert "same score" in rows["blank"]["notices"][0]
     assert "dying failed" in done.stderr

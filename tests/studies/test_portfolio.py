@@ -30,6 +30,16 @@ pooling: summarize
 classifier: naive_bayes
 portfolio: [{select: {anova: {k: {one_of: [2, 5]}}}}]
 """
+EVOKED_OR_NOT = """
+further_trials: 0
+combine: prior
+branches:
+  evoked: {each_event: 1, preprocess: {epochs: {seconds: 0.5}}, features: evoked}
+  resting: {features: katz_fd}
+pooling: summarize
+classifier: kernel_ridge
+portfolio: [{branch: evoked}, {branch: resting}]
+"""
 
 
 def computed(dataset, chosen, folder, executor=None, trials=None):
@@ -139,5 +149,6 @@ def test_a_default_study_of_files_with_events_and_its_model(tmp_path, store):
     assert len(trials) >= 100 and (trials.source == "tpe").sum() >= 15
     assert set(suite.predict(tmp_path / "cohort/ADHD", store=store).predicted) == {"ADHD"}
     write(tmp_path / "rest.fif", read.data[0], FEW)
+    suite.run(tmp_path / "cohort", space=space_file(tmp_path, EVOKED_OR_NOT), store=store, jobs=1)
     with pytest.raises(suite.UserError, match="needs the events 'tone'"):
-        suite.predict(tmp_path / "rest.fif", store=store)
+        suite.predict(tmp_path / "rest.fif", entry="search:small", store=store)
