@@ -156,7 +156,7 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
         again = suite.ablate(name, stage="scale", pipeline=options[1], store=store)
     assert again.set_index("component").roc_auc["none"] == pytest.approx(rows["none"]["roc_auc"])
     (run,) = runs(store, "ablation")
-    assert len(runs(store, "swap")) == len(again) == 4
+    assert len(runs(store, "swap")) == len(again) == 5
     tables, pictures = stored_ablation(Store(store), name, run.data.tags["suite.data"])
-    assert (len(tables[0].rows), list(pictures)) == (4, ["ablation-scale"])
+    assert (len(tables[0].rows), list(pictures)) == (5, ["ablation-scale"])
     assert stored_ablation(Store(store), name, "other data") == ([], {})
