@@ -1,6 +1,6 @@
 """Cold studies beside those of an earlier commit: their time, and their CPU time.
 
-python benchmarks/against_release.py [COMMIT]
+python benchmarks/against_release.py [COMMIT [STUDY ...]]        a study is what follows `run`, in quotes
 """
 
 import contextlib
@@ -24,11 +24,11 @@ def run(code: Path, arguments: str) -> tuple[float, float]:
     return seconds, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def main(folder: Path, commit: str = "e5a2d9b") -> None:
+def main(folder: Path, commit: str = "e5a2d9b", *studies: str) -> None:
     old = folder / "old"
     subprocess.run(["git", "clone", "--quiet", ROOT, old], check=True)
     subprocess.run(["git", "checkout", "--quiet", commit], cwd=old, check=True)
-    for study in STUDIES:
+    for study in studies or STUDIES:
         (before, cpu_before), (now, cpu) = run(old, study), run(ROOT, study)
         print(f"run {study}: {before:.0f} s at {commit}, {now:.0f} s now ({now / before:.2f} of the time);", end=" ")
         print(f"CPU {cpu_before:.0f} s and {cpu:.0f} s ({cpu / cpu_before:.2f})", flush=True)
