@@ -23,7 +23,9 @@ def install(target: str) -> None:
     if stamp.exists():
         return
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
-    venv.create(ENVIRONMENT, with_pip=True)
+    # If the user has activated this environment, its Python is running and cannot be overwritten.
+    if Path(sys.prefix).resolve() != ENVIRONMENT.resolve():
+        venv.create(ENVIRONMENT, with_pip=True)
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target]
     if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed; pip's reason is above.")
