@@ -82,6 +82,11 @@ def equal_halves(sizes: Sequence[int]) -> Sequence[float]:
     return sizes if len(sizes) == 2 else [len(sizes) ** 3 / sum(1 / size for size in sizes) / 4] * 2
 
 
+def _factor_for_relatives(labels: np.ndarray, scores: np.ndarray, families: np.ndarray | None) -> float:
+    """Return the family factor of who was put in the right group, over all repeats."""
+    return family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
+
+
 def of_several_groups(
     found: dict[str, float],
     labels: np.ndarray,
@@ -92,7 +97,7 @@ def of_several_groups(
 ) -> Ends:
     """Each mean over the groups is given the interval of two equal groups that hold as much information."""
     sizes = np.bincount(labels[first]).tolist()
-    factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
+    factor = _factor_for_relatives(labels, scores, families)
     ends = {name: balanced_interval(found[name], sizes, repeats, factor) for name in METRICS}
     ends["accuracy"] = share_interval(found["accuracy"], len(first), repeats, factor)
     ends["roc_auc"] = auc_interval(found["roc_auc"], equal_halves(sizes), repeats, factor)
@@ -111,7 +116,7 @@ def of_two_groups(
 ) -> Ends:
     """Return the interval of each metric that was `found`. `first` has one row of each person."""
     negatives, positives = sizes = np.bincount(labels[first]).tolist()
-    factor = family_factor(residuals(labels, correct(labels, scores).mean(axis=0)), families)
+    factor = _factor_for_relatives(labels, scores, families)
     false_alarms = negatives * (1 - found["specificity"])
     counted = {
         "accuracy": negatives + positives,
