@@ -18,7 +18,7 @@ from suite.datasets.dataset import Dataset
 from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
 from suite.studies.entry import FINAL
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.search import ranked
 from suite.studies.study import baseline, entry_for
 

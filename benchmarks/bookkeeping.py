@@ -23,8 +23,8 @@ import suite
 from suite.datasets.catalog import load_dataset
 from suite.spaces.loading import load_space
 from suite.studies.entry import Entry
-from suite.studies.journal import Journal, Trial
-from suite.studies.records import entry_record, trial_record
+from suite.studies.execution.journal import Journal, Trial
+from suite.studies.execution.records import entry_record, trial_record
 from suite.studies.search import Search
 from suite.studies.study import entry_for
 from suite.tracking.store import Store

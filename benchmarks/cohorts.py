@@ -11,7 +11,7 @@ from suite.datasets.dataset import Dataset
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 from suite.studies.entry import Entry, Result
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 
 REAL = ("ieee-adhd", "schizophrenia-msu", "epilepsy-gb")
 CUTS = ("40 people", "6 to 1", "8 s each", "half the channels", "95 Hz")
@@ -52,14 +52,14 @@ def cut_down(dataset: Dataset, cut: str, seed: int) -> Dataset:
         drawn = [rng.choice(np.flatnonzero(dataset.labels == label), size, False) for label, size in enumerate(sizes)]
         kept = np.sort(np.concatenate(drawn))
         return replace(dataset, people=tuple(dataset.people[i] for i in kept), labels=dataset.labels[kept])
-    layout = replace(
-        dataset.layout,
-        channels=dataset.layout.channels[:: 2 if cut == "half the channels" else 1],
-        rate=95.0 if cut == "95 Hz" else dataset.layout.rate,
+    setup = replace(
+        dataset.setup,
+        channels=dataset.setup.channels[:: 2 if cut == "half the channels" else 1],
+        rate=95.0 if cut == "95 Hz" else dataset.setup.rate,
     )
-    shape = 8 if cut == "8 s each" else 0, layout.channels, layout.rate
+    shape = 8 if cut == "8 s each" else 0, setup.channels, setup.rate
     people = [replace(p, recordings=tuple(Shortened(r, *shape) for r in p.recordings)) for p in dataset.people]
-    return replace(dataset, people=tuple(people), layout=layout)
+    return replace(dataset, people=tuple(people), setup=setup)
 
 
 def computed(entry: Entry, executor: Executor) -> Result:

@@ -45,7 +45,7 @@ def run(store: Path, folder: Path) -> set[tuple[str, str]]:
     for name in RECIPES:
         recipe = read_yaml(PAPERS / f"{name}.yaml")
         for dataset in map(load_dataset, REAL):
-            if (own := for_the_cap(recipe, dataset.layout.channels)) != recipe:
+            if (own := for_the_cap(recipe, dataset.setup.channels)) != recipe:
                 adapted.add((f"pipeline:{name}", dataset.name))
             (folder / f"{name}.yaml").write_text(to_yaml(own), "utf-8")
             suite.run(dataset, space=folder / f"{name}.yaml", store=store)

@@ -20,8 +20,8 @@ from scipy.special import expit
 
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.intervals import Z, residuals
+from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, contributions, difference
-from suite.evaluation.pooling import pooled
 from suite.pipeline.spec import Step
 from suite.selectors.fitting import fit_on_people
 

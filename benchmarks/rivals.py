@@ -23,7 +23,7 @@ from suite.datasets.dataset import Dataset
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline, entry_for
 
 SEEDS = range(2)

@@ -13,7 +13,7 @@ from suite.datasets.catalog import load_dataset
 
 def main(root: Path) -> None:
     cohort = load_dataset("schizophrenia-msu")
-    channels, order = cohort.layout.channels, np.argsort(cohort.labels, kind="stable")
+    channels, order = cohort.setup.channels, np.argsort(cohort.labels, kind="stable")
     gains = 2 * np.exp(np.random.default_rng(0).normal(0, 0.3, (len(channels), 1)))
     for name, people, rate, seconds, gain in (("first", order[::2], 128, 60, 1), ("second", order[1::2], 95, 8, gains)):
         (root / name).mkdir(parents=True)

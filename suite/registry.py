@@ -147,7 +147,7 @@ def register(
         A built-in's may be a function of its parameters, where only some uses changed.
 
     Traits that few components need:
-    unfit: given a cohort's `Layout` and the parameters, says why the component cannot be used there.
+    unfit: given a cohort's `Setup` and the parameters, says why the component cannot be used there.
     cached: keep this preprocessor's output on disk, because it is slow.
     raw: this feature sees the unprocessed recording, and gives one row a person, with their covariates.
     guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.

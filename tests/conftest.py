@@ -71,7 +71,7 @@ def store(new_store):
 
 @pytest.fixture(scope="session")
 def executor(_places):
-    from suite.studies.executor import Executor
+    from suite.studies.execution.executor import Executor
 
     with Executor(2) as executor:
         yield executor

@@ -24,7 +24,7 @@ from suite.spaces.space import Space
 from suite.studies.ablation import Ablation
 from suite.studies.ablation_plan import variants
 from suite.studies.entry import Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation
 from suite.tracking.browsing import refresh

@@ -12,8 +12,8 @@ import pandas as pd
 from suite.datasets.dataset import Dataset
 from suite.datasets.overlap import shared_people
 from suite.evaluation.intervals import Z
+from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import holm, mean_difference, tested
-from suite.evaluation.pooling import pooled
 from suite.evaluation.targets import Target, with_intervals
 from suite.studies.ablation import Ablation
 from suite.studies.ablation_fits import Scored

@@ -24,7 +24,7 @@ from suite.figures.audit import audit_figure
 from suite.figures.style import png
 from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import latest_analysis, log_analysis
 from suite.tracking.reader import intact, read_entries, read_json, read_predictions

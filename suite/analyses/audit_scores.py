@@ -18,7 +18,7 @@ from suite.pipeline.spec import Pipeline, Step
 from suite.spaces.loading import fixed_space
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.published import AsPublished
 from suite.studies.validation import hold_out
 

@@ -17,9 +17,9 @@ from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.figures.comparisons import forest_figure
 from suite.figures.style import png
-from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.driver import run_entries
+from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of
 from suite.tracking.reader import current, intact, read_entries, read_json

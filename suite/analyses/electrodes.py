@@ -21,7 +21,7 @@ from suite.studies.electrodes import Curves
 from suite.studies.electrodes_alone import as_recorded, on_electrodes, without_own_choice
 from suite.studies.electrodes_records import open_run, stored_row, write_row
 from suite.studies.entry import Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -38,8 +38,8 @@ def _curves(cohort: Dataset, pipeline: str | Path | None, seed: int) -> Curves:
     if others:
         log.warning("Of the %d pipelines in %s, the first is used.", len(others) + 1, pipeline)
     recorded = as_recorded(cohort)
-    plain, channels = without_own_choice(first, recorded.layout)
-    on_one = on_electrodes(plain, recorded.layout, channels[:1]).preprocess
+    plain, channels = without_own_choice(first, recorded.setup)
+    on_one = on_electrodes(plain, recorded.setup, channels[:1]).preprocess
     if dropped := [step.name for step in plain.preprocess if step not in on_one]:
         log.warning("A set that lacks the electrodes for %s does without that step.", " or ".join(dropped))
     return Curves(Entry(KIND, recorded, space, seed), plain, channels)

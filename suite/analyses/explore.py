@@ -19,7 +19,7 @@ from suite.figures.exploration import box_figure, subgroup_figure
 from suite.figures.scalp import pairs_figure
 from suite.figures.style import png, stamped
 from suite.spaces.loading import load_fixed
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -68,7 +68,7 @@ def explore(
     values, axes = pd.DataFrame(table.values, columns=table.names), list(best_axes(patients.values, members))
     figures = {
         "features": box_figure(values, features if len(features) else pairs, labels, cohort.classes),
-        "pairs": pairs_figure(cohort.layout.channels, pairs, cohort.classes[1]) if len(pairs) else None,
+        "pairs": pairs_figure(cohort.setup.channels, pairs, cohort.classes[1]) if len(pairs) else None,
         "subgroups": subgroup_figure(patients.values[:, axes], [patients.names[i] for i in axes], members, measures),
     }
     stamp = "SIMULATED data. Exploratory" if cohort.simulated else "Exploratory"

@@ -20,7 +20,7 @@ from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
 from suite.spaces.loading import load_fixed
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.workers.pools import LocalPool
 
 log = logging.getLogger("suite")

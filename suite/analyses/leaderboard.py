@@ -15,8 +15,8 @@ import pandas as pd
 from suite.analyses import sharing
 from suite.common.places import Place
 from suite.evaluation.intervals import Z
+from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
-from suite.evaluation.pooling import pooled
 from suite.tracking.questions import beats_chance, by_question, first, is_elsewhere, merits, target_of
 from suite.tracking.reader import (
     Damaged,

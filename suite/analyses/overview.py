@@ -31,14 +31,14 @@ def _far(values: np.ndarray, least_spread: float) -> np.ndarray:
 
 
 def overview(survey: Survey) -> Overview:
-    assert survey.layout
-    hz = np.arange(1, min(HIGHEST_HZ, survey.layout.rate / 2), 0.5)
+    assert survey.setup
+    hz = np.arange(1, min(HIGHEST_HZ, survey.setup.rate / 2), 0.5)
     owned = [(r, p.id, label) for p, label in zip(survey.people, survey.labels, strict=True) for r in p.recordings]
     rows, spectra = [], []
     with progress("Spectra") as update:
         for done, (recording, person, label) in enumerate(owned):
             update(done, len(owned))
-            if isinstance(recording, FileRecording) and not (recording.facts.spans and survey.layout.channels):
+            if isinstance(recording, FileRecording) and not (recording.facts.spans and survey.setup.channels):
                 continue
             signal = recording.read()
             windows = epochs(signal, 2, limit=150, shortest=0.1)

@@ -14,7 +14,7 @@ from suite.datasets.catalog import load_dataset
 from suite.evaluation.draws import best_of
 from suite.evaluation.metrics import correct
 from suite.spaces.paper import Cell, Paper
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.recipes import recipe_entries
 from suite.studies.study import score
 from suite.tracking.reader import read_json

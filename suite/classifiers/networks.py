@@ -29,7 +29,7 @@ LEAST_SAMPLES = 32  # and eegnet's two poolings
 _ON_GRID: dict[str, Any] = {
     "extra": "deep",
     "search": {"learning_rate": Range(1e-3, 3e-2, log=True)},
-    "unfit": lambda layout, **_: lacking(PLACES, layout.channels),
+    "unfit": lambda setup, **_: lacking(PLACES, setup.channels),
 }
 _IMAGES = "on each channel's image, `frozen` or fine-tuned; `weights` is pretrained, random or a file"
 

@@ -39,8 +39,8 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
-    from suite.analyses.families import winner_members
     from suite.analyses.leaderboard import standings
+    from suite.analyses.winners import winner_members
     from suite.cli.output import emit, say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
     from suite.reporting.transfer import transfer_tables

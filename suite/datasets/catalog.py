@@ -105,7 +105,7 @@ def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -
     if isinstance(given, str) and given in COHORTS:
         made = COHORTS[given]()
         labels = [made.classes[label] for label in made.labels]
-        return Survey(given, Findings(), list(made.people), labels, made.classes, made.layout, simulated=True)
+        return Survey(given, Findings(), list(made.people), labels, made.classes, made.setup, simulated=True)
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
     source, card, listing, findings = list_folder(given, cache_folder(cache))

@@ -13,7 +13,7 @@ from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.tables import value_of
-from suite.datasets.manifest import Manifest, Row
+from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import find_columns, group_key, plain
 from suite.recordings.facts import Facts
 
@@ -85,7 +85,7 @@ def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
     return used
 
 
-def cells_of(rows: list[Row], heading: str) -> list[str]:
+def cells_of(rows: list[ManifestRow], heading: str) -> list[str]:
     """Return the different cells that one person's rows have under a heading, without the missing ones."""
     return list(dict.fromkeys(filter(None, (value_of(row.columns.get(heading, "")) for row in rows))))
 
@@ -104,7 +104,7 @@ def level_in(cell: str, heading: str) -> str:
     return _SEXES.get(key, key) if usual_headings(heading) == _USUAL["sex"] else key
 
 
-def known_of(rows: list[Row], used: dict[str, str]) -> Known:
+def known_of(rows: list[ManifestRow], used: dict[str, str]) -> Known:
     """Take each of one person's cells from the first of their rows that has it."""
     return {use: next(iter(cells_of(rows, heading)), "") for use, heading in used.items()}
 

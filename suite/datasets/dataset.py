@@ -14,7 +14,7 @@ from suite.common.files import digest
 from suite.datasets.checks.findings import some
 from suite.datasets.names import find_columns, group_key
 from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 
 MARK_LENGTH = 12
 LEAST_PEOPLE = 5  # in each class: one for each outer fold
@@ -50,7 +50,7 @@ class Dataset:
     people: tuple[Person, ...]
     labels: np.ndarray  # one a person: the position of their group in `classes`, or their number as a float
     classes: tuple[str, ...]  # Of two, the second is the positive one. With a number, there are none.
-    layout: Layout
+    setup: Setup
     simulated: bool = False
     source: str = ""  # the built-in name or the path that loads it again
     citation: str = ""
@@ -131,5 +131,5 @@ class Dataset:
         else:
             groups = [f"{size} {name}" for size, name in zip(np.bincount(self.labels), self.classes, strict=True)]
             who = f"{groups[1]} (positive class), {groups[0]}" if len(groups) == 2 else ", ".join(groups)
-        channels = f"{len(self.layout.channels)} channels at {self.layout.rate:g} Hz"
+        channels = f"{len(self.setup.channels)} channels at {self.setup.rate:g} Hz"
         return f"{self.name}{' (simulated)' if self.simulated else ''}: {who}; {channels}"

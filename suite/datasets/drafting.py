@@ -18,7 +18,7 @@ from suite.datasets.catalog import list_folder, locate
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.guessing import Inferred, guess_card, guess_manifest
-from suite.datasets.manifest import CURE, NAME, Manifest, Row, add_rows, files_named, manifest_in, stated_rows
+from suite.datasets.manifest import CURE, NAME, Manifest, ManifestRow, add_rows, files_named, manifest_in, stated_rows
 from suite.datasets.names import group_key
 from suite.datasets.survey import manifest_of
 from suite.recordings.facts import File
@@ -109,7 +109,7 @@ def _participants_table(manifest: Manifest) -> str:
     return "\ufeff" + to_csv(table)  # The mark tells Excel that it is UTF-8.
 
 
-def _further_rows(known: dict[str, Row], listing: Listing, card: Card) -> list[Row]:
+def _further_rows(known: dict[str, ManifestRow], listing: Listing, card: Card) -> list[ManifestRow]:
     """Guess a row for each recording that is not known. One that goes with a known one is given its person."""
     guessed = guess_manifest(
         replace(listing, tables=[t for t in listing.tables if t.name.lower() != NAME]), card, Findings()
@@ -119,7 +119,7 @@ def _further_rows(known: dict[str, Row], listing: Listing, card: Card) -> list[R
     kin = {rows[name].person: (rows[name], row) for name, row in known.items() if name in rows and rows[name].person}
     found = []
     for file in listing.files:
-        row = rows.get(name := str(file.shown), Row(name, "", "", file=file))
+        row = rows.get(name := str(file.shown), ManifestRow(name, "", "", file=file))
         if name in doubly:
             row = replace(row, group="")
         if row.person in kin:
@@ -142,7 +142,7 @@ def _write_manifest(folder: Path, cache: Path) -> tuple[list[Path], list[str]]:
         raise UserError(f"{path} lacks one of the columns file, person and group. Add them, or give it another name.")
     stated = stated_rows(table, card)[0] if table else []
     shown = files_named((row.name for row in stated), (file.shown for own, _ in listings for file in own.files))
-    known, added = {str(shown[row.name]): row for row in stated if row.name in shown}, list[Row]()
+    known, added = {str(shown[row.name]): row for row in stated if row.name in shown}, list[ManifestRow]()
     for listing, own_card in listings:
         added += _further_rows(known | {row.name: row for row in added}, listing, own_card)
     if not table:

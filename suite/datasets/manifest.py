@@ -29,7 +29,7 @@ _GUESSING_KEYS = ("person_pattern", "label_pattern", "ids_per_group", "participa
 
 
 @dataclass(frozen=True)
-class Row:
+class ManifestRow:
     name: str  # of the file, as `check` shows it
     person: str
     group: str  # It is empty if there is none.
@@ -41,7 +41,7 @@ class Row:
 class Manifest:
     """A file has a second row only if it is given a second person, group or target, which is then a problem."""
 
-    rows: list[Row]
+    rows: list[ManifestRow]
     table: Path | None = None  # the file that its other columns come from
     group_column: str = ""
     levels: dict[str, str] = field(default_factory=dict)  # what BIDS says that each of the groups' codes means
@@ -51,8 +51,8 @@ class Manifest:
     def headings(self) -> list[str]:
         return list(dict.fromkeys(name for row in self.rows for name in row.columns))
 
-    def by_person(self) -> dict[str, list[Row]]:
-        people: dict[str, list[Row]] = {}
+    def by_person(self) -> dict[str, list[ManifestRow]]:
+        people: dict[str, list[ManifestRow]] = {}
         for row in self.rows:
             people.setdefault(row.person, []).append(row)
         return dict(sorted(people.items()))
@@ -72,7 +72,9 @@ def _inert(cell: str) -> str:
     return f"'{cell}" if is_risky else cell
 
 
-def _lines(header: Sequence[str], rows: Iterable[Row], separator: str, ending: str, with_header: bool = False) -> str:
+def _lines(
+    header: Sequence[str], rows: Iterable[ManifestRow], separator: str, ending: str, with_header: bool = False
+) -> str:
     writer = csv.writer(text := io.StringIO(), delimiter=separator, lineterminator=ending)
     writer.writerows([list(map(_inert, header))] if with_header else [])
     for row in (row for row in rows if row.file):
@@ -109,7 +111,7 @@ def files_named(names: Iterable[str], files: Iterable[PurePosixPath]) -> dict[st
     return {name: shown for name, shown in found.items() if shown}
 
 
-def stated_rows(table: Table, card: Card) -> tuple[list[Row], str]:
+def stated_rows(table: Table, card: Card) -> tuple[list[ManifestRow], str]:
     """Return the rows as they are written, and the heading of the groups. The card may name another column for them."""
     file, person = (find_columns(table.header, name)[0] for name in COLUMNS[:2])
     if repeated := [name for name in COLUMNS if len(find_columns(table.header, name)) > 1]:
@@ -122,14 +124,16 @@ def stated_rows(table: Table, card: Card) -> tuple[list[Row], str]:
     apart = {file, person, group} - set(find_columns(table.header, card.target))
     others = [(i, name) for i, name in enumerate(table.header) if name and i not in apart]
     rows = [
-        Row(own[file], "" if own[person].casefold() == "n/a" else own[person], label, {n: own[i] for i, n in others})
+        ManifestRow(
+            own[file], "" if own[person].casefold() == "n/a" else own[person], label, {n: own[i] for i, n in others}
+        )
         for (_, own), label in zip(table.lines, groups, strict=True)
         if own[file] or own[person]
     ]
     return rows, heading
 
 
-def _levels(home: Path, card: Card, rows: list[Row]) -> dict[str, str]:
+def _levels(home: Path, card: Card, rows: list[ManifestRow]) -> dict[str, str]:
     """The manifest holds the groups as the table coded them, so the table's sidecar still says what they mean."""
     tables = [home / (card.participants or "participants.tsv"), *sorted(home.glob("phenotype/*.tsv"))]
     found = (bids.levels(tables, name, [row.group for row in rows]) for name in [card.label_column or "", *LABELS])
@@ -140,7 +144,7 @@ def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings
     """Give each recording that the card chooses its row. Nothing is guessed."""
     stated, heading = stated_rows(table, card)
     shown = files_named((row.name for row in stated), [*(file.shown for file in listing.files), *listing.unchosen])
-    by_file: dict[PurePosixPath, list[Row]] = {}
+    by_file: dict[PurePosixPath, list[ManifestRow]] = {}
     rows = []
     for row in stated:
         place = PurePosixPath(_comparable(row.name))
@@ -168,7 +172,7 @@ def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings
     return Manifest(rows, table.path, heading, _levels(table.path.parent, card, rows), is_stated=True)
 
 
-def _check_spellings(rows: list[Row], findings: Findings) -> None:
+def _check_spellings(rows: list[ManifestRow], findings: Findings) -> None:
     spellings: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
     for row in rows:
         spellings.setdefault((group_key(row.group), id_key(row.person)), {})[row.person] = row.name
@@ -177,7 +181,7 @@ def _check_spellings(rows: list[Row], findings: Findings) -> None:
         findings.add("people", some(own.values()), message, blocking=False)
 
 
-def add_rows(table: Table, rows: Sequence[Row], card: Card) -> None:
+def add_rows(table: Table, rows: Sequence[ManifestRow], card: Card) -> None:
     """Append rows in the file's own encoding, separator and line ending. Its other bytes stay as they are."""
     before, text = table.path.read_bytes(), read_text(table.path, MAX_BYTES, card.encoding)
     encoding = card.encoding or encoding_of(before)

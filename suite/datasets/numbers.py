@@ -11,11 +11,11 @@ from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.covariates import cells_of, heading_of, number_in
 from suite.datasets.dataset import LEAST_PEOPLE
-from suite.datasets.manifest import Manifest, Row
+from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import session_of
 
 
-def _two_values(rows: list[Row], heading: str, cells: list[str]) -> str:
+def _two_values(rows: list[ManifestRow], heading: str, cells: list[str]) -> str:
     sessions = sorted({session_of(PurePosixPath(row.name)) or "" for row in rows} - {""})
     cure = f'Choose one session in dataset.yaml, as in session: "{sessions[0]}"' if sessions[1:] else "Keep one"
     return f"one person has several values of '{heading}': {some(cells)}. {cure}, or list the person under 'exclude'."

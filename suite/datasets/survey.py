@@ -14,7 +14,6 @@ from suite.datasets.card import Card
 from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.identity import check_identity
-from suite.datasets.checks.layout import common_layout
 from suite.datasets.checks.people import (
     Members,
     check_absent,
@@ -25,17 +24,18 @@ from suite.datasets.checks.people import (
     group_of_each,
 )
 from suite.datasets.checks.recordings import check_unread, inspect_all
+from suite.datasets.checks.setup import common_setup
 from suite.datasets.checks.treatment import check_treatment
 from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import Listing
 from suite.datasets.guessing import guess_manifest
-from suite.datasets.manifest import Manifest, Row, manifest_in, read_manifest
+from suite.datasets.manifest import Manifest, ManifestRow, manifest_in, read_manifest
 from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
 from suite.datasets.predictors import predictor_of, with_predictors
 from suite.datasets.target import GroupNames, classes_of
 from suite.recordings.recording import FileRecording
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Survey:
     people: list[Person] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)  # each person's group, or the half that their number is in
     classes: tuple[str, ...] | None = None
-    layout: Layout | None = None
+    setup: Setup | None = None
     simulated: bool = False
     citation: str = ""
     manifest: str = ""  # as the text of a recordings.tsv
@@ -55,7 +55,7 @@ class Survey:
 
     def dataset(self) -> Dataset:
         self.raise_problems()
-        assert self.layout
+        assert self.setup
         classes = self.classes or ()
         if self.target:
             labels = np.array([self.numbers[person.id] for person in self.people], dtype=float)
@@ -70,7 +70,7 @@ class Survey:
             "notes": tuple(self.findings.notes),
             "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
         }
-        return Dataset(self.name, tuple(self.people), labels, classes, self.layout, **about)
+        return Dataset(self.name, tuple(self.people), labels, classes, self.setup, **about)
 
     def raise_problems(self) -> None:
         if lines := self.findings.lines(blocking=True):
@@ -118,7 +118,7 @@ class Survey:
             for person, label in zip(self.people, self.labels, strict=True)
             for recording in person.recordings
         ]
-        layout = self.layout or Layout((), 0)
+        setup = self.setup or Setup((), 0)
         positive = self.classes[1] if self.classes and len(self.classes) == 2 else None
         span = [min(known.values()), max(known.values())] if known else None
         return (
@@ -126,7 +126,7 @@ class Survey:
             | {"classes": {} if self.target else dict(sorted(Counter(filter(None, self.labels)).items()))}
             | ({"target": self.target, "target_range": span} if self.target else {})
             | ({"predictors": [predictor.name for predictor in self.predictors]} if self.predictors else {})
-            | {"positive": positive, **vars(layout), "channels": list(layout.channels)}
+            | {"positive": positive, **vars(setup), "channels": list(setup.channels)}
             | {"simulated": self.simulated, "problems": list(map(asdict, self.findings.problems))}
             | {"notes": self.findings.notes, "files": files, "losses": self.losses()}
         )
@@ -189,7 +189,7 @@ def _choose_people(
     return halves(survey.numbers, card.target)
 
 
-def _with_cells(person: Person, rows: list[Row], headings: list[str]) -> Person:
+def _with_cells(person: Person, rows: list[ManifestRow], headings: list[str]) -> Person:
     cells = {heading: covariates.cells_of(rows, heading) for heading in headings}
     varying = tuple(heading for heading, own in cells.items() if len(set(map(group_key, own))) > 1)
     return replace(person, columns={name: own[0] if own else "" for name, own in cells.items()}, varying=varying)
@@ -255,9 +255,9 @@ def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Pat
         check_occasions(_members(manifest, groups, sorted(set(groups.values()) - {""})), card, findings)
     if not found:
         return survey
-    survey.layout = layout = common_layout(found, findings)
+    survey.setup = setup = common_setup(found, findings)
     recordings = {
-        p: [FileRecording(file, found[file], layout) for file in own if file in found] for p, own in files.items()
+        p: [FileRecording(file, found[file], setup) for file in own if file in found] for p, own in files.items()
     }
     recordings = {person: own for person, own in recordings.items() if own}
     survey.labels = [groups[person] for person in recordings]

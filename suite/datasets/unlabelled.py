@@ -1,4 +1,4 @@
-"""New recordings, brought to the layout of the cohort that a model was fitted on."""
+"""New recordings, brought to the setup of the cohort that a model was fitted on."""
 
 import logging
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.covariates import cells_of
 from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import list_files
-from suite.datasets.manifest import Row
+from suite.datasets.manifest import ManifestRow
 from suite.datasets.predictors import with_predictors
 from suite.datasets.survey import manifest_of
 from suite.recordings.channels import lacking
@@ -23,7 +23,7 @@ from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
 from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 
 log = logging.getLogger("suite")
 
@@ -60,7 +60,7 @@ class _Filled:
 
 
 class Expected(BaseModel):
-    layout: Layout
+    setup: Setup
     reading: Reading  # how the cohort's own files were read
     contents: list[str]  # their fingerprints
     channels: tuple[str, ...] = ()  # those that the model needs; an older model lists none, and needs all
@@ -68,25 +68,25 @@ class Expected(BaseModel):
 
     @property
     def needed(self) -> tuple[str, ...]:
-        return self.channels or self.layout.channels
+        return self.channels or self.setup.channels
 
     def filled(self, recording: FileRecording) -> Recording:
-        if self.needed == self.layout.channels:
+        if self.needed == self.setup.channels:
             return recording
-        return _Filled(recording, self.layout.channels, self.needed)
+        return _Filled(recording, self.setup.channels, self.needed)
 
-    def layout_of(self, facts: Facts) -> Layout:
+    def setup_of(self, facts: Facts) -> Setup:
         """Other channels of the cohort are read if they are sound, since they help to repair a needed one."""
         wanted = {*self.needed, *(set(facts.channels) - set(facts.bad_channels))}
-        channels = tuple(name for name in self.layout.channels if name in wanted)
-        return replace(self.layout, channels=channels, mains=facts.mains or self.layout.mains)
+        channels = tuple(name for name in self.setup.channels if name in wanted)
+        return replace(self.setup, channels=channels, mains=facts.mains or self.setup.mains)
 
 
 def expected_of(dataset: Dataset, channels: tuple[str, ...] = (), predictors: tuple[Predictor, ...] = ()) -> Expected:
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     reading = files[0].file.reading if files else Reading()
     contents = [r.facts.content for r in files]
-    return Expected(layout=dataset.layout, reading=reading, contents=contents, channels=channels, predictors=predictors)
+    return Expected(setup=dataset.setup, reading=reading, contents=contents, channels=channels, predictors=predictors)
 
 
 def _card_for(home: Path, card: str | Path | None, own: Reading) -> Card:
@@ -107,21 +107,21 @@ def _listed(path: Path, card: str | Path | None, own: Reading, cache: Path, find
     return [replace(file, shown=PurePosixPath(home.as_posix()) / file.shown) for file in listing.files]
 
 
-def _check(file: File, facts: Facts, layout: Layout, own: Reading, findings: Findings) -> None:
-    if reason := lacking(layout.channels, facts.channels):
-        findings.add("channels", file.shown, f"{reason} The model needs all of {' '.join(layout.channels)}.")
+def _check(file: File, facts: Facts, setup: Setup, own: Reading, findings: Findings) -> None:
+    if reason := lacking(setup.channels, facts.channels):
+        findings.add("channels", file.shown, f"{reason} The model needs all of {' '.join(setup.channels)}.")
     if "rate" in facts.against_card:
         message = f"its own rate is {facts.against_card['rate']}, and is used, though the card gives another."
         findings.add("contradiction", file.shown, message, blocking=False)
     if own.annotation and not file.reading.annotation:
         message = f"the model was fitted on '{own.annotation[0]}' only, and all of this is used. A card can choose."
         findings.add("annotation", file.shown, message, blocking=False)
-    if facts.rate < layout.rate:
-        message = f"it has {facts.rate:g} Hz. Give recordings of at least the model's {layout.rate:g} Hz."
+    if facts.rate < setup.rate:
+        message = f"it has {facts.rate:g} Hz. Give recordings of at least the model's {setup.rate:g} Hz."
         findings.add("rate", file.shown, message)
-    if layout.unit and not facts.unit:
+    if setup.unit and not facts.unit:
         findings.add("unit", file.shown, "the model needs microvolts, and its unit is unknown. Give 'unit' in a card.")
-    elif facts.unit and not layout.unit:
+    elif facts.unit and not setup.unit:
         message = "it is in microvolts, and the model's cohort was in an unknown unit. Trust it only if both agree."
         findings.add("unit", file.shown, message, blocking=False)
 
@@ -146,12 +146,12 @@ def new_recordings(
     files = [replace(f, reading=f.reading.model_copy(update={"reference": own.reference})) for f in files]
     found = {file: facts for file in files for facts in inspect_all([("", file)], cache, findings).values()}
     for file, facts in found.items():
-        _check(file, facts, replace(expected.layout, channels=expected.needed), own, findings)
+        _check(file, facts, replace(expected.setup, channels=expected.needed), own, findings)
     if lines := findings.lines(blocking=True):
         raise UserError("Nothing was scored:\n" + "\n".join(f"- {line}" for line in lines))
     for line in findings.lines(blocking=False):
         log.warning("%s", line)
-    return [FileRecording(f, facts, expected.layout_of(facts)) for f, facts in found.items()]
+    return [FileRecording(f, facts, expected.setup_of(facts)) for f, facts in found.items()]
 
 
 def _cells_beside(path: Path, card: str | Path | None, expected: Expected, cache: Path) -> dict[str, dict[str, str]]:
@@ -169,7 +169,7 @@ def _cells_beside(path: Path, card: str | Path | None, expected: Expected, cache
             f"The model needs each person's {' and '.join(names)}. Put a recordings.tsv in {home}, with the columns "
             f"file, person, {', '.join(names)}. {' '.join(findings.lines(blocking=True))}".strip()
         )
-    rows: dict[str, list[Row]] = {}
+    rows: dict[str, list[ManifestRow]] = {}
     for row in manifest.rows:
         rows.setdefault(str(PurePosixPath(home.as_posix()) / row.name), []).append(row)
     headings = manifest.headings

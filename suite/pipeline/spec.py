@@ -78,7 +78,7 @@ class Pipeline:
         return digest([step.key for _, steps in self.stages() for step in steps])
 
     @property
-    def family(self) -> str:
+    def feature_set(self) -> str:
         """Pipelines with the same features are of one family, whatever their parameters."""
         return " + ".join(dict.fromkeys(step.name for step in self.features))
 
@@ -99,7 +99,7 @@ class Pipeline:
         """Name its features, selector and classifier in a short line, with whatever else sets it apart."""
         statistics = [name for step in self.pooling for name in step.params.get("statistics", ()) if name != "mean"]
         events = [str(name) for step in self.preprocess for name in step.params.get("events") or ()]
-        features = self.family + (f" after '{', '.join(events)}'" if events else "")
+        features = self.feature_set + (f" after '{', '.join(events)}'" if events else "")
         features += f", {' and '.join(statistics)} over epochs" if statistics else ""
         features += "".join(f", {step.name}" for step in self.preprocess + self.scale if step.name not in _USUAL)
         selectors = " + ".join(map(str, self.channels + self.select)) or "no selector"

@@ -23,9 +23,9 @@ from suite.features.table import spans
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
+from suite.pipeline.older import unpickle, upgraded_description
 from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
-from suite.pipeline.unpickling import unpickle
 
 log = logging.getLogger("suite")
 FORMAT = 3  # Since 2, members may have weights. Since 3, the target may be several groups or a number.
@@ -106,7 +106,7 @@ def _versions(members: Sequence[Member]) -> dict[str, Any]:
 
 def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
     """Return the channels that a file must hold to be scored by these members, in the cohort's order."""
-    every = dataset.layout.channels
+    every = dataset.setup.channels
     if expected_of(dataset).reading.reference:
         return every
     needed = {name for member in members for name in getattr(member.fitted, "channels", None) or every}
@@ -139,11 +139,12 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
 
 class TrainedModel:
     def __init__(self, folder: Path) -> None:
-        self.about = about = json.loads((folder / "model.json").read_bytes())
+        about = json.loads((folder / "model.json").read_bytes())
         if about["format"] > FORMAT:
             raise UserError(
                 f"The model has format {about['format']}, and this version reads {FORMAT}. Upgrade eeg-suite."
             )
+        self.about = about = upgraded_description(about)
         if (folder / "plugins.pkl").exists():
             registry.adopt(unpickle((folder / "plugins.pkl").read_bytes()))
         self.members = [
@@ -151,7 +152,7 @@ class TrainedModel:
                 Pipeline.from_data(member["pipeline"]),
                 member["calibration"] and Calibration(**member["calibration"]),
                 (folder / f"member-{number}.pkl").read_bytes(),
-                member.get("weight"),
+                member["weight"],
             )
             for number, member in enumerate(about["members"])
         ]
@@ -198,7 +199,7 @@ class TrainedModel:
     def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:
         """A row for each recording. Nothing about them is left on disk."""
         expected = Expected.model_validate(self.about["expected"])
-        if expected.needed != expected.layout.channels:
+        if expected.needed != expected.setup.channels:
             log.info("The model needs only the channels %s.", " ".join(expected.needed))
         with tempfile.TemporaryDirectory() as folder:
             found = new_recordings(paths, card, expected, Path(folder))
@@ -207,7 +208,7 @@ class TrainedModel:
             {"recording": [r.name for r in found]}
             | score_columns(scores, self.about["classes"])
             | {"positive_class": self.about["classes"][1] if len(self.about["classes"]) == 2 else ""}
-            | ({"target": self.about["target"]} if self.about.get("target") else {})
+            | ({"target": self.about["target"]} if self.about["target"] else {})
             | {"in_training": [r.facts.content in expected.contents for r in found]}
             | {"simulated": self.about["simulated"], "note": RESEARCH_ONLY}
         )

@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from suite.common.errors import UserError
 from suite.recordings.channels import lacking, mne_info, montage
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 from suite.registry import register
 
 EYES = ("Fp1", "Fp2")
@@ -15,18 +15,18 @@ PLAIN_BLINK = 0.9  # a correlation that needs no z-score, which cannot reach 3 w
 AUTOREJECT_FOLDS = 4
 
 
-def _no_eyes(layout: Layout | Signal, **_: Any) -> str | None:
-    return lacking(EYES, layout.channels)
+def _no_eyes(setup: Setup | Signal, **_: Any) -> str | None:
+    return lacking(EYES, setup.channels)
 
 
-def _no_unit(layout: Layout | Signal, **_: Any) -> str | None:
+def _no_unit(setup: Setup | Signal, **_: Any) -> str | None:
     reason = "its unit is unknown, so a limit in microvolts means nothing. Use reject_outliers, or give the 'unit'."
-    return None if layout.unit else reason
+    return None if setup.unit else reason
 
 
-def _no_positions(layout: Layout | Signal, method: Any = "local", **_: Any) -> str | None:
-    unplaced = [name for name in layout.channels if name not in montage().ch_names]
-    if method != "global" and (unplaced or len(layout.channels) < 4):
+def _no_positions(setup: Setup | Signal, method: Any = "local", **_: Any) -> str | None:
+    unplaced = [name for name in setup.channels if name not in montage().ch_names]
+    if method != "global" and (unplaced or len(setup.channels) < 4):
         return "repairs need at least 4 channels, all with standard 10-05 names. Use 'method: global'."
     return None
 

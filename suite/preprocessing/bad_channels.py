@@ -9,7 +9,7 @@ from scipy.signal import detrend
 from suite.common.errors import UserError
 from suite.preprocessing.epochs import epochs
 from suite.recordings.interpolation import can_interpolate, interpolated
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 from suite.registry import register
 
 FLAT = 0.02  # of the usual channel's size
@@ -40,8 +40,8 @@ def find_bad_channels(signal: Signal, factor: float = 5.0, correlation: float = 
     return found
 
 
-def _no_positions(layout: Layout | Signal, **_: Any) -> str | None:
-    if all(can_interpolate([name], layout.channels) for name in layout.channels):
+def _no_positions(setup: Setup | Signal, **_: Any) -> str | None:
+    if all(can_interpolate([name], setup.channels) for name in setup.channels):
         return None
     return "interpolating needs at least 4 channels, all with standard 10-05 names."
 

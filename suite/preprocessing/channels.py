@@ -6,13 +6,13 @@ from pydantic import Field
 
 from suite.common.errors import UserError
 from suite.recordings.channels import canonical, lacking
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 from suite.registry import Choice, register
 
 
-def _absent(layout: Layout, channels: Any) -> str | None:
+def _absent(setup: Setup, channels: Any) -> str | None:
     options = channels.options if isinstance(channels, Choice) else [channels]
-    return lacking(dict.fromkeys(name for option in options for name in option), layout.channels)
+    return lacking(dict.fromkeys(name for option in options for name in option), setup.channels)
 
 
 @register("preprocessor", "pick_channels", "Keep the named channels", unfit=_absent)

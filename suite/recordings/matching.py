@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 from suite.recordings.signature import BAND, LANDMARK, RATE, leads_of, whole_spans
 
 # Two codes are compared if they agree in all the bits of one of these masks.
@@ -85,7 +85,7 @@ def signed_samples(recording: Recording) -> Signal:
     """The samples that its signature was taken from: a file's own channels and rate, whatever its cohort keeps."""
     if not isinstance(recording, FileRecording):
         return recording.read()
-    return replace(recording, layout=Layout(recording.facts.signature.channels, recording.facts.rate)).read()
+    return replace(recording, setup=Setup(recording.facts.signature.channels, recording.facts.rate)).read()
 
 
 def _phases(stretch: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from suite.recordings.facts import Facts, File, content_of
 from suite.recordings.interpolation import interpolated
 from suite.recordings.places import biosemi_cap
 from suite.recordings.readers.isolation import known_to_be_sound
-from suite.recordings.signal import Layout, Signal, joined
+from suite.recordings.signal import Setup, Signal, joined
 
 KEY_VERSION = 1  # stores know their data by these keys, so a sound file keeps its own
 
@@ -43,7 +43,7 @@ class Recording(Protocol):
 class FileRecording:
     file: File
     facts: Facts
-    layout: Layout
+    setup: Setup
 
     @property
     def name(self) -> str:
@@ -53,7 +53,7 @@ class FileRecording:
     def repaired(self) -> list[str]:
         """The cohort's channels that are marked bad here, or were removed."""
         sound = set(self.facts.channels) - set(self.facts.bad_channels)
-        return [name for name in self.layout.channels if name not in sound]
+        return [name for name in self.setup.channels if name not in sound]
 
     @property
     def losses(self) -> dict[str, float]:
@@ -65,7 +65,7 @@ class FileRecording:
     @cached_property
     def key(self) -> str:
         facts = self.facts
-        parts = [facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.layout)]
+        parts = [facts.content, sorted(facts.channels), facts.rate, facts.epochs, facts.span, vars(self.setup)]
         if not facts.is_whole or self.repaired or self.file.reading.reference:
             parts.append([facts.spans, self.repaired, self.file.reading.reference])
         if self.repaired and (cap := biosemi_cap(facts.names_in_file)):
@@ -95,7 +95,7 @@ class FileRecording:
 
     def _usable_part(self, samples: np.ndarray, channels: tuple[str, ...]) -> Signal:
         facts = self.facts
-        stored = Signal(samples, channels, facts.rate, self.layout.unit, self.layout.mains)
+        stored = Signal(samples, channels, facts.rate, self.setup.unit, self.setup.mains)
         stored = replace(stored, events=tuple(facts.events), losses=self.losses)
         if facts.epochs > 1:
             stored = replace(stored, onset=facts.onset + facts.span[0] / facts.rate)
@@ -109,11 +109,11 @@ class FileRecording:
         return self._usable_part(np.empty((self.facts.epochs, 0, self.facts.samples)), ())
 
     def read(self) -> Signal:
-        layout, usable = self.layout, self._usable_part(self._stored_samples(), self.facts.channels)
-        if removed := tuple(name for name in layout.channels if name not in usable.channels):
+        setup, usable = self.setup, self._usable_part(self._stored_samples(), self.facts.channels)
+        if removed := tuple(name for name in setup.channels if name not in usable.channels):
             data = np.pad(usable.data, [(0, 0), (0, len(removed)), (0, 0)])
             usable = replace(usable, data=data, channels=usable.channels + removed)
-        signal = interpolated(usable.pick(layout.channels), self.repaired, self.facts.names_in_file)
+        signal = interpolated(usable.pick(setup.channels), self.repaired, self.facts.names_in_file)
         if self.file.reading.reference:
             signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
-        return signal.resampled(layout.rate)
+        return signal.resampled(setup.rate)

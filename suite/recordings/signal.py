@@ -17,7 +17,7 @@ Event = tuple[float, str]  # seconds into the data, with epochs and spans counte
 
 
 @dataclass(frozen=True)
-class Layout:
+class Setup:
     """What all recordings of a cohort have in common."""
 
     channels: tuple[str, ...]

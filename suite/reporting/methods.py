@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from suite.analyses.families import winner_shares
+from suite.analyses.winners import winner_shares
 from suite.reporting.steps import named, preprocessed, series
 from suite.tracking.questions import NAMES, cohort_notes, fate_of_unscored, target_of
 from suite.tracking.reader import read_bytes, read_json, warnings_of

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses.effects import component_effects
-from suite.analyses.families import fold_shares, strongest_patterns
+from suite.analyses.winners import fold_shares, strongest_patterns
 from suite.figures import comparisons as figures
 from suite.figures.scalp import kept_figure, patterns_figure
 from suite.figures.scores import calibration_figure, roc_figure, shares_figure

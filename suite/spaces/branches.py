@@ -58,7 +58,7 @@ class Branch:
     def for_dataset(self, tree: Tree, dataset: Dataset) -> Branch | None:
         """Decide its events and its number of epochs. Returns None if the cohort has no use for this branch."""
         settings = self.settings
-        if settings.most_channels and len(dataset.layout.channels) > settings.most_channels:
+        if settings.most_channels and len(dataset.setup.channels) > settings.most_channels:
             return None
         if not (settings.each_event or settings.equal_epochs):
             return self

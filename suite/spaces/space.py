@@ -228,7 +228,7 @@ class Space:
                 reasons[use.name] = "its card lists no 'predictors'."
                 return True
             check = component.unfit
-            if reason := check and check(dataset.layout, **use.params):
+            if reason := check and check(dataset.setup, **use.params):
                 reasons[use.name] = reason
             return bool(reason)
 

@@ -16,7 +16,7 @@ from suite.studies.ablation_fits import Scored, search_and_score
 from suite.studies.ablation_plan import Candidates, Variant
 from suite.studies.entry import FINAL, Entry
 from suite.studies.entry import METHOD as STUDY_METHOD
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.validation import Task
 from suite.tracking.store import Store
 from suite.workers.process import Crashed, TaskFailed

@@ -100,7 +100,7 @@ def _obstacle(stage: str, component: Component, dataset: Dataset, references: Se
     if component.needs and (reason := next(filter(None, map(component.needs, references)), None)):
         return reason
     checks = ((step.component.unfit, step.params) for step in steps)
-    return next(filter(None, (check(dataset.layout, **params) for check, params in checks if check)), None)
+    return next(filter(None, (check(dataset.setup, **params) for check, params in checks if check)), None)
 
 
 def _changes(dataset: Dataset, references: Sequence[Pipeline], stage: str, asked: Collection[str]) -> Iterator[Variant]:

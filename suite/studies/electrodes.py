@@ -20,7 +20,7 @@ from suite.pipeline.trained import Member
 from suite.studies.electrodes_alone import fit_on_everybody, held_out_scores, on_electrodes
 from suite.studies.electrodes_choice import Electrodes, forward_order, random_sets, selected
 from suite.studies.entry import FINAL, Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.validation import Task
 
 METHOD = 1  # raise it when the same command would give other rows
@@ -63,8 +63,8 @@ class Curves:
     @cached_property
     def whole(self) -> Pipeline:
         """The pipeline on all the electrodes that there are to choose from."""
-        layout = self.entry.dataset.layout
-        return self.pipeline if self.channels == layout.channels else self._on(self.channels)
+        setup = self.entry.dataset.setup
+        return self.pipeline if self.channels == setup.channels else self._on(self.channels)
 
     def ways(self) -> list[Way]:
         ways = [Way(FORWARD, count) for count in (*self.counts, len(self.channels))]
@@ -85,7 +85,7 @@ class Curves:
         executor.prepare(self.entry.dataset, self.whole.preprocess, (*self.pipeline.features, *guides.values()))
 
     def _on(self, electrodes: Electrodes) -> Pipeline:
-        return on_electrodes(self.pipeline, self.entry.dataset.layout, electrodes)
+        return on_electrodes(self.pipeline, self.entry.dataset.setup, electrodes)
 
     def _call(self, executor: Executor, function: Any, *arguments: Any, fits: int = 1) -> Any:
         limit = fits * self.entry.space.settings.trial_seconds

@@ -15,7 +15,7 @@ from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
 from suite.pipeline.trained import fit_to_keep
 from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 
 log = logging.getLogger("suite")
 
@@ -36,8 +36,8 @@ def as_recorded(dataset: Dataset) -> Dataset:
     """Return the cohort without what reading makes from several electrodes: an average reference, and repairs."""
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     held = list(map(_with_numbers, files))
-    absent = [name for name in dataset.layout.channels if any(name not in own for own in held)]
-    channels = tuple(name for name in dataset.layout.channels if name not in absent)
+    absent = [name for name in dataset.setup.channels if any(name not in own for own in held)]
+    channels = tuple(name for name in dataset.setup.channels if name not in absent)
     if any(r.file.reading.reference for r in files):
         log.warning("The card's average reference needs every electrode, so the recorded reference is used.")
     if absent:
@@ -50,28 +50,28 @@ def as_recorded(dataset: Dataset) -> Dataset:
             return recording
         file = replace(recording.file, reading=recording.file.reading.model_copy(update={"reference": None}))
         facts = recording.facts.model_copy(update={"bad_channels": []})
-        return FileRecording(file, facts, replace(recording.layout, channels=channels))
+        return FileRecording(file, facts, replace(recording.setup, channels=channels))
 
     people = tuple(replace(person, recordings=tuple(map(plain, person.recordings))) for person in dataset.people)
-    return replace(dataset, people=people, layout=replace(dataset.layout, channels=channels))
+    return replace(dataset, people=people, setup=replace(dataset.setup, channels=channels))
 
 
-def without_own_choice(pipeline: Pipeline, layout: Layout) -> tuple[Pipeline, tuple[str, ...]]:
+def without_own_choice(pipeline: Pipeline, setup: Setup) -> tuple[Pipeline, tuple[str, ...]]:
     """Return the pipeline without its channel selector, and the electrodes to choose from."""
     if raw := [feature.name for feature in pipeline.features if feature.component.raw]:
         raise UserError(f"The feature {raw[0]} sees every electrode, whichever are chosen. Give a pipeline without it.")
     if pipeline.channels:
         log.warning("The pipeline's own channel selector, %s, is taken out of it.", pipeline.channels[0].name)
-    channels = tuple(name for name in layout.channels if name in (picked(pipeline.preprocess) or layout.channels))
+    channels = tuple(name for name in setup.channels if name in (picked(pipeline.preprocess) or setup.channels))
     if not channels:
         raise UserError("No electrode of the pipeline is in every recording. Leave out the recordings that lack them.")
     preprocess = tuple(step for step in pipeline.preprocess if step.name != PICK)
     return replace(pipeline, preprocess=preprocess, channels=()), channels
 
 
-def on_electrodes(pipeline: Pipeline, layout: Layout, electrodes: tuple[str, ...]) -> Pipeline:
+def on_electrodes(pipeline: Pipeline, setup: Setup, electrodes: tuple[str, ...]) -> Pipeline:
     """Put `pick_channels` before anything mixes channels, and drop preprocessing that these electrodes cannot have."""
-    own = replace(layout, channels=tuple(name for name in layout.channels if name in electrodes))
+    own = replace(setup, channels=tuple(name for name in setup.channels if name in electrodes))
 
     def suits(step: Step) -> bool:
         if step.name == "average_reference":

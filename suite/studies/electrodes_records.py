@@ -10,7 +10,7 @@ from suite.datasets.dataset import Dataset
 from suite.evaluation.metrics import METRICS
 from suite.pipeline.trained import Member, save
 from suite.studies.electrodes import Curves, Way
-from suite.studies.records import versions
+from suite.studies.execution.records import versions
 from suite.tracking.models import ARTIFACT, DATA, wrap
 from suite.tracking.reader import ELECTRODE_SET, Damaged, has_artifact, read_json
 from suite.tracking.store import Store
@@ -41,14 +41,14 @@ def write_row(store: Store, run: RunWriter, curves: Curves, row: dict[str, Any],
     """Log a row with its model, and return it as a later command will read it."""
     dataset, names = curves.entry.dataset, " ".join(row["electrodes"])
     # The model knows of no other electrode, so it cannot repair a bad one from them either.
-    layout = replace(dataset.layout, channels=tuple(n for n in dataset.layout.channels if n in row["electrodes"]))
+    setup = replace(dataset.setup, channels=tuple(n for n in dataset.setup.channels if n in row["electrodes"]))
     caveat = "optimistic, as the pipeline was chosen on these data" if curves.entry.optimistic else "on held-out people"
     summary = (
         f"The electrodes {names} on {dataset.name}. Choosing so many by '{row['method']}' has a balanced accuracy of "
         f"{row['balanced_accuracy']:.2f} ({row['ci_low']:.2f}-{row['ci_high']:.2f}), {caveat}."
     )
     with tempfile.TemporaryDirectory() as files, tempfile.TemporaryDirectory() as model:
-        save(Path(model, DATA), [member], replace(dataset, layout=layout))
+        save(Path(model, DATA), [member], replace(dataset, setup=setup))
         wrap(Path(model, DATA), Path(files), versions())
         Path(files, ROW).write_bytes(to_json(row).encode())
         run.start()

@@ -25,8 +25,8 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, fit_to_keep, joint_score
 from suite.spaces.space import Space
 from suite.studies import winner
-from suite.studies.executor import Executor
-from suite.studies.journal import Journal, Trial
+from suite.studies.execution.executor import Executor
+from suite.studies.execution.journal import Journal, Trial
 from suite.studies.patterns import patterns
 from suite.studies.search import Request, Search, first_features, ranked
 from suite.studies.sites import site_scores

@@ -9,7 +9,7 @@ import pandas as pd
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 
 from suite.pipeline.spec import STAGES
-from suite.studies.journal import quietly
+from suite.studies.execution.journal import quietly
 
 FEWEST_TRIALS = 10
 

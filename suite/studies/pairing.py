@@ -18,14 +18,14 @@ from suite.datasets.predictors import with_predictors
 from suite.datasets.unlabelled import expected_of
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Layout, Signal
+from suite.recordings.signal import Setup, Signal
 
 log = logging.getLogger("suite")
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """Two cohorts with one layout. The test cohort's labels are positions in the training cohort's classes."""
+    """Two cohorts with one setup. The test cohort's labels are positions in the training cohort's classes."""
 
     train: Dataset
     test: Dataset
@@ -37,10 +37,10 @@ class Pairing:
 
 @dataclass(frozen=True)
 class _Narrowed:
-    """A recording that is read as in its own cohort, and then brought to another layout."""
+    """A recording that is read as in its own cohort, and then brought to another setup."""
 
     recording: Recording
-    layout: Layout
+    setup: Setup
     is_averaged: bool
 
     @property
@@ -49,7 +49,7 @@ class _Narrowed:
 
     @property
     def key(self) -> str:
-        return digest(self.recording.key, vars(self.layout), self.is_averaged)
+        return digest(self.recording.key, vars(self.setup), self.is_averaged)
 
     @property
     def details(self) -> str:
@@ -59,10 +59,10 @@ class _Narrowed:
         return self.recording.outline()
 
     def read(self) -> Signal:
-        signal = self.recording.read().pick(self.layout.channels)
+        signal = self.recording.read().pick(self.setup.channels)
         if self.is_averaged:
             signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
-        return replace(signal.resampled(self.layout.rate), unit=self.layout.unit)
+        return replace(signal.resampled(self.setup.rate), unit=self.setup.unit)
 
 
 def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset:
@@ -81,26 +81,26 @@ def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset
     return dataset
 
 
-def _brought(recording: Recording, layout: Layout, reference: str | None) -> Recording:
+def _brought(recording: Recording, setup: Setup, reference: str | None) -> Recording:
     if isinstance(recording, FileRecording):
         reading = recording.file.reading.model_copy(update={"reference": reference})
-        changed = replace(recording, layout=layout, file=replace(recording.file, reading=reading))
+        changed = replace(recording, setup=setup, file=replace(recording.file, reading=reading))
         bad = set(changed.repaired)
-        if not bad or can_interpolate(bad, list(layout.channels), recording.facts.names_in_file):
+        if not bad or can_interpolate(bad, list(setup.channels), recording.facts.names_in_file):
             return changed
-    return _Narrowed(recording, layout, bool(reference))
+    return _Narrowed(recording, setup, bool(reference))
 
 
-def _on_layout(dataset: Dataset, shared: Layout, reference: str | None) -> Dataset:
+def _on_setup(dataset: Dataset, shared: Setup, reference: str | None) -> Dataset:
     """Each cohort keeps its own mains frequency, so that a notch removes the hum that it has."""
-    layout = replace(shared, mains=dataset.layout.mains)
-    if layout == dataset.layout and reference == expected_of(dataset).reading.reference:
+    setup = replace(shared, mains=dataset.setup.mains)
+    if setup == dataset.setup and reference == expected_of(dataset).reading.reference:
         return dataset
     people = (
-        replace(person, recordings=tuple(_brought(own, layout, reference) for own in person.recordings))
+        replace(person, recordings=tuple(_brought(own, setup, reference) for own in person.recordings))
         for person in dataset.people
     )
-    return replace(dataset, people=tuple(people), layout=layout)
+    return replace(dataset, people=tuple(people), setup=setup)
 
 
 def _what_it_predicts(dataset: Dataset) -> str:
@@ -131,8 +131,8 @@ def _refuse_shared_people(train: Dataset, test: Dataset) -> None:
         )
 
 
-def _shared_layout(train: Dataset, test: Dataset) -> tuple[Layout, list[str]]:
-    ours, theirs, notes = train.layout, test.layout, []
+def _shared_setup(train: Dataset, test: Dataset) -> tuple[Setup, list[str]]:
+    ours, theirs, notes = train.setup, test.setup, []
     channels = tuple(name for name in ours.channels if name in theirs.channels)
     if not channels:
         raise UserError(
@@ -144,12 +144,12 @@ def _shared_layout(train: Dataset, test: Dataset) -> tuple[Layout, list[str]]:
     if ours.rate != theirs.rate:
         rates = f"{ours.rate:g} and {theirs.rate:g} Hz"
         notes.append(f"The rates are {rates}, so both cohorts are read at {min(ours.rate, theirs.rate):g} Hz.")
-    if unknown := [cohort.name for cohort in (train, test) if not cohort.layout.unit]:
+    if unknown := [cohort.name for cohort in (train, test) if not cohort.setup.unit]:
         notes.append(
             f"The unit of {' and '.join(unknown)} is unknown, so amplitudes may not be comparable. "
             "Give 'unit' in dataset.yaml if you know it."
         )
-    return Layout(channels, min(ours.rate, theirs.rate), None if unknown else ours.unit), notes
+    return Setup(channels, min(ours.rate, theirs.rate), None if unknown else ours.unit), notes
 
 
 def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
@@ -164,7 +164,7 @@ def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
 def pair(train: Dataset, test: Dataset) -> Pairing:
     """Refuse two cohorts of which one cannot test the other, or else make them alike."""
     names = _matched_classes(train, test)
-    layout, notes = _shared_layout(train, test)
+    setup, notes = _shared_setup(train, test)
     _refuse_shared_people(train, test)
     test = _with_predictors_of(train, test)
     if reference := expected_of(train).reading.reference or expected_of(test).reading.reference:
@@ -177,8 +177,8 @@ def pair(train: Dataset, test: Dataset) -> Pairing:
     for note in notes:
         log.warning("%s", note)
     labels = np.array([names.index(name) for name in test.classes])[test.labels] if names else test.labels
-    tested = replace(_on_layout(test, layout, reference), labels=labels, classes=train.classes, target=train.target)
-    trained = _on_layout(train, layout, reference)
-    setting = "" if trained is train else f"on {len(layout.channels)} electrodes at {layout.rate:g} Hz, as for a test"
+    tested = replace(_on_setup(test, setup, reference), labels=labels, classes=train.classes, target=train.target)
+    trained = _on_setup(train, setup, reference)
+    setting = "" if trained is train else f"on {len(setup.channels)} electrodes at {setup.rate:g} Hz, as for a test"
     classes = list(zip(train.classes, names, strict=True))
     return Pairing(trained, tested, digest(test.recording_marks), classes, setting, notes)

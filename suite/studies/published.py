@@ -15,7 +15,7 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry, Result
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 
 MOST_THREADS = 16
 

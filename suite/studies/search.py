@@ -20,7 +20,7 @@ from optuna.trial import TrialState
 from suite.common.files import derive_seed
 from suite.pipeline.spec import Pipeline, Wanted
 from suite.spaces.space import Preset, Space
-from suite.studies.journal import Journal, Origin, Trial, quietly
+from suite.studies.execution.journal import Journal, Origin, Trial, quietly
 from suite.studies.validation import Outcome
 from suite.workers.process import OutOfTime
 

@@ -17,9 +17,9 @@ from suite.datasets.dataset import Dataset
 from suite.spaces.baselines import baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
-from suite.studies.driver import run_entries
 from suite.studies.entry import Entry
-from suite.studies.executor import Executor
+from suite.studies.execution.driver import run_entries
+from suite.studies.execution.executor import Executor
 from suite.studies.pairing import load_test, pair
 from suite.studies.sites import by_site
 from suite.studies.transfer import Tested

@@ -22,7 +22,7 @@ from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import joint_score
 from suite.studies.entry import Entry, Result, fold_name
-from suite.studies.executor import Executor
+from suite.studies.execution.executor import Executor
 from suite.studies.pairing import Pairing
 from suite.studies.validation import nuisance_tests
 

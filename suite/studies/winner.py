@@ -12,7 +12,7 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member
 from suite.selectors.base import best
 from suite.spaces.space import Settings, Space
-from suite.studies.journal import Trial
+from suite.studies.execution.journal import Trial
 from suite.studies.validation import Outcome
 
 # Tolerances are in standard errors of the inner AUC, or of r. A member that is so far behind keeps 61% of its weight.
@@ -31,7 +31,7 @@ def finalists(ranked: Sequence[Trial], settings: Settings) -> list[Trial]:
         return list(ranked)
     seen, kept = Counter[str](), []
     for trial in ranked:
-        family = trial.pipeline.family if settings.combine == "families" else ""
+        family = trial.pipeline.feature_set if settings.combine == "families" else ""
         seen[family] += 1
         if seen[family] <= settings.keep_best:
             kept.append(trial)

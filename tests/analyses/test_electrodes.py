@@ -65,7 +65,7 @@ def test_the_fast_path_equals_picking_channels_first(steps):
         vars(sliced)["key"] = "shares no table with the plain source"
         fast, plain = (
             Model.fit(own, tables, people[::2], dataset.labels[::2], 0).score(tables, people[1::2])
-            for own, tables in ((on_electrodes(given, dataset.layout, names), sliced), (first, source))
+            for own, tables in ((on_electrodes(given, dataset.setup, names), sliced), (first, source))
         )
         np.testing.assert_allclose(fast, plain, atol=1e-6)
 
@@ -100,7 +100,7 @@ def test_an_electrode_without_numbers_is_not_filled_in_from_the_others(folder):
     head, *lines = text.splitlines()
     try:
         file.write_text("\n".join([head, *("nan," + line.partition(",")[2] for line in lines)]))
-        assert as_recorded(load_dataset(folder)).layout.channels == dataset.layout.channels[1:]
+        assert as_recorded(load_dataset(folder)).setup.channels == dataset.setup.channels[1:]
     finally:
         file.write_text(text)
 

@@ -11,7 +11,7 @@ from suite.analyses.leaderboard import standings
 from suite.analyses.sharing import overlaps
 from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.intervals import Z
-from suite.evaluation.pooling import pooled
+from suite.evaluation.meta_analysis import pooled
 from suite.tracking.store import Store
 from tests.helpers import cli, space_file
 from tests.recordings.writers import samples, write_edf

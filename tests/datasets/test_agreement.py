@@ -130,7 +130,7 @@ def test_bids_sidecars_inform_and_stop_nothing(tmp_path):
     assert [(p["kind"], p["blocking"]) for p in problems(tmp_path)] == [("sidecar", False)]
     dataset = load_dataset(tmp_path)
     first, third = dataset.people[0].recordings[0].read(), dataset.people[3].recordings[0]
-    assert (dataset.layout.channels, dataset.layout.mains, len(dataset.people[0].recordings)) == (FEW, 60, 1)
+    assert (dataset.setup.channels, dataset.setup.mains, len(dataset.people[0].recordings)) == (FEW, 60, 1)
     assert (first.seconds, first.events, third.repaired) == (3, ((1, "go/20"),), ["F4"])
 
 

@@ -58,7 +58,7 @@ def test_every_layout_of_ieee_adhd_is_the_same_cohort(real_data, tmp_path, layou
 
 def test_eegmat_has_its_scalp_channels_and_no_padding(real_data):
     dataset = load_dataset("eegmat", real_data)
-    assert (np.bincount(dataset.labels).tolist(), set(dataset.layout.channels)) == ([26, 10], set(CAP_19))
+    assert (np.bincount(dataset.labels).tolist(), set(dataset.setup.channels)) == ([26, 10], set(CAP_19))
     assert dataset.people[0].covariates == {"age": 21, "sex=m": 0}
     assert dataset.people[0].recordings[0].read().data[..., -125:].std() > 1
 
@@ -69,7 +69,7 @@ def test_a_cohort_that_is_fetched_by_hand_is_explained_and_counted(tmp_path):
         load_dataset(name, tmp_path)
     write_cohort(tmp_path / name, ".bdf", sizes=(20, 25), **shape)
     dataset = load_dataset(name, tmp_path)
-    assert (tuple(np.bincount(dataset.labels)), dataset.layout.channels) == ((20, 25), CAP_64)
+    assert (tuple(np.bincount(dataset.labels)), dataset.setup.channels) == ((20, 25), CAP_64)
     for number in range(20):
         write(tmp_path / name / f"Control/sub-{number + 1}_2.bdf", samples(99 + number, seconds=2, **shape), **shape)
     (tmp_path / name / "ADHD/sub-40.bdf").unlink()
@@ -90,7 +90,7 @@ def test_epilepsy_gb_has_its_people_and_only_its_electrodes(real_data):
     dataset = load_dataset("epilepsy-gb", real_data)
     table = pd.read_csv(real_data / "epilepsy-gb/metadata_guineabissau.csv")
     assert labels_of(dataset) == dict(zip(table["subject.id"].astype(str), table.Group, strict=True))
-    assert (len(dataset.layout.channels), dataset.people[1].recordings[0].name[-16:]) == (14, "signal-10.csv.gz")
+    assert (len(dataset.setup.channels), dataset.people[1].recordings[0].name[-16:]) == (14, "signal-10.csv.gz")
 
 
 @pytest.mark.parametrize("by_name", [True, False])

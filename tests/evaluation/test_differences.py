@@ -4,8 +4,8 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 from benchmarks.cheap_cohorts import cohort
 from suite.evaluation.intervals import Z
+from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import contributions, difference, mean_difference
-from suite.evaluation.pooling import pooled
 from suite.evaluation.targets import with_intervals
 from tests.helpers import noise
 

@@ -4,8 +4,8 @@ from scipy.stats import f_oneway, false_discovery_control
 
 from suite.analyses.effects import component_effects
 from suite.evaluation.exploration import ranked_features, subgroups
+from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import differences, holm
-from suite.evaluation.pooling import pooled
 from suite.features.table import per_channel
 from tests.helpers import FEW, noise
 

@@ -9,7 +9,7 @@ import pytest
 import suite
 from suite.common.errors import UserError
 from suite.datasets.checks.findings import Findings
-from suite.datasets.checks.layout import common_layout
+from suite.datasets.checks.setup import common_setup
 from suite.recordings.channels import scalp_channels
 from suite.recordings.facts import File, inspect
 from suite.recordings.interpolation import can_interpolate
@@ -135,8 +135,8 @@ def test_a_channels_tsv_that_cannot_be_paired_is_refused(tmp_path, own):
 
 def recordings_of(files, cache):
     found, findings = {file: inspect(file, cache) for file in files}, Findings()
-    layout = common_layout(found, findings)
-    return [FileRecording(file, facts, layout) for file, facts in found.items()], findings
+    setup = common_setup(found, findings)
+    return [FileRecording(file, facts, setup) for file, facts in found.items()], findings
 
 
 def field(names, montage):
@@ -178,7 +178,7 @@ def test_channels_that_cleaning_removed_are_interpolated(tmp_path):
 
 def test_one_missing_channel_is_still_left_out_for_everybody(tmp_path):
     _, recordings, findings = cleaned(tmp_path, [["Fp1"]] + [[]] * 9)
-    assert recordings[0].layout.channels == tuple(CAP[1:]) and not findings.problems
+    assert recordings[0].setup.channels == tuple(CAP[1:]) and not findings.problems
 
 
 def test_a_cohort_that_shrinks_beyond_repair_is_a_problem_whose_cure_works(tmp_path):

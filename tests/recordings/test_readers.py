@@ -24,8 +24,8 @@ FORMATS = [
 def test_one_cohort_gives_the_same_features_in_every_format(tmp_path, suffix, options, precision):
     labels = write_cohort(tmp_path, suffix, **options)
     dataset = load_dataset(tmp_path)
-    assert (labels_of(dataset), dataset.layout.channels, dataset.layout.unit) == (labels, FEW, "uV")
-    assert dataset.layout.mains == (60 if suffix == "bids" else None)
+    assert (labels_of(dataset), dataset.setup.channels, dataset.setup.unit) == (labels, FEW, "uV")
+    assert dataset.setup.mains == (60 if suffix == "bids" else None)
     for person in dataset.people[:3]:
         read = person.recordings[0].read()
         expected = read.with_data(samples(int(person.id[4:]) - 1)[None])

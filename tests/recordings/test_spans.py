@@ -14,7 +14,7 @@ from suite.pipeline.extraction import Preprocessing, extract
 from suite.recordings.facts import File, inspect
 from suite.recordings.reading import Reading
 from suite.recordings.recording import FileRecording
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 from tests.helpers import FEW, noise, pipeline
 from tests.recordings.writers import write, write_annotated, write_edf, write_fieldtrip
 
@@ -25,7 +25,7 @@ PAUSED = X + 2000 * (np.arange(1280) >= 640)
 def recording(path, rate=None, **card):
     file = File(path, PurePosixPath(path.name), Reading(rate=rate, **card))
     facts = inspect(file, cache_folder())
-    return FileRecording(file, facts, Layout(facts.channels, facts.rate, facts.unit))
+    return FileRecording(file, facts, Setup(facts.channels, facts.rate, facts.unit))
 
 
 def table(given, preprocess="{epochs: {seconds: 2}}", feature="variance"):

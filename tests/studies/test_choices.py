@@ -14,7 +14,7 @@ from suite.evaluation.targets import metrics
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
 from suite.selectors.fitting import fit_on_people
-from suite.studies.journal import Journal, Trial
+from suite.studies.execution.journal import Journal, Trial
 from suite.studies.search import Search, ranked
 from suite.studies.study import entry_for
 from suite.studies.validation import Outcome, Task, cross_validate, hold_out

@@ -97,7 +97,9 @@ def test_only_events_that_nearly_all_have_are_used_and_equally_many_of_each_pers
         return Person(str(number), (WithEvents(str(number), tuple(counts) if number else ()),) * (1 + number % 3 // 2))
 
     dataset = replace(dataset, people=tuple(person(*own) for own in enumerate(dataset.labels.tolist())))
-    evoked = [p.pipeline for p in load_space("default").for_dataset(dataset).presets if p.pipeline.family == "evoked"]
+    evoked = [
+        p.pipeline for p in load_space("default").for_dataset(dataset).presets if p.pipeline.feature_set == "evoked"
+    ]
     assert {(str(p.preprocess[-1].params["events"]), p.pooling[0].params["limit"]) for p in evoked} == {("['20']", 12)}
     epochs = source_of(dataset).table(evoked[0].preprocess, evoked[0].features[0])
     assert set(np.bincount(epochs.owners)) == {0, 12, 24}

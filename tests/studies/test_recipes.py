@@ -110,7 +110,7 @@ def test_the_full_space_reaches_every_classical_component():
 def test_a_split_by_epoch_finds_an_effect_that_is_not_there_and_is_never_ranked(tmp_path, store):
     protocols = {"leaky": "by: epoch, folds: 4", "lucky": "by: person, test_share: 0.3, best_of: 3"}
     recipes = [space_file(tmp_path, RECIPE.replace("PROTOCOL", text), name) for name, text in protocols.items()]
-    dataset = cohort(size=0, sizes=(20, 20), seconds=24, channels=load_dataset("sim-theta").layout.channels)
+    dataset = cohort(size=0, sizes=(20, 20), seconds=24, channels=load_dataset("sim-theta").setup.channels)
     leaky, lucky = suite.reproduce(recipes, dataset=dataset, store=store).itertuples()
     assert (leaky.reported, leaky.leaks, lucky.leaks) == (0.99, True, False)
     assert leaky.as_published > 0.95 and leaky.held_out < 0.65 and leaky.leaky_vote == 1

@@ -14,7 +14,7 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.evaluation.targets import Number
 from suite.preprocessing.filters import bandpass
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 from suite.reporting.transfer import transfer_parts
 from suite.studies.entry import FINAL, Entry
 from suite.studies.pairing import load_test, pair
@@ -34,7 +34,7 @@ class Elsewhere:
     """A recording as another clinic's amplifier would have made it."""
 
     recording: object
-    layout: Layout
+    setup: Setup
     gain: float
     details = ""
 
@@ -44,20 +44,20 @@ class Elsewhere:
 
     @property
     def key(self):
-        return digest(self.recording.key, vars(self.layout), self.gain)
+        return digest(self.recording.key, vars(self.setup), self.gain)
 
     def outline(self):
         return self.recording.outline()
 
     def read(self):
-        signal = bandpass(self.recording.read().pick(self.layout.channels), 0.5, 45).resampled(self.layout.rate)
+        signal = bandpass(self.recording.read().pick(self.setup.channels), 0.5, 45).resampled(self.setup.rate)
         return signal.with_data(signal.data * self.gain)
 
 
 def elsewhere(dataset, channels=FEW, rate=128.0, gain=1.0):
-    layout = replace(dataset.layout, channels=channels, rate=rate)
-    people = [replace(p, recordings=(Elsewhere(p.recordings[0], layout, gain),)) for p in dataset.people]
-    return replace(dataset, name="away", people=tuple(people), layout=layout)
+    setup = replace(dataset.setup, channels=channels, rate=rate)
+    people = [replace(p, recordings=(Elsewhere(p.recordings[0], setup, gain),)) for p in dataset.people]
+    return replace(dataset, name="away", people=tuple(people), setup=setup)
 
 
 AWAY = elsewhere(cohort(name="away", sizes=(8, 8), size=6), ("O1", "F4", "F3"), 100.0, 5)
@@ -76,9 +76,9 @@ def at_sites(dataset, sites):
 
 
 @pytest.mark.parametrize("recentre", [False, True])
-def test_scores_rank_as_those_of_scikit_learn_on_the_shared_layout(recentre):
+def test_scores_rank_as_those_of_scikit_learn_on_the_shared_setup(recentre):
     pairing, plain = pair(HOME, AWAY), space(FIXED).members()[0]
-    assert pairing.train.layout == pairing.test.layout == Layout(("F3", "F4", "O1"), 100, "uV", 50)
+    assert pairing.train.setup == pairing.test.setup == Setup(("F3", "F4", "O1"), 100, "uV", 50)
     home, away = (
         source_of(own).table(plain.preprocess, plain.features[0], plain.pooling).values
         for own in (pairing.train, pairing.test)

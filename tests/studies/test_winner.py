@@ -5,12 +5,12 @@ import pytest
 from scipy.special import expit, logit
 
 import suite
-from suite.analyses.families import strongest_patterns, winner_shares
+from suite.analyses.winners import strongest_patterns, winner_shares
 from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.metrics import reliability
 from suite.pipeline.trained import joint_score
 from suite.studies import winner
-from suite.studies.journal import Trial
+from suite.studies.execution.journal import Trial
 from suite.studies.validation import Outcome
 from suite.tracking.store import Store
 from tests.helpers import cohort, noise, pipeline, space
@@ -52,7 +52,7 @@ def test_a_blend_is_calibrated_whatever_its_members_scales():
 
     def blended(*scores):
         chosen = [(of(name), Outcome("complete", scores=own)) for name, own in zip(("std", "dfa"), scores, strict=True)]
-        members = sorted(winner.members(chosen, Y, SPACE), key=lambda member: member.pipeline.family != "std")
+        members = sorted(winner.members(chosen, Y, SPACE), key=lambda member: member.pipeline.feature_set != "std")
         return joint_score(members, scores)
 
     found = blended(first, second)

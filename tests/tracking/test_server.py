@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import suite
-from suite.studies import driver
+from suite.studies.execution import driver
 from tests.compose import mlflow_server
 from tests.helpers import runs
 from tests.tracking.small_study import study

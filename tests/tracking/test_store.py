@@ -6,7 +6,7 @@ import pytest
 
 import suite
 from suite.evaluation.intervals import balanced_interval
-from suite.studies.journal import Journal
+from suite.studies.execution.journal import Journal
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.writer import Record, RunWriter
 from tests.helpers import runs

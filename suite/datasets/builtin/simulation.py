@@ -8,7 +8,7 @@ import numpy as np
 
 from suite.common.files import derive_seed, digest
 from suite.datasets.dataset import Dataset, Person
-from suite.recordings.signal import Event, Layout, Signal
+from suite.recordings.signal import Event, Setup, Signal
 
 VERSION = 1
 RATE = 128.0
@@ -107,7 +107,7 @@ def simulate(
         own_seed = derive_seed(name, seed, number)
         recording = SimulatedRecording(person, own_seed, channels, seconds, effect, float(size * label))
         people.append(Person(person, (recording,)))
-    return Dataset(name, tuple(people), labels, ("control", "case"), Layout(channels, RATE, "uV", MAINS), True)
+    return Dataset(name, tuple(people), labels, ("control", "case"), Setup(channels, RATE, "uV", MAINS), True)
 
 
 COHORTS = {

@@ -7,14 +7,14 @@ from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
 from suite.datasets.dataset import LEAST_PEOPLE
-from suite.datasets.manifest import CURE, NAME, Manifest, Row
+from suite.datasets.manifest import CURE, NAME, Manifest, ManifestRow
 from suite.datasets.names import session_of, task_of
 from suite.datasets.target import GroupNames
 
 Members = Mapping[str, Sequence[Sequence[PurePosixPath]]]  # for each class, the files of each of its people
 
 
-def _labelled_twice(rows: list[Row], names: GroupNames, is_stated: bool) -> str:
+def _labelled_twice(rows: list[ManifestRow], names: GroupNames, is_stated: bool) -> str:
     by_session = {(session_of(PurePosixPath(row.name)), names.of(row.group)) for row in rows if row.group}
     sessions = sorted({session for session, _ in by_session if session})
     if len(sessions) == len(by_session):

@@ -26,7 +26,7 @@ class TableRow:
 
 
 @dataclass(frozen=True)
-class Participants:
+class ParticipantsTable:
     path: Path
     rows: list[TableRow]
     group_column: str = ""
@@ -63,7 +63,7 @@ def _group_column(table: Table, own_width: int, card: Card) -> int | None:
     return found[0] if found else None
 
 
-def read_participants(path: Path, card: Card) -> Participants:
+def read_participants(path: Path, card: Card) -> ParticipantsTable:
     """Read the table, joined in BIDS with those of the sessions and the phenotypes."""
 
     def ids(header: list[str]) -> list[int]:
@@ -98,4 +98,4 @@ def read_participants(path: Path, card: Card) -> Participants:
         for (line, cells), group in zip(table.lines, groups, strict=True)
         if (value_of(cells[who]) or group) and plain(cells[who]) != plain(table.header[who])
     ]
-    return Participants(path, rows, heading, bids.levels([path, *joined], heading, groups), joined)
+    return ParticipantsTable(path, rows, heading, bids.levels([path, *joined], heading, groups), joined)

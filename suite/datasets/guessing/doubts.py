@@ -9,7 +9,7 @@ from suite.common.files import stem_of
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.guessing.paths import without_download_numbers
-from suite.datasets.manifest import CURE, Row
+from suite.datasets.manifest import CURE, ManifestRow
 from suite.datasets.names import MARKED_PERSON, begins_with_date, group_key, id_key, is_occasion
 
 Words = tuple[str, ...]
@@ -24,7 +24,7 @@ def _clusters(keyed: Iterable[tuple[object, str]]) -> list[list[str]]:
     return [sorted(people) for people in found.values() if len(people) > 1]
 
 
-def _namesakes(rows: list[Row]) -> list[list[str]]:
+def _namesakes(rows: list[ManifestRow]) -> list[list[str]]:
     """Find ids with the same number, or else the same rarest word, if that is so of many."""
     words, keyed = Counter(word for person in {row.person for row in rows} for word in id_key(person)), []
     for row in rows:
@@ -36,7 +36,7 @@ def _namesakes(rows: list[Row]) -> list[list[str]]:
     return alike if 4 * len(alike) >= len({key for key, _ in keyed}) else []
 
 
-def _repeats(rows: list[Row]) -> Iterator[list[str]]:
+def _repeats(rows: list[ManifestRow]) -> Iterator[list[str]]:
     """Find ids that are another's with something added, as s01redo is, or that differ only in a last letter."""
     ids = {(group_key(row.group), id_key(row.person)): row.person for row in rows}
     for (group, words), person in ids.items():
@@ -46,14 +46,14 @@ def _repeats(rows: list[Row]) -> Iterator[list[str]]:
     yield from (people for people in _clusters(lettered) if len(people) <= MOST_VISITS and not people[0][-1].isdigit())
 
 
-def _merged(rows: list[Row]) -> list[list[str]]:
+def _merged(rows: list[ManifestRow]) -> list[list[str]]:
     """Find the few people who have files of several names, where most have one."""
     names = without_download_numbers([stem_of(PurePosixPath(row.name)) for row in rows])
     several = _clusters(zip((row.person for row in rows), names, strict=True))
     return several if 4 * len(several) < len({row.person for row in rows}) else []
 
 
-def add_doubts(rows: list[Row], guessed: list[Row], card: Card, findings: Findings) -> None:
+def add_doubts(rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, findings: Findings) -> None:
     """`guessed` has the rows whose person comes from no table, pattern or BIDS name."""
     rows, guessed = ([row for row in own if row.file and id_key(row.person)] for own in (rows, guessed))
 

@@ -8,7 +8,7 @@ from suite.common.errors import UserError
 from suite.common.text import read_text
 from suite.datasets.card import Card
 from suite.datasets.finding.listing import Listed
-from suite.datasets.finding.participants import LABELS, Participants, TableRow
+from suite.datasets.finding.participants import LABELS, ParticipantsTable, TableRow
 from suite.datasets.finding.tables import MAX_BYTES
 from suite.datasets.names import find_columns, guess_person, id_key
 
@@ -20,7 +20,7 @@ def _names_of(recording: Listed) -> list[tuple[str, ...]]:
     return [id_key(text) for text in (str(recording.path), recording.path.name, recording.name)]
 
 
-def rows_naming(recordings: list[Listed], listed: Participants, card: Card) -> list[TableRow | None]:
+def rows_naming(recordings: list[Listed], listed: ParticipantsTable, card: Card) -> list[TableRow | None]:
     """For each recording, return the one row whose column of files names it."""
     rows = [row for row in listed.rows if id_key(row.id)]
     headings = list(rows[0].columns) if rows else []

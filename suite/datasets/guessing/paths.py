@@ -28,7 +28,7 @@ _ARCHIVE_NAME = re.compile(r"([a-z]{8})_s\d{3}(_t\d{3})?")  # as in Temple Unive
 
 
 @dataclass(frozen=True)
-class Owner:
+class Guess:
     person: str
     label: str  # empty if the path shows none
     guessed: bool  # whether the person is only a guess
@@ -139,10 +139,10 @@ def _guesses(names: list[str], folders: list[list[str]], labels: list[str]) -> l
     return archived if is_archive and not _groups_alike(archived, guesses) else guesses
 
 
-def _joined(owners: list[Owner]) -> list[Owner]:
+def _joined(owners: list[Guess]) -> list[Guess]:
     """Within a group, rest_07 and task_07 are one person, and so are the parts 6a and 6b."""
 
-    def core(owner: Owner) -> str:
+    def core(owner: Guess) -> str:
         return _PART_LETTER.sub("", without_occasions(owner.person)) or owner.person
 
     spellings: dict[tuple[str, tuple[str, ...]], set[tuple[str, ...]]] = {}
@@ -154,7 +154,7 @@ def _joined(owners: list[Owner]) -> list[Owner]:
     return [replace(o, person=core(o)) if o.guessed and shape_of(o.person) in shapes else o for o in owners]
 
 
-def _without_endings(owners: list[Owner]) -> list[Owner]:
+def _without_endings(owners: list[Guess]) -> list[Guess]:
     """Where many numbers come with the same few endings, as in eeg20c1 and eeg20o1, those tell recordings apart."""
     parts = [_NUMBER_AND_ENDING.fullmatch(owner.person) if owner.guessed else None for owner in owners]
     endings: dict[tuple[str, str], set[str]] = {}
@@ -167,7 +167,7 @@ def _without_endings(owners: list[Owner]) -> list[Owner]:
     return [replace(owner, person=found[1]) if found else owner for owner, found in zip(owners, parts, strict=True)]
 
 
-def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) -> list[Owner]:
+def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) -> list[Guess]:
     """group_folders: without a `label_pattern`, the first folder in which the recordings differ is the group."""
     folders = differing_folders(recordings)
     by_folder = group_folders and not card.label_pattern
@@ -187,5 +187,5 @@ def owners_of(recordings: list[Listed], card: Card, group_folders: bool = True) 
             label = recording.label
         elif by_folder and own and person and id_key(own[0]) != id_key(person):
             label = own[0]
-        owners.append(Owner(person, label, stated is None))
+        owners.append(Guess(person, label, stated is None))
     return _without_endings(_joined(owners))

@@ -10,12 +10,12 @@ from suite.common.files import suffix_of
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listed, Listing
-from suite.datasets.finding.participants import Participants, TableRow, read_participants
+from suite.datasets.finding.participants import ParticipantsTable, TableRow, read_participants
 from suite.datasets.finding.tables import UNREAD_SUFFIXES, value_of
 from suite.datasets.guessing.doubts import add_doubts
 from suite.datasets.guessing.file_columns import rows_naming
-from suite.datasets.guessing.paths import Owner, owners_of
-from suite.datasets.manifest import CURE, Manifest, Row
+from suite.datasets.guessing.paths import Guess, owners_of
+from suite.datasets.manifest import CURE, Manifest, ManifestRow
 from suite.datasets.names import (
     find_columns,
     group_key,
@@ -55,14 +55,16 @@ def _full_id(person: str, label: str, card: Card) -> str:
     return f"{label} {person}" if card.ids_per_group and not has_group else person
 
 
-def _from_paths(recordings: list[Listed], owners: list[Owner], card: Card) -> list[Row]:
+def _from_paths(recordings: list[Listed], owners: list[Guess], card: Card) -> list[ManifestRow]:
     """A person's id is spelled as in their first file."""
     ids: dict[Key, str] = {}
     rows = []
     for recording, owner in zip(recordings, owners, strict=True):
         key = _group(owner.label, card), id_key(owner.person)
         person = ids.setdefault(key, _full_id(owner.person, owner.label, card))
-        rows.append(Row(str(recording.file.shown), person, owner.label if owner.person else "", file=recording.file))
+        rows.append(
+            ManifestRow(str(recording.file.shown), person, owner.label if owner.person else "", file=recording.file)
+        )
     return rows
 
 
@@ -90,7 +92,7 @@ class _Table:
     def key(self, text: str, label: str) -> Key:
         return _group(label, self.card) if self.per_group else "", id_key(text, self.zeros)
 
-    def named(self, recording: Listed, owner: Owner) -> dict[Key, str]:
+    def named(self, recording: Listed, owner: Guess) -> dict[Key, str]:
         """The people whose whole id the path holds, each as it is spelled there."""
         places = list(_mentions(recording)) if owner.guessed else []
         found = {}
@@ -103,7 +105,7 @@ class _Table:
                 found[self.key(text, owner.label)] = text
         return found
 
-    def numbered(self, texts: list[str], owners: list[Owner]) -> list[re.Match[str] | None]:
+    def numbered(self, texts: list[str], owners: list[Guess]) -> list[re.Match[str] | None]:
         """Each text's number that is an id, such as the 7 of signal-7: at the place where most of the ids stand."""
         numbers = [list(re.finditer(r"\d+", text)) for text in texts]
 
@@ -117,7 +119,7 @@ class _Table:
         return max(places, key=lambda found: len({number[0] for number in found if number}))
 
 
-def _text_with_id(recording: Listed, owner: Owner) -> str:
+def _text_with_id(recording: Listed, owner: Guess) -> str:
     return recording.name if owner.guessed and owner.person in recording.name else owner.person
 
 
@@ -127,7 +129,7 @@ def _series(recording: Listed, number: re.Match[str]) -> tuple[str, ...]:
     return (*folders, *re.findall(r"[^\W\d_]+", without_occasions(number.string[: number.start()]).casefold()))
 
 
-def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> list[Owner]:
+def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> list[Guess]:
     """Beside a table, a folder is a label only if the table has a group of that name."""
     groups = {group_key(row.group) for row in rows if not row.group.isdigit()} - {""}
     owners = []
@@ -135,7 +137,7 @@ def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> lis
         label = next((name for name in plain_folders(recording.folders) if group_key(name) in groups), "")
         if card.label_pattern or group_key(owner.label) in groups:
             label = owner.label
-        owners.append(Owner(owner.person, label, owner.guessed))
+        owners.append(Guess(owner.person, label, owner.guessed))
     return owners
 
 
@@ -146,7 +148,9 @@ def _target_cells(row: TableRow, card: Card) -> dict[str, str]:
     return {name: row.columns[name] for name in named[:1] if value_of(row.columns[name])}
 
 
-def _rows_of(recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str, card: Card) -> list[Row]:
+def _rows_of(
+    recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str, card: Card
+) -> list[ManifestRow]:
     """Give a recording what the table says of it, or else of its session, or else of its person."""
     session = session_key(session_of(recording.file.shown) or "")
     fitting = [own_row] if own_row else [row for row in person.rows if session and session_key(row.session) == session]
@@ -165,13 +169,13 @@ def _rows_of(recording: Listed, person: _Listed, own_row: TableRow | None, in_pa
     unknown = dict.fromkeys(_target_cells((of_group or person.rows)[0], card), "")
     targets = [cells for row in of_target if (cells := _target_cells(row, card))] or [unknown]
     return [
-        Row(str(recording.file.shown), person.id, group, columns | cells, recording.file)
+        ManifestRow(str(recording.file.shown), person.id, group, columns | cells, recording.file)
         for group in groups
         for cells in {tuple(own.values()): own for own in targets}.values()
     ]
 
 
-def _by_table(recordings: list[Listed], listed: Participants, card: Card, findings: Findings) -> list[Row]:
+def _by_table(recordings: list[Listed], listed: ParticipantsTable, card: Card, findings: Findings) -> list[ManifestRow]:
     for row in listed.rows:
         if not id_key(row.id):
             message = f"line {row.line} has a group and no id. Fill it in, or delete it."
@@ -202,7 +206,7 @@ def _by_table(recordings: list[Listed], listed: Participants, card: Card, findin
             findings.add("ambiguous", recording.file.shown, f"its path names {some(found.values())}. {CURE}.")
         elif not found or _is_of_another_group(table, table.people[next(iter(found))], owner):
             # The table has the last word, so a folder cannot stand in for it.
-            unlisted.append((recording, owner if card.label_pattern else Owner(owner.person, "", owner.guessed)))
+            unlisted.append((recording, owner if card.label_pattern else Guess(owner.person, "", owner.guessed)))
         else:
             ((key, text),) = found.items()
             person = table.people[key]
@@ -214,11 +218,11 @@ def _by_table(recordings: list[Listed], listed: Participants, card: Card, findin
         is_due = any(not (sessions and row.session) or session_key(row.session) in sessions for row in person.rows)
         target = next(filter(None, (_target_cells(row, card) for row in person.rows)), {})
         if (target if card.target else person.group) and is_due and not person.has_files:
-            rows.append(Row("", person.id, person.group, target))
+            rows.append(ManifestRow("", person.id, person.group, target))
     return rows + _from_paths([recording for recording, _ in unlisted], [owner for _, owner in unlisted], card)
 
 
-def _is_of_another_group(table: _Table, person: _Listed, owner: Owner) -> bool:
+def _is_of_another_group(table: _Table, person: _Listed, owner: Guess) -> bool:
     return (
         bool(person.group)
         and not table.per_group
@@ -226,7 +230,9 @@ def _is_of_another_group(table: _Table, person: _Listed, owner: Owner) -> bool:
     )
 
 
-def _table_of(listing: Listing, card: Card, by_paths: list[Row], findings: Findings) -> Participants | None:
+def _table_of(
+    listing: Listing, card: Card, by_paths: list[ManifestRow], findings: Findings
+) -> ParticipantsTable | None:
     """Return None where no table can be used. That is harmless if the paths name the groups."""
     has_groups = len({group_key(row.group) for row in by_paths}) > 1 and all(row.group for row in by_paths)
     tables = listing.tables

@@ -13,7 +13,7 @@ POWER = ("spectrum", "band_power")  # in a relative feature, a rise in one place
 def fold_shares(store: Store, run_id: str) -> pd.DataFrame:
     """A row for each family, the largest first, and a column for each outer fold."""
     rows = [
-        (Pipeline.from_data(member["steps"]).family, fold, member.get("weight", 1 / len(members)))
+        (Pipeline.from_data(member["steps"]).feature_set, fold, member.get("weight", 1 / len(members)))
         for fold, members in read_json(store, run_id, "folds.json").items()
         for member in members
     ]

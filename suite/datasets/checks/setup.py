@@ -8,7 +8,7 @@ from suite.datasets.checks.recordings import EXCLUDE
 from suite.recordings.facts import Facts, File
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.places import biosemi_cap
-from suite.recordings.signal import Layout
+from suite.recordings.signal import Setup
 
 MOST_REPAIRED = 0.1  # of the recordings. An interpolated channel shows in the covariances, and could mark a group.
 LEAST_SHARED = 0.75  # of the channels of the recording that has fewest. With less, the cohort has shrunk.
@@ -89,7 +89,7 @@ def _common_channels(found: dict[File, Facts], findings: Findings) -> tuple[list
     return common, kept
 
 
-def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
+def common_setup(found: dict[File, Facts], findings: Findings) -> Setup:
     """The channels that all have or can be given, at the lowest rate."""
 
     def files(condition: Iterable[object]) -> str:
@@ -112,6 +112,4 @@ def common_layout(found: dict[File, Facts], findings: Findings) -> Layout:
     if len(units) > 1:
         message = "no unit is known here, though the other files have one. Give 'unit' in dataset.yaml."
         findings.add("unit", files(not facts.unit for facts in all_facts), message)
-    return Layout(
-        tuple(channels), min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None
-    )
+    return Setup(tuple(channels), min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None)

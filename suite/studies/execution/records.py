@@ -28,7 +28,7 @@ from suite.spaces.loading import fixed_space
 from suite.spaces.paper import MARKS
 from suite.spaces.space import Space
 from suite.studies.entry import FINAL, Entry, Result
-from suite.studies.journal import Trial
+from suite.studies.execution.journal import Trial
 from suite.tracking.models import DATA, wrap
 from suite.tracking.writer import Record
 
@@ -175,12 +175,16 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
             "target": dataset.target,
             "citation": dataset.citation,
             "notes": dataset.notes,
-            **vars(dataset.layout),
+            **vars(dataset.setup),
             **dataset.amounts(),
         },
         "folds": result.accounts,
         "winner": [
-            {"family": m.pipeline.family, "outline": m.pipeline.outline, "share": m.weight or 1 / len(result.winner)}
+            {
+                "family": m.pipeline.feature_set,
+                "outline": m.pipeline.outline,
+                "share": m.weight or 1 / len(result.winner),
+            }
             for m in result.winner
         ],
         "versions": versions(),

@@ -13,8 +13,8 @@ from suite.common.interrupts import uninterrupted
 from suite.common.progress import progress
 from suite.datasets.checks.findings import some
 from suite.studies.entry import Entry, start_features
-from suite.studies.executor import Executor
-from suite.studies.job import Job
+from suite.studies.execution.executor import Executor
+from suite.studies.execution.job import Job
 from suite.tracking.browsing import refresh
 from suite.tracking.client import StoreUnavailable
 from suite.tracking.store import Store
