@@ -192,7 +192,7 @@ def write_cohort(folder, dataset, sites, card=""):
         np.save(folder / f"{person.id}.npy", person.recordings[0].read().data[0])
         rows.append(f"{person.id}.npy\t{person.id}\t{dataset.classes[label]}\t{site}\t{20 + 9 * label + len(rows) % 7}")
     (folder / "recordings.tsv").write_text("\n".join(rows))
-    layout = f"rate: {dataset.layout.rate}\nchannels: [{', '.join(dataset.layout.channels)}]\n"
+    layout = f"rate: {dataset.setup.rate}\nchannels: [{', '.join(dataset.setup.channels)}]\n"
     (folder / "dataset.yaml").write_text(layout + card)
     return folder
 
