@@ -21,9 +21,9 @@ from suite.figures.style import png
 from suite.pipeline.spec import STAGES
 from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
-from suite.studies.ablation import Ablation
 from suite.studies.ablation_plan import variants
 from suite.studies.entry import Entry
+from suite.studies.execution.ablation import Ablation
 from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation

@@ -15,9 +15,9 @@ from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import holm, mean_difference, tested
 from suite.evaluation.targets import Target, with_intervals
-from suite.studies.ablation import Ablation
 from suite.studies.ablation_fits import Scored
 from suite.studies.ablation_plan import Variant
+from suite.studies.execution.ablation import Ablation
 
 log = logging.getLogger("suite")
 MOST_FREQUENT = 5

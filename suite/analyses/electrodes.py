@@ -19,8 +19,8 @@ from suite.figures.style import png
 from suite.spaces.loading import load_fixed
 from suite.studies.electrodes import Curves
 from suite.studies.electrodes_alone import as_recorded, on_electrodes, without_own_choice
-from suite.studies.electrodes_records import open_run, stored_row, write_row
 from suite.studies.entry import Entry
+from suite.studies.execution.electrodes_records import open_run, stored_row, write_row
 from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session

@@ -12,9 +12,9 @@ from suite.analyses.ablate_rows import stability, stage_rows, with_pooled
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.spaces.loading import load_fixed, load_space
-from suite.studies.ablation import Ablation
 from suite.studies.ablation_plan import settings_of, variants
 from suite.studies.entry import Entry
+from suite.studies.execution.ablation import Ablation
 from suite.tracking.store import Store
 from tests.helpers import Here, cli, cohort, pipeline, runs, space, space_file
 
