@@ -8,10 +8,12 @@ from .analyses.features import feature_table as feature_table
 from .analyses.leaderboard import best_trials as best_trials
 from .analyses.leaderboard import leaderboard as leaderboard
 from .analyses.predict import predict as predict
+from .analyses.predictions import predictions as predictions
 from .analyses.reproduce import reproduce as reproduce
 from .common.errors import UserError as UserError
 from .datasets.catalog import fetch_dataset as fetch_dataset
 from .datasets.catalog import list_datasets as list_datasets
+from .datasets.dataset import Dataset as Dataset
 from .datasets.drafting import init_dataset as init_dataset
 from .recordings.signal import Signal as Signal
 from .registry import Choice as Choice

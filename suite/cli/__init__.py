@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(studies.run, results.leaderboard, results.ui, analyses.compare, ablate.ablate),
+    *(studies.run, results.leaderboard, results.predictions, results.ui, analyses.compare, ablate.ablate),
     *(electrodes.electrodes, analyses.audit, analyses.explore),
     *(analyses.report, analyses.predict, studies.reproduce, studies.features, results.components),
 ):

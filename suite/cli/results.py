@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import suite
 from suite.cli.options import Format, Json, Names, Output, Plugins, Store
@@ -37,6 +37,23 @@ def leaderboard(
     if found.empty:
         say(f"There are no results in {store_folder(store)} yet. Make some with 'eeg-suite run', or give --store.")
     emit(found, shown, json, form)
+
+
+def predictions(
+    dataset: Annotated[str, Argument(help="A dataset, by its name in the store.")],
+    entry: Annotated[
+        str | None, Option(help="An entry's name or its run's id. Default: the one that the report leads with.")
+    ] = None,
+    json: Json = False,
+    form: Output = Format.table,
+    store: Store = None,
+) -> None:
+    """List each person's held-out score, label, fold and repeat for one entry."""
+    from suite.cli.output import emit
+    from suite.reporting.predictions import predictions_table
+
+    people = suite.predictions(dataset, entry=entry, store=store)
+    emit(people, [predictions_table(dataset, people)], json, form)
 
 
 def ui(

@@ -18,6 +18,7 @@ from suite.reporting.leaderboard import leaderboard_tables
 from suite.tracking.browsing import NOTE
 from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store
+from tests.analyses.test_predictions import assert_predictions_give_the_leaderboard
 from tests.helpers import cohort, space_file
 from tests.tracking.small_study import SPACE
 
@@ -92,6 +93,7 @@ def test_each_view_of_the_ui_shows_one_question_in_the_leaderboard_s_order(asked
 def test_winners_move_within_a_question_and_the_report_describes_each(asked, tmp_path):
     store = shutil.copytree(asked, tmp_path / "store")
     found = suite.compare([aged(), aged(name="other", seed=1)], store=store, jobs=1, out=tmp_path / "forest.png")
+    assert_predictions_give_the_leaderboard(store)
     moved = found["matrix"][~found["matrix"].nested]
     assert list(moved.question) == [AGE, AGE] and moved.mae.notna().all() and (tmp_path / "forest.png").exists()
     assert "nan" not in " ".join(table.markdown() for table in comparison_tables(found))
@@ -110,6 +112,9 @@ def test_a_test_cohort_and_a_split_stand_beside_the_study_and_a_second_look_is_c
     suite.run(replace(cohort(), people=tuple(people)), split="site", **options)
     board, across = standings("small", store)
     assert list(board.groupby("question")["rank"].sum()) == [15] * 4
+    assert_predictions_give_the_leaderboard(store)
+    with pytest.raises(suite.UserError, match=r"(?s)4 results of 'chance'.*run ids.*tested on away"):
+        suite.predictions("small", entry="chance", store=store)
     shown = "\n".join(table.markdown() for table in leaderboard_tables(board, across))
     page = suite.report(tmp_path / "report.html", "small", store=store).read_text()
     for text in (shown, page, Store(store).client.get_experiment("1").tags[NOTE]):
