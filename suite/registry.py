@@ -7,13 +7,15 @@ import importlib.metadata
 import importlib.util
 import inspect
 import json
+import math
+import os
 import pkgutil
 import sys
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,37 +27,132 @@ from suite.common.errors import UserError, describe, suggest
 from suite.common.files import digest, file_digest
 
 KINDS = ("preprocessor", "feature", "channel_selector", "pooling", "scaler", "selector", "classifier")
-_TAKE_DATA = ("preprocessor", "feature", "pooling")  # the other kinds build an estimator
+_TAKE_DATA = ("preprocessor", "feature", "pooling")  # The other kinds build an estimator.
 _PACKAGES = ("preprocessing", "features", "selectors", "classifiers")
+# The traits that `register` takes, each with the types that it may have and the words for them.
+_TRAITS: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(("cached", "raw", "whole", "vector", "depends_on_length", "slow"), (int, "True or False")),
+    **dict.fromkeys(("unfit", "guide", "fitted", "regressor", "needs"), (Callable, "a function")),
+    "extra": (str, "the name of an optional dependency"),
+    "added": (tuple | list | set, "a list of the names of parameters"),
+}
 
 Version = int | str | Callable[[Mapping[str, Any]], int]
 T = TypeVar("T", bound=Callable[..., Any])
 
 
+def _explains_wrong_calls(example: str) -> Callable[[T], T]:
+    """Make a class raise a `UserError` that shows `example` when an argument is missing, extra or misspelt."""
+
+    def decorate(cls: Any) -> Any:
+        initialize, signature = cls.__init__, inspect.signature(cls.__init__)
+
+        @wraps(initialize)
+        def checked(*arguments: Any, **keywords: Any) -> None:
+            try:
+                signature.bind(*arguments, **keywords)
+            except TypeError as error:
+                raise UserError(f"{cls.__name__} was called wrongly: {error}. Write it as in {example}.") from None
+            initialize(*arguments, **keywords)
+
+        cls.__init__ = checked
+        return cls
+
+    return decorate
+
+
+def _without_numpy(value: Any) -> Any:
+    """Return a NumPy number or array as Python's own number or list, and any other value as it is."""
+    return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
+
+
+def _is_plain_data(value: Any) -> bool:
+    """Return whether `value` can be written as JSON, as every parameter's value must be."""
+    try:
+        json.dumps(value)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+@_explains_wrong_calls("Range(0.01, 10, log=True)")
 @dataclass(frozen=True)
 class Range:
-    """Search between two bounds, inclusive; among whole numbers if the parameter is an `int`."""
+    """The bounds between which a parameter is searched.
+
+    Both bounds are included. A parameter that is annotated as `int` is searched among whole numbers.
+
+    Parameters
+    ----------
+    low : float
+        The lowest value.
+    high : float
+        The highest value.
+    log : bool, default False
+        Whether to search on a logarithmic scale. `low` must then be above 0.
+
+    Examples
+    --------
+    >>> import suite
+    >>> print(suite.Range(0.01, 10, log=True))
+    0.01 to 10 (log)
+    """
 
     low: float
     high: float
     log: bool = False
 
+    def __post_init__(self) -> None:
+        for name in ("low", "high"):
+            bound = _without_numpy(getattr(self, name))
+            if isinstance(bound, bool) or not isinstance(bound, int | float) or not math.isfinite(bound):
+                raise UserError(f"A Range's '{name}' is {bound!r}. Give a finite number, or list values in a Choice.")
+            object.__setattr__(self, name, bound)
+        if not isinstance(self.log, bool):
+            raise UserError(f"A Range's 'log' is {self.log!r}. Give True or False. A Range has no step.")
+        if self.low > self.high:
+            raise UserError(f"A Range's 'low' is {self.low:g} and its 'high' {self.high:g}. Give the lower one first.")
+        if self.log and self.low <= 0:
+            raise UserError(f"A Range on a log scale cannot begin at {self.low:g}. Give a 'low' above 0.")
+
     def __str__(self) -> str:
         return f"{self.low:g} to {self.high:g}" + (" (log)" if self.log else "")
 
 
+@_explains_wrong_calls("Choice(['mean', 'median'])")
 @dataclass(frozen=True)
 class Choice:
-    """Search among the listed values."""
+    """The values among which a parameter is searched.
+
+    Parameters
+    ----------
+    options : list
+        One value or more. Each is a number, text, a boolean, None, or a list of those.
+
+    Examples
+    --------
+    >>> import suite
+    >>> print(suite.Choice(["mean", "median"]))
+    mean or median
+    """
 
     options: list[Any]
+
+    def __post_init__(self) -> None:
+        given = _without_numpy(self.options)
+        if isinstance(given, str | bytes) or not isinstance(given, Sequence) or not given:
+            raise UserError(f"A Choice was given {given!r}. Give a list of one value or more, as in Choice([1, 2]).")
+        object.__setattr__(self, "options", [_without_numpy(option) for option in given])
+        for option in self.options:
+            if not _is_plain_data(option):
+                raise UserError(f"A Choice cannot hold {option!r}. Give numbers, text, booleans, None, or lists.")
 
     def __str__(self) -> str:
         return " or ".join(map(show, self.options))
 
 
 def show(value: Any) -> str:
-    """A parameter's value as one would type it in YAML."""
+    """Return a parameter's value as one would type it in YAML."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show, value))}]"
     if isinstance(value, float):
@@ -65,7 +162,7 @@ def show(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Component:
-    """One pluggable step. `register` explains the fields."""
+    """A registered preprocessor, feature, selector or classifier. `register` explains the fields."""
 
     kind: str
     name: str
@@ -80,45 +177,49 @@ class Component:
     fitted: Callable[..., Any] | None = None
     extra: str | None = None
     whole: bool = False
+    vector: bool = False
     added: tuple[str, ...] = ()
     depends_on_length: bool = False
     slow: bool = False
     regressor: Callable[..., Any] | None = None
     needs: Callable[[Any], str | None] | None = None
-    parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # name: (type, default)
+    parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # each one's type and default
 
     @cached_property
     def all_defaults(self) -> dict[str, Any]:
+        """The default of each parameter that has one, as JSON would give it back."""
         optional = {name: default for name, (_, default) in self.parameters.items() if default is not ...}
         return json.loads(json.dumps(optional))
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        """Those that every step holds."""
+        """The defaults that every step holds, which leaves out those of the `added` parameters."""
         return {name: default for name, default in self.all_defaults.items() if name not in self.added}
 
     @property
     def suits_numbers(self) -> bool:
-        """Whether it has a sense when the target is a number. A selector says so in its attribute `takes_numbers`."""
+        """Whether the component works when the target is a number. A selector says so in its `takes_numbers`."""
         if self.kind in ("selector", "channel_selector"):
             return getattr(self.make, "takes_numbers", False)
         return self.kind != "classifier" or bool(self.regressor)
 
     def version_with(self, params: Mapping[str, Any]) -> int | str:
+        """Return the version of the component when it is used with these parameters."""
         return self.version(params) if callable(self.version) else self.version
 
     def validate(self, parameter: str, value: Any) -> Any:
-        """`value` in canonical JSON form, or a ValueError that says what is wrong with it."""
+        """Return `value` in its canonical JSON form, or raise a ValueError that says what is wrong with it."""
         if parameter not in self.parameters:
             raise ValueError(f"{self.name} has no such parameter. {suggest(parameter, self.parameters)}")
         adapter = _adapter(self.parameters[parameter][0])
         try:
             return adapter.dump_python(adapter.validate_json(json.dumps(value), strict=True), mode="json")
         except ValidationError as error:
-            reasons = dict.fromkeys(e["msg"].removeprefix("Value error, ") for e in error.errors())
+            reasons = dict.fromkeys(fault["msg"].removeprefix("Value error, ") for fault in error.errors())
             raise ValueError(f"{show(value)} is not valid: {'; or '.join(reasons)}.") from None
 
     def require_extra(self) -> None:
+        """Check that the optional dependency of the component is installed."""
         if self.extra == "deep" and not all(map(importlib.util.find_spec, ("torch", "timm"))):
             raise UserError(f"{self.name} needs PyTorch. In the checkout, run: pip install '.[deep]'")
 
@@ -140,73 +241,151 @@ def register(
     version: Version = 1,
     **traits: Any,
 ) -> Callable[[T], T]:
-    """Register a function or class as a component. Its annotated arguments become its parameters.
+    """Return a decorator that registers a function or a class as a component.
 
-    search: the default ranges, for parameters that a search space leaves open.
-    version: raise it when results change, so that caches miss. A plug-in's source file counts too.
-        A built-in's may be a function of its parameters, where only some uses changed.
+    The arguments of the function or class become the component's parameters, and are checked against their
+    annotations. The first argument of a preprocessor or a feature is the `Signal`, and is not a parameter.
 
-    Traits that few components need:
-    unfit: given a cohort's `Setup` and the parameters, says why the component cannot be used there.
-    cached: keep this preprocessor's output on disk, because it is slow.
-    raw: this feature sees the unprocessed recording, and gives one row a person, with their covariates.
-    guide: given a channel selector's parameters, names the feature (and parameters) that it is fitted on.
-    fitted: given a feature's parameters, builds a transformer of its columns to fit, blind, in each fold.
-    extra: the optional dependency that it needs.
-    whole: this preprocessor or feature sees a recording with its `breaks`. Any other is given unbroken spans.
-    added: parameters that came after a release. A step holds them only if they are given, so old studies resume.
-    depends_on_length: by its definition, this feature's expected value changes with the length of what it is given.
-    regressor: given a classifier's parameters, builds what takes its place when the target is a number.
-    slow: it takes minutes on a cohort, so `ablate` leaves it out unless it is asked for.
-    needs: given a `Pipeline`, says what its other stages lack for this component, so that `ablate` leaves it out.
+    Parameters
+    ----------
+    kind : str
+        One of "preprocessor", "feature", "channel_selector", "pooling", "scaler", "selector" and "classifier".
+    name : str
+        The name by which a search space refers to the component. It has letters, digits and underscores.
+    description : str
+        One line for the list of components.
+    search : dict of str to Range or Choice, optional
+        Where to search each parameter that a search space leaves open.
+    version : int or str, default 1
+        Raise it when the results change, so that cached results are not used. Editing a plug-in's file has the same
+        effect. A built-in component may give a function of its parameters, if only some of its uses changed.
+    **traits
+        What few components need to say about themselves:
+
+        - `vector` (bool): The last axis of each array that this feature returns is a vector, such as an embedding,
+          even when it is as long as the list of channels.
+        - `depends_on_length` (bool): The expected value of this feature changes with the length of the signal.
+        - `whole` (bool): This preprocessor or feature is given a recording with its `breaks`. Any other is given
+          unbroken spans.
+        - `raw` (bool): This feature is given the unprocessed recording. Its table has one row a person, with their
+          covariates.
+        - `cached` (bool): This preprocessor is slow, so its output is kept on disk.
+        - `slow` (bool): The component takes minutes on a cohort, so `ablate` leaves it out unless it is asked for.
+        - `needs` (function): It takes a pipeline, and returns what the other stages lack for this component, or
+          None. `ablate` leaves out a component that lacks something.
+        - `unfit` (function): It takes a cohort's setup and the parameters, and returns why the component cannot be
+          used there, or None.
+        - `guide` (function): It takes a channel selector's parameters, and returns the name and the parameters of
+          the feature that the selector is fitted on.
+        - `fitted` (function): It takes a feature's parameters, and returns a transformer of the feature's columns,
+          which is fitted in each fold without labels.
+        - `regressor` (function): It takes a classifier's parameters, and returns the estimator that takes the
+          classifier's place when the target is a number.
+        - `extra` (str): The optional dependency that the component needs.
+        - `added` (tuple of str): The parameters that came after a release. A step holds them only if they are
+          given, so that older studies resume.
+
+    Returns
+    -------
+    callable
+        A decorator, which returns the function or class unchanged.
+
+    Examples
+    --------
+    >>> import suite
+    >>> @suite.register("feature", "extremes", "The lowest and the highest sample of each channel")
+    ... def extremes(signal):
+    ...     return {"lowest": signal.data.min(axis=-1), "highest": signal.data.max(axis=-1)}
+    >>> table = suite.feature_table("sim-theta", "extremes", epoch_seconds=2)
     """
     if kind not in KINDS:
         raise UserError(f"'{kind}' is not a kind of component. {suggest(kind, KINDS)}")
     if not (name.isidentifier() and name.isascii()) or name in ("one_of", "optional", "none"):
         raise UserError(f"'{name}' cannot name a component. Use letters, digits and underscores.")
+    _check_traits(kind, name, traits)
+    for parameter, values in (search or {}).items():
+        if not isinstance(values, Range | Choice):
+            raise UserError(f"{name} is to search '{parameter}' in {values!r}. Give a suite.Range or a suite.Choice.")
 
     def decorate(make: T) -> T:
-        own = _is_builtin(make)
-        if not own:
+        parameters = _parameters(kind, name, make)
+        for parameter in (search or {}).keys() - parameters.keys():
+            raise UserError(f"{name} has no parameter '{parameter}' to search. {suggest(parameter, parameters)}")
+        full_version = version
+        if not _is_builtin(make):
             _load_builtins()
+            full_version = _plugin_version(name, make, version, traits)
         known = _components.get((kind, name))
         if known and known.make.__module__ != make.__module__:
             raise UserError(f"There already is a {kind} named '{name}'. Give yours another name.")
-        stamp = version if own else f"{version}:{_source_digest(make)}"
-        parameters = _parameters(kind, make)
-        _components[kind, name] = component = Component(
-            kind, name, description, make, search or {}, stamp, parameters=parameters, **traits
+        _components[kind, name] = Component(
+            kind, name, description, make, search or {}, full_version, parameters=parameters, **traits
         )
-        for parameter in component.search.keys() - parameters.keys():
-            raise UserError(f"{name} has no parameter '{parameter}' to search. {suggest(parameter, parameters)}")
         return make
 
     return decorate
+
+
+def _check_traits(kind: str, name: str, traits: Mapping[str, Any]) -> None:
+    for trait, value in traits.items():
+        if trait not in _TRAITS:
+            hint = suggest(trait, [*_TRAITS, "search", "version"])
+            raise UserError(f"{name} is registered with '{trait}', which is not a trait of components. {hint}")
+        allowed, in_words = _TRAITS[trait]
+        if value is not None and not isinstance(value, allowed):
+            raise UserError(f"{name} is registered with {trait}={value!r}. Give {in_words}.")
+    if traits.get("vector") and kind != "feature":
+        raise UserError(f"{name} is a {kind}, and only a feature can return a vector. Leave out 'vector'.")
 
 
 def _is_builtin(make: Callable[..., Any]) -> bool:
     return make.__module__.startswith("suite.")
 
 
+def _plugin_version(name: str, make: Callable[..., Any], version: Version, traits: Mapping[str, Any]) -> str:
+    """Return a version that changes with the plug-in's code, and with the way its results are read."""
+    if callable(version):
+        raise UserError(f"The version of {name} is a function. Give a number or text.")
+    # In a notebook, the digest covers the function and not its decorator.
+    return f"{version}:{_source_digest(make)}" + (":vector" if traits.get("vector") else "")
+
+
 def _source_digest(make: Callable[..., Any]) -> str:
     source = getattr(sys.modules.get(make.__module__), "__file__", None)
     if source and Path(source).is_file():
         return file_digest(Path(source))[:16]
-    return digest(cloudpickle.dumps(make).hex())[:16]  # defined in a notebook
+    return digest(cloudpickle.dumps(make).hex())[:16]  # It was defined in a notebook.
 
 
-def _parameters(kind: str, make: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
+def _parameters(kind: str, name: str, make: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
+    """Return the type and the default of each parameter. The default is `...` where there is none."""
+    if not callable(make):
+        raise UserError(f"{name} is of type {type(make).__name__}. Register a function or a class, not what it builds.")
     function = inspect.getattr_static(make, "__init__") if isinstance(make, type) else make
-    hints = typing.get_type_hints(function, include_extras=True)
-    arguments = list(inspect.signature(make).parameters.values())
+    try:
+        hints = typing.get_type_hints(function, include_extras=True)
+        arguments = list(inspect.signature(make).parameters.values())
+    except (NameError, TypeError, ValueError) as error:
+        raise UserError(
+            f"The arguments of {name} cannot be read ({describe(error)}). Register a plain function or class, and "
+            "import what its annotations name."
+        ) from error
     if kind in _TAKE_DATA:
+        if not arguments:
+            raise UserError(f"{name} takes no argument, and a {kind} is given the data. Add a first argument for it.")
         arguments = arguments[1:]
     parameters = {
-        p.name: (hints.get(p.name, Any), ... if p.default is p.empty else p.default)
-        for p in arguments
-        if p.name != "random_state" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+        argument.name: (hints.get(argument.name, Any), ... if argument.default is argument.empty else argument.default)
+        for argument in arguments
+        if argument.name != "random_state" and argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
     }
-    if kind == "feature":  # any feature can be computed within bands
+    for parameter, (_, default) in parameters.items():
+        if default is not ... and not _is_plain_data(default):
+            raise UserError(
+                f"The default of '{parameter}' in {name} cannot be written in a search space. Give a number, text, a "
+                "boolean, None or a list, or make it a constant outside the arguments."
+            )
+    if kind == "feature":  # Any feature can be computed within bands.
         parameters.setdefault("bands", (Bands | None, None))
     return parameters
 
@@ -216,7 +395,7 @@ def _load_builtins() -> None:
     for name in _PACKAGES:
         package = importlib.import_module(f"suite.{name}")
         for module in pkgutil.iter_modules(package.__path__):
-            if not module.ispkg:  # subpackages hold code that needs an extra
+            if not module.ispkg:  # Subpackages hold code that needs an extra, or is slow to import.
                 importlib.import_module(f"{package.__name__}.{module.name}")
 
 
@@ -232,8 +411,25 @@ def _load_entry_points() -> None:
 
 
 def load_plugins(paths: Iterable[str | Path]) -> None:
-    """Run each Python file, so that the components in it are registered."""
-    for path in map(Path, paths):
+    """Run Python files, so that the components in them are registered.
+
+    Parameters
+    ----------
+    paths : list of path
+        The files. Each registers its components with `register`.
+
+    Examples
+    --------
+    >>> import suite
+    >>> suite.load_plugins(["docs/examples/line_length.py"])
+    >>> table = suite.feature_table("sim-slope", "line_length")
+    """
+    if isinstance(paths, str | os.PathLike):
+        raise UserError(f"load_plugins takes a list of files. Write load_plugins([{os.fspath(paths)!r}]).")
+    for given in paths:
+        if not isinstance(given, str | os.PathLike):
+            raise UserError(f"load_plugins was given {given!r} among its files. Give the path of each Python file.")
+        path = Path(given)
         if not path.is_file():
             raise UserError(f"There is no plug-in file {path}. Check the path.")
         module = types.ModuleType(f"eeg_suite_plugin_{digest(str(path.resolve()))[:8]}")
@@ -247,6 +443,7 @@ def load_plugins(paths: Iterable[str | Path]) -> None:
 
 
 def components(kind: str | None = None) -> list[Component]:
+    """Return the components of one kind or of all kinds, in the order of the stages and then by name."""
     _load_builtins()
     _load_entry_points()
     chosen = [component for component in _components.values() if kind in (None, component.kind)]
@@ -254,19 +451,21 @@ def components(kind: str | None = None) -> list[Component]:
 
 
 def get(kind: str, name: str) -> Component:
+    """Return the component of this kind and name, or raise a `UserError` that suggests another."""
     if (kind, name) not in _components:
         names = [component.name for component in components(kind)]
         if name not in names:
-            other = next((k for k, n in _components if n == name), None)
-            hint = f"It is a {other}." if other else suggest(name, names)
+            other_kinds = [component.kind for component in _components.values() if component.name == name]
+            hint = f"It is a {other_kinds[0]}." if other_kinds else suggest(name, names)
             raise UserError(f"There is no {kind} named '{name}'. {hint}")
     return _components[kind, name]
 
 
 def external() -> list[Component]:
-    """Users' own components. They travel to workers and into models by value."""
+    """Return the plug-ins' components. They are pickled by value, for workers and for stored models."""
     return [component for component in components() if not _is_builtin(component.make)]
 
 
 def adopt(plugins: Iterable[Component]) -> None:
+    """Register components that come from another process or from a stored model."""
     _components.update({(component.kind, component.name): component for component in plugins})

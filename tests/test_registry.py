@@ -1,9 +1,12 @@
 import json
 import os
 
+import numpy as np
 import pytest
+from sklearn.preprocessing import StandardScaler
 
 import suite
+from suite import registry
 from tests.helpers import cli, cohort, space_file
 
 PLUGIN = """
@@ -45,3 +48,51 @@ def test_a_faulty_plugin_is_explained(tmp_path, text, message):
     (tmp_path / "mine.py").write_text(text)
     with pytest.raises(suite.UserError, match=message):
         suite.load_plugins([tmp_path / "mine.py"])
+
+
+def registered(function=lambda signal, power=1: 0, kind="feature", **options):
+    return suite.register(kind, "mine", "Mine", **options)(function)
+
+
+def annotated_with_a_missing_name(signal: "Missing"):  # noqa: F821
+    pass
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: registered(vectr=True), "not a trait.*Did you mean 'vector'"),
+        (lambda: registered(slow="no"), "Give True or False"),
+        (lambda: registered(needs="events"), "Give a function"),
+        (lambda: registered(added="power"), "Give a list"),
+        (lambda: registered(kind="scaler", vector=True), "only a feature"),
+        (lambda: registered(search={"power": (1, 2)}), "Range"),
+        (lambda: registered(search={"pwer": suite.Range(1, 2)}), "Did you mean 'power'"),
+        (lambda: registered(version=lambda params: 1), "Give a number or text"),
+        (lambda: registered(StandardScaler(), "scaler"), "not what it builds"),
+        (lambda: registered(lambda: 0), "Add a first argument"),
+        (lambda: registered(lambda signal, average=np.mean: 0), "default of 'average'"),
+        (lambda: registered(annotated_with_a_missing_name), "import what its annotations name"),
+        (lambda: suite.Range(2, 1), "lower one first"),
+        (lambda: suite.Range(0, 1, log=True), "above 0"),
+        (lambda: suite.Range("1", 2), "finite number"),
+        (lambda: suite.Range(1, np.nan), "finite number"),
+        (lambda: suite.Range(1, 9, 2), "no step"),
+        (lambda: suite.Range([1, 2]), "missing.*'high'"),
+        (lambda: suite.Range(1, 2, logarithmic=True), "log=True"),
+        (lambda: suite.Choice([]), "one value or more"),
+        (lambda: suite.Choice("ab"), "Give a list"),
+        (lambda: suite.Choice("a", "b"), "Write it as in"),
+        (lambda: suite.Choice([np.mean]), "cannot hold"),
+        (lambda: suite.load_plugins("mine.py"), "list"),
+        (lambda: suite.load_plugins([None]), "path"),
+    ],
+)
+def test_a_wrong_argument_is_explained_and_registers_nothing(call, message):
+    with pytest.raises(suite.UserError, match=message):
+        call()
+    assert not registry.external()
+
+
+def test_numpy_s_numbers_can_be_searched():
+    assert json.dumps([suite.Range(*np.arange(2)).high, suite.Choice(np.arange(2)).options]) == "[1, [0, 1]]"

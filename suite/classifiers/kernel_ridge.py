@@ -57,7 +57,7 @@ class KernelRidgeRegressor(RegressorMixin, BaseEstimator):
         self.ridge = ridge
 
     def fit(self, X: Any, y: Any, sample_weight: Any, columns: Sequence[Column]) -> Self:
-        self.members_, root = _membership([column.feature for column in columns]), np.sqrt(sample_weight)
+        self.members_, root = _membership([column.whole_feature for column in columns]), np.sqrt(sample_weight)
         X = _embedded(X, self.members_)
         centre, level = np.average(X, axis=0, weights=sample_weight), np.average(y, weights=sample_weight)
         self.coef_ = _ridge((X - centre) * root[:, None], (y - level) * root, self.ridge)[0]
@@ -95,7 +95,7 @@ class KernelRidge(BinaryClassifier):
         self, X: Any, y: Any, sample_weight: Any = None, columns: Sequence[Column] = (), groups: Any = None
     ) -> Self:
         X, y = self._training_data(X, y)
-        names = [column.feature for column in columns] if len(columns) == X.shape[1] else [""] * X.shape[1]
+        names = [column.whole_feature for column in columns] if len(columns) == X.shape[1] else [""] * X.shape[1]
         self.members_ = _membership(names)
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
         if weights.shape != y.shape or not weights.any():

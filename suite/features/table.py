@@ -28,11 +28,19 @@ def forget_columns() -> None:
 
 
 class Column(NamedTuple):
+    """What one column of a table measures, and in which band and channels."""
+
     feature: str = ""
     band: str = ""
     channels: tuple[str, ...] = ()
     statistic: str = ""
-    shape: tuple[int, ...] = ()  # an image spans several values of a row
+    shape: tuple[int, ...] = ()  # An image has a shape, and spans several values of a row.
+    part_of: str = ""  # the plug-in's name, if `feature` names only one of its arrays or one place in its vector
+
+    @property
+    def whole_feature(self) -> str:
+        """The feature that the column counts towards. All the columns of one plug-in count towards the same."""
+        return self.part_of or self.feature
 
     @property
     def name(self) -> str:

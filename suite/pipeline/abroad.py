@@ -53,7 +53,7 @@ def recentred(table: Table, home: Table, features: Steps) -> Table:
     (mean, spread), (home_mean, home_spread) = _moments(table), _moments(home)
     raw, values = {step.name for step in features if step.component.raw}, np.asarray(table.values)
     moved = (values - mean) * np.divide(home_spread, spread, out=np.ones_like(mean), where=_varies(mean, spread))
-    stays = spans(table.columns, [column.feature in raw for column in table.columns])
+    stays = spans(table.columns, [column.whole_feature in raw for column in table.columns])
     return replace(table, values=np.where(stays, values, moved + home_mean).astype(values.dtype))
 
 
@@ -68,7 +68,7 @@ def shifts(table: Table, home: Table) -> list[dict[str, Any]]:
         column = table.columns[number]
         part = column.statistic if table.per_person else named_band(column.band)
         shift = float((mean[number] - home_mean[number]) / within[number])
-        found.setdefault((column.feature, part), {})[column.name] = shift
+        found.setdefault((column.whole_feature, part), {})[column.name] = shift
     rows = []
     for (feature, part), own in found.items():
         most = max(own, key=lambda name: abs(own[name]))

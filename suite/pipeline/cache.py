@@ -4,7 +4,7 @@ import json
 import zlib
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, starmap
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +35,7 @@ def _unpacked(packed: bytes) -> tuple[Column, ...]:
     for values, steps in json.loads(zlib.decompress(packed)):
         distinct = [tuple(value) if isinstance(value, list) else value for value in values]
         fields.append([distinct[number] for number in accumulate(steps)])
-    return tuple(map(Column._make, zip(*fields, strict=True)))
+    return tuple(starmap(Column, zip(*fields, strict=True)))
 
 
 @lru_cache(maxsize=1024)

@@ -11,7 +11,8 @@ import numpy as np
 
 from suite.common.bands import band_name, edges
 from suite.common.errors import UserError
-from suite.features.table import Column, Table, column_cache, per_channel, per_pair, side_by_side
+from suite.features.returned import as_table
+from suite.features.table import Column, Table, column_cache, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.spec import Step, Steps, Wanted, chain
 from suite.preprocessing.filters import BLOCK_VALUES, bandpass
@@ -53,22 +54,6 @@ class Preprocessing:
         return after
 
 
-def _as_table(result: Table | np.ndarray, signal: Signal) -> Table:
-    if isinstance(result, Table):
-        return result
-    values, epochs, channels = np.asarray(result, dtype=float), *signal.data.shape[:2]
-    if values.shape == (epochs,):
-        return Table(values[:, None], (Column(),))
-    if values.shape == (epochs, channels):
-        return per_channel(values, signal.channels)
-    if values.shape == (epochs, channels, channels):
-        return per_pair(values, signal.channels)
-    raise UserError(
-        f"It returned shape {values.shape}. Return one value an epoch ({epochs},), a channel "
-        f"{(epochs, channels)} or a pair {(epochs, channels, channels)}."
-    )
-
-
 @column_cache
 def _named(columns: tuple[Column, ...], feature: str, band: str) -> tuple[Column, ...]:
     return tuple(c._replace(feature=c.feature or feature, band=c.band or band) for c in columns)
@@ -82,9 +67,19 @@ def _in_bands(feature: Step, signal: Signal) -> Table:
     for band in bands or [None]:
         part = signal.by_span(partial(bandpass, low=edges(band)[0], high=edges(band)[1])) if band else signal
         with np.errstate(all="ignore"):  # checked below
-            table = _as_table(make(part, **params), part)
+            table = as_table(make(part, **params), part, feature.name, feature.component.vector)
         tables.append(Table(table.values, _named(tuple(table.columns), feature.name, band_name(band) if band else "")))
     return side_by_side(tables)
+
+
+def _stacked(tables: Sequence[Table]) -> Table:
+    """Join the tables that a feature gave for several parts of one recording."""
+    if any(table.columns != tables[0].columns for table in tables):
+        raise UserError(
+            "It gives different columns for different parts of the recording. Cut equal epochs, and have a plug-in "
+            "return the same names and lengths every time."
+        )
+    return Table(np.vstack([table.values for table in tables]), tables[0].columns)
 
 
 def _over_spans(feature: Step, signal: Signal) -> Table:
@@ -101,8 +96,8 @@ def _over_spans(feature: Step, signal: Signal) -> Table:
                 raise
             break  # the rest are too short for it
         weights += [length] * len(spans)
-    values = np.vstack([table.values for table in tables])
-    return Table(np.average(values, axis=0, weights=weights)[None].astype(values.dtype), tables[0].columns)
+    table = _stacked(tables)
+    return Table(np.average(table.values, axis=0, weights=weights)[None].astype(table.values.dtype), table.columns)
 
 
 def compute(feature: Step, signal: Signal) -> Table:
@@ -114,7 +109,7 @@ def compute(feature: Step, signal: Signal) -> Table:
     parts = 1 if feature.component.raw else min(len(signal.data), 1 + signal.data.size // BLOCK_VALUES)
     blocks = [signal] if parts == 1 else map(signal.with_data, np.array_split(signal.data, parts))
     tables = [_in_bands(feature, block) for block in blocks]
-    table = tables[0] if parts == 1 else Table(np.vstack([part.values for part in tables]), tables[0].columns)
+    table = tables[0] if parts == 1 else _stacked(tables)
     if not np.isfinite(table.values).all():
         epoch, position = np.argwhere(~np.isfinite(table.values))[0]
         column = table.columns[position * len(table.columns) // table.values.shape[1]]

@@ -144,7 +144,17 @@ class FittedSteps:
         return block
 
     def _features(self, source: Source, people: np.ndarray, fitting: bool = False) -> Table:
-        return side_by_side([self._block(n, source, people, fitting) for n in range(len(self.pipeline.features))])
+        """Return the pooled columns of all the features, and check that plug-ins name them as they did in training."""
+        table = side_by_side([self._block(n, source, people, fitting) for n in range(len(self.pipeline.features))])
+        names = {column.feature for column in table.columns if column.part_of}
+        if fitting and names:
+            self.estimators["plug-in names"] = names
+        if differing := names ^ self.estimators.get("plug-in names", set()):
+            raise UserError(
+                f"A plug-in gives {min(differing)} either for these recordings or for those that the model was fitted "
+                "on, but not for both. Have it return the same names and lengths for every recording."
+            )
+        return table
 
     def rows(self, source: Source, people: np.ndarray, steps: int | None = None) -> Table:
         """Return the rows of `people` after so many scalers and selectors. By default, after all of them."""

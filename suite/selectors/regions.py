@@ -20,22 +20,24 @@ def _places(channels: tuple[str, ...], has_regions: bool) -> tuple[str, ...]:
     is_pair = len(set(channels)) > 1
     regions = [(has_regions and region_of(channel)) or "" for channel in dict.fromkeys(channels)]
     everywhere = "all pairs" if is_pair else "all channels"
-    return (
-        (everywhere, "-".join(sorted(set(regions))) + (" pairs" if is_pair else "")) if all(regions) else (everywhere,)
-    )
+    if not all(regions):
+        return (everywhere,)
+    return everywhere, "-".join(sorted(set(regions))) + (" pairs" if is_pair else "")
 
 
 @lru_cache(maxsize=16)
 def _averages(columns: tuple[Column, ...]) -> tuple[csr_array, tuple[Column, ...]]:
-    members: dict[tuple[str, str, str], list[int]] = {}
+    """Return the matrix that turns a row of `columns` into their averages, and the columns of those averages."""
+    members: dict[Column, list[int]] = {}
     has_regions = not are_sockets(list({name for column in columns for name in column.channels}))
     for number, column in enumerate(columns):
         for place in _places(column.channels, has_regions) if column.channels else ("",):
-            members.setdefault((column.feature, column.band, f"{column.statistic} {place}".strip()), []).append(number)
-    sizes = np.array([len(own) for own in members.values()])
+            statistic = f"{column.statistic} {place}".strip()
+            average = Column(column.feature, column.band, statistic=statistic, part_of=column.part_of)
+            members.setdefault(average, []).append(number)
+    sizes = np.array([len(numbers) for numbers in members.values()])
     weights = np.repeat(1 / sizes, sizes), np.concatenate(list(members.values())), np.r_[0, np.cumsum(sizes)]
-    named = tuple(Column(feature, band, statistic=statistic) for feature, band, statistic in members)
-    return csr_array(weights, shape=(len(members), len(columns))), named
+    return csr_array(weights, shape=(len(members), len(columns))), tuple(members)
 
 
 @register(
