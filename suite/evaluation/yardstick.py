@@ -17,9 +17,9 @@ class Yardstick(NamedTuple):
     @staticmethod
     def of(audit: Mapping[str, Any]) -> Yardstick:
         """An audit that says nothing of its target is of two groups."""
-        if audit.get("target"):
+        if audit["target"]:
             return Yardstick("pearson_r", "pearson_r_low", "pearson_r_high", "Pearson's r", 0.0, "values")
-        chance = 1 / audit.get("groups", 2)
+        chance = 1 / audit["groups"]
         return Yardstick("balanced_accuracy", "ci_low", "ci_high", "Balanced accuracy", chance, "diagnoses")
 
     def worded(self, check: str) -> str:

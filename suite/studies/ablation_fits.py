@@ -17,7 +17,7 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import joint_score
 from suite.spaces.space import Settings, Space
 from suite.studies import winner
-from suite.studies.validation import Task, cross_validate_for_all, hold_out
+from suite.studies.validation import State, Task, cross_validate_for_all, hold_out
 
 # These settings put scores on the scale of a study's blend, whose slope differs little from fold to fold.
 _AS_A_BLEND = Space(Settings(name="ablation", combine="families"), ())
@@ -48,7 +48,7 @@ def search_and_score(
     outcomes = [cross_validate_for_all(source, pipeline, tasks, seed) for pipeline in candidates]
     scores, folds = np.full((len(source.people), *Target.of(tasks[0].labels).shape), np.nan), []
     for task, test, own in zip(tasks, tests, zip(*outcomes, strict=True), strict=True):
-        complete = [pair for pair in zip(candidates, own, strict=True) if pair[1].state == "complete"]
+        complete = [pair for pair in zip(candidates, own, strict=True) if pair[1].state == State.COMPLETE]
         if not complete:
             raise UserError(own[0].reason)
         pipeline, outcome = max(complete, key=lambda pair: pair[1].value)

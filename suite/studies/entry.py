@@ -30,8 +30,15 @@ from suite.studies.execution.journal import Journal, Trial
 from suite.studies.patterns import patterns
 from suite.studies.search import Request, Search, first_features, ranked
 from suite.studies.sites import site_scores
-from suite.studies.validation import Outcome, Task, cross_validate, cross_validate_for_all, hold_out, nuisance_tests
-from suite.tracking.older import inferred_source
+from suite.studies.validation import (
+    Outcome,
+    State,
+    Task,
+    cross_validate,
+    cross_validate_for_all,
+    hold_out,
+    nuisance_tests,
+)
 from suite.workers.process import Crashed, TaskFailed
 
 METHOD = 1  # raise it when the same study would give other trials or scores, so that old and new never mix
@@ -141,12 +148,6 @@ class Entry:
     def is_preset(self, trial: Trial) -> bool:
         return trial.number < len(self.space.presets)
 
-    def origin_of(self, trial: Trial) -> str:
-        if trial.origin or not self.journal:
-            return str(trial.origin)
-        states = [earlier.outcome.state for earlier in self.journal.of(trial.search)]
-        return inferred_source(trial.number, states, len(self.space.first_trials))
-
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
         """A study never shrinks: it keeps the trials and the repeats that it has."""
         if stored_repeats > self.repeats:
@@ -253,7 +254,7 @@ class Entry:
                     )
                 except TaskFailed as error:
                     seconds = (time.perf_counter() - started) / len(tasks)
-                    outcomes = [Outcome("failed", seconds=seconds, reason=str(error))] * len(tasks)
+                    outcomes = [Outcome(State.FAILED, seconds=seconds, reason=str(error))] * len(tasks)
                 self._presets[pipeline.key] = dict(zip(self._tasks, outcomes, strict=True))
         return self._presets[pipeline.key]
 
@@ -266,7 +267,7 @@ class Entry:
             try:
                 return self._attempt(executor, cross_validate, *arguments, deadline=until)
             except TaskFailed as error:
-                return Outcome("failed", seconds=time.perf_counter() - started, reason=str(error))
+                return Outcome(State.FAILED, seconds=time.perf_counter() - started, reason=str(error))
 
         assert self.journal
         search = Search(name, self.space, self.journal, evaluate, self.seed)

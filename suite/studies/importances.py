@@ -8,8 +8,8 @@ import optuna
 import pandas as pd
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 
-from suite.pipeline.spec import STAGES
 from suite.studies.execution.journal import quietly
+from suite.studies.validation import State
 
 FEWEST_TRIALS = 10
 
@@ -28,8 +28,8 @@ def importances(history: list[dict[str, Any]]) -> pd.Series:
 
     The choices are each stage's components, and the parameters that every pipeline has. A small search has none.
     """
-    trials = {t["pipeline"]: t for t in history if t["search"] == "final" and t["state"] == "complete"}.values()
-    choices = pd.DataFrame(trial.get("params") or {stage: trial[stage] for stage in STAGES} for trial in trials)
+    trials = {t["pipeline"]: t for t in history if t["search"] == "final" and t["state"] == State.COMPLETE}.values()
+    choices = pd.DataFrame(trial["params"] for trial in trials)
     varied = {str(name): _distribution(own) for name, own in choices.dropna(axis=1).items() if own.nunique() > 1}
     if len(trials) < FEWEST_TRIALS or len(varied) < 2 or len({trial["cv_score"] for trial in trials}) < 2:
         return pd.Series(dtype=float)

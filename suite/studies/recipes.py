@@ -37,7 +37,8 @@ def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
 def recipes_in(path: Path) -> list[Space]:
     """One, or one for each cell of a table."""
     raw = read_yaml(path)
-    return cells(raw, str(path), path.stem) if "table" in raw else [parse_space(raw, str(path), path.stem)]
+    source = path.name if BUILT_IN in path.parents else str(path)  # how error messages name the file
+    return cells(raw, source, path.stem) if "table" in raw else [parse_space(raw, source, path.stem)]
 
 
 def _pair(space: Space, dataset: Dataset, seed: int, path: Path) -> list[Entry]:
@@ -58,7 +59,7 @@ def recipe_entries(papers: Sequence[str | Path], dataset: Dataset, seed: int) ->
         except UserError as error:
             if BUILT_IN not in path.parents:
                 raise
-            reasons.append(f"{path.stem} is left out. {str(error).removeprefix(f'{path}: ')}")
+            reasons.append(f"{path.stem} is left out. {error}")
             continue
         entries += [entry for space in spaces for entry in _pair(space, dataset, seed, path)]
         paper = spaces[0].settings.paper

@@ -21,7 +21,7 @@ from suite.common.files import derive_seed
 from suite.pipeline.spec import Pipeline, Wanted
 from suite.spaces.space import Preset, Space
 from suite.studies.execution.journal import Journal, Origin, Trial, quietly
-from suite.studies.validation import Outcome
+from suite.studies.validation import Outcome, State
 from suite.workers.process import OutOfTime
 
 WINDOW = 4  # So many of a search's drawn trials may be under way at once.
@@ -85,14 +85,14 @@ class Search:
 
     def _complete(self) -> list[Outcome]:
         ended = [future.result() for future in self.outcomes.values() if future.done() and not future.exception()]
-        return [outcome for outcome in ended if outcome.state == "complete"]
+        return [outcome for outcome in ended if outcome.state == State.COMPLETE]
 
     def _floors(self) -> list[float]:
         """Return, for each fold, the mean score below which a trial is in the worse half of the complete ones.
 
         A portfolio was chosen to be good, so after one it is the worst quarter.
         """
-        folds = [t.outcome.fold_scores for t in self.told if t.outcome.state == "complete"]
+        folds = [t.outcome.fold_scores for t in self.told if t.outcome.state == State.COMPLETE]
         if len(folds) < RANDOM_TRIALS:
             return []
         means = np.cumsum(folds, axis=1) / np.arange(1, len(folds[0]) + 1)
@@ -157,7 +157,7 @@ class Search:
         trial = Trial(self.name, asked.number, params, asked.pipeline, outcome, time.time(), asked.origin)
         if trial.number >= len(self.stored):
             self.journal.add(trial, distributions)
-        elif self.stored[trial.number].outcome.state == "failed" and outcome.state != "failed":
+        elif self.stored[trial.number].outcome.state == State.FAILED and outcome.state != State.FAILED:
             presets = len(self.space.presets)
             del self.stored[presets if trial.number < presets else trial.number + WINDOW :]  # They knew of its failure.
             self.journal.replace(trial, distributions, len(self.stored))
@@ -168,10 +168,10 @@ class Search:
     def _teach(self, trial: Any, outcome: Outcome) -> None:
         """TPE ignores failures, and would go on drawing them. So a failure is told as pruned before its first fold."""
         value, state = (
-            (outcome.value, TrialState.COMPLETE) if outcome.state == "complete" else (None, TrialState.PRUNED)
+            (outcome.value, TrialState.COMPLETE) if outcome.state == State.COMPLETE else (None, TrialState.PRUNED)
         )
         if isinstance(trial, optuna.Trial):
-            if outcome.state == "pruned":
+            if outcome.state == State.PRUNED:
                 trial.report(outcome.value, len(outcome.fold_scores))
             self.study.tell(trial, value, state)
         elif trial:
@@ -181,7 +181,7 @@ class Search:
 
 def ranked(trials: list[Trial]) -> list[Trial]:
     """The complete trials, best first, each pipeline once. The earlier trial wins a tie."""
-    distinct = {t.pipeline.key: t for t in reversed(trials) if t.outcome.state == "complete"}
+    distinct = {t.pipeline.key: t for t in reversed(trials) if t.outcome.state == State.COMPLETE}
     return sorted(distinct.values(), key=lambda trial: (-trial.outcome.value, trial.number))
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,19 @@ from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
 
 
+class State(StrEnum):
+    """How a trial ended. The values are stored in journals, tags and trials.json."""
+
+    COMPLETE = "complete"  # The pipeline was scored on every inner fold.
+    PRUNED = "pruned"  # The trial was stopped early, because its first folds scored too low.
+    FAILED = "failed"  # The pipeline raised an error, crashed its worker or took too long. `reason` says which.
+
+
 @dataclass(frozen=True)
 class Outcome:
     """How a pipeline did on the inner folds."""
 
-    state: str  # complete, pruned or failed
+    state: State
     fold_scores: list[float] = field(default_factory=list)
     scores: list[float] = field(default_factory=list)  # out of fold, one a training person
     metrics: dict[str, float] = field(default_factory=dict)
@@ -68,9 +77,9 @@ def cross_validate(
         fold_scores.append(target.merit(labels[test], scores[test]))
         curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
-            return Outcome("pruned", fold_scores, seconds=time.perf_counter() - started, curves=curves)
+            return Outcome(State.PRUNED, fold_scores, seconds=time.perf_counter() - started, curves=curves)
     seconds = time.perf_counter() - started
-    return Outcome("complete", fold_scores, scores.tolist(), metrics(labels, scores), seconds, curves=curves)
+    return Outcome(State.COMPLETE, fold_scores, scores.tolist(), metrics(labels, scores), seconds, curves=curves)
 
 
 def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> list[Outcome]:
@@ -81,7 +90,7 @@ def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[T
         try:
             outcomes.append(cross_validate(source, pipeline, task, seed, models=models))
         except (UserError, ValueError, ArithmeticError) as error:  # These people may be the cause, and others not.
-            outcomes.append(Outcome("failed", reason=describe(error)))
+            outcomes.append(Outcome(State.FAILED, reason=describe(error)))
     seconds = (time.perf_counter() - started) / len(tasks)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
 

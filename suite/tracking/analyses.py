@@ -18,7 +18,6 @@ from suite.tracking.views import ABLATION_METRICS
 from suite.tracking.writer import PARENT, Record, RunWriter
 
 log = logging.getLogger("suite")
-_TWO_GROUPS = {"question": "", "metric": "roc_auc"}  # what an ablation is of that does not say
 
 
 def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record] = ()) -> str:
@@ -82,7 +81,7 @@ def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.Data
     found = {}
     for stage, run in latest.items():
         try:
-            found[stage] = pd.DataFrame(_TWO_GROUPS | row for row in read_json(store, run.info.run_id, "ablation.json"))
+            found[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
         except Damaged as error:
             log.warning("The ablation of %s on %s is left out. %s", stage, dataset, error)
     return found

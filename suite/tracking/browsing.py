@@ -10,8 +10,7 @@ from mlflow.entities import Metric
 
 from suite.common.files import digest
 from suite.evaluation.intervals import METHOD as INTERVALS
-from suite.spaces.paper import MARKS
-from suite.tracking import descriptions
+from suite.tracking import descriptions, older
 from suite.tracking.logged_models import log_model
 from suite.tracking.questions import by_question, decimals, score_of, subject, target_of
 from suite.tracking.reader import (
@@ -55,10 +54,7 @@ def _log_scores(store: Store, run: Any, entry: Any, model_id: str | None) -> Non
     # A score that is stored under its short name already keeps all its digits.
     values = {name: row[own] if name == f"test_{own}" else round(row[own], places) for name, own in short.items()}
     points = [Metric(name, value, now, 0, model_id) for name, value in values.items()]
-    if run.data.tags.get("suite.intervals") != INTERVALS:
-        limits = [name for name in run.data.metrics if name.startswith("test_") and name.endswith(("_low", "_high"))]
-        points += [Metric(name, row[name.removeprefix("test_")], now, 1) for name in limits]
-    store.client.log_batch(run.info.run_id, points)
+    store.client.log_batch(run.info.run_id, points + older.corrected_intervals(run, row, now))
 
 
 def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, links: Links) -> None:
@@ -71,9 +67,7 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
             log.warning("%s on %s has no model. %s", entry.entry, entry.dataset, error)
     if not set(SHORT_NAMES[target_of(entry).score]) <= set(run.data.metrics):
         _log_scores(store, run, entry, model_id or None)
-    if entry.question and run.info.run_name == entry.entry + MARKS[entry.protocol]:  # A name that the user gave stays.
-        store.client.update_run(entry.run_id, name=subject(run.info.run_name, entry.question)[:200])
-    if not (run.inputs and run.inputs.dataset_inputs):
+    if not (run.inputs and run.inputs.dataset_inputs):  # The first release did not log the dataset.
         log_dataset(store, entry.run_id, entry.dataset, entry.data)
     if not entry.trials:
         links = {"Leaderboard": links["Leaderboard"]}

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from suite.pipeline.trained import RESEARCH_ONLY
+from suite.tracking.baselines import Baseline
 from suite.tracking.questions import (
     beats_chance,
     cohort_notes,
@@ -26,12 +27,14 @@ _SCORES = {
     "balanced_accuracy": "`test_score` is the balanced accuracy.",
     "mae": "`test_mae` is the mean absolute error, and lower is better.",
 }
-_BASELINES = {
-    "chance": "A baseline that gives everybody the same score.",
-    "band_power": "A baseline: power in five bands.",
-    "riemann": "A baseline: the tangent space of the channels' covariance.",
-    "predictors": "A baseline that sees no EEG, only the card's predictors.",
-    "nuisance": "A baseline that sees no brain activity, only how the recordings were made and who was recorded.",
+_BASELINES: dict[str, str] = {
+    Baseline.CHANCE: "A baseline that gives everybody the same score.",
+    Baseline.BAND_POWER: "A baseline: power in five bands.",
+    Baseline.RIEMANN: "A baseline: the tangent space of the channels' covariance.",
+    Baseline.PREDICTORS: "A baseline that sees no EEG, only the card's predictors.",
+    Baseline.NUISANCE: (
+        "A baseline that sees no brain activity, only how the recordings were made and who was recorded."
+    ),
 }
 
 
@@ -71,7 +74,9 @@ def _warnings(entry: Any, board: pd.DataFrame) -> list[str]:
     if len(board) and not above:
         found.append("nothing beats chance on this cohort.")
     found += [
-        f"{_text(nuisance_words(row))} `eeg-suite audit` looks closer." for row in above if row.entry == "nuisance"
+        f"{_text(nuisance_words(row))} `eeg-suite audit` looks closer."
+        for row in above
+        if row.entry == Baseline.NUISANCE
     ]
     return [f"**Warning:** {warning}" for warning in found]
 
@@ -95,7 +100,7 @@ def _links(links: Mapping[str, str]) -> str:
 def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
     """`board` has the ranked entries of its dataset and question."""
     what = _BASELINES.get(entry.entry, "One fixed pipeline.")
-    if entry.entry == "chance" and entry.target:
+    if entry.entry == Baseline.CHANCE and entry.target:
         what = "A baseline that predicts the mean of its training people."
     if entry.trials:
         place = "inside each of five folds of people"

@@ -1,13 +1,88 @@
-"""What exists only to read the stores of earlier releases."""
+"""Bring the tags and artifacts that earlier releases stored up to today's form.
 
-from collections.abc import Sequence
+This happens as they are read, so the rest of the code sees only today's form.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import yaml
+from mlflow.entities import Metric, Run
+
+from suite.evaluation.intervals import METHOD as INTERVALS
+from suite.pipeline.spec import STAGES
+
+# The tags that an entry's run has gained since format 1, each with the value that holds for a run without it.
+_ADDED_TAGS = {
+    "suite.repeats": "1",
+    "suite.confounds": "",
+    "suite.warnings": "",
+    "suite.planned_trials": "0",
+    "suite.question": "",
+    "suite.target": "",
+    "suite.groups": "2",
+}
 
 
-def inferred_source(number: int, states: Sequence[str], first_trials: int) -> str:
-    """Say where a trial came from, for a study that did not record it. `states` has those of its search's trials.
+def upgraded_tags(tags: Mapping[str, str]) -> dict[str, str]:
+    """Return the tags of an entry's run, with those that its release did not write."""
+    return {**_ADDED_TAGS, **tags}
 
-    TPE took over once ten trials had not failed, not counting the three that were still under way.
+
+def upgraded_artifact(name: str, content: Any, read_artifact: Callable[[str], bytes]) -> Any:
+    """Return the content of a JSON artifact, with the keys that its release did not write.
+
+    `read_artifact` reads another artifact of the same run. Before format 3, every result was about two groups.
+    """
+    match name:
+        case "predictions.json":
+            return {"repeats": [content["score"]]} | content
+        case "dataset.json":
+            return {"target": ""} | content
+        case "audit.json":
+            return {"target": "", "groups": 2} | content
+        case "ablation.json":
+            return [{"question": "", "metric": "roc_auc"} | row for row in content]
+        case "trials.json":
+            return _upgraded_trials(content, read_artifact)
+    return content
+
+
+def _upgraded_trials(trials: list[dict[str, Any]], read_artifact: Callable[[str], bytes]) -> list[dict[str, Any]]:
+    """Give each trial its `source`, and each trial of the search on everybody its components as `params`."""
+    if any("source" not in trial for trial in trials):
+        first_trials = len(yaml.safe_load(read_artifact("space.yaml")).get("first_trials", []))
+        for trial in trials:
+            states = [other["state"] for other in trials if other["search"] == trial["search"]]
+            trial["source"] = inferred_origin(trial["number"], states, first_trials)
+    for trial in trials:
+        if trial["search"] == "final" and "params" not in trial:
+            trial["params"] = {stage: trial[stage] for stage in STAGES}
+    return trials
+
+
+def inferred_origin(number: int, states: Sequence[str], first_trials: int) -> str:
+    """Say where a trial came from, for a study that did not record it.
+
+    `states` has the state of each trial in the same search. TPE took over once ten trials had not failed, not counting
+    the three that were still under way.
     """
     if number < first_trials:
         return "portfolio"
     return "tpe" if sum(state != "failed" for state in states[: max(0, number - 3)]) >= 10 else "random"
+
+
+def has_outdated_intervals(run: Run) -> bool:
+    """Say whether a run's intervals came from an earlier method, and so must be computed from its predictions."""
+    return run.data.tags.get("suite.intervals") != INTERVALS
+
+
+def corrected_intervals(run: Run, row: Mapping[str, Any], timestamp: int) -> list[Metric]:
+    """Return the metrics that make MLflow's UI show the intervals of `row` in place of a run's outdated ones.
+
+    They are a second step of the stored metrics, so the first values are kept.
+    """
+    if not has_outdated_intervals(run):
+        return []
+    limits = [name for name in run.data.metrics if name.startswith("test_") and name.endswith(("_low", "_high"))]
+    return [Metric(name, row[name.removeprefix("test_")], timestamp, 1) for name in limits]

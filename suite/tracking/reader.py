@@ -5,20 +5,20 @@ import logging
 import re
 import tempfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from suite.common.errors import UserError, suggest
-from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.metrics import METRICS
 from suite.evaluation.targets import with_intervals
 from suite.spaces.paper import MARKS
-from suite.tracking.older import inferred_source
+from suite.tracking import older
+from suite.tracking.baselines import Baseline
 from suite.tracking.store import DEFAULT, Store
 
 log = logging.getLogger("suite")
@@ -27,7 +27,6 @@ ELECTRODE_SET = "electrode_set"  # the kind of a run that holds one row of `elec
 ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml")
 STUDY_ARTIFACTS = ("trials.json", "history.png")
 CURE = "Run its command again to restore it, or delete the run."
-BASELINES = ("chance", "nuisance", "predictors", "band_power", "riemann")
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
     *(*METRICS[1:], "roc_auc_low", "roc_auc_high", "unscored", "seed", "trials", "pipeline"),
@@ -91,33 +90,38 @@ def electrode_set(store: Store, run_id: str) -> Any:
     return next(filter(is_scored, found), None)
 
 
+def _tagged_columns(tags: Mapping[str, str]) -> dict[str, Any]:
+    """Return the columns of an entry's row that come from its tags."""
+    texts = ("entry", "protocol", "pipeline", "data", "folds", "confounds", "question", "target")
+    counts = ("subjects", "unscored", "seed", "trials", "repeats", "groups")
+    row: dict[str, Any] = {name: tags[f"suite.{name}"] for name in texts}
+    row |= {name: int(tags[f"suite.{name}"]) for name in counts}
+    row |= {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
+    row["scored"] = float(tags["suite.scored"])
+    row["warnings"] = tags["suite.warnings"].splitlines()
+    row["cut_short"] = row["trials"] < int(tags["suite.planned_trials"])
+    # The other tags apply only to some entries, such as a paper's recipe or a test on another cohort.
+    row |= {name: tags.get(f"suite.{name}", "") for name in ("source", "paper")}
+    row |= {name: tags.get(f"suite.{name}") or None for name in ("tested_on", "test_data", "split")}
+    row["recentred"] = tags.get("suite.recentred") == "True"
+    row["by_site"] = json.loads(tags.get("suite.by_site") or "null")
+    return row
+
+
 def entry_row(store: Store, run: Any) -> dict[str, Any]:
-    tags, scores = run.data.tags, {name.removeprefix("test_"): value for name, value in run.data.metrics.items()}
+    """Return the scores and the description of an entry's run as one row, or raise `Damaged`."""
+    run_id = run.info.run_id
     try:
-        row = (
-            {"repeats": int(tags.get("suite.repeats", 1)), "confounds": tags.get("suite.confounds", "")}
-            | {name: tags[f"suite.{name}"] for name in ("entry", "protocol", "pipeline", "data", "folds")}
-            | {name: tags[f"suite.{name}"] == "True" for name in ("simulated", "optimistic", "has_model")}
-            | {name: int(tags[f"suite.{name}"]) for name in ("subjects", "unscored", "seed", "trials")}
-            | {name: tags.get(f"suite.{name}", "") for name in ("source", "paper")}
-            | {"scored": float(tags["suite.scored"]), "run_id": run.info.run_id}
-        )
-        row["warnings"] = tags.get("suite.warnings", "").splitlines()
-        row["cut_short"] = row["trials"] < int(tags.get("suite.planned_trials", 0))
-        row |= {name: tags.get(f"suite.{name}") or None for name in ("tested_on", "test_data", "split")}
-        row["recentred"] = tags.get("suite.recentred") == "True"
-        row["by_site"] = json.loads(tags.get("suite.by_site") or "null")
+        row = _tagged_columns(older.upgraded_tags(run.data.tags)) | {"run_id": run_id}
     except KeyError as error:
-        raise Damaged(f"The run {run.info.run_id} has lost its tag {error}. {CURE}") from None
+        raise Damaged(f"The run {run_id} has lost its tag {error}. {CURE}") from None
     except ValueError as error:
-        raise Damaged(f"A tag of the run {run.info.run_id} was changed ({error}). {CURE}") from None
+        raise Damaged(f"A tag of the run {run_id} was changed ({error}). {CURE}") from None
     if row["protocol"] not in MARKS:
-        raise Damaged(f"The tag 'suite.protocol' of the run {run.info.run_id} was changed. {CURE}")
-    if tags.get("suite.intervals") != INTERVALS:
-        old = read_predictions(store, run.info.run_id)
-        scores |= with_intervals(old.labels, old.scores, old.people, old.families)
-    row |= {"question": tags.get("suite.question", ""), "target": tags.get("suite.target", "")}
-    row["groups"] = int(groups) if (groups := tags.get("suite.groups", "")).isdecimal() else 2
+        raise Damaged(f"The tag 'suite.protocol' of the run {run_id} was changed. {CURE}")
+    scores = {name.removeprefix("test_"): value for name, value in run.data.metrics.items()}
+    if older.has_outdated_intervals(run):
+        scores |= with_intervals(*read_predictions(store, run_id))
     score = "mae" if "mae" in scores else "balanced_accuracy"
     return scores | row | {"ci_low": scores[f"{score}_low"], "ci_high": scores[f"{score}_high"]}
 
@@ -130,7 +134,7 @@ def times_tested(store: Store) -> dict[str, int]:
     looks = defaultdict(set)
     for run in store.runs(list(store.experiments()), "tags.`suite.test_data` != ''"):
         tags = run.data.tags
-        if is_scored(run) and tags.get("suite.entry") not in BASELINES:
+        if is_scored(run) and tags.get("suite.entry") not in list(Baseline):
             looks[tags["suite.test_data"]].add((run.data.params.get("key"), tags.get("suite.trials")))
     return {cohort: len(own) for cohort, own in looks.items()}
 
@@ -173,9 +177,8 @@ def warnings_of(entries: pd.DataFrame) -> list[str]:
 def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
     for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
         (read_json if name.endswith(".json") else read_bytes)(store, run_id, name)
-    read_bytes(
-        store, run_id, "scatter.png" if read_json(store, run_id, "dataset.json").get("target") else "confusion.png"
-    )
+    predicts_number = bool(read_json(store, run_id, "dataset.json")["target"])
+    read_bytes(store, run_id, "scatter.png" if predicts_number else "confusion.png")
 
 
 def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
@@ -199,11 +202,7 @@ def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.Data
     rows = []
     for study in intact(store, studies).itertuples():
         history = pd.DataFrame(read_json(store, study.run_id, "trials.json"))
-        final = history[history.search == "final"]
-        if "source" not in final:
-            first = len(yaml.safe_load(read_bytes(store, study.run_id, "space.yaml")).get("first_trials", []))
-            final = final.assign(source=[inferred_source(number, list(final.state), first) for number in final.number])
-        final = final[final.state == "complete"]
+        final = history[(history.search == "final") & (history.state == "complete")]
         best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
         about = {name: getattr(study, name) for name in ("dataset", "entry", "run_id", "question")}
         rows += best.assign(**about).to_dict("records")
@@ -228,8 +227,9 @@ def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
 
 def read_json(store: Store, run_id: str, artifact: str) -> Any:
     try:
-        return json.loads(read_bytes(store, run_id, artifact))
-    except ValueError:
+        content = json.loads(read_bytes(store, run_id, artifact))
+        return older.upgraded_artifact(artifact, content, partial(read_bytes, store, run_id))
+    except (ValueError, KeyError, TypeError):
         raise Damaged(f"The artifact {artifact} of the run {run_id} is damaged. {CURE}") from None
 
 
@@ -242,6 +242,6 @@ class Predictions(NamedTuple):
 
 def read_predictions(store: Store, run_id: str) -> Predictions:
     found = read_json(store, run_id, "predictions.json")
-    scores = np.array(found.get("repeats", [found["score"]]), dtype=float)
+    scores = np.array(found["repeats"], dtype=float)
     families = np.array(found["family"]) if "family" in found else None
     return Predictions(np.array(found["label"]), scores, np.array(found["person"]), families)

@@ -7,6 +7,7 @@ import pytest
 import suite
 from suite.evaluation.intervals import balanced_interval
 from suite.studies.execution.journal import Journal
+from suite.tracking.reader import read_entries, read_json
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.writer import Record, RunWriter
 from tests.helpers import runs
@@ -64,6 +65,18 @@ def test_only_a_run_without_a_driver_is_closed(store):
         tracking.close_abandoned()
     states = {run.info.run_name: run.info.status for run in runs(store)}
     assert states == {"alive": "RUNNING", "dead": "KILLED", "foreign": "RUNNING"}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_old_artifacts_are_read_in_today_s_form(version, tmp_path):
+    def read(version):
+        tracking = Store(unpacked(version, tmp_path / str(version)))
+        run_id = read_entries(tracking).set_index("entry").run_id["search:small"]
+        return [read_json(tracking, run_id, f"{name}.json") for name in ("trials", "predictions", "dataset")]
+
+    (trials, predictions, dataset), (todays_trials, todays_predictions, _) = read(version), read(FORMAT)
+    assert [(set(trial), trial["source"]) for trial in trials] == [(set(t), t["source"]) for t in todays_trials]
+    assert set(predictions) == set(todays_predictions) and dataset["target"] == ""
 
 
 def test_an_old_store_shows_corrected_intervals(tmp_path):

@@ -36,21 +36,21 @@ ABANDONED_SECONDS = 3600
 
 
 @lru_cache(maxsize=8)
-def _open(manifest: Path) -> tuple[Source, list[registry.Component]]:
-    if not manifest.exists():
+def _read_cohort(cohort_file: Path) -> tuple[Source, list[registry.Component]]:
+    if not cohort_file.exists():
         raise WorkersUnavailable(
-            f"A worker cannot see {manifest.parents[2]}. Put the cache on a shared disk, with --cache."
+            f"A worker cannot see {cohort_file.parents[2]}. Put the cache on a shared disk, with --cache."
         )
-    return pickle.loads(manifest.read_bytes())
+    return pickle.loads(cohort_file.read_bytes())
 
 
-def _on_cohort(manifest: Path, function: Callable[..., T], *arguments: Any) -> T:
-    source, plugins = _open(manifest)
+def _on_cohort(cohort_file: Path, function: Callable[..., T], *arguments: Any) -> T:
+    source, plugins = _read_cohort(cohort_file)
     registry.adopt(plugins)
     return function(source, *arguments)
 
 
-def _load() -> None:
+def _load_libraries() -> None:
     registry.components()
 
 
@@ -83,7 +83,7 @@ class Executor:
         self._scratch = self.cache.folder / "scratch" / uuid.uuid4().hex
         self._in_use = FileLock(self._scratch / "lock", thread_local=False)
         self._lock = threading.RLock()
-        self._manifests: dict[str, Path] = {}
+        self._cohort_files: dict[str, Path] = {}
         self._extractions: dict[tuple[str, ...], list[Future[bytes]]] = {}
 
     def __enter__(self) -> Executor:
@@ -100,7 +100,7 @@ class Executor:
     def warm_up(self) -> None:
         """Have the workers load their libraries while the driver does something else."""
         for _ in range(self.pool.size):
-            self.pool.submit(cloudpickle.dumps(_load), None, None)
+            self.pool.submit(cloudpickle.dumps(_load_libraries), None, None)
 
     def submit(
         self,
@@ -112,12 +112,12 @@ class Executor:
     ) -> Future[bytes]:
         """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
         with self._lock:
-            if dataset.identity not in self._manifests:
+            if dataset.identity not in self._cohort_files:
                 path = self._scratch / f"{dataset.identity}.pkl"
                 source = Source(dataset.people, self.cache, self._scratch)
                 write_file(path, cloudpickle.dumps((source, registry.external())))
-                self._manifests[dataset.identity] = path
-        task = partial(_on_cohort, self._manifests[dataset.identity], function, *arguments)
+                self._cohort_files[dataset.identity] = path
+        task = partial(_on_cohort, self._cohort_files[dataset.identity], function, *arguments)
         return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
 
     def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:

@@ -14,6 +14,7 @@ from suite.evaluation.targets import Target
 from suite.studies.entry import Entry, Result
 from suite.studies.execution.journal import Trial
 from suite.studies.execution.records import entry_record, trial_record, write_results
+from suite.studies.validation import State
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
 from suite.tracking.store import Store
@@ -61,8 +62,8 @@ class Job:
             return False
         if row["has_model"] and not has_artifact(self.store, run_id, f"{ARTIFACT}/data/{DATA}/model.json"):
             return False
-        failed = {(trial["search"], trial["number"]) for trial in history if trial["state"] == "failed"}
-        if any((t.search, t.number) in failed and t.outcome.state != "failed" for t in entry.finished_trials):
+        failed = {(trial["search"], trial["number"]) for trial in history if trial["state"] == State.FAILED}
+        if any((t.search, t.number) in failed and t.outcome.state != State.FAILED for t in entry.finished_trials):
             return False
         return row["trials"] >= entry.trials and row["repeats"] >= entry.repeats
 
@@ -122,7 +123,7 @@ class Job:
         self._end()
 
     def _end(self) -> None:
-        failed = [t.outcome.reason for t in self.entry.finished_trials if t.outcome.state == "failed"]
+        failed = [t.outcome.reason for t in self.entry.finished_trials if t.outcome.state == State.FAILED]
         if failed and not self.failure:
             where = f"{self.entry.name} on {self.entry.dataset.name}"
             log.warning("%s: %d trials failed, the first with: %s", where, len(failed), failed[0])

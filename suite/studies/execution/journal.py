@@ -22,11 +22,11 @@ from optuna.trial import FrozenTrial, TrialState
 from suite.common.borrowing import Shared, silenced
 from suite.common.files import atomic
 from suite.pipeline.spec import Pipeline
-from suite.studies.validation import Outcome
+from suite.studies.validation import Outcome, State
 
 log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
-STATES = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
+_OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
 # By a failure's words, which journals of every format hold.
 _OF_THE_MACHINE = re.compile(
     r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
@@ -55,19 +55,20 @@ class Trial:
     @property
     def failed_by_machine(self) -> bool:
         """For lack of time, memory, a library or a file, and so perhaps not next time."""
-        return self.outcome.state == "failed" and bool(_OF_THE_MACHINE.search(self.outcome.reason))
+        return self.outcome.state == State.FAILED and bool(_OF_THE_MACHINE.search(self.outcome.reason))
 
 
 def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
     notes = frozen.user_attrs
-    pipeline, outcome = Pipeline.from_data(notes["pipeline"]), Outcome(**notes["outcome"])
+    pipeline = Pipeline.from_data(notes["pipeline"])
+    outcome = Outcome(**notes["outcome"] | {"state": State(notes["outcome"]["state"])})
     return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"], notes.get("origin", ""))
 
 
 def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
     return optuna.trial.create_trial(
-        state=STATES[trial.outcome.state],
-        value=None if trial.outcome.state == "failed" else trial.outcome.value,
+        state=_OPTUNA_STATES[trial.outcome.state],
+        value=None if trial.outcome.state == State.FAILED else trial.outcome.value,
         params=trial.params,
         distributions=distributions,
         user_attrs={

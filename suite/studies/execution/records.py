@@ -29,10 +29,15 @@ from suite.spaces.paper import MARKS
 from suite.spaces.space import Space
 from suite.studies.entry import FINAL, Entry, Result
 from suite.studies.execution.journal import Trial
+from suite.studies.validation import State
+from suite.tracking import older
+from suite.tracking.baselines import Baseline
 from suite.tracking.models import DATA, wrap
+from suite.tracking.questions import subject
 from suite.tracking.writer import Record
 
 EVERY_SEARCH = "every search"
+LONGEST_NAME = 200  # characters in the name of a run
 LONGEST_TAG = 5000  # characters that every MLflow server keeps
 _LIBRARIES = "eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject"
 _LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm"
@@ -77,14 +82,24 @@ def entry_record(entry: Entry) -> Record:
     params["key"] = entry.key
     if space.is_fixed and len(space.trees) == 1:
         params |= space.members()[0].flat()
-    name = entry.name + MARKS[entry.protocol]
+    name = subject(entry.name + MARKS[entry.protocol], entry.question)[:LONGEST_NAME]
     return Record(name, entry.key, tags, params)
+
+
+def _origin(entry: Entry, trial: Trial) -> str:
+    """Say where a trial came from. The journals of earlier releases do not record that."""
+    if trial.origin or not entry.journal:
+        return str(trial.origin)
+    states = [other.outcome.state for other in entry.journal.of(trial.search)]
+    return older.inferred_origin(trial.number, states, len(entry.space.first_trials))
 
 
 def _numbers(trial: Trial) -> dict[str, float]:
     outcome = trial.outcome
     scores = {f"cv_{name}": value for name, value in outcome.metrics.items()}
-    return ({"cv_score": outcome.value} if outcome.state == "complete" else {}) | scores | {"seconds": outcome.seconds}
+    return (
+        ({"cv_score": outcome.value} if outcome.state == State.COMPLETE else {}) | scores | {"seconds": outcome.seconds}
+    )
 
 
 def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
@@ -97,18 +112,18 @@ def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
     numbers: dict[str, Any] = {**_numbers(trial), "cv_fold_score": outcome.fold_scores, **outcome.curves}
     if entry.is_preset(trial):
         search = EVERY_SEARCH
-        numbers |= {f"cv_score/{t.search}": t.outcome.value for t in trials if t.outcome.state == "complete"}
+        numbers |= {f"cv_score/{t.search}": t.outcome.value for t in trials if t.outcome.state == State.COMPLETE}
         numbers["seconds"] = sum(t.outcome.seconds for t in trials)
-    tags = {"suite.kind": "trial", "suite.state": outcome.state, "suite.search": search, "suite.study": entry.key}
-    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline), "suite.origin": entry.origin_of(trial)}
+    tags = {"suite.kind": "trial", "suite.state": str(outcome.state), "suite.search": search, "suite.study": entry.key}
+    tags |= _marks(entry) | {"suite.pipeline": str(trial.pipeline), "suite.origin": _origin(entry, trial)}
     reasons = [t.outcome.reason for t in trials if t.outcome.reason]
     return Record(
-        name=f"{search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:200],
+        name=f"{search} #{trial.number}: {flat['features']}, {flat['classifier']}"[:LONGEST_NAME],
         key=digest(entry.key, search, trial.number),
         tags=tags | ({"suite.reason": reasons[0]} if reasons else {}),
-        params=flat | {"source": entry.origin_of(trial)},
+        params=flat | {"source": _origin(entry, trial)},
         metrics=numbers,
-        failed=outcome.state == "failed",
+        failed=outcome.state == State.FAILED,
         ended=max(t.ended for t in trials),
         seconds=numbers["seconds"],
     )
@@ -116,7 +131,7 @@ def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
 
 def _history(entry: Entry) -> list[dict[str, Any]]:
     return [
-        {"search": t.search, "number": t.number, "source": entry.origin_of(t), "state": t.outcome.state}
+        {"search": t.search, "number": t.number, "source": _origin(entry, t), "state": str(t.outcome.state)}
         | {"cv_score": None, **_numbers(t), **t.pipeline.names()}
         | {"pipeline": str(t.pipeline), "reason": t.outcome.reason, "fold_scores": t.outcome.fold_scores}
         | ({"params": t.pipeline.flat()} if t.search == FINAL else {})
@@ -198,7 +213,7 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
     files |= {f"{name}.png": png(figure) for name, figure in figures.items()}
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
-    if entry.name == "chance":  # Every study has this entry, so it holds what is the same for all of them.
+    if entry.name == Baseline.CHANCE:  # Every study has this entry, so it holds what is the same for all of them.
         is_built_in = dataset.simulated and dataset.source  # It shares nobody, and would take seconds to make again.
         summary = summary_of(replace(dataset, people=()) if is_built_in else dataset)
         data["signatures"] = summary | {"marks": dataset.recording_marks}
