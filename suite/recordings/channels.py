@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from suite.common.errors import UserError
 
@@ -120,9 +120,21 @@ def _eeg_among(names: Sequence[str], candidates: list[int]) -> list[int]:
     return known or (spelled_otherwise if 2 * len(spelled_otherwise) > len(possible) else called_eeg or possible)
 
 
+class LeftOut(NamedTuple):
+    """A channel of a file that is not read."""
+
+    name: str  # as the file spells it
+    is_repeat: bool = False  # whether an earlier channel has the same name, and is read in its place
+
+    @property
+    def label(self) -> str:
+        """What reports call the channel."""
+        return f"a second {self.name}" if self.is_repeat else self.name
+
+
 def scalp_channels(
     names: Sequence[str], wanted: Sequence[str] = (), other: Sequence[bool] = ()
-) -> tuple[dict[str, int], list[str]]:
+) -> tuple[dict[str, int], list[LeftOut]]:
     """The position of each scalp channel by its canonical name, and the names that are left out.
 
     wanted: the card's choice, if it makes one. It also names channels that the file only numbers.
@@ -146,7 +158,7 @@ def scalp_channels(
         if bare(names[first]).upper() != bare(names[i]).upper():
             raise UserError(f"both '{names[first]}' and '{names[i]}' are {spelled[i]}. Rename one.")
     left_out = [i for i, name in enumerate(names) if name and i not in positions.values()]
-    return positions, [f"a second {names[i]}" if i in kept else names[i] for i in left_out]
+    return positions, [LeftOut(names[i], is_repeat=i in kept) for i in left_out]
 
 
 def lacking(wanted: Iterable[str], channels: Iterable[str]) -> str | None:

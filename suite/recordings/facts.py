@@ -21,7 +21,7 @@ from suite.recordings.spans import Span, usable
 from suite.recordings.treatment import Treatment, treatment_of
 from suite.recordings.units import seconds_of, typical_size
 
-VERSION = 4  # raise it when a file would be read differently
+VERSION = 5  # raise it when a file would be read differently
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ class File:
 
 class Facts(BaseModel):
     channels: tuple[str, ...]
-    left_out: list[str]
+    left_out: list[str]  # the labels of the channels that are not read, for reports
+    repeated_channels: list[str]  # the names that the file gives to a scalp channel and again to a later one
     rate: float
     unit: str | None
     mains: float | None
@@ -124,8 +125,9 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
         flat = np.ptp(signal.data, axis=(0, 2)) == 0
     return Facts(
         **{name: getattr(signal, name) for name in ("channels", "rate", "unit", "mains", "onset")},
-        **{name: getattr(contents, name) for name in ("left_out", "start", "from_card", "against_card")},
-        **{name: getattr(contents, name) for name in ("notes", "warnings")},
+        **{name: getattr(contents, name) for name in ("start", "from_card", "against_card", "notes", "warnings")},
+        left_out=[channel.label for channel in contents.left_out],
+        repeated_channels=[channel.name for channel in contents.left_out if channel.is_repeat],
         reference=_reference(good, contents.reference),
         epochs=len(signal.data),
         samples=signal.data.shape[-1],

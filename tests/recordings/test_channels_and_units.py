@@ -10,7 +10,7 @@ import suite
 from suite.common.errors import UserError
 from suite.datasets.checks.findings import Findings
 from suite.datasets.checks.setup import common_setup
-from suite.recordings.channels import scalp_channels
+from suite.recordings.channels import LeftOut, scalp_channels
 from suite.recordings.facts import File, inspect
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.readers import read_file
@@ -85,7 +85,8 @@ def test_a_header_whose_every_field_is_padded_with_nul_bytes(tmp_path, suffix, r
     padded = re.sub(rb" +(?= )| (?!Annotations)", lambda blanks: bytes(len(blanks[0])), content[184:end])
     path.write_bytes(content[:184] + padded + content[end:])
     contents = read_file(path, Reading())
-    assert contents.signal.channels == FEW and contents.left_out == ["ECG"] and contents.annotations == [(1, 1, "BAD")]
+    assert contents.signal.channels == FEW and contents.left_out == [LeftOut("ECG")]
+    assert contents.annotations == [(1, 1, "BAD")]
     assert np.allclose(contents.signal.data[0], X, atol=0.06)
 
 
@@ -174,6 +175,15 @@ def test_channels_that_cleaning_removed_are_interpolated(tmp_path):
     signal = recordings[8].read()
     assert signal.channels == tuple(CAP) and not findings.problems and recordings[8].losses["bad channels"] == 2
     assert np.allclose(signal.data[0], x, atol=0.15 * np.abs(x).max())
+
+
+def test_only_a_channel_that_is_there_twice_is_reported_as_repeated(tmp_path):
+    write_cohort(tmp_path)
+    write_edf(min(tmp_path.rglob("*.edf")), [*X, X[2] + 9, X[0] + 9], [*FEW, "C3", "a second ECG"])
+    checked = suite.check_dataset(tmp_path)
+    (message,) = [problem["message"] for problem in checked["problems"] if "twice" in problem["message"]]
+    assert "it has C3 twice" in message
+    assert [file["left_out"] for file in checked["files"] if file["left_out"]] == [["a second C3", "a second ECG"]]
 
 
 def test_one_missing_channel_is_still_left_out_for_everybody(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 import suite
-from suite.recordings.channels import scalp_channels
+from suite.recordings.channels import LeftOut, scalp_channels
 from suite.recordings.readers import read_file
 from suite.recordings.reading import Reading
 from tests.helpers import FEW, feature, noise, signal
@@ -76,7 +76,7 @@ def test_fieldtrip_s_trials_are_epochs(tmp_path):
 def test_a_channel_that_is_left_out_does_not_decide_the_rate(tmp_path, suffix):
     path = write_edf(tmp_path / f"a{suffix}", [*X, noise(2048), X[2] + 9], [*FEW, "ECG", "C3"], [128] * 4 + [512, 128])
     contents = read_file(path, Reading())
-    assert (contents.signal.rate, contents.left_out) == (128, ["ECG", "a second C3"])
+    assert (contents.signal.rate, contents.left_out) == (128, [LeftOut("ECG"), LeftOut("C3", is_repeat=True)])
     assert np.allclose(contents.signal.data[0], X, atol=0.01)
 
 

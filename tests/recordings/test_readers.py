@@ -4,7 +4,7 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.recordings.channels import scalp_channels
+from suite.recordings.channels import LeftOut, scalp_channels
 from suite.recordings.readers import read_file
 from suite.recordings.reading import Reading
 from tests.helpers import FEW, feature
@@ -65,7 +65,7 @@ def test_an_array_that_does_not_fit_the_card_is_refused(tmp_path):
 def test_channels_are_matched_by_name():
     names = ["EEG FP1-REF", "Fc5.", "O1..", "T3", "EEG T6-LE", "cz-A1", "EEG A2-A1", "ECG ECG", "VEOG", "X9"]
     kept, left_out = scalp_channels(names)
-    assert (list(kept), left_out) == (["Fp1", "FC5", "O1", "T7", "P8", "Cz"], names[6:])
+    assert list(kept) == ["Fp1", "FC5", "O1", "T7", "P8", "Cz"] and left_out == list(map(LeftOut, names[6:]))
     with pytest.raises(suite.UserError, match="both 'T3' and 'T7'"):
         scalp_channels(["T3", "T7"])
 

@@ -34,8 +34,9 @@ def _check(file: File, facts: Facts, findings: Findings) -> None:
         findings.add("channels", file.shown, message, blocking=False)
     for warning in facts.warnings:
         findings.add("sidecar", file.shown, warning, blocking=False)
-    if repeated := [name.removeprefix("a second ") for name in facts.left_out if name.startswith("a second ")]:
-        message = f"it has {some(repeated)} twice, and the first is used. Check that this is the right one."
+    if facts.repeated_channels:
+        repeated = some(facts.repeated_channels)
+        message = f"it has {repeated} twice, and the first is used. Check that this is the right one."
         findings.add("channels", file.shown, message, blocking=False)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from suite.common.errors import UserError
 from suite.recordings.annotations import Annotation
+from suite.recordings.channels import LeftOut
 from suite.recordings.signal import Signal
 
 MAX_BYTES = 2**33
@@ -28,7 +29,7 @@ class Contents:
     """Every sample of a file's scalp channels, and what the file says about them."""
 
     signal: Signal  # in microvolts, where the unit is known
-    left_out: list[str]
+    left_out: list[LeftOut]
     parts: tuple[Path, ...] = ()  # the other files that were read
     bad_channels: list[str] = field(default_factory=list)
     annotations: list[Annotation] = field(default_factory=list)
