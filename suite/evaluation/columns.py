@@ -15,7 +15,7 @@ def standardized(X: np.ndarray) -> np.ndarray:
 
 
 def f_test(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each column's F and p, between groups or along a number. A constant one has F = 0 and p = 1."""
+    """Return each column's F and p, between groups or along a number. A constant column has F = 0 and p = 1."""
     with warnings.catch_warnings(action="ignore"):
         f, p = (f_regression if y.dtype.kind == "f" else f_classif)(X - X[0], y)
     return np.nan_to_num(f), np.nan_to_num(p, nan=1)

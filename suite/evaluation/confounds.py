@@ -1,4 +1,4 @@
-"""Which nuisance variables tell the groups apart, and who is alike in them."""
+"""Find the nuisance variables that tell the groups apart, and match people who are alike in them."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,11 @@ LEAST_PAIRS = 8
 
 
 def _variable_test(values: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-    """Return an AUC and a p-value: for the group that stands out most, or for the order of a number."""
+    """Return one variable's AUC and p-value.
+
+    With several groups, they are for the group that stands out most from the rest. With a number, they come from
+    Kendall's tau.
+    """
     from scipy.stats import kendalltau, ks_2samp, mannwhitneyu
 
     if isinstance(target := Target.of(labels), Number):
@@ -22,33 +26,36 @@ def _variable_test(values: np.ndarray, labels: np.ndarray) -> tuple[float, float
     tests = []
     for group in np.unique(labels) if target.shape else [1]:
         positive, negative = values[labels == group], values[labels != group]
-        u, shifted = mannwhitneyu(positive, negative)
-        tests.append((u / len(positive) / len(negative), 2 * min(shifted, ks_2samp(positive, negative).pvalue)))
+        u, p_shift = mannwhitneyu(positive, negative)
+        tests.append((u / len(positive) / len(negative), 2 * min(p_shift, ks_2samp(positive, negative).pvalue)))
     auc, p = min(tests, key=lambda test: test[1])
     return auc, min(1, len(tests) * p)
 
 
 def variable_tests(names: Sequence[str], values: np.ndarray, labels: np.ndarray) -> pd.DataFrame:
-    """Each variable alone. Mann and Whitney's test finds a shift, and Kolmogorov and Smirnov's a group that lies
-    between the other's values, as when all patients came on one day. `differs` leaves half of the false alarms that
-    are allowed to the variables' joint score."""
+    """Test each variable alone against the labels, and return a row for each, with the smallest p first.
+
+    Mann and Whitney's test finds a shift. Kolmogorov and Smirnov's finds a group that lies between the other's values,
+    as when all patients came on one day. `differs` uses half of ALPHA, which leaves the other half for the test of the
+    variables' joint score.
+    """
     rows = []
     for name, column in zip(names, values.T, strict=True):
         known = ~np.isnan(column)
         if known.any() and np.ptp(column[known]) > 0 and np.ptp(labels[known]) > 0:
             rows.append([name, *_variable_test(column[known], labels[known])])
-    found = pd.DataFrame(rows, columns=["variable", "roc_auc", "p"]).sort_values("p", ignore_index=True)
-    found["p_holm"] = holm(found.p.to_numpy(float))
-    return found.assign(differs=found.p_holm <= ALPHA / 2)
+    tests = pd.DataFrame(rows, columns=["variable", "roc_auc", "p"]).sort_values("p", ignore_index=True)
+    tests["p_holm"] = holm(tests.p.to_numpy(float))
+    return tests.assign(differs=tests.p_holm <= ALPHA / 2)
 
 
 def suspects(tests: pd.DataFrame) -> list[str]:
-    """The variables that differ; or, where only together they do, those that come nearest."""
+    """Return the variables that differ. If none does alone, return the two with the smallest p."""
     return list(tests.variable[tests.differs] if tests.differs.any() else tests.variable[:2])
 
 
 def matched(labels: np.ndarray, nuisance_scores: np.ndarray) -> np.ndarray:
-    """As many people as can be paired with one of the other class whose nuisance score is nearly the same."""
+    """Return the most people who can be paired with somebody of the other group who has a similar nuisance score."""
     from scipy.optimize import linear_sum_assignment
 
     negatives, positives = np.flatnonzero(labels == 0), np.flatnonzero(labels == 1)

@@ -1,12 +1,12 @@
-"""What a paper's one random split, or its best of several, may be expected to give."""
+"""Estimate the accuracy to expect from a paper's one random split, or from its best of several."""
 
 import numpy as np
 
-ROUNDING = 0.0005  # of a reported accuracy
+ROUNDING = 0.0005  # the most by which rounding may have raised a reported accuracy
 
 
 def best_of(accuracies: np.ndarray, count: int, reported: float | None) -> tuple[float, float, float]:
-    """The mean and SD of the best of `count` draws from these accuracies, and its chance of reaching `reported`."""
+    """Return the mean and the SD of the best of `count` draws from `accuracies`, and its chance to reach `reported`."""
     ordered = np.sort(accuracies)
     chances = np.diff((np.arange(len(ordered) + 1) / len(ordered)) ** count)
     mean = float(chances @ ordered)

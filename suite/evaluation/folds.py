@@ -16,11 +16,11 @@ OUTER_FOLDS = 5
 INNER_FOLDS = 5
 FAMILY_ATTEMPTS = 20
 LEAST_SITE_FOLDS = 3  # With two, a search would judge models that had seen half of its people.
-Split = tuple[np.ndarray, np.ndarray]  # those to train on, and those to test
+Split = tuple[np.ndarray, np.ndarray]  # the positions to train on, and those to test
 
 
 def _family_tests(strata: np.ndarray, families: np.ndarray, folds: int, seed: Any) -> list[np.ndarray]:
-    """Make as many folds, up to `folds`, as can each have every stratum."""
+    """Return the test people of as many folds of whole families, up to `folds`, as can each have every stratum."""
     generator, kinds = check_random_state(seed), np.unique(strata)
     most = min(folds, *(len(np.unique(families[strata == kind])) for kind in kinds))
     for count in range(most, 1, -1):
@@ -35,13 +35,13 @@ def _family_tests(strata: np.ndarray, families: np.ndarray, folds: int, seed: An
 def person_splits(
     y: np.ndarray, groups: np.ndarray | None, folds: int, seed: Any, families: np.ndarray | None = None
 ) -> list[Split]:
-    """Return stratified folds of people, as row numbers. They are fewer if a class has fewer people.
+    """Return stratified folds of people, as row numbers. There are fewer if a group has fewer people than `folds`.
 
-    groups: whose each row is. Without it, each row is a person.
-    families: for each row, a number that it shares with all who must stay on its side.
+    `groups` gives the person of each row, as in scikit-learn. Without it, each row is a person. `families` gives the
+    family of each row, and a family stays on one side of every split.
     """
-    whose = np.arange(len(y)) if groups is None else groups
-    _, first, person = np.unique(whose, return_index=True, return_inverse=True)
+    people = np.arange(len(y)) if groups is None else groups
+    _, first, person = np.unique(people, return_index=True, return_inverse=True)
     strata = Target.of(y).strata(y[first], coarse=families is not None)
     smallest = np.unique(strata, return_counts=True)[1].min()
     if smallest < 2:
@@ -56,7 +56,7 @@ def person_splits(
 
 
 def random_split(y: np.ndarray, share: float, seed: int, families: np.ndarray | None = None) -> Split:
-    """Hold out about this share of the rows, as papers do. With families, that is one fold of whole ones."""
+    """Hold out about `share` of the rows at random, as papers do. Families stay whole, in one held-out fold."""
     if families is not None:
         return person_splits(y, None, max(2, round(1 / share)), seed, families)[0]
     strata = Target.of(y).strata(y, coarse=True)
@@ -64,7 +64,7 @@ def random_split(y: np.ndarray, share: float, seed: int, families: np.ndarray | 
 
 
 def outer_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = None, repeat: int = 0) -> list[Split]:
-    """People with the same number in `families` are in the same fold."""
+    """Return the outer folds of one repeat. People with the same number in `families` are in the same fold."""
     state = derive_seed(seed, "outer", repeat) if repeat else derive_seed(seed, "outer")
     return person_splits(labels, None, OUTER_FOLDS, state, families)
 
@@ -75,18 +75,19 @@ def inner_folds(labels: np.ndarray, seed: int, families: np.ndarray | None = Non
 
 
 def shared_folds(people: np.ndarray, outer: list[Split]) -> list[Split]:
-    """Use the outer folds that lie among `people` as their inner folds. Two searches then share each fit."""
+    """Return the outer folds that lie among `people` as their inner folds, so that two searches share each fit."""
     inside = [np.isin(people, test) for _, test in outer]
     return [(np.flatnonzero(~tested), np.flatnonzero(tested)) for tested in inside if tested.any()]
 
 
 class Splitter:
-    """Decides who is held out from whom in a study. This one deals people into stratified folds."""
+    """The rule for who is held out in a study. This base class deals people into stratified folds."""
 
     question = ""  # how its results differ from an ordinary study's
     identity: tuple[Any, ...] = ()  # what it adds to a study's key
 
     def outer(self, labels: np.ndarray, seed: int, families: np.ndarray | None, repeat: int) -> list[Split]:
+        """Return the outer folds of one repeat."""
         splits = outer_folds(labels, seed, families, repeat)
         if len(splits) < OUTER_FOLDS:
             raise UserError(
@@ -98,15 +99,15 @@ class Splitter:
     def inner(
         self, people: np.ndarray, labels: np.ndarray, seed: int, families: np.ndarray | None, outer: list[Split]
     ) -> list[Split]:
-        """Return the folds of one search, as positions among its `people`, whose labels and families these are.
+        """Return the inner folds of one search, as positions among its `people`.
 
-        `outer` has the outer folds that it may share, if any.
+        `labels` and `families` are those of `people`. `outer` has the outer folds that the search may reuse, if any.
         """
         return shared_folds(people, outer) if outer else inner_folds(labels, seed, families)
 
 
 class BySite(Splitter):
-    """Leaves out each value of a column in turn. `values` has each person's."""
+    """A splitter that leaves out each value of a column in turn. `values` has each person's value."""
 
     def __init__(self, column: str, values: Sequence[str]) -> None:
         self.column, self.question, self.identity = column, f"each {column} left out in turn", (column, list(values))
@@ -126,7 +127,7 @@ class BySite(Splitter):
 
 
 class OntoCohort(Splitter):
-    """Trains on everybody, and tests the people of another cohort, whom it numbers from 0 again."""
+    """A splitter that trains on everybody and tests another cohort, whose people are numbered from 0 again."""
 
     def __init__(self, name: str, size: int) -> None:
         self.question, self.size = f"tested on {name}", size

@@ -10,13 +10,14 @@ METRICS = ("balanced_accuracy", "roc_auc", "accuracy", "precision", "recall", "s
 
 
 def correct(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Say who is classified rightly. With several groups, the last axis of `scores` has a probability for each."""
+    """Say who is classified correctly. With several groups, the last axis of `scores` has a probability for each."""
     if labels.max() > 1:
         return (scores.argmax(axis=-1) == labels) & ~np.isnan(scores).any(axis=-1)
     return ((scores > 0.5) == labels) & ~np.isnan(scores)
 
 
 def roc_auc(labels: np.ndarray, scores: np.ndarray) -> float:
+    """Return the area under the ROC curve of two groups. A tie counts half."""
     ranked = np.nan_to_num(scores, nan=0.5)
     negatives, positives = np.sort(ranked[labels == 0]), ranked[labels == 1]
     beaten = sum(np.searchsorted(negatives, positives, side).sum() for side in ("left", "right")) / 2
@@ -24,7 +25,10 @@ def roc_auc(labels: np.ndarray, scores: np.ndarray) -> float:
 
 
 def confusion(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Rows are true classes, and columns predicted ones. Somebody without a score counts for the next class."""
+    """Return the confusion matrix, with true groups as rows and predicted groups as columns.
+
+    A person without a score is counted as predicted to be in the next group, and so as wrong.
+    """
     count = max(2, labels.max() + 1)
     guessed = scores.argmax(axis=-1) if count > 2 else scores > 0.5
     predicted = np.where(np.isnan(scores).reshape(len(labels), -1).any(axis=1), (labels + 1) % count, guessed)
@@ -32,13 +36,13 @@ def confusion(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
-    """Score several groups. Each metric but the accuracy is the mean over the groups, each against the rest."""
+    """Return the metrics of several groups. All but the accuracy are means over each group against the rest."""
     counts, known = confusion(labels, scores), np.nan_to_num(scores, nan=1 / scores.shape[1])
     tp = np.diag(counts)
     fn, fp = counts.sum(axis=1) - tp, counts.sum(axis=0) - tp
-    each = {
+    by_group = {
         "balanced_accuracy": tp / (tp + fn),
-        "roc_auc": [roc_auc((labels == group).astype(int), own) for group, own in enumerate(known.T)],
+        "roc_auc": [roc_auc((labels == group).astype(int), column) for group, column in enumerate(known.T)],
         "accuracy": tp.sum() / len(labels),
         "precision": tp / np.maximum(tp + fp, 1),
         "recall": tp / (tp + fn),
@@ -46,10 +50,11 @@ def group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
         "f1": 2 * tp / (2 * tp + fn + fp),
         "f2": 5 * tp / (5 * tp + 4 * fn + fp),
     }
-    return {name: float(np.mean(values)) for name, values in each.items()}
+    return {name: float(np.mean(values)) for name, values in by_group.items()}
 
 
 def two_group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    """Return the metrics of two groups, where the label 1 is the positive group."""
     (tn, fp), (fn, tp) = confusion(labels, scores).tolist()
     return {
         "balanced_accuracy": (tp / (tp + fn) + tn / (tn + fp)) / 2,
@@ -64,8 +69,11 @@ def two_group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float
 
 
 def reliability(labels: np.ndarray, scores: np.ndarray, bins: int = 5) -> tuple[np.ndarray, np.ndarray]:
-    """In equal bins of people by score: the mean score, and the share of positives. Both classes weigh the same."""
+    """Return the mean score and the share of positives, in equal bins of people by score.
+
+    Both groups weigh the same.
+    """
     weights, known = 1 / np.bincount(labels)[labels], np.flatnonzero(~np.isnan(scores))
-    groups = np.array_split(known[np.argsort(scores[known], kind="stable")], min(bins, len(known)))
-    means = np.array([np.average([scores[own], labels[own]], axis=1, weights=weights[own]) for own in groups])
+    binned = np.array_split(known[np.argsort(scores[known], kind="stable")], min(bins, len(known)))
+    means = np.array([np.average([scores[rows], labels[rows]], axis=1, weights=weights[rows]) for rows in binned])
     return means[:, 0], means[:, 1]

@@ -9,12 +9,13 @@ METRICS = ("mae", "r2", "pearson_r")
 
 
 def filled(scores: np.ndarray) -> np.ndarray:
+    """Return the scores with each NaN replaced by the mean of the others."""
     known = ~np.isnan(scores)
     return np.where(known, scores, scores[known].mean() if known.any() else 0.0)
 
 
 def pearson_r(labels: np.ndarray, scores: np.ndarray) -> float:
-    """It is 0 where either side is constant."""
+    """Return the correlation of the scores with the labels, or 0 if either is constant."""
     scores = filled(scores)
     if min(np.ptp(labels), np.ptp(scores)) <= 1e-12 * np.abs(labels).max():
         return 0.0
@@ -22,7 +23,7 @@ def pearson_r(labels: np.ndarray, scores: np.ndarray) -> float:
 
 
 def in_pearson_r(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Return each person's contribution to the correlation, which is their mean. They are the jackknife's."""
+    """Return each person's jackknife contribution to the correlation. The correlation is their mean."""
     count = len(labels)
     if not (r := pearson_r(labels, scores)):
         return np.zeros(count)
@@ -33,43 +34,45 @@ def in_pearson_r(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def few_people_factor(count: int) -> float:
-    """How much larger a variance is taken to be because few people seldom show a number's long tail."""
+    """Return the factor by which a variance is inflated because few people seldom show a number's long tail."""
     return 1 + 6 / count
 
 
 def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    """Return the mean absolute error, R² and Pearson's r."""
     errors = filled(scores) - labels
     explained = 1 - np.mean(errors**2) / labels.var() if np.ptp(labels) else 0.0
     return {"mae": float(np.abs(errors).mean()), "r2": float(explained), "pearson_r": pearson_r(labels, scores)}
 
 
 def intervals(
-    found: dict[str, float],
+    measured: dict[str, float],
     labels: np.ndarray,
     scores: np.ndarray,
     first: np.ndarray,
     families: np.ndarray | None,
     repeats: int,
 ) -> dict[str, tuple[float, float]]:
-    """The errors' means get t-intervals of their logarithms, and the correlation gets Fisher's.
+    """Return the interval of each metric of a number. `first` has one row of each person.
 
-    Under cross-validation, R² and the correlation vary as the AUC does, and the MAE as a share does.
+    The MAE and R² get t-intervals on a logarithmic scale, and the correlation gets Fisher's interval. Under
+    cross-validation, R² and the correlation vary as the AUC does, and the MAE as a share does.
     """
-    errors, count = np.array([filled(own) for own in scores]) - labels, len(first)
-    sizes, squares, spread = np.abs(errors).mean(axis=0), (errors**2).mean(axis=0), (labels - labels.mean()) ** 2
-    related = family_factor(sizes - sizes.mean(), families)
+    errors, count = np.array([filled(repeat) for repeat in scores]) - labels, len(first)
+    absolute, squares, spread = np.abs(errors).mean(axis=0), (errors**2).mean(axis=0), (labels - labels.mean()) ** 2
+    related = family_factor(absolute - absolute.mean(), families)
     reach = stdtrit(max(1, count - 1), 0.975) * np.sqrt(related * few_people_factor(count) / max(1, count - 1))
 
     def relative(values: np.ndarray) -> np.ndarray:
         return values / max(values.mean(), 1e-300)
 
-    of_mae = np.exp(reach * np.sqrt(share_factor(repeats)) * relative(sizes).std())
+    mae_ratio = np.exp(reach * np.sqrt(share_factor(repeats)) * relative(absolute).std())
     # The people's own mean fits them better than any model's can, by about one part in `count`.
-    of_r2 = np.exp(reach * np.sqrt(auc_factor(repeats)) * (relative(squares) - relative(spread)).std() + 1 / count)
-    z = np.arctanh(np.clip(found["pearson_r"], -0.999999, 0.999999))
-    of_z = Z * np.sqrt(related * auc_factor(repeats) / max(1, count - 3))
+    r2_ratio = np.exp(reach * np.sqrt(auc_factor(repeats)) * (relative(squares) - relative(spread)).std() + 1 / count)
+    z = np.arctanh(np.clip(measured["pearson_r"], -0.999999, 0.999999))
+    z_margin = Z * np.sqrt(related * auc_factor(repeats) / max(1, count - 3))
     return {
-        "mae": (float(found["mae"] / of_mae), float(found["mae"] * of_mae)),
-        "r2": (float(1 - (1 - found["r2"]) * of_r2), float(1 - (1 - found["r2"]) / of_r2)),
-        "pearson_r": (float(np.tanh(z - of_z)), float(np.tanh(z + of_z))),
+        "mae": (float(measured["mae"] / mae_ratio), float(measured["mae"] * mae_ratio)),
+        "r2": (float(1 - (1 - measured["r2"]) * r2_ratio), float(1 - (1 - measured["r2"]) / r2_ratio)),
+        "pearson_r": (float(np.tanh(z - z_margin)), float(np.tanh(z + z_margin))),
     }

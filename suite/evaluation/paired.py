@@ -28,41 +28,48 @@ RETURNED = {
     "mae": ("mae", 2 / np.pi),
     "pearson_r": ("pearson_r", 1.0),
 }
-BORROWED_PEOPLE = 20  # A class's variance is drawn toward that of both classes, as if by so many more people.
-ADDED_DISAGREEMENT = 0.1  # people in each class, so that entries that happen to agree have no certain difference
-ADDED_AGAINST_CHANCE = 0.75
+BORROWED_PEOPLE = 20  # A group's variance is shrunk toward that of all groups, as if by this many more people.
+ADDED_DISAGREEMENT = 0.1  # People added to each group, so that entries that happen to agree still have an error.
+ADDED_AGAINST_CHANCE = 0.75  # the same, for a test against an entry that gives everybody one score
 COLUMNS = ["better", "worse", "difference", "ci_low", "ci_high", "p", "p_holm"]
 AUC_COLUMNS = [f"auc_{name}" for name in COLUMNS[2:]]
 
 
 def holm(p: np.ndarray) -> np.ndarray:
+    """Return p-values adjusted by Holm's method, for tests that are corrected together."""
     order, adjusted = np.argsort(p), np.empty(len(p))
     adjusted[order] = np.maximum.accumulate(np.asarray(p)[order] * np.arange(len(p), 0, -1))
     return np.minimum(adjusted, 1)
 
 
 def _placements(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The share of the other class against whom each person is ranked rightly, as in DeLong's test."""
-    ranked, found = np.nan_to_num(scores, nan=0.5), np.empty(len(labels))
+    """Return, for each person, the share of the other group against whom they are ranked correctly.
+
+    These are the placements of DeLong's test.
+    """
+    ranked, placements = np.nan_to_num(scores, nan=0.5), np.empty(len(labels))
     for label in (0, 1):
-        own, others = labels == label, np.sort(ranked[labels != label])
-        below = sum(np.searchsorted(others, ranked[own], side) for side in ("left", "right")) / (2 * len(others))
-        found[own] = below if label else 1 - below
-    return found
+        in_group, others = labels == label, np.sort(ranked[labels != label])
+        below = sum(np.searchsorted(others, ranked[in_group], side) for side in ("left", "right")) / (2 * len(others))
+        placements[in_group] = below if label else 1 - below
+    return placements
 
 
 def _in_auc(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """A placement's distance from the AUC counts twice, since the mean placement of either class is the whole AUC."""
+    """Return each person's contribution to the AUC, or with several groups to their mean AUC against the rest.
+
+    A placement's distance from the AUC counts twice, since the mean placement of either group is the whole AUC.
+    """
     if scores.ndim == 1:
         placed = _placements(labels, scores)
         return 2 * placed - placed[labels == 1].mean()
-    count, each = scores.shape[1], []
-    for group, own in enumerate(np.nan_to_num(scores, nan=1 / count).T):
+    count, by_group = scores.shape[1], []
+    for group, column in enumerate(np.nan_to_num(scores, nan=1 / count).T):
         sides = (labels == group).astype(int)
-        placed, weights = _placements(sides, own), count * np.bincount(labels)[labels] / np.bincount(sides)[sides]
+        placed, weights = _placements(sides, column), count * np.bincount(labels)[labels] / np.bincount(sides)[sides]
         auc = placed[sides == 1].mean()
-        each.append(auc + weights * (placed - auc))
-    return np.mean(each, axis=0)
+        by_group.append(auc + weights * (placed - auc))
+    return np.mean(by_group, axis=0)
 
 
 _CONTRIBUTIONS = {
@@ -74,31 +81,37 @@ _CONTRIBUTIONS = {
 
 
 def contributions(labels: np.ndarray, scores: np.ndarray, metric: str) -> np.ndarray:
-    """Each person's contribution to a metric, for each repeat. The metric is their mean over all classes alike.
+    """Return each person's contribution to a metric, with a row for each repeat.
 
-    More is always better, so an absolute error is negative.
+    The metric is their mean, where every group weighs the same. More is always better, so an absolute error is
+    negative.
     """
     target = Target.of(labels)
     if metric not in (target.score, target.ranking):
         raise ValueError(f"Entries are compared by {target.score} or {target.ranking}, not by {metric}.")
-    return np.array([_CONTRIBUTIONS[metric](labels, own) for own in scores])
+    return np.array([_CONTRIBUTIONS[metric](labels, repeat) for repeat in scores])
 
 
 def _variance(labels: np.ndarray, values: np.ndarray) -> float:
-    """That of the mean over all classes alike, if people were independent. Of several rows, the mean variance."""
+    """Return the variance of the mean of `values`, where every group weighs the same and people are independent.
+
+    If `values` has several rows, return their mean variance.
+    """
     sizes = np.bincount(labels)
-    classes = [np.atleast_2d(values)[:, labels == label] for label in range(len(sizes))]
-    squares = sizes * np.array([own.var(axis=1).mean() for own in classes])
+    by_group = [np.atleast_2d(values)[:, labels == label] for label in range(len(sizes))]
+    squares = sizes * np.array([group.var(axis=1).mean() for group in by_group])
     common = squares.sum() / max(1, len(labels) - len(sizes))
-    each = (squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE)
-    return float((each / (len(sizes) ** 2 * sizes)).sum())
+    shrunk = (squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE)
+    return float((shrunk / (len(sizes) ** 2 * sizes)).sum())
 
 
 def _returned_variance(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
-    """DeLong's variance in one repeat, from each side's contributions to the AUC, as far as the sides are unlike.
+    """Return the variance that arises because people train each other's models, before its multiple in RETURNED.
 
-    Between near twins most of it is neighbours in rank who swap places, and that is no influence of one on the other.
-    The more people there are, the less such a swap matters, so the discount fades beyond 20 in each class.
+    `first` and `second` are the two entries' contributions. The result is DeLong's variance in one repeat, discounted
+    as far as the entries are alike. Between nearly identical entries, most of that variance comes from neighbours in
+    rank who swap places, which is no influence of one person on another. Such a swap matters less with more people, so
+    the discount fades beyond 20 in each group.
     """
     apart, unrelated = _variance(labels, first - second), _variance(labels, first) + _variance(labels, second)
     discount = min(0.5, 10 * float(np.mean(1 / np.bincount(labels))))
@@ -106,7 +119,11 @@ def _returned_variance(labels: np.ndarray, first: np.ndarray, second: np.ndarray
 
 
 def _variance_against_chance(labels: np.ndarray, gains: np.ndarray, lead: float, repeats: int, metric: str) -> float:
-    """One entry's own uncertainty. A far-out score has a small spread between people, so this has to be wider."""
+    """Return the variance of an entry's lead over an entry that gives everybody the same score.
+
+    This is the entry's own uncertainty. It has to be wider than the spread between people suggests, because that spread
+    is small for an extreme score.
+    """
     sizes = np.bincount(labels)
     if metric == "roc_auc":  # The test then agrees with the entry's own interval.
         auc = 0.5 + abs(lead)
@@ -127,10 +144,11 @@ def mean_difference(
     metric: str | None = None,
     is_plain_sample: bool = False,
 ) -> tuple[float, float]:
-    """The mean lead of each pair's first over its second, and its standard error, over the repeats that all have.
+    """Return the mean lead of each pair's first scores over its second, and the standard error of that lead.
 
-    metric: by default the target's score. A lead is positive where the first is better, as with a lower MAE.
-    is_plain_sample: none of these people trained any model, so the variance has no second part.
+    Only the repeats that all scores have are used. `metric` is by default the target's score. A lead is positive where
+    the first is better, as with a lower MAE. Set `is_plain_sample` if none of these people trained any model: the
+    variance then has no second part.
     """
     target = Target.of(labels)
     metric, groups = metric or target.score, target.groups(labels)
@@ -166,23 +184,23 @@ def difference(
     metric: str | None = None,
     is_plain_sample: bool = False,
 ) -> tuple[float, float]:
-    """The first's lead, and its standard error, over the repeats that both have."""
+    """Return the lead of `first` over `second`, and its standard error. See `mean_difference`."""
     return mean_difference(labels, [(first, second)], families, metric, is_plain_sample)
 
 
 def tested(lead: float, error: float) -> dict[str, float]:
-    """With its 95% interval and its two-sided p."""
+    """Return a difference with its 95% interval and its two-sided p, given its standard error."""
     p = float(2 * ndtr(-abs(lead) / error))
     return {"difference": lead, "ci_low": lead - Z * error, "ci_high": lead + Z * error, "p": p}
 
 
 def by_auc(test: Mapping[str, float]) -> dict[str, float]:
-    """A test's results, under the names that they have beside those of the target's score."""
+    """Prefix the names of a test's results with `auc_`, so that they can stand beside those of the target's score."""
     return {f"auc_{name}": value for name, value in test.items()}
 
 
 def corrected(tests: pd.DataFrame) -> pd.DataFrame:
-    """With Holm's correction over all rows, for each metric apart."""
+    """Add Holm's adjusted p-values. All rows are corrected together, separately for each of the two metrics."""
     return tests.assign(p_holm=holm(tests.p.to_numpy(float)), auc_p_holm=holm(tests.auc_p.to_numpy(float)))
 
 
@@ -192,10 +210,11 @@ def differences(
     families: np.ndarray | None = None,
     is_plain_sample: bool = False,
 ) -> pd.DataFrame:
-    """Every pair of entries. The correction covers them all, since the best is known only afterwards.
+    """Test the difference between every pair of entries, and return a row for each pair.
 
-    The target's score says which is `better`, and `difference` is by how much. The `auc_` columns are in its ranking
-    metric, which for a number is Pearson's r, and there the lead may be negative.
+    All pairs are corrected together, since the best entry is known only afterwards. The target's score decides which
+    entry is `better`, and `difference` says by how much. The `auc_` columns are in the target's ranking metric, which
+    for a number is Pearson's r, and there the lead may be negative.
     """
     rows, target = [], Target.of(labels)
     for better, worse in combinations(scores, 2):

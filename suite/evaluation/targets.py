@@ -15,20 +15,23 @@ from suite.evaluation import intervals, numeric
 from suite.evaluation.metrics import METRICS, group_metrics, roc_auc, two_group_metrics
 
 SLOPES = (0.25, 2.0)  # log odds for a standard deviation of a blend
-STRATUM = 5  # People with neighbouring numbers are dealt into the folds so many at a time.
+STRATUM = 5  # People with neighbouring numbers are dealt into the folds this many at a time.
 Line = tuple[np.ndarray, np.ndarray]  # a slope and an offset, or one of each for each group
 
 
 class Target(ABC):
+    """The kind of label that is predicted, with its metrics, intervals, strata and scales."""
+
     score: str  # the metric that ranks entries
     ranking: str  # the metric that needs no threshold or scale. It selects trials.
     metric_names: tuple[str, ...]
-    no_merit: float  # what `ranking` is for those who know nothing
-    shape: tuple[int, ...] = ()  # of one person's score
+    no_merit: float  # the value of `ranking` at chance
+    shape: tuple[int, ...] = ()  # the shape of one person's score
     sign = 1  # It is -1 where a lower score is better.
 
     @staticmethod
     def of(labels: np.ndarray) -> Target:
+        """Return the target that these labels imply."""
         if labels.dtype.kind == "f":
             return Number()
         return SeveralGroups(int(labels.max()) + 1) if labels.max(initial=0) > 1 else TwoGroups()
@@ -39,8 +42,8 @@ class Target(ABC):
 
     def metrics(self, labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
         """Return each metric, as the mean over any repeats."""
-        each = [self._metrics(labels, own) for own in self.by_repeat(scores)]
-        return {name: float(np.mean([found[name] for found in each])) for name in self.metric_names}
+        by_repeat = [self._metrics(labels, repeat) for repeat in self.by_repeat(scores)]
+        return {name: float(np.mean([measured[name] for measured in by_repeat])) for name in self.metric_names}
 
     def with_intervals(
         self,
@@ -52,16 +55,16 @@ class Target(ABC):
     ) -> dict[str, float]:
         """Return each metric, with the `_low` and `_high` ends of its 95% interval.
 
-        people: whose each score is, where a person has several. They count once.
-        families: for each score, the family that was kept together.
-        is_plain_sample: none of these people trained any model, so the intervals need no widening.
+        `people` gives the person of each score, so that a person with several scores counts once. `families` gives the
+        family of each score. Set `is_plain_sample` if none of these people trained any model: the intervals then need
+        no widening.
         """
         scores = self.by_repeat(scores)
-        found, repeats = self.metrics(labels, scores), intervals.PLAIN_SAMPLE if is_plain_sample else len(scores)
+        measured, repeats = self.metrics(labels, scores), intervals.PLAIN_SAMPLE if is_plain_sample else len(scores)
         first = np.arange(len(labels)) if people is None else np.unique(people, return_index=True)[1]
-        for name, ends in self._intervals(found, labels, scores, first, families, repeats).items():
-            found[f"{name}_low"], found[f"{name}_high"] = ends
-        return found
+        for name, ends in self._intervals(measured, labels, scores, first, families, repeats).items():
+            measured[f"{name}_low"], measured[f"{name}_high"] = ends
+        return measured
 
     def is_unscored(self, scores: np.ndarray) -> np.ndarray:
         """Say for each person whether some repeat left them without a score."""
@@ -69,7 +72,7 @@ class Target(ABC):
         return missing.reshape(*missing.shape[:2], -1).any(axis=(0, 2))
 
     def weights(self, labels: np.ndarray, people: np.ndarray) -> np.ndarray:
-        """Return row weights with mean 1, by which each group weighs the same, and each person in a group."""
+        """Return row weights with mean 1 that give each group the same weight, and each person within a group."""
         _, first, person, rows = np.unique(people, return_index=True, return_inverse=True, return_counts=True)
         groups = self.groups(labels)
         weights = 1 / (rows[person] * np.bincount(groups[first])[groups])
@@ -85,7 +88,10 @@ class Target(ABC):
 
     @abstractmethod
     def strata(self, labels: np.ndarray, coarse: bool = False) -> np.ndarray:
-        """Return numbers that each fold is to have in equal shares. `coarse` ones can be met with whole families."""
+        """Return each person's stratum, of which every fold is to get an equal share.
+
+        `coarse` strata are large enough to be shared out in whole families.
+        """
 
     @abstractmethod
     def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
@@ -93,7 +99,7 @@ class Target(ABC):
 
     @abstractmethod
     def merit_error(self, merit: float, labels: np.ndarray) -> float:
-        """Return the standard error of such a merit on these people."""
+        """Return the standard error that this merit has on people with these labels."""
 
     @abstractmethod
     def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
@@ -104,8 +110,8 @@ class Target(ABC):
         """Return the line from a blend of standardised predictions to log odds, or to the number."""
 
     @abstractmethod
-    def beats_chance(self, found: dict[str, float]) -> bool:
-        """Say whether these metrics and intervals are better than knowing nothing."""
+    def beats_chance(self, measured: dict[str, float]) -> bool:
+        """Say whether these metrics, with their intervals, are better than chance."""
 
     @abstractmethod
     def _metrics(self, labels: np.ndarray, scores: np.ndarray) -> dict[str, float]: ...
@@ -113,17 +119,19 @@ class Target(ABC):
     @abstractmethod
     def _intervals(
         self,
-        found: dict[str, float],
+        measured: dict[str, float],
         labels: np.ndarray,
         scores: np.ndarray,
         first: np.ndarray,
         families: np.ndarray | None,
         repeats: int,
     ) -> dict[str, tuple[float, float]]:
-        """`first` has one row of each person."""
+        """Return the interval of each measured metric. `first` has one row of each person."""
 
 
 class TwoGroups(Target):
+    """Two groups. A person's score is the probability of the positive group."""
+
     score, ranking, metric_names = "balanced_accuracy", "roc_auc", METRICS
     count, no_merit = 2, 0.5
     _metrics = staticmethod(two_group_metrics)
@@ -147,19 +155,22 @@ class TwoGroups(Target):
         return (1 / spread, -centre / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
 
     def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
-        """It is a linear discriminant's, within limits. A free slope differs by fold, which costs the pooled AUC."""
+        """Return the line of a linear discriminant, with its slope held within SLOPES.
+
+        A free slope would differ between folds, which lowers the AUC over all folds' scores.
+        """
         negative, positive, spread = blended[labels == 0], blended[labels == 1], np.nanstd(blended)
         if spread < 1e-12:
             return np.zeros(()), np.zeros(())
         within = max((np.nanvar(negative) + np.nanvar(positive)) / 2, 1e-12)
         return np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *SLOPES) / spread, np.zeros(())
 
-    def beats_chance(self, found: dict[str, float]) -> bool:
-        return found["balanced_accuracy_low"] > 1 / self.count
+    def beats_chance(self, measured: dict[str, float]) -> bool:
+        return measured["balanced_accuracy_low"] > 1 / self.count
 
 
 class SeveralGroups(TwoGroups):
-    """Each group is told from the rest by a model of its own."""
+    """Three groups or more. Each group is told from the rest by a model of its own."""
 
     _metrics = staticmethod(group_metrics)
     _intervals = staticmethod(intervals.of_several_groups)
@@ -168,6 +179,7 @@ class SeveralGroups(TwoGroups):
         self.count, self.shape = count, (count,)
 
     def against_rest(self, labels: np.ndarray) -> list[np.ndarray]:
+        """Return, for each group, labels that are 1 for its people and 0 for the others."""
         return [(labels == group).astype(int) for group in range(self.count)]
 
     def merit(self, labels: np.ndarray, scores: np.ndarray) -> float:
@@ -175,7 +187,10 @@ class SeveralGroups(TwoGroups):
         return float(np.mean(list(map(roc_auc, self.against_rest(labels), known.T))))
 
     def merit_error(self, merit: float, labels: np.ndarray) -> float:
-        """The groups' errors partly cancel, which leaves about as much as with two groups of this many people."""
+        """Return the standard error of the groups' mean AUC.
+
+        The groups' errors partly cancel, which leaves about as much as with two groups of this many people.
+        """
         return super().merit_error(merit, labels) * 2 / self.count
 
     def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
@@ -188,6 +203,8 @@ class SeveralGroups(TwoGroups):
 
 
 class Number(Target):
+    """A number, such as a symptom score. A person's score is the predicted number."""
+
     score, ranking, metric_names = "mae", "pearson_r", numeric.METRICS
     sign, no_merit = -1, 0.0
     _metrics = staticmethod(numeric.metrics)
@@ -211,7 +228,7 @@ class Number(Target):
         return (1 / spread, -np.nanmean(scores) / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
 
     def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
-        """It is the least-squares line, flattened as far as the correlation may be the luck of a search."""
+        """Return the least-squares line, flattened as far as the correlation may be the luck of a search."""
         r, spread = max(numeric.pearson_r(labels, blended), 0.01), np.nanstd(blended)
         trusted = max(0.1, 1 - 2 / (len(labels) * r**2))
         return np.asarray(trusted * r * labels.std() / spread if spread > 1e-12 else 0.0), labels.mean()
@@ -219,15 +236,17 @@ class Number(Target):
     def bounds(self, labels: np.ndarray) -> list[float] | None:
         return [float(labels.min()), float(labels.max())]
 
-    def beats_chance(self, found: dict[str, float]) -> bool:
-        return found["pearson_r_low"] > 0 and found["r2"] > 0
+    def beats_chance(self, measured: dict[str, float]) -> bool:
+        return measured["pearson_r_low"] > 0 and measured["r2"] > 0
 
 
 def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    """Return the metrics of the target that the labels imply."""
     return Target.of(labels).metrics(labels, scores)
 
 
 def with_intervals(
     labels: np.ndarray, scores: np.ndarray, people: np.ndarray | None = None, families: np.ndarray | None = None
 ) -> dict[str, float]:
+    """Return the metrics of the target that the labels imply, with their intervals."""
     return Target.of(labels).with_intervals(labels, scores, people, families)

@@ -24,7 +24,10 @@ _AS_A_BLEND = Space(Settings(name="ablation", combine="families"), ())
 
 
 class Scored(NamedTuple):
-    """A search's held-out score of each person, and what each fold chose and kept. It is plain data, for JSON."""
+    """The result of one search: each person's held-out score, and what each fold chose and kept.
+
+    It holds only plain data, so that it can be stored as JSON.
+    """
 
     scores: list[Any]
     folds: list[dict[str, Any]]
@@ -33,7 +36,7 @@ class Scored(NamedTuple):
 
 
 def _extraction_seconds(source: Source, pipeline: Pipeline) -> float:
-    """Time the way from the first recording to its features, whatever the cache holds."""
+    """Return the CPU time that extracting the first recording's features takes with an empty cache."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.process_time()
         extract(source.people[0].recordings[0], pipeline.preprocess, pipeline.extracted, Cache(Path(folder)))
@@ -43,14 +46,14 @@ def _extraction_seconds(source: Source, pipeline: Pipeline) -> float:
 def search_and_score(
     source: Source, candidates: Sequence[Pipeline], tasks: Sequence[Task], tests: Sequence[np.ndarray], seed: int
 ) -> Scored:
-    """In each fold, choose a candidate and its scale on the task's people, and score the people of the test."""
+    """Choose and calibrate a candidate on each fold's training people, and score the fold's test people."""
     started = time.process_time()
     outcomes = [cross_validate_for_all(source, pipeline, tasks, seed) for pipeline in candidates]
     scores, folds = np.full((len(source.people), *Target.of(tasks[0].labels).shape), np.nan), []
-    for task, test, own in zip(tasks, tests, zip(*outcomes, strict=True), strict=True):
-        complete = [pair for pair in zip(candidates, own, strict=True) if pair[1].state == State.COMPLETE]
+    for task, test, fold_outcomes in zip(tasks, tests, zip(*outcomes, strict=True), strict=True):
+        complete = [pair for pair in zip(candidates, fold_outcomes, strict=True) if pair[1].state == State.COMPLETE]
         if not complete:
-            raise UserError(own[0].reason)
+            raise UserError(fold_outcomes[0].reason)
         pipeline, outcome = max(complete, key=lambda pair: pair[1].value)
         raw, account = hold_out(source, pipeline, task.people, task.labels, test, seed)
         scores[test] = joint_score(winner.members([(pipeline, outcome)], task.labels, _AS_A_BLEND), [raw])

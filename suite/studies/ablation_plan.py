@@ -1,4 +1,4 @@
-"""Which pipelines an ablation compares. No label is used here."""
+"""Decide which pipelines an ablation compares. No label is used here."""
 
 import logging
 from collections.abc import Collection, Iterator, Sequence
@@ -18,7 +18,7 @@ from suite.spaces.parsing import parse
 from suite.spaces.space import STEP_COUNTS
 
 log = logging.getLogger("suite")
-PLACES = (1 / 2, 5 / 6, 1 / 6)  # The settings to try lie so far along a range. The first one wins a tie.
+PLACES = (1 / 2, 5 / 6, 1 / 6)  # where the settings to try lie in a range, as fractions. The first wins a tie.
 
 Candidates = tuple[Pipeline, ...]  # Each fold chooses one of them, on its training people.
 
@@ -39,11 +39,12 @@ def _listed(stage: str) -> dict[str, list[Steps]]:
     node = parse(STAGES[stage], read_yaml(path).get(stage), stage, complete=False)
     is_list = isinstance(node, OneOf) or (isinstance(node, Chain) and stage == "preprocess")
     options = node.nodes if is_list and isinstance(node, OneOf | Chain) else [node]
-    settings, named = [list(every_choice(own)) for own in options], -1 if stage == "select" else 0
-    return {own[0][named].name: own for own in settings if own[0]}
+    settings, main_step = [list(every_choice(option)) for option in options], -1 if stage == "select" else 0
+    return {choices[0][main_step].name: choices for choices in settings if choices[0]}
 
 
 def _value_at(component: Component, name: str, number: int) -> Any:
+    """Return the value that a searched parameter has in the component's setting with this number."""
     searched = component.search[name]
     if isinstance(searched, Choice):
         return searched.options[number % len(searched.options)]
@@ -76,25 +77,28 @@ def _inserted(steps: Steps, added: Steps) -> Steps:
 
 
 def _with(reference: Pipeline, stage: str, name: str, settings: Sequence[Steps]) -> Candidates:
-    """Return the reference with a component in it. One that has it already stays as it was given."""
+    """Return the candidates that put a component into the reference, one for each of its settings.
+
+    A reference that already has the component stays as it was given.
+    """
     steps = getattr(reference, stage)
     names = [step.name for step in steps]
     if stage == "preprocess":
-        options = [steps] if name in names else [_inserted(steps, own) for own in settings]
+        options = [steps] if name in names else [_inserted(steps, option) for option in settings]
     else:
         options = [steps] if names == [step.name for step in settings[0]] else list(settings)
-    return tuple(replace(reference, **{stage: own}) for own in options)
+    return tuple(replace(reference, **{stage: option}) for option in options)
 
 
 def _obstacle(stage: str, component: Component, dataset: Dataset, references: Sequence[Pipeline]) -> str | None:
-    """Say why a component cannot be swapped in, if it cannot."""
+    """Return the reason why a component cannot be swapped in, or None if it can."""
     if dataset.target and not component.suits_numbers:
         return f"it needs groups, and {dataset.target} is a number."
     if missing := component.parameters.keys() - component.all_defaults.keys() - component.search.keys():
         return f"it needs a value for '{min(missing)}'. Put it into a --pipeline."
     try:
         component.require_extra()
-        steps = [step for own in settings_of(stage, component) for step in own]
+        steps = [step for setting in settings_of(stage, component) for step in setting]
     except (UserError, ValueError) as error:
         return str(error)
     if component.needs and (reason := next(filter(None, map(component.needs, references)), None)):
@@ -104,9 +108,10 @@ def _obstacle(stage: str, component: Component, dataset: Dataset, references: Se
 
 
 def _changes(dataset: Dataset, references: Sequence[Pipeline], stage: str, asked: Collection[str]) -> Iterator[Variant]:
+    """Yield a variant for each component that can be removed from one stage, added to it or swapped in."""
     used = [[step.name for step in getattr(reference, stage)] for reference in references]
     if stage == "preprocess":
-        for name in dict.fromkeys(name for own in used for name in own):
+        for name in dict.fromkeys(name for names in used for name in names):
             rest = [replace(p, preprocess=tuple(s for s in p.preprocess if s.name != name)) for p in references]
             yield Variant(stage, name, "removed", tuple((pipeline,) for pipeline in rest))
     elif not STEP_COUNTS.get(stage, (0,))[0]:
@@ -114,7 +119,7 @@ def _changes(dataset: Dataset, references: Sequence[Pipeline], stage: str, asked
     unasked = []
     for component in registry.components(STAGES[stage]):
         name = component.name
-        if all(name in own if stage == "preprocess" else own == [name] for own in used):
+        if all(name in names if stage == "preprocess" else names == [name] for names in used):
             continue
         if (component.slow or component.extra) and name not in asked:
             unasked.append(name)
@@ -132,7 +137,10 @@ def _changes(dataset: Dataset, references: Sequence[Pipeline], stage: str, asked
 
 
 def variants(dataset: Dataset, references: Sequence[Pipeline], stage: str, asked: Collection[str]) -> list[Variant]:
-    """Return the references as they were given, and then each change to one stage. `asked` names slow components."""
+    """Return the references as they were given, and then each change to one stage.
+
+    A component that is slow or needs an extra is tried only if `asked` names it.
+    """
     name = "as given" if stage == "preprocess" else ", ".join(dict.fromkeys(p.names()[stage] for p in references))
     given = Variant(stage, name, "reference", tuple((pipeline,) for pipeline in references))
     return [given, *(v for v in _changes(dataset, references, stage, asked) if v.candidates != given.candidates)]

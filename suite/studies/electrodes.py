@@ -23,15 +23,15 @@ from suite.studies.entry import FINAL, Entry
 from suite.studies.execution.executor import Executor
 from suite.studies.validation import Task
 
-METHOD = 1  # raise it when the same command would give other rows
+METHOD = 1  # Raise it when the same command would give other rows.
 FORWARD, RANDOM = "forward", "random"
 COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
-DRAWS = 20
-DRAWS_IF_MIXING = 5  # Each draw then needs its own pass over the recordings.
+DRAWS = 20  # random sets of each size
+DRAWS_IF_MIXING = 5  # If a step mixes channels, each set needs its own pass over the recordings.
 
 
 class Way(NamedTuple):
-    """A method, and how many electrodes it is asked for, if it takes a count."""
+    """A method of choosing electrodes, with the number that it is asked for if it takes one."""
 
     method: str
     asked: int | None
@@ -43,7 +43,10 @@ class Way(NamedTuple):
 
 @dataclass(eq=False)
 class Curves:
-    """The entry gives the cohort, the folds and the seed. `channels` are the electrodes to choose from."""
+    """The scores of one pipeline against the number of electrodes, for each method of choosing them.
+
+    `entry` gives the cohort, the folds and the seed. `channels` are the electrodes to choose from.
+    """
 
     entry: Entry
     pipeline: Pipeline
@@ -53,11 +56,12 @@ class Curves:
 
     @cached_property
     def counts(self) -> list[int]:
-        """The counts short of all electrodes."""
+        """The numbers of electrodes to try, apart from that of all electrodes."""
         return [count for count in COUNTS if count < len(self.channels)]
 
     @cached_property
     def is_apart(self) -> bool:
+        """Whether no step of the pipeline mixes channels."""
         return keeps_apart(self.pipeline.preprocess + self.pipeline.features + self.pipeline.pooling)
 
     @cached_property
@@ -67,6 +71,7 @@ class Curves:
         return self.pipeline if self.channels == setup.channels else self._on(self.channels)
 
     def ways(self) -> list[Way]:
+        """Return the ways to score: forward selection, each channel selector, and random sets."""
         ways = [Way(FORWARD, count) for count in (*self.counts, len(self.channels))]
         for component in registry.components("channel_selector") if self.counts else ():
             if "k" in component.parameters:
@@ -76,8 +81,9 @@ class Curves:
         return ways + [Way(RANDOM, count) for count in self.counts]
 
     def key(self, way: Way) -> str:
-        own = way.method, way.asked, way.selector and way.selector.key
-        return digest("electrodes", METHOD, INTERVALS, self.entry.key, self.pipeline.key, self.channels, own)
+        """Return the digest that identifies a way's row in the store."""
+        way_key = way.method, way.asked, way.selector and way.selector.key
+        return digest("electrodes", METHOD, INTERVALS, self.entry.key, self.pipeline.key, self.channels, way_key)
 
     def prepare(self, executor: Executor, ways: list[Way]) -> None:
         """Extract the features of all electrodes from one reading of each recording."""
@@ -85,19 +91,22 @@ class Curves:
         executor.prepare(self.entry.dataset, self.whole.preprocess, (*self.pipeline.features, *guides.values()))
 
     def _on(self, electrodes: Electrodes) -> Pipeline:
+        """Return the pipeline restricted to these electrodes."""
         return on_electrodes(self.pipeline, self.entry.dataset.setup, electrodes)
 
     def _call(self, executor: Executor, function: Any, *arguments: Any, fits: int = 1) -> Any:
+        """Run a function on a worker, with the time limit of `fits` trials."""
         limit = fits * self.entry.space.settings.trial_seconds
         return executor.call(self.entry.dataset, function, *arguments, limit=limit)
 
     def _task(self, fold: str) -> Task:
-        """Return all that a choice in this fold may know."""
+        """Return one fold's training people, labels and inner folds, which is all that its choice may know."""
         dataset, people = self.entry.dataset, self.entry.splits[fold][0]
         families = None if dataset.families is None else dataset.families[people]
         return Task(people, dataset.labels[people], inner_folds(dataset.labels[people], self.entry.seed, families))
 
     def _chosen(self, executor: Executor, way: Way, fold: str) -> Electrodes:
+        """Return the electrodes that a way chooses on one fold's training people."""
         if way.selector:
             arguments = way.selector, self.whole.preprocess, self._task(fold), self.entry.seed
             return self._call(executor, selected, *arguments)
@@ -110,6 +119,7 @@ class Curves:
         return self._orders[fold][: way.asked]
 
     def _measured(self, executor: Executor, chosen: dict[str, Electrodes]) -> dict[str, float]:
+        """Return the held-out metrics, with intervals, when each fold uses the electrodes chosen for it."""
         dataset = self.entry.dataset
         folds = [
             (self._on(chosen[fold]), train, dataset.labels[train], test)
@@ -120,7 +130,10 @@ class Curves:
         return with_intervals(dataset.labels, scores, np.arange(len(scores)), dataset.families)
 
     def compute(self, executor: Executor, way: Way) -> tuple[dict[str, Any], Member]:
-        """Return a row, and its model. A random row is the mean over draws, and has the model of the first."""
+        """Return a way's row of results, and its model fitted on everybody.
+
+        The row of random sets is the mean over the draws, and its model is that of the first draw.
+        """
         dataset, seed = self.entry.dataset, self.entry.seed
         if way.method == RANDOM and way.asked and not way.selector:
             sets = random_sets(self.channels, way.asked, DRAWS if self.is_apart else DRAWS_IF_MIXING, seed)
@@ -130,7 +143,7 @@ class Curves:
         scores = pd.DataFrame(self._measured(executor, chosen) for chosen in draws).mean().to_dict()
         final = self._on(electrodes := draws[0][FINAL])
         fitted = self._call(executor, fit_on_everybody, final, dataset.labels, seed)
-        in_folds = [list(own) for fold, own in draws[0].items() if fold != FINAL]
+        in_folds = [list(names) for fold, names in draws[0].items() if fold != FINAL]
         row = {"count": len(electrodes), "method": way.method, "electrodes": list(electrodes)}
         row |= {"balanced_accuracy": scores["balanced_accuracy"]}
         row |= {f"ci_{end}": scores[f"balanced_accuracy_{end}"] for end in ("low", "high")}

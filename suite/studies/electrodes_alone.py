@@ -1,4 +1,4 @@
-"""Fitting a pipeline on some electrodes as if no others had been recorded."""
+"""Fit a pipeline on some electrodes as if no others had been recorded."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ log = logging.getLogger("suite")
 
 
 def _with_numbers(recording: FileRecording) -> set[str]:
-    """Return the channels that the file has samples of. One that is marked bad may hold nothing but NaN."""
+    """Return the channels of a file that hold usable samples. A channel that is marked bad may hold only NaN."""
     facts = recording.facts
     if not facts.bad_channels:
         return set(facts.channels)
@@ -33,10 +33,13 @@ def _with_numbers(recording: FileRecording) -> set[str]:
 
 
 def as_recorded(dataset: Dataset) -> Dataset:
-    """Return the cohort without what reading makes from several electrodes: an average reference, and repairs."""
+    """Return the cohort without the average reference and the repair of bad channels.
+
+    Both are done when a file is read, and both use other electrodes than the chosen ones.
+    """
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
-    held = list(map(_with_numbers, files))
-    absent = [name for name in dataset.setup.channels if any(name not in own for own in held)]
+    usable = list(map(_with_numbers, files))
+    absent = [name for name in dataset.setup.channels if any(name not in names for names in usable)]
     channels = tuple(name for name in dataset.setup.channels if name not in absent)
     if any(r.file.reading.reference for r in files):
         log.warning("The card's average reference needs every electrode, so the recorded reference is used.")
@@ -71,23 +74,23 @@ def without_own_choice(pipeline: Pipeline, setup: Setup) -> tuple[Pipeline, tupl
 
 def on_electrodes(pipeline: Pipeline, setup: Setup, electrodes: tuple[str, ...]) -> Pipeline:
     """Put `pick_channels` before anything mixes channels, and drop preprocessing that these electrodes cannot have."""
-    own = replace(setup, channels=tuple(name for name in setup.channels if name in electrodes))
+    narrowed = replace(setup, channels=tuple(name for name in setup.channels if name in electrodes))
 
     def suits(step: Step) -> bool:
         if step.name == "average_reference":
-            return len(own.channels) > 1  # It would leave nothing of a single electrode.
-        return not (step.component.unfit and step.component.unfit(own, **step.params))
+            return len(narrowed.channels) > 1  # It would leave nothing of a single electrode.
+        return not (step.component.unfit and step.component.unfit(narrowed, **step.params))
 
     steps = tuple(filter(suits, pipeline.preprocess))
     # Picking after a cached step gives the same samples, and all sets then share one copy on disk.
     place = max((n for n, step in enumerate(leading_apart(steps), 1) if step.component.cached), default=0)
-    pick = Step.of("preprocessor", PICK, channels=own.channels)
+    pick = Step.of("preprocessor", PICK, channels=narrowed.channels)
     return replace(pipeline, preprocess=(*steps[:place], pick, *steps[place:]))
 
 
 @dataclass(frozen=True)
 class SlicedSource(Source):
-    """Where no step mixes channels, the table of some electrodes is cut from the table of all."""
+    """A source that cuts the table of some electrodes from the table of all, as long as no step mixes channels."""
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
         channels = picked(preprocess)
@@ -106,7 +109,7 @@ def _sliced(source: Source) -> Source:
     return SlicedSource(source.people, source.cache, source.scratch)
 
 
-Fold = tuple[Pipeline, np.ndarray, np.ndarray, np.ndarray]  # with the training people, their labels, and the tested
+Fold = tuple[Pipeline, np.ndarray, np.ndarray, np.ndarray]  # the pipeline, training people, their labels, test people
 
 
 def held_out_scores(source: Source, folds: list[Fold], seed: int) -> np.ndarray:
@@ -118,4 +121,5 @@ def held_out_scores(source: Source, folds: list[Fold], seed: int) -> np.ndarray:
 
 
 def fit_on_everybody(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
+    """Fit the pipeline on all people, and return the model as bytes. This is a worker's task."""
     return fit_to_keep(_sliced(source), pipeline, labels, seed)

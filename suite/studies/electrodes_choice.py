@@ -1,4 +1,4 @@
-"""Choosing electrodes. A worker does this for one fold, and is given the labels of its training people alone."""
+"""Choose electrodes. A worker does this for one fold, and is given only the labels of its training people."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -20,7 +20,10 @@ Electrodes = tuple[str, ...]
 
 
 def _columns_by_electrodes(source: Source, pipeline: Pipeline, people: np.ndarray) -> dict[frozenset[str], np.ndarray]:
-    """Return standardised columns with a row a person, by the electrodes that they name. Spectra replace images."""
+    """Return standardised feature columns, with a row for each person, grouped by the electrodes that they use.
+
+    Features that are images are skipped. If no column then names an electrode, spectra are used instead.
+    """
     features = [f for f in pipeline.features if not source.has_images(pipeline.preprocess, f)]
     tables = [source.table(pipeline.preprocess, f, pipeline.pooling) for f in features]
     if not any(column.channels for table in tables for column in table.columns):
@@ -32,7 +35,7 @@ def _columns_by_electrodes(source: Source, pipeline: Pipeline, people: np.ndarra
     numbers: dict[frozenset[str], list[int]] = {}
     for number, column in enumerate(table.columns):
         numbers.setdefault(frozenset(column.channels), []).append(number)
-    return {names: values[:, own] for names, own in numbers.items() if names}
+    return {names: values[:, positions] for names, positions in numbers.items() if names}
 
 
 def _merit(kernel: np.ndarray, task: Task) -> float:
@@ -46,12 +49,16 @@ def _merit(kernel: np.ndarray, task: Task) -> float:
 
 
 def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Electrodes, most: int) -> Electrodes:
-    """Add the electrode that helps most, until there are `most`. Features of pairs begin with the best pair."""
+    """Return electrodes in the order of forward selection, which adds the most helpful until there are `most`.
+
+    If every feature needs two electrodes, the selection begins with the best pair.
+    """
     columns = _columns_by_electrodes(source, pipeline, task.people)
     touching = {name: [names for names in columns if name in names] for name in channels}
     chosen, products, width = tuple[str, ...](), np.zeros((len(task.people),) * 2), 0
 
     def grown(added: Electrodes) -> tuple[np.ndarray, int]:
+        """Return the people's inner products and the number of columns, once these electrodes are added."""
         within = {*chosen, *added}
         new = [columns[names] for names in dict.fromkeys(n for e in added for n in touching[e]) if names <= within]
         values = np.hstack(new) if new else np.empty((len(task.people), 0))
@@ -70,7 +77,7 @@ def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Elec
 
 
 def selected(source: Source, selector: Step, preprocess: Steps, task: Task, seed: int) -> Electrodes:
-    """Return what a channel selector of the registry keeps."""
+    """Return the electrodes that a registered channel selector keeps on the task's people."""
     fit = fitter(source, task.people, task.labels, seed)
     if not (kept := tuple(map(str, fit_channel_selector(selector, preprocess, source, task.people, fit).channels_))):
         raise UserError(f"{selector.name} kept no channel.")
@@ -78,7 +85,10 @@ def selected(source: Source, selector: Step, preprocess: Steps, task: Task, seed
 
 
 def random_sets(channels: Sequence[str], count: int, draws: int, seed: int) -> list[Electrodes]:
-    """Deal sets from shuffled decks, so that all electrodes are drawn about equally often."""
+    """Return random sets of `count` electrodes.
+
+    The sets are dealt from shuffled decks, so that all electrodes are drawn about equally often.
+    """
     generator, sets = np.random.default_rng(derive_seed(seed, "electrodes", count)), list[Electrodes]()
     while len(sets) < draws:
         deck = generator.permutation(channels).tolist()

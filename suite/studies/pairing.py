@@ -1,4 +1,4 @@
-"""Making a cohort to train on and a cohort to test on alike: the same classes, electrodes, rate and reference."""
+"""Give a training cohort and a test cohort the same groups, electrodes, rate and reference."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -66,7 +66,7 @@ class _Narrowed:
 
 
 def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset:
-    """Load a cohort with every check but that of its groups' sizes, since it is dealt into no folds."""
+    """Load a test cohort. Its groups may be small, since it is not split into folds, but all other checks apply."""
     if isinstance(given, Dataset):
         return given
     survey = survey_dataset(given, data, cache)
@@ -81,7 +81,11 @@ def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset
     return dataset
 
 
-def _brought(recording: Recording, setup: Setup, reference: str | None) -> Recording:
+def _recording_on_setup(recording: Recording, setup: Setup, reference: str | None) -> Recording:
+    """Return a recording that is read with another setup and reference.
+
+    If its bad channels cannot be repaired from the setup's channels alone, it is read whole and narrowed afterwards.
+    """
     if isinstance(recording, FileRecording):
         reading = recording.file.reading.model_copy(update={"reference": reference})
         changed = replace(recording, setup=setup, file=replace(recording.file, reading=reading))
@@ -92,12 +96,15 @@ def _brought(recording: Recording, setup: Setup, reference: str | None) -> Recor
 
 
 def _on_setup(dataset: Dataset, shared: Setup, reference: str | None) -> Dataset:
-    """Each cohort keeps its own mains frequency, so that a notch removes the hum that it has."""
+    """Return the cohort on the shared setup and reference.
+
+    Each cohort keeps its own mains frequency, so that a notch removes the hum that it has.
+    """
     setup = replace(shared, mains=dataset.setup.mains)
     if setup == dataset.setup and reference == expected_of(dataset).reading.reference:
         return dataset
     people = (
-        replace(person, recordings=tuple(_brought(own, setup, reference) for own in person.recordings))
+        replace(person, recordings=tuple(_recording_on_setup(r, setup, reference) for r in person.recordings))
         for person in dataset.people
     )
     return replace(dataset, people=tuple(people), setup=setup)
@@ -123,7 +130,7 @@ def _matched_classes(train: Dataset, test: Dataset) -> list[str]:
 def _refuse_shared_people(train: Dataset, test: Dataset) -> None:
     if pairs := shared_people(train, test):
         theirs = list(dict.fromkeys(other for _, other in pairs))
-        listed = some((other if own == other else f"{other} as {own}" for own, other in pairs), 30)
+        listed = some((other if person == other else f"{other} as {person}" for person, other in pairs), 30)
         who = "1 person" if len(theirs) == 1 else f"{len(theirs)} people"
         raise UserError(
             f"{who} of {test.name} {'is' if len(theirs) == 1 else 'are'} in {train.name} too, by the samples: "
@@ -132,6 +139,7 @@ def _refuse_shared_people(train: Dataset, test: Dataset) -> None:
 
 
 def _shared_setup(train: Dataset, test: Dataset) -> tuple[Setup, list[str]]:
+    """Return the setup that both cohorts can be read with, and notes on what that changes or leaves in doubt."""
     ours, theirs, notes = train.setup, test.setup, []
     channels = tuple(name for name in ours.channels if name in theirs.channels)
     if not channels:
@@ -153,7 +161,10 @@ def _shared_setup(train: Dataset, test: Dataset) -> tuple[Setup, list[str]]:
 
 
 def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
-    """Encode the training cohort's predictors as it does. The other cells, which may hold the labels, are dropped."""
+    """Return the test cohort with the training cohort's predictors, encoded in the same way.
+
+    The other columns of its table are dropped, since they may hold the labels.
+    """
     try:
         people = with_predictors(test.people, train.predictors) if train.predictors else test.people
     except UserError as error:
@@ -162,7 +173,7 @@ def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
 
 
 def pair(train: Dataset, test: Dataset) -> Pairing:
-    """Refuse two cohorts of which one cannot test the other, or else make them alike."""
+    """Make two cohorts alike, or raise a `UserError` if `test` cannot serve to test a model of `train`."""
     names = _matched_classes(train, test)
     setup, notes = _shared_setup(train, test)
     _refuse_shared_people(train, test)

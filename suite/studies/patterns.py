@@ -22,11 +22,12 @@ def _correlations(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) -> list[dict[str, Any]]:
-    """For each feature, band and channel, the mean correlation of its columns with the held-out `scores`' ranks.
+    """Return the mean correlation with the ranks of the held-out `scores`, for each feature, band and channel.
 
-    A pair's column counts for both its channels, without its sign, in a pattern apart from those of single channels.
+    The column of a pair of channels counts for both, without its sign. Pairs form a pattern of their own, apart from
+    that of single channels.
     """
-    found: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
+    correlations: dict[tuple[str, bool, str, str], list[float]] = defaultdict(list)
     means = (Step.of("pooling", "summarize"),)
     features = {
         step.key: (p.preprocess, step, p.pooling)
@@ -45,8 +46,8 @@ def patterns(source: Source, pipelines: Sequence[Pipeline], scores: np.ndarray) 
             name = column.feature if column.statistic == "mean" else f"{column.feature}, {column.statistic} over epochs"
             is_pair = len(set(column.channels)) > 1
             for channel in dict.fromkeys(column.channels):
-                found[name, is_pair, named_band(column.band), channel].append(abs(r) if is_pair else r)
+                correlations[name, is_pair, named_band(column.band), channel].append(abs(r) if is_pair else r)
     return [
-        {"feature": name, "pairs": pairs, "band": band, "channel": channel, "r": round(float(np.mean(own)), 3)}
-        for (name, pairs, band, channel), own in found.items()
+        {"feature": name, "pairs": pairs, "band": band, "channel": channel, "r": round(float(np.mean(values)), 3)}
+        for (name, pairs, band, channel), values in correlations.items()
     ]

@@ -1,4 +1,4 @@
-"""Scoring a pipeline by a paper's own way of splitting the data."""
+"""Score a pipeline by a paper's own way of splitting the data."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ MOST_THREADS = 16
 
 
 def _split(y: np.ndarray, protocol: Protocol, part: int, state: int, families: np.ndarray | None) -> Split | None:
-    """None if there are too few rows for so many folds."""
+    """Return the protocol's split with the number `part`, or None if there are too few rows for that many folds."""
     if protocol.test_share:
         return random_split(y, protocol.test_share, derive_seed(state, part), families)
     rows = random_split(y, 1 - protocol.within, state, families)[0] if protocol.within else np.arange(len(y))
@@ -32,30 +32,31 @@ def _split(y: np.ndarray, protocol: Protocol, part: int, state: int, families: n
 def score_part(
     source: Source, pipeline: Pipeline, labels: np.ndarray, protocol: Protocol, part: int, seed: int, vote: bool = False
 ) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """One of the protocol's splits: whose each test row is, its score, and what was kept.
+    """Score one of the protocol's splits. Return each test row's person, its score, and the model's account.
 
-    vote: also note the class that this model gives most of each person's rows, those that it trained on included.
+    With `vote`, the account also says for each person whether the model classifies most of their rows correctly,
+    including the rows that it was trained on.
     """
-    owners = np.arange(len(labels))
+    people = np.arange(len(labels))
     if protocol.by == "epoch":
-        owners = source.table(pipeline.preprocess, pipeline.features[0]).owners
+        people = source.table(pipeline.preprocess, pipeline.features[0]).owners
         source = replace(source, by_epoch=True)
-    y = labels[owners]
+    y = labels[people]
     if (split := _split(y, protocol, part, derive_seed(seed, "published"), source.families)) is None:
-        return owners[:0], np.array([]), {}
+        return people[:0], np.array([]), {}
     train, test = map(np.sort, split)
     model = Model.fit(pipeline, source, train, y[train], seed)
     account = model.account()
     if vote:
         is_right = (model.score(source, np.arange(len(y))) > 0.5) == y
-        right, rows = (np.bincount(owners, counts, len(labels)) for counts in (is_right, None))
+        right, rows = (np.bincount(people, counts, len(labels)) for counts in (is_right, None))
         account["right_by_vote"] = (right > rows / 2).tolist()
-    return owners[test], model.score(source, test), account
+    return people[test], model.score(source, test), account
 
 
 @dataclass(eq=False)
 class AsPublished(Entry):
-    """Each fold, or each random split, is a fold of its result."""
+    """An entry that is scored by a paper's protocol. Each fold or random split is one fold of its result."""
 
     split: Protocol = field(default_factory=Protocol)
 
@@ -65,7 +66,7 @@ class AsPublished(Entry):
 
     @cached_property
     def key(self) -> str:
-        """Its run holds what the paper reported, so that is part of it."""
+        """The entry's key. It covers what the paper reported, because the run stores that too."""
         paper = self.space.settings.paper
         return digest(super().key, self.split.model_dump(), paper and paper.model_dump(exclude={"citation", "choices"}))
 

@@ -1,4 +1,4 @@
-"""Published pipelines, as entries: once by the paper's protocol, and once on held-out people."""
+"""Published pipelines as entries. Each is scored once by its paper's protocol, and once on held-out people."""
 
 import logging
 from collections.abc import Sequence
@@ -18,15 +18,20 @@ PAPERS = BUILT_IN / "papers"
 
 
 def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
-    """A paper stands for its recipes, less those for other datasets if it used this one. Tables have to be named."""
+    """Return the recipe files for the given papers, recipes or paths, or for all papers if none is given.
+
+    A paper's name stands for its recipes. If the paper used this dataset, its recipes for other datasets are left out.
+    Recipes marked `on_request`, such as tables, are included only if they are named themselves.
+    """
     recipes = {path: read_yaml(path)["paper"] for path in sorted(PAPERS.glob("*.yaml"))}
     names, stems = sorted({paper["name"] for paper in recipes.values()}), {p.stem: p for p in PAPERS.rglob("*.yaml")}
     files = []
     for given in papers or names:
-        if own := [path for path, paper in recipes.items() if paper["name"] == given and not paper.get("on_request")]:
-            if any(dataset in recipes[path].get("reported", {}) for path in own):
-                own = [path for path in own if dataset in recipes[path].get("reported", [dataset])]
-            files += own
+        of_paper = [path for path, paper in recipes.items() if paper["name"] == given and not paper.get("on_request")]
+        if of_paper:
+            if any(dataset in recipes[path].get("reported", {}) for path in of_paper):
+                of_paper = [path for path in of_paper if dataset in recipes[path].get("reported", [dataset])]
+            files += of_paper
         elif (path := stems.get(str(given), Path(given))).is_file():
             files.append(path)
         else:
@@ -35,13 +40,14 @@ def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
 
 
 def recipes_in(path: Path) -> list[Space]:
-    """One, or one for each cell of a table."""
+    """Return the recipe in a file, or a recipe for each cell if the file holds a table."""
     raw = read_yaml(path)
     source = path.name if BUILT_IN in path.parents else str(path)  # how error messages name the file
     return cells(raw, source, path.stem) if "table" in raw else [parse_space(raw, source, path.stem)]
 
 
 def _pair(space: Space, dataset: Dataset, seed: int, path: Path) -> list[Entry]:
+    """Return a recipe's two entries: one on held-out people, and one by the paper's protocol."""
     if not (paper := space.settings.paper) or not space.is_fixed or len(space.trees) > 1:
         raise UserError(f"{path} is no recipe. It needs a 'paper' section, and one pipeline with no choices.")
     name = f"paper:{space.settings.name}"
@@ -50,7 +56,10 @@ def _pair(space: Space, dataset: Dataset, seed: int, path: Path) -> list[Entry]:
 
 
 def recipe_entries(papers: Sequence[str | Path], dataset: Dataset, seed: int) -> list[Entry]:
-    """Among several, a recipe that cannot run here is left out with a notice."""
+    """Return the two entries of each recipe that the papers stand for.
+
+    A built-in recipe that cannot run here is left out with a notice. If none can run, that is an error.
+    """
     entries: list[Entry] = []
     reasons = []
     for path in _files(papers, dataset.name):

@@ -2,7 +2,7 @@
 
 The portfolio comes first. After it, trial n is drawn from the seed, n, the portfolio's results and those of trials up
 to n - WINDOW, and from nothing else. So the trials are the same on any number of workers, after any interruption, and
-under any budget. A trial that failed because of the machine is tried again, once a command.
+under any budget. A trial that failed because of the machine is tried again, once in each later command.
 """
 
 import time
@@ -24,15 +24,15 @@ from suite.studies.execution.journal import Journal, Origin, Trial, quietly
 from suite.studies.validation import Outcome, State
 from suite.workers.process import OutOfTime
 
-WINDOW = 4  # So many of a search's drawn trials may be under way at once.
-RANDOM_TRIALS = 10  # TPE takes over, and pruning starts, once there are so many results.
+WINDOW = 4  # the number of a search's drawn trials that may run at once
+RANDOM_TRIALS = 10  # TPE takes over, and pruning starts, once there are this many results.
 FOLDS_BEFORE_PRUNING = 2
-REDRAWS = 6  # After a portfolio, a pipeline that the search already has is drawn again up to so many times.
+REDRAWS = 6  # After a portfolio, a pipeline that the search already has is drawn again up to this many times.
 
 
 @dataclass(frozen=True)
 class Request:
-    """What a search asks to have scored."""
+    """A pipeline that a search asks to have scored."""
 
     pipeline: Pipeline
     is_preset: bool  # Every search of the study asks for the pipelines of the portfolio.
@@ -45,15 +45,19 @@ Evaluate = Callable[[Request], Outcome]  # It may raise OutOfTime.
 
 @dataclass
 class _Asked:
+    """A trial that has been started, and whose outcome the sampler has not been told yet."""
+
     number: int
     origin: Origin
     pipeline: Pipeline
-    trial: Any  # Optuna's. A pipeline of the portfolio that lies outside the space has none.
+    trial: Any  # Optuna's trial, or None for a pipeline of the portfolio that lies outside the space
     outcome: Future[Outcome]
-    is_repeat: bool
+    is_repeat: bool  # An earlier trial of the search had the same pipeline, and its outcome is reused.
 
 
 class Search:
+    """One search, which resumes from the trials in its journal and has new ones scored by `evaluate`."""
+
     @quietly
     def __init__(self, name: str, space: Space, journal: Journal, evaluate: Evaluate, seed: int) -> None:
         self.name, self.space, self.journal, self.evaluate, self.seed = name, space, journal, evaluate, seed
@@ -61,7 +65,7 @@ class Search:
         self.first = [params for tree in space.first_trials if (params := space.locate(tree)) is not None]
         self.study = optuna.create_study(direction="maximize")  # It holds what the sampler may know by now.
         self.told: list[Trial] = []
-        self.outcomes: dict[str, Future[Outcome]] = {}
+        self.outcomes: dict[str, Future[Outcome]] = {}  # by the pipeline's key
 
     @quietly
     def run(self, trials: int, has_deadline: bool = False, workers: int = 1) -> list[Trial]:
@@ -84,13 +88,15 @@ class Search:
         return self.told
 
     def _complete(self) -> list[Outcome]:
+        """Return the outcomes that are complete by now, whether or not the sampler has been told of them."""
         ended = [future.result() for future in self.outcomes.values() if future.done() and not future.exception()]
         return [outcome for outcome in ended if outcome.state == State.COMPLETE]
 
     def _floors(self) -> list[float]:
-        """Return, for each fold, the mean score below which a trial is in the worse half of the complete ones.
+        """Return, for each fold, the running mean score below which a trial is pruned.
 
-        A portfolio was chosen to be good, so after one it is the worst quarter.
+        That is the median of the complete trials. A portfolio was chosen to be good, so after one it is their lower
+        quartile. No trial is pruned before FOLDS_BEFORE_PRUNING folds, or after its last fold.
         """
         folds = [t.outcome.fold_scores for t in self.told if t.outcome.state == State.COMPLETE]
         if len(folds) < RANDOM_TRIALS:
@@ -99,25 +105,31 @@ class Search:
         floors = np.quantile(means, 0.25, axis=0) if self.space.presets else np.median(means, axis=0)
         return [-np.inf] * (FOLDS_BEFORE_PRUNING - 1) + floors[FOLDS_BEFORE_PRUNING - 1 : -1].tolist()
 
-    def _again(self, failed: Trial, request: Request) -> Outcome:
+    def _retry(self, failed: Trial, request: Request) -> Outcome:
+        """Score a failed trial again. If time runs out, its failure stands."""
         with suppress(OutOfTime):
             return self.evaluate(request)
         return failed.outcome
 
     def _preset(self, preset: Preset) -> tuple[Origin, Pipeline, Any]:
+        """Return the origin, the pipeline and the Optuna trial, if any, for a pipeline of the portfolio."""
         if preset.params is None:
             return Origin.PORTFOLIO, preset.pipeline, None
         self.space.sample(trial := optuna.trial.FixedTrial(preset.params))
         return Origin.PORTFOLIO, preset.pipeline, trial
 
-    def _sample(self, *which: int) -> tuple[Pipeline, optuna.Trial]:
-        seed = derive_seed(self.seed, self.name, *which)
+    def _sample(self, *seed_parts: int) -> tuple[Pipeline, optuna.Trial]:
+        """Draw a pipeline, with a seed that depends only on the study's seed, the search and `seed_parts`."""
+        seed = derive_seed(self.seed, self.name, *seed_parts)
         self.study.sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
         trial = self.study.ask()
         return self.space.sample(trial), trial
 
     def _draw(self, number: int, stored: Trial | None) -> tuple[Origin, Pipeline, Any]:
-        """Ask Optuna, even for a stored trial: TPE also heeds what a running trial drew and had no use for."""
+        """Draw a trial, and return its origin, its pipeline and its Optuna trial.
+
+        A stored trial is drawn again too, because TPE also heeds the values that a running trial drew and did not use.
+        """
         results = len(self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE, TrialState.PRUNED]))
         origin = Origin.RANDOM if results < RANDOM_TRIALS else Origin.TPE
         if number < len(self.first):
@@ -128,13 +140,14 @@ class Search:
             if pipeline.key in self.outcomes:
                 self.study.tell(trial, state=TrialState.FAIL)
                 pipeline, trial = self._sample(number, attempt)
-        if stored and trial.params != stored.params:  # Another version drew it.
+        if stored and trial.params != stored.params:  # Another version drew the stored trial, so follow the journal.
             self.study.tell(trial, state=TrialState.FAIL)
             self.study.enqueue_trial(stored.params)
             pipeline, trial = self._sample(number)
         return origin, pipeline, trial
 
     def _ask(self, number: int, threads: ThreadPoolExecutor) -> _Asked:
+        """Choose a trial's pipeline, and start to score it unless its outcome is stored or under way."""
         stored = self.stored[number] if number < len(self.stored) else None
         is_preset = number < len(self.space.presets)
         origin, pipeline, trial = self._preset(self.space.presets[number]) if is_preset else self._draw(number, stored)
@@ -145,11 +158,12 @@ class Search:
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
             request = Request(pipeline, is_preset, [] if is_preset else self._floors(), self._complete())
-            work = threads.submit(self._again, stored, request) if stored else threads.submit(self.evaluate, request)
+            work = threads.submit(self._retry, stored, request) if stored else threads.submit(self.evaluate, request)
             self.outcomes[pipeline.key] = work
         return _Asked(number, origin, pipeline, trial, self.outcomes[pipeline.key], is_repeat)
 
     def _tell(self, asked: _Asked) -> None:
+        """Wait for a trial's outcome, write it to the journal if it is new, and pass it to the sampler."""
         outcome = asked.outcome.result()
         if asked.is_repeat:
             outcome = replace(outcome, seconds=0.0)
@@ -159,14 +173,18 @@ class Search:
             self.journal.add(trial, distributions)
         elif self.stored[trial.number].outcome.state == State.FAILED and outcome.state != State.FAILED:
             presets = len(self.space.presets)
-            del self.stored[presets if trial.number < presets else trial.number + WINDOW :]  # They knew of its failure.
+            # The trials that were drawn in the knowledge of this failure have to be drawn again.
+            del self.stored[presets if trial.number < presets else trial.number + WINDOW :]
             self.journal.replace(trial, distributions, len(self.stored))
         self.journal.to_retry.discard((self.name, trial.number))
         self.told.append(trial)
         self._teach(asked.trial, outcome)
 
     def _teach(self, trial: Any, outcome: Outcome) -> None:
-        """TPE ignores failures, and would go on drawing them. So a failure is told as pruned before its first fold."""
+        """Add a trial's outcome to the Optuna study from which the sampler learns.
+
+        TPE ignores failures, and would go on drawing them. So a failure is told as pruned before its first fold.
+        """
         value, state = (
             (outcome.value, TrialState.COMPLETE) if outcome.state == State.COMPLETE else (None, TrialState.PRUNED)
         )
@@ -180,18 +198,21 @@ class Search:
 
 
 def ranked(trials: list[Trial]) -> list[Trial]:
-    """The complete trials, best first, each pipeline once. The earlier trial wins a tie."""
+    """Return the complete trials, best first, with each pipeline once. The earlier trial wins a tie."""
     distinct = {t.pipeline.key: t for t in reversed(trials) if t.outcome.state == State.COMPLETE}
     return sorted(distinct.values(), key=lambda trial: (-trial.outcome.value, trial.number))
 
 
 def first_features(space: Space, trials: int) -> list[Wanted]:
-    """Return each preprocessing that so many trials will use, with all its features, so that one pass extracts them."""
+    """Return the features that a search of `trials` trials is expected to need, grouped by their preprocessing.
+
+    One pass over the recordings can then extract them all.
+    """
     known = space.members() if space.is_fixed else [preset.pipeline for preset in space.presets[:trials]]
     if trials > len(space.presets) > 0:
         known += [Pipeline(*wanted) for wanted in space.branch_features()]
     for params in (space.locate(tree) for tree in space.first_trials):
-        with suppress(ValueError):  # It leaves a choice open.
+        with suppress(ValueError):  # This first trial leaves a choice open, so its features are not known yet.
             trial = optuna.trial.FixedTrial(params or {})
             known.append(Pipeline(**{s: space.trees[0][s].sample(trial, s) for s in ("preprocess", "features")}))
     wanted: dict[str, Wanted] = {}

@@ -33,9 +33,9 @@ BINS = 5
 def score_abroad(
     source: Source, pipeline: Pipeline, labels: np.ndarray, tested: tuple[Person, ...], recentre: bool, seed: int
 ) -> tuple[np.ndarray, dict[str, Any], list[dict[str, Any]]]:
-    """Fit on a whole cohort and score the `tested`, whose labels are not passed in.
+    """Fit on a whole cohort, and score the `tested` people of another, whose labels are not passed in.
 
-    Also returns what the model kept, and how far its features shift between the cohorts.
+    Return their scores, the model's account, and how far its features shift between the cohorts.
     """
     everybody, others = np.arange(len(labels)), np.arange(len(tested))
     model, abroad = Model.fit(pipeline, source, everybody, labels, seed), Abroad(tested, source.cache, home=source)
@@ -48,12 +48,12 @@ def score_abroad(
 
 
 def _calibration(dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:
-    """Set what was predicted against what is true, in equal bins of people by score."""
+    """Return curves of the observed against the predicted value, in equal bins of people by score."""
     labels, curves = dataset.labels, {}
     if dataset.target:
         known = np.flatnonzero(~np.isnan(scores))
         bins = np.array_split(known[np.argsort(scores[known], kind="stable")], min(BINS, len(known)))
-        curves[dataset.target] = np.array([(scores[own].mean(), labels[own].mean()) for own in bins]).T
+        curves[dataset.target] = np.array([(scores[rows].mean(), labels[rows].mean()) for rows in bins]).T
     elif scores.ndim == 1:
         curves[dataset.classes[1]] = np.array(reliability(labels, scores, BINS))
     else:
@@ -61,15 +61,18 @@ def _calibration(dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:
             weights, known = 1 / np.bincount(labels)[labels], np.flatnonzero(~np.isnan(scores[:, number]))
             bins = np.array_split(known[np.argsort(scores[known, number], kind="stable")], min(BINS, len(known)))
             both = np.array([scores[:, number], labels == number])
-            curves[name] = np.array([np.average(both[:, own], axis=1, weights=weights[own]) for own in bins]).T
-    return [{"of": name, "predicted": own[0].tolist(), "observed": own[1].tolist()} for name, own in curves.items()]
+            curves[name] = np.array([np.average(both[:, rows], axis=1, weights=weights[rows]) for rows in bins]).T
+    return [{"of": name, "predicted": x.tolist(), "observed": y.tolist()} for name, (x, y) in curves.items()]
 
 
-def _drop(target: Target, nested: Mapping[str, Any], found: Mapping[str, float], name: str) -> dict[str, Any]:
-    """Say how much worse a metric is in the test. The samples are independent, so their errors add in squares."""
+def _drop(target: Target, nested: Mapping[str, Any], tested: Mapping[str, float], name: str) -> dict[str, Any]:
+    """Return how much worse a metric is in the test cohort than in the nested study, with an interval.
+
+    The samples are independent, so their errors add in squares.
+    """
     ends = "ci" if name == target.score else name
     home = [float(nested[key]) for key in (name, f"{ends}_low", f"{ends}_high")]
-    away = [found[name + end] for end in ("", "_low", "_high")]
+    away = [tested[name + end] for end in ("", "_low", "_high")]
     first, second = (away, home) if name == target.score and target.sign < 0 else (home, away)
     drop = first[0] - second[0]
     low = drop - float(np.hypot(first[0] - first[1], second[2] - second[0]))
@@ -79,7 +82,10 @@ def _drop(target: Target, nested: Mapping[str, Any], found: Mapping[str, float],
 
 @dataclass(eq=False, kw_only=True)
 class Tested(Entry):
-    """It makes no search of its own: its winner is that of the `nested` entry's search on everybody."""
+    """An entry that scores a test cohort with the winner of the `nested` entry's search on everybody.
+
+    It makes no search of its own.
+    """
 
     nested: Entry
     nested_row: Mapping[str, Any]  # that entry's scores, as the store has them
@@ -88,6 +94,7 @@ class Tested(Entry):
 
     @classmethod
     def after(cls, nested: Entry, row: Mapping[str, Any], pairing: Pairing, recentre: bool) -> Tested:
+        """Return the test that follows a nested entry. `row` is that entry's row in the store."""
         return cls(
             *(nested.name, nested.dataset, nested.space, nested.seed),
             keeps_model=nested.keeps_model,
@@ -116,26 +123,26 @@ class Tested(Entry):
 
     @cached_property
     def key(self) -> str:
-        """A nested study that was extended has a new run, and perhaps a new winner."""
+        """The entry's key. It covers the nested study's run, since extending that study may change the winner."""
         return digest(self.nested.key, self.nested_row["run_id"], self.question, self.scored_on.identity)
 
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
-        """There is no journal to open."""
+        """Do nothing, since a test has no journal."""
 
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
         test, labels, members = self.scored_on, self.dataset.labels, self.nested.final_members(executor)
         wanted = [(member.pipeline.preprocess, member.pipeline.extracted) for member in members]
         executor.extraction(test, wanted, limit=self.space.settings.trial_seconds)
-        scores, accounts, moved = [], [], dict[str, Any]()
+        scores, accounts, shift_by_feature = [], [], dict[str, Any]()
         for member in members:
             pipeline = member.pipeline
             executor.prepare(test, pipeline.preprocess, pipeline.extracted, limit=self.space.settings.trial_seconds)
-            own, account, found = self._work(
+            raw, account, member_shifts = self._work(
                 executor, score_abroad, pipeline, labels, test.people, self.recentre, self.seed
             )
-            scores.append(own)
+            scores.append(raw)
             accounts.append(account | ({"weight": member.weight} if member.weight else {}))
-            moved = {row["feature"]: row for row in found} | moved
+            shift_by_feature = {row["feature"]: row for row in member_shifts} | shift_by_feature
         joint, people = joint_score(members, scores)[None], self.splits[fold_name(0, 1)][1]
         if np.isnan(joint).all():
             reason = next((notice for account in accounts for notice in account["notices"]), "")
@@ -145,7 +152,7 @@ class Tested(Entry):
         features = members[0].pipeline.features
         if len(features) == 1 and features[0].component.raw:  # This is only reported, like a metric.
             result.variables = executor.call(test, nuisance_tests, features[0], test.labels)
-        return replace(result, shifts=sorted(moved.values(), key=lambda row: -row["shift"])[:MOST_SHIFTS])
+        return replace(result, shifts=sorted(shift_by_feature.values(), key=lambda row: -row["shift"])[:MOST_SHIFTS])
 
     def tags(self) -> dict[str, str]:
         return {
@@ -156,7 +163,9 @@ class Tested(Entry):
 
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         target = Target.of(self.dataset.labels)
-        notices = [notice for own in result.accounts.values() for account in own for notice in account["notices"]]
+        notices = [
+            notice for accounts in result.accounts.values() for account in accounts for notice in account["notices"]
+        ]
         return {
             "transfer": {
                 "trained_on": self.dataset.name,

@@ -1,4 +1,4 @@
-"""Scoring one pipeline on folds. This is the work that workers do."""
+"""Score one pipeline on folds. These functions run on the workers."""
 
 import time
 from collections.abc import Sequence
@@ -28,19 +28,19 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a pipeline did on the inner folds."""
+    """The result of scoring a pipeline on the inner folds of one search."""
 
     state: State
     fold_scores: list[float] = field(default_factory=list)
-    scores: list[float] = field(default_factory=list)  # out of fold, one a training person
+    scores: list[float] = field(default_factory=list)  # the out-of-fold score of each training person
     metrics: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
-    reason: str = ""
+    reason: str = ""  # why the trial failed
     curves: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def value(self) -> float:
-        """The selection score. It chose among trials, so it is optimistic."""
+        """The selection score, which is the mean over the inner folds. It chooses trials, so it is optimistic."""
         return float(np.mean(self.fold_scores))
 
 
@@ -83,13 +83,16 @@ def cross_validate(
 
 
 def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> list[Outcome]:
-    """Score a pipeline for several searches. Two that train on the same people share that fit, and the time."""
+    """Score a pipeline for several searches, and return an outcome for each.
+
+    Inner folds that train on the same people share one fit. The time is divided equally among the searches.
+    """
     started, outcomes = time.perf_counter(), []
     models: dict[bytes, Model] = {}
     for task in tasks:
         try:
             outcomes.append(cross_validate(source, pipeline, task, seed, models=models))
-        except (UserError, ValueError, ArithmeticError) as error:  # These people may be the cause, and others not.
+        except (UserError, ValueError, ArithmeticError) as error:  # Another search's people may still succeed.
             outcomes.append(Outcome(State.FAILED, reason=describe(error)))
     seconds = (time.perf_counter() - started) / len(tasks)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
@@ -98,12 +101,18 @@ def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[T
 def hold_out(
     source: Source, pipeline: Pipeline, train: np.ndarray, labels: np.ndarray, test: np.ndarray, seed: int
 ) -> tuple[np.ndarray, dict]:
-    """Fit on `train` and score `test`, whose labels are not passed in. Also says what was kept."""
+    """Fit on the people in `train`, and return the scores of those in `test` and the model's account.
+
+    `labels` are those of `train`. The labels of `test` are not passed in.
+    """
     model = Model.fit(pipeline, source, train, labels, seed)
     return model.score(source, test), model.account()
 
 
 def nuisance_tests(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
-    """How far each variable alone tells the groups apart. It is reported, and nothing is fitted to it."""
+    """Test how well each nuisance variable alone tells the groups apart.
+
+    The tests are only reported, and nothing is fitted to them.
+    """
     table = source.table((), feature)
     return variable_tests([column.statistic for column in table.columns], table.values, labels)

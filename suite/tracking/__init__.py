@@ -1,10 +1,13 @@
-"""The store, and the only user of MLflow. Importing MLflow takes seconds, so workers never come here."""
+"""The store of results, and the only part that uses MLflow.
+
+Importing MLflow takes seconds, so workers never import this package.
+"""
 
 import os
 
 from suite.common.borrowing import variables
 
-# Our users hold patient data, so nothing is reported home unless they ask for it.
+# Our users hold patient data, so MLflow's telemetry is off unless they turn it on.
 NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": os.environ.get("MLFLOW_DISABLE_TELEMETRY", "true")}
 
 with variables(NO_TELEMETRY):

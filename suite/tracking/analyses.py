@@ -1,4 +1,4 @@
-"""Results that are no entry: ablations, audits, explorations, comparisons and reports."""
+"""Store and read the results that are not entries: ablations, audits, explorations, comparisons and reports."""
 
 import logging
 import tempfile
@@ -21,11 +21,11 @@ log = logging.getLogger("suite")
 
 
 def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record] = ()) -> str:
-    """Write a run with a child for each of `rows`, unless the store has it whole. Returns the run's id."""
+    """Write a run with a child for each of `rows`, unless the store already has all of it. Return the run's id."""
     with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
         writer = RunWriter(store, dataset, record)
-        is_whole = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
-        if writer.is_finished and is_whole and all(has_artifact(store, writer.run_id, name) for name in files):
+        has_tags = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
+        if writer.is_finished and has_tags and all(has_artifact(store, writer.run_id, name) for name in files):
             writer.touch()
         else:
             for name, file in files.items():
@@ -33,7 +33,7 @@ def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes
             writer.start()
             for row in rows:
                 writer.add_child(row)
-            if rows and writer.scored:  # A row that this result lacks must not stay in the view.
+            if rows and writer.scored:  # Delete the earlier run's rows that this result lacks, or the UI shows them.
                 for stale in store.runs([writer.experiment], f"tags.`{PARENT}` = '{writer.scored.info.run_id}'"):
                     store.client.delete_run(stale.info.run_id)
             writer.finish({}, record.tags, Path(folder))
@@ -43,7 +43,10 @@ def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes
 def log_analysis(
     store: Store, kind: str, dataset: str, data: str, result: Mapping[str, Any], files: Mapping[str, bytes]
 ) -> str:
-    """The same result is logged once. `data` is the dataset's fingerprint. Returns the run's id."""
+    """Log the result of an analysis with its files, and return the run's id.
+
+    `data` is the dataset's fingerprint. Logging the same result again makes no second run.
+    """
     store.create()
     content = to_json(result)
     record = Record(kind, digest(kind, data, content), {"suite.kind": kind, "suite.data": data}, {})
@@ -53,7 +56,10 @@ def log_analysis(
 
 
 def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: Mapping[str, bytes]) -> str:
-    """Log one stage on one dataset, with a child run for each row. It supersedes a run with the same `key`."""
+    """Log the ablation of one stage on one dataset, with a child run for each row, and return the run's id.
+
+    The run supersedes any other with the same `key`.
+    """
     content, first = to_json(rows), rows.iloc[0]
     params = {name: str(first[name]) for name in ("stage", "reference", "seed")}
     tags = {"suite.kind": "ablation", "suite.data": data, "suite.content": digest(content)}
@@ -76,24 +82,25 @@ def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.Data
     """Return the rows of each stage's most recent ablation on these data."""
     experiments = [key for key, name in store.experiments().items() if name == dataset]
     runs = store.runs(experiments, "tags.`suite.kind` = 'ablation' AND tags.`suite.scored` != ''")
-    own = [run for run in runs if run.data.tags.get("suite.data") == data]
-    latest = {run.data.params["stage"]: run for run in sorted(own, key=lambda run: run.data.tags["suite.scored"])}
-    found = {}
+    on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
+    on_same_data.sort(key=lambda run: run.data.tags["suite.scored"])
+    latest = {run.data.params["stage"]: run for run in on_same_data}
+    rows_by_stage = {}
     for stage, run in latest.items():
         try:
-            found[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
+            rows_by_stage[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
         except Damaged as error:
             log.warning("The ablation of %s on %s is left out. %s", stage, dataset, error)
-    return found
+    return rows_by_stage
 
 
 def latest_analysis(store: Store, kind: str, dataset: str, data: str) -> dict[str, Any] | None:
-    """With its tables as DataFrames again."""
+    """Return the most recent result of one kind of analysis on these data, or None. Its tables are DataFrames."""
     run = latest_of_kind(store, list(chosen_experiments(store, [dataset])), kind, data)
     try:
-        found = read_json(store, run.info.run_id, f"{kind}.json") if run else {}
+        result = read_json(store, run.info.run_id, f"{kind}.json") if run else {}
     except Damaged as error:
         log.warning("The %s of %s is left out. %s", kind, dataset, error)
         return None
-    is_table = {key: isinstance(x, list) and x and isinstance(x[0], dict) for key, x in found.items()}
-    return {key: pd.DataFrame(x) if is_table[key] else x for key, x in found.items()} or None
+    is_table = {key: isinstance(value, list) and value and isinstance(value[0], dict) for key, value in result.items()}
+    return {key: pd.DataFrame(value) if is_table[key] else value for key, value in result.items()} or None

@@ -1,4 +1,7 @@
-"""What makes MLflow's UI a leaderboard: views, marks, descriptions and models. All of it follows from the runs."""
+"""Keep MLflow's UI up to date as a leaderboard, with saved views, ranks, descriptions and listed models.
+
+Everything that is written here is derived from the runs.
+"""
 
 import logging
 import time
@@ -29,35 +32,44 @@ from suite.tracking.views import SHORT_NAMES, ablation_tags, model_link, run_lin
 from suite.tracking.writer import log_dataset, set_tags
 
 log = logging.getLogger("suite")
-Links = dict[str, str]
+Links = dict[str, str]  # addresses by their titles
 NOTE = "mlflow.note.content"
+# For each kind of analysis, the artifact that its link opens.
 ANALYSES = {"report": "report.html", "comparison": "forest.png", "audit": "audit.json", "exploration": ""}
 ANALYSES |= {"electrodes": "electrodes.png"}
 
 
 def _note(tags: Mapping[str, str], text: str) -> dict[str, str]:
-    """A description that the user wrote or edited stays."""
+    """Return the tags that set a description to `text`, or none if the user wrote or edited the description."""
     if tags.get(NOTE) and digest(tags[NOTE]) != tags.get("suite.described"):
         return {}
     return {NOTE: text, "suite.described": digest(text)}
 
 
 def _changed(tags: Mapping[str, str], wanted: Mapping[str, str]) -> dict[str, str]:
+    """Return the wanted tags that are missing from `tags` or have another value there."""
     return {key: value for key, value in wanted.items() if tags.get(key) != value}
 
 
 def _log_scores(store: Store, run: Any, entry: Any, model_id: str | None) -> None:
-    """Under short names; and for a run of format 1, the corrected intervals as a second step."""
+    """Log an entry's main scores under the short names that the saved views show."""
     row, now = entry_row(store, run), round(time.time() * 1000)
     score = target_of(entry).score
-    places, short = 1 + decimals(score, score_of(entry)), SHORT_NAMES[score]
+    places, short_names = 1 + decimals(score, score_of(entry)), SHORT_NAMES[score]
     # A score that is stored under its short name already keeps all its digits.
-    values = {name: row[own] if name == f"test_{own}" else round(row[own], places) for name, own in short.items()}
+    values = {
+        name: row[column] if name == f"test_{column}" else round(row[column], places)
+        for name, column in short_names.items()
+    }
     points = [Metric(name, value, now, 0, model_id) for name, value in values.items()]
     store.client.log_batch(run.info.run_id, points + older.corrected_intervals(run, row, now))
 
 
 def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, links: Links) -> None:
+    """Bring the listed model, the short scores, the tags and the description of an entry's run up to date.
+
+    `board` has the ranked entries of the same dataset and question.
+    """
     experiment, tags = run.info.experiment_id, run.data.tags
     model_id = tags.get("suite.model", "")
     if entry.has_model and not model_id:
@@ -80,7 +92,10 @@ def _refresh_entry(store: Store, run: Any, entry: Any, board: pd.DataFrame, link
 
 
 def _links(store: Store, experiment: str, latest: Any) -> Links:
-    """`latest` is a question's most recent entry. A test on another cohort has no trials of its own."""
+    """Return the links to one question's views and analyses. `latest` is the question's most recent entry.
+
+    A test on another cohort has no trials of its own, and so no views of them.
+    """
     views, data = ("leaderboard",) if latest.tested_on else ("leaderboard", "trials", "components"), latest.data
     links = {view.capitalize(): view_link([experiment], view, latest.question) for view in views}
     if latest_of_kind(store, [experiment], "ablation", data):
@@ -95,6 +110,7 @@ def _links(store: Store, experiment: str, latest: Any) -> Links:
 def _refresh_experiment(
     store: Store, experiment: str, dataset: str, description: str, views: Mapping[str, str]
 ) -> None:
+    """Bring the saved views and the description of a dataset's experiment up to date."""
     tags = store.client.get_experiment(experiment).tags
     wanted = ablation_tags() | dict(views) | {"suite.dataset": dataset} | _note(tags, description)
     for key, value in _changed(tags, wanted).items():
@@ -102,48 +118,50 @@ def _refresh_experiment(
 
 
 def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.DataFrame, runs: list[Any]) -> None:
+    """Bring each entry's run up to date, one question at a time, and then the dataset's experiment."""
     by_id, described, views = {run.info.run_id: run for run in runs}, [], dict[str, str]()
     entries = entries[entries.run_id.isin(by_id)]
-    for question, own in by_question(entries):
-        board, latest = held_out(current(own)), list(own.itertuples())[-1]
+    for question, of_question in by_question(entries):
+        board, latest = held_out(current(of_question)), list(of_question.itertuples())[-1]
         links = _links(store, experiment, latest)
-        for row in own.itertuples():
+        for row in of_question.itertuples():
             _refresh_entry(store, by_id[row.run_id], row, board, links)
-        others = entries[(entries.question != question) & (entries.trials > 0)].run_id
-        keys = sorted({by_id[run_id].data.tags.get("suite.key", "") for run_id in others})
+        other_searches = entries[(entries.question != question) & (entries.trials > 0)].run_id
+        keys = sorted({by_id[run_id].data.tags.get("suite.key", "") for run_id in other_searches})
         views |= view_tags(question, target_of(latest), keys)
         described.append((latest, board, links))
     for run_id in by_id.keys() - set(entries.run_id):
-        if by_id[run_id].data.tags.get("suite.ranked") == "True":  # it is damaged
+        if by_id[run_id].data.tags.get("suite.ranked") == "True":  # The run was ranked, and has been damaged since.
             set_tags(store, run_id, {"suite.ranked": "False"})
     _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(described), views)
 
 
 def addresses(store: Store, experiments: Sequence[str]) -> dict[str, str]:
     """Return the links of each question's leaderboard and trials by their titles, the ordinary leaderboard first."""
-    found, ids = {}, {name: key for key, name in store.experiments().items() if key in experiments}
+    links, ids = {}, {name: key for key, name in store.experiments().items() if key in experiments}
     entries = read_entries(store, list(ids))
-    for question, own in by_question(entries):
-        having = [key for key in experiments if key in set(own.dataset.map(ids))]
-        found[subject("Leaderboard", question)] = view_link(having, "leaderboard", question)
-        for dataset in sorted(set(own.dataset[own.tested_on.isna()]), key=lambda name: having.index(ids[name])):
+    for question, of_question in by_question(entries):
+        with_question = [key for key in experiments if key in set(of_question.dataset.map(ids))]
+        links[subject("Leaderboard", question)] = view_link(with_question, "leaderboard", question)
+        searched = set(of_question.dataset[of_question.tested_on.isna()])
+        for dataset in sorted(searched, key=lambda name: with_question.index(ids[name])):
             for view, title in {"trials": "trials", "components": "components against score"}.items():
-                found[f"{subject(dataset, question)}, {title}"] = view_link([ids[dataset]], view, question)
-    return found
+                links[f"{subject(dataset, question)}, {title}"] = view_link([ids[dataset]], view, question)
+    return links
 
 
 def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
-    """Write what is missing or out of date. Returns the experiments that have entries."""
+    """Write whatever the UI lacks or shows out of date, and return the ids of the experiments that have entries."""
     shown = []
     with store.lock("browsing"):
         entries = read_entries(store, datasets)
         for experiment, dataset in chosen_experiments(store, datasets).items():
-            own = entries[entries.dataset == dataset]
-            if own.empty or not (runs := entry_runs(store, [experiment])):
+            of_dataset = entries[entries.dataset == dataset]
+            if of_dataset.empty or not (runs := entry_runs(store, [experiment])):
                 if store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
                     link = f"[Ablation]({view_link([experiment], 'ablation')})"
                     _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}", {})
                 continue
-            _refresh_dataset(store, experiment, dataset, own, runs)
+            _refresh_dataset(store, experiment, dataset, of_dataset, runs)
             shown.append(experiment)
     return sorted(shown, key=lambda experiment: (len(experiment), experiment))

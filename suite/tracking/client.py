@@ -1,4 +1,4 @@
-"""MLflow's client, with retries, its failures in our words, and no password in them."""
+"""A wrapper of MLflow's client that retries calls, and reports failures as plain errors without passwords."""
 
 import errno
 import re
@@ -19,7 +19,7 @@ from suite.tracking.session import forget_stores, without_active_model
 
 T = TypeVar("T")
 PAUSES = (0.25, 0.5, 1, 2)  # seconds before each retry
-PASSING = (408, 429)  # like those from 500 up, these HTTP codes need no cure but time
+TRANSIENT_CODES = (408, 429)  # Like the HTTP codes from 500 up, these are worth a retry.
 _CODE = re.compile(r"error code (\d{3}) !=|too many (\d{3}) error|\b(\d{3}) (?:Client|Server) Error")
 _DUPLICATE = re.compile("UNIQUE constraint failed|duplicate key|Duplicate entry")  # SQLite, PostgreSQL, MySQL
 
@@ -29,6 +29,8 @@ class StoreUnavailable(UserError):
 
 
 class StoreLocked(StoreUnavailable):
+    """Another program holds a lock on the SQLite database."""
+
     def __init__(self, database: object) -> None:
         super().__init__(
             f"Another program keeps {database} locked, such as a database browser with unsaved changes. Close it."
@@ -36,60 +38,68 @@ class StoreLocked(StoreUnavailable):
 
 
 class Overtaken(StoreUnavailable):
-    """MLflow looks for a row and then inserts it, and another command came in between. A retry finds that row."""
+    """Another command inserted a row between MLflow's search for it and MLflow's own insert.
 
-    def __init__(self, uri: str, said: str) -> None:
-        super().__init__(f"Another command wrote the same to {uri} at that moment ({said}). Let it finish.")
+    A retry finds that row.
+    """
+
+    def __init__(self, uri: str, detail: str) -> None:
+        super().__init__(f"Another command wrote the same to {uri} at that moment ({detail}). Let it finish.")
 
 
 def _http_code(error: Exception) -> int:
-    """MLflow turns a proxy's code, such as 413, into its own 500, and keeps the true one only in the message."""
-    if found := _CODE.search(str(error)):
-        return int(next(filter(None, found.groups())))
+    """Return the HTTP status code behind an error.
+
+    MLflow turns a proxy's code, such as 413, into its own 500, and keeps the true code only in the message.
+    """
+    if match := _CODE.search(str(error)):
+        return int(next(filter(None, match.groups())))
     if str(getattr(error, "json", {}).get("error_code")).isdigit():
         return int(error.json["error_code"])  # type: ignore[attr-defined]
     return error.get_http_status_code() if isinstance(error, MlflowException) else 500
 
 
-def _of_a_server(uri: str, code: int, said: str) -> UserError:
+def _server_error(uri: str, code: int, detail: str) -> UserError:
     if code == 413:
         return UserError(
             f"MLflow at {uri} refused an upload as too large (HTTP 413). Have the limit of its proxy raised, such as "
             "nginx's client_max_body_size. No trial is lost: then run the same command again."
         )
-    if code < 500 and code not in PASSING:
-        return UserError(f"MLflow at {uri} refused ({said}). Check the address and your access.")
-    return StoreUnavailable(f"MLflow at {uri} does not answer ({said}). Start it, or check MLFLOW_TRACKING_URI.")
+    if code < 500 and code not in TRANSIENT_CODES:
+        return UserError(f"MLflow at {uri} refused ({detail}). Check the address and your access.")
+    return StoreUnavailable(f"MLflow at {uri} does not answer ({detail}). Start it, or check MLFLOW_TRACKING_URI.")
 
 
 @contextmanager
 def translated(uri: str) -> Iterator[None]:
+    """Guard a call to MLflow: postpone interrupts, and turn its failures into errors that name a cure."""
     try:
         with uninterrupted(), without_active_model():
             yield
     except ArgumentError:
         raise UserError("MLFLOW_TRACKING_URI is no valid address. Give http://HOST:PORT, or unset it.") from None
     except (MlflowException, SQLAlchemyError, OSError) as error:
-        said = " ".join(str(error).split("[SQL:")[0].split())[:400]
+        detail = " ".join(str(error).split("[SQL:")[0].split())[:400]
         if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
-        if _DUPLICATE.search(said):
-            raise Overtaken(uri, said) from None
+        if _DUPLICATE.search(detail):
+            raise Overtaken(uri, detail) from None
         if not uri.startswith("sqlite"):
-            raise _of_a_server(uri, _http_code(error), said) from None
-        database, causes = uri.removeprefix("sqlite:///"), f"{said} {error.__cause__} {error.__context__}"
+            raise _server_error(uri, _http_code(error), detail) from None
+        database, causes = uri.removeprefix("sqlite:///"), f"{detail} {error.__cause__} {error.__context__}"
         if "disk is full" in causes or "disk I/O error" in causes:
-            raise OSError(errno.ENOSPC, said, database) from None
+            raise OSError(errno.ENOSPC, detail, database) from None
         if "database is locked" in causes:
             raise StoreLocked(database) from None
-        raise UserError(f"The store at {uri} cannot be used ({said}). Check it, or give another --store.") from None
+        raise UserError(f"The store at {uri} cannot be used ({detail}). Check it, or give another --store.") from None
 
 
 def _retried(action: Callable[[], T], pauses: tuple[float, ...] = PAUSES) -> T:
+    """Call `action`, and call it again after each pause for as long as the store is unavailable."""
     for pause in pauses:
         try:
             return action()
-        except StoreLocked:  # SQLite has waited already
+        except StoreLocked:  # SQLite has already waited for the lock.
             raise
         except StoreUnavailable:
             time.sleep(pause)
@@ -97,7 +107,10 @@ def _retried(action: Callable[[], T], pauses: tuple[float, ...] = PAUSES) -> T:
 
 
 def created(create: Callable[[], T], find: Callable[[], T | None]) -> T:
-    """A request whose answer was lost may have arrived, so look before trying again."""
+    """Create something exactly once, and return it.
+
+    A request may have arrived although its answer was lost, so each retry calls `find` before `create`.
+    """
     try:
         return create()
     except StoreLocked:
@@ -107,7 +120,10 @@ def created(create: Callable[[], T], find: Callable[[], T | None]) -> T:
 
 
 class Client:
-    """Calls are retried, except those that create something: give them to `created`."""
+    """MLflow's client, with the same methods, whose calls are retried.
+
+    Calls that create something are not retried, since that could create it twice. Pass them to `created`.
+    """
 
     def __init__(self, uri: str) -> None:
         self._uri = uri
@@ -115,7 +131,7 @@ class Client:
     @cached_property
     def _mlflow(self) -> MlflowClient:
         if self._uri.startswith(("postgres", "mysql", "mssql")):
-            try:  # MLflow would try for minutes, in silence
+            try:  # Connect first, because MLflow would retry an unreachable database for minutes, in silence.
                 sqlalchemy.create_engine(self._uri, poolclass=sqlalchemy.NullPool).connect().close()
             except ImportError as error:
                 raise UserError(f"{error}. For PostgreSQL, run in the checkout: pip install '.[postgres]'") from None
@@ -136,6 +152,7 @@ class Client:
 
 
 def pages(search: Any, *arguments: Any) -> Iterator[Any]:
+    """Yield the results of one of MLflow's searches, from all of its pages."""
     token = None
     while True:
         page = search(*arguments, page_token=token)

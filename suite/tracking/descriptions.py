@@ -1,4 +1,4 @@
-"""What MLflow's UI says about an experiment and an entry, in Markdown."""
+"""The Markdown descriptions that MLflow's UI shows for an experiment and for an entry."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -39,11 +39,12 @@ _BASELINES: dict[str, str] = {
 
 
 def _text(words: object) -> str:
-    """Users' names stay text."""
+    """Escape a user's text, so that Markdown shows it as it is."""
     return re.sub(r"[\\`*|<>\[\]&~#!]|:(?=//)|\b_|_\b", lambda sign: f"&#{ord(sign[0])};", " ".join(str(words).split()))
 
 
 def _which_scores(entries: Sequence[Any]) -> str:
+    """Say which of the logged scores to report, and what they mean for these entries."""
     meanings = " ".join(dict.fromkeys(_SCORES[target_of(entry).score] for entry in entries))
     return (
         f"Report the `test_*` scores of a ranked entry: they come from held-out people. {meanings} "
@@ -52,6 +53,7 @@ def _which_scores(entries: Sequence[Any]) -> str:
 
 
 def _cohort(entry: Any) -> str:
+    """Name the cohort that an entry scored, with its size."""
     people = f"({entry.subjects} {'SIMULATED ' if entry.simulated else ''}people)"
     if entry.tested_on:
         return f"{_text(entry.tested_on)} {people}, after fitting on {_text(entry.dataset)}"
@@ -59,29 +61,35 @@ def _cohort(entry: Any) -> str:
 
 
 def _asked(entry: Any) -> str:
+    """Return the entry's question as a bold heading, or nothing for an ordinary study of two groups."""
     return f"**{_text(heading(entry.question))}.** " if entry.question else ""
 
 
 def _result(entry: Any) -> str:
+    """State an entry's score and interval in a sentence."""
     (before, after), places = result_words(entry), decimals(target_of(entry).score, score_of(entry))
     ends = f"(95% interval {entry.ci_low:.{places}f}-{entry.ci_high:.{places}f})"
     return f"{_text(entry.entry)} has {before} **{score_text(entry, with_interval=False)}** {ends} {after}."
 
 
 def _warnings(entry: Any, board: pd.DataFrame) -> list[str]:
-    found = [_text(warning) for warning in dict.fromkeys([*entry.warnings, *warnings_of(board), *cohort_notes(board)])]
-    above = [row for row in board.itertuples() if beats_chance(row)]
-    if len(board) and not above:
-        found.append("nothing beats chance on this cohort.")
-    found += [
+    """Return the warnings about an entry's data and about the ranked entries in `board`."""
+    warnings = [
+        _text(warning) for warning in dict.fromkeys([*entry.warnings, *warnings_of(board), *cohort_notes(board)])
+    ]
+    above_chance = [row for row in board.itertuples() if beats_chance(row)]
+    if len(board) and not above_chance:
+        warnings.append("nothing beats chance on this cohort.")
+    warnings += [
         f"{_text(nuisance_words(row))} `eeg-suite audit` looks closer."
-        for row in above
+        for row in above_chance
         if row.entry == Baseline.NUISANCE
     ]
-    return [f"**Warning:** {warning}" for warning in found]
+    return [f"**Warning:** {warning}" for warning in warnings]
 
 
 def _standing(entry: Any, board: pd.DataFrame) -> str:
+    """Say whether an entry's score may be reported, and if not, why."""
     if entry.protocol == "epoch":
         return "**Do not report this as a score on new people.** Its split LEAKS: a person's epochs are on both sides."
     if entry.protocol != "subject":
@@ -98,7 +106,7 @@ def _links(links: Mapping[str, str]) -> str:
 
 
 def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
-    """`board` has the ranked entries of its dataset and question."""
+    """Return the description of an entry. `board` has the ranked entries of its dataset and question."""
     what = _BASELINES.get(entry.entry, "One fixed pipeline.")
     if entry.entry == Baseline.CHANCE and entry.target:
         what = "A baseline that predicts the mean of its training people."
@@ -119,9 +127,10 @@ def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
 
 
 def of_experiment(questions: Sequence[tuple[Any, pd.DataFrame, Mapping[str, str]]]) -> str:
-    """Each question comes with its latest entry, its ranked entries and its links.
+    """Return the description of a dataset's experiment.
 
-    The latest search is named, since picking the best entry would be a choice made on held-out people.
+    Each item of `questions` has a question's latest entry, its ranked entries and its links. The description names the
+    latest search, since picking the best entry would be a choice made on held-out people.
     """
     parts = []
     for latest, board, links in questions:

@@ -1,4 +1,7 @@
-"""MLflow's server, for `eeg-suite ui`. Left alone, it opens on LLM traces and a chat panel, and returns there."""
+"""MLflow's server with another front page, for `eeg-suite ui`.
+
+By default, the UI opens on LLM traces with a chat panel, and keeps returning there.
+"""
 
 import json
 import os
@@ -15,7 +18,7 @@ if (!location.hash) location.hash = {start};
 
 
 def create_app() -> Any:
-    """An entry point of the group mlflow.app."""
+    """Return MLflow's app with our script in its front page. This is an entry point of the group mlflow.app."""
     from mlflow.server import app as pages
     from mlflow.server.fastapi_app import app
 

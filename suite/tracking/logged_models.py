@@ -1,4 +1,4 @@
-"""Listing a run's model under the UI's Models. It is a copy, made once."""
+"""List a run's model on the Models page of MLflow's UI."""
 
 import re
 import tempfile
@@ -13,7 +13,7 @@ from suite.tracking.store import Store
 
 
 def log_model(store: Store, experiment: str, entry: Any) -> str:
-    """Returns the logged model's id."""
+    """Copy an entry's model to a logged model, unless that was done before, and return the logged model's id."""
     client, name = store.client, re.sub(r"[^\w -]", "-", f"{entry.entry} on {entry.dataset}")[:200]
 
     def find() -> Any:
@@ -26,10 +26,10 @@ def log_model(store: Store, experiment: str, entry: Any) -> str:
 
     with tempfile.TemporaryDirectory() as temporary:
         folder = download(store, entry.run_id, ARTIFACT, temporary)
-        download(store, entry.run_id, f"{ARTIFACT}/MLmodel", temporary)  # says so if that is lost
+        download(store, entry.run_id, f"{ARTIFACT}/MLmodel", temporary)  # This raises `Damaged` if the file is lost.
         model = find() or created(lambda: client.create_logged_model(experiment, name, entry.run_id), find)
         if str(model.status) != "READY":
-            sign(folder)  # a model of format 1 has no signature
+            sign(folder)  # The first release stored its models without a signature.
             client.log_model_artifacts(model.model_id, str(folder))
             if not is_linked():
                 created(lambda: client.log_outputs(entry.run_id, [LoggedModelOutput(model.model_id, 0)]), is_linked)

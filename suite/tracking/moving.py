@@ -1,4 +1,4 @@
-"""MLflow records where artifacts are by absolute paths, which a move or a copy of the store leaves behind."""
+"""Correct a store's artifact paths after it was moved or copied. MLflow records them as absolute paths."""
 
 import re
 import sqlite3
@@ -9,7 +9,8 @@ from suite.common.errors import UserError
 from suite.tracking.client import StoreLocked
 
 WAIT_SECONDS = 20
-_OURS = re.compile(r"file:.*/artifacts/([0-9a-f]{12}|\d+)")
+_ARTIFACT_FOLDER = re.compile(r"file:.*/artifacts/([0-9a-f]{12}|\d+)")
+# The columns of each of MLflow's tables that hold such a path.
 _PATHS = {
     "experiments": ["artifact_location"],
     "runs": ["artifact_uri"],
@@ -19,6 +20,7 @@ _PATHS = {
 
 
 def _replace(database: sqlite3.Connection, old: str, new: str) -> None:
+    """Replace the folder `old` by `new` at the start of every path in the database."""
     for table, columns in _PATHS.items():
         for column in columns:
             database.execute(
@@ -29,13 +31,17 @@ def _replace(database: sqlite3.Connection, old: str, new: str) -> None:
 
 
 def follow_move(path: Path, artifacts: Path) -> None:
-    """Point the database at `artifacts`, for each experiment that is ours or whose folder is there."""
+    """Point the database at `path` to the folder `artifacts`.
+
+    Only the experiments that eeg-suite made, or whose folder is in `artifacts`, are changed.
+    """
     try:
         with closing(sqlite3.connect(path, timeout=WAIT_SECONDS)) as database, database:
             tagged = database.execute("SELECT experiment_id FROM experiment_tags WHERE key = 'suite.format'").fetchall()
             for key, old in database.execute("SELECT experiment_id, artifact_location FROM experiments").fetchall():
-                if (found := _OURS.fullmatch(old or "")) and ((key,) in tagged or (artifacts / found[1]).is_dir()):
-                    new = (artifacts / found[1]).as_uri()
+                match = _ARTIFACT_FOLDER.fullmatch(old or "")
+                if match and ((key,) in tagged or (artifacts / match[1]).is_dir()):
+                    new = (artifacts / match[1]).as_uri()
                     if new != old:
                         _replace(database, old, new)
     except sqlite3.Error as error:

@@ -1,6 +1,7 @@
-"""The question that an entry's row answers: its target, its scores and their names.
+"""The question that an entry answers, and the words for its target and its scores.
 
-Results with different questions are never ranked, tested or pooled together.
+A question says what is predicted, and on whom. Results with different questions are never ranked, tested or combined
+together. A `row` is a row of `read_entries`, as a named tuple.
 """
 
 import math
@@ -13,10 +14,11 @@ from suite.evaluation.targets import Number, SeveralGroups, Target, TwoGroups
 
 NAMES = {"balanced_accuracy": "balanced accuracy", "roc_auc": "ROC AUC", "mae": "MAE", "pearson_r": "Pearson's r"}
 NAMES |= {"r2": "R\u00b2"}
-BESIDE = {"balanced_accuracy": ("roc_auc",), "mae": ("r2", "pearson_r")}  # what is shown next to each score
+BESIDE = {"balanced_accuracy": ("roc_auc",), "mae": ("r2", "pearson_r")}  # the metrics shown next to each score
 
 
 def first(rows: pd.DataFrame) -> Any:
+    """Return the first row of a table, as a named tuple."""
     return next(rows.itertuples())
 
 
@@ -26,27 +28,30 @@ def by_question(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def target_of(row: Any) -> Target:
+    """Return what an entry predicts: two groups, several, or a number."""
     if row.target:
         return Number()
     return SeveralGroups(row.groups) if row.groups > 2 else TwoGroups()
 
 
 def score_of(row: Any) -> float:
+    """Return the score that ranks an entry: its balanced accuracy, or its MAE."""
     return getattr(row, target_of(row).score)
 
 
 def merits(entries: pd.DataFrame) -> pd.Series:
-    """Return each entry's score, with the sign by which higher is better."""
+    """Return each entry's score, negated where necessary so that higher is always better."""
     return pd.Series([target_of(row).sign * score_of(row) for row in entries.itertuples()], entries.index, float)
 
 
 def beats_chance(row: Any) -> bool:
+    """Say whether an entry does better than chance, judged by its interval."""
     target = target_of(row)
     return bool(target.beats_chance(row._asdict() | {f"{target.score}_low": row.ci_low}))
 
 
 def is_elsewhere(row: Any) -> bool:
-    """Say whether the people who were scored are another cohort's or another site's."""
+    """Say whether an entry was scored on another cohort, or on sites that were left out."""
     return bool(row.tested_on or row.split)
 
 
@@ -56,15 +61,20 @@ def subject(dataset: str, question: str) -> str:
 
 
 def heading(words: str) -> str:
+    """Capitalise the first letter, and leave the others as they are."""
     return words[:1].upper() + words[1:]
 
 
 def decimals(score: str, size: float) -> int:
-    """An error is in the target's own unit, so a small one needs more decimals."""
+    """Return how many decimals to show for the metric `score` when its value is `size`.
+
+    An MAE is in the target's own unit, so a small one needs more than two.
+    """
     return max(2, 2 - math.floor(math.log10(size))) if score == "mae" and 0 < size < 1 else 2
 
 
 def score_text(row: Any, with_interval: bool = True) -> str:
+    """Format an entry's score, by default with its interval."""
     places = decimals(target_of(row).score, score_of(row))
     ends = f" ({row.ci_low:.{places}f}-{row.ci_high:.{places}f})" if with_interval and pd.notna(row.ci_low) else ""
     return f"{score_of(row):.{places}f}{ends}"
@@ -81,6 +91,7 @@ def result_words(row: Any) -> tuple[str, str]:
 
 
 def fate_of_unscored(row: Any) -> str:
+    """Say how people without epochs are scored, to end a sentence whose subject they are."""
     return "are given the others' mean prediction" if row.target else "count as wrong"
 
 

@@ -1,4 +1,4 @@
-"""Reading entries, trials and artifacts back."""
+"""Read entries, trials and artifacts from the store."""
 
 import json
 import logging
@@ -51,43 +51,48 @@ TRIAL_COLUMNS = [
 
 
 class Damaged(UserError):
-    """A run has lost a tag or an artifact."""
+    """A run has lost a tag or an artifact, or holds one that cannot be read."""
 
 
 def chosen_experiments(store: Store, datasets: Sequence[str] = ()) -> dict[str, str]:
+    """Return the names of the given datasets by their experiments' ids, or of all datasets if none is given."""
     known = store.experiments()
     for name in datasets:
         if name not in known.values():
-            others = [own for key, own in known.items() if key != DEFAULT]
+            others = [dataset for key, dataset in known.items() if key != DEFAULT]
             hint = suggest(name, others) if others else f"Make some with 'eeg-suite run {name}'."
             raise UserError(f"The store has no results for '{name}'. {hint}")
     return {key: name for key, name in known.items() if not datasets or name in datasets}
 
 
 def entry_runs(store: Store, experiments: list[str]) -> list[Any]:
-    """Those that were scored. They are known by a parameter, since the UI can delete any tag."""
+    """Return the runs of the entries that were scored.
+
+    An entry's run is recognised by its parameters, because the UI can delete any tag.
+    """
     runs = store.runs(experiments, "params.data_fingerprint != ''")
     return [run for run in runs if "space" in run.data.params and is_scored(run)]
 
 
 def is_scored(run: Any) -> bool:
+    """Say whether a run was written to its end, even if its tag `suite.scored` has been deleted since."""
     ended_well = run.info.status == "FINISHED" and {"test_balanced_accuracy", "test_mae"} & set(run.data.metrics)
     return "suite.scored" in run.data.tags or bool(ended_well)
 
 
 def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Any:
-    """The run of the most recent analysis of this kind on these data, or None."""
+    """Return the run of the most recent analysis of one kind, or None. `data` is the dataset's fingerprint."""
     runs = store.runs(experiments, f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''")
-    own = [run for run in runs if run.data.tags.get("suite.data") == data]
-    return max(own, key=lambda run: run.data.tags["suite.scored"], default=None)
+    on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
+    return max(on_same_data, key=lambda run: run.data.tags["suite.scored"], default=None)
 
 
 def electrode_set(store: Store, run_id: str) -> Any:
     """Return the run with this id if it is a finished row of `electrodes`, and otherwise None."""
     if not re.fullmatch("[0-9a-f]{32}", run_id) or not (experiments := list(store.experiments())):
         return None
-    found = store.runs(experiments, f"attributes.run_id = '{run_id}' AND tags.`suite.kind` = '{ELECTRODE_SET}'")
-    return next(filter(is_scored, found), None)
+    runs = store.runs(experiments, f"attributes.run_id = '{run_id}' AND tags.`suite.kind` = '{ELECTRODE_SET}'")
+    return next(filter(is_scored, runs), None)
 
 
 def _tagged_columns(tags: Mapping[str, str]) -> dict[str, Any]:
@@ -131,16 +136,19 @@ def times_tested(store: Store) -> dict[str, int]:
 
     A search that was extended has scored it again.
     """
-    looks = defaultdict(set)
+    tests = defaultdict(set)
     for run in store.runs(list(store.experiments()), "tags.`suite.test_data` != ''"):
         tags = run.data.tags
         if is_scored(run) and tags.get("suite.entry") not in list(Baseline):
-            looks[tags["suite.test_data"]].add((run.data.params.get("key"), tags.get("suite.trials")))
-    return {cohort: len(own) for cohort, own in looks.items()}
+            tests[tags["suite.test_data"]].add((run.data.params.get("key"), tags.get("suite.trials")))
+    return {cohort: len(distinct) for cohort, distinct in tests.items()}
 
 
 def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
-    """The most recent last. One that is damaged is left out, with a notice."""
+    """Return a row for each entry of the given datasets, with the most recent last.
+
+    A damaged entry is left out, with a notice.
+    """
     names, rows = chosen_experiments(store, datasets), []
     for run in entry_runs(store, list(names)):
         dataset = names[run.info.experiment_id]
@@ -149,32 +157,34 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
         except Damaged as error:
             if run.data.tags.get("suite.kind") != SUPERSEDED:
                 log.warning("%s on %s is left out. %s", run.info.run_name, dataset, error)
-    looks = times_tested(store) if any(row["test_data"] for row in rows) else {}
+    test_counts = times_tested(store) if any(row["test_data"] for row in rows) else {}
     for row in rows:
-        row["times_tested"] = looks.get(row["test_data"], 0) if row["test_data"] else None
+        row["times_tested"] = test_counts.get(row["test_data"], 0) if row["test_data"] else None
     table = pd.DataFrame(sorted(rows, key=lambda row: row["scored"]), columns=ENTRY_COLUMNS)
-    for name in ("tested_on", "test_data", "split", "times_tested"):  # What is missing is None, which is false.
-        own = table[name].astype("Int64" if name == "times_tested" else object).astype(object)
-        table[name] = own.where(own.notna(), None)
+    for name in ("tested_on", "test_data", "split", "times_tested"):  # Use None, since NaN would count as true.
+        column = table[name].astype("Int64" if name == "times_tested" else object).astype(object)
+        table[name] = column.where(column.notna(), None)
     return table.astype(dict.fromkeys(("simulated", "optimistic", "has_model", "cut_short", "recentred"), bool))
 
 
 def current(entries: pd.DataFrame) -> pd.DataFrame:
-    """Each entry's latest result, on the latest version of each dataset, for each question that was put to it."""
+    """Return each entry's latest result, on the latest version of its dataset, for each question."""
     same_data = entries.data == entries.groupby(["dataset", "question"]).data.transform("last")
     return entries[same_data].drop_duplicates(["dataset", "question", "entry", "protocol"], keep="last")
 
 
 def held_out(entries: pd.DataFrame) -> pd.DataFrame:
+    """Return the entries that can be ranked: those scored on held-out people who did not choose the pipeline."""
     return entries[(entries.protocol == "subject") & ~entries.optimistic]
 
 
 def warnings_of(entries: pd.DataFrame) -> list[str]:
-    """What `check` said about the groups' treatment when any of these entries was scored."""
-    return list(dict.fromkeys(warning for own in entries.warnings for warning in own))
+    """Return the warnings that `check` gave about the data when any of these entries was scored."""
+    return list(dict.fromkeys(warning for warnings in entries.warnings for warning in warnings))
 
 
 def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
+    """Raise `Damaged` if one of the artifacts that an entry's run needs is missing or cannot be read."""
     for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
         (read_json if name.endswith(".json") else read_bytes)(store, run_id, name)
     predicts_number = bool(read_json(store, run_id, "dataset.json")["target"])
@@ -182,7 +192,7 @@ def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
 
 
 def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """Without those that have lost an artifact, for each of which there is a notice."""
+    """Return the entries that have all their artifacts, and log a notice for each of the others."""
     for row in entries.itertuples():
         try:
             check_artifacts(store, row.run_id, row.trials > 0)
@@ -193,39 +203,44 @@ def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
 
 
 def public(entries: pd.DataFrame) -> pd.DataFrame:
-    """Without the columns that are ours alone."""
+    """Return the entries without the columns that are only used internally."""
     return entries.drop(columns=["paper", "source", "has_model", "test_data"])
 
 
 def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The best trials of each study's search on everybody."""
+    """Return the `count` best distinct pipelines of each study's search on everybody."""
     rows = []
     for study in intact(store, studies).itertuples():
         history = pd.DataFrame(read_json(store, study.run_id, "trials.json"))
         final = history[(history.search == "final") & (history.state == "complete")]
         best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
-        about = {name: getattr(study, name) for name in ("dataset", "entry", "run_id", "question")}
-        rows += best.assign(**about).to_dict("records")
+        study_columns = {name: getattr(study, name) for name in ("dataset", "entry", "run_id", "question")}
+        rows += best.assign(**study_columns).to_dict("records")
     return pd.DataFrame(rows, columns=TRIAL_COLUMNS)
 
 
 def has_artifact(store: Store, run_id: str, name: str) -> bool:
+    """Say whether a run has the artifact with this path."""
     listed = store.client.list_artifacts(run_id, name.rpartition("/")[0] or None)
-    return any(found.path == name for found in listed)
+    return any(artifact.path == name for artifact in listed)
 
 
 def download(store: Store, run_id: str, artifact: str, folder: str | Path) -> Path:
-    if artifact and not has_artifact(store, run_id, artifact):  # or a server's error would look like an outage
+    """Download an artifact into `folder`, and return its path there. An empty name stands for all artifacts."""
+    # Look first, because a server's error for a missing artifact would look like an outage.
+    if artifact and not has_artifact(store, run_id, artifact):
         raise Damaged(f"The run {run_id} has lost its artifact {artifact}. {CURE}")
     return Path(store.client.download_artifacts(run_id, artifact, str(folder)))
 
 
 def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
+    """Return the content of an artifact, or raise `Damaged` if it is missing."""
     with tempfile.TemporaryDirectory() as folder:
         return download(store, run_id, artifact, folder).read_bytes()
 
 
 def read_json(store: Store, run_id: str, artifact: str) -> Any:
+    """Return a JSON artifact in today's form, or raise `Damaged` if it is missing or cannot be read."""
     try:
         content = json.loads(read_bytes(store, run_id, artifact))
         return older.upgraded_artifact(artifact, content, partial(read_bytes, store, run_id))
@@ -234,6 +249,8 @@ def read_json(store: Store, run_id: str, artifact: str) -> Any:
 
 
 class Predictions(NamedTuple):
+    """An entry's held-out scores, with the label, the person and the family that each belongs to."""
+
     labels: np.ndarray
     scores: np.ndarray  # a row for each repeat
     people: np.ndarray
@@ -241,7 +258,8 @@ class Predictions(NamedTuple):
 
 
 def read_predictions(store: Store, run_id: str) -> Predictions:
-    found = read_json(store, run_id, "predictions.json")
-    scores = np.array(found["repeats"], dtype=float)
-    families = np.array(found["family"]) if "family" in found else None
-    return Predictions(np.array(found["label"]), scores, np.array(found["person"]), families)
+    """Return the held-out predictions of an entry's run."""
+    stored = read_json(store, run_id, "predictions.json")
+    scores = np.array(stored["repeats"], dtype=float)
+    families = np.array(stored["family"]) if "family" in stored else None
+    return Predictions(np.array(stored["label"]), scores, np.array(stored["person"]), families)

@@ -1,4 +1,7 @@
-"""MLflow keeps its settings in the process, which in a notebook is the user's. We borrow them, and give them back."""
+"""Borrow MLflow's process-wide settings for the length of a call, and restore them afterwards.
+
+In a notebook, the process and its settings belong to the user.
+"""
 
 import os
 from collections.abc import Iterator
@@ -18,7 +21,7 @@ _UNLESS_SET = NO_TELEMETRY | {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
 }
 _ALWAYS = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a blind retry can create a run twice, so our client does the retrying
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # A blind retry can create a run twice, so our client does the retrying.
     "MLFLOW_ENABLE_ASYNC_LOGGING": None,
     "MLFLOW_ACTIVE_MODEL_ID": None,
     "_MLFLOW_ACTIVE_MODEL_ID": None,
@@ -26,7 +29,7 @@ _ALWAYS = {
 
 
 def forget_stores() -> None:
-    """MLflow holds on to databases and artifact folders, which the user may delete or move between two calls."""
+    """Drop MLflow's cached databases and artifact folders, which the user may delete or move between two calls."""
     service._artifact_repos_cache.clear()
     for engine in list(SqlAlchemyStore._engine_map.values()):
         if engine.name == "sqlite" and engine.url.database not in (None, "", ":memory:"):
@@ -35,7 +38,7 @@ def forget_stores() -> None:
 
 @contextmanager
 def without_active_model() -> Iterator[None]:
-    """Or MLflow would credit our metrics to the user's model."""
+    """Set aside the user's active model, to which MLflow would otherwise attach our metrics."""
     theirs = fluent._ACTIVE_MODEL_CONTEXT.get()
     with settings:
         fluent._ACTIVE_MODEL_CONTEXT.set(fluent.ActiveModelContext())
@@ -47,15 +50,17 @@ def without_active_model() -> Iterator[None]:
 
 @contextmanager
 def _settings() -> Iterator[None]:
+    """Set MLflow's environment variables, and silence its log, which repeats each error with its address."""
     ours = {name: os.environ.get(name, value) for name, value in _UNLESS_SET.items()}
-    with variables({**ours, **_ALWAYS}), silenced("mlflow"):  # it logs each error that it raises, addresses and all
+    with variables({**ours, **_ALWAYS}), silenced("mlflow"):
         yield
 
 
 @contextmanager
 def _own_session() -> Iterator[None]:
+    """Apply our settings with autologging off, and drop MLflow's cached stores at the end."""
     is_off = autologging._AUTOLOGGING_GLOBALLY_DISABLED
-    fluent._ACTIVE_MODEL_CONTEXT.get()  # read from the environment on first use, so before that is changed
+    fluent._ACTIVE_MODEL_CONTEXT.get()  # Its first use reads the environment, so do that before we change it.
     try:
         with settings, nullcontext() if is_off else autologging.disable_autologging():
             yield
@@ -63,5 +68,5 @@ def _own_session() -> Iterator[None]:
         forget_stores()
 
 
-settings = Shared(_settings)  # around each call to MLflow
-own_session = Shared(_own_session)  # around each public function that uses a store
+settings = Shared(_settings)  # This surrounds each call to MLflow.
+own_session = Shared(_own_session)  # This surrounds each public function that uses a store.

@@ -21,17 +21,22 @@ from suite.tracking.client import Client, created, pages, translated
 from suite.tracking.moving import follow_move
 
 log = logging.getLogger("suite")
-# Since 2, a run may be superseded, and an experiment names its dataset in a tag. Since 3, an entry has a question.
+# Since format 2, a run may be superseded, and an experiment names its dataset in a tag.
+# Since format 3, an entry has a question. older.py brings the earlier formats up to date.
 FORMAT = 3
-DEFAULT = "0"  # the experiment that MLflow makes itself
+DEFAULT = "0"  # the id of the experiment that MLflow makes itself
 
 
 def sqlite_uri(path: os.PathLike[str]) -> str:
+    """Return the address of the SQLite database at `path`."""
     return URL.create("sqlite", database=os.fspath(path)).render_as_string()
 
 
 class Store:
-    """`MLFLOW_TRACKING_URI` takes the place of the folder's database. Journals stay in the folder."""
+    """The place where runs are kept.
+
+    If `MLFLOW_TRACKING_URI` is set, runs go there instead of the folder's database. Journals stay in the folder.
+    """
 
     def __init__(self, folder: Place = None) -> None:
         self.folder = store_folder(folder)
@@ -50,10 +55,14 @@ class Store:
 
     @property
     def exists(self) -> bool:
+        """Whether there is a database to read. One that `MLFLOW_TRACKING_URI` names is assumed to exist."""
         return not self.is_local or self.database.exists()
 
     def create(self) -> None:
-        """Make what is missing. Several commands may do so at once, and any may be killed."""
+        """Create the folder, the format marker and the database, where they are missing.
+
+        It is safe for several commands to do so at once, and for any of them to be killed meanwhile.
+        """
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / "store.lock"):
             if not self.marker.exists():
@@ -61,63 +70,77 @@ class Store:
             if not self.exists:
                 with translated(self.uri), atomic(self.database) as draft:
                     SqlAlchemyStore(sqlite_uri(draft), (self.folder / "artifacts").as_uri()).engine.dispose()
-            self.experiments()  # on a database server, the first request makes the tables
+            self.experiments()  # On a database server, the first request creates the tables.
 
     @cached_property
     def client(self) -> Client:
+        """The MLflow client. On first use, the artifact paths of a store that was moved are corrected."""
         if self.is_local and self.exists:
             follow_move(self.database, self.folder / "artifacts")
         return Client(self.uri)
 
     def _experiment_of(self, dataset: str) -> str | None:
-        for found in pages(self.client.search_experiments):
-            is_untagged = "suite.dataset" not in found.tags and found.experiment_id != DEFAULT
-            if is_untagged and (found.name == dataset or found.artifact_location.endswith(_folder_name(dataset))):
-                self.client.set_experiment_tag(found.experiment_id, "suite.dataset", dataset)
-                return found.experiment_id
-            if found.tags.get("suite.dataset") == dataset:
-                return found.experiment_id
+        """Return the id of a dataset's experiment, or None if it has none.
+
+        An experiment without the dataset's tag is recognised by its name or its artifact folder, and is then tagged.
+        """
+        for experiment in pages(self.client.search_experiments):
+            is_untagged = "suite.dataset" not in experiment.tags and experiment.experiment_id != DEFAULT
+            if is_untagged and (
+                experiment.name == dataset or experiment.artifact_location.endswith(_folder_name(dataset))
+            ):
+                self.client.set_experiment_tag(experiment.experiment_id, "suite.dataset", dataset)
+                return experiment.experiment_id
+            if experiment.tags.get("suite.dataset") == dataset:
+                return experiment.experiment_id
         return None
 
     def _create_experiment(self, dataset: str) -> str:
-        """A deleted experiment keeps its name, and so does MLflow's own 'Default'."""
-        taken = {found.name for found in pages(self.client.search_experiments, ViewType.ALL)}
-        if found := self._experiment_of(dataset):  # another machine made it meanwhile, and took the name
-            return found
+        """Create a dataset's experiment, and return its id.
+
+        The name gets a number if it is taken, as it may be by a deleted experiment or by MLflow's own 'Default'.
+        """
+        taken = {experiment.name for experiment in pages(self.client.search_experiments, ViewType.ALL)}
+        if existing := self._experiment_of(dataset):  # Another machine has just created it.
+            return existing
         names = (f"{dataset} ({number})" if number > 1 else dataset for number in count(1))
         location = None if self.is_served else (self.folder / "artifacts" / _folder_name(dataset)).as_uri()
         tags = {"suite.format": str(FORMAT), "suite.dataset": dataset}
         return self.client.create_experiment(next(name for name in names if name not in taken), location, tags)
 
     def experiment(self, dataset: str) -> str:
-        """The id of the dataset's experiment, whatever that is called by now. It is made if need be."""
+        """Return the id of a dataset's experiment, even if it has been renamed. Create it if there is none."""
         with FileLock(self.folder / "store.lock"):
             found = self._experiment_of(dataset)
             return found or created(lambda: self._create_experiment(dataset), lambda: self._experiment_of(dataset))
 
     def experiments(self) -> dict[str, str]:
-        """The datasets' names, by their experiments' ids."""
+        """Return the datasets' names by their experiments' ids."""
         found = pages(self.client.search_experiments) if self.exists else ()
-        return {own.experiment_id: own.tags.get("suite.dataset", own.name) for own in found}
+        return {each.experiment_id: each.tags.get("suite.dataset", each.name) for each in found}
 
     def runs(self, experiments: list[str], condition: str) -> list[Any]:
-        """`condition` is ours alone: users' text never goes into a query."""
-        found = list(pages(self.client.search_runs, experiments, condition)) if experiments else []
-        for run in found:
-            if (stamp := run.data.tags.get("suite.format", "")).isdecimal():
-                _check_format(int(stamp), f"The run {run.info.run_id}")
-        return found
+        """Return the runs that match an MLflow search condition, and refuse any of a newer format.
+
+        Never put a user's text into `condition`.
+        """
+        runs = list(pages(self.client.search_runs, experiments, condition)) if experiments else []
+        for run in runs:
+            if (run_format := run.data.tags.get("suite.format", "")).isdecimal():
+                _check_format(int(run_format), f"The run {run.info.run_id}")
+        return runs
 
     def study_folder(self, key: str) -> Path:
+        """Return the folder that holds the journal and the lock of the study with this key."""
         return self.folder / "studies" / key
 
     def lock(self, key: str) -> FileLock:
-        """Whoever writes a run holds this. The system frees it when they die."""
+        """Return the lock to hold while writing the run with this key. The system frees it if its holder dies."""
         self.study_folder(key).mkdir(parents=True, exist_ok=True)
         return FileLock(self.study_folder(key) / "lock")
 
     def close_abandoned(self) -> None:
-        """Mark as killed the runs that this folder's commands left running, with any trial that was being written."""
+        """Mark as killed the runs, and their trials, that a command on this folder left running when it died."""
         running = self.runs(list(self.experiments()), "attributes.status = 'RUNNING'")
         for run in running:
             key, run_id = run.data.tags.get("suite.key", ""), run.info.run_id
@@ -126,13 +149,13 @@ class Store:
             with suppress(Timeout), self.lock(key).acquire(timeout=0):
                 children = [r.info.run_id for r in running if r.data.tags.get("mlflow.parentRunId") == run_id]
                 for unfinished in [*children, run_id]:
-                    if self.client.get_run(unfinished).info.status == "RUNNING":  # it may have ended meanwhile
+                    if self.client.get_run(unfinished).info.status == "RUNNING":  # It may have ended meanwhile.
                         self.client.set_terminated(unfinished, "KILLED")
 
 
-def _check_format(found: int, what: str) -> None:
-    if found > FORMAT:
-        raise UserError(f"{what} has format {found}, and this version reads up to {FORMAT}. Upgrade eeg-suite.")
+def _check_format(stored_format: int, what: str) -> None:
+    if stored_format > FORMAT:
+        raise UserError(f"{what} has format {stored_format}, and this version reads up to {FORMAT}. Upgrade eeg-suite.")
 
 
 def _folder_name(dataset: str) -> str:

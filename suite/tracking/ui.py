@@ -1,4 +1,4 @@
-"""MLflow's UI, on loopback and without the parts that we have no use for."""
+"""Serve MLflow's UI on loopback, without the parts that eeg-suite does not use."""
 
 import http.client
 import os
@@ -23,7 +23,10 @@ USUAL_PORTS = range(5000, 5100)
 
 
 def _is_taken(port: int) -> bool:
-    """Binding is not enough: macOS lets us share port 5000 with its AirPlay receiver."""
+    """Say whether another program uses a port.
+
+    Trying to bind is not enough, because macOS lets us share port 5000 with its AirPlay receiver.
+    """
     with suppress(OSError), socket.create_connection((HOST, port), 1):
         return True
     with suppress(OSError), socket.create_server((HOST, port)):
@@ -32,6 +35,7 @@ def _is_taken(port: int) -> bool:
 
 
 def free_port(wanted: int | None) -> int:
+    """Return the wanted port if it is free. If none is wanted, return the first free port from 5000."""
     for port in [wanted] if wanted else USUAL_PORTS:
         if not _is_taken(port):
             return port
@@ -39,6 +43,7 @@ def free_port(wanted: int | None) -> int:
 
 
 def _answers(port: int) -> bool:
+    """Say whether the server on this port passes its health check."""
     with (
         suppress(OSError, http.client.HTTPException),
         closing(http.client.HTTPConnection(HOST, port, 5)) as link,
@@ -49,12 +54,13 @@ def _answers(port: int) -> bool:
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
+    """Stop the server and all the processes that it started."""
     with suppress(ProcessLookupError):
         if sys.platform == "win32":
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(server.pid)], capture_output=True)
         else:
             os.killpg(server.pid, signal.SIGTERM)
-            for _ in range(50):  # until the whole group has gone
+            for _ in range(50):  # Once the whole group has gone, killpg raises and ends the wait.
                 time.sleep(0.1)
                 server.poll()
                 os.killpg(server.pid, 0)
@@ -64,9 +70,12 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 
 @contextmanager
 def serve(store: Store, port: int, start: str) -> Iterator[subprocess.Popen[bytes]]:
-    """Yield the server once it answers, and leave no process of it behind. Its front page leads to `start`."""
+    """Start MLflow's server, yield its process once it answers, and stop it afterwards.
+
+    The front page leads to the link `start`.
+    """
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
-    if entry_points(group="mlflow.app", name="eeg-suite"):  # a checkout lacks it until it is installed again
+    if entry_points(group="mlflow.app", name="eeg-suite"):  # An updated checkout lacks it until it is reinstalled.
         command += ["--app-name", "eeg-suite"]
     command += ["--no-serve-artifacts", "--default-artifact-root", (store.folder / "artifacts").as_uri()]
     # In the environment, the address and its password do not show in a list of processes.

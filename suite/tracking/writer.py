@@ -1,4 +1,4 @@
-"""Writing an entry and its trials to MLflow. Every write can be repeated without doubling anything."""
+"""Write an entry and its trials to MLflow. Every write can be repeated without creating a duplicate."""
 
 import json
 import time
@@ -21,29 +21,31 @@ class Record:
     """The content of one run."""
 
     name: str
-    key: str  # its identity; a digest, and so safe in a query
+    key: str  # It identifies the run. It is a digest, and so is safe in a query.
     tags: Mapping[str, str]
     params: Mapping[str, str]
-    metrics: Mapping[str, float | Sequence[float]] = field(default_factory=dict)  # a sequence is a curve
+    metrics: Mapping[str, float | Sequence[float]] = field(default_factory=dict)  # A sequence is logged as a curve.
     failed: bool = False
     ended: float = 0.0
     seconds: float = 0.0
 
 
 def log_dataset(store: Store, run_id: str, name: str, fingerprint: str) -> None:
-    """Its name and digest. Nothing of the recordings, and not where they are."""
+    """Log a dataset's name and fingerprint as a run's input. Neither recordings nor their paths are logged."""
     dataset = Dataset(name[:500], fingerprint, "code", json.dumps({"tags": {}}))
     store.client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "study")])])
 
 
 def set_tags(store: Store, run_id: str, tags: Mapping[str, str]) -> None:
+    """Set several tags of a run in one request, each cut to the length that MLflow accepts."""
     store.client.log_batch(run_id, tags=[RunTag(key, value[:MAX_TEXT]) for key, value in tags.items()])
 
 
 class RunWriter:
-    """One entry's run. Opening it finds what earlier commands left.
+    """The writer of one run and its children. It starts by finding the earlier runs with the same key.
 
-    A run that was scored is never written again, so its model never changes. A new one takes over its trials.
+    A run that was scored is never written again, so its model never changes. A new run supersedes it and takes over its
+    trials.
     """
 
     def __init__(self, store: Store, dataset: str, record: Record) -> None:
@@ -56,7 +58,10 @@ class RunWriter:
         self._children: dict[str, Run] = {}
 
     def _with_key(self, record: Record) -> list[Run]:
-        """An entry's key is a parameter too, which outlives a deleted tag."""
+        """Return the runs that have the record's key, the latest first.
+
+        An entry's key is also stored as a parameter, so its run is found even if the tag was deleted.
+        """
         places = ["tags.`suite.key`", "params.`key`"] if "key" in record.params else ["tags.`suite.key`"]
         found = [run for place in places for run in self._store.runs([self.experiment], f"{place} = '{record.key}'")]
         return sorted({run.info.run_id: run for run in found}.values(), key=lambda run: -run.info.start_time)
@@ -84,9 +89,10 @@ class RunWriter:
             for step, value in enumerate(values if isinstance(values, Sequence) else [values])
         ]
         pairs = [Param(key, value[:MAX_TEXT]) for key, value in params.items()]
-        self.client.log_batch(run_id, points, pairs)  # the client splits it into calls of a legal size
+        self.client.log_batch(run_id, points, pairs)  # MLflow splits a batch that is too large.
 
     def _supersede(self) -> None:
+        """Mark all other runs with the same key as superseded."""
         for run in self._runs:
             if run.info.run_id != self.run_id and run.data.tags.get("suite.kind") != SUPERSEDED:
                 self.client.set_tag(run.info.run_id, "suite.kind", SUPERSEDED)
@@ -95,10 +101,11 @@ class RunWriter:
         """Make a finished entry the most recent one again."""
         self.client.set_tag(self.run_id, "suite.scored", str(time.time()))
         self._supersede()
-        if self._runs[0].info.status != "FINISHED":  # its driver was killed at the last moment
+        if self._runs[0].info.status != "FINISHED":  # Its driver was killed at the last moment.
             self.client.set_terminated(self.run_id)
 
     def start(self) -> None:
+        """Resume the unfinished run or create a new one, and find the children that were written before."""
         if self._runs and not self.is_finished:
             self.client.update_run(self.run_id, "RUNNING")
         else:
@@ -108,11 +115,14 @@ class RunWriter:
         log_dataset(self._store, self.run_id, self._dataset, self.record.tags["suite.data"])
         for run in self._runs:
             children = self._store.runs([self.experiment], f"tags.`{PARENT}` = '{run.info.run_id}'")
-            self._children |= {own.data.tags["suite.key"]: own for own in children if "suite.key" in own.data.tags}
+            self._children |= {
+                child.data.tags["suite.key"]: child for child in children if "suite.key" in child.data.tags
+            }
 
     def add_child(self, child: Record) -> None:
+        """Write a child run, such as a trial. If an earlier run has the same child, take it over."""
         run, started = self._children.get(child.key), round((child.ended - child.seconds) * 1000)
-        if run and run.info.start_time != started:  # the trial was tried again, or drawn anew
+        if run and run.info.start_time != started:  # The trial was tried again, or drawn anew.
             self.client.delete_run(run.info.run_id)
             run = None
         run = self._children[child.key] = run or self._create(child, started, self.run_id)
@@ -125,13 +135,17 @@ class RunWriter:
             self.client.set_terminated(run.info.run_id, status, round(child.ended * 1000))
 
     def finish(self, metrics: Mapping[str, float | Sequence[float]], tags: Mapping[str, str], files: Path) -> None:
-        """The tags come last, so a run that is marked as scored has everything."""
+        """Write the artifacts in the folder `files`, the metrics and the tags, and end the run.
+
+        The tags come last, so a run that is marked as scored has everything.
+        """
         self.client.log_artifacts(self.run_id, str(files))
         self._log(self.run_id, {}, metrics, time.time())
         self._end("FINISHED", {**tags, "suite.scored": str(time.time()), "suite.reason": ""})
         self._supersede()
 
     def fail(self, reason: str) -> None:
+        """End the run as failed, and record why."""
         self._end("FAILED", {"suite.reason": reason})
 
     def _end(self, status: str, tags: Mapping[str, str]) -> None:

@@ -1,4 +1,4 @@
-"""Scoring an ablation's variants on a study's outer folds. Each finished search is kept in the store's folder."""
+"""Score an ablation's variants on a study's outer folds, and keep each finished search in the store's folder."""
 
 import json
 import pickle
@@ -38,7 +38,7 @@ def _read(path: Path) -> Scored | None:
 
 
 class Ablation:
-    """The searches of one cohort and one seed. `entry` is the reference, and gives the folds."""
+    """The searches of an ablation on one cohort with one seed. `entry` is the reference, and gives the folds."""
 
     def __init__(self, entry: Entry, store: Store, executor: Executor) -> None:
         self.entry, self.dataset, self._executor = entry, entry.dataset, executor
@@ -49,17 +49,18 @@ class Ablation:
         self._results: dict[str, Scored | str] = {}  # A text says why that search failed.
 
     def result(self, variant: Variant) -> list[Scored] | str:
-        """Return the variant's search in each reference pipeline, or why one failed."""
-        found = [self._results[_key(own)] for own in variant.candidates]
-        return next((own for own in found if isinstance(own, str)), [own for own in found if isinstance(own, Scored)])
+        """Return the variant's result for each reference pipeline, or the reason if one of its searches failed."""
+        results = [self._results[_key(candidates)] for candidates in variant.candidates]
+        failures = [result for result in results if isinstance(result, str)]
+        return failures[0] if failures else [result for result in results if isinstance(result, Scored)]
 
     def compute(self, variants: Sequence[Variant]) -> None:
         """Run the searches that the store lacks. One that failed in an earlier command is tried again."""
-        wanted = {_key(own): own for variant in variants for own in variant.candidates}
+        wanted = {_key(candidates): candidates for variant in variants for candidates in variant.candidates}
         for key in wanted.keys() - self._results.keys():
             if stored := _read(self._folder / f"{key}.json"):
                 self._results[key] = stored
-        if not (missing := {key: own for key, own in wanted.items() if key not in self._results}):
+        if not (missing := {key: candidates for key, candidates in wanted.items() if key not in self._results}):
             return
         with progress(self.dataset.name) as update:
             extractions = self._extract(list(missing.values()))
@@ -67,24 +68,33 @@ class Ablation:
                 update(done, len(extractions), f"Features of {self.dataset.name}")
                 with suppress(TaskFailed, CancelledError):  # The search that needs them tries again, and says why.
                     extraction.result()
-            running = {self._submit(own): key for key, own in missing.items()}
+            running = {self._submit(candidates): key for key, candidates in missing.items()}
             for done, future in enumerate(as_completed(running), 1):
                 self._keep(running[future], missing[running[future]], future)
                 update(done, len(running), f"Components on {self.dataset.name}")
 
     def _extract(self, searches: Sequence[Candidates]) -> list[Future[bytes]]:
-        """Start one reading for the built-in components, and one for each plug-in, whose crash then stops no other."""
+        """Start to extract the features that the searches need, and return the tasks.
+
+        The built-in components share one pass over the recordings. Each plug-in gets its own, so its crash stops no
+        other.
+        """
         external = {(component.kind, component.name) for component in registry.external()}
-        groups: dict[frozenset[tuple[str, str]], list[Wanted]] = {}
-        for pipeline in (pipeline for own in searches for pipeline in own):
+        passes: dict[frozenset[tuple[str, str]], list[Wanted]] = {}
+        for pipeline in (pipeline for candidates in searches for pipeline in candidates):
             for feature in pipeline.extracted:
                 plugins = frozenset((step.kind, step.name) for step in (*pipeline.preprocess, feature)) & external
-                groups.setdefault(plugins, []).append((pipeline.preprocess, (feature,)))
+                passes.setdefault(plugins, []).append((pipeline.preprocess, (feature,)))
         limit = self.entry.space.settings.trial_seconds
-        return [task for own in groups.values() for task in self._executor.extraction(self.dataset, own, limit=limit)]
+        return [
+            task for wanted in passes.values() for task in self._executor.extraction(self.dataset, wanted, limit=limit)
+        ]
 
     def _tasks(self) -> list[Task]:
-        """Return all that each fold's search may know. The labels of its held-out people go no further than here."""
+        """Return the training people of each fold's search, with their labels and inner folds.
+
+        This is all that a search may know. The labels of its held-out people go no further than here.
+        """
         labels = self.dataset.labels
         return [Task(train, labels[train], shared_folds(train, self._splits)) for train, _ in self._splits]
 
@@ -94,6 +104,7 @@ class Ablation:
         return self._executor.submit(self.dataset, search_and_score, *arguments, limit=limit)
 
     def _keep(self, key: str, candidates: Candidates, future: Future[bytes]) -> None:
+        """Store a search's result, or note why it failed. A search whose worker crashed is tried once more."""
         if isinstance(future.exception(), Crashed):  # That may be no fault of the component.
             future = self._submit(candidates)
         try:

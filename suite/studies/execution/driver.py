@@ -1,4 +1,4 @@
-"""The driver: computes entries side by side, and is the one writer to MLflow."""
+"""The driver, which computes entries side by side and is the only writer to MLflow."""
 
 import logging
 import math
@@ -21,12 +21,16 @@ from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 RETRY_SECONDS = 2
-PATIENCE_SECONDS = 120  # with a store that is away, once there is nothing left to compute
+PATIENCE_SECONDS = 120  # how long to wait for an unavailable store once nothing is left to compute
 
 
 def _turn(jobs: list[Job]) -> None:
-    """Ctrl-C takes effect between two steps."""
-    for job in sorted(jobs, key=lambda job: job.entry.space.is_fixed):  # refuse before anything is started
+    """Take each job one step further: open it, start its computation, and write what has finished.
+
+    Ctrl-C takes effect between two steps.
+    """
+    # Searches are opened first, so that one that another command is running is refused before anything is started.
+    for job in sorted(jobs, key=lambda job: job.entry.space.is_fixed):
         if not job.done and not job.writer:
             with uninterrupted():
                 job.open()
@@ -40,7 +44,7 @@ def _turn(jobs: list[Job]) -> None:
 
 
 def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
-    """Name the first kind of work that is still under way, and say how far it has come.
+    """Return how much is done, the total and the title of the first kind of work that is still under way.
 
     Each kind has a pace of its own, and so an estimate of its own.
     """
@@ -60,7 +64,7 @@ def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
 
 
 def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> None:
-    """While the store is away, the work goes on into the journals."""
+    """Take turns until all jobs are done. While the store is unavailable, trials still go into the journals."""
     give_up, reached = math.inf, (-1, -1)
     with progress("Starting") as update:
         while not all(job.done for job in jobs):
@@ -72,14 +76,14 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
                     raise
                 if give_up == math.inf:
                     log.warning("%s The study goes on, and its runs will follow.", error)
-                # A store that takes every write but one must not keep us here, so only getting further counts.
+                # Only progress renews our patience, or a store that always refuses one write would keep us forever.
                 written = sum(job.done for job in jobs), sum(len(job.mirrored) for job in jobs)
                 if written > reached or not all(future.done() for future in work):
                     give_up, reached = min(time.time() + PATIENCE_SECONDS, deadline or math.inf), max(written, reached)
                 elif time.time() > give_up:
                     raise UserError(f"{error} No trial is lost: then run the same command again.") from None
                 for job in jobs:
-                    job.writer = None  # a write may have arrived or not, and opening finds out which
+                    job.writer = None  # The last write may or may not have arrived. Opening again finds out.
                 time.sleep(RETRY_SECONDS)
             if not all(job.done for job in jobs):
                 with uninterrupted():
@@ -88,20 +92,23 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
 
 
 def _failures(jobs: list[Job]) -> list[str]:
-    """One line for the entries of a dataset that failed alike."""
+    """Return a line for each cause of failure on each dataset, naming the entries that it stopped."""
     names: dict[tuple[str, str], list[str]] = {}
     for job in jobs:
         if job.failure:
             names.setdefault((job.entry.dataset.name, job.failure), []).append(job.entry.name)
-    return [f"{some(own, 3)} on {dataset} failed: {reason}" for (dataset, reason), own in names.items()]
+    return [f"{some(entries, 3)} on {dataset} failed: {reason}" for (dataset, reason), entries in names.items()]
 
 
 def run_entries(
     entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None
 ) -> tuple[list[str], list[str]]:
-    """Bring every entry into the store. Returns their run ids, and why some failed, which stops no other."""
+    """Compute and store whatever the store lacks of the entries.
+
+    Return their run ids, and a message for each failure. An entry that fails does not stop the others.
+    """
     executor.warm_up()
-    if not deadline:  # the new ones, so that there is work while MLflow starts
+    if not deadline:  # Start on the new entries' features, so that the workers are busy while MLflow starts.
         start_features([entry for entry in entries if not store.study_folder(entry.key).exists()], executor)
     store.create()
     store.close_abandoned()
@@ -115,7 +122,7 @@ def run_entries(
             threads.shutdown()
             for job in jobs:
                 job.lock.release(force=True)
-            with suppress(UserError, OSError):  # the next command will, if the store is what failed
+            with suppress(UserError, OSError):  # If the store is what failed, the next command closes the runs.
                 store.close_abandoned()
         raise
     threads.shutdown()

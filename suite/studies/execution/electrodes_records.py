@@ -1,4 +1,7 @@
-"""Each row of `electrodes` as a run with a model. It is no entry, so no leaderboard or comparison sees it."""
+"""Store each row of `electrodes` as a run with a model.
+
+Such a run is not an entry, so no leaderboard or comparison shows it.
+"""
 
 import tempfile
 from dataclasses import replace
@@ -20,13 +23,14 @@ ROW = "row.json"
 
 
 def open_run(store: Store, cohort: Dataset, curves: Curves, way: Way) -> RunWriter:
+    """Return the writer of the run for one way of choosing electrodes."""
     tags = {"suite.kind": ELECTRODE_SET, "suite.data": cohort.fingerprint, "suite.simulated": str(cohort.simulated)}
     params = {"method": way.method, "seed": str(curves.entry.seed)}
     return RunWriter(store, cohort.name, Record(f"electrodes: {way}", curves.key(way), tags, params))
 
 
 def stored_row(store: Store, run: RunWriter) -> dict[str, Any] | None:
-    """Return the row that an earlier command left, if its run is whole."""
+    """Return the row that an earlier command stored, or None if its run is missing or incomplete."""
     if not (run.is_finished and run.scored and run.scored.data.tags.get("suite.kind") == ELECTRODE_SET):
         return None
     if not has_artifact(store, run.run_id, f"{ARTIFACT}/data/{DATA}/model.json"):

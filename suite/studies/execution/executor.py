@@ -1,4 +1,7 @@
-"""Giving workers work on a cohort. The cohort is written to the cache once; a task only names the file."""
+"""Give the workers tasks on a cohort.
+
+The cohort is pickled to a file in the cache once, and each task only names that file.
+"""
 
 from __future__ import annotations
 
@@ -37,6 +40,7 @@ ABANDONED_SECONDS = 3600
 
 @lru_cache(maxsize=8)
 def _read_cohort(cohort_file: Path) -> tuple[Source, list[registry.Component]]:
+    """Return the source of a cohort's features, and the plug-ins that the driver has loaded."""
     if not cohort_file.exists():
         raise WorkersUnavailable(
             f"A worker cannot see {cohort_file.parents[2]}. Put the cache on a shared disk, with --cache."
@@ -45,6 +49,7 @@ def _read_cohort(cohort_file: Path) -> tuple[Source, list[registry.Component]]:
 
 
 def _on_cohort(cohort_file: Path, function: Callable[..., T], *arguments: Any) -> T:
+    """Call `function(source, *arguments)`. This runs on a worker."""
     source, plugins = _read_cohort(cohort_file)
     registry.adopt(plugins)
     return function(source, *arguments)
@@ -55,6 +60,7 @@ def _load_libraries() -> None:
 
 
 def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
+    """Put the wanted features of some people's recordings into the cache. This runs on a worker."""
     for number in people:
         for recording in source.people[number].recordings:
             extract_all(recording, wanted, source.cache)
@@ -62,16 +68,16 @@ def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
 
 
 def _sweep(scratch: Path) -> None:
-    """Remove what killed commands left."""
+    """Remove the scratch folders that killed commands left behind."""
     for folder in scratch.glob("*"):
-        with suppress(OSError):  # among them the timeout of a lock that is held
+        with suppress(OSError):  # This includes the timeout of a lock that a live command holds.
             if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
                 with FileLock(folder / "lock", timeout=0):
                     shutil.rmtree(folder, ignore_errors=True)
 
 
 class Executor:
-    """Runs functions of a cohort's features on the workers. Safe to use from many threads."""
+    """A context manager that runs functions of a cohort's features on the workers. It is thread-safe."""
 
     def __init__(self, jobs: int | None = None, cache: Place = None, scheduler: Any = None) -> None:
         if jobs is not None and jobs < 1:
@@ -110,7 +116,10 @@ class Executor:
         limit: float | None = None,
         deadline: float | None = None,
     ) -> Future[bytes]:
-        """Start `function(source, *arguments)` on a worker. The future holds its pickled result."""
+        """Start `function(source, *arguments)` on a worker, and return a future of its pickled result.
+
+        The task may run for `limit` seconds, and not past the wall-clock `deadline`.
+        """
         with self._lock:
             if dataset.identity not in self._cohort_files:
                 path = self._scratch / f"{dataset.identity}.pkl"
@@ -121,21 +130,23 @@ class Executor:
         return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
 
     def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
+        """Run `function(source, *arguments)` on a worker, and return its result. `limits` are those of `submit`."""
         return pickle.loads(self.submit(dataset, function, *arguments, **limits).result())
 
     def _lacks(self, person: Person, wanted: list[Wanted]) -> bool:
+        """Say whether the cache lacks any of the wanted features for one of a person's recordings."""
         chains = [chain(preprocess, feature) for preprocess, features in wanted for feature in features]
         return not all(self.cache.path(r, steps).exists() for r in person.recordings for steps in chains)
 
     def extraction(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> list[Future[bytes]]:
-        """The tasks that put these features in the cache. None is started twice."""
+        """Return the tasks that put these features in the cache, and start those that have not been started."""
         keys, new = set[tuple[str, ...]](), []
         with self._lock:
             for preprocess, features in wanted:
-                own = {(dataset.identity, *(step.key for step in chain(preprocess, f))): f for f in features}
-                if fresh := [f for key, f in own.items() if key not in self._extractions and key not in keys]:
+                by_key = {(dataset.identity, *(step.key for step in chain(preprocess, f))): f for f in features}
+                if fresh := [f for key, f in by_key.items() if key not in self._extractions and key not in keys]:
                     new.append((preprocess, tuple(fresh)))
-                keys |= set(own)
+                keys |= set(by_key)
             if new:
                 missing = [n for n, person in enumerate(dataset.people) if self._lacks(person, new)]
                 batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
@@ -146,13 +157,16 @@ class Executor:
             return list(dict.fromkeys(task for key in sorted(keys) for task in self._extractions[key]))
 
     def extraction_progress(self) -> tuple[int, int]:
-        """How many of the tasks that extract features have ended, and how many there are."""
+        """Return how many of the tasks that extract features have ended, and how many there are."""
         with self._lock:
-            tasks = {task for own in self._extractions.values() for task in own}
+            tasks = {task for started in self._extractions.values() for task in started}
         return sum(task.done() for task in tasks), len(tasks)
 
     def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
-        """Extract on all workers. After a failure, whoever needs the features tries again and reports why."""
+        """Extract features on all workers, and wait for them.
+
+        A failure is ignored here, because the task that needs the features tries again and reports the cause.
+        """
         for task in self.extraction(dataset, [(preprocess, features)], **limits):
             with suppress(TaskFailed, OutOfTime, CancelledError):
                 task.result()

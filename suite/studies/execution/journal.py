@@ -27,7 +27,7 @@ from suite.studies.validation import Outcome, State
 log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
 _OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
-# By a failure's words, which journals of every format hold.
+# The reasons that blame the machine for a failure. A journal stores a failure only as its message.
 _OF_THE_MACHINE = re.compile(
     r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
     r"(Memory|Import|ModuleNotFound|OS|Connection|Timeout|FileNotFound|Permission)Error"
@@ -44,25 +44,28 @@ class Origin(StrEnum):
 
 @dataclass(frozen=True)
 class Trial:
+    """A finished trial of one search."""
+
     search: str
     number: int
-    params: dict[str, Any]  # Optuna's
+    params: dict[str, Any]  # the values that Optuna drew
     pipeline: Pipeline
     outcome: Outcome
-    ended: float
-    origin: str = ""  # an Origin. Older journals do not hold it.
+    ended: float  # as from time.time()
+    origin: str = ""  # an Origin, or empty in the journal of an earlier release
 
     @property
     def failed_by_machine(self) -> bool:
-        """For lack of time, memory, a library or a file, and so perhaps not next time."""
+        """Whether the trial failed for lack of time, memory, a library or a file, and so may succeed next time."""
         return self.outcome.state == State.FAILED and bool(_OF_THE_MACHINE.search(self.outcome.reason))
 
 
 def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
-    notes = frozen.user_attrs
-    pipeline = Pipeline.from_data(notes["pipeline"])
-    outcome = Outcome(**notes["outcome"] | {"state": State(notes["outcome"]["state"])})
-    return Trial(search, frozen.number, frozen.params, pipeline, outcome, notes["ended"], notes.get("origin", ""))
+    attributes = frozen.user_attrs
+    pipeline = Pipeline.from_data(attributes["pipeline"])
+    outcome = Outcome(**attributes["outcome"] | {"state": State(attributes["outcome"]["state"])})
+    origin = attributes.get("origin", "")
+    return Trial(search, frozen.number, frozen.params, pipeline, outcome, attributes["ended"], origin)
 
 
 def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
@@ -82,7 +85,7 @@ def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
 
 @quietly
 def _studies(path: Path, searches: list[str]) -> dict[str, optuna.Study]:
-    """These, and any others that the file has."""
+    """Open the journal's Optuna study for each of `searches`, and for any other search that the file has."""
     # Optuna's own lock is a file, which would outlive a killed driver.
     storage = JournalStorage(JournalFileBackend(str(path), threading.Lock()))  # type: ignore[arg-type]
     return {
@@ -92,6 +95,7 @@ def _studies(path: Path, searches: list[str]) -> dict[str, optuna.Study]:
 
 
 def _cut(path: Path, length: int) -> None:
+    """Truncate a damaged journal to `length` bytes, after saving a copy and warning the user."""
     copy = path.with_suffix(".damaged")
     shutil.copyfile(path, copy)
     log.warning("%s is damaged, so the trials from there on are run again. The file is kept as %s.", path, copy.name)
@@ -99,7 +103,10 @@ def _cut(path: Path, length: int) -> None:
 
 
 def _cut_at_damage(path: Path) -> None:
-    """Keep the lines up to the first that cannot be read. The later trials will come out the same again."""
+    """Truncate a journal before its first line that cannot be read.
+
+    The trials that are lost will come out the same when they are run again.
+    """
     *lines, torn = path.read_bytes().split(b"\n")
     length = 0
     for line in lines:
@@ -113,7 +120,11 @@ def _cut_at_damage(path: Path) -> None:
 
 
 class Journal:
-    """An Optuna study for each search. Only the driver that holds the study's lock may open it."""
+    """The finished trials of a study, kept as one Optuna study for each search.
+
+    Only the driver that holds the study's lock may open it. `to_retry` has the search and the number of each trial that
+    failed because of the machine.
+    """
 
     def __init__(self, path: Path, searches: list[str]) -> None:
         if path.exists():
@@ -132,11 +143,13 @@ class Journal:
         self.trials = [_from_optuna(name, frozen) for name in self._searches for frozen in self._studies[name].trials]
 
     def of(self, search: str) -> list[Trial]:
+        """Return the finished trials of one search, in order."""
         return [trial for trial in self.trials if trial.search == search]
 
     def add(self, trial: Trial, distributions: dict[str, Any]) -> None:
+        """Append a finished trial. `distributions` are Optuna's, for the trial's parameters."""
         with self._lock:
-            if self._broken:  # nothing may follow a torn line
+            if self._broken:  # A failed write may have left a torn line, and nothing may follow that.
                 raise self._broken
             try:
                 self._studies[trial.search].add_trial(_to_optuna(trial, distributions))
@@ -146,7 +159,7 @@ class Journal:
             self.trials.append(trial)
 
     def replace(self, trial: Trial, distributions: dict[str, Any], keep: int) -> None:
-        """Put `trial` in the place of its failure, and keep only the first `keep` trials of its search."""
+        """Replace a failed trial by its successful retry, and keep only the first `keep` trials of its search."""
         with self._lock:
             kept = {name: study.trials for name, study in self._studies.items()}
             kept[trial.search][trial.number] = _to_optuna(trial, distributions)

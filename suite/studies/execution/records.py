@@ -1,4 +1,4 @@
-"""What is written to MLflow about an entry and its trials."""
+"""Build the tags, metrics and artifacts that are written to MLflow about an entry and its trials."""
 
 import importlib.metadata
 import json
@@ -45,14 +45,16 @@ _LIBRARIES += " imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    """Return the versions of Python and of the installed libraries that can affect a result."""
+    installed = {"python": platform.python_version()}
     for library in _LIBRARIES.split():
         with suppress(importlib.metadata.PackageNotFoundError):
-            found[library] = importlib.metadata.version(library)
-    return found
+            installed[library] = importlib.metadata.version(library)
+    return installed
 
 
 def _marks(entry: Entry) -> dict[str, str]:
+    """Return the tags that an entry and its trials share: the protocol, and whether the data are simulated."""
     return {
         "suite.protocol": entry.protocol,
         "suite.simulated": str(entry.dataset.simulated or entry.scored_on.simulated),
@@ -60,6 +62,7 @@ def _marks(entry: Entry) -> dict[str, str]:
 
 
 def entry_record(entry: Entry) -> Record:
+    """Return what is known about an entry's run before it is computed."""
     space, dataset = entry.space, entry.dataset
     tags = (
         _marks(entry)
@@ -95,6 +98,7 @@ def _origin(entry: Entry, trial: Trial) -> str:
 
 
 def _numbers(trial: Trial) -> dict[str, float]:
+    """Return a trial's metrics. Only a complete trial has a `cv_score`."""
     outcome = trial.outcome
     scores = {f"cv_{name}": value for name, value in outcome.metrics.items()}
     return (
@@ -103,9 +107,10 @@ def _numbers(trial: Trial) -> dict[str, float]:
 
 
 def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
-    """Describe one drawn trial, or one pipeline of the portfolio with its trial in each search.
+    """Return the child run of one drawn trial, or of one pipeline of the portfolio with its trial in each search.
 
-    Such a pipeline's plain metrics are those of the search on everybody, and each search also has its own.
+    The main metrics of a portfolio's pipeline are those of the search on everybody. Its score in each search is logged
+    as `cv_score/SEARCH`.
     """
     trial = next((trial for trial in trials if trial.search == FINAL), trials[0])
     outcome, flat, search = trial.outcome, trial.pipeline.flat(), trial.search
@@ -130,6 +135,7 @@ def trial_record(entry: Entry, trials: Sequence[Trial]) -> Record:
 
 
 def _history(entry: Entry) -> list[dict[str, Any]]:
+    """Return the content of trials.json, which has a row for each finished trial."""
     return [
         {"search": t.search, "number": t.number, "source": _origin(entry, t), "state": str(t.outcome.state)}
         | {"cv_score": None, **_numbers(t), **t.pipeline.names()}
@@ -140,6 +146,7 @@ def _history(entry: Entry) -> list[dict[str, Any]]:
 
 
 def _curves(result: Result) -> dict[str, Any]:
+    """Return the training curves of each fold's members, by the names of their metrics."""
     curves: dict[str, Any] = {}
     for fold, accounts in result.accounts.items():
         for number, account in enumerate(accounts, 1):
@@ -149,7 +156,10 @@ def _curves(result: Result) -> dict[str, Any]:
 
 
 def _predictions(entry: Entry, result: Result) -> tuple[dict[str, Any], pd.DataFrame]:
-    """For programs, and for people. In the first, `score` and `fold` are the first repeat's."""
+    """Return the held-out predictions as the content of predictions.json, and as the table for predictions.csv.
+
+    In the JSON, `score` and `fold` are those of the first repeat.
+    """
     dataset, classes = entry.scored_on, np.array(entry.dataset.classes)
     ids, labels = [dataset.people[number].id for number in result.people], dataset.labels[result.people]
     scores = np.where(np.isnan(result.scores), None, result.scores).tolist()  # type: ignore[call-overload]
@@ -157,14 +167,15 @@ def _predictions(entry: Entry, result: Result) -> tuple[dict[str, Any], pd.DataF
     if dataset.families is not None:
         data["family"] = dataset.families[result.people].tolist()
     tables = []
-    for repeat, (folds, own) in enumerate(zip(result.folds, result.scores, strict=True), 1):
+    for repeat, (folds, repeat_scores) in enumerate(zip(result.folds, result.scores, strict=True), 1):
         columns = {"person": ids, "label": labels if dataset.target else classes[labels], "fold": folds}
-        columns |= score_columns(own, dataset.classes)
+        columns |= score_columns(repeat_scores, dataset.classes)
         tables.append(pd.DataFrame(columns | ({"repeat": repeat} if len(scores) > 1 else {})))
     return data | {"repeats": scores}, pd.concat(tables)
 
 
 def _winner(entry: Entry, result: Result) -> Space:
+    """Return the winner as a space without choices, for winner.yaml. It names the data on which it was chosen."""
     settings, dataset = entry.space.settings, entry.dataset
     chosen = {"chosen_on": dataset.fingerprint, "chosen_from": " ".join(dataset.recording_marks)}
     if entry.space.is_fixed:
@@ -176,6 +187,7 @@ def _winner(entry: Entry, result: Result) -> Space:
 
 
 def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
+    """Return the content of an entry's artifacts by their names, apart from its model and its details."""
     dataset, labels = entry.dataset, entry.scored_on.labels[result.people]
     title = ("Test rows" if entry.protocol == "epoch" else "Held-out people") + MARKS[entry.protocol]
     title += " (simulated)" if dataset.simulated else ""
@@ -213,8 +225,9 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
     files |= {f"{name}.png": png(figure) for name, figure in figures.items()}
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
-    if entry.name == Baseline.CHANCE:  # Every study has this entry, so it holds what is the same for all of them.
-        is_built_in = dataset.simulated and dataset.source  # It shares nobody, and would take seconds to make again.
+    if entry.name == Baseline.CHANCE:  # Every study has this entry, so the cohort's signatures are kept with it.
+        # A built-in simulated cohort shares nobody with another, and its recordings would take seconds to make again.
+        is_built_in = dataset.simulated and dataset.source
         summary = summary_of(replace(dataset, people=()) if is_built_in else dataset)
         data["signatures"] = summary | {"marks": dataset.recording_marks}
     if result.patterns:
@@ -239,7 +252,7 @@ def write_results(entry: Entry, result: Result, folder: Path) -> tuple[dict[str,
     """Write the artifacts into `folder`, and return the run's metrics and tags."""
     dataset, scored, searched, scores = entry.dataset, entry.scored_on, entry.searched, result.scores
     target, labels, journal = Target.of(dataset.labels), scored.labels[result.people], searched.journal
-    warnings = [*dataset.warnings, *(f"In {scored.name}: {own}" for own in scored.warnings if scored is not dataset)]
+    warnings = [*dataset.warnings, *(f"In {scored.name}: {text}" for text in scored.warnings if scored is not dataset)]
     for name, content in _files(entry, result).items():
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     if has_model := bool(result.winner[0].fitted):
