@@ -22,16 +22,18 @@ ALL: Bands = ("delta", "theta", "alpha", "beta", "gamma")
 
 
 def edges(band: Band) -> tuple[float, float]:
+    """Return a band's lower and upper edge in Hz."""
     return NAMED[band] if isinstance(band, str) else band
 
 
 def band_name(band: Band) -> str:
+    """Return a band's name, or a name such as "8-10Hz" for a band that is given by its edges."""
     return band if isinstance(band, str) else f"{band[0]:g}-{band[1]:g}Hz"
 
 
-_WITHIN = {band_name((hz, hz + 1)): name for name, (low, high) in NAMED.items() for hz in range(low, high)}
+_BAND_OF_BIN = {band_name((hz, hz + 1)): name for name, (low, high) in NAMED.items() for hz in range(low, high)}
 
 
 def named_band(name: str) -> str:
-    """For a bin of 1 Hz, the band that holds it. Any other name stays."""
-    return _WITHIN.get(name, name)
+    """Return the named band that holds a bin of 1 Hz, such as "alpha" for "9-10Hz". Any other name is unchanged."""
+    return _BAND_OF_BIN.get(name, name)

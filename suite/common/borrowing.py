@@ -8,7 +8,10 @@ from contextlib import AbstractContextManager, ContextDecorator, ExitStack, cont
 
 
 class Shared(ContextDecorator):
-    """A context that may be nested, and entered by several threads. The first sets it up, and the last ends it."""
+    """A context manager that may be nested, and entered by several threads at once.
+
+    The first caller to enter opens the wrapped context, and the last caller to leave closes it.
+    """
 
     def __init__(self, context: Callable[[], AbstractContextManager[None]]) -> None:
         self._context, self._stack = context, ExitStack()
@@ -37,7 +40,7 @@ def _set_variables(values: Mapping[str, str | None]) -> None:
 
 @contextmanager
 def variables(values: Mapping[str, str | None]) -> Iterator[None]:
-    """Of the environment. None unsets one."""
+    """Set environment variables until the block ends. A value of None unsets its variable."""
     before = {name: os.environ.get(name) for name in values}
     _set_variables(values)
     try:
@@ -48,6 +51,7 @@ def variables(values: Mapping[str, str | None]) -> Iterator[None]:
 
 @contextmanager
 def silenced(library: str) -> Iterator[None]:
+    """Hide a library's log messages, other than critical ones, until the block ends."""
     logger = logging.getLogger(library)
     before = logger.level
     logger.setLevel(logging.CRITICAL)

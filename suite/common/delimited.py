@@ -14,16 +14,19 @@ from suite.common.text import encoding_of
 
 HEAD_BYTES = 2**17
 HEAD_LINES = 60
-_TRUST = {"\t": 1, ";": 1, "|": 1, ",": 0.7, " ": 0.4}  # a comma may be a decimal comma, and a blank part of a name
+# How far each character is trusted as a separator. A comma may be a decimal comma, and a blank may be part of a name.
+_TRUST = {"\t": 1, ";": 1, "|": 1, ",": 0.7, " ": 0.4}
 _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|[-+]?inf", re.I)
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell holds a number, with a decimal point or a decimal comma. NaN and infinity count."""
     return bool(_NUMBER.fullmatch(cell))
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    if separator == " ":  # any run of blanks
+    """Yield the line number and the stripped cells of each row that is not empty."""
+    if separator == " ":  # a run of blanks counts as one separator
         text = "\n".join(" ".join(line.split()) for line in text.splitlines())
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     for row in reader:
@@ -33,10 +36,13 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def separator_of(text: str) -> str:
-    """The one that cuts most lines alike. Of those that cut them all alike, the least likely to be something else."""
+    """Return the separator that cuts the most lines of `text` into the same number of cells.
+
+    If several separators do equally well, the one that is least likely to be part of a cell wins.
+    """
     head = "".join(islice(io.StringIO(text[:HEAD_BYTES], newline=None), HEAD_LINES))
 
-    def fit(separator: str) -> float:
+    def score(separator: str) -> float:
         if separator not in head:
             return 0
         rows = [cells for _, cells in _split(head, separator)]
@@ -45,14 +51,14 @@ def separator_of(text: str) -> str:
             return 0
         share = max(widths.values()) / len(rows)
         if separator == " " and all(map(is_number, rows[-1])) and not rows[-1][0].endswith(","):
-            return 0.8 * share  # not even decimal commas part these numbers
+            return 0.8 * share  # blanks separate the numbers here, so any comma is a decimal comma
         return _TRUST[separator] * share
 
-    return max(_TRUST, key=fit)
+    return max(_TRUST, key=score)
 
 
 def split_rows(text: str, path: Path, most: int | None = None) -> tuple[str, list[tuple[int, list[str]]]]:
-    """The separator, and the rows that are not empty, each with its line number."""
+    """Return the separator and up to `most` rows that are not empty, each with its line number."""
     try:
         separator = separator_of(text)
         return separator, list(islice(_split(text, separator), most))
@@ -61,7 +67,7 @@ def split_rows(text: str, path: Path, most: int | None = None) -> tuple[str, lis
 
 
 def head_of(path: Path, encoding: str | None) -> tuple[str, str]:
-    """The encoding and the first whole lines of a file that may be large."""
+    """Return the encoding and the first whole lines of a file, without reading all of it."""
     data = first_bytes(path, HEAD_BYTES)
     encoding = encoding or encoding_of(data)
     try:

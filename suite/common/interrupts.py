@@ -13,11 +13,12 @@ from types import FrameType
 from typing import Any
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-INSIST_SECONDS = 1  # a signal that follows another sooner is its echo, as from a program that passes signals on
+# A second signal within this time is not a repeated request. It may come from a program that passes signals on.
+INSIST_SECONDS = 1
 
 
 class _Postponed:
-    """Stands in for a signal's handler."""
+    """A signal handler that holds a signal back, and passes it to the real handler later."""
 
     def __init__(self, handler: Callable[[int, FrameType | None], Any]) -> None:
         self._handler = handler
@@ -30,6 +31,7 @@ class _Postponed:
             self.deliver()
 
     def deliver(self) -> None:
+        """Call the real handler if a signal is waiting."""
         if self._waiting:
             (number, _), self._waiting = self._waiting, None
             self._handler(number, None)
@@ -37,9 +39,12 @@ class _Postponed:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A request to stop takes effect when the outermost such block ends, or when it is repeated."""
+    """Postpone Ctrl-C and other requests to stop until the outermost `uninterrupted` block ends.
+
+    A request that is repeated takes effect at once.
+    """
     with ExitStack() as afterwards:
-        if threading.current_thread() is threading.main_thread():  # no other is ever interrupted
+        if threading.current_thread() is threading.main_thread():  # only the main thread is ever interrupted
             for number in STOP_SIGNALS:
                 handler = signal.getsignal(number)
                 if callable(handler) and not isinstance(handler, _Postponed):

@@ -1,4 +1,7 @@
-"""Where things are kept: an argument wins over the environment, and that over the default."""
+"""The folders of the store, the data and the cache.
+
+An argument takes precedence over the environment variable, and the variable over the default.
+"""
 
 import os
 from pathlib import Path
@@ -13,12 +16,15 @@ def _resolve(given: Place, variable: str, default: Path) -> Path:
 
 
 def store_folder(given: Place = None) -> Path:
+    """Return the folder of the store: `given`, else EEG_SUITE_STORE, else ./mlruns."""
     return _resolve(given, "EEG_SUITE_STORE", Path("mlruns"))
 
 
 def data_folder(given: Place = None) -> Path:
+    """Return the folder of the datasets: `given`, else EEG_SUITE_DATA, else the user's data folder."""
     return _resolve(given, "EEG_SUITE_DATA", platformdirs.user_data_path("eeg-suite"))
 
 
 def cache_folder(given: Place = None) -> Path:
+    """Return the folder of the cache: `given`, else EEG_SUITE_CACHE, else the user's cache folder."""
     return _resolve(given, "EEG_SUITE_CACHE", platformdirs.user_cache_path("eeg-suite"))

@@ -1,4 +1,4 @@
-"""Files of a clone whose content was never fetched."""
+"""Recognising the placeholders that Git LFS and git-annex leave for files that were never fetched."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ LARGEST_POINTER = 1024
 
 
 def missing_content(path: Path) -> str | None:
-    """Why a file stands in for its content, with the cure. None for a real file."""
+    """Return why a file's content is missing and how to get it, or None if the file is no placeholder."""
     if path.is_symlink() and not path.exists():
         if "annex" not in os.readlink(path):
             return f"it is a link to {os.readlink(path)}, which is not there. Restore that."
@@ -26,5 +26,6 @@ def missing_content(path: Path) -> str | None:
 
 
 def refuse_pointer(path: Path) -> None:
+    """Raise a UserError if a file is only a placeholder for its content."""
     if reason := missing_content(path):
         raise UserError(reason)

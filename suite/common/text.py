@@ -1,4 +1,4 @@
-"""Text on its way in from users' files, and on its way out to spreadsheets and programs."""
+"""Reading text from users' files, and writing CSV and JSON."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger("suite")
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -25,8 +25,11 @@ _MARKS = {
 
 
 def encoding_of(data: bytes) -> str:
-    """The encoding that `data`, a file or its beginning, shows. Western Windows is the last resort."""
-    for mark, encoding in _MARKS.items():
+    """Guess the encoding of a file from its bytes, or from its first bytes.
+
+    Anything that is not Unicode is taken for Western Windows text (cp1252).
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     if data[:200].count(0) > len(data[:200]) // 4:
@@ -39,6 +42,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def check_size(path: Path, limit: int) -> None:
+    """Raise a UserError if a file has more than `limit` bytes."""
     if (size := path.stat().st_size) > limit:
         raise UserError(
             f"{path} has {size / 2**20:,.0f} MB, over the limit of {limit / 2**20:,.0f} MB for such a file. "
@@ -47,6 +51,10 @@ def check_size(path: Path, limit: int) -> None:
 
 
 def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
+    """Return the text of a file of at most `limit` bytes, with Unix line ends and ordinary blanks.
+
+    The encoding is guessed unless it is given.
+    """
     try:
         check_size(path, limit)
         data = path.read_bytes()
@@ -62,20 +70,20 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    """CSV in which no text is taken for a formula by a spreadsheet."""
+    """Return a table as CSV, with any text escaped that a spreadsheet would take for a formula."""
 
-    def inert(cell: object) -> object:
+    def escaped(cell: object) -> object:
         risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
         return f"'{cell}" if risky else cell
 
     safe = frame.copy(deep=False)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].map(inert)
-    return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+        safe[name] = frame[name].map(escaped)
+    return safe.rename(columns=escaped).to_csv(index=False, lineterminator="\n")
 
 
 def to_json(result: Any) -> str:
-    """A DataFrame becomes a list of its rows, with null for what is missing."""
+    """Return a result as JSON. A DataFrame becomes a list of its rows, with null for missing values."""
 
     def plain(value: Any) -> Any:
         is_table = hasattr(value, "to_json")

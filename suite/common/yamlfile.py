@@ -1,4 +1,4 @@
-"""Users' YAML as plain data: bounded, with no tags, no repeated keys and no YAML 1.1 surprises."""
+"""Reading users' YAML as plain data: limited in size, with no tags, no repeated keys and no YAML 1.1 surprises."""
 
 import itertools
 import re
@@ -25,17 +25,19 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def _typed(text: str) -> Any:
+    """Convert an unquoted value to a number, a boolean or None if it spells one, and otherwise keep the text."""
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _NUMBER.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 
 def _refusal(path: Path, where: yaml.Node | yaml.Event, problem: str) -> UserError:
+    """Return an error that names the file and the line of a problem."""
     return UserError(f"{path}, line {where.start_mark.line + 1 if where.start_mark else 1}: {problem}")
 
 
 def _screen(path: Path, events: Iterable[yaml.Event]) -> None:
-    """Refuse tags, and what is too deep or too long as it is written, before anything is built."""
+    """Refuse tags, and a document that is written too deep or too long, before any of it is built."""
     next_is_key: list[Iterator[bool]] = [itertools.repeat(False)]  # for the file and each collection that is open
     values = 0
     for event in events:
@@ -47,7 +49,7 @@ def _screen(path: Path, events: Iterable[yaml.Event]) -> None:
             next_is_key.append(itertools.cycle([isinstance(event, yaml.MappingStartEvent), False]))
         elif isinstance(event, yaml.CollectionEndEvent):
             next_is_key.pop()
-        if values - 1 > MAX_VALUES:  # the outermost mapping is no value
+        if values - 1 > MAX_VALUES:  # the outermost mapping does not count as a value
             cure = "Check that it is the right file, or shorten it."
             raise _refusal(path, event, f"it holds more than {MAX_VALUES:,} values. {cure}")
         if tag := getattr(event, "tag", None):
@@ -55,11 +57,14 @@ def _screen(path: Path, events: Iterable[yaml.Event]) -> None:
 
 
 def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
-    """The mapping in `path`. Without `typed`, values stay text, so that an id like 007 keeps its zeros."""
+    """Return the mapping in a YAML file.
+
+    If `typed` is false, values other than null stay text, so that an id such as 007 keeps its zeros.
+    """
     text = read_text(path, MAX_BYTES)
     counter, refuse = itertools.count(), partial(_refusal, path)
 
-    def plain(node: yaml.Node, depth: int) -> Any:
+    def to_plain_data(node: yaml.Node, depth: int) -> Any:
         if depth > MAX_DEPTH or next(counter) > MAX_VALUES:
             raise refuse(node, f"its aliases expand past {MAX_DEPTH} levels or {MAX_VALUES:,} values. Use fewer.")
         if isinstance(node, yaml.ScalarNode):
@@ -67,19 +72,19 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
                 return node.value
             return _typed(node.value) if typed or node.value in ("", "~", "null") else node.value
         if isinstance(node, yaml.SequenceNode):
-            return [plain(item, depth + 1) for item in node.value]
+            return [to_plain_data(item, depth + 1) for item in node.value]
         mapping: dict[str, Any] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise refuse(key, "a key must be a plain name.")
             if key.value in mapping:
                 raise refuse(key, f"'{key.value}' is given twice. Keep one.")
-            mapping[key.value] = plain(value, depth + 1)
+            mapping[key.value] = to_plain_data(value, depth + 1)
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
         return merged | mapping
 
     try:
-        # The parser in C refuses a huge file much sooner. It differs on what is valid, so the one in Python decides.
+        # The C parser refuses a huge file much sooner. The two differ on what is valid, so the Python parser decides.
         with suppress(yaml.YAMLError, UnicodeError):
             _screen(path, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
         _screen(path, yaml.parse(text, yaml.BaseLoader))
@@ -90,20 +95,25 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
             f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
             f"({getattr(error, 'problem', error)}). Check its brackets, and indent with spaces."
         ) from None
-    content = {} if root is None else plain(root, 0)
+    content = {} if root is None else to_plain_data(root, 0)
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold lines of the form 'key: value'.")
     return content
 
 
 def check_keys(given: dict[str, Any], valid: Collection[str], where: str) -> None:
+    """Raise a UserError, which begins with `where`, if a mapping has a key that is not among the valid ones."""
     for key in given:
         if key not in valid:
             raise UserError(f"{where}: '{key}' is not a key here. {suggest(key, valid)}")
 
 
 def validated(model: type[Model], raw: dict[str, Any], source: str, newest: int, others: Collection[str] = ()) -> Model:
-    """A file's keys as a model. `newest` is the latest format that we read, and `others` are the caller's keys."""
+    """Check the keys and values of a file, and return them as an instance of `model`.
+
+    `source` names the file in messages, and `newest` is the latest format that this version reads. The keys in `others`
+    are allowed but left out of the model, because the caller handles them.
+    """
     if str(raw.get("format")).isdigit() and int(raw["format"]) > newest:
         raise UserError(f"{source} has format {raw['format']}, and this version reads {newest}. Upgrade eeg-suite.")
     check_keys(raw, [*model.model_fields, *others], source)
@@ -116,6 +126,8 @@ def validated(model: type[Model], raw: dict[str, Any], source: str, newest: int,
 
 
 def to_yaml(content: dict[str, Any], flow: bool | None = None) -> str:
+    """Return a mapping as YAML, in its own order and without aliases. `flow` is PyYAML's `default_flow_style`."""
+
     class Unaliased(yaml.SafeDumper):
         def ignore_aliases(self, data: Any) -> bool:
             return True

@@ -1,1 +1,1 @@
-"""Preprocessors: a Signal in, a Signal out. They see one recording and no label."""
+"""Preprocessors, which turn one Signal into another. They see one recording and no label."""

@@ -11,20 +11,25 @@ from suite.recordings.signal import Setup, Signal
 from suite.registry import register
 
 EYES = ("Fp1", "Fp2")
-PLAIN_BLINK = 0.9  # a correlation that needs no z-score, which cannot reach 3 with ten channels or fewer
+# A component that correlates this well with an eye channel is a blink whatever its z-score. With ten channels or
+# fewer, a z-score cannot reach 3.
+BLINK_CORRELATION = 0.9
 AUTOREJECT_FOLDS = 4
 
 
 def _no_eyes(setup: Setup | Signal, **_: Any) -> str | None:
+    """Return the reason why blinks cannot be found, or None if both eye channels are there."""
     return lacking(EYES, setup.channels)
 
 
 def _no_unit(setup: Setup | Signal, **_: Any) -> str | None:
+    """Return the reason why a limit in microvolts cannot be used, or None if the unit is known."""
     reason = "its unit is unknown, so a limit in microvolts means nothing. Use reject_outliers, or give the 'unit'."
     return None if setup.unit else reason
 
 
 def _no_positions(setup: Setup | Signal, method: Any = "local", **_: Any) -> str | None:
+    """Return the reason why autoreject cannot repair channels, or None if it can or does not need to."""
     unplaced = [name for name in setup.channels if name not in montage().ch_names]
     if method != "global" and (unplaced or len(setup.channels) < 4):
         return "repairs need at least 4 channels, all with standard 10-05 names. Use 'method: global'."
@@ -46,6 +51,7 @@ def _refuse(reason: str | None) -> None:
     slow=True,
 )
 def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold: PositiveFloat = 3.0) -> Signal:
+    """Remove the independent components that follow the eye channels."""
     import mne
 
     _refuse(_no_eyes(signal))
@@ -57,8 +63,8 @@ def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold:
         raw = mne.io.RawArray(joined / joined.std(), mne_info(signal.channels, signal.rate))
         model = mne.preprocessing.ICA(min(components, int(rank)), max_iter=200, random_state=0).fit(raw)
         outliers, correlations = model.find_bads_eog(raw, list(EYES), threshold)
-        plain = np.flatnonzero(np.abs(correlations).max(axis=0) > PLAIN_BLINK).tolist()
-        cleaned = model.apply(raw, exclude=sorted({*outliers, *plain})).get_data() * joined.std()
+        blinks = np.flatnonzero(np.abs(correlations).max(axis=0) > BLINK_CORRELATION).tolist()
+        cleaned = model.apply(raw, exclude=sorted({*outliers, *blinks})).get_data() * joined.std()
     return signal.with_data(np.stack(np.split(cleaned, len(signal.data), axis=1)))
 
 
@@ -71,6 +77,7 @@ def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold:
     slow=True,
 )
 def autoreject(signal: Signal, method: Literal["local", "global"] = "local", repairs: PositiveInt = 4) -> Signal:
+    """Repair or drop bad epochs, with thresholds that the autoreject library learns from the recording."""
     import autoreject as library
     import mne
 
@@ -96,5 +103,6 @@ def autoreject(signal: Signal, method: Literal["local", "global"] = "local", rep
 
 @register("preprocessor", "reject_amplitude", "Drop epochs that leave +-`microvolts`; filter first", unfit=_no_unit)
 def reject_amplitude(signal: Signal, microvolts: PositiveFloat = 150.0) -> Signal:
+    """Drop the epochs in which any sample is further than `microvolts` from zero."""
     _refuse(_no_unit(signal))
     return signal.with_data(signal.data[np.abs(signal.data).max(axis=(1, 2)) <= microvolts])

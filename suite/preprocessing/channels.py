@@ -11,12 +11,14 @@ from suite.registry import Choice, register
 
 
 def _absent(setup: Setup, channels: Any) -> str | None:
+    """Return a sentence that names the channels that the setup lacks, over all options of a choice, or None."""
     options = channels.options if isinstance(channels, Choice) else [channels]
     return lacking(dict.fromkeys(name for option in options for name in option), setup.channels)
 
 
 @register("preprocessor", "pick_channels", "Keep the named channels", unfit=_absent)
 def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min_length=1)]) -> Signal:
+    """Keep the named channels, in the order in which they are named."""
     if reason := lacking(channels, signal.channels):
         raise UserError(f"{reason} Choose from: {', '.join(signal.channels)}.")
     return signal.pick(tuple(dict.fromkeys(map(canonical, channels))))
@@ -24,4 +26,5 @@ def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min
 
 @register("preprocessor", "average_reference", "Subtract the mean over channels")
 def average_reference(signal: Signal) -> Signal:
+    """Subtract the mean over channels from each sample."""
     return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

@@ -14,22 +14,25 @@ from suite.registry import register
 
 
 def _around_events(spans: list[Signal], names: Sequence[str | int], start: float, length: int) -> list[np.ndarray]:
+    """Cut `length` samples from `start` seconds after each named event, where they fit in the event's span."""
     pieces = []
     for span in spans:
-        firsts = {
+        first_samples = {
             round(time * span.rate) + round(start * span.rate) for time, name in span.events if is_named(name, names)
         }
-        pieces += [span.data[0, :, i : i + length] for i in sorted(firsts) if 0 <= i <= span.data.shape[-1] - length]
+        pieces += [
+            span.data[0, :, i : i + length] for i in sorted(first_samples) if 0 <= i <= span.data.shape[-1] - length
+        ]
     return pieces
 
 
 def evenly_spread(count: int, limit: int) -> list[int]:
-    """Choose at most `limit` of the numbers below `count`, at even distances."""
+    """Return at most `limit` of the numbers below `count`, evenly spaced."""
     return [int((i + 0.5) * count / limit) for i in range(limit)] if count > limit else list(range(count))
 
 
 def samples_between(signal: Signal, first: float, last: float) -> slice:
-    """Of each epoch, in seconds after its event."""
+    """Return the slice of each epoch that lies from `first` to `last` seconds after the epoch's event."""
     start, stop = (round((time - signal.onset) * signal.rate) for time in (first, last))
     if not 0 <= start < stop <= signal.data.shape[-1]:
         end = signal.onset + signal.data.shape[-1] / signal.rate
@@ -59,6 +62,7 @@ def epochs(
     start: float = 0.0,
     baseline: tuple[float, float] | None = None,
 ) -> Signal:
+    """Cut a recording into epochs of equal length, at regular steps or around events. No epoch crosses a break."""
     length, spans = max(1, round(seconds * signal.rate)), signal.spans()
     longest = max(span.data.shape[-1] for span in spans)
     if shortest and shortest * signal.rate <= longest:
@@ -81,7 +85,10 @@ def epochs(
 
 @register("preprocessor", "reject_outliers", "Drop epochs far larger than the recording's usual ones; needs no unit")
 def reject_outliers(signal: Signal, threshold: PositiveFloat = 3.0) -> Signal:
-    """The limit is `threshold` robust standard deviations above the median log peak-to-peak amplitude."""
+    """Drop flat epochs, and epochs that are far larger than the recording's usual ones.
+
+    The limit is `threshold` robust standard deviations above the median log peak-to-peak amplitude.
+    """
     peak = np.ptp(signal.data, axis=-1).max(axis=1)
     keep = peak > 0
     if keep.any():
@@ -93,7 +100,10 @@ def reject_outliers(signal: Signal, threshold: PositiveFloat = 3.0) -> Signal:
 
 @register("preprocessor", "reject_worst", "Drop flat epochs, and the `share` of the rest that are largest")
 def reject_worst(signal: Signal, share: Annotated[float, Field(ge=0, lt=1)] = 0.1) -> Signal:
-    """An epoch's size is the peak-to-peak amplitude of its largest channel. Everybody loses the same share."""
+    """Drop flat epochs, and then the largest `share` of the others.
+
+    An epoch's size is the peak-to-peak amplitude of its largest channel. Every recording loses the same share.
+    """
     peak = np.ptp(signal.data, axis=-1).max(axis=1)
     smallest_first = np.argsort(peak, kind="stable")[np.count_nonzero(peak == 0) :]
     kept = smallest_first[: len(smallest_first) - int(share * len(smallest_first))]
@@ -108,6 +118,7 @@ def reject_worst(signal: Signal, share: Annotated[float, Field(ge=0, lt=1)] = 0.
     whole=True,
 )
 def join_epochs(signal: Signal) -> Signal:
+    """Join a recording's epochs into one continuous signal, with a break between each epoch and the next."""
     count, channels, length = signal.data.shape
     if count == 1:
         return signal

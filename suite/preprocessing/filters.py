@@ -11,23 +11,25 @@ from suite.common.errors import UserError
 from suite.recordings.signal import Signal
 from suite.registry import register
 
-BLOCK_VALUES = 2**22  # filtering takes several copies, so long recordings go a few channels at a time
+BLOCK_VALUES = 2**22  # filtering makes several copies, so a long recording is filtered a few channels at a time
 
 
 def _zero_phase(signal: Signal, sos: np.ndarray) -> Signal:
+    """Apply a filter, given as second-order sections, forwards and backwards."""
     epochs, channels, samples = signal.data.shape
-    out = np.empty(signal.data.shape)
+    filtered = np.empty(signal.data.shape)
     step = max(1, BLOCK_VALUES // max(1, epochs * samples))
     padding = min(samples - 1, round(signal.rate / 2))
     for first in range(0, channels, step):
-        x = signal.data[:, first : first + step]
-        flat = np.ptp(x, axis=-1, keepdims=True) == 0  # stays flat, instead of becoming rounding noise
-        out[:, first : first + step] = np.where(flat, 0, sosfiltfilt(sos, x, padlen=padding))
-    return signal.with_data(out)
+        block = signal.data[:, first : first + step]
+        flat = np.ptp(block, axis=-1, keepdims=True) == 0  # filtering would turn these into rounding noise
+        filtered[:, first : first + step] = np.where(flat, 0, sosfiltfilt(sos, block, padlen=padding))
+    return signal.with_data(filtered)
 
 
 @cache
 def _design(low: float, high: float, order: int, rate: float) -> np.ndarray:
+    """Design a Butterworth filter. It is a low-pass if `low` is 0, and a high-pass if `high` is out of range."""
     if high >= rate / 2:
         return butter(order, low, "highpass", fs=rate, output="sos")
     return butter(order, (low, high) if low else high, "bandpass" if low else "lowpass", fs=rate, output="sos")
@@ -40,7 +42,10 @@ def butterworth(
     high: PositiveFloat = 40.0,
     order: Annotated[int, Field(ge=1, le=16)] = 6,
 ) -> Signal:
-    """An upper edge at or above half the sampling rate has nothing to remove, and leaves a high-pass."""
+    """Apply a zero-phase Butterworth band-pass filter.
+
+    An upper edge at or above half the sampling rate has nothing to remove, so the filter is then a high-pass.
+    """
     if low >= min(high, signal.rate / 2):
         raise UserError(
             f"The band {low:g}-{high:g} Hz is empty at {signal.rate:g} Hz. "
@@ -53,11 +58,13 @@ def butterworth(
 
 @register("preprocessor", "bandpass", "Zero-phase band-pass (Butterworth of order 4)")
 def bandpass(signal: Signal, low: NonNegativeFloat = 1.0, high: PositiveFloat = 40.0) -> Signal:
+    """Apply a zero-phase Butterworth band-pass filter of order 4."""
     return butterworth(signal, low, high, order=4)
 
 
 @register("preprocessor", "notch", "Remove mains hum: the dataset's frequency, or 50 and 60 Hz if unknown")
 def notch(signal: Signal, frequency: PositiveFloat | None = None, width: PositiveFloat = 2.0) -> Signal:
+    """Remove mains hum at `frequency`, or else at the recording's mains frequency, or else at both 50 and 60 Hz."""
     known = frequency or signal.mains
     hums = [hz for hz in ([known] if known else [50, 60]) if hz < signal.rate / 2]
     sections = [tf2sos(*iirnotch(hz, hz / width, signal.rate)) for hz in hums]
@@ -66,4 +73,5 @@ def notch(signal: Signal, frequency: PositiveFloat | None = None, width: Positiv
 
 @register("preprocessor", "resample", "Change the sampling rate, with an anti-aliasing filter", cached=True)
 def resample(signal: Signal, rate: PositiveFloat = 128.0) -> Signal:
+    """Resample the signal to `rate` Hz."""
     return signal.resampled(rate)

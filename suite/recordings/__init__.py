@@ -1,1 +1,1 @@
-"""One file in, a Signal out: readers, channels and breaks. Nothing here knows a label."""
+"""Reading one file into a Signal: readers, channels and breaks. Nothing here knows a label."""

@@ -14,18 +14,24 @@ LEAST_SOURCES = 3
 
 
 def _sources(bad: Collection[str], channels: Sequence[str], in_file: Collection[str]) -> tuple[str, ...]:
+    """Return the good channels that have a known position, from which the bad ones are interpolated."""
     known = placed(channels, in_file)
     return tuple(name for name in channels if name in known and name not in bad)
 
 
 def can_interpolate(bad: Collection[str], channels: Sequence[str], in_file: Collection[str] = ()) -> bool:
-    """They need known places, and more sound channels with such places than there are of them."""
+    """Return whether the `bad` channels can be interpolated from the rest of `channels`.
+
+    The bad channels need known positions. The good channels with known positions must outnumber them, and be at least
+    `LEAST_SOURCES`. `in_file` holds all the file's channel names, which identify its cap.
+    """
     has_places = set(bad) <= placed([*bad, *channels], in_file)
     return has_places and len(_sources(bad, channels, in_file)) >= max(LEAST_SOURCES, len(bad) + 1)
 
 
 @lru_cache(maxsize=256)
 def _weights(bad: tuple[str, ...], sources: tuple[str, ...], cap: str | None) -> np.ndarray:
+    """Return the matrix that turns the source channels into the bad ones, by having MNE interpolate an identity."""
     import mne
 
     unit_signals = np.eye(len(sources) + len(bad), len(sources))
@@ -36,6 +42,7 @@ def _weights(bad: tuple[str, ...], sources: tuple[str, ...], cap: str | None) ->
 
 
 def interpolated(signal: Signal, bad: Sequence[str], in_file: Collection[str] = ()) -> Signal:
+    """Return the signal with its `bad` channels interpolated. `in_file` is as in `can_interpolate`."""
     if not bad:
         return signal
     if not can_interpolate(bad, signal.channels, in_file):

@@ -1,4 +1,4 @@
-"""Which channels have a known place on the head."""
+"""Finding the channels that have a known position on the head."""
 
 import re
 from collections.abc import Collection
@@ -12,7 +12,7 @@ _SOCKET = re.compile(r"[A-H]\d+")
 
 
 def biosemi_cap(names: Collection[str]) -> str | None:
-    """MNE's name for the cap whose sockets these are, if most of them are there."""
+    """Return MNE's name for the BioSemi cap that has these sockets, or None unless most of a cap is there."""
     sockets = {name for name in names if _SOCKET.fullmatch(name)}
     banks = "".join(sorted({name[0] for name in sockets}))
     return _BIOSEMI.get(banks) if len(sockets) > 24 * len(banks) else None
@@ -20,13 +20,18 @@ def biosemi_cap(names: Collection[str]) -> str | None:
 
 @cache
 def montage_of(cap: str | None) -> Any:
+    """Return MNE's montage for a cap, or the 10-05 montage if `cap` is None."""
     import mne
 
     return mne.channels.make_standard_montage(cap) if cap else montage()
 
 
 def placed(channels: Collection[str], in_file: Collection[str] = ()) -> set[str]:
-    """A socket such as C3 is not the 10-20 site of that name. Only all the names `in_file` can tell its cap."""
+    """Return the channels that have a known position on the head.
+
+    A socket such as C3 is not the 10-20 site of that name. Identifying the cap takes all the file's channel names,
+    which are given as `in_file`.
+    """
     cap = biosemi_cap(in_file)
     known = set(channels) & set(montage_of(cap).ch_names)
     if not cap and are_sockets([*channels, *in_file]):

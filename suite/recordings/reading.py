@@ -18,7 +18,7 @@ _UNITS = {
 
 
 def _number(text: Any) -> Any:
-    """'128,5 Hz' is 128.5. '1,000' could be either of two numbers."""
+    """Turn a frequency such as '128,5 Hz' into '128.5'. Refuse one such as '1,000', which could mean 1 or 1000."""
     if (
         isinstance(text, str)
         and re.match(r"\d+[,.]\d{3}\s*(hz)?$", text, re.I)
@@ -29,6 +29,7 @@ def _number(text: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
+    """Split a text at its commas and semicolons. A list is unchanged, and a missing value becomes an empty tuple."""
     return re.split(r"\s*[,;]\s*", value.strip()) if isinstance(value, str) else value or ()
 
 
@@ -44,7 +45,7 @@ Unit = Annotated[
 
 
 class Reading(BaseModel):
-    """How to read a file, where it does not say so itself."""
+    """The card's instructions for reading a file, which supply what the file itself does not say."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
 

@@ -1,4 +1,4 @@
-"""A recording as a study reads it: at its cohort's channels and rate, and without what is no EEG."""
+"""A recording as a study reads it: with its dataset's channels and rate, and without its unusable stretches."""
 
 from __future__ import annotations
 
@@ -17,13 +17,15 @@ from suite.recordings.places import biosemi_cap
 from suite.recordings.readers.isolation import known_to_be_sound
 from suite.recordings.signal import Setup, Signal, joined
 
-KEY_VERSION = 1  # stores know their data by these keys, so a sound file keeps its own
+KEY_VERSION = 1  # stores identify their data by these keys, so the key of an intact file must not change
 
 
 class Recording(Protocol):
+    """What a study needs of a recording, whether it comes from a file or from a simulation."""
+
     @property
     def name(self) -> str:
-        """What to call it in messages."""
+        """The name of the recording in messages."""
 
     @property
     def key(self) -> str:
@@ -31,16 +33,19 @@ class Recording(Protocol):
 
     @property
     def details(self) -> str:
-        """A fingerprint of its events and losses. Empty if it has none."""
+        """A fingerprint of the recording's events and losses, or an empty string if it has none."""
 
     def outline(self) -> Signal:
-        """Return its length, breaks and events as a signal with no channels, without reading its samples."""
+        """Return a signal with no channels but the recording's length, breaks and events. No sample is read."""
 
-    def read(self) -> Signal: ...
+    def read(self) -> Signal:
+        """Return the usable EEG, with the channels and the rate of the dataset's setup."""
 
 
 @dataclass(frozen=True)
 class FileRecording:
+    """A `Recording` that is read from a file."""
+
     file: File
     facts: Facts
     setup: Setup
@@ -51,12 +56,13 @@ class FileRecording:
 
     @property
     def repaired(self) -> list[str]:
-        """The cohort's channels that are marked bad here, or were removed."""
-        sound = set(self.facts.channels) - set(self.facts.bad_channels)
-        return [name for name in self.setup.channels if name not in sound]
+        """The channels of the setup that are bad or missing in this file, and are therefore interpolated."""
+        good = set(self.facts.channels) - set(self.facts.bad_channels)
+        return [name for name in self.setup.channels if name not in good]
 
     @property
     def losses(self) -> dict[str, float]:
+        """The share of samples that are left out, and the numbers of breaks and of bad channels."""
         facts = self.facts
         share = facts.lost_samples / max(1, facts.lost_samples + facts.seconds * facts.rate)
         bad = {*facts.bad_channels, *self.repaired}
@@ -78,6 +84,7 @@ class FileRecording:
         return digest(self.facts.events, self.facts.onset, self.losses) if has_any else ""
 
     def _stored_samples(self) -> np.ndarray:
+        """Return all the file's samples, from the cache if possible, and check that they have not changed."""
         facts = self.facts
         if facts.parsed:
             with suppress(OSError, ValueError, EOFError, IndexError):  # the cache may be gone or damaged
@@ -94,6 +101,7 @@ class FileRecording:
         return signal.data
 
     def _usable_part(self, samples: np.ndarray, channels: tuple[str, ...]) -> Signal:
+        """Cut the usable spans out of the file's samples, and join them into one signal."""
         facts = self.facts
         stored = Signal(samples, channels, facts.rate, self.setup.unit, self.setup.mains)
         stored = replace(stored, events=tuple(facts.events), losses=self.losses)

@@ -1,4 +1,4 @@
-"""Which samples of a file are EEG to use."""
+"""Finding the stretches of a file that hold usable EEG."""
 
 import math
 from collections.abc import Sequence
@@ -11,19 +11,20 @@ from suite.common.errors import UserError, suggest
 from suite.recordings.annotations import Annotation, is_named
 from suite.recordings.signal import Signal
 
-PADDING_SECONDS = 0.25  # a flat end that is shorter may be chance
-DROPOUT_SECONDS = 1  # of no change in any channel
+PADDING_SECONDS = 0.25  # a shorter flat end may be flat by chance
+DROPOUT_SECONDS = 1  # a stretch this long in which no channel changes is left out
 LEAST_SPAN_SECONDS = 0.5
 
-Span = tuple[int, int]  # of samples, with epochs counted back to back
+Span = tuple[int, int]  # the start and the stop in samples, with epochs counted back to back
 
 
 def _steps(signal: Signal) -> np.ndarray:
-    """From each sample to the next, the largest step in any channel and epoch."""
+    """Return the largest change in any channel and epoch from each sample to the next."""
     return np.nan_to_num(reduce(np.fmax, (np.abs(np.diff(x)) for epoch in signal.data for x in epoch)), posinf=0)
 
 
 def _without_padding(steps: np.ndarray, rate: float) -> Span:
+    """Return the span that is left when flat padding is cut from both ends."""
     samples, least = len(steps) + 1, PADDING_SECONDS * rate
     if not steps.any():
         return 0, samples
@@ -35,12 +36,16 @@ def _without_padding(steps: np.ndarray, rate: float) -> Span:
 
 
 def _runs(mask: np.ndarray) -> list[Span]:
+    """Return the start and the stop of each run of True in `mask`."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def _chosen(events: list[Annotation], names: Sequence[str], count: int, rate: float) -> list[Span]:
-    """A mark without a duration lasts until the next one."""
+    """Return the spans of the events that have one of `names`, in a recording of `count` samples.
+
+    An event without a duration lasts until the next event that has none of these names.
+    """
     spans = []
     for event in events:
         if is_named(event.text, names):
@@ -56,13 +61,16 @@ def _chosen(events: list[Annotation], names: Sequence[str], count: int, rate: fl
 def usable(
     signal: Signal, finite: np.ndarray, annotations: Sequence[Annotation], names: Sequence[str]
 ) -> tuple[Span, list[Span], int]:
-    """Each epoch without its flat padding; the unbroken spans to use; and how many of the chosen samples are lost.
+    """Find the samples to use, and count the samples that are lost.
 
-    finite: for each epoch and sample, whether it is a number in every sound channel.
-    names: the annotations to keep. With none, all of the recording.
+    `finite` says for each epoch and sample whether every good channel has a finite value. `names` are the annotations
+    whose stretches are wanted. With no names, the whole recording is wanted.
+
+    The result has three parts: the span of each epoch without its flat padding, the unbroken spans to use, and the
+    number of wanted samples that are not in those spans.
     """
     rate, steps, length = signal.rate, _steps(signal), finite.shape[1]
-    first, last = inside = _without_padding(steps, rate)
+    first, last = unpadded = _without_padding(steps, rate)
     wanted = np.zeros(finite.shape, bool)
     wanted[:, first:last] = True
     if names:
@@ -91,4 +99,4 @@ def usable(
             spans += pairwise([start, *sorted(cut for cut in cuts if start < cut < stop), stop])
         if len(spans) > 1:
             spans = [(start, stop) for start, stop in spans if stop - start >= LEAST_SPAN_SECONDS * rate]
-    return inside, spans, int(wanted.sum()) - sum(stop - start for start, stop in spans)
+    return unpadded, spans, int(wanted.sum()) - sum(stop - start for start, stop in spans)

@@ -1,1 +1,1 @@
-"""Processes and Dask. Nothing here knows of EEG."""
+"""Running tasks in child processes and on Dask. Nothing here knows of EEG."""

@@ -1,4 +1,4 @@
-"""Where tasks run: on this machine or on Dask, and either way in a `Worker`."""
+"""Pools that run tasks on this machine or on Dask. Either way, each task runs in a `Worker` process."""
 
 import logging
 import threading
@@ -19,42 +19,48 @@ CONNECT_SECONDS = 15
 
 
 class _Pool:
-    """A thread for each running task, which waits for it."""
+    """The base of both pools. Each running task has a thread, which waits for its result."""
 
     def __init__(self, threads: int) -> None:
         self._threads = ThreadPoolExecutor(threads)
         self._closed = False
 
     def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
+        """Run one task, and wait for its pickled result."""
         raise NotImplementedError
 
     def _abort(self) -> None:
+        """Stop the tasks that are running now."""
         raise NotImplementedError
 
     def _call(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
         try:
             return self._run(task, limit, deadline)
         except TaskFailed:
-            if self._closed:  # we killed it, which is no result
+            if self._closed:  # closing the pool killed the task, so it must not be recorded as failed
                 raise InterruptedError from None
             raise
 
     def submit(self, task: bytes, limit: float | None, deadline: float | None) -> Future[bytes]:
+        """Queue a pickled task, and return the future of its pickled result. The limits are as in `Worker.call`."""
         return self._threads.submit(self._call, task, limit, deadline)
 
     def close(self) -> None:
+        """Cancel the waiting tasks, abort the running ones, and wait until every thread has ended."""
         self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
         stopper = threading.Thread(target=self._threads.shutdown)
         stopper.start()
-        while stopper.is_alive():  # a task may be just starting
+        while stopper.is_alive():  # abort repeatedly, because a task may be just starting
             self._abort()
             stopper.join(0.05)
 
 
 class LocalPool(_Pool):
+    """A pool of `jobs` worker processes on this machine, by default one for each core."""
+
     def __init__(self, jobs: int | None) -> None:
-        self.size = jobs or joblib.cpu_count()  # It heeds the affinity, and a container's quota.
+        self.size = jobs or joblib.cpu_count()  # joblib respects the CPU affinity and a container's quota
         super().__init__(self.size)
         self._workers: dict[int, Worker] = {}
 
@@ -73,11 +79,12 @@ class LocalPool(_Pool):
 
 
 def _connect(address: str) -> Any:
+    """Return a Dask client for the scheduler at `address`."""
     try:
         from distributed import Client
     except ImportError:
         raise UserError("--scheduler needs Dask. In the checkout, run: pip install '.[dask]'") from None
-    if "@" in address:  # Dask would repeat it in its own messages
+    if "@" in address:  # Dask would repeat the password in its own messages
         raise UserError("A Dask address holds no user or password. Give tcp://HOST:PORT, or tls://HOST:PORT.")
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -86,8 +93,10 @@ def _connect(address: str) -> Any:
 
 
 class DaskPool(_Pool):
+    """A pool that runs its tasks on a Dask cluster."""
+
     def __init__(self, scheduler: Any) -> None:
-        """`scheduler` is an address, or a client, which is left open."""
+        """Connect to `scheduler`, which is an address or a client. A client that is given is never closed."""
         super().__init__(MOST_DASK_TASKS)
         self._owns_client = isinstance(scheduler, str)
         self._client = _connect(scheduler) if self._owns_client else scheduler
@@ -98,6 +107,7 @@ class DaskPool(_Pool):
 
     @property
     def size(self) -> int:
+        """The number of tasks that the cluster can run at once now, and at least 1."""
         return max(1, sum(self._client.nthreads().values()))
 
     def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:

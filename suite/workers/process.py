@@ -25,15 +25,15 @@ _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": s
 
 
 class TaskFailed(UserError):
-    """The task raised, crashed or hung."""
+    """The task raised an error, crashed or timed out."""
 
 
 class Crashed(TaskFailed):
-    """The worker died, which may be no fault of the task."""
+    """The worker process died, which may not be the task's fault."""
 
 
 class WorkersUnavailable(UserError):
-    """No task can run here, so none is to blame and the study has to stop."""
+    """The workers cannot run any task, so no task is to blame and the study has to stop."""
 
 
 class OutOfTime(Exception):
@@ -41,12 +41,13 @@ class OutOfTime(Exception):
 
 
 class Worker:
-    """Started on first use, and again after it has died."""
+    """A child process that runs tasks. It is started on first use, and again after it has died."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
     def _started(self) -> subprocess.Popen[bytes]:
+        """Return the child process, starting it if it is not running."""
         if self._process is None or self._process.poll() is not None:
             settings = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {"VECLIB_MAXIMUM_THREADS": "1"}
             settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
@@ -59,7 +60,11 @@ class Worker:
         return self._process
 
     def call(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
-        """Run a pickled task for `limit` seconds at most, and not past the wall-clock `deadline`."""
+        """Run a pickled task, and return its pickled result.
+
+        A task that takes more than `limit` seconds raises `TaskFailed`. A task that has not finished by the wall-clock
+        `deadline` raises `OutOfTime`.
+        """
         allowed = min(limit or threading.TIMEOUT_MAX, deadline - time.time() if deadline else threading.TIMEOUT_MAX)
         if allowed <= 0:
             raise OutOfTime
@@ -87,15 +92,16 @@ class Worker:
         return result
 
     def kill(self) -> None:
-        """May be called from another thread."""
+        """Kill the child process without waiting for it. This is safe to call from another thread."""
         if process := self._process:
             process.kill()
 
     def stop(self) -> int | None:
+        """End the child process and return its exit code, or None if there is no process."""
         if (process := self._process) is None:
             return None
         with suppress(subprocess.TimeoutExpired):
-            process.wait(0.2)  # for its own exit code
+            process.wait(0.2)  # a process that is already dying gets time to report its own exit code
         process.kill()
         with suppress(OSError, ValueError):
             process.communicate()
@@ -104,16 +110,21 @@ class Worker:
 
 
 def _run(task: bytes) -> bytes | Exception:
+    """Run a pickled task in the child, and return its pickled result or the error for the parent to raise."""
     try:
         return cloudpickle.dumps(pickle.loads(task)())
     except Exception as error:
         if isinstance(error, WorkersUnavailable) or (isinstance(error, OSError) and error.errno in DISK_FULL):
-            return error  # no fault of the task: the study has to stop
+            return error  # the task is not to blame, and the study has to stop
         return TaskFailed(describe(error))
 
 
 def serve() -> None:
-    """The child's main loop. It dies with its parent and only then, so a stopped job fails no trial."""
+    """Run the tasks that the parent sends. This is the child's main loop.
+
+    The child ignores requests to stop, and ends when its parent does. Stopping a job therefore marks no trial as
+    failed.
+    """
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":  # works even while a task holds the interpreter lock
@@ -122,7 +133,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a component prints goes to standard error
     warnings.simplefilter("ignore")
-    gc.set_threshold(100_000)  # imports are faster so
+    gc.set_threshold(100_000)  # imports are faster with fewer garbage collections
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -1,4 +1,4 @@
-"""What can be wrong with each recording."""
+"""Checks of each recording on its own, and of recordings that are there twice."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ EXCLUDE = "list it under 'exclude' in dataset.yaml"
 
 
 def _check(file: File, facts: Facts, findings: Findings) -> None:
+    """Add the problems of one file to `findings`."""
     if facts.not_finite_share > MOST_NOT_FINITE:
         message = f"{facts.not_finite_share:.0%} of it is NaN or infinite, in {some(facts.not_finite)}."
         findings.add("nan", file.shown, f"{message} Repair it, or {EXCLUDE}.")
@@ -40,25 +41,27 @@ def _check(file: File, facts: Facts, findings: Findings) -> None:
         findings.add("channels", file.shown, message, blocking=False)
 
 
-def _note_readings(found: dict[File, Facts], findings: Findings) -> None:
-    said: dict[str, list[object]] = {}
-    for file, facts in found.items():
+def _note_readings(facts_by_file: dict[File, Facts], findings: Findings) -> None:
+    """Add notes on how the files were read, and on the events that they hold."""
+    files_by_note: dict[str, list[object]] = {}
+    for file, facts in facts_by_file.items():
         for note in facts.notes:
-            said.setdefault(note, []).append(file.shown)
+            files_by_note.setdefault(note, []).append(file.shown)
         if facts.not_finite:
-            said.setdefault("samples that are NaN are left out, and each gap is a break.", []).append(file.shown)
+            note = "samples that are NaN are left out, and each gap is a break."
+            files_by_note.setdefault(note, []).append(file.shown)
         elif facts.breaks or facts.lost_samples:
-            said.setdefault("it has pauses or bad stretches. No filter or epoch crosses them.", []).append(file.shown)
-    findings.notes += [f"{some(files, 4)}: {note}" for note, files in said.items()]
-    if events := Counter(name for facts in found.values() for _, name in facts.events):
-        findings.notes.append(
-            f"Annotations and events: {some((f'{name} ({n})' for name, n in events.most_common()), 20)}."
-        )
+            note = "it has pauses or bad stretches. No filter or epoch crosses them."
+            files_by_note.setdefault(note, []).append(file.shown)
+    findings.notes += [f"{some(files, 4)}: {note}" for note, files in files_by_note.items()]
+    if events := Counter(name for facts in facts_by_file.values() for _, name in facts.events):
+        counted = (f"{name} ({count})" for name, count in events.most_common())
+        findings.notes.append(f"Annotations and events: {some(counted, 20)}.")
 
 
-def check_unread(unread: list[File], found: dict[File, Facts], findings: Findings) -> None:
-    """Those that are no part of a recording that was read."""
-    parts = {part for facts in found.values() for part in facts.parts}
+def check_unread(unread: list[File], facts_by_file: dict[File, Facts], findings: Findings) -> None:
+    """Report each file that looks like a recording but was not read, unless it is part of one that was."""
+    parts = {part for facts in facts_by_file.values() for part in facts.parts}
     for file in unread:
         if file.path.resolve() not in parts:
             message = "it looks like a recording, but its format is not read, or its header is missing. "
@@ -66,27 +69,30 @@ def check_unread(unread: list[File], found: dict[File, Facts], findings: Finding
             findings.add("unreadable", file.shown, missing_content(file.path) or message)
 
 
-def inspect_all(owned: Iterable[tuple[str, File]], cache: Path, findings: Findings) -> dict[File, Facts]:
-    """The readable files, given with whose they are. A file that is there twice for one person counts once."""
-    listed, found = list(owned), dict[File, Facts]()
+def inspect_all(files: Iterable[tuple[str, File]], cache: Path, findings: Findings) -> dict[File, Facts]:
+    """Check files, each given with its person's id, and return the facts of those that can be read.
+
+    Problems are added to `findings`. A recording that is there twice for one person is returned once.
+    """
+    listed, facts_by_file = list(files), dict[File, Facts]()
     originals: dict[str, tuple[str, File]] = {}
     with progress("Checking files") as update:
         for done, (person, file) in enumerate(listed):
             update(done, len(listed))
             try:
-                found[file] = facts = inspect(file, cache)
+                facts_by_file[file] = facts = inspect(file, cache)
             except (UserError, FileNotFoundError, PermissionError) as error:
                 findings.add("truncated" if isinstance(error, Truncated) else "unreadable", file.shown, error)
                 continue
             _check(file, facts, findings)
-            owner, original = originals.setdefault(facts.content, (person, file))
-            if original is not file and owner == person:
+            first_person, original = originals.setdefault(facts.content, (person, file))
+            if original is not file and first_person == person:
                 findings.notes.append(f"{file.shown} repeats {original.shown}, and counts once.")
-                del found[file]
+                del facts_by_file[file]
             elif original is not file and len(facts.flat) < len(facts.channels):
                 findings.add(
                     "duplicate", file.shown, f"it is the same recording as {original.shown}. Keep one: {EXCLUDE}."
                 )
-    _note_readings(found, findings)
-    parts = {part for facts in found.values() for part in facts.parts}  # such as the later files of a split FIF
-    return {file: facts for file, facts in found.items() if file.path.resolve() not in parts}
+    _note_readings(facts_by_file, findings)
+    parts = {part for facts in facts_by_file.values() for part in facts.parts}  # such as the later files of a split FIF
+    return {file: facts for file, facts in facts_by_file.items() if file.path.resolve() not in parts}

@@ -1,4 +1,4 @@
-"""One file in, its scalp channels out."""
+"""Reading the scalp channels of one file, in any supported format."""
 
 import warnings
 from collections.abc import Iterator
@@ -20,26 +20,30 @@ from suite.recordings.units import MICROVOLTS, is_plausible, typical_size
 
 
 def is_plain(path: Path) -> bool:
-    """Whether it is an array, and no recording system's format."""
+    """Return whether a file is a plain array, rather than in the format of a recording system."""
     return format_of(path) is None
 
 
 def is_text(path: Path) -> bool:
+    """Return whether a file is read as text, which is any plain array that is not in MATLAB's or NumPy's format."""
     return is_plain(path) and path.suffix.lower() not in matlab.SUFFIXES
 
 
 def refuse_unfit(path: Path, members: tuple[Path, ...] = ()) -> None:
     """Refuse, without reading it, a recording that was never fetched or is too large."""
-    known = format_of(path)
-    for part in (path, *members, *siblings(path, known.companions if known else ())):
+    file_format = format_of(path)
+    for part in (path, *members, *siblings(path, file_format.companions if file_format else ())):
         refuse_pointer(part)
         check_size(part, MAX_BYTES)
 
 
 @contextmanager
 def reading_errors(path: Path, members: tuple[Path, ...] = ()) -> Iterator[None]:
-    """Whatever goes wrong becomes a UserError, whose message does not repeat the file's name."""
-    known = format_of(path)
+    """Refuse an unfit or empty file, and turn any error in reading it into a UserError.
+
+    The message does not name the file, because the caller does.
+    """
+    file_format = format_of(path)
     try:
         refuse_unfit(path, members)
         if path.is_file() and not path.stat().st_size:
@@ -48,38 +52,47 @@ def reading_errors(path: Path, members: tuple[Path, ...] = ()) -> Iterator[None]
             yield
     except (UserError, MemoryError):
         raise
-    except Exception as error:  # the libraries raise all kinds on a damaged file
-        reason, how = describe(error).splitlines()[0].rstrip("."), f" as {known.name}" if known else ""
+    except Exception as error:  # the libraries raise all kinds of errors on a damaged file
+        reason = describe(error).splitlines()[0].rstrip(".")
+        how = f" as {file_format.name}" if file_format else ""
         raise UserError(f"it cannot be read{how} ({reason}). It may be damaged or truncated: copy it again.") from error
 
 
-def _with_the_card_s_unit(contents: Contents, unit: str) -> None:
-    """It serves where the file names none, and where the file's own would give no EEG and the card's does."""
-    signal, own = contents.signal, contents.stored_unit
+def _apply_card_unit(contents: Contents, unit: str) -> None:
+    """Rescale `contents` in place by the card's unit, or record that the file contradicts the card.
+
+    The card's unit is used if the file names none. It is also used if the file's unit gives an amplitude that EEG
+    cannot have, and the card's unit gives a plausible one or is "unknown".
+    """
+    signal, file_unit = contents.signal, contents.stored_unit
     if not signal.unit:
         if unit in MICROVOLTS:
             contents.signal = replace(signal, data=signal.data * MICROVOLTS[unit], unit="uV")
             contents.from_card.append("unit")
         return
-    if not own or unit == own:
+    if not file_unit or unit == file_unit:
         return
-    size, factor = typical_size(signal), MICROVOLTS.get(unit, 1) / MICROVOLTS[own]
+    size, factor = typical_size(signal), MICROVOLTS.get(unit, 1) / MICROVOLTS[file_unit]
     if not is_plausible(size) and (unit == "unknown" or is_plausible(size * factor)):
         contents.signal = replace(signal, data=signal.data * factor, unit=None if unit == "unknown" else "uV")
         contents.from_card.append("unit")
-        contents.notes.append(f"its own unit, {own}, would give no EEG, so the card's is used.")
-    elif unit not in ("uV", "unknown"):  # microvolts are what it is read in anyway
-        contents.against_card["unit"] = own
+        contents.notes.append(f"its own unit, {file_unit}, would give no EEG, so the card's is used.")
+    elif unit not in ("uV", "unknown"):  # "uV" contradicts nothing, since the file is read in microvolts anyway
+        contents.against_card["unit"] = file_unit
 
 
 def read_file(
     path: Path, reading: Reading, sidecars: tuple[Path, ...] = (), members: tuple[Path, ...] = ()
 ) -> Contents:
-    """members: where `path` is a folder with a file for each channel, those files."""
+    """Read a recording with the reader that its format needs, following the card's instructions in `reading`.
+
+    `sidecars` are the BIDS files that describe the recording. If `path` is a folder with a file for each channel,
+    `members` lists those files.
+    """
     with reading_errors(path, members):
-        if known := format_of(path):
-            arguments = path, known, reading, sidecars
-            contents = isolated(devices.read, *arguments) if known.can_crash else devices.read(*arguments)
+        if file_format := format_of(path):
+            arguments = path, file_format, reading, sidecars
+            contents = isolated(devices.read, *arguments) if file_format.can_crash else devices.read(*arguments)
         elif members:
             contents = arrays.read_channel_files(members, reading)
         elif is_text(path):
@@ -89,7 +102,7 @@ def read_file(
         if not contents.signal.data.size:
             raise UserError("it has no samples. Copy it again.")
         if reading.unit:
-            _with_the_card_s_unit(contents, reading.unit)
+            _apply_card_unit(contents, reading.unit)
     if reading.rate and not np.isclose(reading.rate, contents.signal.rate, rtol=0.005):
         contents.against_card["rate"] = f"{contents.signal.rate:.4g} Hz"
     return replace(contents, signal=replace(contents.signal, mains=reading.mains or contents.signal.mains))

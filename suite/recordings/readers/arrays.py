@@ -1,4 +1,4 @@
-"""Plain arrays, whose rate and channel names may have to come from the card."""
+"""Reading plain arrays, whose rate and channel names may have to come from the card."""
 
 import re
 from collections.abc import Sequence
@@ -21,13 +21,14 @@ from suite.recordings.units import MICROVOLTS
 
 
 def _without_counter(array: np.ndarray, columns: int) -> np.ndarray:
-    """Where there is one column more than expected, and the first numbers the rows or gives their times."""
+    """Drop the first column if there is one more than `columns` and it holds row numbers or times."""
     if array.ndim == 2 and array.shape[1] == columns + 1 and text.is_counter(pd.Series(array[:, 0])):
         return array[:, 1:]
     return array
 
 
 def _one_column(array: np.ndarray, layout: str) -> np.ndarray:
+    """Return the array's only column of samples, or raise a UserError that blames `layout`."""
     column = _without_counter(array, 1).squeeze()
     if column.ndim != 1:
         raise UserError(f"its shape is {array.shape}, and 'layout: {layout}' means one column. Correct the layout.")
@@ -35,6 +36,7 @@ def _one_column(array: np.ndarray, layout: str) -> np.ndarray:
 
 
 def _unstacked(array: np.ndarray, count: int) -> np.ndarray:
+    """Cut one column, in which `count` channels follow each other, into the shape (1, channels, samples)."""
     column = _one_column(array, "stacked")
     if len(column) % count:
         raise UserError(f"its {len(column):,} values cannot be cut into the card's {count} channels. Check 'channels'.")
@@ -42,7 +44,7 @@ def _unstacked(array: np.ndarray, count: int) -> np.ndarray:
 
 
 def oriented(array: np.ndarray, count: int, reading: Reading) -> np.ndarray:
-    """As epochs x channels x samples."""
+    """Return an array of `count` channels in the shape (epochs, channels, samples), or refuse an unclear shape."""
     if array.dtype.kind not in "iuf":
         raise UserError(f"it holds {array.dtype} values. Save real numbers.")
     if reading.layout == "stacked":
@@ -53,7 +55,7 @@ def oriented(array: np.ndarray, count: int, reading: Reading) -> np.ndarray:
     is_certain = not reading.channels or (array.shape.count(count) == 1 and not reading.cell)
     if array.ndim == 3 and is_certain and array.shape[1] == max(array.shape):
         if array.shape[0] == count:
-            return array.transpose(2, 0, 1)  # as EEGLAB has it
+            return array.transpose(2, 0, 1)  # EEGLAB stores channels x samples x epochs
         if array.shape[2] == count:
             return array.transpose(0, 2, 1)
     if array.ndim == 2 and array.shape.count(count) == 1:
@@ -68,12 +70,13 @@ def oriented(array: np.ndarray, count: int, reading: Reading) -> np.ndarray:
 
 
 def channel_of(path: Path) -> str:
-    """The electrode that a file is named for, as in Fp1.txt or s01_Fp1.txt; or else its whole name."""
+    """Return the electrode that a file is named for, as in Fp1.txt or s01_Fp1.txt, or else the file's stem."""
     stem = stem_of(path)
     return next((word for word in [stem, *reversed(re.split(r"[\W_]+", stem))] if electrode(word)), stem)
 
 
 def _channel(path: Path, reading: Reading) -> np.ndarray:
+    """Read a file that holds the samples of one channel."""
     try:
         if path.suffix.lower() in matlab.SUFFIXES:
             return _one_column(matlab.array_of(matlab.load(path), path, reading), "channel_files")
@@ -84,7 +87,11 @@ def _channel(path: Path, reading: Reading) -> np.ndarray:
 
 
 def contents_of(data: np.ndarray, names: Sequence[str], own_rate: float | None, reading: Reading) -> Contents:
-    """`names` has one for each channel of `data`. With none, the card's are used."""
+    """Return the scalp channels of an array of shape (epochs, channels, samples) as `Contents`.
+
+    `names` and `own_rate` are the channel names and the rate that the file gives. Where it gives none, the card's are
+    used.
+    """
     rate = own_rate or reading.rate
     assert rate
     kept, left_out = scalp_channels(names, reading.channels) if names else scalp_channels(reading.channels)
@@ -97,7 +104,7 @@ def contents_of(data: np.ndarray, names: Sequence[str], own_rate: float | None, 
 
 
 def in_unit(contents: Contents, unit: str | None) -> Contents:
-    """In microvolts, where the file names the unit of its numbers."""
+    """Convert the contents from `unit`, which the file names, to microvolts. With no unit, they are unchanged."""
     if not unit:
         return contents
     signal = replace(contents.signal, data=contents.signal.data * MICROVOLTS[unit], unit="uV")
@@ -105,25 +112,30 @@ def in_unit(contents: Contents, unit: str | None) -> Contents:
 
 
 def require(reading: Reading, own_rate: float | None, has_names: bool) -> None:
+    """Raise `NeedsCard` if neither the file nor the card gives the rate, or if neither gives the channels' names."""
     given = {"rate": own_rate or reading.rate, "channels": has_names or reading.channels}
     if missing := [key for key, value in given.items() if not value]:
         raise NeedsCard(*missing)
 
 
 def _fieldtrip(struct: dict[str, Any], reading: Reading) -> Contents:
-    """Trials of one length are epochs, and others are the unbroken spans of a recording."""
+    """Read a FieldTrip struct.
+
+    Trials of equal length become epochs. Trials of different lengths become the unbroken spans of one recording.
+    """
     names, trials, times = np.atleast_1d(struct["label"]).tolist(), struct["trial"], struct.get("time", [])
-    is_one = isinstance(trials, np.ndarray) and trials.ndim <= (2 if len(names) > 1 else 1)
-    trials, times = ([trials], [times]) if is_one else (list(trials), times)
-    first = np.atleast_1d(times[0] if len(times) and np.ndim(times[0]) else times)
+    is_one_trial = isinstance(trials, np.ndarray) and trials.ndim <= (2 if len(names) > 1 else 1)
+    trials, times = ([trials], [times]) if is_one_trial else (list(trials), times)
+    first_times = np.atleast_1d(times[0] if len(times) and np.ndim(times[0]) else times)
     rate = matlab.own_rate({"fsample": struct.get("fsample")})
-    if not rate and len(first) > 1:
-        rate = round(float(1 / np.diff(first).mean()), 3)
+    if not rate and len(first_times) > 1:
+        rate = round(float(1 / np.diff(first_times).mean()), 3)
     require(reading, rate, has_names=True)
     parts = [contents_of(np.reshape(trial, (1, len(names), -1)), names, rate, reading) for trial in trials]
     signal = joined([part.signal for part in parts], as_epochs=len({np.shape(trial) for trial in trials}) == 1)
     contents = replace(parts[0], annotations=[break_at(sample, signal.rate) for sample in signal.breaks])
-    contents.signal = replace(signal, breaks=(), onset=float(first[0]) if len(signal.data) > 1 and len(first) else 0.0)
+    onset = float(first_times[0]) if len(signal.data) > 1 and len(first_times) else 0.0
+    contents.signal = replace(signal, breaks=(), onset=onset)
     if len(signal.data) > 1 and np.size(struct.get("trialinfo", ())) >= len(trials):
         seconds, codes = signal.seconds / len(trials), np.reshape(struct["trialinfo"], (len(trials), -1))[:, 0]
         event = max(0, -contents.signal.onset)
@@ -132,6 +144,7 @@ def _fieldtrip(struct: dict[str, Any], reading: Reading) -> Contents:
 
 
 def read_binary(path: Path, reading: Reading) -> Contents:
+    """Read a recording from a MATLAB or NumPy file."""
     variables = matlab.load(path)
     if struct := matlab.fieldtrip_struct(variables, reading):
         return _fieldtrip(struct, reading)
@@ -142,13 +155,14 @@ def read_binary(path: Path, reading: Reading) -> Contents:
         names = matlab.own_channels(variables, array.shape)
     rate = matlab.own_rate(variables)
     require(reading, rate, bool(names))
-    layout = reading.model_copy(update={"channels": ()}) if names else reading
-    contents = contents_of(oriented(array, len(names or reading.channels), layout), names, rate, reading)
+    for_orienting = reading.model_copy(update={"channels": ()}) if names else reading
+    contents = contents_of(oriented(array, len(names or reading.channels), for_orienting), names, rate, reading)
     contents.annotations = matlab.own_events(variables, contents.signal.rate)
     return in_unit(contents, matlab.own_unit(variables))
 
 
 def read_channel_files(paths: Sequence[Path], reading: Reading) -> Contents:
+    """Read a recording that has one file for each channel."""
     require(reading, None, has_names=True)
     kept, left_out = scalp_channels([channel_of(path) for path in paths], reading.channels)
     channels = {paths[position].name: _channel(paths[position], reading) for position in kept.values()}

@@ -1,4 +1,4 @@
-"""What BIDS keeps beside a recording. A sidecar informs; one that cannot be read is a warning."""
+"""Reading the sidecar files that BIDS keeps beside a recording. A sidecar that cannot be read only gives a warning."""
 
 import csv
 import json
@@ -20,12 +20,14 @@ _UNSAID = ("", "n/a")
 
 @dataclass
 class Sidecars:
+    """What the BIDS sidecars of one recording say about it."""
+
     rate: float | None = None
     mains: float | None = None
     reference: str = ""
-    names: list[str] = field(default_factory=list)  # as channels.tsv spells them
-    order: list[str] = field(default_factory=list)
-    other: set[str] = field(default_factory=set)  # the channels that are no EEG
+    names: list[str] = field(default_factory=list)  # the channels, as channels.tsv spells them
+    order: list[str] = field(default_factory=list)  # their canonical names, in the order of channels.tsv
+    other: set[str] = field(default_factory=set)  # the channels that are not EEG
     bad: set[str] = field(default_factory=set)
     unit: str = ""
     filters: dict[str, passband.Passband] = field(default_factory=dict)  # by the key or the file that states them
@@ -35,22 +37,29 @@ class Sidecars:
 
 
 def is_bids_eeg(path: Path) -> bool:
+    """Return whether a file is named like a BIDS EEG recording."""
     return bool(re.fullmatch(r"sub-.*_eeg\.\w+", path.name))
 
 
 def sidecars_of(path: Path) -> tuple[Path, ...]:
-    """A recording's inherited descriptions, and then its own."""
+    """Return the sidecars that apply to a recording, with the inherited ones first and its own last."""
     if not is_bids_eeg(path):
         return ()
-    top = next((i for i, up in enumerate(path.parents[:4]) if (up / "dataset_description.json").exists()), 0)
-    entities, found = set(path.name.split("_")[:-1]), []
+    top = next((i for i, parent in enumerate(path.parents[:4]) if (parent / "dataset_description.json").exists()), 0)
+    entities, sidecars = set(path.name.split("_")[:-1]), []
     for folder in reversed(path.parents[: top + 1]):
-        fitting = [p for p in sorted(folder.iterdir()) if p.name.split("_")[-1] in _READERS and p.exists()]
-        found += sorted((p for p in fitting if set(p.name.split("_")[:-1]) <= entities), key=lambda p: len(p.name))
-    return tuple(found)
+        fitting = [
+            other for other in sorted(folder.iterdir()) if other.name.split("_")[-1] in _READERS and other.exists()
+        ]
+        sidecars += sorted(
+            (other for other in fitting if set(other.name.split("_")[:-1]) <= entities),
+            key=lambda other: len(other.name),
+        )
+    return tuple(sidecars)
 
 
 def _number(value: Any) -> float | None:
+    """Return a value as a float, or None if it is zero or not a number."""
     try:
         return float(value) or None
     except (TypeError, ValueError):
@@ -58,48 +67,56 @@ def _number(value: Any) -> float | None:
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
+    """Return the rows of a TSV file, each as a mapping from lower-case headings to cells."""
     rows = csv.DictReader(read_text(path, MAX_BYTES).splitlines(), delimiter="\t", restval="")
     return [{key.strip().lower(): value.strip() for key, value in row.items() if key} for row in rows]
 
 
-def _description(path: Path, recording: Path, found: Sidecars) -> None:
+def _description(path: Path, recording: Path, sidecars: Sidecars) -> None:
+    """Read an eeg.json into `sidecars`."""
     keys = json.loads(read_text(path, MAX_BYTES))
-    found.rate = _number(keys.get("SamplingFrequency")) or found.rate
-    found.mains = _number(keys.get("PowerLineFrequency")) or found.mains
+    sidecars.rate = _number(keys.get("SamplingFrequency")) or sidecars.rate
+    sidecars.mains = _number(keys.get("PowerLineFrequency")) or sidecars.mains
     if (reference := str(keys.get("EEGReference", ""))).lower() not in (*_UNSAID, "common", "unknown"):
-        found.reference = reference
-    found.filters |= {key: passband.in_json(keys[key]) for key in ("HardwareFilters", "SoftwareFilters") if key in keys}
+        sidecars.reference = reference
+    for key in ("HardwareFilters", "SoftwareFilters"):
+        if key in keys:
+            sidecars.filters[key] = passband.in_json(keys[key])
 
 
-def _channels(path: Path, recording: Path, found: Sidecars) -> None:
+def _channels(path: Path, recording: Path, sidecars: Sidecars) -> None:
+    """Read a channels.tsv into `sidecars`."""
     listed = [row for row in _rows(path) if not row["name"].endswith("DF Annotations")]
-    found.names, rows = [row["name"] for row in listed], {canonical(row["name"]): row for row in listed}
+    sidecars.names, rows = [row["name"] for row in listed], {canonical(row["name"]): row for row in listed}
     types = {name: row.get("type", "").lower() for name, row in rows.items()}
-    found.order = list(rows)
-    found.bad = {name for name, row in rows.items() if row.get("status", "").lower() == "bad"}
+    sidecars.order = list(rows)
+    sidecars.bad = {name for name, row in rows.items() if row.get("status", "").lower() == "bad"}
     vague = ("misc", "other") if "eeg" not in types.values() else ()
-    found.other = {name for name, kind in types.items() if kind not in ("eeg", *_UNSAID, *vague)}
-    found.unit = next((row.get("units", "") for name, row in rows.items() if name not in found.other), "")
+    sidecars.other = {name for name, kind in types.items() if kind not in ("eeg", *_UNSAID, *vague)}
+    sidecars.unit = next((row.get("units", "") for name, row in rows.items() if name not in sidecars.other), "")
     high, low = passband.usual(
         (passband.hertz(row.get("low_cutoff")), passband.hertz(row.get("high_cutoff")))
         for name, row in rows.items()
-        if name not in found.other
+        if name not in sidecars.other
     )
-    found.filters["channels.tsv"] = (low, high) if high and low and high > low else (high, low)  # both ways are in use
+    # Datasets use the two cutoff columns either way round, so the lower frequency is taken for the high-pass.
+    sidecars.filters["channels.tsv"] = (low, high) if high and low and high > low else (high, low)
 
 
-def _events(path: Path, recording: Path, found: Sidecars) -> None:
-    found.annotations = []
+def _events(path: Path, recording: Path, sidecars: Sidecars) -> None:
+    """Read an events.tsv into `sidecars`."""
+    sidecars.annotations = []
     for row in _rows(path):
         names = [row.get(key, "") for key in ("trial_type", "event_type", "type", "value")]
         text = "/".join(dict.fromkeys(name for name in names if name not in _UNSAID))
         if text and row["onset"] not in _UNSAID:
-            found.annotations.append(Annotation(float(row["onset"]), _number(row.get("duration")) or 0, text))
+            sidecars.annotations.append(Annotation(float(row["onset"]), _number(row.get("duration")) or 0, text))
 
 
-def _scans(path: Path, recording: Path, found: Sidecars) -> None:
+def _scans(path: Path, recording: Path, sidecars: Sidecars) -> None:
+    """Read the recording's start from a scans.tsv into `sidecars`."""
     times = [row.get("acq_time", "") for row in _rows(path) if row["filename"].endswith(recording.name)]
-    found.start = times[0] if times else found.start
+    sidecars.start = times[0] if times else sidecars.start
 
 
 _READERS: dict[str, Callable[[Path, Path, Sidecars], None]] = {
@@ -111,64 +128,70 @@ _READERS: dict[str, Callable[[Path, Path, Sidecars], None]] = {
 
 
 def _rows_in_order(names: list[str], is_trigger: list[bool], listed: list[str]) -> list[str] | None:
-    """The row of channels.tsv for each channel, if they can be paired by position. It may lack the triggers."""
+    """Return the name in channels.tsv for each channel, or None if the two cannot be paired by position.
+
+    `listed` holds the names in channels.tsv, which may leave out the trigger channels.
+    """
     if len(listed) == is_trigger.count(False):
         remaining = iter(listed)
         listed = [name if skipped else next(remaining) for name, skipped in zip(names, is_trigger, strict=True)]
     if len(listed) != len(names):
         return None
-    own, rows = list(map(canonical, names)), list(map(canonical, listed))
-    if are_sockets(own) and not are_sockets(rows):  # the C3 of the one is not the C3 of the other
+    in_file, rows = list(map(canonical, names)), list(map(canonical, listed))
+    if are_sockets(in_file) and not are_sockets(rows):  # the file's socket C3 is not the site C3 of channels.tsv
         return listed
-    differing = [(name, row) for name, row in zip(own, rows, strict=True) if name != row]
-    contradicts = any(name in rows or row in own or (electrode(name) and electrode(row)) for name, row in differing)
+    differing = [(name, row) for name, row in zip(in_file, rows, strict=True) if name != row]
+    contradicts = any(name in rows or row in in_file or (electrode(name) and electrode(row)) for name, row in differing)
     return None if contradicts else listed
 
 
 def matched_names(
-    names: list[str], is_trigger: list[bool], wanted: Sequence[str], found: Sidecars, notes: list[str]
+    names: list[str], is_trigger: list[bool], wanted: Sequence[str], sidecars: Sidecars, notes: list[str]
 ) -> list[str]:
-    """Name a file's channels with the help of channels.tsv, and make `found` use the same names.
+    """Return the names of a file's channels, helped by channels.tsv, and make `sidecars` use the same names.
 
-    wanted: the card's channels, which may be the file's own names.
+    `wanted` lists the card's channels. If they are the file's own names, those names are kept.
     """
-    own = list(map(canonical, names))
+    in_file = list(map(canonical, names))
     unlisted = [
-        name for name, skip in zip(names, is_trigger, strict=True) if not skip and canonical(name) not in found.order
+        name for name, skip in zip(names, is_trigger, strict=True) if not skip and canonical(name) not in sidecars.order
     ]
-    unmatched = [row for row in found.names if canonical(row) not in own]
+    unmatched = [row for row in sidecars.names if canonical(row) not in in_file]
     if not unlisted or not unmatched:
         return names
-    if not (rows := _rows_in_order(names, is_trigger, found.names)):
+    if not (rows := _rows_in_order(names, is_trigger, sidecars.names)):
         message = (
             f"its channels.tsv lists {', '.join(unmatched[:6])}, where the recording has {', '.join(unlisted[:6])}, "
             "and their order does not pair them. Give channels.tsv a row for each channel, with the recording's names."
         )
         may_be_used = any(electrode(name) or is_derivation(name) or is_numbered(name) for name in unlisted)
-        if may_be_used and (found.bad | found.other) & set(map(canonical, unmatched)):
-            raise UserError(message)  # a bad channel, or one that is no EEG, would pass for a sound one
-        found.warnings.append(message)
+        if may_be_used and (sidecars.bad | sidecars.other) & set(map(canonical, unmatched)):
+            raise UserError(message)  # a bad channel, or one that is not EEG, would pass for good EEG
+        sidecars.warnings.append(message)
         return names
-    has_sites, is_chosen = not are_sockets(own), wanted and lacking(wanted, found.order) and not lacking(wanted, own)
+    has_sites = not are_sockets(in_file)
+    card_uses_file_names = wanted and lacking(wanted, sidecars.order) and not lacking(wanted, in_file)
 
-    def better(name: str, row: str) -> str:
+    def better_name(name: str, row: str) -> str:
         says_more = has_sites and (electrode(name) or is_derivation(name))
-        return name if is_chosen or says_more or canonical(name) == canonical(row) or is_numbered(row) else row
+        keeps_name = card_uses_file_names or says_more or canonical(name) == canonical(row) or is_numbered(row)
+        return name if keeps_name else row
 
-    chosen = list(map(better, names, rows))
+    chosen = list(map(better_name, names, rows))
     renamed = dict(zip(map(canonical, rows), map(canonical, chosen), strict=True))
-    found.order = list(renamed.values())
-    found.bad, found.other = ({renamed[row] for row in marked} for marked in (found.bad, found.other))
+    sidecars.order = list(renamed.values())
+    sidecars.bad, sidecars.other = ({renamed[row] for row in marked} for marked in (sidecars.bad, sidecars.other))
     notes.append("its channels.tsv has other names than the recording, so their channels are paired by position.")
     return chosen
 
 
 def read_sidecars(paths: tuple[Path, ...], recording: Path) -> Sidecars:
-    found = Sidecars()
+    """Read a recording's sidecars in order, so that a later file overrides an earlier one."""
+    sidecars = Sidecars()
     for path in paths:
         ending = path.name.split("_")[-1]
         try:
-            _READERS[ending](path, recording, found)
+            _READERS[ending](path, recording, sidecars)
         except (UserError, ValueError, KeyError, AttributeError, csv.Error) as error:
-            found.warnings.append(f"its {ending} cannot be read ({describe(error)}), and is not used. Repair it.")
-    return found
+            sidecars.warnings.append(f"its {ending} cannot be read ({describe(error)}), and is not used. Repair it.")
+    return sidecars

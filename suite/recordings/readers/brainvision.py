@@ -1,4 +1,4 @@
-"""BrainVision's header, which names the files of the samples and the markers."""
+"""Reading BrainVision's header, which names the files of the samples and the markers."""
 
 import re
 from pathlib import Path
@@ -16,32 +16,37 @@ def _text(path: Path) -> str:
 
 
 def open_brainvision(path: Path, notes: list[str]) -> Any:
-    """After a renaming, the header's own name leads to its files, and the names inside it may lead to another's."""
+    """Open a BrainVision recording with MNE, and check that its data file is complete.
+
+    After files are renamed, the names inside the header may lead to another recording's files. Files that have the
+    header's own name are therefore preferred, and a note in `notes` says so.
+    """
     import mne
 
     header, overrides = _text(path), {}
     for key, option in (("DataFile", "data_fname"), ("MarkerFile", "marker_fname")):
-        if not (found := re.search(rf"(?im)^{key}\s*=\s*(\S.*?)\s*$", header)):
+        if not (match := re.search(rf"(?im)^{key}\s*=\s*(\S.*?)\s*$", header)):
             continue
-        named = path.parent / found[1].replace("$b", path.stem)
-        own = siblings(path, (named.suffix.lower(),))
-        if own and own[0].name != found[1]:
-            overrides[option] = own[0].name
+        named = path.parent / match[1].replace("$b", path.stem)
+        same_name = siblings(path, (named.suffix.lower(),))
+        if same_name and same_name[0].name != match[1]:
+            overrides[option] = same_name[0].name
             notes.append("its header names other files, so those of its own name are read.")
-        elif not own and siblings(named, (path.suffix.lower(),)):
+        elif not same_name and siblings(named, (path.suffix.lower(),)):
             raise UserError(
                 f"its header leads to {named.name}, another recording's. Restore its own {named.suffix} file."
             )
     raw = mne.io.read_raw_brainvision(path, overrides=overrides)
     promised, width = re.search(r"DataPoints\s*=\s*(\d+)", header), re.search(r"BinaryFormat\s*=\D*(\d+)", header)
     channels = len(raw.ch_names) + (1 if path.suffix.lower() == ".ahdr" else 0)
-    frame, size = int(width[1]) // 8 * channels if width else 1, Path(raw.filenames[0]).stat().st_size
-    if size % frame or (promised and size // frame < int(promised[1])):
+    frame_bytes = int(width[1]) // 8 * channels if width else 1  # one sample of every channel
+    size = Path(raw.filenames[0]).stat().st_size
+    if size % frame_bytes or (promised and size // frame_bytes < int(promised[1])):
         raise Truncated("its data file ends early")
     return raw
 
 
 def reference_and_unit(path: Path) -> tuple[str, str]:
-    """Those of the first channel."""
-    found = re.search(r"(?im)^Ch1=[^,\n]*,([^,\n]*),[^,\n]*,?([^,\r\n]*)", _text(path))
-    return (found[1].strip(), found[2]) if found else ("", "")
+    """Return the reference and the unit that the header gives for its first channel, or empty strings."""
+    match = re.search(r"(?im)^Ch1=[^,\n]*,([^,\n]*),[^,\n]*,?([^,\r\n]*)", _text(path))
+    return (match[1].strip(), match[2]) if match else ("", "")

@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""The result that every reader returns, and the errors that readers share."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -13,11 +13,15 @@ MAX_BYTES = 2**33
 
 
 class Truncated(UserError):
+    """The file ends before all of its data."""
+
     def __init__(self, evidence: str) -> None:
         super().__init__(f"it is truncated: {evidence}. Copy it again.")
 
 
 class NeedsCard(UserError):
+    """A plain array cannot be read until the card gives the `keys`."""
+
     def __init__(self, *keys: str) -> None:
         self.keys = keys
         needed = " and ".join(f"'{key}'" for key in keys)
@@ -35,9 +39,9 @@ class Contents:
     annotations: list[Annotation] = field(default_factory=list)
     reference: str = ""
     stated_filters: tuple[float | None, float | None] = (None, None)  # the high-pass and the low-pass, in Hz
-    stored_unit: str | None = None  # of the numbers in the file, by its own account
+    stored_unit: str | None = None  # the unit that the file names for its stored numbers
     start: datetime | None = None
-    from_card: list[str] = field(default_factory=list)  # the keys without which it could not be read so
-    against_card: dict[str, str] = field(default_factory=dict)  # by key, what the file says instead
+    from_card: list[str] = field(default_factory=list)  # the card's keys that were needed to read the file
+    against_card: dict[str, str] = field(default_factory=dict)  # what the file says, for each key it contradicts
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

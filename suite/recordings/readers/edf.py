@@ -1,4 +1,4 @@
-"""What MNE does not tell of an EDF or BDF file: its units, each signal's rate, and its pauses."""
+"""Reading what MNE does not report of an EDF or BDF file: its units, each signal's rate, and its pauses."""
 
 import re
 from dataclasses import dataclass
@@ -16,28 +16,31 @@ _CONVERTED = (b"uV", b"\xb5V", b"\x83\xcaV", b"mV")  # MNE turns these into volt
 
 @dataclass(frozen=True)
 class Header:
-    """The lists have an item for each signal but the annotations."""
+    """The header of an EDF or BDF file. Each list has an item for every signal other than the annotations."""
 
     names: list[str]
     units: list[str]
-    is_converted: list[bool]
+    is_converted: list[bool]  # whether MNE converts the signal to volts
     filters: list[str]
-    samples: list[int]  # in a record
+    samples: list[int]  # the number of samples in each record
     record_seconds: float
-    onsets: np.ndarray  # of the records, in EDF+
+    onsets: np.ndarray  # the start of each record in seconds, which only EDF+ and BDF+ give
 
     def scale(self, signal: int) -> float:
-        """What turns MNE's values into microvolts; NaN where the file names no unit."""
+        """Return the factor that turns MNE's values of a signal into microvolts, or NaN if it has no known unit."""
         return 1e6 if self.is_converted[signal] else MICROVOLTS.get(unit_named(self.units[signal]) or "", np.nan)
 
     @property
     def pauses(self) -> list[int]:
-        """The records that do not follow the one before."""
+        """The indices of the records that come after a pause."""
         late = np.abs(np.diff(self.onsets) - self.record_seconds) > self.record_seconds / max(self.samples)
         return (np.flatnonzero(late) + 1).tolist()
 
     def in_stored_time(self, annotations: list[Annotation]) -> list[Annotation]:
-        """Annotations count the pauses, and the samples do not."""
+        """Move annotations to the time of the stored samples, and add a break at each pause.
+
+        The file's annotations count the time of the pauses, and its samples do not.
+        """
         starts = self.onsets - self.onsets[0]
 
         def stored(time: float) -> float:
@@ -50,24 +53,28 @@ class Header:
         return moved + [Annotation(record * self.record_seconds, 0, "boundary") for record in self.pauses]
 
 
-def _onsets(path: Path, first: int, record: int, count: int) -> np.ndarray:
-    """Each record's annotations begin with its own time."""
+def _onsets(path: Path, first: int, record_bytes: int, count: int) -> np.ndarray:
+    """Return the start of each record in seconds, or an empty array if any record lacks it.
+
+    Each record's annotations begin with the record's own time. Those of the first record are at byte `first`.
+    """
     times = []
     with path.open("rb", buffering=0) as file:
         for number in range(count):
-            file.seek(first + number * record)
-            if not (found := re.match(rb"[+-]\d+(\.\d*)?(?=\x14\x14)", file.read(32))):
+            file.seek(first + number * record_bytes)
+            if not (match := re.match(rb"[+-]\d+(\.\d*)?(?=\x14\x14)", file.read(32))):
                 return np.empty(0)
-            times.append(float(found[0]))
+            times.append(float(match[0]))
     return np.array(times)
 
 
 def text_of(field: bytes) -> str:
-    """Some programs end a field with a NUL byte, and leave anything after it."""
+    """Return the text of a header field, up to any NUL byte. Some programs leave arbitrary bytes after the NUL."""
     return field.lstrip(b" \0").partition(b"\0")[0].decode("latin-1").strip()
 
 
 def read_header(path: Path) -> Header:
+    """Read the header of an EDF or BDF file, and refuse a file that is truncated or has no signals."""
     with path.open("rb") as file:
         head = file.read(256)
         count = int(text_of(head[252:256]))
@@ -83,16 +90,18 @@ def read_header(path: Path) -> Header:
 
     names, units, samples = column(0, 16), column(96, 8), list(map(int, column(216, 8)))
     filters, is_converted = column(136, 80), [unit.strip() in _CONVERTED for unit in stored(96, 8)]
-    width, first = 3 if head[0] == 255 else 2, 256 * (count + 1)
-    promised, present = int(text_of(head[236:244])), (path.stat().st_size - first) // (sum(samples) * width)
+    sample_bytes = 3 if head[0] == 255 else 2  # BDF or EDF
+    header_bytes, record_bytes = 256 * (count + 1), sum(samples) * sample_bytes
+    promised, present = int(text_of(head[236:244])), (path.stat().st_size - header_bytes) // record_bytes
     if present < promised:
         raise Truncated(f"its header promises {promised} records, and {present} are there")
     signals = [i for i, name in enumerate(names) if not name.endswith("DF Annotations")]
     if not signals:
         raise UserError("it holds annotations only, and no signals. List it under 'exclude' in dataset.yaml.")
     onsets = np.empty(0)
-    if notes := [i for i in range(count) if i not in signals]:
-        onsets = _onsets(path, first + sum(samples[: notes[0]]) * width, sum(samples) * width, present)
+    if annotation_signals := [i for i in range(count) if i not in signals]:
+        first = header_bytes + sum(samples[: annotation_signals[0]]) * sample_bytes
+        onsets = _onsets(path, first, record_bytes, present)
     if head[192:197] in (b"EDF+D", b"BDF+D") and not len(onsets):
         raise UserError("it says that it has pauses, but not where. Export it again.")
     return Header(

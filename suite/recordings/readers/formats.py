@@ -1,4 +1,4 @@
-"""The recording systems' formats: how each is known, and what reads it."""
+"""The formats of recording systems: how each is recognised, and which function reads it."""
 
 import importlib.util
 from dataclasses import dataclass
@@ -9,17 +9,21 @@ from suite.common.errors import UserError
 
 @dataclass(frozen=True)
 class Format:
+    """The file format of a recording system."""
+
     name: str
     suffixes: tuple[str, ...]
-    reader: str  # of mne.io
-    companions: tuple[str, ...] = ()  # files of the same name that belong to it
-    packages: tuple[str, ...] = ()  # that MNE needs for it
-    begins: tuple[bytes, ...] = ()  # where other formats have the suffix too: its first bytes,
-    beside: str = ""  # or the companion that it always has
-    unit: str = "uV"  # of the stored numbers, unless the file names one
-    can_crash: bool = False  # whether compiled code parses it
+    reader: str  # the name of a function in mne.io
+    companions: tuple[str, ...] = ()  # the suffixes of the files of the same name that belong to a recording
+    packages: tuple[str, ...] = ()  # the packages that MNE needs to read the format
+    # If other formats have the same suffix, one of the next two fields tells them apart.
+    begins: tuple[bytes, ...] = ()  # the bytes with which a file may begin
+    beside: str = ""  # the suffix of a companion that is always there
+    unit: str = "uV"  # the unit of the stored numbers, unless the file names one
+    can_crash: bool = False  # whether compiled code parses the file, so that a damaged file can crash the process
 
     def fits(self, path: Path) -> bool:
+        """Return whether a file is in this format."""
         if path.suffix.lower() not in self.suffixes:
             return False
         if self.beside:
@@ -30,6 +34,7 @@ class Format:
         return not self.begins
 
     def require_packages(self) -> None:
+        """Raise a UserError if a package that MNE needs for this format is not installed."""
         if missing := [package for package in self.packages if not importlib.util.find_spec(package)]:
             raise UserError(
                 f"it is in {self.name}'s format, which needs a package. Run: pip install {' '.join(missing)}"
@@ -62,14 +67,15 @@ FORMATS = (
     Format("KIT", (".sqd", ".con"), "read_raw_kit"),
     Format("CTF", (".ds",), "read_raw_ctf"),
 )
-FOLDERS = (".mff", ".mefd", ".ds")  # one recording each
+FOLDERS = (".mff", ".mefd", ".ds")  # a folder with one of these suffixes is one recording
 
 
 def siblings(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """The files of the same name with these suffixes, in either case."""
+    """Return the files that have the stem of `path` and one of the suffixes, in lower or upper case."""
     named = (path.with_name(path.stem + spelled) for suffix in suffixes for spelled in (suffix, suffix.upper()))
     return [other for other in named if other.exists() or other.is_symlink()]
 
 
 def format_of(path: Path) -> Format | None:
-    return next((known for known in FORMATS if known.fits(path)), None)
+    """Return the format of a recording system that a file is in, or None if it is in none of them."""
+    return next((file_format for file_format in FORMATS if file_format.fits(path)), None)

@@ -1,4 +1,4 @@
-"""What MNE does not tell of a GDF file: its units, and which events are breaks."""
+"""Reading what MNE does not report of a GDF file: its units, and which events are breaks."""
 
 from pathlib import Path
 
@@ -9,12 +9,12 @@ from suite.recordings.readers.edf import text_of
 from suite.recordings.units import unit_named
 
 _NEW_SEGMENT = str(0x7FFE)
-_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # of ISO 11073
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}  # the codes of ISO 11073
 _CONVERTED = (4274, 4275)  # MNE turns these into volts
 
 
 def units(path: Path) -> list[tuple[str | None, bool]]:
-    """For each signal, its unit if the file names one, and whether MNE turns its values into volts."""
+    """Return, for each signal, the unit that the file names, if any, and whether MNE converts the values to volts."""
     with path.open("rb") as file:
         head = file.read(256)
         count = int.from_bytes(head[252:254], "little")
@@ -30,4 +30,5 @@ def units(path: Path) -> list[tuple[str | None, bool]]:
 
 
 def with_breaks(annotations: list[Annotation]) -> list[Annotation]:
+    """Return the annotations with each of GDF's "new segment" events turned into a break."""
     return [note._replace(text="boundary") if note.text == _NEW_SEGMENT else note for note in annotations]

@@ -1,4 +1,4 @@
-"""Compiled libraries can crash on a damaged file, so they get their first look at it in a child process."""
+"""Reading a file in a child process the first time, because compiled libraries can crash on a damaged file."""
 
 import atexit
 import os
@@ -20,12 +20,12 @@ _turn = threading.Lock()
 
 
 class Crash(RuntimeError):
-    pass
+    """The child process died while it was reading a file."""
 
 
 @contextmanager
 def known_to_be_sound() -> Iterator[None]:
-    """Read in this process, which is faster, a file that has been read before."""
+    """Make `isolated` call its function in this process, which is faster, for a file that was read before."""
     token = _is_needed.set(False)
     try:
         yield
@@ -35,7 +35,10 @@ def known_to_be_sound() -> Iterator[None]:
 
 @cache
 def _child(parent: int) -> subprocess.Popen[bytes]:
-    """One child serves all files. A forked process has another id, and so starts its own."""
+    """Return the child process that reads all files for the process with the id `parent`.
+
+    A forked process has another id, and so starts its own child.
+    """
     child = subprocess.Popen(
         [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
         stdin=subprocess.PIPE,
@@ -48,13 +51,15 @@ def _child(parent: int) -> subprocess.Popen[bytes]:
 
 
 def _end(child: subprocess.Popen[bytes]) -> None:
+    """Kill the child, so that the next request starts a new one."""
     _child.cache_clear()
     child.kill()
-    with suppress(OSError), child:  # closes its pipes, and waits for it
+    with suppress(OSError), child:  # leaving the block closes the child's pipes and waits for it
         pass
 
 
 def _ask(request: bytes) -> tuple[Any, Any]:
+    """Send a pickled request to the child, and return the result and the failure, of which at least one is None."""
     child = _child(os.getpid())
     assert child.stdin and child.stdout
     try:
@@ -64,13 +69,16 @@ def _ask(request: bytes) -> tuple[Any, Any]:
     except (EOFError, OSError, pickle.UnpicklingError):
         _end(child)
         raise Crash("the library that reads it crashed") from None
-    except BaseException:  # after an interrupt, its answer would be taken for the next file's
+    except BaseException:  # after an interrupt, the child's answer would be taken for the next file's
         _end(child)
         raise
 
 
 def isolated(function: Callable[..., T], *arguments: Any) -> T:
-    """Return or raise what the function does. If it ends its process instead, raise `Crash`."""
+    """Call a function in the child process, and return its result or raise its error.
+
+    If the function ends the child process instead, `Crash` is raised.
+    """
     if not _is_needed.get():
         return function(*arguments)
     request = pickle.dumps((os.getcwd(), function, arguments))
@@ -81,7 +89,7 @@ def isolated(function: Callable[..., T], *arguments: Any) -> T:
             result, failure = _ask(request)
     if failure:
         kind, args, attributes = failure
-        error = kind.__new__(kind)  # its own __init__ would word the message a second time
+        error = kind.__new__(kind)  # calling __init__ would build a new message around the finished one
         error.args = args
         vars(error).update(attributes)
         raise error
@@ -89,7 +97,7 @@ def isolated(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def serve() -> None:
-    """Answer the parent until it closes the pipe."""
+    """Answer the parent's requests until it closes the pipe. This is the child's main loop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get into the answers

@@ -18,11 +18,11 @@ from suite.recordings.units import unit_named
 SUFFIXES = (".mat", ".npy", ".npz")
 _RATES = "fs|s?rate|sfreq|fsample|samp(le|ling)?_?(rate|freq|frequency)"
 _CHANNELS = "labels?|clab|(ch|chan|channel|elec|electrode)s?_?(names?|labels?)?"
-LEAST_VECTOR = 150  # a shorter one is a list of something, and no channel
+LEAST_VECTOR = 150  # a shorter vector is taken for a list of something else, not for a channel
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The file's variables. A struct is a dict, and a cell array a list."""
+    """Return a file's variables by name. A struct becomes a dict, and a cell array a list."""
     if path.suffix.lower() == ".npy":
         return {path.stem: np.load(path)}
     if path.suffix.lower() == ".npz":
@@ -38,6 +38,7 @@ def _load_mat(path: Path) -> dict[str, Any]:
 
 
 def flattened(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each variable with its name. The fields of a struct are named as in `EEG.data`."""
     for name, value in variables.items():
         if isinstance(value, dict):
             yield from flattened(value, f"{prefix}{name}.")
@@ -58,29 +59,31 @@ def _is_cell_array(value: Any) -> bool:
 
 
 def candidates(variables: dict[str, Any]) -> dict[str, Any]:
-    """What may hold the EEG, by name: the matrices, or else the cell arrays, or else the long vectors."""
+    """Return the variables that may hold the EEG: the matrices, or else the cell arrays, or else the long vectors."""
     for test in (_is_matrix, _is_cell_array, _is_vector):
-        if found := {name: value for name, value in flattened(variables) if test(value)}:
-            return found
+        if matching := {name: value for name, value in flattened(variables) if test(value)}:
+            return matching
     return {}
 
 
 def describe_cells(cells: list[Any]) -> str:
+    """Return the number and the shape of each cell of a cell array, as text for a message."""
     return "; ".join(f"{number}: {' x '.join(map(str, np.shape(cell)))}" for number, cell in enumerate(cells, 1))
 
 
 def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndarray:
+    """Return the array that holds the EEG, using the card's `variable` and `cell` where there is a choice."""
     if path.suffix.lower() == ".npy":
         return variables[path.stem]
-    everything, found = dict(flattened(variables)), candidates(variables)
+    everything, possible = dict(flattened(variables)), candidates(variables)
     if reading.cell:
-        found = {name: value for name, value in everything.items() if _is_cell_array(value)} or found
-    if own_rate(variables):  # a struct of EEGLAB's kind, which has other matrices too
-        found = {name: value for name, value in found.items() if name.rpartition(".")[2] == "data"} or found
-    name = reading.variable or (next(iter(found)) if len(found) == 1 else path.stem)
+        possible = {name: value for name, value in everything.items() if _is_cell_array(value)} or possible
+    if own_rate(variables):  # in a struct like EEGLAB's, `data` holds the EEG and other matrices do not
+        possible = {name: value for name, value in possible.items() if name.rpartition(".")[2] == "data"} or possible
+    name = reading.variable or (next(iter(possible)) if len(possible) == 1 else path.stem)
     if name not in everything:
         raise UserError(
-            f"it is not clear which array holds the EEG. Give 'variable' in the card. {suggest(name, found)}"
+            f"it is not clear which array holds the EEG. Give 'variable' in the card. {suggest(name, possible)}"
         )
     value = everything[name]
     cells = value if isinstance(value, list) else [value]  # a cell array of one cell arrives as that cell
@@ -89,37 +92,40 @@ def array_of(variables: dict[str, Any], path: Path, reading: Reading) -> np.ndar
     return np.asarray(cells[(reading.cell or 1) - 1])
 
 
-def _field(variables: dict[str, Any], names: str, test: Callable[[Any], bool]) -> Any:
-    found = (value for name, value in flattened(variables) if re.fullmatch(names, name.rpartition(".")[2], re.I))
-    return next(filter(test, found), None)
+def _field(variables: dict[str, Any], pattern: str, test: Callable[[Any], bool]) -> Any:
+    """Return the first variable or field whose name matches `pattern` and whose value passes `test`, or None."""
+    values = (value for name, value in flattened(variables) if re.fullmatch(pattern, name.rpartition(".")[2], re.I))
+    return next(filter(test, values), None)
 
 
 def own_rate(variables: dict[str, Any]) -> float | None:
+    """Return the sampling rate that the file gives, or None."""
     rate = _field(variables, _RATES, lambda value: np.size(value) == 1 and np.asarray(value).dtype.kind in "iuf")
     return None if rate is None else float(np.ravel(rate)[0]) or None
 
 
 def own_channels(variables: dict[str, Any], shape: tuple[int, ...]) -> list[str]:
-    """The names that the file has for an axis of this shape."""
+    """Return the file's channel names for an array of this shape, or an empty list if it has none that fit."""
 
     def fits(value: Any) -> bool:
         is_list = isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1)
         return is_list and len(value) in shape and all(isinstance(name, str | bytes) for name in value)
 
     def fits_as_channels(value: Any) -> bool:
-        return fits(value) and len(set(value)) > len(value) / 2  # and not a class for each epoch
+        return fits(value) and len(set(value)) > len(value) / 2  # a list that mostly repeats itself labels the epochs
 
     names = _field(variables, _CHANNELS, fits_as_channels)
     return [] if names is None else [name.strip() for name in np.asarray(names).astype(str).tolist()]
 
 
 def own_unit(variables: dict[str, Any]) -> str | None:
+    """Return the unit that the file gives, or None."""
     unit = _field(variables, "units?", lambda value: np.size(value) == 1 and np.asarray(value).dtype.kind == "U")
     return None if unit is None else unit_named(str(np.ravel(unit)[0]))
 
 
 def own_events(variables: dict[str, Any], rate: float) -> list[Annotation]:
-    """Those of an EEGLAB struct, whose latencies count the samples from 1."""
+    """Return the events of an EEGLAB struct, whose latencies count the samples from 1."""
     fields = {".".join(name.split(".")[-2:]): value for name, value in flattened(variables)}
     kinds, latencies = fields.get("event.type", []), fields.get("event.latency", [])
     if not isinstance(kinds, list | np.ndarray):  # a single event
@@ -132,17 +138,20 @@ def own_events(variables: dict[str, Any], rate: float) -> list[Annotation]:
 
 
 def channel_vectors(variables: dict[str, Any]) -> dict[str, np.ndarray]:
-    """Where each electrode has a variable of its own name."""
-    found = {name.rpartition(".")[2]: value for name, value in candidates(variables).items() if _is_vector(value)}
-    found = {name: value for name, value in found.items() if electrode(name)}
-    return found if len(found) > 1 and len(set(map(len, found.values()))) == 1 else {}
+    """Return each electrode's samples if the file has a variable for each, and otherwise an empty dict."""
+    vectors = {name.rpartition(".")[2]: value for name, value in candidates(variables).items() if _is_vector(value)}
+    vectors = {name: value for name, value in vectors.items() if electrode(name)}
+    return vectors if len(vectors) > 1 and len(set(map(len, vectors.values()))) == 1 else {}
 
 
 def fieldtrip_struct(variables: dict[str, Any], reading: Reading) -> dict[str, Any] | None:
+    """Return the file's FieldTrip struct, or None. If there are several, the card's `variable` must choose."""
     structs = {name: value for name, value in {"": variables, **variables}.items() if isinstance(value, dict)}
-    found = {name: value for name, value in structs.items() if {"trial", "label"} <= set(value)}
+    fieldtrip = {name: value for name, value in structs.items() if {"trial", "label"} <= set(value)}
     if reading.variable:
-        return found.get(reading.variable.removesuffix("trial").rstrip("."))
-    if len(found) > 1:
-        raise UserError(f"it holds several FieldTrip structs. Give one as 'variable' in the card: {', '.join(found)}.")
-    return next(iter(found.values()), None)
+        return fieldtrip.get(reading.variable.removesuffix("trial").rstrip("."))
+    if len(fieldtrip) > 1:
+        raise UserError(
+            f"it holds several FieldTrip structs. Give one as 'variable' in the card: {', '.join(fieldtrip)}."
+        )
+    return next(iter(fieldtrip.values()), None)

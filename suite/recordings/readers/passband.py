@@ -16,24 +16,25 @@ _RANGE = r"(\d*\.?\d+)\s*(?:hz)?\s*(?:-|to|,)\s*(\d*\.?\d+)"
 
 
 def hertz(value: Any) -> float | None:
-    """Read a cutoff. Headers write DC, NaN, zero or a negative number for a filter that is off."""
+    """Return a cutoff in Hz, or None for a filter that is off, which headers write as DC, NaN, zero or less."""
     try:
         return float(value) if 0 < float(value) < math.inf else None
     except (TypeError, ValueError):
         return None
 
 
-def _cutoff(found: re.Match[str] | None) -> float | None:
-    if not found or not (value := hertz(found[1].replace(",", "."))):
+def _cutoff(match: re.Match[str] | None) -> float | None:
+    """Return the cutoff in Hz for a match of `_NUMBER`. A value in seconds is a time constant."""
+    if not match or not (value := hertz(match[1].replace(",", "."))):
         return None
-    unit = (found[2] or "").lower()
-    return 1 / (2 * math.pi * value) if unit.startswith("s") else value * (1000 if unit else 1)  # s: a time constant
+    unit = (match[2] or "").lower()
+    return 1 / (2 * math.pi * value) if unit.startswith("s") else value * (1000 if unit else 1)
 
 
 def in_text(text: str) -> Passband:
-    """Read words such as EDF's `HP:0.1Hz LP:75Hz N:50Hz`, or `bandpass 1-40 Hz`."""
-    if found := re.search(rf"(?:band[\W_]*pass|\bbp|^)(?:filter|[\s:=\[(])*{_RANGE}", text, re.I):
-        return hertz(found[1]), hertz(found[2])
+    """Return the filters that a text states, such as EDF's `HP:0.1Hz LP:75Hz N:50Hz`, or `bandpass 1-40 Hz`."""
+    if match := re.search(rf"(?:band[\W_]*pass|\bbp|^)(?:filter|[\s:=\[(])*{_RANGE}", text, re.I):
+        return hertz(match[1]), hertz(match[2])
     high, low = (
         _cutoff(re.search(rf"(?:{words})(?:off|filter|[\s:=_])*{_NUMBER}", text, re.I))
         for words in (_HIGH_PASS, _LOW_PASS)
@@ -42,7 +43,11 @@ def in_text(text: str) -> Passband:
 
 
 def in_json(value: Any, keys: str = "") -> Passband:
-    """Read BIDS's HardwareFilters or SoftwareFilters, whose keys are the author's own. `keys` lead to `value`."""
+    """Return the filters that BIDS's HardwareFilters or SoftwareFilters state.
+
+    Their keys are not standard, so this searches them for the usual words. `keys` is the path of keys that leads to
+    `value`, joined by slashes.
+    """
     if isinstance(value, dict):
         return narrowest(in_json(inner, f"{keys}/{key}") for key, inner in value.items())
     name = keys.rpartition("/")[2]
@@ -50,8 +55,8 @@ def in_json(value: Any, keys: str = "") -> Passband:
         return UNSTATED
     if isinstance(value, bool):
         return UNSTATED
-    if any(found := in_text(str(value))):
-        return found
+    if any(filters := in_text(str(value))):
+        return filters
     cutoff = _cutoff(re.match(_NUMBER, str(value), re.I))
     for key in reversed(keys.split("/")):
         if re.search(_HIGH_PASS, key, re.I):
@@ -62,21 +67,25 @@ def in_json(value: Any, keys: str = "") -> Passband:
 
 
 def usual(channels: Iterable[Passband]) -> Passband:
-    """Choose the middle one of the channels' own filters."""
+    """Return the median high-pass and the median low-pass of the channels that state one."""
     listed = list(channels)
     high, low = ([cutoff for band in listed if (cutoff := band[side])] for side in (0, 1))
     return median_low(high) if high else None, median_low(low) if low else None
 
 
 def narrowest(filters: Iterable[Passband]) -> Passband:
-    """Find what is left after all of the filters."""
+    """Return the passband that is left after all of the filters."""
     listed = list(filters)
     high, low = ([cutoff for band in listed if (cutoff := band[side])] for side in (0, 1))
     return max(high, default=None), min(low, default=None)
 
 
 def stated(filters: Iterable[Passband], rate: float) -> Passband:
-    """Combine all accounts of a recording. MNE and what it exports give half the rate where they know no low-pass."""
+    """Combine the filters that a recording's header and sidecars state into one passband.
+
+    A low-pass at half the rate is ignored, because MNE, and the files that it exports, give that value when they know
+    of no low-pass.
+    """
     high, low = narrowest(
         (hertz(high), None if low and math.isclose(low, rate / 2, rel_tol=1e-3) else hertz(low))
         for high, low in filters

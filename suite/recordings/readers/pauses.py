@@ -1,4 +1,4 @@
-"""The pauses of ANT Neuro's and EGI's recordings, which MNE reads across."""
+"""Finding the pauses in ANT Neuro's and EGI's recordings, which MNE reads across without marking them."""
 
 from itertools import accumulate
 from pathlib import Path
@@ -13,7 +13,10 @@ _ANT_MARKS = ("impedance", "amplifier disconnected", "amplifier reconnected")  #
 
 
 def _segments(path: Path, samples: int) -> list[int]:
-    """After its heading, a .seg file has a row for each segment but the first, which ends with its length."""
+    """Return the first sample of each later segment that a .seg file lists, for a recording of `samples` samples.
+
+    After its heading, the file has a row for each segment but the first. Each row ends with the segment's length.
+    """
     rows = [line.split() for line in path.read_text("latin-1").splitlines() if line.strip() and "=" not in line]
     if not all(row[-1].isdecimal() for row in rows) or sum(int(row[-1]) for row in rows) > samples:
         raise UserError(f"{path.name}, which lists its pauses, does not fit it. Copy both again.")
@@ -21,18 +24,22 @@ def _segments(path: Path, samples: int) -> list[int]:
 
 
 def in_ant(opened: Any, path: Path) -> list[int]:
-    """Find the samples that do not follow the one before."""
-    rate, notes = opened.info["sfreq"], opened.annotations
-    found = [round(note["onset"] * rate) for note in notes if note["description"].lower() in _ANT_MARKS]
-    found += [start for listed in siblings(path, (".seg",))[:1] for start in _segments(listed, opened.n_times)]
-    return sorted({sample for sample in found if 1 < sample < opened.n_times - 2})
+    """Return the first sample after each pause in an ANT Neuro recording."""
+    rate, annotations = opened.info["sfreq"], opened.annotations
+    starts = [round(note["onset"] * rate) for note in annotations if note["description"].lower() in _ANT_MARKS]
+    starts += [start for listed in siblings(path, (".seg",))[:1] for start in _segments(listed, opened.n_times)]
+    return sorted({sample for sample in starts if 1 < sample < opened.n_times - 2})
 
 
 def in_egi(opened: Any, path: Path) -> list[int]:
-    """A .raw file marks each new start with `epoc`. In an .mff, MNE marks the gaps but not where segments touch."""
-    found = []
+    """Return the first sample after each pause in an EGI recording.
+
+    A .raw file marks each new start in its `epoc` channel. In an .mff, MNE marks the gaps, but not the places where two
+    segments touch.
+    """
+    starts = []
     if "epoc" in opened.ch_names:
-        found += (np.flatnonzero(np.diff(opened.get_data(["epoc"])[0]) > 0) + 1).tolist()
+        starts += (np.flatnonzero(np.diff(opened.get_data(["epoc"])[0]) > 0) + 1).tolist()
     if (path / "categories.xml").exists():
-        found += [int(first) for first in opened._raw_extras[0]["first_samps"][1:]]
-    return found
+        starts += [int(first) for first in opened._raw_extras[0]["first_samps"][1:]]
+    return starts

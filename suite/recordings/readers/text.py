@@ -1,4 +1,4 @@
-"""Samples as text: any suffix and separator, gzipped or not, with or without a header."""
+"""Parsing samples that are stored as text: with any suffix and separator, gzipped or not, with or without a header."""
 
 import io
 import re
@@ -15,15 +15,17 @@ from suite.recordings.channels import electrode
 from suite.recordings.readers.contents import MAX_BYTES
 from suite.recordings.units import unit_named
 
-LEAST_SAMPLES = 150  # fewer rows of numbers are a list of something, and no recording
+LEAST_SAMPLES = 150  # fewer rows of numbers are taken for a list of something else, not for a recording
 
-_LABELS = re.compile(r"\blabels:([^,\n]+)")  # among other facts, in the first line of Emotiv's older exports
+_LABELS = re.compile(r"\blabels:([^,\n]+)")  # Emotiv's older exports list their channels in the first line
 
 Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
 class Samples:
+    """The table of samples in a text file, and what is written above it."""
+
     header: list[str]  # empty if the file names no column
     frame: pd.DataFrame  # its columns are numbered
     preamble: str = ""  # the lines before the samples
@@ -31,17 +33,22 @@ class Samples:
 
 
 def is_numeric(cells: list[str]) -> bool:
+    """Return whether at least half of a row's filled cells are numbers. A comment line is never numeric."""
     if cells and cells[0].startswith(("# ", "%")):  # a comment, though it may give a number
         return False
     return sum(map(is_number, cells)) >= max(1, sum(map(bool, cells)) / 2)
 
 
 def _first_samples(rows: Rows) -> int | None:
+    """Return the index of the first numeric row that is the last row or is followed by another, or None."""
     return next((i for i in range(len(rows)) if all(is_numeric(cells) for _, cells in rows[i : i + 2])), None)
 
 
 def looks_like_samples(rows: list[list[str]], head: str) -> bool:
-    """Whether a file that begins with `head` has many rows of numbers, or very long ones. `rows` are its first."""
+    """Return whether a file has many rows of numbers, or very long ones.
+
+    `head` is the beginning of the file's text, and `rows` are its first rows.
+    """
     if not rows or not is_numeric(rows[-1]):
         return False
     lines = max(head.count("\n"), head.count("\r"))
@@ -49,7 +56,7 @@ def looks_like_samples(rows: list[list[str]], head: str) -> bool:
 
 
 def is_counter(column: pd.Series) -> bool:
-    """Whether it rises in even steps, as row numbers and times do and EEG never does."""
+    """Return whether a column rises in even steps, as row numbers and times do and EEG never does."""
     steps = np.diff(pd.to_numeric(column, errors="coerce").to_numpy(float))
     if len(steps) < 20 or not (steps > 0).all():
         return False
@@ -65,6 +72,7 @@ def _parse(
     texts: tuple[int, ...],
     width: int | None = None,
 ) -> pd.DataFrame:
+    """Parse the table that follows the first `skipped` lines. The columns at the positions in `texts` stay text."""
     frame = pd.read_csv(
         io.BytesIO(gunzip(path, MAX_BYTES)) if is_gzipped(path) else path,
         sep=r"\s+" if separator == " " else separator,
@@ -75,7 +83,8 @@ def _parse(
         names=range(width) if width else None,
         skiprows=skipped,
         skipinitialspace=True,
-        converters=dict.fromkeys(texts, lambda cell: cell and f"'{cell}"),  # Or pandas would drop a group called NA.
+        # A quote, which is removed below, stops pandas from reading a group called NA as missing.
+        converters=dict.fromkeys(texts, lambda cell: cell and f"'{cell}"),
     )
     for column in texts:
         frame[column] = frame[column].astype(object).str[1:]
@@ -83,7 +92,7 @@ def _parse(
 
 
 def _channels_in_rows(frame: pd.DataFrame) -> Samples:
-    """Each row may begin with its channel's name."""
+    """Return the samples of a table with a row for each channel, transposing it if its rows are named."""
     frame = frame.dropna(axis=1, how="all")
     if not any(electrode(str(name)) for name in frame[0]):
         return Samples([], frame)
@@ -91,25 +100,33 @@ def _channels_in_rows(frame: pd.DataFrame) -> Samples:
 
 
 def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), one_column: bool = False) -> Samples:
-    """texts: the columns that hold no numbers. one_column: a lone comma in each row is a decimal comma."""
+    """Find the header and the table of samples in a text file, and parse them.
+
+    `texts` gives the positions of the columns that hold text rather than numbers. With `one_column`, the file is
+    expected to have a single column, so a lone comma in each row is a decimal comma.
+    """
     encoding, head = head_of(path, encoding)
     separator, rows = split_rows(head, path, 3 * HEAD_LINES)
     if (first := _first_samples(rows)) is None:
         raise UserError("it holds no rows of samples. List it under 'exclude', or narrow 'files' in dataset.yaml.")
     line, cells = rows[first]
-    above = [names for _, names in rows[:first] if sum(map(bool, names)) > (len(cells) - 1) / 2]
-    header, unit = above[-1] if above and above[-1] is rows[first - 1][1] else [], None
+    possible_headers = [names for _, names in rows[:first] if sum(map(bool, names)) > (len(cells) - 1) / 2]
+    is_just_above = possible_headers and possible_headers[-1] is rows[first - 1][1]
+    header, unit = possible_headers[-1] if is_just_above else [], None
     if _LABELS.search(",".join(header)):
         header = []
-    if len(above) > 1 and header and any(map(electrode, above[-2])) and not any(map(electrode, header)):
-        header, unit = above[-2], next(filter(None, map(unit_named, header)), None)
+    names_above = len(possible_headers) > 1 and any(map(electrode, possible_headers[-2]))
+    if names_above and header and not any(map(electrode, header)):  # a row of units lies under the real header
+        header, unit = possible_headers[-2], next(filter(None, map(unit_named, header)), None)
     if not header and len(cells) > 2 and cells in ([str(i + start) for i in range(len(cells))] for start in (0, 1)):
-        line += 1  # the column numbers that pandas writes
-    commas = separator != "," and any(re.search(r"\d,\d", cell) for _, cells in rows[first:] for cell in cells)
-    has_optional_last = bool(header) and len(header) == len(cells) + 1 and bool(header[-1])  # as a column of notes is
-    frame = _parse(
-        path, separator, "," if commas else ".", encoding, line - 1, texts, len(header) if has_optional_last else None
+        line += 1  # skip the column numbers that pandas writes as a header
+    has_decimal_commas = separator != "," and any(
+        re.search(r"\d,\d", cell) for _, cells in rows[first:] for cell in cells
     )
+    # The last column may be filled in only some rows, as a column of notes is.
+    has_optional_last = bool(header) and len(header) == len(cells) + 1 and bool(header[-1])
+    decimal, width = "," if has_decimal_commas else ".", len(header) if has_optional_last else None
+    frame = _parse(path, separator, decimal, encoding, line - 1, texts, width)
     if has_optional_last and electrode(header[-1]):
         frame = frame.dropna(axis=1, how="all")
     if one_column and separator == "," and frame.shape[1] == 2 and not is_counter(frame[0]):
@@ -134,6 +151,7 @@ def read_samples(path: Path, encoding: str | None, texts: tuple[int, ...] = (), 
 
 
 def as_numbers(frame: pd.DataFrame) -> np.ndarray:
+    """Return a table as an array of floats, or raise a UserError if a cell is not a number."""
     try:
         return frame.to_numpy(dtype=float)
     except ValueError as error:
