@@ -1,1 +1,1 @@
-"""What builds on a study or a cohort. Each analysis returns data."""
+"""The analyses that build on a study or a cohort. Each of them returns data."""

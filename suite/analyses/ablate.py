@@ -9,7 +9,7 @@ import pandas as pd
 
 from suite import registry
 from suite.analyses.ablate_rows import stage_rows, with_pooled
-from suite.analyses.leaderboard import names
+from suite.analyses.entries import as_list, cannot_reload
 from suite.common.errors import UserError, suggest
 from suite.common.files import digest, write_file
 from suite.common.places import Place
@@ -17,6 +17,7 @@ from suite.common.text import to_csv
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.dataset import Dataset
 from suite.figures.ablation import ablation_figure
+from suite.figures.notebook import WideTable
 from suite.figures.style import png
 from suite.pipeline.spec import STAGES
 from suite.spaces.loading import load_fixed
@@ -34,14 +35,20 @@ from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 PLAIN = "ablation/plain"
+# A notebook shows these columns of the result, and those of the caveats that apply.
+MAIN_COLUMNS = [
+    *("dataset", "question", "stage", "component", "change", "roc_auc", "pearson_r"),
+    *("difference", "ci_low", "ci_high", "p_holm", "pooled_difference", "pooled_p_holm"),
+]
+CAVEAT_COLUMNS = ["simulated", "unscored", "notices"]
 
 
-def _check(stages: Sequence[str], asked: Sequence[str], seed: int, out: str | Path | None) -> None:
+def _check_arguments(stages: Sequence[str], included: Sequence[str], seed: int, out: str | Path | None) -> None:
     for stage in stages:
         if stage not in STAGES:
             raise UserError(f"--stage is '{stage}', which is no stage. Choose from: {', '.join(STAGES)}.")
     known = [component.name for stage in stages for component in registry.components(STAGES[stage])]
-    for name in asked:
+    for name in included:
         if name not in known:
             raise UserError(f"--include is '{name}', which is not in {', '.join(stages)}. {suggest(name, known)}")
     if not 0 <= seed < 2**32:
@@ -51,19 +58,28 @@ def _check(stages: Sequence[str], asked: Sequence[str], seed: int, out: str | Pa
 
 
 def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> list[Dataset]:
-    """Load the datasets. One that has a study may be given by its name in the store, and by default all are."""
+    """Load the datasets. One that has a study may be given by its name in the store, and by default all are used."""
     entries = read_entries(store)
+    # A dataset may have a card for each question. That of the ordinary study comes last, and so it wins.
     ordinary_last = [*entries.itertuples(), *entries[entries.question == ""].itertuples()]
-    sources = {row.dataset: row.source or row.dataset for row in ordinary_last}
-    given = [datasets] if isinstance(datasets, str | Path | Dataset) else list(datasets)
+    sources = {row.dataset: row.source for row in ordinary_last}
+
+    def located(dataset: str | Path | Dataset) -> str | Path | Dataset:
+        if not isinstance(dataset, str) or dataset not in sources or Path(dataset).exists():
+            return dataset
+        if not sources[dataset]:
+            raise UserError(cannot_reload(dataset, "ablate"))
+        return sources[dataset]
+
+    given = as_list(datasets)
     if not given:
         given = list(sources or FIRST_LOOK)
-        log.info("No dataset was named, so these are used: %s.", ", ".join(map(str, given)))
-    located = [sources.get(own, own) if isinstance(own, str) and not Path(own).exists() else own for own in given]
-    return load_datasets(located, data, cache)
+        log.info("No dataset was named, so these are used: %s.", ", ".join(given))
+    return load_datasets(list(map(located, given)), data, cache)
 
 
 def _reference(space: Space, cohort: Dataset, seed: int) -> Entry:
+    """Return the unchanged pipeline as an entry, unless a search chose it on these people."""
     if space.was_chosen_on(cohort):
         raise UserError(
             f"A search chose this pipeline on people of {cohort.name}, so every change to it would look worse than it "
@@ -72,11 +88,12 @@ def _reference(space: Space, cohort: Dataset, seed: int) -> Entry:
     return Entry(space.settings.name, cohort, space.for_dataset(cohort), seed, keeps_model=False)
 
 
-def _scored(ablation: Ablation, stages: Sequence[str], asked: Sequence[str]) -> pd.DataFrame:
+def _scored(ablation: Ablation, stages: Sequence[str], included: Sequence[str]) -> pd.DataFrame:
+    """Score every variant of the stages on one dataset, after checking that the unchanged pipeline works there."""
     cohort, entry = ablation.dataset, ablation.entry
     for warning in cohort.warnings:
         log.warning("%s: %s", cohort.name, warning)
-    plans = [variants(cohort, entry.space.members(), stage, asked) for stage in stages]
+    plans = [variants(cohort, entry.space.members(), stage, included) for stage in stages]
     ablation.compute(plans[0][:1])
     if isinstance(reason := ablation.result(plans[0][0]), str):
         raise UserError(f"'{entry.name}' failed on {cohort.name}. Give a --pipeline that suits it. The cause: {reason}")
@@ -87,13 +104,16 @@ def _scored(ablation: Ablation, stages: Sequence[str], asked: Sequence[str]) -> 
 def _logged(store: Store, ablations: Sequence[Ablation], rows: pd.DataFrame) -> pd.DataFrame:
     """Write a run for each dataset and stage, and return the rows with those runs' ids."""
     run_ids = pd.Series("", rows.index)
-    for stage, everywhere in rows.groupby("stage", sort=False):
-        forest = {"forest.png": png(ablation_figure(everywhere))} if len(ablations) > 1 else {}
+    for stage, on_all in rows.groupby("stage", sort=False):
+        forest = {"forest.png": png(ablation_figure(on_all))} if len(ablations) > 1 else {}
         for ablation in ablations:
-            own = everywhere[everywhere.dataset == ablation.dataset.name]
-            files = {"ablation.csv": to_csv(own).encode(), "ablation.png": png(ablation_figure(own))} | forest
+            on_dataset = on_all[on_all.dataset == ablation.dataset.name]
+            files = {
+                "ablation.csv": to_csv(on_dataset).encode(),
+                "ablation.png": png(ablation_figure(on_dataset)),
+            } | forest
             key = digest(ablation.key, ablation.entry.key, stage)
-            run_ids[own.index] = log_ablation(store, ablation.dataset.fingerprint, key, own, files)
+            run_ids[on_dataset.index] = log_ablation(store, ablation.dataset.fingerprint, key, on_dataset, files)
     refresh(store, [ablation.dataset.name for ablation in ablations])
     return rows.assign(run_id=run_ids)
 
@@ -113,19 +133,45 @@ def ablate(
     data: Place = None,
     cache: Place = None,
 ) -> pd.DataFrame:
-    """Swap one stage of a fixed pipeline through every component, and return a row for each, stage and dataset.
+    """Swap one stage of a fixed pipeline through every component, and score each on the same held-out people.
 
-    datasets: built-in names, folders or cards. With none, those in the store, or else three simulated cohorts.
-    stage: a key of a space, such as "select", or several. By default, all.
-    pipeline: a fixed pipeline. By default three plain ones, whose differences are averaged.
-    include: components to score although they are slow or need an extra.
-    out: a .png file, for a forest plot.
+    Parameters
+    ----------
+    datasets : str, path, Dataset or list of them, optional
+        Built-in names, folders, cards, Datasets, or names in the store. By default, the datasets in the store, or else
+        three simulated cohorts.
+    stage : str or list of str, optional
+        The stages to swap, by their keys in a space, such as "select". By default, all of them.
+    pipeline : str or path, optional
+        The fixed pipeline to change. By default, three plain ones, whose differences are averaged.
+    include : str or list of str, optional
+        Components to score although they are slow or need an extra.
+    out : path, optional
+        A .png file for a forest plot.
+    seed : int, default 0
+        Fixes the folds and everything else that is random.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler that does the work in place of this machine.
+    store, data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
 
-    `difference` is in AUC on held-out people, from the pipeline as it was given, whose own row has no `p`.
-    For a number it is in Pearson's r, and `metric` says which.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each dataset, stage and component. ``difference`` is measured from the pipeline as it was given, whose
+        own row has no ``p``. It is in ROC AUC, or for a number in Pearson's r, and ``metric`` says which. With several
+        datasets, the ``pooled_*`` columns hold their meta-analysis.
+
+    Examples
+    --------
+    >>> import suite
+    >>> rows = suite.ablate("sim-theta", stage="scale")
+    >>> tests = rows[["component", "difference", "p_holm"]]
     """
-    stages, asked = list(dict.fromkeys(names(stage or list(STAGES)))), names(include)
-    _check(stages, asked, seed, out)
+    stages, included = list(dict.fromkeys(as_list(stage or list(STAGES)))), as_list(include)
+    _check_arguments(stages, included, seed, out)
     space, tracking = load_fixed(pipeline or PLAIN), Store(store)
     if pipeline and len(space.trees) > 1:
         log.info("Each of the %d pipelines is changed alone, and their differences are averaged.", len(space.trees))
@@ -134,8 +180,8 @@ def ablate(
         ablations = [Ablation(_reference(space, cohort, seed), tracking, executor) for cohort in cohorts]
         tracking.create()
         tracking.close_abandoned()
-        rows = pd.concat([_scored(ablation, stages, asked) for ablation in ablations], ignore_index=True)
+        rows = pd.concat([_scored(ablation, stages, included) for ablation in ablations], ignore_index=True)
     rows = _logged(tracking, ablations, with_pooled(rows, cohorts))
     if out:
         write_file(Path(out), png(ablation_figure(rows)))
-    return rows
+    return WideTable.of(rows, MAIN_COLUMNS, CAVEAT_COLUMNS)

@@ -1,4 +1,4 @@
-"""From an ablation's held-out scores to its rows: differences, their tests, and what the selectors kept."""
+"""The rows of an ablation: each component's scores, its tested difference, and what the selectors kept."""
 
 import logging
 from collections import Counter
@@ -28,23 +28,27 @@ _NOTHING_KEPT = {"kept": np.nan, "stability": np.nan, "most_frequent": None, "fr
 
 def _scores(dataset: Dataset, searches: Sequence[Scored]) -> dict[str, float]:
     """Return the metrics and the interval of the main one, each averaged over the reference pipelines."""
-    each = [with_intervals(dataset.labels, np.array(own.scores), families=dataset.families) for own in searches]
-    main = Target.of(dataset.labels).ranking
-    shown = [name for name in each[0] if name.startswith(main) or not name.endswith(("_low", "_high"))]
-    return {name: float(np.mean([own[name] for own in each])) for name in shown}
+    measured = [with_intervals(dataset.labels, np.array(one.scores), families=dataset.families) for one in searches]
+    target = Target.of(dataset.labels)
+    shown = [*target.metric_names, f"{target.ranking}_low", f"{target.ranking}_high"]
+    return {name: float(np.mean([metrics[name] for metrics in measured])) for name in shown}
 
 
 def _difference(dataset: Dataset, searches: Sequence[Scored], references: Sequence[Scored]) -> dict[str, float]:
-    pairs = [(np.array(own.scores), np.array(other.scores)) for own, other in zip(searches, references, strict=True)]
+    """Test a variant's mean difference from the reference pipelines, in the ranking metric."""
+    pairs = [
+        (np.array(changed.scores), np.array(reference.scores))
+        for changed, reference in zip(searches, references, strict=True)
+    ]
     return tested(*mean_difference(dataset.labels, pairs, dataset.families, Target.of(dataset.labels).ranking))
 
 
 def stability(kept: Sequence[Sequence[Sequence[str]]]) -> dict[str, Any]:
-    """Describe what was kept, given the names for each pipeline and fold.
+    """Describe what a selector kept, given the names that it kept for each pipeline and fold.
 
-    The stability is the Jaccard index of two folds: the share of what either kept that both kept.
+    The stability is the mean Jaccard index of two folds: the share of what either kept that both kept.
     """
-    alike = [len({*a} & {*b}) / max(1, len({*a, *b})) for folds in kept for a, b in combinations(folds, 2)]
+    jaccard = [len({*a} & {*b}) / max(1, len({*a, *b})) for folds in kept for a, b in combinations(folds, 2)]
     shares: dict[str, float] = {}
     for folds in kept:
         for name, count in Counter(name for fold in folds for name in set(fold)).items():
@@ -52,17 +56,20 @@ def stability(kept: Sequence[Sequence[Sequence[str]]]) -> dict[str, Any]:
     frequent = sorted(shares, key=lambda name: (-shares[name], name))[:MOST_FREQUENT]
     return {
         "kept": float(np.mean([len(fold) for folds in kept for fold in folds])),
-        "stability": float(np.mean(alike)),
+        "stability": float(np.mean(jaccard)),
         "most_frequent": frequent,
         "frequencies": [shares[name] for name in frequent],
     }
 
 
 def _account(target: Target, variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
-    """Say what the folds chose and kept, and what it cost."""
+    """Return what a variant's folds chose and kept, and what the variant cost."""
     folds = [fold for search in searches for fold in search.folds]
-    selecting = [s for s, own in zip(searches, variant.candidates, strict=True) if getattr(own[0], variant.stage)]
-    kept = [[fold[KEPT[variant.stage]] for fold in s.folds] for s in selecting] if variant.stage in KEPT else []
+    kept = [
+        [fold[KEPT[variant.stage]] for fold in search.folds]
+        for search, candidates in zip(searches, variant.candidates, strict=True)
+        if variant.stage in KEPT and getattr(candidates[0], variant.stage)
+    ]
     notices = list(dict.fromkeys(notice for fold in folds for notice in fold["notices"]))
     if variant.stage != "classifier" and any(np.ptp(search.scores) == 0 for search in searches):
         notices.insert(0, "Everybody got the same score, so it may not suit this pipeline. Try another --pipeline.")
@@ -76,12 +83,16 @@ def _account(target: Target, variant: Variant, searches: Sequence[Scored]) -> di
 
 
 def _corrected(p: pd.Series) -> pd.Series:
+    """Return Holm's corrected p-values. A missing p-value stays missing, and does not count as a test."""
     known = p.dropna()
     return pd.Series(holm(known.to_numpy(float)), known.index, dtype=float).reindex(p.index)
 
 
 def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
-    """Return a row for each variant of one stage that could be scored, best first. The first is the reference."""
+    """Return a row for each variant of one stage that could be scored, best first.
+
+    The first of `variants` is the reference, against which the others are tested.
+    """
     dataset, references, rows = ablation.dataset, ablation.result(variants[0]), []
     assert not isinstance(references, str)
     target = Target.of(dataset.labels)
@@ -96,10 +107,12 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
         row = {"dataset": dataset.name, "stage": variant.stage, "component": variant.component}
         row |= {"change": variant.change}
         rows.append(row | _scores(dataset, searches) | test | {"p_holm": np.nan} | _account(target, variant, searches))
-    found = pd.DataFrame(rows).sort_values("difference", ascending=False, kind="stable", ignore_index=True)
-    about = {"reference": ablation.entry.name, "pipelines": len(references), "seed": ablation.entry.seed}
-    about |= {"question": dataset.question, "metric": target.ranking}
-    return found.assign(p_holm=_corrected(found.p), **about, subjects=len(dataset.people), simulated=dataset.simulated)
+    table = pd.DataFrame(rows).sort_values("difference", ascending=False, kind="stable", ignore_index=True)
+    context = {"reference": ablation.entry.name, "pipelines": len(references), "seed": ablation.entry.seed}
+    context |= {"question": dataset.question, "metric": target.ranking}
+    return table.assign(
+        p_holm=_corrected(table.p), **context, subjects=len(dataset.people), simulated=dataset.simulated
+    )
 
 
 def _weights(cohort: Dataset) -> dict[str, float]:
@@ -110,33 +123,36 @@ def _weights(cohort: Dataset) -> dict[str, float]:
 
 
 def _correlation(cohorts: Sequence[Dataset]) -> pd.DataFrame:
-    """Return how alike two cohorts' errors are taken to be: by the weight of the people who are in both."""
+    """Return the assumed correlation of each two cohorts' errors, from the weight of the people who are in both."""
     names = [cohort.name for cohort in cohorts]
-    alike = pd.DataFrame(np.eye(len(cohorts)), names, names)
+    correlation = pd.DataFrame(np.eye(len(cohorts)), names, names)
     for first, second in combinations(cohorts, 2):
-        is_pooled = (first.simulated, first.question) == (second.simulated, second.question)
-        if is_pooled and (pairs := shared_people(first, second)):
-            ours, theirs, count = _weights(first), _weights(second), len({own for own, _ in pairs})
-            share = min(1.0, sum(ours[own] * theirs[other] for own, other in pairs))
-            alike.loc[first.name, second.name] = alike.loc[second.name, first.name] = share
+        is_combined = (first.simulated, first.question) == (second.simulated, second.question)
+        if is_combined and (pairs := shared_people(first, second)):
+            first_weights, second_weights = _weights(first), _weights(second)
+            share = min(1.0, sum(first_weights[in_first] * second_weights[in_second] for in_first, in_second in pairs))
+            count = len({in_first for in_first, _ in pairs})
+            correlation.loc[first.name, second.name] = correlation.loc[second.name, first.name] = share
             log.warning("%s and %s share %d people. Pooling allows for that.", first.name, second.name, count)
-    return alike
+    return correlation
 
 
 def with_pooled(rows: pd.DataFrame, cohorts: Sequence[Dataset]) -> pd.DataFrame:
-    """Add each component's difference over the datasets that have it.
+    """Add the `pooled_*` columns: the meta-analysis of each component's difference over the datasets that have it.
 
-    Simulated and real ones are pooled apart, and so are those that predict different things.
+    Simulated and real datasets are combined separately, and so are datasets that predict different things.
     """
-    alike, keys, found = _correlation(cohorts), ["simulated", "question", "stage", "component", "change"], []
-    for key, own in rows[rows.p.notna()].groupby(keys):
-        if len(own) > 1:
-            errors = (own.ci_high - own.ci_low).to_numpy() / (2 * Z)
-            verdict = pooled(own.difference.to_numpy(), errors, alike.loc[own.dataset, own.dataset].to_numpy())
-            found.append(dict(zip(keys, key, strict=True)) | verdict | {"datasets": list(own.dataset)})
+    correlation, keys, combined = _correlation(cohorts), ["simulated", "question", "stage", "component", "change"], []
+    for key, tests in rows[rows.p.notna()].groupby(keys):
+        if len(tests) > 1:
+            errors = (tests.ci_high - tests.ci_low).to_numpy() / (2 * Z)
+            verdict = pooled(
+                tests.difference.to_numpy(), errors, correlation.loc[tests.dataset, tests.dataset].to_numpy()
+            )
+            combined.append(dict(zip(keys, key, strict=True)) | verdict | {"datasets": list(tests.dataset)})
     names = {name: f"pooled_{name}" for name in POOLED}
-    if not found:
+    if not combined:
         return rows.assign(**dict.fromkeys(names.values(), np.nan))
-    verdicts = pd.DataFrame(found)
+    verdicts = pd.DataFrame(combined)
     verdicts["p_holm"] = verdicts.groupby(["simulated", "question", "stage"]).p.transform(_corrected)
     return rows.merge(verdicts[keys + POOLED].rename(columns=names), how="left", on=keys)

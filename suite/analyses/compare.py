@@ -1,14 +1,15 @@
-"""Each dataset's winner on the other datasets."""
+"""The comparison of datasets: each one's winner is fitted on the others, and the entries are tested in pairs."""
 
 import logging
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from suite.analyses import effects
-from suite.analyses.leaderboard import across, forest, names, overlaps_in, paired, studies, winner_of
+from suite.analyses.entries import as_list, cannot_reload, latest_studies
+from suite.analyses.leaderboard import across, forest, overlaps_in, paired
+from suite.analyses.winners import winner_of
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -16,10 +17,12 @@ from suite.common.text import to_csv
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.figures.comparisons import forest_figure
-from suite.figures.style import png
+from suite.figures.notebook import Results
+from suite.figures.style import Figure, png
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.execution.executor import Executor
+from suite.studies.study import Datasets
 from suite.tracking.analyses import log_analysis
 from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of
 from suite.tracking.reader import current, intact, read_entries, read_json
@@ -31,62 +34,90 @@ _SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "op
 _SCORES += ["question", "target", "groups", "mae", "r2", "pearson_r"]
 
 
+def _winner_entry(study: Any) -> str:
+    """Return the name of the entry under which a study's winner is scored on other datasets."""
+    return f"winner:{study.dataset}"
+
+
 def transfer_matrix(entries: pd.DataFrame) -> pd.DataFrame:
-    """A row for each winner and dataset. On the data that chose it, the search's nested score stands in for it."""
-    rows, latest = [], [study for study in studies(entries) if not is_elsewhere(study)]
+    """Return the score of each dataset's winner on each dataset.
+
+    A winner is not held out on the data that chose it, so the search's nested score stands in there.
+    """
+    rows, latest = [], [study for study in latest_studies(entries) if not is_elsewhere(study)]
     for origin in latest:
-        own = entries[entries.question == origin.question]
+        board = entries[entries.question == origin.question]
+        moved = board[(board.entry == _winner_entry(origin)) & (board.pipeline == origin.pipeline)]
         for target in (study for study in latest if study.question == origin.question):
             nested = target.data == origin.data
-            same = (own.entry == f"winner:{origin.dataset}") & (own.pipeline == origin.pipeline)
-            for row in [origin] if nested else own[same & (own.dataset == target.dataset)].itertuples():
+            for row in [origin] if nested else moved[moved.dataset == target.dataset].itertuples():
                 scores = {name: getattr(row, name) for name in _SCORES}
                 rows.append({"winner_of": origin.dataset, "dataset": target.dataset, "nested": nested} | scores)
     return pd.DataFrame(rows, columns=["winner_of", "dataset", "nested", *_SCORES])
 
 
-def _reloaded(study: pd.Series, data: Place, cache: Place) -> Dataset:
-    cohort = load_dataset(study.source or study.dataset, data, cache)
-    if (cohort.name, cohort.fingerprint) != (study.dataset, study.data):
-        raise UserError(f"{study.dataset} has changed since its study. Run the study again.")
-    return cohort
+def _dataset_of(study: Any, given: list[Dataset], data: Place, cache: Place) -> Dataset:
+    """Return the data that a study ran on: one of the `given` datasets, or else its source loaded again."""
+    same_name = [cohort for cohort in given if cohort.name == study.dataset]
+    for cohort in same_name:
+        if cohort.fingerprint == study.data:
+            return cohort
+    if study.source:
+        cohort = load_dataset(study.source, data, cache)
+        if (cohort.name, cohort.fingerprint) == (study.dataset, study.data):
+            return cohort
+    elif not same_name:
+        raise UserError(cannot_reload(study.dataset, "compare"))
+    raise UserError(f"{study.dataset} has changed since its study. Run the study again.")
 
 
 def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: Place, cache: Place) -> list[Entry]:
     """Return each winner as an entry on every other dataset that was asked the same question."""
-    entries, moved = [], {cohort.fingerprint: cohort for cohort in given}
+    entries = []
     for target in (study for study in latest if not is_elsewhere(study)):
-        if not (origins := [s for s in latest if s.question == target.question and s.data != target.data]):
+        origins = [study for study in latest if study.question == target.question and study.data != target.data]
+        if not origins:
             continue
         try:
-            cohort = moved.get(target.data) or _reloaded(target, data, cache)
+            cohort = _dataset_of(target, given, data, cache)
         except UserError as error:
             if not any(study.dataset == target.dataset and study.data != target.data for study in latest):
                 raise
-            # Its card may ask another question by now.
+            # The dataset has studies of several questions, and its card can describe only one of them.
             log.warning("No winner is fitted on %s: %s", subject(target.dataset, target.question), error)
             continue
-        for origin in origins if cohort.question == target.question else ():  # It may be narrowed for a test.
+        if cohort.question != target.question:  # The study ran on a cohort that was narrowed to suit a test cohort.
+            continue
+        for origin in origins:
             try:
-                name, space = f"winner:{origin.dataset}", winner_of(store, origin).for_dataset(cohort)
+                name, space = _winner_entry(origin), winner_of(store, origin).for_dataset(cohort)
                 entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
             except UserError as error:
                 log.warning("The winner of %s is left out: %s", subject(origin.dataset, origin.question), error)
     return entries
 
 
-def forests(pairs: pd.DataFrame, entries: pd.DataFrame) -> dict[str, bytes]:
+def _effects(store: Store, studies: list[Any]) -> pd.DataFrame:
+    """Return the effects of the components in each study. A test on another cohort only repeats a study's trials."""
+    tables = []
+    for study in [study for study in studies if not study.tested_on] or studies:
+        table = effects.component_effects(read_json(store, study.run_id, "trials.json"))
+        tables.append(table.assign(dataset=study.dataset, question=study.question))
+    return pd.concat(tables, ignore_index=True)[["dataset", *effects.COLUMNS, "question"]]
+
+
+def forests(pairs: pd.DataFrame, entries: pd.DataFrame) -> dict[str, Figure]:
     """Draw a forest plot for each question that two datasets share. They are named forest, forest-2 and so on."""
-    drawn = []
-    for question, own in by_question(entries):
-        if leads := forest(pairs[pairs.question == question], own):
-            drawn.append(png(forest_figure(*leads, NAMES[target_of(first(own)).score], question)))
-    return {f"forest-{number}" if number > 1 else "forest": plot for number, plot in enumerate(drawn, 1)}
+    figures = []
+    for question, board in by_question(entries):
+        if leads := forest(pairs[pairs.question == question], board):
+            figures.append(forest_figure(*leads, NAMES[target_of(first(board)).score], question))
+    return {f"forest-{number}" if number > 1 else "forest": figure for number, figure in enumerate(figures, 1)}
 
 
 @own_session
 def compare(
-    datasets: str | Sequence[str | Path] = (),
+    datasets: Datasets = (),
     *,
     out: str | Path | None = None,
     jobs: int | None = None,
@@ -95,23 +126,45 @@ def compare(
     data: Place = None,
     cache: Place = None,
 ) -> dict[str, pd.DataFrame]:
-    """Fit each dataset's winning pipeline in the folds of the others, and compare the entries.
-
-    datasets: their names in the store, or the folders where they are now. With none, all that have a study.
-    out: a .png file, for a forest plot of the best entry's lead over the datasets. With several questions, it is the
-        first one's, and MLflow has them all.
+    """Fit each dataset's winning pipeline in the folds of the others, and test the differences between entries.
 
     A winner moves only between datasets that were asked the same question.
 
-    The result has the DataFrames `matrix`, `differences`, `across`, `effects` and `overlaps`.
+    Parameters
+    ----------
+    datasets : str, path, Dataset or list of them, optional
+        Datasets that have a study, by their names in the store or by the folders where they are now. One that was made
+        in memory must be given as its Dataset. By default, all that have a study.
+    out : path, optional
+        A .png file for a forest plot of the best entry's lead over the datasets. With several questions, the file shows
+        the first, and MLflow has them all.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler that does the work in place of this machine.
+    store, data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        ``matrix`` has each winner's score on each dataset. ``differences`` has the paired tests within each dataset,
+        and ``across`` their meta-analysis. ``effects`` says which components helped in the searches, and ``overlaps``
+        how many people each two datasets share.
+
+    Examples
+    --------
+    >>> import suite
+    >>> entries = suite.run(["sim-theta", "sim-coupling"], space="quick")
+    >>> matrix = suite.compare(["sim-theta", "sim-coupling"])["matrix"]
     """
     if out and Path(out).suffix.lower() != ".png":
         raise UserError(f"--out is {out}. Give a name that ends in .png.")
     tracking = Store(store)
-    known = list(tracking.experiments().values())
-    given = [load_dataset(x, data, cache) for x in names(datasets) if x not in known]
-    chosen = [str(x) for x in names(datasets) if x in known] + [cohort.name for cohort in given]
-    latest = studies(intact(tracking, current(read_entries(tracking, chosen))))
+    stored = list(tracking.experiments().values())
+    given = [load_dataset(dataset, data, cache) for dataset in as_list(datasets) if dataset not in stored]
+    chosen = [name for name in as_list(datasets) if name in stored] + [cohort.name for cohort in given]
+    latest = latest_studies(intact(tracking, current(read_entries(tracking, chosen))))
     missing = [name for name in chosen if name not in {study.dataset for study in latest}]
     if missing or not latest:
         lacking = ", ".join(missing) or "any dataset"
@@ -121,26 +174,20 @@ def compare(
             for failure in run_entries(entries, tracking, executor)[1]:
                 log.warning("%s", failure)
     scored = current(read_entries(tracking, [study.dataset for study in latest]))
-    helped = [
-        effects.component_effects(read_json(tracking, s.run_id, "trials.json")).assign(
-            dataset=s.dataset, question=s.question
-        )
-        for s in [study for study in latest if not study.tested_on] or latest
-    ]
     pairs = paired(tracking, scored)
-    found = {
+    tables = {
         "matrix": transfer_matrix(scored),
         "differences": pairs.drop(columns="overlaps"),
         "across": across(pairs, scored),
-        "effects": pd.concat(helped, ignore_index=True)[["dataset", *effects.COLUMNS, "question"]],
+        "effects": _effects(tracking, latest),
         "overlaps": overlaps_in(pairs),
     }
-    files = {f"{name}.csv": to_csv(table).encode() for name, table in found.items()}
-    files |= {f"{name}.png": plot for name, plot in forests(pairs, scored).items()}
+    files = {f"{name}.csv": to_csv(table).encode() for name, table in tables.items()}
+    files |= {f"{name}.png": png(figure) for name, figure in forests(pairs, scored).items()}
     if out and "forest.png" in files:
         write_file(Path(out), files["forest.png"])
     elif out:
         log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
     for dataset, fingerprint in dict.fromkeys((study.dataset, study.data) for study in latest):
-        log_analysis(tracking, "comparison", dataset, fingerprint, found, files)
-    return found
+        log_analysis(tracking, "comparison", dataset, fingerprint, tables, files)
+    return Results(tables)

@@ -1,4 +1,4 @@
-"""Which components helped, judged from a study's trials."""
+"""The effect of each component on the selection score, estimated from a study's trials."""
 
 from typing import Any
 
@@ -12,14 +12,20 @@ COLUMNS = ["stage", "component", "effect", "trials"]
 
 
 def _relative_scores(trials: pd.DataFrame) -> pd.Series:
-    """Against the usual score of each search's each fold, so that pruned trials count on the folds that they had."""
+    """Return how far each trial scored above the mean of its search's complete trials, fold by fold.
+
+    In this way a pruned trial is judged only on the folds that it had.
+    """
     folds = pd.DataFrame([dict(enumerate(scores)) for scores in trials.fold_scores], index=trials.index)
     usual = folds.where(trials.state == "complete", axis=0).groupby(trials.search).transform("mean")
     return (folds - usual).mean(axis=1)
 
 
 def component_effects(history: list[dict[str, Any]]) -> pd.DataFrame:
-    """`history` is a study's trials.json. A component that every trial used has no effect to measure."""
+    """Estimate how much each component changed the trials' scores, allowing for the other stages.
+
+    `history` is a study's trials.json. A component that every trial used has no effect to measure, and gets no row.
+    """
     trials = pd.DataFrame(history).query("state != 'failed'").drop_duplicates(["search", "pipeline"])
     scores = _relative_scores(trials)
     used = pd.concat({stage: trials[stage].str.get_dummies("+") for stage in STAGES}, axis=1)
@@ -28,9 +34,10 @@ def component_effects(history: list[dict[str, Any]]) -> pd.DataFrame:
     for stage, component in used:
         if component != "none":
             X = np.column_stack([used[stage, component], used.drop(columns=stage, level=0)])
-            X = X * np.r_[100, np.ones(X.shape[1] - 1)]  # so that only the other stages are shrunk
+            # The component's own column is magnified, so that the ridge penalty shrinks only the other stages.
+            X = X * np.r_[100, np.ones(X.shape[1] - 1)]
             rows.append([stage, component, 100 * Ridge().fit(X, scores).coef_[0], used[stage, component].sum()])
-    found = pd.DataFrame(rows, columns=COLUMNS)
-    return found.sort_values("effect", ascending=False).sort_values(
+    effects = pd.DataFrame(rows, columns=COLUMNS)
+    return effects.sort_values("effect", ascending=False).sort_values(
         "stage", key=lambda stages: stages.map(list(STAGES).index), kind="stable", ignore_index=True
     )

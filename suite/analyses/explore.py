@@ -1,4 +1,4 @@
-"""Where the groups differ, and whether the patients fall into subgroups."""
+"""The exploration of where the groups differ, and of whether the patients fall into subgroups."""
 
 from pathlib import Path
 from typing import Any
@@ -8,14 +8,16 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from suite.analyses.features import extracted
-from suite.analyses.two_groups import with_two_groups
+from suite.analyses.requirements import require_two_groups
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
+from suite.datasets.dataset import Dataset
 from suite.evaluation.exploration import best_axes, ranked_features, subgroups
 from suite.features.pooling import average_scores
 from suite.figures.exploration import box_figure, subgroup_figure
+from suite.figures.notebook import Results
 from suite.figures.scalp import pairs_figure
 from suite.figures.style import png, stamped
 from suite.spaces.loading import load_fixed
@@ -29,7 +31,7 @@ EXPLORATORY = "Exploratory: every label was in view, and nothing is held out. Te
 
 @own_session
 def explore(
-    dataset: str | Path,
+    dataset: str | Path | Dataset,
     *,
     pipeline: str | Path | None = None,
     clusters: int = 3,
@@ -40,17 +42,43 @@ def explore(
     data: Place = None,
     cache: Place = None,
 ) -> dict[str, Any]:
-    """Rank features and channel pairs by how the groups differ, and look for subgroups in the positive class.
+    """Rank features and channel pairs by how the two groups differ, and look for subgroups in the positive class.
 
-    pipeline: a fixed pipeline, for its preprocessing and features.
-    out: a folder for the figures, which also go to MLflow.
+    Every label is in view and nothing is held out, so the findings are hypotheses.
 
-    The result has the DataFrames `features`, `pairs` and `members`, and `subgroups` with their measures.
+    Parameters
+    ----------
+    dataset : str, path or Dataset
+        A built-in name, a folder, a card, or a Dataset.
+    pipeline : str or path, optional
+        A fixed pipeline, of which the preprocessing and the features are used.
+    clusters : int, default 3
+        The number of subgroups to look for.
+    out : path, optional
+        A folder for the figures, which also go to MLflow.
+    seed : int, default 0
+        Fixes the clustering and its tests.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    store, data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    dict
+        The DataFrames ``features`` and ``pairs`` are ranked by F. ``members`` gives each patient's subgroup, and
+        ``subgroups`` has the measures that say whether those subgroups are supported.
+
+    Examples
+    --------
+    >>> import suite
+    >>> strongest = suite.explore("sim-theta", clusters=2)["features"].head()
     """
-    cohort = with_two_groups(load_dataset(dataset, data, cache), "explore")
-    given = load_fixed(pipeline or "baselines/exploration").for_dataset(cohort).members()[0]
+    cohort = load_dataset(dataset, data, cache)
+    require_two_groups(cohort, "explore")
+    steps = load_fixed(pipeline or "baselines/exploration").for_dataset(cohort).members()[0]
     with Executor(jobs, cache) as executor:
-        table = average_scores(extracted(cohort, given.preprocess, given.features, executor), segments=1)
+        table = average_scores(extracted(cohort, steps.preprocess, steps.features, executor), segments=1)
     if any(column.shape for column in table.columns) or np.isnan(table.values).any():
         raise UserError("Images, and covariates with gaps, cannot be explored. Give a pipeline with other features.")
     labels = cohort.labels[table.owners]
@@ -60,11 +88,12 @@ def explore(
     singles = table.where(~is_pair)
     features, pairs = ranked_features(singles, labels), ranked_features(table.where(is_pair), labels)
     patients = (singles if singles.columns else table).of(table.owners[labels == 1])
-    with threadpool_limits(1):  # threads only slow so small a problem
+    with threadpool_limits(1):  # Threads would only slow down so small a problem.
         members, measures = subgroups(patients.values, clusters, seed)
-    found = {"dataset": cohort.name, "simulated": cohort.simulated, "exploratory": True, "note": EXPLORATORY}
-    found |= {"positive_class": cohort.classes[1], "features": features, "pairs": pairs, "subgroups": measures}
-    found["members"] = pd.DataFrame({"person": [cohort.people[i].id for i in patients.owners], "subgroup": members + 1})
+    result = {"dataset": cohort.name, "simulated": cohort.simulated, "exploratory": True, "note": EXPLORATORY}
+    result |= {"positive_class": cohort.classes[1], "features": features, "pairs": pairs, "subgroups": measures}
+    ids = [cohort.people[number].id for number in patients.owners]
+    result["members"] = pd.DataFrame({"person": ids, "subgroup": members + 1})
     values, axes = pd.DataFrame(table.values, columns=table.names), list(best_axes(patients.values, members))
     figures = {
         "features": box_figure(values, features if len(features) else pairs, labels, cohort.classes),
@@ -76,4 +105,5 @@ def explore(
     if out:
         for name, content in files.items():
             write_file(Path(out, name), content)
-    return found | {"run_id": log_analysis(Store(store), "exploration", cohort.name, cohort.fingerprint, found, files)}
+    run_id = log_analysis(Store(store), "exploration", cohort.name, cohort.fingerprint, result, files)
+    return Results(result, run_id=run_id)

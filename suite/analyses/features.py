@@ -27,11 +27,14 @@ log = logging.getLogger("suite")
 
 
 def extracted(dataset: Dataset, preprocess: Steps, features: Steps, executor: Executor) -> Table:
-    """A row for each epoch. The workers fill the cache, and this process reads it."""
+    """Compute the features of every recording, and return them with a row for each epoch.
+
+    The workers fill the cache, and this process reads the table from it.
+    """
     for feature in features:
         if feature.component.fitted:
             raise UserError(f"{feature.name} is fitted inside each fold, so it has no one table. Try log_covariance.")
-    if executor.pool.size == 1 and isinstance(executor.pool, LocalPool):  # one worker would only add its start-up
+    if executor.pool.size == 1 and isinstance(executor.pool, LocalPool):  # One worker would only add its start-up.
         recordings = [recording for person in dataset.people for recording in person.recordings]
         steps: list[Any] = [
             partial(extract, recording, preprocess, features, executor.cache) for recording in recordings
@@ -50,7 +53,7 @@ def extracted(dataset: Dataset, preprocess: Steps, features: Steps, executor: Ex
 
 
 def feature_table(
-    dataset: str | Path,
+    dataset: str | Path | Dataset,
     features: str | Sequence[str] = (),
     *,
     epoch_seconds: float | None = None,
@@ -60,15 +63,40 @@ def feature_table(
     data: Place = None,
     cache: Place = None,
 ) -> pd.DataFrame:
-    """A row for each epoch: person, label, epoch and the features.
+    """Compute a dataset's features, and return them as one table.
 
-    pipeline: a fixed pipeline, for its preprocessing, and for its features if none are named.
-        Without one, nothing is preprocessed.
-    epoch_seconds: cuts epochs. With neither this nor a pipeline's epochs, a recording is one row.
+    Parameters
+    ----------
+    dataset : str, path or Dataset
+        A built-in name, a folder, a card, or a Dataset.
+    features : str or list of str, optional
+        The names of the features, as ``components`` lists them. By default, those of ``pipeline``.
+    epoch_seconds : float, optional
+        The length of the epochs to cut. If neither this nor the pipeline cuts epochs, each recording is one row.
+    pipeline : str or path, optional
+        A fixed pipeline, whose preprocessing is applied first. By default, nothing is preprocessed.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler that does the work in place of this machine.
+    data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each epoch, with the columns ``person``, ``label`` and ``epoch``, and then the features.
+
+    Examples
+    --------
+    >>> import suite
+    >>> table = suite.feature_table("sim-theta", "band_power", epoch_seconds=4)
+    >>> list(table.columns[:3])
+    ['person', 'label', 'epoch']
     """
-    given = load_fixed(pipeline).members()[0] if pipeline else Pipeline()
+    fixed = load_fixed(pipeline).members()[0] if pipeline else Pipeline()
     named = dict.fromkeys([features] if isinstance(features, str) else features)
-    steps, preprocess = tuple(Step.of("feature", name) for name in named) or given.features, given.preprocess
+    steps, preprocess = tuple(Step.of("feature", name) for name in named) or fixed.features, fixed.preprocess
     if not steps:
         raise UserError("Name a feature with --feature, or give a --pipeline. 'eeg-suite components' lists them.")
     if epoch_seconds is not None:

@@ -13,31 +13,38 @@ from suite.preprocessing.bad_channels import find_bad_channels
 from suite.preprocessing.epochs import epochs
 from suite.recordings.recording import FileRecording
 
-FAR = 3.5  # robust standard deviations from the median
+FAR = 3.5  # A value stands out if it is this many robust standard deviations from the median.
 HIGHEST_HZ = 70
 
 
 @dataclass(frozen=True)
 class Overview:
-    recordings: pd.DataFrame  # file, person, label, seconds, and what stands out
+    """The spectrum and the length of each recording of a cohort."""
+
+    recordings: pd.DataFrame  # file, person, label, seconds, and `why` it stands out, if it does
     hz: np.ndarray
     decibels: np.ndarray  # a row for each recording
 
 
 def _far(values: np.ndarray, least_spread: float) -> np.ndarray:
-    """-1 for those far below the rest, and 1 for those far above."""
+    """Return -1 for each value far below the rest, 1 for each far above, and otherwise 0."""
     away = values - np.median(values)
     return np.sign(away) * (np.abs(away) > FAR * max(1.4826 * np.median(np.abs(away)), least_spread))
 
 
 def overview(survey: Survey) -> Overview:
+    """Read every recording, measure its spectrum and its length, and note what makes it stand out."""
     assert survey.setup
     hz = np.arange(1, min(HIGHEST_HZ, survey.setup.rate / 2), 0.5)
-    owned = [(r, p.id, label) for p, label in zip(survey.people, survey.labels, strict=True) for r in p.recordings]
+    labelled = [
+        (recording, person.id, label)
+        for person, label in zip(survey.people, survey.labels, strict=True)
+        for recording in person.recordings
+    ]
     rows, spectra = [], []
     with progress("Spectra") as update:
-        for done, (recording, person, label) in enumerate(owned):
-            update(done, len(owned))
+        for done, (recording, person, label) in enumerate(labelled):
+            update(done, len(labelled))
             if isinstance(recording, FileRecording) and not (recording.facts.spans and survey.setup.channels):
                 continue
             signal = recording.read()
@@ -51,16 +58,16 @@ def overview(survey: Survey) -> Overview:
             rows.append(
                 {"file": recording.name, "person": person, "label": label, "seconds": signal.seconds, "why": faults}
             )
-    found, decibels = pd.DataFrame(rows), np.array(spectra)
+    recordings, decibels = pd.DataFrame(rows), np.array(spectra)
     level = decibels.mean(axis=1)
     shape = decibels - level[:, None]
     measures = {
-        ("far shorter", "far longer"): _far(np.log(found.seconds.to_numpy()), 0.1),
+        ("far shorter", "far longer"): _far(np.log(recordings.seconds.to_numpy()), 0.1),
         ("far smaller", "far larger"): _far(level, 1),
         ("", "an unusual spectrum"): _far(np.abs(shape - np.median(shape, axis=0)).mean(axis=1), 0.3),
     }
     for (below, above), sides in measures.items():
-        for why, side in zip(found.why, sides, strict=True):
+        for why, side in zip(recordings.why, sides, strict=True):
             if side > 0 or (side < 0 and below):
                 why.insert(0, above if side > 0 else below)
-    return Overview(found, hz, decibels)
+    return Overview(recordings, hz, decibels)

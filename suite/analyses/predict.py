@@ -2,13 +2,15 @@
 
 import logging
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from suite.common.errors import UserError, suggest
 from suite.common.places import Place
+from suite.datasets.dataset import Dataset
 from suite.pipeline.trained import TrainedModel
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import download, electrode_set, read_entries
@@ -18,22 +20,35 @@ from suite.tracking.store import Store
 log = logging.getLogger("suite")
 
 
+def _listed(recordings: Any) -> list[Any]:
+    """Return the recordings as a list. A path counts as one, and so does an MNE object, which has an `info`."""
+    is_one = isinstance(recordings, str) or hasattr(recordings, "info") or not isinstance(recordings, Iterable)
+    return [recordings] if is_one else list(recordings)
+
+
 def _run_id(model: str | Path | None) -> str:
+    """Return the run's id from MLflow's address of a model, runs:/ID/model. Any other text is returned as it is."""
     return str(model).removeprefix("runs:/").removesuffix(f"/{ARTIFACT}")
 
 
 def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
-    kept = read_entries(store).query("has_model")
-    if kept.empty:
+    """Return the row of the entry whose model is meant, and name the models of the dataset's other questions.
+
+    The ordinary study is preferred, then one without a test cohort or a split, then a search, and then the latest.
+    """
+    with_model = read_entries(store).query("has_model")
+    if with_model.empty:
         raise UserError(f"There is no model in {store.folder}. Make one with 'eeg-suite run', or give --store.")
-    found = kept[(kept.dataset == model) | (kept.run_id == _run_id(model))] if model else kept
-    if found.empty:
-        raise UserError(f"'{model}' is no dataset, run or folder with a model. {suggest(model, kept.dataset)}")
-    if found.dataset.nunique() > 1:
-        raise UserError(f"Say which model, with --model. Choose from: {', '.join(found.dataset.unique())}.")
-    if entry and entry not in found.entry.values:
-        raise UserError(f"There is no model of '{entry}' there. {suggest(entry, found.entry)}")
-    named = found[found.entry == entry] if entry else found
+    matching = (
+        with_model[(with_model.dataset == model) | (with_model.run_id == _run_id(model))] if model else with_model
+    )
+    if matching.empty:
+        raise UserError(f"'{model}' is no dataset, run or folder with a model. {suggest(model, with_model.dataset)}")
+    if matching.dataset.nunique() > 1:
+        raise UserError(f"Say which model, with --model. Choose from: {', '.join(matching.dataset.unique())}.")
+    if entry and entry not in matching.entry.values:
+        raise UserError(f"There is no model of '{entry}' there. {suggest(entry, matching.entry)}")
+    named = matching[matching.entry == entry] if entry else matching
     is_plain = named.tested_on.isna() & named.split.isna()
     preferred = named.assign(is_ordinary=named.question == "", is_plain=is_plain, is_search=named.trials > 0)
     ranked = preferred.sort_values(["is_ordinary", "is_plain", "is_search", "scored"])
@@ -43,7 +58,7 @@ def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
 
 
 def _introduce(row: pd.Series) -> None:
-    """Say what a model predicts, and how well."""
+    """Log what a model predicts, and how well it scored."""
     score = f"balanced accuracy is {row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
     if row.target:
         score = f"mean absolute error is {row.mae:.4g} ({row.ci_low:.4g}-{row.ci_high:.4g})"
@@ -55,27 +70,50 @@ def _introduce(row: pd.Series) -> None:
 
 @own_session
 def predict(
-    recordings: str | Path | Sequence[str | Path],
+    recordings: Any,
     *,
-    model: str | Path | None = None,
+    model: str | Path | Dataset | None = None,
     entry: str | None = None,
     card: str | Path | None = None,
     store: Place = None,
 ) -> pd.DataFrame:
-    """Score new recordings, a row for each. For research only, not for diagnosis.
+    """Score new recordings with a study's model. This is for research only, and not for diagnosis.
 
-    recordings: files or folders.
-    model: a dataset's name for its latest study, a run's id, or a model's folder. Load only models that you trust.
-        Where a dataset has studies of several questions, its name stands for the ordinary one of two groups.
-    entry: one of that dataset's entries, in place of its study.
-    card: says how to read the files. By default, the dataset.yaml beside them.
+    Parameters
+    ----------
+    recordings : path, mne.io.Raw, mne.Epochs or list of them
+        Files, folders of files, or MNE objects.
+    model : str, path or Dataset, optional
+        A dataset, which stands for its latest study; a run's id; or a model's folder. Where a dataset has studies of
+        several questions, it stands for the ordinary study of two groups. By default, the store's only dataset. A
+        model can run code, so load only models that you trust.
+    entry : str, optional
+        One of that dataset's entries, to use in place of its study.
+    card : path, optional
+        A card that says how to read the files. By default, the dataset.yaml beside them.
+    store : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``recording``, with its ``score`` and what is ``predicted``. With several groups, each has a
+        column ``score_NAME``. ``in_training`` marks a recording that the model was fitted on.
+
+    Examples
+    --------
+    >>> import suite
+    >>> entries = suite.run("sim-theta", space="quick")
+    >>> scores = suite.predict("new-recordings/", model="sim-theta")  # doctest: +SKIP
     """
-    paths = [recordings] if isinstance(recordings, str | Path) else recordings
-    if model and (Path(model) / "MLmodel").is_file():
+    recordings = _listed(recordings)
+    if isinstance(model, Dataset):
+        model = model.name
+    elif model and (Path(model) / "MLmodel").is_file():
         folder = Path(model) / "data" / DATA
         if not folder.is_dir():
             raise UserError(f"{model} is not a model of eeg-suite. Give the '{ARTIFACT}' folder of a study's run.")
-        return TrainedModel(folder).predict(paths, card)
+        return TrainedModel(folder).predict(recordings, card)
     tracking = Store(store)
     if run := electrode_set(tracking, run_id := _run_id(model)):
         if entry:
@@ -87,4 +125,4 @@ def predict(
         run_id = row.run_id
     with tempfile.TemporaryDirectory() as temporary:
         trained = TrainedModel(download(tracking, run_id, f"{ARTIFACT}/data/{DATA}", temporary))
-    return trained.predict(paths, card)
+    return trained.predict(recordings, card)

@@ -1,4 +1,4 @@
-"""What the papers reported, beside what we get."""
+"""The reproduction of published pipelines: what the papers reported, beside what they score here."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suite.analyses.leaderboard import names
-from suite.analyses.two_groups import with_two_groups
+from suite.analyses.entries import as_list
+from suite.analyses.requirements import require_recordings, require_two_groups
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
+from suite.datasets.dataset import Dataset
 from suite.evaluation.draws import best_of
 from suite.evaluation.metrics import correct
+from suite.figures.notebook import WideTable
 from suite.spaces.paper import Cell, Paper
 from suite.studies.execution.executor import Executor
 from suite.studies.recipes import recipe_entries
@@ -21,28 +23,30 @@ from suite.tracking.reader import read_json
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
-SURVIVES = 0.7  # the rank correlation from which a table's order counts as kept
+SURVIVES = 0.7  # A table's order counts as kept if its rank correlation is at least this.
+# A notebook shows these columns of the result, and those of the caveats that apply.
+MAIN_COLUMNS = ["entry", "reported", "as_published", "protocol", "leaks", "held_out", "ci_low", "ci_high", "roc_auc"]
+CAVEAT_COLUMNS = ["simulated", "reported_on_other_people", "reduced"]
 
 
 def _by_protocol(store: Store, run: Any, paper: Paper, reported: float | None) -> dict[str, Any]:
+    """Return a recipe's results by its paper's own way of splitting the data."""
     accounts = [account for fold in read_json(store, run.run_id, "folds.json").values() for account in fold]
     mean, spread, reached = run.accuracy, np.nan, np.nan
     if paper.protocol.test_share:
-        rows = pd.DataFrame(
-            {k: v for k, v in read_json(store, run.run_id, "predictions.json").items() if k != "repeats"}
-        )
+        rows = pd.DataFrame(read_json(store, run.run_id, "predictions.json"), columns=["label", "score", "fold"])
         right = pd.Series(correct(rows.label.to_numpy(), rows.score.to_numpy(float)))
         mean, spread, reached = best_of(right.groupby(rows.fold).mean().to_numpy(), paper.protocol.best_of, reported)
-    found = {"as_published": mean, "as_published_sd": spread, "reached": reached, "splits": len(accounts)}
+    columns = {"as_published": mean, "as_published_sd": spread, "reached": reached, "splits": len(accounts)}
     votes = [account["right_by_vote"] for account in accounts if "right_by_vote" in account]
-    found["leaky_vote"] = np.mean(np.mean(votes, axis=0) > 0.5) if votes else np.nan
+    columns["leaky_vote"] = np.mean(np.mean(votes, axis=0) > 0.5) if votes else np.nan
     selects = accounts[0]["steps"]["channels"]
-    found["channels_kept"] = np.mean([len(account["channels"]) for account in accounts]) if selects else np.nan
-    return found
+    columns["channels_kept"] = np.mean([len(account["channels"]) for account in accounts]) if selects else np.nan
+    return columns
 
 
 def _with_order(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each table, how far the order of its cells on new people is the reported one."""
+    """Add, for each of the papers' tables, how well its cells keep their reported order on held-out people."""
     rows = rows.assign(rank_correlation=np.nan, order_survives=None)
     for _, cells in rows[rows.reported.notna()].groupby("table"):
         if len(cells) > 2 and min(cells.reported.nunique(), cells.held_out.nunique()) > 1:
@@ -52,22 +56,22 @@ def _with_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def paper_rows(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """A row for each recipe among `entries` that has both of its results."""
+    """Return a row for each recipe among `entries` that was scored both as published and on held-out people."""
     published = {(row.dataset, row.entry): row for row in entries[entries.protocol != "subject"].itertuples()}
     rows = []
-    for held in entries[entries.protocol == "subject"].itertuples():
-        if (own := published.get((held.dataset, held.entry))) and own.paper:
-            paper = Paper.model_validate_json(own.paper)
-            reported = paper.reported.get(held.dataset)
+    for held_out in entries[entries.protocol == "subject"].itertuples():
+        if (as_published := published.get((held_out.dataset, held_out.entry))) and as_published.paper:
+            paper = Paper.model_validate_json(as_published.paper)
+            reported = paper.reported.get(held_out.dataset)
             rows.append(
-                {"paper": paper.name, "entry": held.entry, "reported": reported}
-                | _by_protocol(store, own, paper, reported)
-                | {"held_out": held.balanced_accuracy}
-                | {name: getattr(held, name) for name in ("ci_low", "ci_high", "roc_auc", "dataset", "simulated")}
-                | {"protocol": str(paper.protocol), "leaks": own.protocol == "epoch", "reduced": paper.reduced}
-                | {"citation": paper.citation, "run_id": held.run_id}
-                | {"reported_on_other_people": held.dataset in paper.stand_in, "reported_channels": paper.channels}
-                | {"reported_vote": paper.reported_vote.get(held.dataset)}
+                {"paper": paper.name, "entry": held_out.entry, "reported": reported}
+                | _by_protocol(store, as_published, paper, reported)
+                | {"held_out": held_out.balanced_accuracy}
+                | {name: getattr(held_out, name) for name in ("ci_low", "ci_high", "roc_auc", "dataset", "simulated")}
+                | {"protocol": str(paper.protocol), "leaks": as_published.protocol == "epoch", "reduced": paper.reduced}
+                | {"citation": paper.citation, "run_id": held_out.run_id}
+                | {"reported_on_other_people": held_out.dataset in paper.stand_in, "reported_channels": paper.channels}
+                | {"reported_vote": paper.reported_vote.get(held_out.dataset), "within": paper.protocol.within}
                 | (paper.cell.model_dump() if paper.cell else dict.fromkeys(Cell.model_fields))
             )
     return _with_order(pd.DataFrame(rows)) if rows else pd.DataFrame()
@@ -75,9 +79,9 @@ def paper_rows(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
 
 @own_session
 def reproduce(
-    papers: str | Sequence[str] = (),
+    papers: str | Path | Sequence[str | Path] = (),
     *,
-    dataset: str | Path = "ieee-adhd",
+    dataset: str | Path | Dataset = "ieee-adhd",
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -87,9 +91,39 @@ def reproduce(
 ) -> pd.DataFrame:
     """Score published pipelines by their papers' protocols and on held-out people, and log both.
 
-    papers: papers' names, single recipes, whole tables or YAML files. With none, every paper's recipes.
+    This needs recordings of two groups.
+
+    Parameters
+    ----------
+    papers : str, path or list of them, optional
+        The names of papers, of single recipes or of whole tables, or YAML files. By default, every paper's recipes.
+    dataset : str, path or Dataset, default "ieee-adhd"
+        A built-in name, a folder, a card, or a Dataset.
+    seed : int, default 0
+        Fixes the folds and everything else that is random.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler that does the work in place of this machine.
+    store, data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each recipe. ``reported`` is the paper's accuracy, and ``as_published`` the accuracy here by the
+        paper's ``protocol``. ``held_out`` is the balanced accuracy on held-out people, with ``ci_low`` and ``ci_high``.
+
+    Examples
+    --------
+    >>> import suite
+    >>> rows = suite.reproduce(dataset="ieee-adhd")  # doctest: +SKIP
     """
-    entries = recipe_entries(names(papers), with_two_groups(load_dataset(dataset, data, cache), "reproduce"), seed)
+    cohort = load_dataset(dataset, data, cache)
+    require_recordings(cohort, "reproduce")
+    require_two_groups(cohort, "reproduce")
+    entries = recipe_entries(as_list(papers), cohort, seed)
     with Executor(jobs, cache, scheduler) as executor:
         tracking = Store(store)
-        return paper_rows(tracking, score(entries, tracking, executor))
+        rows = paper_rows(tracking, score(entries, tracking, executor))
+    return WideTable.of(rows, MAIN_COLUMNS, CAVEAT_COLUMNS)

@@ -1,4 +1,4 @@
-"""What a run holds about its test on another cohort, or about the sites that it left out."""
+"""The stored details of a run that was tested on another cohort, or that left out each site in turn."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from suite.tracking.store import Store
 
 
 def _stored(store: Store, run_id: str, name: str) -> Any:
+    """Return a JSON artifact of a run, or None if the run has no such artifact."""
     return read_json(store, run_id, name) if has_artifact(store, run_id, name) else None
 
 

@@ -1,51 +1,84 @@
-"""What a study's winners use: each family's share, and the patterns."""
+"""A study's winners and what they use: each feature set's share, and the patterns on the scalp."""
+
+import tempfile
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from suite.datasets.dataset import MARK_LENGTH
 from suite.pipeline.spec import Pipeline
-from suite.tracking.reader import has_artifact, read_json
+from suite.spaces.loading import load_fixed
+from suite.spaces.space import Space
+from suite.tracking.reader import download, has_artifact, read_json
 from suite.tracking.store import Store
 
 MOST_PATTERNS = 3
-POWER = ("spectrum", "band_power")  # in a relative feature, a rise in one place shows as a fall everywhere else
+# These features are shown first, because in a relative feature a rise in one place shows as a fall everywhere else.
+POWER = ("spectrum", "band_power")
+
+
+def winner_of(store: Store, study: Any) -> Space:
+    """Return the winner of a study's search on everybody, as a fixed pipeline that knows which recordings chose it."""
+    with tempfile.TemporaryDirectory() as folder:
+        space = load_fixed(download(store, study.run_id, "winner.yaml", folder))
+    if space.settings.chosen_from or not study.has_model:
+        return space
+    # In a store of format 1, only the model names the recordings.
+    contents = read_json(store, study.run_id, "model/data/trained/model.json")["expected"]["contents"]
+    marks = " ".join(content[:MARK_LENGTH] for content in contents)
+    return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
 
 
 def fold_shares(store: Store, run_id: str) -> pd.DataFrame:
-    """A row for each family, the largest first, and a column for each outer fold."""
+    """Return each feature set's share of each outer fold's winner, with the largest in the first row."""
     rows = [
         (Pipeline.from_data(member["steps"]).feature_set, fold, member.get("weight", 1 / len(members)))
         for fold, members in read_json(store, run_id, "folds.json").items()
         for member in members
     ]
-    shares = pd.DataFrame(rows, columns=["family", "fold", "share"]).groupby(["family", "fold"]).share.sum()
+    shares = pd.DataFrame(rows, columns=["features", "fold", "share"]).groupby(["features", "fold"]).share.sum()
     table = shares.unstack(fill_value=0)
     return table.loc[table.mean(axis=1).sort_values(ascending=False).index]
 
 
 def winner_shares(store: Store, run_id: str) -> pd.Series:
-    """In the model to keep. A run of format 1 did not store them, so its folds' mean stands in."""
+    """Return each feature set's share of the model that was fitted on everybody.
+
+    A run of format 1 did not store these shares, so the mean over its folds stands in.
+    """
     if not has_artifact(store, run_id, "winner.json"):
         return fold_shares(store, run_id).mean(axis=1)
     return pd.DataFrame(read_json(store, run_id, "winner.json")).groupby("family", sort=False).share.sum()
 
 
 def winner_members(store: Store, run_id: str) -> list[tuple[str, float]]:
-    """Return the outline and the weight of each member of the model to keep. An older run knows only its families."""
+    """Return the outline and the weight of each member of the model that was fitted on everybody.
+
+    An older run did not store outlines, so its feature sets stand in.
+    """
     members = read_json(store, run_id, "winner.json") if has_artifact(store, run_id, "winner.json") else [{}]
     if "outline" not in members[0]:
-        return [(str(family), share) for family, share in winner_shares(store, run_id).items()]
+        return [(str(features), share) for features, share in winner_shares(store, run_id).items()]
     return [(member["outline"], member["share"]) for member in members]
 
 
 def strongest_patterns(store: Store, run_id: str) -> dict[str, pd.DataFrame]:
-    """By title, tables of channels by bands. Power comes first, then other patterns by band, the highest first."""
+    """Return the patterns worth drawing, by title, as tables with a row for each channel and a column for each band.
+
+    Power comes first, and then the other features that have bands. Otherwise, a stronger pattern comes earlier.
+    """
     if not has_artifact(store, run_id, "patterns.json"):
         return {}
-    found = pd.DataFrame(read_json(store, run_id, "patterns.json"))
-    found["title"] = found.feature.where(~found.pairs, found.feature + ", mean |r| over each channel's pairs")
-    tables = {str(title): own.pivot_table("r", "channel", "band", sort=False) for title, own in found.groupby("title")}
+    patterns = pd.DataFrame(read_json(store, run_id, "patterns.json"))
+    patterns["title"] = patterns.feature.where(
+        ~patterns.pairs, patterns.feature + ", mean |r| over each channel's pairs"
+    )
+    tables = {
+        str(title): rows.pivot_table("r", "channel", "band", sort=False) for title, rows in patterns.groupby("title")
+    }
 
-    def place(title: str) -> tuple[bool, bool, float]:
+    def order(title: str) -> tuple[bool, bool, float]:
         return title not in POWER, tables[title].shape[1] == 1, -tables[title].abs().max(axis=None)
 
-    return {title: tables[title] for title in sorted(tables, key=place)[:MOST_PATTERNS]}
+    return {title: tables[title] for title in sorted(tables, key=order)[:MOST_PATTERNS]}

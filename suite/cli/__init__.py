@@ -1,4 +1,4 @@
-"""The command line. It parses and prints; heavy libraries load only inside the command that needs them."""
+"""The command line, which only parses and prints. Heavy libraries load inside the command that needs them."""
 
 import gc
 import io
@@ -33,7 +33,7 @@ app.add_typer(dataset_commands, name="datasets")
 
 
 class _Notices(logging.Handler):
-    """A command may open the store several times, and says once what it found there."""
+    """A log handler that prints each warning only once, although a command may open the store several times."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,7 +50,10 @@ class _Notices(logging.Handler):
 
 
 def _stop_on_signals() -> None:
-    """As on Ctrl-C, which a shell's background job would ignore. Clusters send SIGTERM."""
+    """Make each stop signal act like Ctrl-C.
+
+    A shell's background job would otherwise ignore Ctrl-C, and clusters stop a job with SIGTERM.
+    """
     for number in STOP_SIGNALS:
         under_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
         if not under_nohup:
@@ -58,14 +61,15 @@ def _stop_on_signals() -> None:
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # by default, start-up keeps looking for garbage among the imports
+    """Run the command line. A user's mistake ends in one message and the exit code 2."""
+    gc.set_threshold(100_000)  # By default, start-up keeps looking for garbage among the imports.
     log = logging.getLogger("suite")
     log.addHandler(_Notices())
     log.setLevel(logging.INFO)
     log.propagate = False
     _stop_on_signals()
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack a letter of a name
+        if isinstance(stream, io.TextIOWrapper):  # A Windows console may lack a letter of a name.
             stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="eeg-suite")
@@ -87,4 +91,4 @@ def main() -> None:
             say(f"Error: {error}", "red")
         sys.exit(2)
     finally:
-        gc.freeze()  # and so would the way out
+        gc.freeze()  # This spares the search for garbage on the way out.

@@ -38,8 +38,8 @@ def compare(
     from suite.reporting.compare import comparison_tables
 
     suite.load_plugins(plugin or [])
-    found = suite.compare(datasets or (), out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
-    emit(found, comparison_tables(found), json)
+    result = suite.compare(datasets or (), out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
+    emit(result, comparison_tables(result), json)
 
 
 def audit(
@@ -60,7 +60,7 @@ def audit(
     from suite.reporting.audit import audit_tables
 
     suite.load_plugins(plugin or [])
-    found = suite.audit(
+    result = suite.audit(
         dataset,
         pipeline=pipeline,
         permutations=permutations,
@@ -71,9 +71,9 @@ def audit(
         data=data,
         cache=cache,
     )
-    emit(found, audit_tables(found), json)
+    emit(result, audit_tables(result), json)
     if not json:
-        show("\n\n".join(found["summary"]))
+        show("\n\n".join(result["summary"]))
 
 
 def explore(
@@ -94,7 +94,7 @@ def explore(
     from suite.reporting.explore import exploration_tables
 
     suite.load_plugins(plugin or [])
-    found = suite.explore(
+    result = suite.explore(
         dataset,
         pipeline=pipeline,
         clusters=clusters,
@@ -105,7 +105,7 @@ def explore(
         data=data,
         cache=cache,
     )
-    emit(found, exploration_tables(found), json)
+    emit(result, exploration_tables(result), json)
     say(f"The figures are in {out}." if out else "The figures are in MLflow's run 'exploration'. --out saves copies.")
 
 

@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 
 class Format(StrEnum):
+    """A way to print a result."""
+
     table = "table"
     json = "json"
     csv = "csv"

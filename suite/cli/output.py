@@ -1,4 +1,4 @@
-"""Printing. Users' text is never read as markup, and never sends control codes to the terminal."""
+"""Printing to the terminal. Users' text is never read as markup, and never sends control codes."""
 
 from __future__ import annotations
 
@@ -23,20 +23,22 @@ stdout = Console(markup=False, emoji=False, highlight=False, width=None if sys.s
 
 
 def _plain(text: str, style: str = "") -> Text:
+    """Return text for printing, with its control codes replaced."""
     return Text(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text), style)
 
 
 def say(text: str, style: str = "") -> None:
-    """A message, on standard error."""
+    """Print a message on standard error."""
     stderr.print(_plain(text, style))
 
 
 def show(text: str = "", style: str = "") -> None:
-    """A result, on standard output."""
+    """Print a result on standard output."""
     stdout.print(_plain(text, style), soft_wrap=True)
 
 
 def show_tables(tables: Iterable[TextTable]) -> None:
+    """Print each table with its title and its notes."""
     for content in tables:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for name in content.header:
@@ -51,6 +53,7 @@ def show_tables(tables: Iterable[TextTable]) -> None:
 
 
 def emit(result: Any, tables: Iterable[TextTable], as_json: bool, form: Format = Format.table) -> None:
+    """Print a command's result in the format that was asked for: `result` as JSON or CSV, or else `tables`."""
     if as_json or form == Format.json:
         print(to_json(result))
     elif form == Format.csv:

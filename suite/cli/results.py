@@ -1,4 +1,4 @@
-"""Commands that show what is there."""
+"""Commands that show what the store and the registry hold."""
 
 import re
 from contextlib import suppress
@@ -26,17 +26,17 @@ def leaderboard(
     from suite.reporting import leaderboard as tables
 
     if best_trials:
-        found = suite.best_trials(datasets or (), count=best_trials, store=store)
-        shown = tables.trials_tables(found)
+        rows = suite.best_trials(datasets or (), count=best_trials, store=store)
+        shown = tables.trials_tables(rows)
     elif history:
-        found = suite.leaderboard(datasets or (), history=True, store=store)
-        shown = tables.history_tables(found)
+        rows = suite.leaderboard(datasets or (), history=True, store=store)
+        shown = tables.history_tables(rows)
     else:
-        found, across = standings(datasets or (), store)
-        shown = tables.leaderboard_tables(found, across)
-    if found.empty:
+        rows, across = standings(datasets or (), store)
+        shown = tables.leaderboard_tables(rows, across)
+    if rows.empty:
         say(f"There are no results in {store_folder(store)} yet. Make some with 'eeg-suite run', or give --store.")
-    emit(found, shown, json, form)
+    emit(rows, shown, json, form)
 
 
 def predictions(

@@ -1,4 +1,4 @@
-"""Commands that compute."""
+"""Commands that run studies and compute features."""
 
 import shlex
 import time
@@ -47,7 +47,7 @@ def run(
     from suite.tracking.store import Store as Tracking
 
     suite.load_plugins(plugin or [])
-    study = suite.run  # loads the libraries, which counts against the timeout
+    study = suite.run  # This loads the libraries, which counts against the timeout.
     left = None if timeout is None else timeout - (time.monotonic() - started)
     try:
         entries = study(

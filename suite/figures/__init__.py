@@ -1,1 +1,1 @@
-"""Arrays in, a figure out. The only user of Matplotlib."""
+"""Figures drawn from arrays and tables, and how results show in a notebook. Only this part uses Matplotlib."""

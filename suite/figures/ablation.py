@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
+from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 _COLOURS = (BLUE, "#2a9d6f", "#8e5ea8", GREY, "#b5485d", "#7a6a2f")
 _MARKERS = "osv^P"
@@ -19,20 +18,20 @@ def change_name(row: Any) -> str:
 
 
 def metric_name(rows: pd.DataFrame) -> str:
-    """Name what the differences are in."""
+    """Return the name of the metric that the rows' differences are in."""
     names = {"roc_auc": "AUC", "pearson_r": "Pearson's r"}
     return " or ".join(names[metric] for metric in rows.metric.unique())
 
 
 def ablation_figure(rows: pd.DataFrame) -> Figure:
-    """Draw each component's difference on each dataset, and with several datasets the pooled one as a diamond."""
+    """Draw each component's difference on each dataset. With several datasets, a diamond shows them combined."""
     datasets = list(rows.dataset.unique())
     rows = rows.assign(label=[change_name(row) for row in rows.itertuples()])
     labels, headings, heights = list[str](), list[int](), {}
-    for stage, own in rows.groupby("stage", sort=False):
+    for stage, part in rows.groupby("stage", sort=False):
         headings.append(len(labels))
-        labels.append(f"{stage}, against {own.component[own.change == 'reference'].iloc[0]}")
-        changed = own[own.change != "reference"]
+        labels.append(f"{stage}, against {part.component[part.change == 'reference'].iloc[0]}")
+        changed = part[part.change != "reference"]
         merit = changed.pooled_difference.astype(float) if len(datasets) > 1 else changed.difference
         for label in merit.fillna(changed.difference).groupby(changed.label).mean().sort_values().index[::-1]:
             heights[stage, label] = len(labels)
@@ -40,7 +39,7 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
     title = ("SIMULATED data. " if rows.simulated.any() else "") + (datasets[0] if len(datasets) == 1 else "")
     lines = len(datasets) + (len(datasets) > 1)
     figure, axes = canvas(7.4, min(200, 1.4 + (0.14 + 0.08 * lines) * max(len(labels), 4)), title)
-    axes.set_yticks(range(len(labels)), [literal(own if len(own) < 46 else f"{own[:43]}...") for own in labels])
+    axes.set_yticks(range(len(labels)), [literal(text if len(text) < 46 else f"{text[:43]}...") for text in labels])
     axes.tick_params(axis="y", length=0, labelsize=9)
     for heading in headings:
         axes.get_yticklabels()[heading].set_fontweight("bold")
@@ -52,10 +51,10 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
     changed = changed.assign(height=[heights[key] for key in zip(changed.stage, changed.label, strict=True)])
     shifts = (np.arange(lines) - (lines - 1) / 2) * 0.75 / lines
     for number, dataset in enumerate(datasets):
-        own, colour = changed[changed.dataset == dataset], _COLOURS[number % len(_COLOURS)]
-        places, marker = own.height + shifts[number], _MARKERS[number % len(_MARKERS)]
-        axes.hlines(places, own.ci_low, own.ci_high, color=colour, linewidth=1.2)
-        axes.scatter(own.difference, places, 14, colour, marker=marker, zorder=3, label=literal(dataset))
+        part, colour = changed[changed.dataset == dataset], _COLOURS[number % len(_COLOURS)]
+        places, marker = part.height + shifts[number], _MARKERS[number % len(_MARKERS)]
+        axes.hlines(places, part.ci_low, part.ci_high, color=colour, linewidth=1.2)
+        axes.scatter(part.difference, places, 14, colour, marker=marker, zorder=3, label=literal(dataset))
     if len(datasets) > 1:
         verdicts = changed[changed.pooled_p.notna()].drop_duplicates(["simulated", "height", "pooled_difference"])
         for number, row in enumerate(verdicts.itertuples()):

@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
+from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 
 def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: float = 0.3) -> tuple[Figure, Axes]:
-    """Axes with a row for each name, from the top."""
+    """Return a figure whose axes have a row for each name, starting at the top."""
     figure, axes = canvas(width, 1.1 + row_height * max(len(names), 3), title)
     axes.set_yticks(range(len(names)), [literal(name if len(name) < 46 else f"{name[:43]}...") for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
@@ -20,7 +19,7 @@ def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: f
 
 
 def interval_figure(board: pd.DataFrame, scores: Sequence[float], chance: float | None, name: str) -> Figure:
-    """One dataset's ranked entries. `name` is that of their scores."""
+    """Draw the scores of one dataset's ranked entries, with their intervals. `name` is the name of the metric."""
     colours = [{"nuisance": ORANGE, "chance": GREY}.get(entry, BLUE) for entry in board.entry]
     figure, axes = _listing(list(board.entry), "Held-out people")
     if chance is not None:
@@ -34,6 +33,7 @@ def interval_figure(board: pd.DataFrame, scores: Sequence[float], chance: float 
 
 
 def effects_figure(effects: pd.DataFrame) -> Figure:
+    """Draw each component's effect on the selection score as a bar."""
     figure, axes = _listing([f"{row.stage}: {row.component}" for row in effects.itertuples()], "What helped")
     axes.barh(range(len(effects)), effects.effect, 0.6, color=np.where(effects.effect > 0, BLUE, ORANGE))
     axes.axvline(0, color="black", linewidth=0.8)
@@ -44,7 +44,7 @@ def effects_figure(effects: pd.DataFrame) -> Figure:
 def forest_figure(
     best: str, leads: Mapping[str, pd.DataFrame], score: str = "balanced accuracy", question: str = ""
 ) -> Figure:
-    """For each other entry, the best one's lead on each dataset, and last the pooled lead."""
+    """Draw the best entry's lead over each other entry on each dataset, with the combined lead as a diamond."""
     names, places = list[str](), {}
     for other, rows in leads.items():
         places[other] = len(names) + 1 + np.arange(len(rows))

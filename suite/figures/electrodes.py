@@ -1,31 +1,32 @@
-"""The score against the number of electrodes, and where forward selection put them."""
+"""The figure of the score against the number of electrodes, and of where forward selection put them."""
 
-from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from suite.figures.scalp import draw_shares
-from suite.figures.style import BLUE, GREY, ORANGE, literal
+from suite.figures.style import BLUE, GREY, ORANGE, Figure, literal
 
 MAPPED_COUNTS = (1, 3, 6)
 
 
 def _draw_curves(axes: Axes, rows: pd.DataFrame, score: str, low: str, high: str) -> None:
+    """Draw each method's curve. `score`, `low` and `high` name the columns of a metric and its interval."""
     colours = cycle([ORANGE, "#2e8b57", "#8e5ea2", "#b03a48", "#7a5c2e"])
-    for number, (method, own) in enumerate(rows.groupby("method", sort=False)):
+    for number, (method, curve) in enumerate(rows.groupby("method", sort=False)):
         colour = {"forward": BLUE, "random": GREY}.get(str(method)) or next(colours)
-        own = own.assign(used=[np.mean(list(map(len, folds))) for folds in own.fold_electrodes]).sort_values("used")
-        places = own.used * 1.015**number  # The bars stand side by side.
+        curve = curve.assign(used=[np.mean(list(map(len, folds))) for folds in curve.fold_electrodes]).sort_values(
+            "used"
+        )
+        places = curve.used * 1.015**number  # The bars stand side by side.
         if method == "forward":
-            axes.fill_between(places, own[low], own[high], color=colour, alpha=0.15, lw=0)
+            axes.fill_between(places, curve[low], curve[high], color=colour, alpha=0.15, lw=0)
         else:
-            axes.vlines(places, own[low], own[high], color=colour, alpha=0.45, lw=1)
-        style = "D" if len(own) == 1 else "o--" if method == "random" else "o-"
-        axes.plot(places, own[score], style, color=colour, ms=4, label=literal(str(method)))
+            axes.vlines(places, curve[low], curve[high], color=colour, alpha=0.45, lw=1)
+        style = "D" if len(curve) == 1 else "o--" if method == "random" else "o-"
+        axes.plot(places, curve[score], style, color=colour, ms=4, label=literal(str(method)))
     ticks = rows["count"][rows.method == "forward"].tolist()
     axes.axhline(0.5, color=GREY, ls=":", lw=1)
     axes.set(xscale="log", xlabel="Electrodes", ylim=(None, 1.02))
@@ -34,12 +35,17 @@ def _draw_curves(axes: Axes, rows: pd.DataFrame, score: str, low: str, high: str
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def electrodes_figure(rows: pd.DataFrame, channels: Sequence[str], title: str) -> Figure:
-    """Draw the curves with their intervals above, and below how many folds chose each electrode."""
+def electrodes_figure(rows: pd.DataFrame) -> Figure:
+    """Draw the curves with their intervals above, and below them how many folds chose each electrode."""
+    largest_first = rows.sort_values("count", ascending=False, kind="stable").fold_electrodes
+    channels = list(dict.fromkeys(name for folds in largest_first for chosen in folds for name in chosen))
+    title = rows.dataset.iloc[0] + (" (simulated)" if rows.simulated.any() else "")
     forward = rows[rows.method == "forward"]
     mapped = forward[forward["count"].isin(MAPPED_COUNTS) & (forward["count"] < len(channels))]
     shares = {
-        f"Forward selection of {len(folds[0])}": {n: float(np.mean([n in own for own in folds])) for n in channels}
+        f"Forward selection of {len(folds[0])}": {
+            name: float(np.mean([name in chosen for chosen in folds])) for name in channels
+        }
         for folds in (mapped if len(mapped) else forward.head(1)).fold_electrodes
     }
     figure = Figure(figsize=(9, 7), layout="constrained")

@@ -5,15 +5,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from suite.figures.style import BLUE, ORANGE, canvas, literal
+from suite.figures.style import BLUE, ORANGE, Figure, canvas, literal
 
 BOXES = 8
 
 
 def box_figure(values: pd.DataFrame, ranked: pd.DataFrame, labels: np.ndarray, classes: Sequence[str]) -> Figure:
-    """The first features of `ranked`, with a point for each person."""
+    """Draw a box plot of each of the first features in `ranked`, with a point for each person."""
     shown = ranked.head(BOXES)
     columns = min(4, len(shown))
     rows = math.ceil(len(shown) / columns)
@@ -31,6 +30,7 @@ def box_figure(values: pd.DataFrame, ranked: pd.DataFrame, labels: np.ndarray, c
 
 
 def subgroup_figure(points: np.ndarray, names: Sequence[str], members: np.ndarray, measures: Mapping) -> Figure:
+    """Draw the patients along two features, coloured by their subgroups."""
     title = f"k-means: silhouette {measures['silhouette']:.2f}, stability {measures['stability']:.2f}"
     figure, axes = canvas(5.2, 4.4, title)
     for number in np.unique(members):

@@ -1,4 +1,4 @@
-"""The head from above, with the nose up."""
+"""Maps of the scalp, which show the head from above with the nose up."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,19 +7,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
 from suite.evaluation.paired import ALPHA
-from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
+from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 from suite.recordings.channels import montage
 
 LINES = 40
 
 
 def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
-    """Electrodes by their angle from the vertex, with Fpz, T8, Oz and T7 near the unit circle.
+    """Return each electrode's place on a flat map, at a radius that grows with its angle from the vertex.
 
-    If a channel has no standard place, all stand in a ring.
+    Fpz, T8, Oz and T7 lie near the unit circle. If any channel has no standard place, all of them stand in a ring.
     """
     known = montage().get_positions()["ch_pos"]
     if not known.keys() >= set(channels):
@@ -36,6 +35,7 @@ def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
 def _draw_head(
     axes: Axes, channels: Sequence[str], shades: Sequence[float], scale: ScalarMappable, size: float
 ) -> None:
+    """Draw each electrode as a named disc that is coloured by its shade, inside the outline of a head."""
     places, turns = positions(channels), np.linspace(0, 2 * np.pi, 100)
     if set(channels) <= set(montage().ch_names):
         axes.plot(1.18 * np.cos(turns), 1.18 * np.sin(turns), [-0.14, 0, 0.14], [1.17, 1.33, 1.17], color=GREY)
@@ -50,17 +50,22 @@ def _draw_head(
 
 
 def _head(channels: Sequence[str], title: str, shades: Sequence[float]) -> tuple[Figure, Axes]:
+    """Return a new figure of one head, with shades from 0 to 1."""
     figure, axes = canvas(title=title)
     _draw_head(axes, channels, shades, _zero_to(1), min(420, 10_000 / len(channels)))
     return figure, axes
 
 
 def _zero_to(most: float) -> ScalarMappable:
+    """Return a colour scale from white at 0 to blue at `most`."""
     return ScalarMappable(Normalize(0, most), "Blues")
 
 
 def patterns_figure(table: pd.DataFrame, title: str, positive: str) -> Figure:
-    """`table` has a row for each channel and a column for each band. If nothing is negative, it shows strengths."""
+    """Draw a head for each band. `table` has a row for each channel and a column for each band.
+
+    If no value is negative, the colours show strengths and not directions.
+    """
     figure = Figure(figsize=(1.2 + 2.4 * table.shape[1], 3), layout="constrained")
     heads, most = figure.subplots(1, table.shape[1], squeeze=False)[0], max(0.5, np.nanmax(np.abs(table)))
     if np.nanmin(table) < 0:
@@ -77,20 +82,21 @@ def patterns_figure(table: pd.DataFrame, title: str, positive: str) -> Figure:
 
 def draw_shares(heads: Sequence[Axes], shares: Mapping[str, Mapping[str, float]], label: str) -> None:
     """Draw a head for each title in `shares`, with its electrodes shaded from 0 to 1, and one colour bar."""
-    for axes, (title, own) in zip(heads, shares.items(), strict=True):
-        _draw_head(axes, list(own), list(own.values()), _zero_to(1), min(260, 5_000 / len(own)))
+    for axes, (title, by_channel) in zip(heads, shares.items(), strict=True):
+        _draw_head(axes, list(by_channel), list(by_channel.values()), _zero_to(1), min(260, 5_000 / len(by_channel)))
         axes.set_title(literal(title), fontsize=10)
     heads[0].figure.colorbar(_zero_to(1), ax=heads, shrink=0.8, label=label, pad=0.01)
 
 
 def kept_figure(shares: Mapping[str, float], title: str) -> Figure:
+    """Draw a head with each channel shaded by the share of pipelines that kept it."""
     figure, axes = _head(list(shares), title, list(shares.values()))
     figure.colorbar(_zero_to(1), ax=axes, shrink=0.7, label="Share of the folds' pipelines that kept it")
     return figure
 
 
 def pairs_figure(channels: Sequence[str], pairs: pd.DataFrame, positive: str) -> Figure:
-    """`pairs` is ranked by F."""
+    """Draw a line between each two channels whose pair differs between the groups. `pairs` is ranked by F."""
     differing = pairs[pairs.q <= ALPHA]
     title = f"{len(differing)} of {len(pairs)} pairs differ (q of {ALPHA} or less)"
     if len(differing) > LINES:

@@ -6,16 +6,15 @@ from collections.abc import Mapping, Sequence
 import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from suite.evaluation.metrics import confusion, reliability
 from suite.evaluation.targets import metrics
-from suite.figures.style import BLUE, GREY, ORANGE, canvas, literal
+from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 
 def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str = "Held-out people") -> Figure:
-    """`curves` has labels and scores for each entry."""
+    """Draw an ROC curve for each name in `curves`, from its labels and scores."""
     from sklearn.metrics import roc_curve
 
     figure, axes = canvas(title=title, fitted=False)
@@ -30,6 +29,7 @@ def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str =
 def confusion_figure(
     labels: np.ndarray, scores: np.ndarray, classes: Sequence[str], title: str = "Held-out people"
 ) -> Figure:
+    """Draw the confusion matrix, with each count as a share of its true group."""
     figure, axes = canvas(title=title, fitted=False)
     counts = confusion(labels, scores)
     shares = counts / counts.sum(axis=1, keepdims=True)
@@ -53,14 +53,20 @@ def confusion_figure(
 
 
 def scatter_figure(labels: np.ndarray, scores: np.ndarray, target: str, title: str = "Held-out people") -> Figure:
+    """Draw each person's predicted number against their true one."""
     figure, axes = canvas(title=title, fitted=False)
-    found, ends = metrics(labels, scores), [labels.min(), labels.max()]
+    measures, ends = metrics(labels, scores), [labels.min(), labels.max()]
     axes.plot(ends, ends, color=GREY, linestyle=":")
     axes.scatter(labels, scores, s=14, color=BLUE, alpha=0.7, linewidths=0)
-    summary = f"MAE {found['mae']:.3g}, R\u00b2 {found['r2']:.2f}, r {found['pearson_r']:.2f}"
+    summary = f"MAE {measures['mae']:.3g}, R\u00b2 {measures['r2']:.2f}, r {measures['pearson_r']:.2f}"
     axes.text(0.03, 0.97, summary, transform=axes.transAxes, va="top", size=9)
     axes.set(xlabel=f"True {literal(target)}", ylabel=f"Predicted {literal(target)}")
     return figure
+
+
+def held_out_title(simulated: bool, repeats: int) -> str:
+    """Return the title for a figure of an entry's held-out scores. Of several repeats, a figure shows the first."""
+    return "Held-out people" + (" (simulated)" if simulated else "") + (", first split" if repeats > 1 else "")
 
 
 def entry_figures(
@@ -76,6 +82,7 @@ def entry_figures(
 
 
 def calibration_figure(labels: np.ndarray, scores: np.ndarray, positive: str) -> Figure:
+    """Draw the share of the positive group against the held-out score, with a tick for each person."""
     figure, axes = canvas(title="Calibration")
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":")
     axes.plot(*reliability(labels, scores), color=BLUE, marker="o")
@@ -85,19 +92,19 @@ def calibration_figure(labels: np.ndarray, scores: np.ndarray, positive: str) ->
 
 
 def shares_figure(shares: pd.DataFrame) -> Figure:
-    """`shares` has a row for each family, and a column for each fold."""
-    figure, axes = canvas(6.4, 1.2 + 0.42 * len(shares), "Each family's share of the winner")
+    """Draw each feature set's share of the winners. `shares` has a row for each set, and a column for each fold."""
+    figure, axes = canvas(6.4, 1.2 + 0.42 * len(shares), "Each feature set's share of the winner")
     places = np.arange(len(shares))
     axes.barh(places, shares.mean(axis=1), color=BLUE, alpha=0.35)
     axes.scatter(shares.to_numpy(), np.repeat(places, shares.shape[1]), s=10, color=BLUE, zorder=3, clip_on=False)
-    axes.set_yticks(places, [literal(textwrap.fill(family, 52)) for family in shares.index], size=8)
+    axes.set_yticks(places, [literal(textwrap.fill(features, 52)) for features in shares.index], size=8)
     axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.invert_yaxis()
     return figure
 
 
 def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Figure:
-    """`history` has a row for each trial, with its search, number, state and cv_score."""
+    """Draw each search's best score so far. `history` has each trial's search, number, state and cv_score."""
     figure, axes = canvas(title=title, fitted=False)
     for search, trials in history[history.state == "complete"].groupby("search"):
         final = search == "final"

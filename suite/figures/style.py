@@ -1,21 +1,32 @@
-"""What all figures share."""
+"""The colours, the kind of figure and the helpers that all figures share."""
 
 import io
 
+import matplotlib.figure
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubplotParams
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9730d", "#8a8f98"
 
 
+class Figure(matplotlib.figure.Figure):
+    """A Matplotlib figure that a notebook can show without pyplot, so that the user's backend is left alone."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
 def literal(text: str) -> str:
-    """Users' text, which Matplotlib must not read as mathematics."""
+    """Escape users' text, so that Matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
 
 
 def canvas(width: float = 4.6, height: float = 4.0, title: str = "", fitted: bool = True) -> tuple[Figure, Axes]:
-    """fitted: the margins suit the labels. That draws everything twice, so the figures of every entry do without."""
-    margins = SubplotParams(left=0.14, bottom=0.12, right=0.97, top=0.92)
+    """Return a new figure with one pair of axes.
+
+    If `fitted`, the margins adapt to the labels. That draws everything twice, so the figures that are made for every
+    entry have fixed margins.
+    """
+    margins = matplotlib.figure.SubplotParams(left=0.14, bottom=0.12, right=0.97, top=0.92)
     figure = Figure(figsize=(width, height), layout="constrained" if fitted else None, subplotpars=margins)
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
@@ -24,11 +35,13 @@ def canvas(width: float = 4.6, height: float = 4.0, title: str = "", fitted: boo
 
 
 def png(figure: Figure) -> bytes:
+    """Return a figure as the content of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
     return buffer.getvalue()
 
 
 def stamped(figure: Figure, text: str) -> Figure:
+    """Add a line of small print below a figure, and return the figure."""
     figure.supxlabel(text, size=8, color="grey")
     return figure

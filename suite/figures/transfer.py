@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from matplotlib.figure import Figure
-
-from suite.figures.style import BLUE, GREY, canvas, literal
+from suite.figures.style import BLUE, GREY, Figure, canvas, literal
 
 
 def reliability_figure(curves: Sequence[Mapping[str, Any]]) -> Figure:
-    """Each curve says what it is `of`, and has the `predicted` and the `observed` mean of each bin."""
+    """Draw what was observed in the test cohort against what was predicted.
+
+    Each curve has its name under "of", and the means of its bins under "predicted" and "observed".
+    """
     figure, axes = canvas(title="Calibration in the test cohort")
     values = [value for curve in curves for value in (*curve["predicted"], *curve["observed"])]
     axes.plot(*[[min(values), max(values)]] * 2, color=GREY, linestyle=":")
@@ -20,6 +21,7 @@ def reliability_figure(curves: Sequence[Mapping[str, Any]]) -> Figure:
 
 
 def shifts_figure(shifts: Mapping[str, float]) -> Figure:
+    """Draw a bar for how far each feature shifts between the two cohorts."""
     figure, axes = canvas(6.4, 1.2 + 0.3 * len(shifts), "Features that shift most")
     axes.barh(range(len(shifts)), list(shifts.values()), color=BLUE)
     axes.set_yticks(range(len(shifts)), list(map(literal, shifts)), size=8)

@@ -1,1 +1,1 @@
-"""Data in, tables or HTML out. Nothing here computes a score."""
+"""Results as tables and HTML pages. Nothing here computes a score."""

@@ -4,16 +4,16 @@ from typing import Any
 
 import pandas as pd
 
+from suite.analyses.ablate_rows import POOLED
 from suite.evaluation.paired import ALPHA
 from suite.figures.ablation import ablation_figure, change_name, metric_name
-from suite.figures.style import png
 from suite.pipeline.spec import STAGES
-from suite.reporting.html import Pictures
+from suite.reporting.html import Picture, Pictures
 from suite.reporting.text_table import TextTable, interval, marked, p_value
 from suite.tracking.analyses import latest_ablations
 from suite.tracking.store import Store
 
-NAMED = 3  # A table has room for so many of the most frequent features.
+NAMED = 3  # A table names this many of the most frequently kept features.
 
 
 def _lead(row: Any) -> str:
@@ -31,6 +31,7 @@ def _asked(question: str) -> str:
 
 
 def _verdict(rows: pd.DataFrame) -> str:
+    """Return the sentences that name the changes that are clearly better or worse than the reference."""
     clear = list(rows[rows.p_holm.astype(float) < ALPHA].itertuples())
     better = ", ".join(change_name(row) for row in clear if row.difference > 0)
     worse = ", ".join(change_name(row) for row in clear if row.difference < 0)
@@ -39,6 +40,7 @@ def _verdict(rows: pd.DataFrame) -> str:
 
 
 def _kept(row: Any) -> list[str]:
+    """Return the cells on what a selector kept: how many, how stably, and which most often."""
     if pd.isna(row.stability):
         return ["", "", ""]
     frequent = list(zip(row.most_frequent, row.frequencies, strict=True))[:NAMED]
@@ -46,7 +48,7 @@ def _kept(row: Any) -> list[str]:
 
 
 def stage_table(rows: pd.DataFrame) -> TextTable:
-    """Show one stage on one dataset."""
+    """Return the table of one stage on one dataset."""
     first, selects = rows.iloc[0], rows.stability.notna().any()
     extracts = first.stage in ("preprocess", "features")
     header = ["Component", metric_name(rows), "Difference", "p (Holm)", "CPU s"]
@@ -73,18 +75,18 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
 
 
 def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
-    """Show each stage over the datasets, if there were several."""
-    tables, names = [], {name: name.removeprefix("pooled_") for name in rows if name.startswith("pooled_")}
+    """Return a table of each stage's meta-analysis, if there were several datasets."""
+    tables, names = [], {f"pooled_{name}": name for name in POOLED}
     keys = ["simulated", "question", "stage", "component", "change"]
     verdicts = rows[rows.pooled_p.notna()].drop_duplicates(keys)[[*keys, "metric", *names]].rename(columns=names)
-    for (simulated, question, stage), own in verdicts.groupby(keys[:3], sort=False):
-        ranked = own.sort_values("difference", ascending=False, kind="stable")
+    for (simulated, question, stage), tests in verdicts.groupby(keys[:3], sort=False):
+        ranked = tests.sort_values("difference", ascending=False, kind="stable")
         lines = [
             [change_name(row), _lead(row), p_value(row.p_holm), f"{row.i_squared:.0%}", str(len(row.datasets))]
             for row in ranked.itertuples()
         ]
-        datasets = ", ".join(dict.fromkeys(name for listed in own.datasets for name in listed))
-        header = ["Component", f"Difference in {metric_name(own)}", "p (Holm)", "Disagreement", "Datasets"]
+        datasets = ", ".join(dict.fromkeys(name for listed in tests.datasets for name in listed))
+        header = ["Component", f"Difference in {metric_name(tests)}", "p (Holm)", "Disagreement", "Datasets"]
         notes = [_verdict(ranked), "Disagreement: the share of the datasets' spread that chance does not explain."]
         title = f"Components of {stage}, pooled over {datasets}{_asked(question)}"
         tables.append(TextTable(marked(title, simulated), header, lines, notes))
@@ -92,7 +94,8 @@ def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
 
 
 def ablation_tables(rows: pd.DataFrame) -> list[TextTable]:
-    return [stage_table(own) for _, own in rows.groupby(["dataset", "stage"], sort=False)] + pooled_tables(rows)
+    """Return a table for each dataset and stage, and then those that combine the datasets."""
+    return [stage_table(stage) for _, stage in rows.groupby(["dataset", "stage"], sort=False)] + pooled_tables(rows)
 
 
 def stored_ablation(store: Store, dataset: str, data: str) -> tuple[list[TextTable], Pictures]:
@@ -101,7 +104,7 @@ def stored_ablation(store: Store, dataset: str, data: str) -> tuple[list[TextTab
     tables, pictures = list[TextTable](), Pictures()
     for stage in filter(latest.__contains__, STAGES):
         tables += ablation_tables(latest[stage])
-        metric = metric_name(latest[stage]).replace("AUC", "the AUC")
+        metric = "Pearson's r" if latest[stage].metric.iloc[0] == "pearson_r" else "the AUC"
         caption = f"What each change to '{stage}' does to {metric} on held-out people."
-        pictures[f"ablation-{stage}"] = png(ablation_figure(latest[stage])), caption
+        pictures[f"ablation-{stage}"] = Picture(ablation_figure(latest[stage]), caption)
     return tables, pictures

@@ -11,37 +11,46 @@ from suite.reporting.text_table import TextTable, interval, marked, p_value
 
 
 def _range(value: float, low: float, high: float, form: str) -> str:
+    """Format a value, with its interval if it has one."""
     return f"{value:{form}}" + ("" if pd.isna(low) else f" ({low:{form}} to {high:{form}})")
 
 
-def _scores(found: Mapping[str, Any]) -> TextTable:
-    rows, by = found["scores"].itertuples(), Yardstick.of(found)
-    if found.get("target"):
-        header = ["MAE", by.name]
+def _scores(audit: Mapping[str, Any]) -> TextTable:
+    """Return the table of each check's scores."""
+    rows, yardstick = audit["scores"].itertuples(), Yardstick.of(audit)
+    if audit.get("target"):
+        header = ["MAE", yardstick.name]
         cells = [
-            [_range(r.mae, r.ci_low, r.ci_high, ".4g"), _range(r.pearson_r, r.pearson_r_low, r.pearson_r_high, ".2f")]
-            for r in rows
+            [
+                _range(row.mae, row.ci_low, row.ci_high, ".4g"),
+                _range(row.pearson_r, row.pearson_r_low, row.pearson_r_high, ".2f"),
+            ]
+            for row in rows
         ]
     else:
-        header = [by.name, "ROC AUC"]
-        cells = [[interval(r.balanced_accuracy, r.ci_low, r.ci_high), f"{r.roc_auc:.2f}"] for r in rows]
-    lines = [[by.worded(CHECKS[check]), *own] for check, own in zip(found["scores"].check, cells, strict=True)]
-    title = ", ".join(filter(None, [f"Audit on {found['dataset']}", found.get("question")]))
-    return TextTable(marked(title, found["simulated"]), ["Check", *header], lines, [f"Pipeline: {found['pipeline']}"])
+        header = [yardstick.name, "ROC AUC"]
+        cells = [[interval(row.balanced_accuracy, row.ci_low, row.ci_high), f"{row.roc_auc:.2f}"] for row in rows]
+    lines = [
+        [yardstick.worded(CHECKS[check]), *scores] for check, scores in zip(audit["scores"].check, cells, strict=True)
+    ]
+    title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit.get("question")]))
+    return TextTable(marked(title, audit["simulated"]), ["Check", *header], lines, [f"Pipeline: {audit['pipeline']}"])
 
 
-def _variables(found: Mapping[str, Any]) -> TextTable:
+def _variables(audit: Mapping[str, Any]) -> TextTable:
+    """Return the table of how well each nuisance variable does alone."""
     name, note = "ROC AUC", "Above 0.5, the variable is higher in the positive class."
-    if target := found.get("target"):
+    if target := audit.get("target"):
         name, note = "Concordance", f"Above 0.5, the variable rises with {target}. It is (1 + Kendall's tau) / 2."
-    elif found.get("groups", 2) > 2:
+    elif audit.get("groups", 2) > 2:
         note = "It is that of the group that stands out most. Above 0.5, the variable is higher there than in the rest."
     lines = [
         [row.variable, f"{row.roc_auc:.2f}", p_value(row.p_holm)]
-        for row in pd.DataFrame(found["nuisance"]).itertuples()
+        for row in pd.DataFrame(audit["nuisance"]).itertuples()
     ]
     return TextTable("Each nuisance variable alone", ["Variable", name, "p (Holm)"], lines, [note])
 
 
-def audit_tables(found: Mapping[str, Any]) -> list[TextTable]:
-    return [_scores(found), _variables(found)]
+def audit_tables(audit: Mapping[str, Any]) -> list[TextTable]:
+    """Return an audit's two tables: the checks, and the nuisance variables."""
+    return [_scores(audit), _variables(audit)]

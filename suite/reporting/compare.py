@@ -10,12 +10,13 @@ NOTE = "Effect: selection score with the component less without it, allowing for
 
 
 def effects_table(dataset: str, effects: pd.DataFrame) -> TextTable:
+    """Return the table of which components helped in one dataset's search."""
     rows = [[row.stage, row.component, f"{row.effect:+.3f}", str(row.trials)] for row in effects.itertuples()]
     return TextTable(f"What helped on {dataset}", ["Stage", "Component", "Effect", "Trials"], rows, [NOTE])
 
 
 def matrix_table(matrix: pd.DataFrame) -> TextTable:
-    """The winners of one question."""
+    """Return the table of each winner on each dataset, for one question."""
     datasets, asked = list(matrix.dataset.unique()), first(matrix)
     cells = {}
     for row in matrix.itertuples():
@@ -33,7 +34,7 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
 
 
 def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
-    """The pairs with the best entry in them."""
+    """Return the table of the best entry's lead over each other entry on one dataset."""
     best, asked = pairs.better.value_counts().index[0], first(pairs)
     rows = [
         [row.worse, *lead_cells(row), *lead_cells(row, "auc_")]
@@ -44,10 +45,17 @@ def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
     return TextTable(f"The lead of {best} on {subject(dataset, asked.question)}", header, rows, [note])
 
 
-def comparison_tables(found: dict[str, pd.DataFrame]) -> list[TextTable]:
+def comparison_tables(comparison: dict[str, pd.DataFrame]) -> list[TextTable]:
+    """Return all the tables of a result of `compare`."""
     return [
-        *(matrix_table(own) for _, own in by_question(found["matrix"])),
-        *(differences_table(name, pairs) for (name, _), pairs in found["differences"].groupby(["dataset", "question"])),
-        *across_tables(found["across"], with_auc=True),
-        *(effects_table(subject(*key), helped) for key, helped in found["effects"].groupby(["dataset", "question"])),
+        *(matrix_table(winners) for _, winners in by_question(comparison["matrix"])),
+        *(
+            differences_table(name, pairs)
+            for (name, _), pairs in comparison["differences"].groupby(["dataset", "question"])
+        ),
+        *across_tables(comparison["across"], with_auc=True),
+        *(
+            effects_table(subject(*key), effects)
+            for key, effects in comparison["effects"].groupby(["dataset", "question"])
+        ),
     ]

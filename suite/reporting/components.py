@@ -1,4 +1,4 @@
-"""The registry as tables."""
+"""The registered components as tables."""
 
 import pandas as pd
 
@@ -7,17 +7,22 @@ from suite.reporting.text_table import TextTable
 
 
 def component_tables(listed: pd.DataFrame) -> list[TextTable]:
-    def row(c: dict) -> list[str]:
+    """Return a table for each kind of component."""
+
+    def row(component: dict) -> list[str]:
         parameters = [
-            f"{name}={registry.show(default)}" + (f" (searched: {c['search'][name]})" if name in c["search"] else "")
-            for name, default in c["parameters"].items()
+            f"{name}={registry.show(default)}"
+            + (f" (searched: {component['search'][name]})" if name in component["search"] else "")
+            for name, default in component["parameters"].items()
             if (name, default) != ("bands", None)
         ]
-        needs = f" (needs the extra '{c['extra']}')" if isinstance(c["extra"], str) else ""
-        length = " (depends on length: cut equal epochs)" if c["depends_on_length"] else ""
-        return [c["name"], c["description"] + needs + length, ", ".join(parameters)]
+        needs = f" (needs the extra '{component['extra']}')" if isinstance(component["extra"], str) else ""
+        length = " (depends on length: cut equal epochs)" if component["depends_on_length"] else ""
+        return [component["name"], component["description"] + needs + length, ", ".join(parameters)]
 
     return [
-        TextTable(kind, ["Name", "What it does", "Parameters"], [row(c) for c in part.to_dict("records")])
+        TextTable(
+            kind, ["Name", "What it does", "Parameters"], [row(component) for component in part.to_dict("records")]
+        )
         for kind, part in listed.groupby("kind", sort=False)
     ]

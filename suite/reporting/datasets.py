@@ -1,4 +1,4 @@
-"""What was found in a cohort's folder, as text and as a page."""
+"""The check of a dataset, as text and as a page."""
 
 from collections import Counter
 from pathlib import Path
@@ -8,9 +8,11 @@ from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
 from suite.datasets.checks.findings import some
+from suite.datasets.dataset import Dataset
 from suite.datasets.drafting import Draft
 from suite.datasets.survey import Survey
-from suite.reporting.html import page_path, render
+from suite.figures.notebook import Results
+from suite.reporting.html import Picture, page_path, render
 from suite.reporting.text_table import TextTable
 
 PEOPLE_SHOWN = 2  # of each group
@@ -18,10 +20,13 @@ FILES_SHOWN = 3  # of each person
 
 
 def draft_table(draft: Draft) -> TextTable:
+    """Return a sample of a drafted manifest, so that the user can see how the files were understood."""
     groups: dict[str, dict[str, list[str]]] = {}
-    for person, own in draft.manifest.by_person().items():
-        if files := list(dict.fromkeys(row.name for row in own if row.file)):
-            groups.setdefault(" and ".join(sorted({row.group for row in own} - {""})) or "no group", {})[person] = files
+    for person, listed in draft.manifest.by_person().items():
+        if files := list(dict.fromkeys(row.name for row in listed if row.file)):
+            groups.setdefault(" and ".join(sorted({row.group for row in listed} - {""})) or "no group", {})[person] = (
+                files
+            )
     rows = []
     for group, people in list(groups.items())[:6]:
         for person, files in sorted(people.items(), key=lambda item: -len(item[1]))[:PEOPLE_SHOWN]:
@@ -33,50 +38,54 @@ def draft_table(draft: Draft) -> TextTable:
 
 
 def cohort_lines(survey: Survey) -> list[str]:
-    found = survey.summary()
-    lines = [f"{found['subjects']} people, {found['recordings']} recordings"]
-    losses = {row["label"]: row for row in found["losses"]}
-    if span := found.get("target_range"):
+    """Return the lines that describe a cohort: its people, its groups and its recordings."""
+    summary = survey.summary()
+    lines = [f"{summary['subjects']} people, {summary['recordings']} recordings"]
+    losses = {row["label"]: row for row in summary["losses"]}
+    if span := summary.get("target_range"):
         lines.append(f"The target is {survey.target}, from {span[0]:g} to {span[1]:g}")
     if survey.predictors:
-        kinds = (f"{p.name} ({', '.join(p.levels) or 'a number'})" for p in survey.predictors)
+        kinds = (f"{predictor.name} ({', '.join(predictor.levels) or 'a number'})" for predictor in survey.predictors)
         lines.append(f"Predictors beside the EEG: {', '.join(kinds)}")
     for label, count in sorted(Counter(filter(None, survey.labels)).items()):
-        line = f"{count} {label}{' (positive class)' if label == found['positive'] else ''}"
-        if own := losses.get(label):
+        line = f"{count} {label}{' (positive class)' if label == summary['positive'] else ''}"
+        if loss := losses.get(label):
             line += (
-                f": {own['seconds']:,.0f} s of EEG; {own['seconds_left_out']:,.0f} s left out, {own['breaks']} breaks, "
-                f"{own['bad_channels']} channels marked bad, {own['interpolated_channels']} interpolated"
+                f": {loss['seconds']:,.0f} s of EEG; {loss['seconds_left_out']:,.0f} s left out, "
+                f"{loss['breaks']} breaks, {loss['bad_channels']} channels marked bad, "
+                f"{loss['interpolated_channels']} interpolated"
             )
         lines.append(line)
-    unit, channels = found["unit"] or "an unknown unit", found["channels"]
+    unit, channels = summary["unit"] or "an unknown unit", summary["channels"]
     return [
         *lines,
-        f"{len(channels)} channels at {found['rate']:g} Hz, in {unit}: {' '.join(channels)}",
-        *found["notes"],
+        f"{len(channels)} channels at {summary['rate']:g} Hz, in {unit}: {' '.join(channels)}",
+        *summary["notes"],
     ]
 
 
 def write_cohort_page(survey: Survey, path: Path) -> None:
-    from suite.analyses.overview import overview  # a check without a page loads no plotting
+    """Write a page with a cohort's spectra and lengths, and the recordings that stand out."""
+    from suite.analyses.overview import overview  # A check without a page need not load these libraries.
     from suite.figures.cohort import lengths_figure, spectra_figure
-    from suite.figures.style import png
 
-    found = overview(survey)
-    labels = found.recordings.label.replace("", "no group").to_numpy()
+    measured = overview(survey)
+    labels = measured.recordings.label.replace("", "no group").to_numpy()
     groups = [name for name in dict.fromkeys([*(survey.classes or ()), *labels]) if name in labels]
     pictures = {
-        "spectra": (
-            png(spectra_figure(found.hz, found.decibels, labels, groups)),
+        "spectra": Picture(
+            spectra_figure(measured.hz, measured.decibels, labels, groups),
             "Each recording's median over channels and windows, and each group's median. Unfiltered.",
         ),
-        "lengths": (
-            png(lengths_figure(found.recordings.seconds.to_numpy(), labels, groups)),
+        "lengths": Picture(
+            lengths_figure(measured.recordings.seconds.to_numpy(), labels, groups),
             "A point is a recording.",
         ),
     }
     rows = [
-        [r.file, r.person, r.label, f"{r.seconds:.0f}", some(r.why, 4)] for r in found.recordings.itertuples() if r.why
+        [row.file, row.person, row.label, f"{row.seconds:.0f}", some(row.why, 4)]
+        for row in measured.recordings.itertuples()
+        if row.why
     ]
     note = f"{len(rows)} of {len(labels)}. Nobody is left out for this. Look at them, and decide without the labels."
     table = TextTable("Recordings that stand out", ["File", "Person", "Group", "Seconds", "Why"], rows, [note])
@@ -85,7 +94,8 @@ def write_cohort_page(survey: Survey, path: Path) -> None:
     write_file(path, render("cohort.html", name=survey.title, **content))
 
 
-def checked(dataset: str | Path, out: str | Path | None, data: Place, cache: Place) -> Survey:
+def checked(dataset: str | Path | Dataset, out: str | Path | None, data: Place, cache: Place) -> Survey:
+    """Survey a dataset, write its page if `out` is given, and return the survey."""
     path, survey = page_path(out) if out else None, survey_dataset(dataset, data, cache)
     if path and survey.people:
         write_cohort_page(survey, path)
@@ -93,10 +103,31 @@ def checked(dataset: str | Path, out: str | Path | None, data: Place, cache: Pla
 
 
 def check_dataset(
-    dataset: str | Path, *, out: str | Path | None = None, data: Place = None, cache: Place = None
+    dataset: str | Path | Dataset, *, out: str | Path | None = None, data: Place = None, cache: Place = None
 ) -> dict[str, Any]:
-    """Who and what was found, and each problem with its file.
+    """Report who and what a dataset holds, and each problem with its file.
 
-    out: an .html file, for each group's spectrum, the lengths, and the recordings that stand out.
+    Problems are returned and not raised, so this also works on a dataset that a study would refuse.
+
+    Parameters
+    ----------
+    dataset : str, path or Dataset
+        A built-in name, a folder, a card, or a Dataset.
+    out : path, optional
+        An .html file for each group's spectrum, the recordings' lengths, and the recordings that stand out.
+    data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    dict
+        The counts of ``subjects`` and ``recordings``, the ``classes``, the ``channels``, ``rate`` and ``unit``, the
+        ``notes`` on how the data were read, and the ``problems``.
+
+    Examples
+    --------
+    >>> import suite
+    >>> suite.check_dataset("sim-theta")["problems"]
+    []
     """
-    return checked(dataset, out, data, cache).summary()
+    return Results(checked(dataset, out, data, cache).summary())

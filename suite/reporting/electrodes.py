@@ -1,19 +1,17 @@
 """The score against the number of electrodes, as a table."""
 
-import logging
 from typing import Any
 
 import pandas as pd
 
-from suite.analyses.electrodes import FIGURE, KIND
-from suite.reporting.html import Pictures
+from suite.analyses.electrodes import KIND
+from suite.figures.electrodes import electrodes_figure
+from suite.reporting.html import Picture, Pictures
 from suite.reporting.text_table import TextTable, interval, marked
 from suite.studies.electrodes import RANDOM
 from suite.tracking.analyses import latest_analysis
-from suite.tracking.reader import Damaged, chosen_experiments, latest_of_kind, read_bytes
 from suite.tracking.store import Store
 
-log = logging.getLogger("suite")
 MOST_NAMES = 12
 
 
@@ -31,6 +29,7 @@ def _cells(row: Any) -> list[str]:
 
 
 def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
+    """Return the result of `electrodes` as a list of one table."""
     first = rows.iloc[0]
     notes = [
         "Each fold chose its own electrodes from its training people. Those listed were chosen on everybody, and "
@@ -48,14 +47,9 @@ def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
 
 def stored_electrodes(store: Store, dataset: str, data: str) -> tuple[list[TextTable], Pictures]:
     """Return the table and the figure of the latest result on these data. Both are empty if there is none."""
-    if not (found := latest_analysis(store, KIND, dataset, data)):
+    if not (result := latest_analysis(store, KIND, dataset, data)):
         return [], {}
-    tables = electrode_tables(found["rows"])
-    tables[0].notes.append(f"Pipeline: {found['pipeline']}")
-    run = latest_of_kind(store, list(chosen_experiments(store, [dataset])), KIND, data)
-    try:
-        picture = read_bytes(store, run.info.run_id, FIGURE)
-    except Damaged as error:
-        log.warning("The figure of the electrodes of %s is left out. %s", dataset, error)
-        return tables, {}
-    return tables, {KIND: (picture, "The score against the number of electrodes, and how often each was chosen.")}
+    tables = electrode_tables(result["rows"])
+    tables[0].notes.append(f"Pipeline: {result['pipeline']}")
+    caption = "The score against the number of electrodes, and how often each was chosen."
+    return tables, {KIND: Picture(electrodes_figure(result["rows"]), caption)}

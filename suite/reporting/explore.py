@@ -11,21 +11,25 @@ from suite.reporting.text_table import TextTable, marked, p_value
 SHOWN = 10
 
 
-def exploration_tables(found: Mapping[str, Any]) -> list[TextTable]:
+def exploration_tables(result: Mapping[str, Any]) -> list[TextTable]:
+    """Return the tables of the features and channel pairs that differ most, and of the subgroups."""
     tables = [
         TextTable(
-            marked(f"Exploratory: {title} on {found['dataset']}, with people as the unit", found["simulated"]),
+            marked(f"Exploratory: {title} on {result['dataset']}, with people as the unit", result["simulated"]),
             ["Feature", "F", "q (FDR)", "Cohen's d"],
-            [[r.feature, f"{r.f:.1f}", p_value(r.q), f"{r.d:+.2f}"] for r in ranked.head(SHOWN).itertuples()],
+            [
+                [test.feature, f"{test.f:.1f}", p_value(test.q), f"{test.d:+.2f}"]
+                for test in ranked.head(SHOWN).itertuples()
+            ],
             [
                 f"{(ranked.q <= ALPHA).sum()} of {len(ranked)} have q of {ALPHA} or less. "
-                f"A positive d is higher in {found['positive_class']}."
+                f"A positive d is higher in {result['positive_class']}."
             ],
         )
-        for title, ranked in {"features": found["features"], "channel pairs": found["pairs"]}.items()
+        for title, ranked in {"features": result["features"], "channel pairs": result["pairs"]}.items()
         if len(ranked)
     ]
-    groups = found["subgroups"]
+    groups = result["subgroups"]
     measures = [f"{groups[name]:.2f}" for name in ("silhouette", "silhouette_of_one_cloud", "p", "stability")]
     verdict = (
         "These subgroups are stable, and more distinct than the pieces of one cloud would be."
@@ -33,6 +37,6 @@ def exploration_tables(found: Mapping[str, Any]) -> list[TextTable]:
         else f"No evidence of subgroups: that takes p of {ALPHA} or less, and a stability of {STABLE} or more."
     )
     header = ["Sizes", "Silhouette", "Of one cloud", "p", "Stability"]
-    title = f"Exploratory: k-means subgroups within {found['positive_class']}"
+    title = f"Exploratory: k-means subgroups within {result['positive_class']}"
     row = [", ".join(map(str, groups["sizes"])), *measures]
     return [*tables, TextTable(title, header, [row], [verdict, EXPLORATORY])]

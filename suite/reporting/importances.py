@@ -14,6 +14,7 @@ NOTE = (
 
 
 def importance_tables(store: Store, study: Any) -> list[TextTable]:
-    found = importances(read_json(store, study.run_id, "trials.json"))
-    rows = [[str(name), f"{share:.0%}"] for name, share in found.items()]
+    """Return the table of how much each choice mattered in a search, or no table if that cannot be estimated."""
+    shares = importances(read_json(store, study.run_id, "trials.json"))
+    rows = [[str(name), f"{share:.0%}"] for name, share in shares.items()]
     return [TextTable("Importance for the selection score", ["Choice", "Importance"], rows, [NOTE])] if rows else []

@@ -151,6 +151,12 @@ def _search(store: Store, study: Any) -> list[str]:
     ]
 
 
+def _nuisance_version(store: Store, run_id: str) -> int:
+    """Return the version of the nuisance feature that a run used, which decides the variables that it saw."""
+    (feature,) = read_json(store, run_id, "folds.json")["fold 1"][0]["steps"]["features"]
+    return feature["params"].get("version", 1)
+
+
 def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, Any] | None) -> str:
     """`board` has one dataset's ranked entries, and `study` is its latest search, if it has one."""
     lead = study or next(board.itertuples())
@@ -172,7 +178,7 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
     if "nuisance" in fixed:
         variables = ["recording length", "mains power", "offset", "noise floor", "what was left out"]
         control = board[board.entry == "nuisance"].iloc[0]
-        if "version=3" in control.pipeline:
+        if _nuisance_version(store, control.run_id) >= 3:
             variables += ["filters", "rank", "clipped and repeated samples", "rounding"]
         variables += dict.fromkeys(name.split("=")[0] for name in data["covariates"])
         sentences.append(f"The nuisance entry saw only {series(variables)}.")

@@ -12,8 +12,11 @@ def _columns(rows: pd.DataFrame) -> tuple[dict[str, list[str]], str]:
         name = rows.target[0]
         note = f"The model predicts {name}. Take its error on held-out people into account."
         return {f"Predicted {name}": [f"{score:.4g}" for score in rows.score]}, note
-    if each := [name for name in rows if name.startswith("score_")]:
-        scores = {f"Score of {name.removeprefix('score_')}": [f"{own:.3f}" for own in rows[name]] for name in each}
+    if group_columns := [name for name in rows if name.startswith("score_")]:
+        scores = {
+            f"Score of {name.removeprefix('score_')}": [f"{value:.3f}" for value in rows[name]]
+            for name in group_columns
+        }
         note = "The highest score says which of the cohort's groups a recording is most like."
         return scores | {"Most like": list(rows.predicted)}, note
     note = f"A score above 0.5 means more like the cohort's {rows.positive_class[0]} group."
@@ -21,6 +24,7 @@ def _columns(rows: pd.DataFrame) -> tuple[dict[str, list[str]], str]:
 
 
 def prediction_table(rows: pd.DataFrame) -> TextTable:
+    """Return the result of `predict` as a table, in which the training recordings are marked."""
     columns, note = _columns(rows)
     names = [f"{row.recording}!" if row.in_training else row.recording for row in rows.itertuples()]
     cells = [list(line) for line in zip(names, *columns.values(), strict=True)]

@@ -1,4 +1,4 @@
-"""The papers' scores beside ours: a list of recipes, and a grid for each whole table."""
+"""The papers' scores beside ours, as a list of recipes and a grid for each of the papers' tables."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ _OTHER_PEOPLE = "The paper's score is from other people, for whom this cohort st
 
 
 def _name(row: Any) -> str:
+    """Return a recipe's name as tables show it."""
     return row.entry.removeprefix("paper:")
 
 
@@ -24,6 +25,7 @@ def _as_published(row: Any) -> str:
 
 
 def _channels(name: str, row: Any) -> list[str]:
+    """Return a note on how many channels a recipe kept, if it selects channels."""
     if pd.isna(row.channels_kept):
         return []
     theirs = "" if pd.isna(row.reported_channels) else f", and the paper {row.reported_channels:.0f}"
@@ -31,6 +33,7 @@ def _channels(name: str, row: Any) -> list[str]:
 
 
 def _recipes(rows: pd.DataFrame) -> TextTable:
+    """Return the table with a row for each single recipe."""
     cells, notes = [], [_SCORES]
     for row in rows.itertuples():
         reported = _score(row.reported) + (" †" if row.reported_on_other_people else "")
@@ -56,24 +59,30 @@ def _recipes(rows: pd.DataFrame) -> TextTable:
 
 
 def _order(cells: pd.DataFrame) -> list[str]:
+    """Return notes on whether the order of a paper's table survives on held-out people."""
     if (known := cells[cells.rank_correlation.notna()]).empty:
         return []
-    theirs, ours = (known.loc[known[score].astype(float).idxmax()] for score in ("reported", "held_out"))
-    verdict = "survives" if theirs.order_survives else "does not survive"
+    papers_best, held_out_best = (known.loc[known[score].astype(float).idxmax()] for score in ("reported", "held_out"))
+    verdict = "survives" if papers_best.order_survives else "does not survive"
+    score = interval(papers_best.held_out, papers_best.ci_low, papers_best.ci_high)
+    place = (known.held_out > papers_best.held_out).sum() + 1
     return [
-        f"The paper's order {verdict} on new people: the rank correlation is {theirs.rank_correlation:.2f}, and "
+        f"The paper's order {verdict} on new people: the rank correlation is {papers_best.rank_correlation:.2f}, and "
         f"{SURVIVES} would count.",
-        f"Its best, {theirs.row} with {theirs.column}, has {interval(theirs.held_out, theirs.ci_low, theirs.ci_high)}"
-        f" there, in place {(known.held_out > theirs.held_out).sum() + 1} of {len(known)}. "
-        f"The best there, {ours.row} with {ours.column}, has {ours.held_out:.2f}, and being picked flatters it.",
+        f"Its best, {papers_best.row} with {papers_best.column}, has {score} there, in place {place} of {len(known)}. "
+        f"The best there, {held_out_best.row} with {held_out_best.column}, has {held_out_best.held_out:.2f}, and being "
+        "picked flatters it.",
     ]
 
 
 def _grid(name: str, cells: pd.DataFrame) -> TextTable:
+    """Return one of a paper's tables, with our two scores beside each reported one."""
     first, columns = cells.iloc[0], list(dict.fromkeys(cells.column))
     text = {
-        (c.row, c.column): " / ".join([_score(c.reported) or "-", _score(c.as_published), f"{c.held_out:.2f}"])
-        for c in cells.itertuples()
+        (result.row, result.column): " / ".join(
+            [_score(result.reported) or "-", _score(result.as_published), f"{result.held_out:.2f}"]
+        )
+        for result in cells.itertuples()
     }
     rows = [[row, *(text.get((row, column), "") for column in columns)] for row in dict.fromkeys(cells.row)]
     margin = (cells.ci_high - cells.ci_low).mean() / 2
@@ -81,7 +90,7 @@ def _grid(name: str, cells: pd.DataFrame) -> TextTable:
         f"As published: accuracy in {first.protocol}{', which leaks' if first.leaks else ''}. "
         f"Held out: balanced accuracy on new people, each within about {margin:.2f}."
     ]
-    if "within" in first.protocol:
+    if pd.notna(first.within):
         notes.append("The paper reports accuracy on its training rows, which we read as cross-validation within them.")
     if first.reported_on_other_people:
         notes.append(_OTHER_PEOPLE)
@@ -91,6 +100,7 @@ def _grid(name: str, cells: pd.DataFrame) -> TextTable:
 
 
 def paper_tables(rows: pd.DataFrame) -> list[TextTable]:
+    """Return the tables of a result of `reproduce`."""
     if rows.empty:
         return []
     single = rows[rows.table.isna()]

@@ -2,19 +2,22 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 
 @dataclass(frozen=True)
 class TextTable:
+    """A titled table whose cells are text, with notes below it."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
 
     def markdown(self) -> str:
+        """Return the table as Markdown, with all text escaped."""
+
         def escape(text: str) -> str:
             return re.sub(r"([\\`*|<>\[\]&]|\b_|_\b)", r"\\\1", text).replace("\n", " ")
 
@@ -28,16 +31,15 @@ class TextTable:
 
 
 def interval(value: float, low: float, high: float) -> str:
+    """Format a score, with its interval if it has one."""
     return f"{value:.2f}" + ("" if pd.isna(low) else f" ({low:.2f}-{high:.2f})")
 
 
 def p_value(p: float) -> str:
+    """Format a p-value to three decimals."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def marked(title: str, simulated: bool) -> str:
+    """Put a warning before a title if the data are simulated."""
     return f"SIMULATED data. {title}" if simulated else title
-
-
-def lead(row: Any) -> str:
-    return f"{row.difference:+.2f} ({row.ci_low:+.2f} to {row.ci_high:+.2f})"

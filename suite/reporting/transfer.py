@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from suite.analyses.transfer import sites_of, transfer_of
-from suite.figures.style import png
 from suite.figures.transfer import reliability_figure, shifts_figure
-from suite.reporting.html import Pictures
+from suite.reporting.html import Picture, Pictures
 from suite.reporting.text_table import TextTable, interval, marked
 from suite.tracking.store import Store
 
@@ -26,11 +25,12 @@ RECENTRED = (
 )
 
 
-def _drop_table(row: Any, found: dict[str, Any]) -> TextTable:
-    home, away, classes = found["trained_on"], found["tested_on"], found["classes"]
+def _drop_table(row: Any, transfer: dict[str, Any]) -> TextTable:
+    """Return the table of how much worse each metric is in the test cohort than in the nested study."""
+    home, away, classes = transfer["trained_on"], transfer["tested_on"], transfer["classes"]
     rows = [
-        [NAMES[own["metric"]], interval(*own["nested"]), interval(*own["test"]), DROP.format(*own["drop"])]
-        for own in found["drops"]
+        [NAMES[metric["metric"]], interval(*metric["nested"]), interval(*metric["test"]), DROP.format(*metric["drop"])]
+        for metric in transfer["drops"]
     ]
     notes = [
         "A positive drop means that the test is worse. Both scores use the electrodes and the rate that both have."
@@ -40,32 +40,34 @@ def _drop_table(row: Any, found: dict[str, Any]) -> TextTable:
         matched = [f"{ours} = {theirs}{role}" for (ours, theirs), role in zip(classes, roles, strict=True)]
         notes.append(f"Classes of {home} and {away}: {'; '.join(matched)}.")
         notes.append("Where the AUC holds and the balanced accuracy drops, the threshold has failed to carry over.")
-    if found["recentred"]:
+    if transfer["recentred"]:
         notes.append(RECENTRED.format("the classes' shares are" if classes else "the target's mean and spread are"))
     title = marked(f"{row.entry}, fitted on {home} and tested on {away}", row.simulated)
-    return TextTable(title, ["Metric", f"Nested, in {home}", f"Tested on {away}", "Drop"], rows, notes + found["notes"])
+    return TextTable(
+        title, ["Metric", f"Nested, in {home}", f"Tested on {away}", "Drop"], rows, notes + transfer["notes"]
+    )
 
 
-def _calibration_table(found: dict[str, Any]) -> TextTable:
-    curves = found["calibration"]
+def _calibration_table(transfer: dict[str, Any]) -> TextTable:
+    curves = transfer["calibration"]
     rows = [
         [f"{kind.capitalize()}: {curve['of']}", *(f"{value:.2f}" for value in curve[kind])]
         for curve in curves
         for kind in ("predicted", "observed")
     ]
     note = "People are put into equal bins by their score, from the lowest."
-    note += " The values are shares, with all groups weighing the same." if found["classes"] else ""
+    note += " The values are shares, with all groups weighing the same." if transfer["classes"] else ""
     header = ["Bin", *(str(number) for number in range(1, len(rows[0])))]
-    return TextTable(f"Calibration in {found['tested_on']}", header, rows, [note])
+    return TextTable(f"Calibration in {transfer['tested_on']}", header, rows, [note])
 
 
-def _shifts_table(found: dict[str, Any]) -> TextTable:
+def _shifts_table(transfer: dict[str, Any]) -> TextTable:
     rows = [
-        [own["feature"], f"{own['shift']:.2f}", own["column"], f"{own['column_shift']:+.2f}"]
-        for own in found["shifts"][:SHIFTS]
+        [shift["feature"], f"{shift['shift']:.2f}", shift["column"], f"{shift['column_shift']:+.2f}"]
+        for shift in transfer["shifts"][:SHIFTS]
     ]
     note = (
-        f"In standard deviations, from {found['trained_on']} to {found['tested_on']}, before any re-centring. "
+        f"In standard deviations, from {transfer['trained_on']} to {transfer['tested_on']}, before any re-centring. "
         "Other shares of the groups shift a feature too."
     )
     return TextTable(
@@ -73,8 +75,9 @@ def _shifts_table(found: dict[str, Any]) -> TextTable:
     )
 
 
-def _sites_table(row: Any, found: dict[str, Any]) -> TextTable:
-    sites = found["sites"]
+def _sites_table(row: Any, details: dict[str, Any]) -> TextTable:
+    """Return the table of one entry's scores at each site that was left out."""
+    sites = details["sites"]
     metrics = [name for name in NAMES if name in sites[0]]
 
     def cell(site: dict[str, Any], name: str) -> str:
@@ -82,18 +85,18 @@ def _sites_table(row: Any, found: dict[str, Any]) -> TextTable:
         return "-" if site[name] is None else interval(site[name], low, high)
 
     rows = [[site["value"], str(site["subjects"]), *(cell(site, name) for name in metrics)] for site in sites]
-    title = marked(f"{row.entry} on {row.dataset}, with each {found['column']} left out in turn", row.simulated)
+    title = marked(f"{row.entry} on {row.dataset}, with each {details['column']} left out in turn", row.simulated)
     notes = [f"{site['value']}: {site['note']}" for site in sites if "note" in site]
-    return TextTable(title, [found["column"], "People", *(NAMES[name] for name in metrics)], rows, notes)
+    return TextTable(title, [details["column"], "People", *(NAMES[name] for name in metrics)], rows, notes)
 
 
 def transfer_tables(store: Store, row: Any) -> list[TextTable]:
     """Return the tables of a leaderboard's row. An ordinary study has none."""
-    if found := transfer_of(store, row.run_id):
+    if transfer := transfer_of(store, row.run_id):
         return [
-            _drop_table(row, found),
-            _calibration_table(found),
-            *([_shifts_table(found)] if found["shifts"] else []),
+            _drop_table(row, transfer),
+            _calibration_table(transfer),
+            *([_shifts_table(transfer)] if transfer["shifts"] else []),
         ]
     return [_sites_table(row, sites)] if (sites := sites_of(store, row.run_id)) else []
 
@@ -101,9 +104,11 @@ def transfer_tables(store: Store, row: Any) -> list[TextTable]:
 def transfer_parts(store: Store, row: Any) -> tuple[list[TextTable], Pictures]:
     """Return the tables and the figures of a leaderboard's row. An ordinary study has none."""
     pictures = Pictures()
-    if found := transfer_of(store, row.run_id):
+    if transfer := transfer_of(store, row.run_id):
         caption = "Each point is a fifth of the people tested. On the dotted line, a score means what it says."
-        pictures["test-calibration"] = png(reliability_figure(found["calibration"])), caption
-        if shifts := {own["feature"]: own["shift"] for own in found["shifts"][:SHIFTS]}:
-            pictures["shifts"] = png(shifts_figure(shifts)), "The mean over each feature's columns, without the sign."
+        pictures["test-calibration"] = Picture(reliability_figure(transfer["calibration"]), caption)
+        if shifts := {shift["feature"]: shift["shift"] for shift in transfer["shifts"][:SHIFTS]}:
+            pictures["shifts"] = Picture(
+                shifts_figure(shifts), "The mean over each feature's columns, without the sign."
+            )
     return transfer_tables(store, row), pictures

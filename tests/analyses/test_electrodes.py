@@ -156,4 +156,4 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert read_entries(Store(store)).empty
     assert electrodes(folder, store=store, jobs=1).equals(rows)
     tables, pictures = stored_electrodes(Store(store), best.dataset, load_dataset(folder).fingerprint)
-    assert len(tables[0].rows) == len(rows) and pictures["electrodes"][0] == (tmp_path / "electrodes.png").read_bytes()
+    assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()
