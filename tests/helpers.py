@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from types import SimpleNamespace
 
+import mne
 import numpy as np
 import optuna
 import yaml
@@ -38,6 +39,13 @@ classifier: {one_of: [logistic_regression, svm]}
 
 def cohort(**changes):
     return simulate(**{"name": "small", "sizes": (12, 12), "channels": FEW, "seconds": 8, "size": 4} | changes)
+
+
+def as_raws(dataset):
+    """A simulated cohort as MNE users would hold it: the recordings, the ids and the groups."""
+    info = mne.create_info(list(dataset.setup.channels), dataset.setup.rate, "eeg")
+    raws = [mne.io.RawArray(p.recordings[0].read().data[0] * 1e-6, info, verbose="error") for p in dataset.people]
+    return raws, [person.id for person in dataset.people], [dataset.classes[label] for label in dataset.labels]
 
 
 def space(text=SMALL_SPACE):

@@ -9,20 +9,34 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def redact(text: str) -> str:
-    """Without the passwords of the addresses in it."""
+    """Return the text with the passwords in its addresses masked."""
     text = re.sub(r"(://[^\s:/]*):\S*@", r"\1:***@", text)
     return re.sub(r"(?i)\b(password|pwd)=[^\s&;]+", r"\1=***", text)
 
 
 class UserError(Exception):
-    """Something the user can put right. The message names the cause and the cure."""
+    """A mistake that the user can put right, such as a wrong argument or a file that cannot be read.
+
+    Parameters
+    ----------
+    message : str
+        The cause and the cure. Passwords in addresses are masked.
+
+    Examples
+    --------
+    >>> try:
+    ...     suite.run("sim-theta", trails=10)
+    ... except suite.UserError as error:
+    ...     print(error)
+    run has no argument `trails`. Did you mean 'trials'?
+    """
 
     def __init__(self, message: str = "") -> None:
         super().__init__(redact(message))
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:
-    """A sentence that offers the nearest valid name, or all of them if none is near."""
+    """Return a sentence that offers the nearest valid name, or all of them if none is near."""
     names = {option.casefold(): option for option in sorted(valid)}
     near = difflib.get_close_matches(str(name).casefold(), names, n=1, cutoff=0.55)
     if near:
@@ -31,5 +45,5 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """An exception in one line. Our own messages need no type name."""
+    """Return an exception's message, with the name of its type unless it is a UserError."""
     return str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"

@@ -25,6 +25,9 @@ class Card(Reading):
     ids_per_group: bool = False
     exclude: Names = ()
 
+    table: str | None = None
+    features: Names = ()
+
     participants: str | None = None
     id_column: str | None = None
     label_column: str | None = None

@@ -1,6 +1,5 @@
-"""Datasets by name or by path."""
+"""Finding a dataset by its built-in name or by its path."""
 
-import logging
 import shlex
 from dataclasses import replace
 from pathlib import Path
@@ -16,14 +15,31 @@ from suite.datasets.builtin.simulation import COHORTS, PLANTED
 from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
 from suite.datasets.checks.findings import Findings
 from suite.datasets.dataset import Dataset
+from suite.datasets.feature_table import survey_table_file
 from suite.datasets.finding.listing import Listing, list_files
+from suite.datasets.in_memory import require_copies
 from suite.datasets.survey import Survey, survey_files
-
-log = logging.getLogger("suite")
 
 
 def fetch_dataset(name: str, *, data: Place = None) -> Path:
-    """Download what is missing or damaged of a built-in dataset, and return its folder."""
+    """Download the files of a built-in dataset that are missing or damaged.
+
+    Parameters
+    ----------
+    name : str
+        A name from `list_datasets`.
+    data : path, optional
+        Where datasets are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pathlib.Path
+        The dataset's folder.
+
+    Examples
+    --------
+    >>> folder = suite.fetch_dataset("ieee-adhd")
+    """
     if name not in CARDS:
         reason = "is made on the spot" if name in COHORTS else "is no built-in dataset"
         raise UserError(f"'{name}' {reason}. {suggest(name, CARDS)}")
@@ -37,12 +53,16 @@ def fetch_dataset(name: str, *, data: Place = None) -> Path:
 
 
 def _card_under(name: str, own: list[Path], source: Path, cache: Path) -> Card:
+    """Return the card of a built-in dataset, with the keys of the user's `own` cards on top."""
     listing = list_files(source, read_card(*own), cache, Findings()) if source.exists() else None
     return card_of(published.keys_under(name, card_keys(*own), listing), own[0] if own else CARDS[name])
 
 
 def _is_whole(name: str, folder: Path, card: Card, listing: Listing) -> bool:
-    """A copy in a layout of the user's own counts as whole: the checks will say what it lacks."""
+    """Say whether nothing has to be downloaded.
+
+    A copy that the user has rearranged counts as whole, since the checks will say what it lacks.
+    """
     if is_unfinished(folder) or not (listing.files or listing.unchosen):
         return False
     checksums = published.checksums(name)
@@ -73,7 +93,7 @@ def home_of(given: str | Path) -> Path:
 
 
 def locate(given: str | Path) -> tuple[Path, list[Path]]:
-    """The folder or single file that holds the recordings, and their card if they have one."""
+    """Return the folder or the single file that holds the recordings, and their card if they have one."""
     path = Path(given).expanduser().resolve()
     if not path.exists():
         names = [*CARDS, *COHORTS]
@@ -101,35 +121,51 @@ def list_folder(given: str | Path, cache: Path) -> tuple[Path, Card, Listing, Fi
     return source, card, listing, findings
 
 
-def survey_dataset(given: str | Path, data: Place = None, cache: Place = None) -> Survey:
+def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Survey:
+    """Check a built-in dataset, a folder or a card, and return all that was found."""
+    if isinstance(given, Dataset):
+        return Survey.of(load_dataset(given))
     if isinstance(given, str) and given in COHORTS:
-        made = COHORTS[given]()
-        labels = [made.classes[label] for label in made.labels]
-        return Survey(given, Findings(), list(made.people), labels, made.classes, made.setup, simulated=True)
+        return Survey.of(COHORTS[given]())
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
+    source, cards = locate(given)
+    if (card := read_card(*cards)).table:
+        return survey_table_file(source / Path(card.table).expanduser(), card)
     source, card, listing, findings = list_folder(given, cache_folder(cache))
+    if card.features:
+        raise UserError("The card's 'features' are columns of a table. Name that file as 'table', or remove the key.")
     name = card.name or (source.name if source.is_dir() else source.stem)
     return survey_files(name, listing, home_of(given), card, cache_folder(cache), findings)
 
 
 def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Dataset:
-    """Checks first, and reports every problem at once."""
+    """Check a dataset and return it, or raise a UserError that lists all its problems."""
     if isinstance(given, Dataset):
+        require_copies(given)
         return given
-    survey = survey_dataset(given, data, cache)
     built_in = isinstance(given, str) and given in (*CARDS, *COHORTS)
-    dataset = replace(survey.dataset(), source=str(given if built_in else Path(given).expanduser().resolve()))
-    log.info("%s", dataset)
-    for note in survey.findings.notes:
-        log.info("  %s", note)
-    for line in survey.findings.lines(blocking=False):
-        log.warning("  %s", line)
-    return dataset
+    source = str(given if built_in else Path(given).expanduser().resolve())
+    return replace(survey_dataset(given, data, cache).announced_dataset(), source=source)
 
 
 def list_datasets(*, data: Place = None) -> pd.DataFrame:
-    """The built-in datasets."""
+    """List the built-in datasets.
+
+    Parameters
+    ----------
+    data : path, optional
+        Where datasets are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each dataset, with its number of people, its source and whether it has been downloaded.
+
+    Examples
+    --------
+    >>> suite.list_datasets()[["name", "subjects", "status"]]
+    """
     rows = []
     for name, path in CARDS.items():
         card, folder = read_card(path), data_folder(data) / name

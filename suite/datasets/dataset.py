@@ -1,32 +1,37 @@
-"""A cohort, and the recordings in it. A recording carries no label."""
+"""A dataset: its people, their labels and their recordings. A recording carries no label."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from suite.common.arguments import checked
 from suite.common.errors import UserError, suggest
 from suite.common.files import digest
-from suite.datasets.checks.findings import some
+from suite.common.places import Place
+from suite.datasets.checks.findings import Problem, some
 from suite.datasets.names import find_columns, group_key
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
 
 MARK_LENGTH = 12
-LEAST_PEOPLE = 5  # in each class: one for each outer fold
+LEAST_PEOPLE = 5  # in each group, which is one for each outer fold
 
 
 @dataclass(frozen=True)
 class Person:
+    """One participant, with their recordings and what else is known of them apart from their label."""
+
     id: str
     recordings: tuple[Recording, ...]
     covariates: dict[str, float] = field(default_factory=dict)  # age, sex and site, as numbers
     circumstances: dict[str, float] = field(default_factory=dict)  # further nuisance variables, such as the date
-    family: str = ""  # those who share one are never on both sides of a split
+    family: str = ""  # People of one family are never on both sides of a split.
     columns: dict[str, str] = field(default_factory=dict)  # their cells of the manifest, which are empty if missing
     predictors: dict[str, float] = field(default_factory=dict)  # the card's `predictors`, as numbers
     varying: tuple[str, ...] = ()  # the headings under which their recordings have different cells
@@ -34,31 +39,191 @@ class Person:
 
 @dataclass(frozen=True)
 class Predictor:
+    """A column of the manifest that a model may use beside the EEG."""
+
     name: str
-    levels: tuple[str, ...] = ()  # its categories; a number has none
+    levels: tuple[str, ...] = ()  # its categories, of which a number has none
 
 
 def families_of(people: Sequence[Person]) -> np.ndarray | None:
-    """A number for each person's family. None where nobody has to stay together."""
+    """Return a number for each person's family, or None if nobody has to stay together."""
     names = [person.family for person in people]
     return np.unique(names, return_inverse=True)[1] if any(names) else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Dataset:
+    """People, their labels and their recordings, checked and ready for a study.
+
+    Make one with `from_mne`, `from_arrays` or `from_table`. Any function that takes a folder takes it too.
+
+    Attributes
+    ----------
+    name : str
+        The name under which its results are stored.
+    classes : tuple of str
+        The names of the groups. Of two, the second is the positive one. If a number is predicted, there are none.
+    notes : tuple of str
+        How the data were read, and what was left out.
+
+    Examples
+    --------
+    >>> dataset = suite.Dataset.from_mne(raws, people=ids, labels=diagnoses, name="clinic")
+    >>> suite.run(dataset)
+    """
+
     name: str
     people: tuple[Person, ...]
-    labels: np.ndarray  # one a person: the position of their group in `classes`, or their number as a float
-    classes: tuple[str, ...]  # Of two, the second is the positive one. With a number, there are none.
+    labels: np.ndarray  # one for each person: the position of their group in `classes`, or their number as a float
+    classes: tuple[str, ...]
     setup: Setup
     simulated: bool = False
-    source: str = ""  # the built-in name or the path that loads it again
+    source: str = ""  # the built-in name or the path that loads it again, if there is one
     citation: str = ""
-    notes: tuple[str, ...] = ()  # on how it was read, and what was left out
-    warnings: tuple[str, ...] = ()  # that the groups were not treated alike; they follow every score
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # signs that the groups were not treated alike, which are shown with every score
     manifest: str = ""  # the text of the recordings.tsv that says who is who
     target: str = ""  # the name of the number that is predicted, if one is
-    predictors: tuple[Predictor, ...] = ()  # what a model may use beside the EEG
+    predictors: tuple[Predictor, ...] = ()
+    problems: tuple[Problem, ...] = ()  # what the checks found that does not stop a study
+
+    @classmethod
+    @checked
+    def from_mne(
+        cls,
+        recordings: Iterable[Any],
+        *,
+        people: Iterable[Any],
+        labels: Iterable[Any],
+        name: str,
+        columns: Any = None,
+        cache: Place = None,
+        **card: Any,
+    ) -> Dataset:
+        """Make a dataset from MNE objects.
+
+        Bad channels, annotations, events and the line frequency are used as they are in a FIF file. The objects are
+        not changed. A copy of each is kept in the cache, where workers read it.
+
+        Parameters
+        ----------
+        recordings : list of mne.io.Raw or list of mne.Epochs
+            The recordings. A person may have several.
+        people : list
+            The id of the person in each recording.
+        labels : list
+            The group of each recording. Numbers with decimals are predicted as a number, and so are whole numbers
+            if `target` names them.
+        name : str
+            The name under which the results are stored.
+        columns : pandas.DataFrame or dict of list, optional
+            What else is known, with a row for each recording, such as age, sex and site.
+        cache : path, optional
+            Where the copies are kept. By default, as for the command line.
+        **card
+            Keys of a dataset's card, such as `positive`, `target`, `predictors` or `keep_together`.
+
+        Returns
+        -------
+        Dataset
+            The dataset, which has passed the same checks as a folder.
+
+        Examples
+        --------
+        >>> raws = [mne.io.read_raw_fif(path) for path in paths]
+        >>> dataset = suite.Dataset.from_mne(raws, people=ids, labels=diagnoses, name="clinic", positive="ADHD")
+        """
+        from suite.datasets.in_memory import from_mne
+
+        return from_mne(recordings, people, labels, columns, card | {"name": name}, cache)
+
+    @classmethod
+    @checked
+    def from_arrays(
+        cls,
+        arrays: Iterable[Any],
+        *,
+        rate: float,
+        channels: Iterable[str],
+        people: Iterable[Any],
+        labels: Iterable[Any],
+        name: str,
+        unit: str = "unknown",
+        columns: Any = None,
+        cache: Place = None,
+        **card: Any,
+    ) -> Dataset:
+        """Make a dataset from NumPy arrays.
+
+        Parameters
+        ----------
+        arrays : list of numpy.ndarray
+            The recordings, each of shape (channels, samples) or (epochs, channels, samples).
+        rate : float
+            The sampling rate in Hz.
+        channels : list of str
+            The name of each channel.
+        people, labels, name : list, list and str
+            As for `from_mne`.
+        unit : {"uV", "mV", "V", "unknown"}
+            The unit of the samples. If it is unknown, the steps that need one are left out of a search.
+        columns, cache, **card : optional
+            As for `from_mne`.
+
+        Returns
+        -------
+        Dataset
+            The dataset, which has passed the same checks as a folder.
+
+        Examples
+        --------
+        >>> dataset = suite.Dataset.from_arrays(
+        ...     arrays, rate=128, channels=["Fz", "Cz", "Pz"], people=ids, labels=diagnoses, name="clinic", unit="uV"
+        ... )
+        """
+        from suite.datasets.in_memory import from_arrays
+
+        keys = card | {"name": name, "rate": rate, "channels": list(channels), "unit": unit}
+        return from_arrays(arrays, people, labels, columns, keys, cache)
+
+    @classmethod
+    @checked
+    def from_table(cls, frame: pd.DataFrame, *, person: str | int, label: str | int, name: str, **card: Any) -> Dataset:
+        """Make a dataset from a table of ready-made features.
+
+        A study of it skips preprocessing and features, and searches the other stages.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            A row for each person, or several, which are then treated as epochs.
+        person : str
+            The column, or the level of the index, that holds each person's id.
+        label : str
+            The column that holds each person's group or number, as `labels` does for `from_mne`.
+        name : str
+            The name under which the results are stored.
+        **card
+            Keys of a dataset's card. `features` lists the columns to use, by name or as in "theta_*". By default
+            these are the columns of numbers, apart from age, sex, site, dates, counters and those that other keys name.
+
+        Returns
+        -------
+        Dataset
+            The dataset, whose `notes` say which columns were left out.
+
+        Examples
+        --------
+        >>> dataset = suite.Dataset.from_table(frame, person="id", label="diagnosis", name="band-powers")
+        """
+        from suite.datasets.in_memory import from_table
+
+        return from_table(frame, str(person), str(label), card | {"name": name})
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it is a table of ready-made features, and has no recordings."""
+        return not self.setup.rate
 
     @property
     def question(self) -> str:
@@ -88,6 +253,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
+        """A digest of the people, their samples and their labels, by which a store knows these data."""
         people = [(p.id, [r.key for r in p.recordings], p.covariates) for p in self.people]
         together = [] if self.families is None else [self.families.tolist()]
         known = [[person.predictors for person in self.people]] if self.predictors else []
@@ -95,27 +261,29 @@ class Dataset:
 
     @property
     def families(self) -> np.ndarray | None:
+        """A number for each person's family, or None if nobody has to stay together."""
         return families_of(self.people)
 
     @cached_property
     def recording_marks(self) -> list[str]:
-        """A short fingerprint of each recording's samples, whatever cohort it is in."""
+        """A short fingerprint of each recording's samples, which does not depend on the dataset that it is in."""
         recordings = [recording for person in self.people for recording in person.recordings]
         return sorted((r.facts.content if isinstance(r, FileRecording) else r.key)[:MARK_LENGTH] for r in recordings)
 
     @cached_property
     def details(self) -> str:
-        """A fingerprint of what only some pipelines see, and `fingerprint` leaves out. Empty if there is nothing."""
+        """A fingerprint of the events, losses and circumstances, which only some pipelines see. It may be empty."""
         found = [recording.details for person in self.people for recording in person.recordings]
         known = [person.circumstances for person in self.people]
         return digest(found, known) if any(found) or any(known) else ""
 
     @property
     def identity(self) -> str:
+        """A fingerprint of everything that any pipeline can see."""
         return self.fingerprint + self.details
 
     def amounts(self) -> dict[str, Any]:
-        """How much EEG each person has in their files, and how much was left out or repaired."""
+        """Return how much EEG each person has in their files, and how much was left out or repaired."""
         files = [[r for r in person.recordings if isinstance(r, FileRecording)] for person in self.people]
         if not all(files):
             return {}
@@ -131,5 +299,10 @@ class Dataset:
         else:
             groups = [f"{size} {name}" for size, name in zip(np.bincount(self.labels), self.classes, strict=True)]
             who = f"{groups[1]} (positive class), {groups[0]}" if len(groups) == 2 else ", ".join(groups)
-        channels = f"{len(self.setup.channels)} channels at {self.setup.rate:g} Hz"
-        return f"{self.name}{' (simulated)' if self.simulated else ''}: {who}; {channels}"
+        content = f"{len(self.setup.channels)} channels at {self.setup.rate:g} Hz"
+        if self.is_table:
+            content = f"a table of {len(self.people[0].recordings[0].read().channels)} features"
+        return f"{self.name}{' (simulated)' if self.simulated else ''}: {who}; {content}"
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"<Dataset {self}>", *self.notes])

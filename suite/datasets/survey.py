@@ -1,7 +1,10 @@
-"""From a folder and its card to a dataset, with everything that is wrong on the way."""
+"""Turning a manifest into a dataset, and collecting everything that is wrong on the way."""
 
+from __future__ import annotations
+
+import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -34,12 +37,16 @@ from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
 from suite.datasets.predictors import predictor_of, with_predictors
 from suite.datasets.target import GroupNames, classes_of
-from suite.recordings.recording import FileRecording
+from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
+
+log = logging.getLogger("suite")
 
 
 @dataclass
 class Survey:
+    """What is known of a dataset after its checks, whether or not it can be used."""
+
     name: str
     findings: Findings = field(default_factory=Findings)
     people: list[Person] = field(default_factory=list)
@@ -53,7 +60,31 @@ class Survey:
     numbers: dict[str, float] = field(default_factory=dict)  # each person's value of the target
     predictors: tuple[Predictor, ...] = ()
 
+    @classmethod
+    def of(cls, dataset: Dataset) -> Survey:
+        """Return the survey of a dataset that has been made already."""
+        findings = Findings(list(dataset.problems), list(dataset.notes))
+        survey = cls(dataset.name, findings, list(dataset.people), setup=dataset.setup, simulated=dataset.simulated)
+        survey.target, survey.predictors = dataset.target, dataset.predictors
+        if dataset.target:
+            survey.numbers = dict(zip((person.id for person in dataset.people), dataset.labels.tolist(), strict=True))
+            survey.labels = list(halves(survey.numbers, dataset.target).values())
+        else:
+            survey.classes, survey.labels = dataset.classes, [dataset.classes[label] for label in dataset.labels]
+        return survey
+
+    def announced_dataset(self) -> Dataset:
+        """Return the dataset, and log how it was read and what the checks warn of."""
+        dataset = self.dataset()
+        log.info("%s", dataset)
+        for note in self.findings.notes:
+            log.info("  %s", note)
+        for line in self.findings.lines(blocking=False):
+            log.warning("  %s", line)
+        return dataset
+
     def dataset(self) -> Dataset:
+        """Return the dataset, or raise a UserError that lists every problem that stops a study."""
         self.raise_problems()
         assert self.setup
         classes = self.classes or ()
@@ -68,11 +99,13 @@ class Survey:
             "citation": self.citation,
             "manifest": self.manifest,
             "notes": tuple(self.findings.notes),
+            "problems": tuple(self.findings.problems),
             "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
         }
         return Dataset(self.name, tuple(self.people), labels, classes, self.setup, **about)
 
     def raise_problems(self) -> None:
+        """Raise a UserError that lists the problems that stop a study, if there are any."""
         if lines := self.findings.lines(blocking=True):
             raise UserError(f"{self.name} cannot be used yet:\n" + "\n".join(f"- {line}" for line in lines))
 
@@ -82,6 +115,7 @@ class Survey:
 
     @property
     def files(self) -> list[Labelled]:
+        """The recordings that come from files, each with its person and their group."""
         return [
             Labelled(recording, person.id, label)
             for person, label in zip(self.people, self.labels, strict=True)
@@ -90,7 +124,7 @@ class Survey:
         ]
 
     def losses(self) -> list[dict[str, Any]]:
-        """For each group, how much EEG there is, and how much was left out or repaired."""
+        """Return for each group how much EEG there is, and how much was left out or repaired."""
         rows = []
         for label in sorted({file.label for file in self.files} - {""}):
             own = [file.recording for file in self.files if file.label == label]
@@ -107,6 +141,7 @@ class Survey:
         return rows
 
     def summary(self) -> dict[str, Any]:
+        """Return what `datasets check --json` prints."""
         known = {p.id: value for p in self.people if not np.isnan(value := self.numbers.get(p.id, np.nan))}
         files = [
             {"file": recording.name, "person": person.id, "label": known.get(person.id) if self.target else label}
@@ -164,14 +199,18 @@ def _choose_classes(
 
 
 def _members(manifest: Manifest, groups: dict[str, str], classes: Iterable[str]) -> Members:
+    """Return for each group the files of each of its people."""
     files = {p: list(dict.fromkeys(r.file.shown for r in rows if r.file)) for p, rows in manifest.by_person().items()}
     return {name: [own for person, own in files.items() if own and groups.get(person) == name] for name in classes}
 
 
-def _choose_people(
+def _choose_target(
     survey: Survey, manifest: Manifest, names: GroupNames, card: Card, is_narrowed: bool
 ) -> dict[str, str]:
-    """Set what the survey predicts, and return the group of each who takes part. For a number, that is their half."""
+    """Set what the survey predicts, and return the group of each person who takes part.
+
+    If a number is predicted, a person's group is the low or the high half.
+    """
     findings = survey.findings
     if card.needs_groups:
         groups = _choose_classes(survey, group_of_each(manifest, names, card, findings), names, card, is_narrowed)
@@ -187,6 +226,26 @@ def _choose_people(
     survey.numbers = number_of_each(manifest.keeping(groups), card, findings)
     findings.notes.append(f"The checks take the people with low and with high {card.target} for two groups.")
     return halves(survey.numbers, card.target)
+
+
+def choose_people(
+    survey: Survey, manifest: Manifest, card: Card, is_narrowed: bool = False
+) -> tuple[Manifest, dict[str, str]]:
+    """Return the manifest of the people who take part, and the group of each, and check the sizes of the groups.
+
+    `is_narrowed` says that the card left some files out, which may be why a group is missing.
+    """
+    findings = survey.findings
+    manifest = _without_excluded(manifest, card, findings)
+    names = GroupNames(manifest, card)
+    groups = _choose_target(survey, manifest, names, card, is_narrowed)
+    manifest = manifest.keeping(groups)
+    check_absent(manifest, findings)
+    if survey.classes:
+        check_design(_members(manifest, groups, survey.classes), names, card, findings)
+    elif survey.target:
+        check_occasions(_members(manifest, groups, sorted(set(groups.values()) - {""})), card, findings)
+    return manifest, groups
 
 
 def _with_cells(person: Person, rows: list[ManifestRow], headings: list[str]) -> Person:
@@ -208,7 +267,8 @@ def _add_predictors(survey: Survey, headings: list[str]) -> None:
             )
 
 
-def _add_people(survey: Survey, manifest: Manifest, recordings: dict[str, list[FileRecording]], card: Card) -> None:
+def add_people(survey: Survey, manifest: Manifest, recordings: Mapping[str, Sequence[Recording]], card: Card) -> None:
+    """Give the survey its people: each with their recordings, and with what the manifest's other columns say."""
     findings, ids, rows = survey.findings, list(recordings), manifest.by_person()
     try:
         used = covariates.used_columns(manifest, card)
@@ -217,7 +277,8 @@ def _add_people(survey: Survey, manifest: Manifest, recordings: dict[str, list[F
         used = {}
     known = [covariates.known_of(rows[person], used) for person in ids]
     numbers = covariates.covariates(known, findings)
-    circumstances = covariates.circumstances(known, [own[0].facts for own in recordings.values()], findings)
+    facts = [first.facts for first, *_ in recordings.values() if isinstance(first, FileRecording)]
+    circumstances = covariates.circumstances(known, facts, findings) if facts else [{} for _ in ids]
     column = used.get(covariates.FAMILY)
     families = covariates.families(known, ids, column, findings) if column else [""] * len(ids)
     about = zip(ids, map(tuple, recordings.values()), numbers, circumstances, families, strict=True)
@@ -234,25 +295,24 @@ def _add_people(survey: Survey, manifest: Manifest, recordings: dict[str, list[F
 
 
 def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Path, findings: Findings) -> Survey:
-    """Check a cohort's files and people. `home` is the folder of its card."""
-    survey = Survey(name, findings, citation=card.citation)
+    """Find out whose the listed files are, and check them. `home` is the folder of the card."""
     if not listing.files:
         check_unread(listing.unread, {}, findings)
         if not findings.problems or listing.unread:
             findings.add("empty", "", listing.why_empty())
-        return survey
-    manifest = _without_excluded(manifest_of(listing, home, card, findings), card, findings)
-    names = GroupNames(manifest, card)
-    groups = _choose_people(survey, manifest, names, card, bool(listing.unchosen))
-    manifest = manifest.keeping(groups)
-    check_absent(manifest, findings)
+        return Survey(name, findings, citation=card.citation)
+    return survey_manifest(name, manifest_of(listing, home, card, findings), listing, card, cache, findings)
+
+
+def survey_manifest(
+    name: str, manifest: Manifest, listing: Listing, card: Card, cache: Path, findings: Findings
+) -> Survey:
+    """Check the people and the recordings of a manifest."""
+    survey = Survey(name, findings, citation=card.citation)
+    manifest, groups = choose_people(survey, manifest, card, bool(listing.unchosen))
     files = {p: list(dict.fromkeys(row.file for row in rows if row.file)) for p, rows in manifest.by_person().items()}
     found = inspect_all(((person, file) for person, own in files.items() for file in own), cache, findings)
     check_unread(listing.unread, found, findings)
-    if survey.classes:
-        check_design(_members(manifest, groups, survey.classes), names, card, findings)
-    elif survey.target:
-        check_occasions(_members(manifest, groups, sorted(set(groups.values()) - {""})), card, findings)
     if not found:
         return survey
     survey.setup = setup = common_setup(found, findings)
@@ -261,7 +321,7 @@ def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Pat
     }
     recordings = {person: own for person, own in recordings.items() if own}
     survey.labels = [groups[person] for person in recordings]
-    _add_people(survey, manifest, recordings, card)
+    add_people(survey, manifest, recordings, card)
     for check in (check_agreement, check_identity, check_treatment):
         check(survey.files, findings)
     if several := [person.id for person in survey.people if len(person.recordings) > 1]:

@@ -1,9 +1,11 @@
-"""New recordings, brought to the setup of the cohort that a model was fitted on."""
+"""Reading new recordings with the setup of the dataset that a model was fitted on."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -15,6 +17,7 @@ from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.covariates import cells_of
 from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import list_files
+from suite.datasets.in_memory import copies_of, save_mne
 from suite.datasets.manifest import ManifestRow
 from suite.datasets.predictors import with_predictors
 from suite.datasets.survey import manifest_of
@@ -24,6 +27,7 @@ from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup, Signal
+from suite.recordings.table_rows import TableRows
 
 log = logging.getLogger("suite")
 
@@ -60,29 +64,48 @@ class _Filled:
 
 
 class Expected(BaseModel):
+    """What a stored model expects of new recordings."""
+
     setup: Setup
-    reading: Reading  # how the cohort's own files were read
-    contents: list[str]  # their fingerprints
-    channels: tuple[str, ...] = ()  # those that the model needs; an older model lists none, and needs all
-    predictors: tuple[Predictor, ...] = ()  # what it needs to be told beside the EEG
+    reading: Reading  # how the training dataset's files were read
+    contents: list[str]  # the fingerprints of the training recordings
+    channels: tuple[str, ...] = ()  # the channels that the model needs, or none if it needs them all
+    predictors: tuple[Predictor, ...] = ()
+    features: tuple[str, ...] = ()  # the columns, if the model was fitted on a table of features
+    person_column: str = ""  # the heading of the ids in that table
 
     @property
     def needed(self) -> tuple[str, ...]:
+        """The channels that a recording must have."""
         return self.channels or self.setup.channels
 
     def filled(self, recording: FileRecording) -> Recording:
+        """Return the recording with as many channels as the training recordings had."""
         if self.needed == self.setup.channels:
             return recording
         return _Filled(recording, self.setup.channels, self.needed)
 
     def setup_of(self, facts: Facts) -> Setup:
-        """Other channels of the cohort are read if they are sound, since they help to repair a needed one."""
+        """Return the setup with which to read a new recording.
+
+        Channels that are not needed are read too if they are sound, since they help to repair a needed one.
+        """
         wanted = {*self.needed, *(set(facts.channels) - set(facts.bad_channels))}
         channels = tuple(name for name in self.setup.channels if name in wanted)
         return replace(self.setup, channels=channels, mains=facts.mains or self.setup.mains)
 
 
 def expected_of(dataset: Dataset, channels: tuple[str, ...] = (), predictors: tuple[Predictor, ...] = ()) -> Expected:
+    """Return what a model of this dataset expects, given the channels and the predictors that it uses."""
+    if isinstance(first := dataset.people[0].recordings[0], TableRows):
+        return Expected(
+            setup=dataset.setup,
+            reading=Reading(),
+            contents=[person.recordings[0].key for person in dataset.people],
+            predictors=predictors,
+            features=first.columns,
+            person_column=first.person_column,
+        )
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     reading = files[0].file.reading if files else Reading()
     contents = [r.facts.content for r in files]
@@ -91,7 +114,7 @@ def expected_of(dataset: Dataset, channels: tuple[str, ...] = (), predictors: tu
 
 def _card_for(home: Path, card: str | Path | None, own: Reading) -> Card:
     given = read_card(*([Path(card)] if card else card_in(home)))
-    layout = given.layout if given.rate else own.layout  # with no card, a plain array is read like the cohort's
+    layout = given.layout if given.rate else own.layout  # With no card, an array is read as in training.
     return given.model_copy(update={"layout": layout, "cell": given.cell or own.cell})
 
 
@@ -126,12 +149,23 @@ def _check(file: File, facts: Facts, setup: Setup, own: Reading, findings: Findi
         findings.add("unit", file.shown, message, blocking=False)
 
 
+def _copied(recording: Any, name: str, card: str | Path | None, cache: Path) -> File:
+    """Return a file that holds a Raw or an Epochs."""
+    reading = read_card(*([Path(card)] if card else [])).reading
+    return File(copies_of([recording], [name], save_mne, cache)[0], PurePosixPath(name), reading)
+
+
 def new_recordings(
-    paths: Sequence[str | Path], card: str | Path | None, expected: Expected, cache: Path
+    given: Sequence[Any], card: str | Path | None, expected: Expected, cache: Path
 ) -> list[FileRecording]:
-    """Reports everything that does not fit at once."""
+    """Return the recordings of some paths or MNE objects, or raise a UserError that lists all that does not fit."""
     findings, own = Findings(), expected.reading
-    files = [file for path in paths for file in _listed(Path(path).expanduser(), card, own, cache, findings)]
+    files: list[File] = []
+    for position, item in enumerate(given):
+        if isinstance(item, str | PathLike):
+            files += _listed(Path(item).expanduser(), card, own, cache, findings)
+        else:
+            files.append(_copied(item, f"recording {position}", card, cache))
     bare = [f for f in files if is_plain(f.path) and not f.reading.rate and (own.rate or own.unit)]
     if bare:
         how = (f"{own.rate:g} Hz" if own.rate else f"in {own.unit}") + (
@@ -178,12 +212,15 @@ def _cells_beside(path: Path, card: str | Path | None, expected: Expected, cache
 
 def new_people(
     found: Sequence[FileRecording],
-    paths: Sequence[str | Path],
+    paths: Sequence[Any],
     card: str | Path | None,
     expected: Expected,
     cache: Path,
 ) -> list[Person]:
-    """Take each recording for a person, with the predictors that the model needs."""
+    """Return a person for each recording, with the predictors that the model needs."""
+    if expected.predictors and not all(isinstance(path, str | PathLike) for path in paths):
+        names = " and ".join(predictor.name for predictor in expected.predictors)
+        raise UserError(f"The model needs each person's {names}. Give files, with a recordings.tsv beside them.")
     cells: dict[str, dict[str, str]] = {}
     for path in paths if expected.predictors else ():
         if Path(path).expanduser().as_posix() not in cells:  # Files of one folder share a table.

@@ -1,11 +1,12 @@
-"""A winner that is fitted on everybody, as a folder of files: from a raw recording to a score."""
+"""A winner that is fitted on everybody, as files that turn a raw recording into a score."""
 
 from __future__ import annotations
 
 import json
 import logging
 import tempfile
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ from suite import registry
 from suite.common.errors import UserError, describe
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.unlabelled import Expected, expected_of, new_people, new_recordings
-from suite.features import predictors
+from suite.datasets.unlabelled_rows import people_of_tables
+from suite.features import given, predictors
 from suite.features.table import spans
 from suite.pipeline.cache import Cache
 from suite.pipeline.calibration import Calibration, combine
@@ -29,16 +31,18 @@ from suite.pipeline.spec import Pipeline
 
 log = logging.getLogger("suite")
 FORMAT = 3  # Since 2, members may have weights. Since 3, the target may be several groups or a number.
-FAR = 3  # times as far from the training people as the farthest of them
+FAR = 3  # A new recording may be this many times as far from the training people's mean as the farthest of them.
 LEAST_SAY = 0.05  # A member that weighs less can hardly move a score, and so refuses no recording.
 MOST_PROFILE_VALUES = 20_000
 RESEARCH_ONLY = "For research only, not for diagnosis."
+_TO_CHECK = {predictors.NAME: "the predictors in the table", given.NAME: "the units of the table's columns"}
 
 
 def _profiles(source: Source, pipeline: Pipeline, channels: set[str] | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Who has epochs, and their means of the first feature; of a large one, of some of its values.
+    """Return the people who have epochs, and each one's mean of the pipeline's first feature.
 
-    With `channels`, the values of other channels are 0. They then have no spread, and count in no distance.
+    Of a large feature, only some values are taken. With `channels`, the values of other channels are set to 0, so
+    that they count in no distance.
     """
     table = source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling)
     step = 1 + table.values.shape[1] // MOST_PROFILE_VALUES
@@ -58,7 +62,10 @@ class Fitted(bytes):
 
 
 def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
-    """A worker's task. The driver stores the bytes unopened, and so never loads a network."""
+    """Fit a pipeline on everybody, and return it pickled.
+
+    This runs on a worker. The driver stores the bytes unopened, and so never loads a network.
+    """
     model = Model.fit(pipeline, source, np.arange(len(labels)), labels, seed)
     channels = model.needed_channels()
     profiles = _profiles(source, pipeline, channels)[1]
@@ -71,6 +78,8 @@ def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: in
 
 @dataclass(frozen=True)
 class Member:
+    """One pipeline of a winner, with the calibration that puts its scores on the common scale."""
+
     pipeline: Pipeline
     calibration: Calibration | None
     fitted: bytes = b""  # from fit_to_keep
@@ -78,7 +87,10 @@ class Member:
 
 
 def joint_score(members: Sequence[Member], scores: Sequence[np.ndarray]) -> np.ndarray:
-    """From each member's own scores. A blend averages log odds by weight, and any other winner probabilities."""
+    """Combine the members' scores into the winner's.
+
+    A blend takes the weighted mean of log odds. Members without weights have their probabilities averaged.
+    """
     pairs = list(zip(members, scores, strict=True))
     if weights := [member.weight for member in members if member.weight]:
         lines = [(m.calibration, own) for m, own in pairs if m.calibration]
@@ -113,7 +125,8 @@ def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
     return tuple(name for name in every if name in needed)
 
 
-def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
+def model_files(members: Sequence[Member], dataset: Dataset) -> dict[str, bytes]:
+    """Return the files of a stored model, by their names."""
     used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
     needed = dataset.predictors if predictors.NAME in used else ()
     about = {
@@ -129,29 +142,45 @@ def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
             for m in members
         ],
     }
-    folder.mkdir()
-    (folder / "model.json").write_text(json.dumps(about, indent=1))
+    files = {"model.json": json.dumps(about, indent=1).encode()}
     if plugins := [component for component in registry.external() if component.name in used]:
-        (folder / "plugins.pkl").write_bytes(cloudpickle.dumps(plugins))
-    for number, member in enumerate(members):
-        (folder / f"member-{number}.pkl").write_bytes(member.fitted)
+        files["plugins.pkl"] = cloudpickle.dumps(plugins)
+    return files | {f"member-{number}.pkl": bytes(member.fitted) for number, member in enumerate(members)}
+
+
+def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
+    """Write the files of a model into a new folder."""
+    folder.mkdir()
+    for name, content in model_files(members, dataset).items():
+        (folder / name).write_bytes(content)
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    """Read the files of a model from its folder."""
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 class TrainedModel:
-    def __init__(self, folder: Path) -> None:
-        about = json.loads((folder / "model.json").read_bytes())
+    """A stored model, opened from its folder or from its files.
+
+    It refuses a recording that is far outside what it was fitted on. If it is not `strict`, it only warns.
+    """
+
+    def __init__(self, stored: Path | Mapping[str, bytes], strict: bool = True) -> None:
+        files = files_in(stored) if isinstance(stored, Path) else stored
+        about, self.strict = json.loads(files["model.json"]), strict
         if about["format"] > FORMAT:
             raise UserError(
                 f"The model has format {about['format']}, and this version reads {FORMAT}. Upgrade eeg-suite."
             )
         self.about = about = upgraded_description(about)
-        if (folder / "plugins.pkl").exists():
-            registry.adopt(unpickle((folder / "plugins.pkl").read_bytes()))
+        if "plugins.pkl" in files:
+            registry.adopt(unpickle(files["plugins.pkl"]))
         self.members = [
             Member(
                 Pipeline.from_data(member["pipeline"]),
                 member["calibration"] and Calibration(**member["calibration"]),
-                (folder / f"member-{number}.pkl").read_bytes(),
+                files[f"member-{number}.pkl"],
                 member["weight"],
             )
             for number, member in enumerate(about["members"])
@@ -169,17 +198,19 @@ class TrainedModel:
             cure = "Install the versions in its requirements.txt, or run its study again."
             raise UserError(f"The model cannot be loaded ({describe(error)}). {cure}") from error
         try:
-            owners, profiles = _profiles(source, member.pipeline)
+            people, profiles = _profiles(source, member.pipeline)
         except NoEpochs:  # These recordings may lack its event, and the other members can do without.
             return np.full((len(source.people), *([len(parts["groups"])] if "groups" in parts else [])), np.nan)
         if profiles.shape[1] != len(parts["usual"][0]):
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
-        strange = owners[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist()
+        strange = people[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist()
         if strange and (member.weight or 1) >= LEAST_SAY:
             names = ", ".join(source.people[number].id for number in strange)
-            is_told = member.pipeline.features[0].name == predictors.NAME
-            what = "the predictors in the table" if is_told else "the unit, rate and channels"
-            raise UserError(f"{names}: far outside what the model was fitted on. Check {what}.")
+            what = _TO_CHECK.get(member.pipeline.features[0].name, "the unit, rate and channels")
+            message = f"{names}: far outside what the model was fitted on. Check {what}."
+            if self.strict:
+                raise UserError(message)
+            warnings.warn(message, stacklevel=1)
         return Model.from_parts(member.pipeline, parts).score(source, np.arange(len(source.people)))
 
     def score(self, people: Sequence[Person], cache: Cache) -> np.ndarray:
@@ -196,19 +227,29 @@ class TrainedModel:
             raise UserError(f"{', '.join(short)}: no epoch is left after preprocessing. {cure}")
         return scores
 
-    def predict(self, paths: Sequence[str | Path], card: str | Path | None = None) -> pd.DataFrame:
-        """A row for each recording. Nothing about them is left on disk."""
+    def predict(self, recordings: Sequence[Any], card: str | Path | None = None) -> pd.DataFrame:
+        """Score paths, MNE objects or tables of features, and return a row for each recording or person.
+
+        Nothing about them is left on disk.
+        """
         expected = Expected.model_validate(self.about["expected"])
         if expected.needed != expected.setup.channels:
             log.info("The model needs only the channels %s.", " ".join(expected.needed))
-        with tempfile.TemporaryDirectory() as folder:
-            found = new_recordings(paths, card, expected, Path(folder))
-            scores = self.score(new_people(found, paths, card, expected, Path(folder)), Cache(Path(folder)))
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            if expected.features:
+                people = people_of_tables(recordings, card, expected)
+                contents = [person.recordings[0].key for person in people]
+            else:
+                found = new_recordings(recordings, card, expected, folder)
+                people = new_people(found, recordings, card, expected, folder)
+                contents = [recording.facts.content for recording in found]
+            scores = self.score(people, Cache(folder))
         return pd.DataFrame(
-            {"recording": [r.name for r in found]}
+            {"recording": [person.id for person in people]}
             | score_columns(scores, self.about["classes"])
             | {"positive_class": self.about["classes"][1] if len(self.about["classes"]) == 2 else ""}
             | ({"target": self.about["target"]} if self.about["target"] else {})
-            | {"in_training": [r.facts.content in expected.contents for r in found]}
+            | {"in_training": [content in expected.contents for content in contents]}
             | {"simulated": self.about["simulated"], "note": RESEARCH_ONLY}
         )

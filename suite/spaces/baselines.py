@@ -2,9 +2,11 @@
 
 from suite.datasets.dataset import Dataset
 
-BASELINES = ("chance", "band_power", "riemann", "nuisance")
+NEED_RECORDINGS = ("band_power", "riemann", "nuisance")
+BASELINES = ("chance", *NEED_RECORDINGS)
 
 
 def baselines_for(dataset: Dataset) -> tuple[str, ...]:
-    """Return the names of a cohort's baselines. With predictors, one has those alone."""
-    return (*BASELINES, "predictors") if dataset.predictors else BASELINES
+    """Return the names of a dataset's baselines. If it has predictors, one baseline uses those alone."""
+    names = ("chance",) if dataset.is_table else BASELINES
+    return (*names, "predictors") if dataset.predictors else names

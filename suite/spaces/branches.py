@@ -60,6 +60,8 @@ class Branch:
         settings = self.settings
         if settings.most_channels and len(dataset.setup.channels) > settings.most_channels:
             return None
+        if dataset.is_table:
+            return None if settings.each_event else replace(self, settings=BranchSettings())
         if not (settings.each_event or settings.equal_epochs):
             return self
         cut = cutting_steps(tree["preprocess"])[0].params | {"baseline": None, "limit": None}

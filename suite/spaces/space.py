@@ -18,6 +18,7 @@ from suite.datasets.dataset import Dataset
 from suite.features import predictors
 from suite.pipeline.spec import STAGES, Pipeline, Step, Steps, Wanted
 from suite.spaces.branches import Branch
+from suite.spaces.feature_tables import tree_for_table
 from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, every_choice, has_few_choices
 from suite.spaces.paper import Paper
 from suite.spaces.parsing import parse
@@ -215,8 +216,22 @@ class Space:
             params |= found
         return params
 
+    def for_table(self, dataset: Dataset) -> Space:
+        """Return this space with the table's columns in place of its own preprocessing and features."""
+        if self.settings.paper:
+            raise UserError(f"'{self.settings.name}' needs recordings, and {dataset.name} is a table of features.")
+        return replace(
+            self,
+            trees=tuple(tree_for_table(tree, dataset) for tree in self.trees),
+            first_trials=tuple(tree_for_table(tree, dataset) for tree in self.first_trials),
+            portfolio=tuple(line._replace(stages=tree_for_table(line.stages, dataset)) for line in self.portfolio),
+        )
+
     def for_dataset(self, dataset: Dataset) -> Space:
-        """Without the alternatives that cannot be used on this cohort. A search gains the cohort's predictors."""
+        """Return this space without the alternatives that do not suit the dataset. A search gains its predictors."""
+        return (self.for_table(dataset) if dataset.is_table else self)._restricted_to(dataset)
+
+    def _restricted_to(self, dataset: Dataset) -> Space:
         reasons: dict[str, str] = {}
 
         def unfit(use: Use | Step) -> bool:

@@ -14,7 +14,7 @@ from suite.common.places import Place
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
-from suite.spaces.baselines import baselines_for
+from suite.spaces.baselines import NEED_RECORDINGS, baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
 from suite.studies.entry import Entry
@@ -34,6 +34,7 @@ Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
 
 
 def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset]:
+    """Load one dataset or several, each once. It refuses two different ones of the same name."""
     listed = [datasets] if isinstance(datasets, str | Path | Dataset) else datasets
     loaded: dict[str, Dataset] = {}
     for given in listed:
@@ -44,6 +45,7 @@ def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset
 
 
 def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None, repeats: int = 1) -> Entry:
+    """Return the entry that searches `space` on a dataset, or that scores it if it has no choices."""
     name, suited = space.settings.name, space.for_dataset(dataset)
     if suited.is_fixed:
         return Entry(f"pipeline:{name}", dataset, suited, seed, repeats=repeats)
@@ -51,7 +53,10 @@ def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = No
 
 
 def baseline(name: str, dataset: Dataset, seed: int, repeats: int = 1) -> Entry:
-    return Entry(name, dataset, load_space(f"baselines/{name}"), seed, keeps_model=False, repeats=repeats)
+    """Return the entry of the built-in baseline with this name."""
+    space = load_space(f"baselines/{name}")
+    suited = space.for_table(dataset) if dataset.is_table else space
+    return Entry(name, dataset, suited, seed, keeps_model=False, repeats=repeats)
 
 
 def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None) -> pd.DataFrame:
@@ -61,6 +66,14 @@ def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: 
         raise UserError("\n".join(failures))
     found = read_entries(store, [entry.dataset.name for entry in entries])
     return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
+
+
+def check_budget(trials: int | None, seed: int) -> None:
+    """Refuse a number of trials or a seed that is out of range."""
+    if trials is not None and trials < 1:
+        raise UserError(f"--trials is {trials}. Give 1 or more.")
+    if not 0 <= seed < 2**32:
+        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
 
 
 def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split: str | None, repeats: int) -> None:
@@ -96,21 +109,49 @@ def run(
 ) -> pd.DataFrame:
     """Run a nested study, or resume it, and return its entries with their held-out scores.
 
-    datasets: built-in names, folders or cards. With none, three simulated cohorts.
-    space: a built-in search space, or a YAML file.
-    trials: for each search, of which a dataset has six. By default, what the space says.
-    repeats: on how many different splits the nested study is run. By default, what the space says.
-    test: another cohort, which each entry scores once. The rows that are returned are then those of this test.
-    recentre: standardise the test cohort's features by its own recordings. It assumes alike shares of the classes.
-    split: a column of the cohort's table, such as the site. Each of its values is left out in turn.
-    timeout: seconds after which the study is to have ended, scored on the trials that finished.
-    scheduler: a Dask scheduler's address, or a `distributed.Client`, to do the work in place of this machine.
+    In each of five outer folds, a search chooses a pipeline on the training people alone, and the held-out people
+    are then scored once. The baselines are scored on the same folds. A sixth search, on everybody, gives the model.
+
+    Parameters
+    ----------
+    datasets : str, path or Dataset, or a list of them
+        Built-in names, folders, cards or datasets in memory. By default, three simulated cohorts.
+    space : str or path
+        A built-in search space, or a YAML file.
+    trials : int, optional
+        The number of trials of each search. By default, what the space says.
+    repeats : int, optional
+        The number of different splits on which the nested study is run. By default, what the space says.
+    test : str, path or Dataset, optional
+        Another dataset, which each entry scores once. The rows that are returned are then those of this test.
+    recentre : bool
+        Whether to standardise the test dataset's features by its own recordings. This assumes that the groups have
+        about the same shares in both datasets.
+    split : str, optional
+        A column of the dataset's table, such as the site. Each of its values is left out in turn.
+    seed : int
+        The seed of the folds and of the search.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    timeout : float, optional
+        The seconds after which the study is to have ended. It is scored on the trials that finished.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler that does the work in place of this machine.
+    store, data, cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each dataset and entry, with its scores and their 95% intervals. The searches come first.
+
+    Examples
+    --------
+    >>> entries = suite.run("sim-theta", space="quick")
+    >>> entries[["entry", "balanced_accuracy", "ci_low", "ci_high"]]
     """
     started = time.time()
-    if trials is not None and trials < 1:
-        raise UserError(f"--trials is {trials}. Give 1 or more.")
-    if not 0 <= seed < 2**32:
-        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    check_budget(trials, seed)
     if repeats is not None and not 1 <= repeats <= MOST_REPEATS:
         raise UserError(f"--repeats is {repeats}. Give 1 to {MOST_REPEATS}.")
     _check_validation(datasets, test is not None, recentre, split, repeats or 1)
@@ -127,6 +168,13 @@ def run(
         splitters = {} if split is None else {dataset.name: by_site(dataset, split) for dataset in cohorts}
         entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
         entries += [baseline(name, d, seed, repeats) for d in cohorts for name in baselines_for(d)]
+        for table in (dataset for dataset in cohorts if dataset.is_table):
+            log.warning(
+                "%s is a table of features, so its columns replace the space's preprocessing and features. The "
+                "baselines that need recordings are left out (%s), and so nothing tests how the groups were recorded.",
+                table.name,
+                ", ".join(NEED_RECORDINGS),
+            )
         if splitters:
             entries = [replace(entry, splitter=splitters[entry.dataset.name]) for entry in entries]
         if pairings:

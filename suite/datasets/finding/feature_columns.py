@@ -1,0 +1,113 @@
+"""Reading a table of ready-made features, and telling its features from its other columns."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suite.common.delimited import is_number
+from suite.common.errors import UserError, suggest
+from suite.datasets.card import Card
+from suite.datasets.checks.findings import Findings, some
+from suite.datasets.covariates import usual_headings
+from suite.datasets.finding.participants import IDS
+from suite.datasets.finding.tables import read_table, value_of
+from suite.datasets.names import find_columns, plain
+
+_BOOKKEEPING = re.compile(
+    r"(epoch|trial|window|segment|session|visit|run|block|row|recording|file|fold)(id|no|nr|number|index|idx)?"
+    r"|index|level\d+|unnamed:\d+|"
+)
+
+
+def read_frame(path: Path, card: Card) -> pd.DataFrame:
+    """Read a text file or a workbook as a table of text."""
+    if not path.is_file():
+        raise UserError(f"There is no table {path}. Correct 'table' in dataset.yaml, which is relative to the card.")
+    table = read_table(path, card.encoding, lambda header: find_columns(header, card.id_column, IDS))
+    return pd.DataFrame([cells for _, cells in table.lines], columns=table.header, dtype=object)
+
+
+def cell_text(value: Any) -> str:
+    """Return a value as a table's cell would hold it: empty if it is missing, and 1 for 1.0."""
+    if pd.isna(value):
+        return ""
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value)) if is_whole else " ".join(str(value).split())
+
+
+def one_column(headings: Sequence[str], named: str | None, usual: Sequence[str], key: str) -> str:
+    """Return the heading that the card names as `key`, or else the only one of the `usual` headings."""
+    found = [named] if named in headings else [headings[position] for position in find_columns(headings, named, usual)]
+    if named and not found:
+        raise UserError(f"The table has no column '{named}'. {suggest(named, headings[:200])}")
+    if len(found) != 1 or not found[0]:
+        candidates = some(f"'{heading}'" for heading in found or headings)
+        raise UserError(f"Say which column is meant, with '{key}' in dataset.yaml. The table has {candidates}.")
+    return found[0]
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    """Say whether a column is meant to hold numbers. A few cells of text do not make it a column of text."""
+    if pd.api.types.is_numeric_dtype(column):
+        return True
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return False
+    cells = [cell for cell in map(value_of, map(str, column.dropna())) if cell]
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def numbers_in(column: pd.Series) -> np.ndarray:
+    """Return a column as floats, with NaN where a value is missing. Text may have a decimal comma."""
+    if pd.api.types.is_complex_dtype(column):
+        raise UserError(f"The column '{column.name}' holds complex numbers. Give their sizes or their real parts.")
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    cells = [value_of(cell_text(value)) if np.ndim(value) == 0 else "an array" for value in column]
+    if unread := [f"'{cell}'" for cell in cells if cell and not is_number(cell)]:
+        cure = "Correct the cells, or choose the columns with 'features'."
+        raise UserError(f"The column '{column.name}' holds text among its numbers: {some(unread, 3)}. {cure}")
+    if any("," in cell for cell in cells) and any("." in cell for cell in cells):
+        raise UserError(f"The column '{column.name}' has both commas and points. Remove any marks for thousands.")
+    return np.array([float(cell.replace(",", ".").replace("\u2212", "-") or "nan") for cell in cells])
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    steps = np.diff(numbers_in(column))
+    return len(steps) > 1 and bool((steps == 1).all())
+
+
+def _chosen_by_card(candidates: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    def matching(pattern: str) -> set[str]:
+        found = {pattern} & set(candidates) or {heading for heading in candidates if fnmatchcase(heading, pattern)}
+        if not found:
+            raise UserError(f"'features' has '{pattern}', which fits no column. {suggest(pattern, candidates[:200])}")
+        return found
+
+    chosen = set().union(*map(matching, patterns))
+    return [heading for heading in candidates if heading in chosen]
+
+
+def feature_columns(frame: pd.DataFrame, taken: Sequence[str], card: Card, findings: Findings) -> list[str]:
+    """Return the headings of the features. `taken` has those of the id and the label, which are never among them."""
+    named = {plain(name) for name in (card.target, card.keep_together, *card.predictors, *card.nuisance) if name}
+    candidates = [heading for heading in frame.columns if heading not in taken and plain(heading) not in named]
+    if card.features:
+        return _chosen_by_card(candidates, card.features)
+    numeric = [heading for heading in candidates if _is_numeric(frame[heading])]
+    features = [
+        heading
+        for heading in numeric
+        if not (usual_headings(heading) or _BOOKKEEPING.fullmatch(plain(heading)) or find_columns(IDS, heading))
+        and not _counts_rows(frame[heading])
+    ]
+    if not features:
+        raise UserError("The table has no column of numbers to use as a feature. Add some, or name them in 'features'.")
+    if others := [f"'{heading}'" for heading in pd.Index(candidates).difference(features, sort=False)]:
+        message = f"These columns are not used as features: {some(others, 30)}. 'features' chooses the columns."
+        findings.add("columns", "", message, blocking=False)
+    return features

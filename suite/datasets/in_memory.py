@@ -1,0 +1,217 @@
+"""Datasets made of objects in memory: MNE's Raw and Epochs, arrays, and tables.
+
+Workers are other processes, so each recording is copied to a file in the cache. From there on it is read and checked
+like any other file.
+"""
+
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from suite.common.errors import UserError, describe
+from suite.common.files import file_digest
+from suite.common.places import Place, cache_folder
+from suite.common.progress import progress
+from suite.datasets.card import Card, card_of
+from suite.datasets.checks.findings import Findings
+from suite.datasets.dataset import LEAST_PEOPLE, Dataset
+from suite.datasets.feature_table import people_in, survey_table, with_text_headings
+from suite.datasets.finding.feature_columns import cell_text, one_column
+from suite.datasets.finding.listing import Listing
+from suite.datasets.finding.tables import groups_in
+from suite.datasets.manifest import NAME, Manifest, ManifestRow
+from suite.datasets.survey import Survey, survey_manifest
+from suite.recordings.facts import File
+from suite.recordings.recording import FileRecording
+
+COPIES = "objects"  # the folder of the cache that holds the copies
+_FOR_FILES = (
+    *("folder", "files", "task", "session", "person_pattern", "label_pattern", "ids_per_group", "participants"),
+    *("id_column", "label_column", "table", "layout", "variable", "cell"),
+)
+_TRANSLATION = (
+    f"For data in memory, your arguments stand for {NAME}, and a key of dataset.yaml is an argument too, as in "
+    "exclude=['s01']."
+)
+
+Save = Callable[[Any, Path], Path]  # writes a recording into a folder, and returns the file
+
+
+def is_mne(recording: Any) -> bool:
+    """Say whether something is a Raw or an Epochs."""
+    import mne
+
+    return isinstance(recording, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def save_mne(recording: Any, folder: Path) -> Path:
+    """Write a Raw or an Epochs as a FIF file at full precision, without changing it."""
+    import mne
+
+    if not is_mne(recording):
+        cure = "Read a file with mne.io.read_raw, and give arrays to Dataset.from_arrays."
+        raise UserError(f"it is a {type(recording).__name__}, and no Raw or Epochs of MNE. {cure}")
+    path = folder / "copy_raw.fif"
+    if isinstance(recording, mne.BaseEpochs):
+        path = folder / "copy-epo.fif"
+        recording = recording if recording.preload else recording.copy().drop_bad(verbose="error")
+        if not len(recording):
+            raise UserError("all its epochs were dropped. Leave it out, or reject fewer.")
+    try:
+        recording.save(path, fmt="double", verbose="error")
+    except (ValueError, RuntimeError, TypeError) as error:
+        raise UserError(f"MNE cannot save it ({describe(error)}). Mend that, or use Dataset.from_arrays.") from error
+    if len(list(folder.iterdir())) > 1:
+        raise UserError("it is larger than 2 GB. Resample it, or crop it.")
+    return path
+
+
+def _save_array(channels: Sequence[str], array: Any, folder: Path) -> Path:
+    if is_mne(array):
+        raise UserError("it is an object of MNE. Give it to Dataset.from_mne.")
+    try:
+        samples = np.asarray(array) if not np.ma.is_masked(array) else np.ma.filled(array.astype(float), np.nan)
+    except ValueError:
+        raise UserError("its rows differ in length. Give an array of channels x samples.") from None
+    if samples.dtype.kind not in "iuf":
+        raise UserError(f"it holds {samples.dtype} values. Give an array of real numbers.")
+    if samples.ndim not in (2, 3) or samples.shape[-2] != len(channels):
+        is_transposed = samples.ndim == 2 and samples.shape[1] == len(channels)
+        cure = "Transpose it." if is_transposed else "Give a list with one array for each recording."
+        raise UserError(f"its shape is {samples.shape}, and not {len(channels)} channels x samples. {cure}")
+    np.save(path := folder / "copy.npy", samples[None] if samples.ndim == 2 else samples)
+    return path
+
+
+def copies_of(recordings: Sequence[Any], names: Sequence[str], save: Save, cache: Path) -> list[Path]:
+    """Write each recording into the cache, and return the files. Equal recordings share one file."""
+    (folder := cache / COPIES).mkdir(parents=True, exist_ok=True)
+    paths = []
+    with progress("Copying recordings") as update:
+        for name, recording in zip(names, recordings, strict=True):
+            with tempfile.TemporaryDirectory(dir=folder) as drafts:
+                try:
+                    draft = save(recording, Path(drafts))
+                except UserError as error:
+                    raise UserError(f"{name}: {error}") from error
+                paths.append(folder / draft.name.replace("copy", file_digest(draft)[:32]))
+                os.replace(draft, paths[-1])
+            update(len(paths), len(names))
+    return paths
+
+
+def require_copies(dataset: Dataset) -> None:
+    """Refuse a dataset whose files have been deleted since it was made, as happens when the cache is emptied."""
+    files = (r.file.path for person in dataset.people for r in person.recordings if isinstance(r, FileRecording))
+    if gone := next((path for path in files if not path.exists()), None):
+        raise UserError(f"A file of {dataset.name} has been deleted ({gone}). Make the Dataset again.")
+
+
+def listed_recordings(recordings: Any) -> list[Any]:
+    """Return the recordings as a list. It refuses a single Raw or Epochs, whose items are not recordings."""
+    if is_mne(recordings) or isinstance(recordings, Mapping | str | Path) or not isinstance(recordings, Iterable):
+        raise UserError(f"The recordings are a single {type(recordings).__name__}. Give a list of them.")
+    if not (listed := list(recordings)):
+        raise UserError("The list of recordings is empty. Give at least five people in each group.")
+    return listed
+
+
+def one_for_each(values: Any, argument: str, count: int) -> list[Any]:
+    """Return an argument as a list, after checking that it has one plain value for each of `count` recordings."""
+    is_ordered = isinstance(values, Iterable) and not isinstance(values, Mapping | set | str | pd.DataFrame)
+    listed = list(values) if is_ordered else []
+    if not is_ordered or not all(map(pd.api.types.is_scalar, listed)):
+        raise UserError(f"`{argument}` must be a flat list with one value for each recording, in the same order.")
+    if len(listed) != count:
+        raise UserError(f"There are {count} recordings, and `{argument}` has {len(listed)}. Give one for each.")
+    return listed
+
+
+def _other_columns(columns: Any, count: int) -> list[dict[str, str]]:
+    if columns is None:
+        return [{} for _ in range(count)]
+    if not isinstance(columns, Mapping | pd.DataFrame):
+        raise UserError("`columns` must be a DataFrame or a dict of lists, as in {'age': [9, 11, ...]}.")
+    cells = {str(name): one_for_each(values, f"columns[{name!r}]", count) for name, values in columns.items()}
+    return [{name: cell_text(values[row]) for name, values in cells.items()} for row in range(count)]
+
+
+def _as_text(value: Any) -> Any:
+    """Write the value of a card's key as YAML would hand it over, so that the groups 0 and 1 can be named."""
+    if isinstance(value, Mapping):
+        return {cell_text(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_as_text(item) for item in value]
+    return cell_text(value)
+
+
+def _card(keys: dict[str, Any], people: Sequence[str], labels: Sequence[Any], label_name: str) -> Card:
+    """Return the card of these keys. Unless they say what is predicted, that follows from the labels."""
+    if unused := [key for key in keys if key in _FOR_FILES]:
+        raise UserError(f"`{unused[0]}` says how to find or read files, and these data are in memory. Leave it out.")
+    if not keys["name"].strip():
+        raise UserError("`name` is empty. Give the dataset a name, under which its results are stored.")
+    keys = {key: _as_text(value) for key, value in keys.items() if value is not None}
+    if not keys.keys() & {"positive", "negative", "classes", "target", "label_cutoff", "class_names"}:
+        sizes = Counter(label for _, label in set(zip(people, map(cell_text, labels), strict=True)) if label)
+        if len(sizes) > 2 and any(isinstance(label, float | np.floating) and label % 1 > 0 for label in labels):
+            keys["target"] = label_name
+        elif len(sizes) > 2 and min(sizes.values()) >= LEAST_PEOPLE:
+            keys["classes"] = sorted(sizes)
+    return card_of(keys, "The arguments")
+
+
+def _dataset_of(survey: Survey) -> Dataset:
+    try:
+        return survey.announced_dataset()
+    except UserError as error:
+        raise UserError(f"{error}\n{_TRANSLATION}") from None
+
+
+def _from_recordings(
+    recordings: Any, save: Save, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place
+) -> Dataset:
+    recordings = listed_recordings(recordings)
+    count = len(recordings)
+    ids, labels = list(map(cell_text, one_for_each(people, "people", count))), one_for_each(labels, "labels", count)
+    if "" in ids:
+        raise UserError(f"`people` has no id at position {ids.index('')}. Give each recording its person.")
+    card, cells = _card(keys, ids, labels, "label"), _other_columns(columns, count)
+    groups = groups_in(list(map(cell_text, labels)), "label", card)
+    if card.target and card.target not in cells[0]:  # The labels are the numbers, and there are no groups.
+        cells = [own | {card.target: cell_text(label)} for own, label in zip(cells, labels, strict=True)]
+        groups = [""] * count
+    names = [f"recording {position} ({person})" for position, person in enumerate(ids)]
+    paths = copies_of(recordings, names, save, cache_folder(cache))
+    rows = [
+        ManifestRow(name, person, group, own, File(path, PurePosixPath(name), card.reading))
+        for name, person, group, own, path in zip(names, ids, groups, cells, paths, strict=True)
+    ]
+    manifest = Manifest(rows, Path("`columns`"), is_stated=True)
+    return _dataset_of(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
+
+
+def from_mne(recordings: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Dataset:
+    """Do the work of `Dataset.from_mne`. `keys` are those of a card."""
+    return _from_recordings(recordings, save_mne, people, labels, columns, keys, cache)
+
+
+def from_arrays(arrays: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Dataset:
+    """Do the work of `Dataset.from_arrays`. `keys` are those of a card, with the rate and the channels."""
+    return _from_recordings(arrays, partial(_save_array, keys["channels"]), people, labels, columns, keys, cache)
+
+
+def from_table(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Dataset:
+    """Do the work of `Dataset.from_table`. `keys` are those of a card."""
+    frame = with_text_headings(frame)
+    person, label = (one_column(list(frame.columns), heading, (), "") for heading in (person, label))
+    card = _card(keys, people_in(frame, person), list(frame[label]), label)
+    card = card.model_copy(update={"id_column": person, "label_column": None if card.target == label else label})
+    return _dataset_of(survey_table(str(card.name), frame, card))

@@ -1,0 +1,222 @@
+"""The search as a scikit-learn classifier over MNE objects."""
+
+import inspect
+import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import type_of_target
+
+from suite.common.arguments import ArgumentError, checked
+from suite.common.errors import UserError, suggest
+from suite.common.places import Place
+from suite.common.progress import progress
+from suite.datasets.dataset import Dataset
+from suite.datasets.finding.feature_columns import cell_text
+from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each
+from suite.pipeline.trained import Member, TrainedModel, files_in, model_files
+from suite.spaces.loading import load_space
+from suite.studies.entry import FINAL, Entry, start_features
+from suite.studies.execution.executor import Executor
+from suite.studies.study import check_budget, entry_for, run
+from suite.studies.validation import Task
+from suite.tracking.models import ARTIFACT, DATA
+from suite.tracking.reader import download
+from suite.tracking.session import own_session
+from suite.tracking.store import Store
+from suite.workers.process import TaskFailed
+
+
+class NotFitted(UserError, NotFittedError):
+    """The estimator was asked to predict before it was fitted."""
+
+
+class _OnEverybody(Entry):
+    """An entry that runs only its search on everybody, since whoever uses the estimator holds people out."""
+
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        return {FINAL: self._task(FINAL)}
+
+    def fit(self, executor: Executor) -> list[Member]:
+        """Search, and return the winner's members fitted on everybody."""
+        start_features([self], executor)
+        return self._fitted(executor, self._choose(executor, None, FINAL))
+
+
+@checked
+def _fit_alone(
+    dataset: Dataset, space: str | Path, trials: int | None, seed: int, jobs: int | None, cache: Place
+) -> dict[str, bytes]:
+    """Run the search on everybody with no store, and return the files of its model."""
+    check_budget(trials, seed)
+    planned = entry_for(dataset, load_space(space), seed, trials)
+    entry = _OnEverybody(planned.name, dataset, planned.space, seed, planned.trials)
+    # The executor closes first, so that an interrupt stops the workers that the thread is waiting for.
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread, Executor(jobs, cache) as executor:
+        entry.open(Path(folder))
+        fitting = thread.submit(entry.fit, executor)
+        with progress("Trials") as update:
+            while wait([fitting], timeout=0.2).not_done:
+                update(len(entry.finished_trials), max(1, entry.trials))
+        try:
+            return model_files(fitting.result(), dataset)
+        except TaskFailed as error:
+            raise UserError(f"The pipeline failed: {error}") from None
+
+
+@own_session
+def _fit_in_store(dataset: Dataset, store: Place, **settings: Any) -> dict[str, bytes]:
+    """Run a whole study in the store, and return the files of its model."""
+    named = replace(dataset, name=f"{dataset.name}-{dataset.fingerprint[:8]}")  # Each training set keeps its own.
+    run_id = checked(run)(named, store=store, **settings).run_id[0]
+    with tempfile.TemporaryDirectory() as folder:
+        return files_in(download(Store(store), run_id, f"{ARTIFACT}/data/{DATA}", folder))
+
+
+def _recordings(X: Any) -> list[Any]:
+    recordings = listed_recordings(X)
+    if others := [item for item in recordings if not is_mne(item)]:
+        cure = "Give a list of Raw or Epochs. mne.io.RawArray makes one of an array, and mne.io.read_raw of a file."
+        raise UserError(f"`X` holds a {type(others[0]).__name__}. {cure}")
+    return recordings
+
+
+class SearchClassifier(ClassifierMixin, BaseEstimator):
+    """The search for a pipeline, as a scikit-learn classifier over a list of recordings.
+
+    `fit` searches the space on inner folds of the people that it is given, and keeps the winner. It holds nobody out,
+    so score it with `cross_val_score`, or use `run`, which also gives baselines and intervals.
+
+    Parameters
+    ----------
+    space : str or path
+        A built-in search space, or a YAML file.
+    trials : int, optional
+        The number of trials. By default, what the space says.
+    seed : int
+        The seed of the folds and of the search.
+    jobs : int, optional
+        The number of local workers. By default, one for each core.
+    store : path, optional
+        A store in which `fit` runs and logs a whole nested study. By default, no store is written.
+    cache : path, optional
+        Where computed features and copies of the training recordings are kept. By default, as for the command line.
+
+    Attributes
+    ----------
+    classes_ : numpy.ndarray
+        The labels in sorted order, which is also the order of the columns of `predict_proba`.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> cross_val_score(suite.SearchClassifier(space="quick"), raws, diagnoses, scoring="roc_auc")
+    """
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        # scikit-learn forbids checks in __init__, where Python would raise a bare TypeError for a misspelled name.
+        known = list(inspect.signature(cls.__init__).parameters)[1:]
+        if unknown := [key for key in kwargs if key not in known]:
+            raise ArgumentError(f"{cls.__name__} has no argument `{unknown[0]}`. {suggest(unknown[0], known)}")
+        return super().__new__(cls)
+
+    def __init__(
+        self,
+        space: str | Path = "default",
+        trials: int | None = None,
+        seed: int = 0,
+        jobs: int | None = None,
+        store: Place = None,
+        cache: Place = None,
+    ) -> None:
+        self.space, self.trials, self.seed = space, trials, seed
+        self.jobs, self.store, self.cache = jobs, store, cache
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        return tags
+
+    @checked
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """Search for the best pipeline, and fit it on all the recordings.
+
+        Parameters
+        ----------
+        X : list of mne.io.Raw or list of mne.Epochs
+            The recordings.
+        y : list
+            The group of each recording. Each group needs at least five people.
+        groups : list, optional
+            The person of each recording. By default, each recording is of another person.
+
+        Returns
+        -------
+        SearchClassifier
+            The estimator itself.
+        """
+        recordings = _recordings(X)
+        labels = one_for_each(y, "y", len(recordings))
+        names = list(map(cell_text, labels))
+        if "" in names or type_of_target(labels) not in ("binary", "multiclass") or len(set(names)) < 2:
+            raise UserError("`y` must give each recording one of two or more groups. To predict a number, use `run`.")
+        classes = np.unique(labels)
+        numbers = [f"{position:05}" for position in range(len(recordings))]
+        people = numbers if groups is None else one_for_each(groups, "groups", len(recordings))
+        dataset = Dataset.from_mne(
+            recordings, people=people, labels=labels, name="SearchClassifier", cache=self.cache, classes=classes
+        )
+        settings = {key: value for key, value in self.get_params().items() if key != "store"}
+        if self.store is None:
+            self.model_files_ = _fit_alone(dataset, **settings)
+        else:
+            self.model_files_ = _fit_in_store(dataset, self.store, **settings)
+        self.classes_ = classes
+        return self
+
+    @checked
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Return the probability of each group for each recording.
+
+        Parameters
+        ----------
+        X : list of mne.io.Raw or list of mne.Epochs
+            The recordings.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each recording, and a column for each of `classes_`.
+        """
+        if not hasattr(self, "model_files_"):
+            raise NotFitted("This SearchClassifier has not been fitted. Call `fit` first.")
+        model = TrainedModel(self.model_files_, strict=False)
+        scores = model.predict(_recordings(X))
+        if len(self.classes_) == 2:
+            return np.column_stack([1 - scores.score, scores.score])
+        return scores[[f"score_{name}" for name in model.about["classes"]]].to_numpy()
+
+    @checked
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the most probable group of each recording.
+
+        Parameters
+        ----------
+        X : list of mne.io.Raw or list of mne.Epochs
+            The recordings.
+
+        Returns
+        -------
+        numpy.ndarray
+            One of `classes_` for each recording.
+        """
+        most_probable = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[most_probable]
