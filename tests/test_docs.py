@@ -1,8 +1,10 @@
+import inspect
 import re
 
 import pytest
 
 import suite
+from docs import make_api
 from suite.reporting.components import component_tables
 from suite.spaces.loading import load_space
 from tests.helpers import ROOT, cohort, space_file
@@ -31,3 +33,27 @@ def test_the_example_space_loads(tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_current_and_complete():
+    assert (ROOT / "docs/api.md").read_text() == make_api.page(), "run: python docs/make_api.py"
+    assert sorted(name for names in make_api.SECTIONS.values() for name in names) == sorted(suite.__all__)
+    for name, public in make_api.documented().items():
+        doc = make_api.parsed(public)
+        described = {word.strip("* ") for own in doc.params for word in own.arg_name.split(",")}
+        assert public is suite.Dataset or set(inspect.signature(public).parameters) - {"self"} <= described, name
+        assert "." in name or doc.examples, name
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_in_jupyter(tmp_path, monkeypatch, store):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    monkeypatch.setenv("EEG_SUITE_STORE", str(store))
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+    check = "assert board.set_index('entry').roc_auc['search:quick'] > 0.75 and accuracy > 0.6"
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, [*blocks, check])))
+    nbclient.NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    study, figure = (next(cell for cell in notebook.cells if call in cell.source) for call in (".run(", "savefig"))
+    assert "<table" in study.outputs[-1].data["text/html"] and "image/png" in figure.outputs[-1].data
+    assert any(output.output_type == "display_data" for output in study.outputs), "it showed no progress bar"
+    assert [output.text for cell in notebook.cells for output in cell.outputs if output.get("name") == "stderr"] == []

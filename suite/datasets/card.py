@@ -14,6 +14,8 @@ FILE_NAMES = ("dataset.yaml", "dataset.yml")
 
 
 class Card(Reading):
+    """The keys of a dataset.yaml. docs/datasets.md says what each means."""
+
     format: PositiveInt = FORMAT
     name: str | None = None
     folder: str = "."
@@ -53,10 +55,12 @@ class Card(Reading):
 
     @property
     def wanted(self) -> tuple[str, ...]:
+        """The patterns of the files to use."""
         return tuple(pattern for pattern in self.files if not pattern.startswith("!"))
 
     @property
     def unwanted(self) -> tuple[str, ...]:
+        """The patterns of the files to leave out."""
         return tuple(pattern[1:] for pattern in self.files if pattern.startswith("!"))
 
     @property
@@ -66,24 +70,31 @@ class Card(Reading):
 
     @property
     def needs_groups(self) -> bool:
+        """Whether each person needs a group, which they do not if only a number is predicted."""
         return not self.target or self.chooses_groups
 
     @property
     def needs_group_column(self) -> bool:
+        """Whether the groups have to come from a column of a table."""
         return bool(self.label_column) or (not self.label_pattern and (self.needs_groups or self.ids_per_group))
 
     @property
     def named_groups(self) -> list[str]:
+        """Every group that any key of the card names."""
         names = (self.positive, self.negative, *self.classes, *self.class_names, *self.expected)
         return [name for name in names if name]
 
     @property
     def reading(self) -> Reading:
+        """The keys that decide how a single file is read."""
         return Reading(**{key: getattr(self, key) for key in Reading.model_fields})
 
 
 def card_keys(*paths: Path) -> dict[str, Any]:
-    """Later files override earlier ones. Values stay text until their key gives them a type, so 007 stays 007."""
+    """Return the keys of several cards, of which later ones override earlier ones.
+
+    Values stay text until their key gives them a type, so that an id such as 007 keeps its zeros.
+    """
     raw: dict[str, Any] = {}
     for path in paths:
         given = read_yaml(path, typed=False)
@@ -92,12 +103,15 @@ def card_keys(*paths: Path) -> dict[str, Any]:
 
 
 def card_of(keys: dict[str, Any], source: object) -> Card:
+    """Check the keys, and return them as a card. Messages call the card `source`."""
     return validated(Card, keys, str(source), FORMAT)
 
 
 def read_card(*paths: Path) -> Card:
+    """Read one card, or several of which later ones override earlier ones. With none, the card is empty."""
     return card_of(card_keys(*paths), paths[-1] if paths else "")
 
 
 def card_in(folder: Path) -> list[Path]:
+    """Return a list with the folder's dataset.yaml, or an empty list if it has none."""
     return sorted(path for path in folder.glob("*") if path.name.lower() in FILE_NAMES)[:1]

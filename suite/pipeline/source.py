@@ -1,4 +1,4 @@
-"""A cohort's feature tables, kept in memory for the trials that share them. There is no label here."""
+"""A dataset's feature tables, kept in memory for the trials that share them. There is no label here."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +25,7 @@ class NoEpochs(UserError):
 
 
 def pool(table: Table, pooling: Steps) -> Table:
+    """Apply the pooling steps to a table."""
     for step in pooling:
         table = step.component.make(table, **step.params)
     return table
@@ -32,13 +33,16 @@ def pool(table: Table, pooling: Steps) -> Table:
 
 @dataclass(frozen=True)
 class Source:
+    """The place from which a pipeline gets the features of a dataset's people."""
+
     people: tuple[Person, ...]
     cache: Cache
     scratch: Path | None = None  # where workers share what they fitted in a fold
-    by_epoch: bool = False  # pass every epoch off as a person: the papers' protocol, which leaks
+    by_epoch: bool = False  # Treat each epoch as a person. This is the protocol of some papers, and it leaks.
 
     @cached_property
     def key(self) -> str:
+        """A fingerprint of everything that its tables depend on."""
         return digest(
             [([r.key + r.details for r in p.recordings], p.covariates, p.circumstances, p.family) for p in self.people],
             self.by_epoch,
@@ -48,9 +52,12 @@ class Source:
 
     @cached_property
     def families(self) -> np.ndarray | None:
+        """A number for each person's family, or None if nobody has to stay together."""
         return None if self.by_epoch else families_of(self.people)
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
+        """Return one feature of everybody, after preprocessing and pooling."""
+
         def make() -> Table:
             if feature.component.raw:
                 return self._of_people(feature)
@@ -61,18 +68,20 @@ class Source:
         return cohort_tables.get(key, make)
 
     def has_images(self, preprocess: Steps, feature: Step) -> bool:
+        """Say whether the feature's columns are images, judging by the first recording that has an epoch."""
         tables = (
             extract(r, preprocess, (feature,), self.cache)[0] for person in self.people for r in person.recordings
         )
         return next((table.has_images for table in tables if len(table.values)), False)
 
     def _of_people(self, feature: Step) -> Table:
+        """Return a feature that has one row for each person, with what the manifest says of them."""
         if self.by_epoch:
             raise UserError(f"{feature.name} has one row a person, so it cannot be split by epoch. Leave it out.")
         if feature.name == predictors.NAME:
             return self._predictors()
-        is_new = feature.params.get("version", 1) > 1
-        about = [person.covariates | person.circumstances if is_new else person.covariates for person in self.people]
+        sees_circumstances = feature.params.get("version", 1) > 1
+        about = [person.covariates | (person.circumstances if sees_circumstances else {}) for person in self.people]
         table, names = self._stack((), feature), list(about[0])
         known = np.array([[own[name] for name in names] for own in about])
         columns = table.columns + tuple(Column(feature.name, statistic=name) for name in names)
@@ -90,6 +99,7 @@ class Source:
         return Table(known, columns, np.arange(len(known)), True)
 
     def _stack(self, preprocess: Steps, feature: Step) -> Table:
+        """Return the rows of all recordings in one table, with the person of each row."""
         parts: list[tuple[int, Any]] = []
         for number, person in enumerate(self.people):
             for recording in person.recordings:
@@ -109,6 +119,6 @@ class Source:
             raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
         stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack
         values = stack([table.values for _, table in parts])
-        owners = np.concatenate([np.full(len(table.values), number) for number, table in parts])
+        people = np.concatenate([np.full(len(table.values), number) for number, table in parts])
         forget_columns()
-        return Table(values, parts[0][1].columns, owners)
+        return Table(values, parts[0][1].columns, people)

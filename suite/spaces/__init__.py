@@ -1,1 +1,1 @@
-"""Search spaces: the YAML grammar."""
+"""Search spaces: which pipelines a search may try, and how they are written in YAML."""

@@ -24,7 +24,7 @@ Parameters = dict[str, dict[str, Any]]  # by the name of a component
 
 
 class BranchSettings(BaseModel):
-    """The keys of a branch that are not stages. Each depends on the cohort, and none on its labels."""
+    """The keys of a branch that are not stages. What they do depends on the dataset, but never on its labels."""
 
     model_config = ConfigDict(strict=True, frozen=True)
 
@@ -35,7 +35,10 @@ class BranchSettings(BaseModel):
 
 @dataclass(frozen=True)
 class Branch:
-    """A branch has a variant for each event that it follows, or else a single one, whose name is empty."""
+    """A part of a space with stages of its own.
+
+    It has a variant for each event that it follows. If it follows none, it has one variant, whose name is empty.
+    """
 
     name: str
     own_stages: tuple[str, ...]  # It shares the other stages with all branches.
@@ -47,7 +50,7 @@ class Branch:
         return f"{self.name}:{stage}" if stage in self.own_stages else stage
 
     def varied(self, pipeline: Pipeline, variant: str) -> Pipeline:
-        """Give a pipeline the parameters that the cohort decided."""
+        """Return the pipeline with the parameters of a variant, such as its event and its number of epochs."""
         decided = self.variants[variant]
 
         def changed(step: Step) -> Step:
@@ -56,7 +59,7 @@ class Branch:
         return Pipeline(**{stage: tuple(map(changed, steps)) for stage, steps in pipeline.stages()})
 
     def for_dataset(self, tree: Tree, dataset: Dataset) -> Branch | None:
-        """Decide its events and its number of epochs. Returns None if the cohort has no use for this branch."""
+        """Return the branch with its events and number of epochs decided, or None if it does not suit the data."""
         settings = self.settings
         if settings.most_channels and len(dataset.setup.channels) > settings.most_channels:
             return None
@@ -76,19 +79,25 @@ class Branch:
 
 
 def cutting_steps(preprocess: Node) -> list[Use]:
+    """Return the steps of a preprocessing stage that cut epochs."""
     return [use for use in preprocess.uses() if use.name == "epochs"]
 
 
 def _epoch_counts(people: Sequence[Sequence[Signal]], cut: Mapping[str, Any]) -> np.ndarray:
+    """Return how many epochs each person has after cutting with the parameters `cut`."""
     return np.array([sum(len(epochs(outline, **cut).data) for outline in own) for own in people])
 
 
 def _reached_by_nearly_all(counts: np.ndarray) -> int:
+    """Return the largest count that nearly everybody reaches."""
     return int(np.sort(counts)[int(round((1 - NEARLY_ALL) * len(counts), 6))])
 
 
 def _shared_count(counts: np.ndarray) -> int:
-    """Return the smallest count. A few people who have far fewer than the rest do not hold everybody else back."""
+    """Return the number of epochs that each person is to give.
+
+    It is the smallest count, apart from those of a few people who have far fewer than the rest.
+    """
     return max(1, int(counts[counts >= _reached_by_nearly_all(counts) / 2].min()))
 
 

@@ -13,8 +13,7 @@ from suite.pipeline.spec import Step, Steps
 from suite.registry import Choice, Range
 
 FEW_CHOICES = 32
-# Ways in which a node can yield the first of some steps: Optuna's parameters, and the steps left over.
-Matches = Iterator[tuple[dict[str, Any], Steps]]
+Matches = Iterator[tuple[dict[str, Any], Steps]]  # See `Use.match`.
 
 
 def _label(value: Any) -> str:
@@ -23,7 +22,10 @@ def _label(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Use:
-    """One component. Each parameter is a value, a Range or a Choice."""
+    """A component as a space uses it. Each parameter is a value, a Range or a Choice.
+
+    `Chain` and `OneOf` have the same methods, which are described here.
+    """
 
     kind: str
     name: str
@@ -31,16 +33,20 @@ class Use:
 
     @property
     def label(self) -> str:
+        """The name under which Optuna knows this node as an alternative."""
         return self.name
 
     @property
     def is_fixed(self) -> bool:
+        """Whether the node leaves nothing to choose."""
         return not any(isinstance(value, Range | Choice) for value in self.params.values())
 
     def uses(self) -> Iterator[Use]:
+        """Yield every component in the node."""
         yield self
 
     def sample(self, trial: Any, path: str) -> Steps:
+        """Draw the node's steps with an Optuna trial. `path` begins the names of the trial's parameters."""
         params = {}
         for key, value in self.params.items():
             name = f"{path}.{key}"
@@ -54,6 +60,10 @@ class Use:
         return (Step(self.kind, self.name, params),)
 
     def match(self, steps: Steps, path: str) -> Matches:
+        """Yield each way in which the node can produce the first of `steps`.
+
+        A way consists of the parameters that Optuna would have drawn, and of the steps that are left over.
+        """
         if not steps or steps[0].name != self.name:
             return
         found = {}
@@ -68,12 +78,16 @@ class Use:
         yield found, steps[1:]
 
     def without(self, unwanted: Callable[[Use], bool]) -> Node | None:
+        """Return the node without the unwanted components, or None if it cannot do without them."""
         return None if unwanted(self) else self
 
     def lengths(self) -> set[int]:
+        """Return the numbers of steps that the node can produce."""
         return {1}
 
     def to_yaml(self) -> Any:
+        """Return the node as the plain data that a space's file holds."""
+
         def value(v: Any) -> Any:
             if isinstance(v, Range):
                 return {"between": [v.low, v.high], "log": v.log}
@@ -84,7 +98,7 @@ class Use:
 
 @dataclass(frozen=True)
 class Chain:
-    """All of its nodes, in order. An empty chain is "nothing"."""
+    """Several nodes that are all used, in order. An empty chain stands for no step."""
 
     nodes: tuple[Node, ...] = ()
 
@@ -126,6 +140,8 @@ class Chain:
 
 @dataclass(frozen=True)
 class OneOf:
+    """Several alternatives, of which a trial chooses one."""
+
     nodes: tuple[Node, ...]
 
     @property
@@ -137,6 +153,7 @@ class OneOf:
         return len(self.nodes) == 1 and self.nodes[0].is_fixed
 
     def _options(self) -> dict[str, Node]:
+        """Return the alternatives by labels that differ from each other."""
         labels = [node.label for node in self.nodes]
         unique = [f"{label}#{i}" if labels.count(label) > 1 else label for i, label in enumerate(labels)]
         return dict(zip(unique, self.nodes, strict=True))
@@ -170,7 +187,7 @@ Tree = dict[str, Node]  # by stage
 
 
 class FirstChoice:
-    """Stands in for an Optuna trial, and takes the first of any alternatives and the middle of any range."""
+    """A stand-in for an Optuna trial, which takes the first of any alternatives and the middle of any range."""
 
     def suggest_categorical(self, name: str, options: list[str]) -> str:
         return options[0]
@@ -196,7 +213,7 @@ def every_choice(node: Node) -> Iterator[Steps]:
 
 
 def count_choices(node: Node) -> int:
-    """Say how many ways `every_choice` yields, without making them."""
+    """Return the number of ways that `every_choice` yields, without making them."""
     if isinstance(node, Use):
         return math.prod(len(value.options) for value in node.params.values() if isinstance(value, Choice))
     counts = list(map(count_choices, node.nodes))
@@ -204,8 +221,10 @@ def count_choices(node: Node) -> int:
 
 
 def has_range(node: Node) -> bool:
+    """Say whether any parameter in the node is a range."""
     return any(isinstance(value, Range) for use in node.uses() for value in use.params.values())
 
 
 def has_few_choices(node: Node) -> bool:
+    """Say whether the ways through a node are few enough to list."""
     return not has_range(node) and count_choices(node) <= FEW_CHOICES

@@ -30,6 +30,7 @@ def _mapping(raw: Any, where: str) -> dict[str, Any]:
 
 
 def _check_counts(tree: Tree, where: str) -> Tree:
+    """Check that each stage gives as many steps as a pipeline needs and allows."""
     for stage in filter(tree.__contains__, STEP_COUNTS):
         least, most = STEP_COUNTS[stage]
         if min(tree[stage].lengths()) < least:
@@ -41,6 +42,7 @@ def _check_counts(tree: Tree, where: str) -> Tree:
 
 
 def _tree(raw: dict[str, Any], where: str) -> Tree:
+    """Parse every stage, with the defaults for those that are not given."""
     stages = {stage: parse(kind, (_DEFAULTS | raw).get(stage), where + stage) for stage, kind in STAGES.items()}
     return _check_counts(stages, where)
 
@@ -51,6 +53,7 @@ def _partial_tree(raw: dict[str, Any], where: str) -> Tree:
 
 
 def _listed(raw: dict[str, Any], key: str, source: str, *other_keys: str) -> list[tuple[dict[str, Any], str]]:
+    """Return the pipelines that are listed under `key`, each with the place that messages give for it."""
     if not isinstance(items := raw.get(key, []), list):
         raise UserError(f"{source}: {key}: expected a list of pipelines.")
     for number, item in enumerate(items):
@@ -59,6 +62,7 @@ def _listed(raw: dict[str, Any], key: str, source: str, *other_keys: str) -> lis
 
 
 def _branches(raw: Any, shared: dict[str, Any], source: str) -> tuple[tuple[Tree, ...], tuple[Branch, ...]]:
+    """Parse the branches, and return their trees and their settings. `shared` holds the stages outside them."""
     if not isinstance(raw, dict) or not raw:
         raise UserError(f"{source}: branches: give each branch a name, with its stages indented under it.")
     trees, branches = [], []
@@ -75,6 +79,7 @@ def _branches(raw: Any, shared: dict[str, Any], source: str) -> tuple[tuple[Tree
 
 
 def _portfolio(raw: dict[str, Any], branches: list[str], source: str) -> tuple[PortfolioLine, ...]:
+    """Parse the lines of the portfolio."""
     lines, count = [], 0
     for item, where in _listed(raw, "portfolio", source, "branch", "prior"):
         branch = str(item.get("branch", branches[0] if branches else ""))
@@ -96,6 +101,7 @@ def _portfolio(raw: dict[str, Any], branches: list[str], source: str) -> tuple[P
 
 
 def _first_trials(raw: dict[str, Any], space: Space, source: str) -> tuple[Tree, ...]:
+    """Parse `first_trials`, and check that each is a pipeline of the space."""
     first = []
     for item, where in _listed(raw, "first_trials", source):
         first.append(_partial_tree(item, where))
@@ -105,7 +111,10 @@ def _first_trials(raw: dict[str, Any], space: Space, source: str) -> tuple[Tree,
 
 
 def _extended(raw: dict[str, Any], source: str) -> dict[str, Any]:
-    """Put the keys of the built-in space that it `extends` under its own. Branches and portfolios add up."""
+    """Merge a space with the built-in space that it `extends`.
+
+    The space's own keys win, except that branches and portfolios are added together.
+    """
     if "extends" not in raw:
         return raw
     known = {name: path for name, path in _built_in().items() if "/" not in name}
@@ -126,6 +135,7 @@ def _extended(raw: dict[str, Any], source: str) -> dict[str, Any]:
 
 
 def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
+    """Return the space that `raw` describes. Messages call it `source`, and it is named `name` unless it says so."""
     raw = _extended(raw, source)
     settings = validated(Settings, {"name": name} | raw, source, FORMAT, [*STAGES, *_SECTIONS])
     for one, other in _EXCLUSIVE:
@@ -143,6 +153,7 @@ def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
 
 
 def fixed_space(name: str, members: list[Pipeline], **settings: Any) -> Space:
+    """Return a space with no choices that consists of these pipelines."""
     return parse_space({"ensemble": [member.to_dict() for member in members], **settings}, name, name)
 
 
@@ -161,6 +172,7 @@ def load_space(space: str | Path) -> Space:
 
 
 def load_fixed(pipeline: str | Path) -> Space:
+    """Load a space as `load_space` does, and refuse it if it has choices."""
     space = load_space(pipeline)
     if not space.is_fixed:
         raise UserError(f"{pipeline} still has choices. Give every parameter a value, or use a study's winner.yaml.")

@@ -4,23 +4,26 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
 
-# Each protocol, and what is said wherever its scores show.
+# The remark that follows an entry's name wherever its scores are shown, for each protocol.
 MARKS = {"subject": "", "epoch": " (by epoch: leaks)", "split": " (the paper's split)"}
 Fraction = Annotated[float, Field(gt=0, le=1)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Protocol(BaseModel):
-    """Cross-validation in `folds`; or, given `test_share`, the best of `best_of` random splits."""
+    """The way in which a paper split its data.
+
+    It is cross-validation in `folds`. If `test_share` is given, it is the best of `best_of` random splits instead.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     by: Literal["epoch", "person"] = "epoch"
     folds: Annotated[int, Field(ge=2)] = 5
-    within: Share | None = None  # the folds divide only this share of the rows
+    within: Share | None = None  # The folds divide only this share of the rows.
     test_share: Share | None = None
     best_of: PositiveInt = 1
-    draws: Annotated[int, Field(ge=1, le=1000)] = 30  # random splits that we make, to see how far one can stray
+    draws: Annotated[int, Field(ge=1, le=1000)] = 30  # random splits, to see how much their scores vary
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -30,6 +33,7 @@ class Protocol(BaseModel):
 
     @property
     def parts(self) -> int:
+        """The number of splits that a reproduction scores."""
         return max(self.draws, self.best_of) if self.test_share else self.folds
 
     def __str__(self) -> str:
@@ -42,7 +46,7 @@ class Protocol(BaseModel):
 
 
 class Cell(BaseModel):
-    """A recipe's place in a table."""
+    """The place of a recipe in one of a paper's tables."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -52,7 +56,7 @@ class Cell(BaseModel):
 
 
 class Paper(BaseModel):
-    """What a recipe says about its source."""
+    """What a recipe says about the paper that it comes from."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -61,9 +65,9 @@ class Paper(BaseModel):
     reported: dict[str, Fraction] = {}  # accuracy, by dataset
     reported_vote: dict[str, Fraction] = {}  # the same, when all folds' models vote on each person
     stand_in: list[str] = []  # datasets that take the place of the paper's own people
-    channels: PositiveInt | None = None  # how many its channel selector kept
+    channels: PositiveInt | None = None  # the number of channels that its selector kept
     protocol: Protocol
-    choices: str = ""  # ours, where the paper is silent
+    choices: str = ""  # what we chose where the paper is silent
     reduced: str = ""  # how it was made smaller than the paper's
-    on_request: bool = False  # it wants a GPU, and so runs only when it is named
+    on_request: bool = False  # It needs a GPU, and so runs only when it is named.
     cell: Cell | None = None

@@ -1,4 +1,4 @@
-"""From YAML to a stage's tree. Every mistake is reported with the key it is under."""
+"""Parsing the YAML of one stage into a tree. Every mistake is reported with the key that it is under."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ def _options(value: Any, where: str) -> list[Any]:
 
 
 def _value(component: Component, key: str, value: Any, where: str) -> Any:
+    """Parse the value of one parameter, which may be a range or a list of alternatives."""
     try:
         if not isinstance(value, dict):
             return component.validate(key, value)
@@ -39,6 +40,7 @@ def _value(component: Component, key: str, value: Any, where: str) -> Any:
 
 
 def _use(kind: str, name: str, given: Any, where: str, complete: bool) -> Use:
+    """Parse one component with its parameters."""
     try:
         component = registry.get(kind, name)
         component.require_extra()
@@ -59,7 +61,10 @@ def _use(kind: str, name: str, given: Any, where: str, complete: bool) -> Use:
 
 
 def parse(kind: str, raw: Any, where: str, complete: bool = True) -> Node:
-    """With `complete`, a parameter that is not given gets its default range, or else its default."""
+    """Return the tree of a stage whose components are of this kind.
+
+    With `complete`, a parameter that is not given gets its default range, or else its default value.
+    """
     if raw is None or raw == "none":
         return Chain()
     if isinstance(raw, str):

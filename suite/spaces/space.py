@@ -28,7 +28,7 @@ log = logging.getLogger("suite")
 FORMAT = 1
 MOST_REPEATS = 50
 STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "classifier": (1, 1)}
-# A correction changed the results of these components together, so an earlier study of them is not resumed.
+# A correction changed the results of pipelines that use both of these, so their earlier studies are not resumed.
 _CORRECTED = {"kernel_ridge", "average_scores"}
 _NO_BRANCH = Branch("", ())
 _PREDICTORS_ALONE = {
@@ -55,13 +55,13 @@ class Settings(BaseModel):
     inner_folds: Literal["own", "shared"] = "own"
     further_trials: NonNegativeInt | None = None  # after the portfolio, in place of `trials`
     calibrate: bool | None = None
-    chosen_on: str | None = None  # a winner's: the fingerprint of the data that chose it
-    chosen_from: str = ""  # and the short fingerprint of each of its recordings
+    chosen_on: str | None = None  # of a winner, the fingerprint of the dataset on which it was chosen
+    chosen_from: str = ""  # the short fingerprints of that dataset's recordings
     paper: Paper | None = None
 
 
 class PortfolioLine(NamedTuple):
-    """One line of a portfolio. It stands for every combination of its alternatives."""
+    """One line of a portfolio, which stands for every combination of its alternatives."""
 
     branch: str
     stages: Tree
@@ -73,7 +73,7 @@ class PortfolioLine(NamedTuple):
 
 
 class Preset(NamedTuple):
-    """A pipeline of the portfolio, and Optuna's parameters for it if TPE could have drawn it too."""
+    """A pipeline of the portfolio. `params` are Optuna's parameters for it, or None if TPE could not draw it."""
 
     pipeline: Pipeline
     params: dict[str, Any] | None
@@ -82,7 +82,11 @@ class Preset(NamedTuple):
 
 @dataclass(frozen=True)
 class Space:
-    """It has one tree for a plain search, one for each member of an ensemble, or one for each branch."""
+    """The pipelines that a search may try.
+
+    A plain space has one tree of stages. An ensemble has one for each member, and a space with branches one for each
+    branch.
+    """
 
     settings: Settings
     trees: tuple[Tree, ...]
@@ -94,22 +98,24 @@ class Space:
 
     @property
     def is_fixed(self) -> bool:
+        """Whether it is one pipeline or ensemble, with nothing to search."""
         has_no_choice = all(node.is_fixed for tree in self.trees for node in tree.values())
         return has_no_choice and not (self.branches or self.portfolio)
 
     @property
     def calibrated(self) -> bool:
+        """Whether its winner's scores are calibrated on inner folds."""
         return not self.is_fixed or bool(self.settings.calibrate) or self.settings.combine != "best"
 
     @property
     def trials(self) -> int:
-        """Return the number of trials that a search has unless the user gives another."""
+        """The number of trials that a search has unless the user gives another."""
         further = self.settings.further_trials
         return self.settings.trials if further is None else max(1, len(self.presets) + further)
 
     @property
     def key(self) -> str:
-        """A fingerprint of all that decides a study's trials. Its budget and description do not."""
+        """A fingerprint of all that decides a study's trials, which leaves out the budget and the description."""
         content = self.to_dict()
         for key in ("description", "trials", "further_trials", "repeats", "trial_seconds", "paper"):
             content.pop(key, None)
@@ -119,6 +125,7 @@ class Space:
 
     @property
     def uses(self) -> list[Use]:
+        """Every component that the space or its portfolio names."""
         trees = [*self.trees, *(line.stages for line in self.portfolio)]
         return [use for tree in trees for node in tree.values() for use in node.uses()]
 
@@ -129,7 +136,7 @@ class Space:
         return follows_events or any(u.params.get("events") or registry.get(u.kind, u.name).raw for u in self.uses)
 
     def was_chosen_on(self, dataset: Dataset) -> bool:
-        """Whether a search chose it on any of these recordings."""
+        """Say whether it is the winner of a search that saw any of this dataset's recordings."""
         shared = set(self.settings.chosen_from.split()) & set(dataset.recording_marks)
         return bool(shared) or self.settings.chosen_on == dataset.fingerprint
 
@@ -146,14 +153,20 @@ class Space:
         return self._completed(branch.varied(Pipeline(**stages), variant))
 
     def _completed(self, pipeline: Pipeline) -> Pipeline:
-        """Add the predictors, if it is to have them. A network takes images or signals, and has no place for them."""
+        """Return the pipeline with the predictors among its features, if the space adds them.
+
+        A network takes images or signals, and so has no place for them.
+        """
         has_them = any(feature.name == predictors.NAME for feature in pipeline.features)
         if not self.adds_predictors or has_them or pipeline.classifier[0].component.extra == "deep":
             return pipeline
         return replace(pipeline, features=(*pipeline.features, Step.of("feature", predictors.NAME)))
 
     def _with_predictors(self) -> Space:
-        """Let a search use the predictors. A portfolio also gets them alone, since wide features drown them."""
+        """Return the space with the predictors added to each pipeline.
+
+        A portfolio also gets a pipeline of the predictors alone, since thousands of other columns would drown them.
+        """
         portfolio = self.portfolio
         if portfolio:
             stages = {stage: parse(kind, _PREDICTORS_ALONE.get(stage), stage) for stage, kind in STAGES.items()}
@@ -162,10 +175,11 @@ class Space:
         return replace(self, portfolio=portfolio, adds_predictors=True)
 
     def members(self) -> list[Pipeline]:
-        """The pipelines of a fixed space."""
+        """Return the pipelines of a fixed space."""
         return [Pipeline(**{stage: node.sample(None, stage) for stage, node in tree.items()}) for tree in self.trees]
 
     def _presets_of(self, line: PortfolioLine) -> Iterator[Preset]:
+        """Yield the pipelines that one line of the portfolio stands for."""
         branch, tree = self._by_branch[line.branch]
         options = [
             every_choice(line.stages[stage]) if stage in line.stages else [tree[stage].sample(FirstChoice(), stage)]
@@ -190,7 +204,7 @@ class Space:
 
     @cached_property
     def presets(self) -> list[Preset]:
-        """Return the portfolio's pipelines in order, each once."""
+        """The portfolio's pipelines in order, without repeats and without those that do not suit the dataset."""
         found: dict[str, Preset] = {}
         for line in self.portfolio:
             for preset in self._presets_of(line):
@@ -198,7 +212,7 @@ class Space:
         return [preset for key, preset in found.items() if key not in self.unfit]
 
     def branch_features(self) -> list[Wanted]:
-        """Return every preprocessing and feature that TPE may draw from a branch, unless a range leaves them open."""
+        """Return every preprocessing and feature that TPE may draw from a branch, if they are few enough to list."""
         wanted = []
         for branch, tree in zip(self.branches, self.trees, strict=False):
             if has_few_choices(Chain((tree["preprocess"], tree["features"]))):
@@ -208,7 +222,7 @@ class Space:
         return wanted
 
     def locate(self, wanted: Tree) -> dict[str, Any] | None:
-        """Optuna's parameters for one of `first_trials`, or None if the space does not hold it."""
+        """Return Optuna's parameters for one of `first_trials`, or None if the space does not hold that pipeline."""
         params: dict[str, Any] = {}
         for stage, node in wanted.items():
             if (found := _located(self.trees[0][stage], node.sample(None, stage), stage)) is None:
@@ -271,9 +285,8 @@ class Space:
         suited = replace(suited, portfolio=tuple(line for line in self.portfolio if line.branch in suited._by_branch))
         if dataset.predictors and not (self.is_fixed or self.adds_predictors):
             suited = suited._with_predictors()
-        left_out = {
-            p.key for p, *_ in suited.presets if [step for _, steps in p.stages() for step in steps if unfit(step)]
-        }
+        pipelines = [preset.pipeline for preset in suited.presets]
+        left_out = {own.key for own in pipelines for _, steps in own.stages() for step in steps if unfit(step)}
         for reason in dict.fromkeys(reasons.values()):
             names = ", ".join(name for name in reasons if reasons[name] == reason)
             verb = "are" if "," in names else "is"
@@ -281,6 +294,7 @@ class Space:
         return replace(suited, unfit=self.unfit | left_out)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the space as the plain data that its file would hold."""
         trees = list(map(_to_yaml, self.trees))
         content = {"format": FORMAT} | self.settings.model_dump(exclude_defaults=True)
         if self.branches:
@@ -313,7 +327,10 @@ def _located(node: Node, steps: Steps, path: str) -> dict[str, Any] | None:
 
 
 def _without(stage: str, node: Node, unfit: Callable[[Use], bool], is_searched: bool) -> Node | None:
-    """Remove what is unfit. A search can do without one of several features, and a fixed pipeline cannot."""
+    """Return a stage without its unfit components, or None if too little is left of it.
+
+    A search can do without one of several features, whereas a fixed pipeline cannot.
+    """
     if stage == "features" and isinstance(node, Chain) and is_searched:
         kept: Node | None = Chain(tuple(filter(None, (inner.without(unfit) for inner in node.nodes))))
     else:

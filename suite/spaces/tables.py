@@ -1,4 +1,4 @@
-"""A paper's table in one file: a recipe, and what each row and each column changes in it."""
+"""A paper's table of results as one file, which holds a recipe and what each row and each column changes in it."""
 
 from typing import Any
 
@@ -23,6 +23,7 @@ class _Table(BaseModel):
 
 
 def _checked(raw: dict[str, Any], source: str) -> _Table:
+    """Return the `table` section of a file, after checking that its rows, columns and scores agree."""
     if not isinstance(raw["table"], dict) or not isinstance(raw.get("paper"), dict):
         raise UserError(f"{source}: a table needs the sections 'paper' and 'table', each with its keys.")
     table = validated(_Table, raw["table"], f"{source}: table", FORMAT, [])
@@ -41,7 +42,7 @@ def _checked(raw: dict[str, Any], source: str) -> _Table:
 
 
 def cells(raw: dict[str, Any], source: str, name: str) -> list[Space]:
-    """A recipe for each cell, row by row."""
+    """Return a recipe for each cell of the table, row by row."""
     table, shared = _checked(raw, source), {key: value for key, value in raw.items() if key != "table"}
     name, spaces = str(raw.get("name", name)), []
     for row, of_row in table.rows.items():
