@@ -1,4 +1,4 @@
-"""Drafting a folder's card, and its manifest or its participants table."""
+"""Drafts of a folder's card, and of its manifest or its participants table."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from suite.datasets.catalog import list_folder, locate
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.guessing import Inferred, guess_card, guess_manifest
-from suite.datasets.manifest import CURE, NAME, Manifest, ManifestRow, add_rows, files_named, manifest_in, stated_rows
+from suite.datasets.manifest import NAME, Manifest, ManifestRow, add_rows, files_named, manifest_in, stated_rows
 from suite.datasets.names import group_key
 from suite.datasets.survey import manifest_of
 from suite.recordings.facts import File
@@ -42,119 +42,139 @@ _OPTIONAL = {
 
 @dataclass(frozen=True)
 class Draft:
+    """The files that were drafted for a folder, and what the user still has to check or fill in."""
+
     written: list[Path]
-    manifest: Manifest  # as the card has the files understood
+    manifest: Manifest  # how the files are understood under the card
     guesses: list[str]
     missing: list[str]  # the keys that only the user can fill in
     needs_groups: bool = True
 
 
-def _questions(file: File) -> dict[str, str]:
-    """What a recording cannot be read without."""
+def _questions_about(file: File) -> dict[str, str]:
+    """Return the card's keys without which this recording cannot be read, each with a hint for the user."""
     try:
         file.read()
     except NeedsCard as error:
         return {key: _QUESTIONS[key] for key in error.keys}
-    except UserError:  # 'datasets check' will report it
+    except UserError:  # 'datasets check' will report it.
         pass
     return {}
 
 
 def _comments(keys: dict[str, str]) -> str:
+    """Return a line of YAML for each key, with no value and with the key's hint as a comment."""
     return "".join(f"{key + ':':<13}# {' '.join(hint.split())}\n" for key, hint in keys.items())
 
 
-def _card_text(keys: dict[str, Any], found: Inferred, questions: dict[str, str]) -> str:
+def _card_text(keys: dict[str, Any], inferred: Inferred, questions: dict[str, str]) -> str:
+    """Return the text of a new card: its keys, the guesses to check, the questions and the optional keys."""
     text = to_yaml(keys, flow=False)
-    if found.guesses:
-        text += "\n# Check these guesses.\n" + "".join(f"# {' '.join(guess.split())}\n" for guess in found.guesses)
+    if inferred.guesses:
+        text += "\n# Check these guesses.\n" + "".join(f"# {' '.join(guess.split())}\n" for guess in inferred.guesses)
     if questions:
         text += "\n# The files do not tell these. Fill them in.\n" + _comments(questions)
     optional = {key: hint for key, hint in _OPTIONAL.items() if key not in keys}
-    if found.tasks and "task" in optional:
-        optional["task"] += f", of {', '.join(found.tasks)}; otherwise each person's recordings are all used"
+    if inferred.tasks and "task" in optional:
+        optional["task"] += f", of {', '.join(inferred.tasks)}; otherwise each person's recordings are all used"
     return text + "\n# Optional. docs/datasets.md describes these and the other keys.\n" + _comments(optional)
 
 
-def _inferred(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, dict[str, str]]:
-    """The card's keys, and the questions that remain."""
+def _infer_keys(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, dict[str, str]]:
+    """Return the keys that the files suggest for the card, and the questions that only the user can answer."""
     if name := published.recognise(listing):
         return Inferred(published.keys_under(name, {}, listing) | {"mirrors": None}), {}
-    found, recordings = guess_card(folder, listing, cache)
-    questions = _QUESTIONS if found.keys.get("layout") == "people" else _questions(recordings[0].file)
-    return found, {"cell": f"one of {found.cells}"} | _QUESTIONS if found.cells else questions
+    inferred, recordings = guess_card(folder, listing, cache)
+    questions = _QUESTIONS if inferred.keys.get("layout") == "people" else _questions_about(recordings[0].file)
+    if inferred.cells:
+        questions = {"cell": f"one of {inferred.cells}"} | _QUESTIONS
+    return inferred, questions
 
 
-def _additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
-    """For a card of the user's own that does not yet give two groups, or a layout, say which keys it lacks."""
-    card, own = read_card(*card_in(folder)), card_keys(*card_in(folder))
+def _suggested_additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
+    """Suggest the keys to add to the user's own card, if it does not yet give two groups or lacks a layout."""
+    card, user_keys = read_card(*card_in(folder)), card_keys(*card_in(folder))
     if published.recognise(listing) or manifest_in(folder, card):
         return []
-    groups = [
-        {group_key(r.group) for r in rows} for rows in guess_manifest(listing, card, Findings()).by_person().values()
-    ]
-    is_labelled = all(len(own - {""}) == 1 for own in groups) and len(set().union(*groups) - {""}) > 1
-    found = _inferred(folder, listing, cache)[0]
-    lacking = {key: value for key, value in found.keys.items() if key not in own}
+    people = guess_manifest(listing, card, Findings()).by_person()
+    groups_by_person = [{group_key(row.group) for row in rows} - {""} for rows in people.values()]
+    is_labelled = all(len(groups) == 1 for groups in groups_by_person) and len(set().union(*groups_by_person)) > 1
+    inferred = _infer_keys(folder, listing, cache)[0]
+    lacking = {key: value for key, value in inferred.keys.items() if key not in user_keys}
     if card.layout or (lacking.get("layout") == "stacked" and len(card.channels) == 1):
         lacking.pop("layout", None)
     if not lacking or ((is_labelled or card.target) and "layout" not in lacking):
         return []
-    return [f"Your card is kept. The files suggest adding:\n{to_yaml(lacking, flow=False).strip()}", *found.guesses]
+    return [f"Your card is kept. The files suggest adding:\n{to_yaml(lacking, flow=False).strip()}", *inferred.guesses]
 
 
 def _participants_table(manifest: Manifest) -> str:
+    """Return the text of a participants.csv for the user to fill in, with a row for each person."""
     rows = sorted({(row.person, row.group) for row in manifest.rows})
     table = pd.DataFrame(rows, columns=["participant_id", "group"]).assign(age="", sex="", site="")
-    return "\ufeff" + to_csv(table)  # The mark tells Excel that it is UTF-8.
+    return "\ufeff" + to_csv(table)  # The byte order mark tells Excel that the text is UTF-8.
 
 
-def _further_rows(known: dict[str, ManifestRow], listing: Listing, card: Card) -> list[ManifestRow]:
-    """Guess a row for each recording that is not known. One that goes with a known one is given its person."""
+def _rows_for_new_files(known: dict[str, ManifestRow], listing: Listing, card: Card) -> list[ManifestRow]:
+    """Guess a manifest row for each recording that is not among the `known` rows.
+
+    A recording that seems to be of the same person as a known one gets that row's person and other cells. A recording
+    with conflicting groups gets no group.
+    """
     guessed = guess_manifest(
-        replace(listing, tables=[t for t in listing.tables if t.name.lower() != NAME]), card, Findings()
+        replace(listing, tables=[table for table in listing.tables if table.name.lower() != NAME]), card, Findings()
     )
     rows = {row.name: row for row in reversed(guessed.rows) if row.file}
-    doubly = {row.name for row in guessed.rows if row.file and group_key(row.group) != group_key(rows[row.name].group)}
-    kin = {rows[name].person: (rows[name], row) for name, row in known.items() if name in rows and rows[name].person}
-    found = []
+    conflicting = {
+        row.name for row in guessed.rows if row.file and group_key(row.group) != group_key(rows[row.name].group)
+    }
+    known_people = {
+        rows[name].person: (rows[name], row) for name, row in known.items() if name in rows and rows[name].person
+    }
+    all_rows = []
     for file in listing.files:
         row = rows.get(name := str(file.shown), ManifestRow(name, "", "", file=file))
-        if name in doubly:
+        if name in conflicting:
             row = replace(row, group="")
-        if row.person in kin:
-            as_guessed, stated = kin[row.person]
+        if row.person in known_people:
+            as_guessed, stated = known_people[row.person]
             group = stated.group if row.group == as_guessed.group else row.group
             row = replace(row, person=stated.person, group=group, columns=stated.columns | row.columns)
-        found.append(row)
-    return [row for name, row in {row.name: row for row in found}.items() if name not in known]
+        all_rows.append(row)
+    return [row for name, row in {row.name: row for row in all_rows}.items() if name not in known]
 
 
 def _write_manifest(folder: Path, cache: Path) -> tuple[list[Path], list[str]]:
-    """Write a row for each recording that has none yet. Returns the file if it was changed, and what to check.
+    """Add a row to recordings.tsv for each recording that has none, and create the file if need be.
 
-    The recordings that the card chooses are guessed first, so that they are understood as they were without the file.
+    Return the file's path if it was changed, and the notes for the user. The recordings that the card chooses are
+    guessed first, so that they are understood as they were before there was a manifest.
     """
     source, card, chosen, _ = list_folder(folder, cache)
-    every = card.model_copy(update={"files": (), "task": None, "session": ()})
-    table, listings = manifest_in(folder, card), [(chosen, card), (list_files(source, every, cache, Findings()), every)]
-    if not table and (path := next((p for p in folder.glob("*") if p.name.lower() == NAME), None)):
+    unfiltered = card.model_copy(update={"files": (), "task": None, "session": ()})
+    table = manifest_in(folder, card)
+    listings = [(chosen, card), (list_files(source, unfiltered, cache, Findings()), unfiltered)]
+    if not table and (path := next((entry for entry in folder.glob("*") if entry.name.lower() == NAME), None)):
         raise UserError(f"{path} lacks one of the columns file, person and group. Add them, or give it another name.")
     stated = stated_rows(table, card)[0] if table else []
-    shown = files_named((row.name for row in stated), (file.shown for own, _ in listings for file in own.files))
-    known, added = {str(shown[row.name]): row for row in stated if row.name in shown}, list[ManifestRow]()
-    for listing, own_card in listings:
-        added += _further_rows(known | {row.name: row for row in added}, listing, own_card)
+    all_files = [file.shown for listing, _ in listings for file in listing.files]
+    shown = files_named((row.name for row in stated), all_files)
+    known = {str(shown[row.name]): row for row in stated if row.name in shown}
+    added: list[ManifestRow] = []
+    for listing, listing_card in listings:
+        added += _rows_for_new_files(known | {row.name: row for row in added}, listing, listing_card)
     if not table:
         text = Manifest(sorted(added, key=lambda row: row.name)).text()
         write_file(folder / NAME, text if text.isascii() else f"\ufeff{text}")
         return [folder / NAME], []
-    if added:
-        add_rows(table, added, card)
-    return ([table.path], [f"Rows were added for {some(row.name for row in added)}."]) if added else ([], [])
+    if not added:
+        return [], []
+    add_rows(table, added, card)
+    return [table.path], [f"Rows were added for {some(row.name for row in added)}."]
 
 
 def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool = False) -> Draft:
+    """Write a card if the folder has none, and a manifest if asked or a participants table if one is needed."""
     folder, cache = Path(folder).expanduser(), cache_folder(cache)
     if not folder.is_dir():
         raise UserError(f"{folder} is not a folder. Give the folder that holds the recordings.")
@@ -163,26 +183,29 @@ def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool =
     if not listing.files:
         raise UserError("\n".join(findings.lines(blocking=True)) or listing.why_empty())
     written, guesses, missing = [], [], []
-    additions = _additions(folder, listing, cache) if card_in(folder) else []
+    additions = _suggested_additions(folder, listing, cache) if card_in(folder) else []
     if not card_in(folder):
-        found, questions = _inferred(folder, listing, cache)
-        keys = {key: value for key, value in found.keys.items() if value is not None}
-        text = _card_text({"format": FORMAT, "name": folder.resolve().name} | keys, found, questions)
+        inferred, questions = _infer_keys(folder, listing, cache)
+        keys = {key: value for key, value in inferred.keys.items() if value is not None}
+        text = _card_text({"format": FORMAT, "name": folder.resolve().name} | keys, inferred, questions)
         write_file(folder / FILE_NAMES[0], text)
-        written, guesses, missing = [folder / FILE_NAMES[0]], found.guesses, list(questions)
+        written, guesses, missing = [folder / FILE_NAMES[0]], inferred.guesses, list(questions)
     card, findings = read_card(*card_in(folder)), Findings()
-    shown = card.model_copy(update={"cell": 1}) if "cell" in missing else card
-    listing = list_files(source, shown, cache, findings)
+    listing_card = card.model_copy(update={"cell": 1}) if "cell" in missing else card
+    listing = list_files(source, listing_card, cache, findings)
     manifest = manifest_of(listing, folder, card, findings)
-    doubts = [problem for problem in findings.problems if problem.kind == "people"]
-    guesses += [p.message.removesuffix(f" {CURE}.") if with_manifest else p.message for p in doubts]
-    by_paths = {"label_pattern", "person_pattern", "ids_per_group"} & set(card_keys(*card_in(folder)))
-    needs_table = not any(row.group for row in manifest.rows) or not (by_paths or guesses)
+    if with_manifest and not manifest.is_stated:
+        guesses += manifest.doubts  # These leave out the advice to write a manifest.
+    else:
+        guesses += [problem.message for problem in findings.problems if problem.kind == "people"]
+    path_keys = {"label_pattern", "person_pattern", "ids_per_group"} & set(card_keys(*card_in(folder)))
+    needs_table = not any(row.group for row in manifest.rows) or not (path_keys or guesses)
     if with_manifest and "cell" in missing:
         guesses.append(f"Once the card has its 'cell', run this again for {NAME}.")
     elif with_manifest:
         changed, notes = _write_manifest(folder, cache)
-        written, guesses, manifest = written + changed, guesses + notes, manifest_of(listing, folder, card, Findings())
+        written, guesses = written + changed, guesses + notes
+        manifest = manifest_of(listing, folder, card, Findings())
     elif needs_table and not (listing.tables or additions or manifest.table or (folder / "participants.csv").exists()):
         write_file(folder / "participants.csv", _participants_table(manifest))
         written.append(folder / "participants.csv")
@@ -190,11 +213,35 @@ def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool =
 
 
 def init_dataset(folder: str | Path, *, manifest: bool = False, cache: Place = None) -> list[Path]:
-    """Write a card with what the files' names show, and a table where one is of use. Returns what was written.
+    """Draft the card of a folder of recordings, from what the files' names show.
 
-    manifest: write recordings.tsv, with each recording's person and group, or add the recordings that it lacks.
+    The card is written as dataset.yaml, unless the folder has one. Where a table of people is of use and there is none,
+    a participants.csv is written for you to fill in. Nothing is overwritten. Guesses that you should check are logged
+    as warnings.
 
-    Nothing is overwritten.
+    Parameters
+    ----------
+    folder : str or path
+        The folder that holds the recordings.
+    manifest : bool, default False
+        Whether to write recordings.tsv, with each recording's person and group, in place of participants.csv. If the
+        folder has a recordings.tsv, the recordings that it lacks are added to it.
+    cache : path, optional
+        Where runs, datasets and computed features are kept. By default, as for the command line.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written or added to.
+
+    Examples
+    --------
+    Given a folder my-cohort that holds recordings and no card:
+
+    >>> import suite
+    >>> written = suite.init_dataset("my-cohort", manifest=True)
+    >>> [path.name for path in written]
+    ['dataset.yaml', 'recordings.tsv']
     """
     draft = draft_dataset(folder, cache, manifest)
     for guess in draft.guesses:

@@ -1,4 +1,7 @@
-"""The manifest: a row for each recording, with its person and their group. Every later step reads only this."""
+"""The manifest, which has a row for each recording with its person and their group.
+
+Every later step learns who is who from the manifest alone.
+"""
 
 import csv
 import io
@@ -30,7 +33,9 @@ _GUESSING_KEYS = ("person_pattern", "label_pattern", "ids_per_group", "participa
 
 @dataclass(frozen=True)
 class ManifestRow:
-    name: str  # of the file, as `check` shows it
+    """One recording, with its person, their group and the other cells of the table."""
+
+    name: str  # the file's name, as `check` shows it
     person: str
     group: str  # It is empty if there is none.
     columns: dict[str, str] = field(default_factory=dict)  # the other cells, by their headings
@@ -39,35 +44,42 @@ class ManifestRow:
 
 @dataclass(frozen=True)
 class Manifest:
-    """A file has a second row only if it is given a second person, group or target, which is then a problem."""
+    """The rows of a dataset's recordings, and where they came from.
+
+    A file has a second row only if it is given a second person, group or target, which the checks then report.
+    """
 
     rows: list[ManifestRow]
     table: Path | None = None  # the file that its other columns come from
     group_column: str = ""
     levels: dict[str, str] = field(default_factory=dict)  # what BIDS says that each of the groups' codes means
     is_stated: bool = False  # It was read from a recordings.tsv, and not guessed.
+    doubts: list[str] = field(default_factory=list)  # sentences that say where a guessed manifest may be wrong
 
     @property
     def headings(self) -> list[str]:
+        """Return the headings of the rows' other cells, in order of first appearance."""
         return list(dict.fromkeys(name for row in self.rows for name in row.columns))
 
     def by_person(self) -> dict[str, list[ManifestRow]]:
+        """Return each person's rows, sorted by the person's id."""
         people: dict[str, list[ManifestRow]] = {}
         for row in self.rows:
             people.setdefault(row.person, []).append(row)
         return dict(sorted(people.items()))
 
     def keeping(self, people: Collection[str]) -> "Manifest":
+        """Return a manifest with only the rows of these people."""
         return replace(self, rows=[row for row in self.rows if row.person in people])
 
     def text(self, headings: Iterable[str] | None = None) -> str:
-        """Write it as a recordings.tsv, with all its other columns or with these."""
+        """Return the text of a recordings.tsv, with the other columns in `headings` or, by default, all of them."""
         others = [name for name in (self.headings if headings is None else headings) if plain(name) not in COLUMNS]
         return _lines([*COLUMNS, *others], self.rows, "\t", "\n", with_header=True)
 
 
 def _inert(cell: str) -> str:
-    """Keep a spreadsheet from taking text for a formula."""
+    """Put a quote before a cell that a spreadsheet would take for a formula."""
     is_risky = len(cell) > 1 and cell.startswith(("=", "+", "-", "@", "'")) and not is_number(cell)
     return f"'{cell}" if is_risky else cell
 
@@ -75,6 +87,7 @@ def _inert(cell: str) -> str:
 def _lines(
     header: Sequence[str], rows: Iterable[ManifestRow], separator: str, ending: str, with_header: bool = False
 ) -> str:
+    """Return the rows that have a file as delimited text, with their cells in the order of `header`."""
     writer = csv.writer(text := io.StringIO(), delimiter=separator, lineterminator=ending)
     writer.writerows([list(map(_inert, header))] if with_header else [])
     for row in (row for row in rows if row.file):
@@ -85,7 +98,10 @@ def _lines(
 
 
 def manifest_in(home: Path, card: Card) -> Table | None:
-    """Return the recordings.tsv of this folder, if it has one with our columns. With a `target`, it may lack groups."""
+    """Read the folder's recordings.tsv, or return None if it has none with the columns file, person and group.
+
+    If the card has a `target`, the column of groups may be missing.
+    """
 
     def has_our_columns(header: Sequence[str]) -> bool:
         return all(find_columns(header, name) for name in (COLUMNS[:2] if card.target else COLUMNS))
@@ -98,50 +114,63 @@ def manifest_in(home: Path, card: Card) -> Table | None:
 
 
 def _comparable(name: str) -> str:
+    """Normalise a file name's Unicode form, slashes and spaces, so that it can be compared with another."""
     return " ".join(unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").split())
 
 
 def files_named(names: Iterable[str], files: Iterable[PurePosixPath]) -> dict[str, PurePosixPath]:
-    """Find each name's file. Another case, the bare name or the stem will do where it fits only one file."""
+    """Return the file that each name stands for, leaving out the names that fit no file.
+
+    A name in another case, without its folders or without its suffix is accepted if it fits only one file.
+    """
     exact = {_comparable(str(shown)): shown for shown in files}
     loose = [(text.casefold(), shown) for name, shown in exact.items() for text in {name, shown.name, stem_of(shown)}]
     counts = Counter(text for text, _ in set(loose))
     unique = {text: shown for text, shown in loose if counts[text] == 1}
-    found = {name: exact.get(_comparable(name)) or unique.get(_comparable(name).casefold()) for name in names}
-    return {name: shown for name, shown in found.items() if shown}
+    matched = {name: exact.get(_comparable(name)) or unique.get(_comparable(name).casefold()) for name in names}
+    return {name: shown for name, shown in matched.items() if shown}
 
 
 def stated_rows(table: Table, card: Card) -> tuple[list[ManifestRow], str]:
-    """Return the rows as they are written, and the heading of the groups. The card may name another column for them."""
+    """Return the rows of a recordings.tsv as they are written, and the heading of the groups.
+
+    The groups come from the card's `label_column` if the table has it, and otherwise from the column 'group'.
+    """
     file, person = (find_columns(table.header, name)[0] for name in COLUMNS[:2])
     if repeated := [name for name in COLUMNS if len(find_columns(table.header, name)) > 1]:
         raise UserError(f"{table.path} has the column '{repeated[0]}' twice. Keep one.")
     group = next(iter(find_columns(table.header, card.label_column) or find_columns(table.header, "group")), None)
     heading = "" if group is None else table.header[group]
-    cells = ["" if group is None else own[group] for _, own in table.lines]
+    cells = ["" if group is None else row[group] for _, row in table.lines]
     has_scores = all(is_number(cell) for cell in cells if value_of(cell))
     groups = groups_in(cells, heading, card if has_scores else card.model_copy(update={"label_cutoff": None}))
-    apart = {file, person, group} - set(find_columns(table.header, card.target))
-    others = [(i, name) for i, name in enumerate(table.header) if name and i not in apart]
+    reserved = {file, person, group} - set(find_columns(table.header, card.target))
+    others = [(i, name) for i, name in enumerate(table.header) if name and i not in reserved]
     rows = [
         ManifestRow(
-            own[file], "" if own[person].casefold() == "n/a" else own[person], label, {n: own[i] for i, n in others}
+            row[file],
+            "" if row[person].casefold() == "n/a" else row[person],
+            label,
+            {name: row[i] for i, name in others},
         )
-        for (_, own), label in zip(table.lines, groups, strict=True)
-        if own[file] or own[person]
+        for (_, row), label in zip(table.lines, groups, strict=True)
+        if row[file] or row[person]
     ]
     return rows, heading
 
 
 def _levels(home: Path, card: Card, rows: list[ManifestRow]) -> dict[str, str]:
-    """The manifest holds the groups as the table coded them, so the table's sidecar still says what they mean."""
+    """Return what the groups' codes mean, according to the BIDS sidecars in the card's folder.
+
+    The manifest holds the groups as the participants table coded them, so that table's sidecar still applies.
+    """
     tables = [home / (card.participants or "participants.tsv"), *sorted(home.glob("phenotype/*.tsv"))]
-    found = (bids.levels(tables, name, [row.group for row in rows]) for name in [card.label_column or "", *LABELS])
-    return next(filter(None, found), {})
+    meanings = (bids.levels(tables, name, [row.group for row in rows]) for name in [card.label_column or "", *LABELS])
+    return next(filter(None, meanings), {})
 
 
 def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings) -> Manifest:
-    """Give each recording that the card chooses its row. Nothing is guessed."""
+    """Match the rows of a recordings.tsv to the recordings that the card chooses. Nothing is guessed."""
     stated, heading = stated_rows(table, card)
     shown = files_named((row.name for row in stated), [*(file.shown for file in listing.files), *listing.unchosen])
     by_file: dict[PurePosixPath, list[ManifestRow]] = {}
@@ -153,16 +182,16 @@ def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings
         elif not row.name or (is_chosen(place, card) and not matches(place, card.exclude)):
             rows.append(row)
     for file in listing.files:
-        own = by_file.get(file.shown, [])
-        if not own:
+        file_rows = by_file.get(file.shown, [])
+        if not file_rows:
             message = (
                 f"it is not in {NAME}. Add it with 'eeg-suite datasets init --manifest', or list it under 'exclude'."
             )
             findings.add("unlisted", file.shown, message)
-        elif len({row.person for row in own}) > 1:
+        elif len({row.person for row in file_rows}) > 1:
             findings.add("ambiguous", file.shown, f"{NAME} gives it to several people. Keep one of its rows.")
         else:
-            rows += [replace(row, name=str(file.shown), file=file) for row in own]
+            rows += [replace(row, name=str(file.shown), file=file) for row in file_rows]
     ignored = [f"'{key}'" for key in _GUESSING_KEYS if getattr(card, key)]
     ignored += ["'label_column'"] if card.label_column and plain(card.label_column) != plain(heading) else []
     ignored += [path.name for path in listing.tables if path != table.path and not card.participants]
@@ -173,16 +202,17 @@ def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings
 
 
 def _check_spellings(rows: list[ManifestRow], findings: Findings) -> None:
+    """Warn of ids in one group that differ only in spelling, and so count as different people."""
     spellings: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
     for row in rows:
         spellings.setdefault((group_key(row.group), id_key(row.person)), {})[row.person] = row.name
-    for own in (own for own in spellings.values() if len(own) > 1 and all(own)):
-        message = f"{' and '.join(own)} count as different people. If they are one, spell them alike in {NAME}."
-        findings.add("people", some(own.values()), message, blocking=False)
+    for files_by_id in (files_by_id for files_by_id in spellings.values() if len(files_by_id) > 1 and all(files_by_id)):
+        message = f"{' and '.join(files_by_id)} count as different people. If they are one, spell them alike in {NAME}."
+        findings.add("people", some(files_by_id.values()), message, blocking=False)
 
 
 def add_rows(table: Table, rows: Sequence[ManifestRow], card: Card) -> None:
-    """Append rows in the file's own encoding, separator and line ending. Its other bytes stay as they are."""
+    """Append rows to a recordings.tsv in its own encoding, separator and line ending, and change no other byte."""
     before, text = table.path.read_bytes(), read_text(table.path, MAX_BYTES, card.encoding)
     encoding = card.encoding or encoding_of(before)
     if encoding in ("utf-16", "utf-32"):

@@ -8,6 +8,7 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
+from suite.datasets.drafting import draft_dataset
 from suite.datasets.names import group_key
 from suite.tracking.reader import read_bytes
 from suite.tracking.store import Store
@@ -112,6 +113,14 @@ def test_a_repeat_under_another_id_is_a_doubt_that_names_both_files(tmp_path, ag
     assert all(text in problems(tmp_path) for text in (f"AD/{again}.edf", "AD/s1.edf", "init --manifest"))
     suite.init_dataset(tmp_path)
     assert found(tmp_path)[1] == 11
+
+
+@pytest.mark.parametrize("with_manifest", [False, True])
+def test_init_repeats_a_doubt_and_advises_a_manifest_only_if_it_writes_none(tmp_path, with_manifest):
+    named(tmp_path, ["AD/k1redo.edf", *(f"{'AD' if n % 2 else 'HC'}/k{n}.edf" for n in range(10))])
+    (doubt,) = draft_dataset(tmp_path, with_manifest=with_manifest).guesses
+    assert doubt.startswith("k1 and k1redo are taken for two people")
+    assert ("init --manifest" in doubt) is not with_manifest
 
 
 def test_init_does_not_take_the_tasks_of_the_same_people_for_groups(tmp_path):

@@ -1,4 +1,7 @@
-"""Where the guess of who is who may be wrong. The cure is the manifest, and never one more rule."""
+"""Warnings that the guess of who is who may be wrong.
+
+The cure for a wrong guess is the manifest, and never one more rule for guessing.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -12,69 +15,82 @@ from suite.datasets.guessing.paths import without_download_numbers
 from suite.datasets.manifest import CURE, ManifestRow
 from suite.datasets.names import MARKED_PERSON, begins_with_date, group_key, id_key, is_occasion
 
-Words = tuple[str, ...]
 MOST_VISITS = 4
 
 
 def _clusters(keyed: Iterable[tuple[object, str]]) -> list[list[str]]:
-    """Return the ids that share a key with another."""
-    found: dict[object, set[str]] = {}
-    for key, person in keyed:
-        found.setdefault(key, set()).add(person)
-    return [sorted(people) for people in found.values() if len(people) > 1]
+    """Group the names by their keys, and return the groups that have more than one name."""
+    by_key: dict[object, set[str]] = {}
+    for key, name in keyed:
+        by_key.setdefault(key, set()).add(name)
+    return [sorted(names) for names in by_key.values() if len(names) > 1]
 
 
 def _namesakes(rows: list[ManifestRow]) -> list[list[str]]:
-    """Find ids with the same number, or else the same rarest word, if that is so of many."""
-    words, keyed = Counter(word for person in {row.person for row in rows} for word in id_key(person)), []
+    """Find the ids of a group that have the same first number or, without a number, the same rarest word.
+
+    Nothing is returned unless at least a quarter of the numbers and words are shared in that way.
+    """
+    word_counts = Counter(word for person in {row.person for row in rows} for word in id_key(person))
+    keyed = []
     for row in rows:
-        telling = next(filter(str.isdigit, parts := id_key(row.person)), min(parts, key=words.__getitem__))
+        words = id_key(row.person)
+        distinctive = next(filter(str.isdigit, words), min(words, key=word_counts.__getitem__))
         if begins_with_date(row.person) and (marked := MARKED_PERSON.search(PurePosixPath(row.name).name)):
-            telling = marked[1]
-        keyed.append(((group_key(row.group), telling), row.person))
+            distinctive = marked[1]
+        keyed.append(((group_key(row.group), distinctive), row.person))
     alike = _clusters(keyed)
     return alike if 4 * len(alike) >= len({key for key, _ in keyed}) else []
 
 
 def _repeats(rows: list[ManifestRow]) -> Iterator[list[str]]:
-    """Find ids that are another's with something added, as s01redo is, or that differ only in a last letter."""
+    """Find ids that add something to another id, as s01redo does, or that differ only in letters after a number."""
     ids = {(group_key(row.group), id_key(row.person)): row.person for row in rows}
     for (group, words), person in ids.items():
         parts = (words[start:stop] for start, stop in combinations(range(len(words) + 1), 2))
         yield from ([ids[group, part], person] for part in parts if part != words and (group, part) in ids)
-    lettered = (((g, words[:-1]), p) for (g, words), p in ids.items() if words[1:] and words[-2].isdigit())
-    yield from (people for people in _clusters(lettered) if len(people) <= MOST_VISITS and not people[0][-1].isdigit())
+    by_number = (
+        ((group, words[:-1]), person) for (group, words), person in ids.items() if words[1:] and words[-2].isdigit()
+    )
+    yield from (people for people in _clusters(by_number) if len(people) <= MOST_VISITS and not people[0][-1].isdigit())
 
 
 def _merged(rows: list[ManifestRow]) -> list[list[str]]:
-    """Find the few people who have files of several names, where most have one."""
+    """Return the file names of each person who has several, if fewer than a quarter of the people do."""
     names = without_download_numbers([stem_of(PurePosixPath(row.name)) for row in rows])
     several = _clusters(zip((row.person for row in rows), names, strict=True))
     return several if 4 * len(several) < len({row.person for row in rows}) else []
 
 
-def add_doubts(rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, findings: Findings) -> None:
-    """`guessed` has the rows whose person comes from no table, pattern or BIDS name."""
-    rows, guessed = ([row for row in own if row.file and id_key(row.person)] for own in (rows, guessed))
+def add_doubts(rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, findings: Findings) -> list[str]:
+    """Warn of ids that may be one person or two, and of groups that may be tasks.
 
-    def doubt(cases: list[list[str]], files: Iterable[str], words: str) -> None:
+    `guessed` holds the rows whose person comes from no table, pattern or BIDS name. The warnings are also returned,
+    without the advice to write a manifest.
+    """
+    rows = [row for row in rows if row.file and id_key(row.person)]
+    guessed = [row for row in guessed if row.file and id_key(row.person)]
+    doubts = []
+
+    def warn(cases: list[list[str]], files: Iterable[str], taken_for: str) -> None:
         first, *rest = dict.fromkeys(" and ".join(case[:MOST_VISITS]) for case in cases)
         others = f" So are: {some(rest)}." if rest else ""
-        findings.add("people", some(files), f"{first} are taken for {words}{others} {CURE}.", blocking=False)
+        doubt = f"{first} are taken for {taken_for}{others}"
+        doubts.append(doubt)
+        findings.add("people", some(files), f"{doubt} {CURE}.", blocking=False)
 
-    if alike := [*_namesakes(guessed), *([] if card.person_pattern else map(sorted, _repeats(rows)))]:
-        files = [
-            row.name
-            for person in dict.fromkeys(p for case in alike for p in case)
-            for row in rows
-            if row.person == person
-        ]
-        doubt(alike, files, "two people, and may be one. That would be a leak.")
-    if several := _merged(guessed):
-        names = {name for case in several for name in case}
-        doubt(
-            several, (r.name for r in guessed if stem_of(PurePosixPath(r.name)) in names), "one person, and may be two."
-        )
+    alike = _namesakes(guessed)
+    if not card.person_pattern:
+        alike += map(sorted, _repeats(rows))
+    if alike:
+        people = dict.fromkeys(person for case in alike for person in case)
+        files = [row.name for person in people for row in rows if row.person == person]
+        warn(alike, files, "two people, and may be one. That would be a leak.")
+    if merged := _merged(guessed):
+        names = {name for case in merged for name in case}
+        files = [row.name for row in guessed if stem_of(PurePosixPath(row.name)) in names]
+        warn(merged, files, "one person, and may be two.")
     groups = sorted({row.group for row in rows} - {""})
     if card.ids_per_group and groups and all(map(is_occasion, groups)):
-        doubt([groups], [], "groups of different people, and look like tasks of the same people. That would be a leak.")
+        warn([groups], [], "groups of different people, and look like tasks of the same people. That would be a leak.")
+    return doubts

@@ -1,4 +1,4 @@
-"""What a table says of the files: which of its columns name them, and whose each one is."""
+"""The columns of a table that name the recordings' files, and so link each file to a row."""
 
 from collections import Counter
 from pathlib import Path, PurePosixPath
@@ -17,27 +17,39 @@ MOST_GROUPS = 6
 
 
 def _names_of(recording: Listed) -> list[tuple[str, ...]]:
+    """Return the keys by which a table may name a recording: its path, its file name and its stem."""
     return [id_key(text) for text in (str(recording.path), recording.path.name, recording.name)]
 
 
-def rows_naming(recordings: list[Listed], listed: ParticipantsTable, card: Card) -> list[TableRow | None]:
-    """For each recording, return the one row whose column of files names it."""
-    rows = [row for row in listed.rows if id_key(row.id)]
+def rows_naming(recordings: list[Listed], table: ParticipantsTable, card: Card) -> list[TableRow | None]:
+    """Return for each recording the table's row that names its file, or None.
+
+    A name counts only if it is in exactly one row and fits exactly one recording.
+    """
+    rows = [row for row in table.rows if id_key(row.id)]
     headings = list(rows[0].columns) if rows else []
-    if found := find_columns(headings, None, _FILE_COLUMNS):
-        cells = [id_key(row.columns[headings[found[0]]]) for row in rows]
+    if positions := find_columns(headings, None, _FILE_COLUMNS):
+        cells = [id_key(row.columns[headings[positions[0]]]) for row in rows]
     else:
         cells = [id_key(row.id) for row in rows] if find_columns([card.id_column or ""], None, _FILE_COLUMNS) else []
-    counts = Counter(cells)
-    named = {cell: row for cell, row in zip(cells, rows, strict=False) if counts[cell] == 1}
-    fitting = Counter(name for recording in recordings for name in set(_names_of(recording)))
+    rows_per_name = Counter(cells)
+    row_by_name = {cell: row for cell, row in zip(cells, rows, strict=False) if rows_per_name[cell] == 1}
+    recordings_per_name = Counter(name for recording in recordings for name in set(_names_of(recording)))
     return [
-        next((named[name] for name in _names_of(recording) if name in named and fitting[name] == 1), None)
+        next(
+            (
+                row_by_name[name]
+                for name in _names_of(recording)
+                if name in row_by_name and recordings_per_name[name] == 1
+            ),
+            None,
+        )
         for recording in recordings
     ]
 
 
 def _columns(path: Path) -> dict[str, list[str]]:
+    """Return the cells of a text table by their headings, or nothing if it cannot be read."""
     try:
         rows = [cells for _, cells in split_rows(read_text(path, MAX_BYTES), path)[1]]
     except (UserError, OSError):
@@ -46,14 +58,24 @@ def _columns(path: Path) -> dict[str, list[str]]:
 
 
 def infer_table(folder: Path, others: list[PurePosixPath], recordings: list[Listed]) -> dict[str, str]:
-    """The card's keys for a table with unusual headings: one column names the files, and one has a few values."""
+    """Look for a participants table with unusual headings, and return the card's keys that describe it.
+
+    One of its columns must name nearly all the recordings, and another must have few enough values to be the groups.
+    The result is empty if there is no such table.
+    """
     spellings = [{*_names_of(recording), id_key(guess_person(recording.name))} for recording in recordings]
     for shown in others:
         columns = _columns(folder / shown) if shown.suffix.lower() in (".csv", ".tsv", ".txt") else {}
-        few = [name for name, cells in columns.items() if 1 < len(set(cells)) <= min(MOST_GROUPS, len(cells) / 2)]
-        labels = [few[position] for position in find_columns(few, None, LABELS)] or few
+        categorical = [
+            name for name, cells in columns.items() if 1 < len(set(cells)) <= min(MOST_GROUPS, len(cells) / 2)
+        ]
+        labels = [categorical[position] for position in find_columns(categorical, None, LABELS)] or categorical
         for name, cells in columns.items():
             ids = set(map(id_key, cells))
-            if labels and name not in few and sum(bool(own & ids) for own in spellings) >= 0.9 * len(recordings):
+            if (
+                labels
+                and name not in categorical
+                and sum(bool(keys & ids) for keys in spellings) >= 0.9 * len(recordings)
+            ):
                 return {"participants": str(shown), "id_column": name, "label_column": labels[0]}
     return {}

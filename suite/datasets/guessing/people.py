@@ -1,4 +1,4 @@
-"""A manifest from the paths of the recordings and from the participants table."""
+"""A manifest that is guessed from the recordings' paths and the participants table."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ from suite.datasets.finding.participants import ParticipantsTable, TableRow, rea
 from suite.datasets.finding.tables import UNREAD_SUFFIXES, value_of
 from suite.datasets.guessing.doubts import add_doubts
 from suite.datasets.guessing.file_columns import rows_naming
-from suite.datasets.guessing.paths import Guess, owners_of
+from suite.datasets.guessing.paths import Guess, guess_from_paths
 from suite.datasets.manifest import CURE, Manifest, ManifestRow
 from suite.datasets.names import (
     find_columns,
@@ -28,12 +28,12 @@ from suite.datasets.names import (
     without_occasions,
 )
 
-Key = tuple[str, tuple[str, ...]]  # the group, where each numbers its own people, and the id
+Key = tuple[str, tuple[str, ...]]  # a person's group (empty unless each group numbers its own people) and id
 
 
 @dataclass
-class _Listed:
-    """A person of the table."""
+class _TablePerson:
+    """One person of the participants table, with all their rows."""
 
     id: str
     rows: list[TableRow] = field(default_factory=list)
@@ -44,196 +44,227 @@ class _Listed:
         return next((row.group for row in self.rows if row.group), "")
 
 
-def _group(label: str, card: Card) -> str:
+def _group_scope(label: str, card: Card) -> str:
+    """Return the key of the group within which an id is unique. It is empty unless the card has `ids_per_group`."""
     renamed = {group_key(old): new for old, new in card.class_names.items()}
     return group_key(renamed.get(group_key(label), label)) if card.ids_per_group else ""
 
 
 def _full_id(person: str, label: str, card: Card) -> str:
-    """Where each group numbers its own people, an id has to name its group."""
+    """Put the group before an id that lacks it, if each group numbers its own people."""
     has_group = id_key(person)[: len(id_key(label))] == id_key(label)
     return f"{label} {person}" if card.ids_per_group and not has_group else person
 
 
-def _from_paths(recordings: list[Listed], owners: list[Guess], card: Card) -> list[ManifestRow]:
-    """A person's id is spelled as in their first file."""
+def _rows_from_paths(recordings: list[Listed], guesses: list[Guess], card: Card) -> list[ManifestRow]:
+    """Return a manifest row for each guess. A person's id is spelled as in their first file."""
     ids: dict[Key, str] = {}
     rows = []
-    for recording, owner in zip(recordings, owners, strict=True):
-        key = _group(owner.label, card), id_key(owner.person)
-        person = ids.setdefault(key, _full_id(owner.person, owner.label, card))
+    for recording, guess in zip(recordings, guesses, strict=True):
+        key = _group_scope(guess.label, card), id_key(guess.person)
+        person = ids.setdefault(key, _full_id(guess.person, guess.label, card))
         rows.append(
-            ManifestRow(str(recording.file.shown), person, owner.label if owner.person else "", file=recording.file)
+            ManifestRow(str(recording.file.shown), person, guess.label if guess.person else "", file=recording.file)
         )
     return rows
 
 
 def _mentions(recording: Listed) -> Iterator[list[str]]:
-    """For each place in a path where an id may start, the texts that it may be, longest first."""
+    """Yield, for each place in the path where an id may start, the texts that could be that id, longest first."""
     for name in (*recording.folders, recording.name):
         pieces = list(re.finditer(r"[^\W_]+", unicodedata.normalize("NFC", name)))
         for first, start in enumerate(pieces):
-            if not first or not start[0].isdigit():  # a later number is a run or a session
+            if not first or not start[0].isdigit():  # A later number is a run or a session.
                 yield [start.string[start.start() : end.end()] for end in reversed(pieces[first:])]
 
 
-class _Table:
-    """The table's people, and finding a recording's among them."""
+class _TableIndex:
+    """The people of the participants table, indexed so that a recording's person can be looked up."""
 
     def __init__(self, rows: list[TableRow], card: Card) -> None:
         self.card = card
-        self.zeros = len({id_key(r.id) for r in rows}) < len({id_key(r.id, True) for r in rows})  # it has 01 and 1
+        # Leading zeros count only if the table tells ids apart by them, as with 01 and 1.
+        self.zeros = len({id_key(row.id) for row in rows}) < len({id_key(row.id, zeros=True) for row in rows})
         self.per_group = card.ids_per_group and any(row.group for row in rows)
-        self.people: dict[Key, _Listed] = {}
+        self.people: dict[Key, _TablePerson] = {}
         for row in rows:
-            new = _Listed(_full_id(row.id, row.group, card))
+            new = _TablePerson(_full_id(row.id, row.group, card))
             self.people.setdefault(self.key(row.id, row.group), new).rows.append(row)
 
     def key(self, text: str, label: str) -> Key:
-        return _group(label, self.card) if self.per_group else "", id_key(text, self.zeros)
+        """Return the key in `people` for an id and its group."""
+        return _group_scope(label, self.card) if self.per_group else "", id_key(text, self.zeros)
 
-    def named(self, recording: Listed, owner: Guess) -> dict[Key, str]:
-        """The people whose whole id the path holds, each as it is spelled there."""
-        places = list(_mentions(recording)) if owner.guessed else []
-        found = {}
+    def named(self, recording: Listed, guess: Guess) -> dict[Key, str]:
+        """Return the people whose whole id is in the recording's path, each with the id's spelling there."""
+        places = list(_mentions(recording)) if guess.guessed else []
+        spellings = {}
         for texts in places:
-            if text := next((text for text in texts if self.key(text, owner.label) in self.people), None):
-                found[self.key(text, owner.label)] = text
-        full_id = _full_id(owner.person, owner.label, self.card)
-        for text in (owner.person, full_id, str(recording.path), recording.path.name):
-            if not found and self.key(text, owner.label) in self.people:
-                found[self.key(text, owner.label)] = text
-        return found
+            if text := next((text for text in texts if self.key(text, guess.label) in self.people), None):
+                spellings[self.key(text, guess.label)] = text
+        full_id = _full_id(guess.person, guess.label, self.card)
+        for text in (guess.person, full_id, str(recording.path), recording.path.name):
+            if not spellings and self.key(text, guess.label) in self.people:
+                spellings[self.key(text, guess.label)] = text
+        return spellings
 
-    def numbered(self, texts: list[str], owners: list[Guess]) -> list[re.Match[str] | None]:
-        """Each text's number that is an id, such as the 7 of signal-7: at the place where most of the ids stand."""
-        numbers = [list(re.finditer(r"\d+", text)) for text in texts]
+    def numbered(self, texts: list[str], guesses: list[Guess]) -> list[re.Match[str] | None]:
+        """Find in each text the number that is an id of the table, such as the 7 of signal-7, or else None.
 
-        def at(place: int) -> list[re.Match[str] | None]:
-            found = [own[place] if place < len(own) else None for own in numbers]
+        Every text is read at the same position (its first number, its second, and so on): the one with the most ids.
+        """
+        numbers_by_text = [list(re.finditer(r"\d+", text)) for text in texts]
+
+        def ids_at(position: int) -> list[re.Match[str] | None]:
+            candidates = [numbers[position] if position < len(numbers) else None for numbers in numbers_by_text]
             return [
-                n if n and self.key(n[0], o.label) in self.people else None for n, o in zip(found, owners, strict=True)
+                number if number and self.key(number[0], guess.label) in self.people else None
+                for number, guess in zip(candidates, guesses, strict=True)
             ]
 
-        places = map(at, range(max(map(len, numbers), default=0) or 1))
-        return max(places, key=lambda found: len({number[0] for number in found if number}))
+        positions = range(max(map(len, numbers_by_text), default=0) or 1)
+        return max(map(ids_at, positions), key=lambda ids: len({number[0] for number in ids if number}))
 
 
-def _text_with_id(recording: Listed, owner: Guess) -> str:
-    return recording.name if owner.guessed and owner.person in recording.name else owner.person
+def _text_with_id(recording: Listed, guess: Guess) -> str:
+    """Return the text in which to look for a numeric id: the file's name if the person was guessed from it."""
+    return recording.name if guess.guessed and guess.person in recording.name else guess.person
 
 
 def _series(recording: Listed, number: re.Match[str]) -> tuple[str, ...]:
-    """What stands before a number. In h07 and s07, or in two sites' folders, one number may be two people."""
+    """Return the folders and the words that come before a number in the path, without the occasions.
+
+    One number in two series may be two people, as in h07 and s07, or in the folders of two sites.
+    """
     folders = [plain(folder) for folder in plain_folders(recording.folders) if not is_occasion(folder)]
     return (*folders, *re.findall(r"[^\W\d_]+", without_occasions(number.string[: number.start()]).casefold()))
 
 
-def _labelled(recordings: list[Listed], rows: list[TableRow], card: Card) -> list[Guess]:
-    """Beside a table, a folder is a label only if the table has a group of that name."""
+def _guesses_beside_table(recordings: list[Listed], rows: list[TableRow], card: Card) -> list[Guess]:
+    """Guess from the paths, and take a folder for a group only if the table has a group of that name."""
     groups = {group_key(row.group) for row in rows if not row.group.isdigit()} - {""}
-    owners = []
-    for recording, owner in zip(recordings, owners_of(recordings, card, group_folders=False), strict=True):
+    guesses = []
+    for recording, guess in zip(recordings, guess_from_paths(recordings, card, group_folders=False), strict=True):
         label = next((name for name in plain_folders(recording.folders) if group_key(name) in groups), "")
-        if card.label_pattern or group_key(owner.label) in groups:
-            label = owner.label
-        owners.append(Guess(owner.person, label, owner.guessed))
-    return owners
+        if card.label_pattern or group_key(guess.label) in groups:
+            label = guess.label
+        guesses.append(Guess(guess.person, label, guess.guessed))
+    return guesses
 
 
 def _target_cells(row: TableRow, card: Card) -> dict[str, str]:
-    """Return the row's cell for the card's target under its heading, or nothing if it has none."""
+    """Return the row's cell for the card's target, keyed by its heading. The result is empty if there is none."""
     headings = list(row.columns)
     named = [headings[position] for position in find_columns(headings, card.target)]
     return {name: row.columns[name] for name in named[:1] if value_of(row.columns[name])}
 
 
 def _rows_of(
-    recording: Listed, person: _Listed, own_row: TableRow | None, in_path: str, card: Card
+    recording: Listed, person: _TablePerson, file_row: TableRow | None, group_in_path: str, card: Card
 ) -> list[ManifestRow]:
-    """Give a recording what the table says of it, or else of its session, or else of its person."""
+    """Return a recording's manifest rows, with what the table says of its file, or else its session or its person.
+
+    There are several rows only if the recording is given several groups or targets, which the checks then report.
+    """
     session = session_key(session_of(recording.file.shown) or "")
-    fitting = [own_row] if own_row else [row for row in person.rows if session and session_key(row.session) == session]
+    session_rows = [row for row in person.rows if session and session_key(row.session) == session]
+    closest = [file_row] if file_row else session_rows
 
-    def telling(value: Callable[[TableRow], str]) -> list[TableRow]:
-        """Where those rows do not tell, the person's others count, unless they disagree about other visits."""
-        if any(map(value, fitting)):
-            return fitting
+    def rows_giving(value: Callable[[TableRow], str]) -> list[TableRow]:
+        """Return the closest rows, and the person's other rows too if the closest lack the value.
+
+        Where the value changes between sessions, the rows of other sessions are not used.
+        """
+        if any(map(value, closest)):
+            return closest
         is_settled = len({group_key(value(row)) for row in person.rows} - {""}) < 2 or not session
-        return fitting + [row for row in person.rows if is_settled or not row.session]
+        return closest + [row for row in person.rows if is_settled or not row.session]
 
-    of_group = telling(lambda row: row.group)
-    groups = list(dict.fromkeys(filter(None, [*(row.group for row in of_group), in_path]))) or [""]
-    columns = (of_group or person.rows)[0].columns
-    of_target = telling(lambda row: "".join(_target_cells(row, card).values()))
-    unknown = dict.fromkeys(_target_cells((of_group or person.rows)[0], card), "")
-    targets = [cells for row in of_target if (cells := _target_cells(row, card))] or [unknown]
+    group_rows = rows_giving(lambda row: row.group)
+    groups = list(dict.fromkeys(filter(None, [*(row.group for row in group_rows), group_in_path]))) or [""]
+    main_row = (group_rows or person.rows)[0]
+    target_rows = rows_giving(lambda row: "".join(_target_cells(row, card).values()))
+    no_target = dict.fromkeys(_target_cells(main_row, card), "")
+    targets = [cells for row in target_rows if (cells := _target_cells(row, card))] or [no_target]
+    distinct_targets = {tuple(cells.values()): cells for cells in targets}.values()
     return [
-        ManifestRow(str(recording.file.shown), person.id, group, columns | cells, recording.file)
+        ManifestRow(str(recording.file.shown), person.id, group, main_row.columns | cells, recording.file)
         for group in groups
-        for cells in {tuple(own.values()): own for own in targets}.values()
+        for cells in distinct_targets
     ]
 
 
-def _by_table(recordings: list[Listed], listed: ParticipantsTable, card: Card, findings: Findings) -> list[ManifestRow]:
-    for row in listed.rows:
+def _rows_from_table(
+    recordings: list[Listed], participants: ParticipantsTable, card: Card, findings: Findings
+) -> list[ManifestRow]:
+    """Match each recording to a person of the table, and return the manifest's rows.
+
+    A labelled person without a recording gets a row without a file. A recording that matches nobody keeps the person
+    that its path suggests.
+    """
+    for row in participants.rows:
         if not id_key(row.id):
             message = f"line {row.line} has a group and no id. Fill it in, or delete it."
-            findings.add("unlabelled", listed.path.name, message)
-    table, owners = (
-        _Table([row for row in listed.rows if id_key(row.id)], card),
-        _labelled(recordings, listed.rows, card),
-    )
-    numbers = table.numbered(list(map(_text_with_id, recordings, owners)), owners)
+            findings.add("unlabelled", participants.path.name, message)
+    table = _TableIndex([row for row in participants.rows if id_key(row.id)], card)
+    guesses = _guesses_beside_table(recordings, participants.rows, card)
+    numbers = table.numbered(list(map(_text_with_id, recordings, guesses)), guesses)
     series: dict[Key, tuple[str, ...]] = {}
     rows, unlisted = [], []
-    naming = rows_naming(recordings, listed, card)
-    for recording, owner, number, own_row in zip(recordings, owners, numbers, naming, strict=True):
-        found = table.named(recording, owner)
-        if own_row:  # The table says outright whose it is, whatever its name suggests.
-            key = table.key(own_row.id, own_row.group)
-            found = {key: found.get(key, own_row.id)}
-        if not found and number:
-            key = table.key(number[0], owner.label)
-            found = {key: table.people[key].id}
-            if owner.guessed and series.setdefault(key, _series(recording, number)) != _series(recording, number):
+    file_rows = rows_naming(recordings, participants, card)
+    for recording, guess, number, file_row in zip(recordings, guesses, numbers, file_rows, strict=True):
+        candidates = table.named(recording, guess)
+        if file_row:  # The table names this file, which overrules what the path suggests.
+            key = table.key(file_row.id, file_row.group)
+            candidates = {key: candidates.get(key, file_row.id)}
+        if not candidates and number:
+            key = table.key(number[0], guess.label)
+            candidates = {key: table.people[key].id}
+            if guess.guessed and series.setdefault(key, _series(recording, number)) != _series(recording, number):
                 message = (
                     f"another file has its number, {number[0]}. {CURE}; or keep one series with the card's 'files'."
                 )
                 findings.add("ambiguous", recording.file.shown, message)
                 continue
-        if len(found) > 1:
-            findings.add("ambiguous", recording.file.shown, f"its path names {some(found.values())}. {CURE}.")
-        elif not found or _is_of_another_group(table, table.people[next(iter(found))], owner):
-            # The table has the last word, so a folder cannot stand in for it.
-            unlisted.append((recording, owner if card.label_pattern else Guess(owner.person, "", owner.guessed)))
+        if len(candidates) > 1:
+            findings.add("ambiguous", recording.file.shown, f"its path names {some(candidates.values())}. {CURE}.")
+        elif not candidates or _is_of_another_group(table, table.people[next(iter(candidates))], guess):
+            # The table decides the groups, so a recording that it lacks gets none from its folder.
+            unlisted.append((recording, guess if card.label_pattern else Guess(guess.person, "", guess.guessed)))
         else:
-            ((key, text),) = found.items()
+            ((key, text),) = candidates.items()
             person = table.people[key]
             if not person.has_files:  # The id is spelled as in the files, which no spreadsheet has changed.
-                person.id, person.has_files = _full_id(text, owner.label, card), True
-            rows += _rows_of(recording, person, own_row, owner.label, card)
+                person.id, person.has_files = _full_id(text, guess.label, card), True
+            rows += _rows_of(recording, person, file_row, guess.label, card)
     sessions = set(map(session_key, card.session))
     for person in table.people.values():
-        is_due = any(not (sessions and row.session) or session_key(row.session) in sessions for row in person.rows)
+        is_expected = any(not (sessions and row.session) or session_key(row.session) in sessions for row in person.rows)
         target = next(filter(None, (_target_cells(row, card) for row in person.rows)), {})
-        if (target if card.target else person.group) and is_due and not person.has_files:
+        if (target if card.target else person.group) and is_expected and not person.has_files:
             rows.append(ManifestRow("", person.id, person.group, target))
-    return rows + _from_paths([recording for recording, _ in unlisted], [owner for _, owner in unlisted], card)
+    return rows + _rows_from_paths([recording for recording, _ in unlisted], [guess for _, guess in unlisted], card)
 
 
-def _is_of_another_group(table: _Table, person: _Listed, owner: Guess) -> bool:
+def _is_of_another_group(table: _TableIndex, person: _TablePerson, guess: Guess) -> bool:
+    """Return whether the path puts a recording in another group than that of the table's person with its id.
+
+    That makes them two people, and can happen only where each group numbers its own people.
+    """
     return (
         bool(person.group)
         and not table.per_group
-        and _group(person.group, table.card) != _group(owner.label, table.card)
+        and _group_scope(person.group, table.card) != _group_scope(guess.label, table.card)
     )
 
 
-def _table_of(
+def _usable_table(
     listing: Listing, card: Card, by_paths: list[ManifestRow], findings: Findings
 ) -> ParticipantsTable | None:
-    """Return None where no table can be used. That is harmless if the paths name the groups."""
+    """Read the participants table, or return None if there is no single readable one.
+
+    An unreadable table blocks a study unless the paths name the groups and the card needs nothing from a table.
+    """
     has_groups = len({group_key(row.group) for row in by_paths}) > 1 and all(row.group for row in by_paths)
     tables = listing.tables
     if not (tables or has_groups):
@@ -252,16 +283,14 @@ def _table_of(
 
 
 def guess_manifest(listing: Listing, card: Card, findings: Findings) -> Manifest:
-    """Work out who is who: by the participants table if there is one, and else by the paths."""
-    owners = owners_of(listing.recordings, card)
-    by_paths = _from_paths(listing.recordings, owners, card)
-    if not (listed := _table_of(listing, card, by_paths, findings)):
-        add_doubts(
-            by_paths, [row for row, owner in zip(by_paths, owners, strict=True) if owner.guessed], card, findings
-        )
-        return Manifest(by_paths)
-    if listed.joined:
-        findings.notes.append(f"{listed.path.name} is joined with {some((path.name for path in listed.joined), 3)}.")
-    rows = _by_table(listing.recordings, listed, card, findings)
-    add_doubts(rows, [], card, findings)
-    return Manifest(rows, listed.path, listed.group_column, listed.levels)
+    """Work out each recording's person and group, from the participants table if there is one, or else the paths."""
+    guesses = guess_from_paths(listing.recordings, card)
+    by_paths = _rows_from_paths(listing.recordings, guesses, card)
+    table = _usable_table(listing, card, by_paths, findings)
+    if not table:
+        guessed = [row for row, guess in zip(by_paths, guesses, strict=True) if guess.guessed]
+        return Manifest(by_paths, doubts=add_doubts(by_paths, guessed, card, findings))
+    if table.joined:
+        findings.notes.append(f"{table.path.name} is joined with {some((path.name for path in table.joined), 3)}.")
+    rows = _rows_from_table(listing.recordings, table, card, findings)
+    return Manifest(rows, table.path, table.group_column, table.levels, doubts=add_doubts(rows, [], card, findings))
