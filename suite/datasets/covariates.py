@@ -1,4 +1,4 @@
-"""What is known about each person besides their group, as numbers. What is missing is NaN."""
+"""What is known about each person besides their group, turned into numbers. A missing value is NaN."""
 
 import math
 import re
@@ -17,7 +17,7 @@ from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import find_columns, group_key, plain
 from suite.recordings.facts import Facts
 
-MOST_LEVELS = 20  # of a column of names; the rarer ones count as one
+MOST_LEVELS = 20  # the most categories that a column may have; a nuisance column's rarer ones count as one
 _SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
 _USUAL = {
     "age": ("age", "age_years"),
@@ -36,14 +36,15 @@ _USUAL = {
     "time": ("recording_time", "time", "time_of_day", "start_time"),
 }
 _AGE_HEADING = re.compile(r"age(at(recording|eeg|scan|visit|baseline))?(in)?(y|yrs?|years?|m|mo|months?|weeks?|days?)?")
-FAMILY = "keep_together"  # one use of a column
-NUISANCE, PREDICTORS = "nuisance: ", "predictors: "  # how some others begin
+# The use of a column is a key of _USUAL, or FAMILY, or NUISANCE or PREDICTORS followed by the name that the card gives.
+FAMILY = "keep_together"
+NUISANCE, PREDICTORS = "nuisance: ", "predictors: "
 
 Known = dict[str, str]  # one person's cells, by their use
 
 
 def usual_headings(name: str) -> tuple[str, ...]:
-    """Return the headings under which tables hold the same thing, as they hold sex under gender."""
+    """Return the headings that usually mean the same as `name`, such as 'sex' and 'gender'."""
     return tuple(heading for usual in _USUAL.values() if find_columns(usual, name) for heading in usual)
 
 
@@ -52,37 +53,52 @@ def _is_age(name: str) -> bool:
 
 
 def _is_target(name: str, card: Card) -> bool:
-    """Whether it is the target's column, or holds the same under another of its usual headings."""
+    """Return whether a column is the card's target, or holds the same thing under another usual heading."""
     same = (card.target, *usual_headings(card.target)) if card.target else ()
     return bool(find_columns(same, name)) or (_is_age(name) and _is_age(card.target or ""))
 
 
 def heading_of(manifest: Manifest, name: str, key: str) -> str:
-    """Find the column that one of the card's keys names."""
+    """Return the heading of the column `name`, which the card gives under `key`, or raise a UserError."""
     header = manifest.headings
     if not manifest.table:
         raise UserError(f"'{key}' names a column of a table, and there is none. Add it, or remove the key.")
     if key != "target" and plain(name) == plain(manifest.group_column):
         raise UserError(f"'{name}' holds the groups, so it cannot be the card's '{key}' too.")
     synonyms = usual_headings(name) if key == "predictors" else ()
-    if not (found := find_columns(header, None, (name, *synonyms))):
+    if not (positions := find_columns(header, None, (name, *synonyms))):
         raise UserError(f"{manifest.table} has no column '{name}', which the card names. {suggest(name, header)}")
-    return header[found[0]]
+    return header[positions[0]]
 
 
 def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
-    """Return the heading of each column that a study uses, by its use."""
-    header = manifest.headings
-    used = {use: header[found[0]] for use, usual in _USUAL.items() if (found := find_columns(header, None, usual))}
-    used = {use: heading for use, heading in used.items() if not _is_target(heading, card)}
-    named: dict[str, str | None] = {NUISANCE + name: name for name in card.nuisance}
-    named |= {PREDICTORS + name: name for name in card.predictors} | {FAMILY: card.keep_together}
-    for use, name in ((use, name) for use, name in named.items() if name):
-        key = use.split(":")[0]
+    """Return the heading of each column that a study uses, keyed by its use.
+
+    Age, sex, site, date and time are found by their usual headings, unless they are the target. The card names the
+    other columns.
+    """
+    header, used = manifest.headings, {}
+    for use, usual in _USUAL.items():
+        positions = find_columns(header, None, usual)
+        if positions and not _is_target(header[positions[0]], card):
+            used[use] = header[positions[0]]
+    named = [
+        *((NUISANCE + name, "nuisance", name) for name in card.nuisance),
+        *((PREDICTORS + name, "predictors", name) for name in card.predictors),
+        (FAMILY, "keep_together", card.keep_together),
+    ]
+    for use, key, name in named:
+        if not name:
+            continue
         if _is_target(name, card):
             raise UserError(f"'{name}' would give away the target, '{card.target}'. Remove it from the card's '{key}'.")
         used[use] = heading_of(manifest, name, key)
     return used
+
+
+def predictor_headings(used: dict[str, str], card: Card) -> list[str]:
+    """Return the sorted headings of the card's `predictors`, given the result of `used_columns`."""
+    return sorted({used[PREDICTORS + name] for name in card.predictors if PREDICTORS + name in used})
 
 
 def cells_of(rows: list[ManifestRow], heading: str) -> list[str]:
@@ -99,25 +115,29 @@ def number_in(cell: str, heading: str) -> float:
 
 
 def level_in(cell: str, heading: str) -> str:
-    """Spell a category so that its other spellings equal it."""
+    """Return the key of a category, which is the same for all its spellings, such as 'F' and 'female'."""
     key = group_key(cell)
     return _SEXES.get(key, key) if usual_headings(heading) == _USUAL["sex"] else key
 
 
 def known_of(rows: list[ManifestRow], used: dict[str, str]) -> Known:
-    """Take each of one person's cells from the first of their rows that has it."""
+    """Return one person's cell for each use, taken from the first of their rows that has it."""
     return {use: next(iter(cells_of(rows, heading)), "") for use, heading in used.items()}
 
 
 def _age(text: str) -> float:
-    found = re.fullmatch(
+    """Read an age in years, which may be followed by its unit. Anything else is NaN."""
+    match = re.fullmatch(
         r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?:y|yrs?|years?)?", unicodedata.normalize("NFKC", text), re.I
     )
-    return float(found[1].replace(",", ".")) if found else math.nan
+    return float(match[1].replace(",", ".")) if match else math.nan
 
 
 def covariates(listed: list[Known], findings: Findings) -> list[dict[str, float]]:
-    """Age as a number, and a column of 0 and 1 for each sex and site."""
+    """Return each person's age as a number, and their sex and site as columns of 0 and 1.
+
+    The first sex and the first site in alphabetical order get no column.
+    """
     columns: dict[str, list[float]] = {}
     ages = [person.get("age", "") for person in listed]
     if unread := [text for text in ages if text and math.isnan(_age(text))]:
@@ -133,16 +153,17 @@ def covariates(listed: list[Known], findings: Findings) -> list[dict[str, float]
 
 
 def _by_person(columns: dict[str, list[float]], count: int) -> list[dict[str, float]]:
+    """Turn columns of numbers into a dictionary for each person."""
     return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
 
 def _moments(texts: list[str], findings: Findings) -> list[datetime | None]:
-    """Day first or month first, whichever reads more of the column."""
+    """Read a column of dates as day first or as month first, whichever makes more of them valid."""
     readings = []
     for template in ("{2}-{1}-{0}", "{2}-{0}-{1}"):
 
-        def iso(found: re.Match[str], template: str = template) -> str:
-            return template.format(found[1], found[2], found[3] if len(found[3]) == 4 else f"20{found[3]}")
+        def iso(match: re.Match[str], template: str = template) -> str:
+            return template.format(match[1], match[2], match[3] if len(match[3]) == 4 else f"20{match[3]}")
 
         spelled = [re.sub(r"^(\d\d?)[-./](\d\d?)[-./](\d{4}|\d\d)\b", iso, text) for text in texts]
         dated = [text if re.match(r"\d{4}[-./]\d\d?[-./]\d", text) else None for text in spelled]
@@ -158,27 +179,34 @@ def _moments(texts: list[str], findings: Findings) -> list[datetime | None]:
 
 
 def _hour(text: str) -> float:
-    found = re.search(r"(\d\d?):(\d\d)(?::[\d.]+)?\s*([ap]m)?", text.lower())
-    if not found:
+    """Return the time of day in a text, in hours since midnight, or NaN if it has none."""
+    match = re.search(r"(\d\d?):(\d\d)(?::[\d.]+)?\s*([ap]m)?", text.lower())
+    if not match:
         return math.nan
-    hour = int(found[1]) % 12 + (12 if found[3] == "pm" else 0) if found[3] else int(found[1])
-    return hour + int(found[2]) / 60
+    hour = int(match[1]) % 12 + (12 if match[3] == "pm" else 0) if match[3] else int(match[1])
+    return hour + int(match[2]) / 60
 
 
 def _when(listed: list[Known], facts: list[Facts], findings: Findings) -> dict[str, list[float]]:
-    """From the table, or else from the header of each person's first recording."""
+    """Return the day and the time of day at which each person was recorded, with days counted from the earliest.
+
+    Both come from the table, or else from the header of each person's first recording.
+    """
     dates, times = ([person.get(key, "") for person in listed] for key in ("date", "time"))
     stated = _moments(dates, findings) if any(dates) else [None] * len(dates)
-    moments = stated if any(stated) else [own.start for own in facts]
+    moments = stated if any(stated) else [recording.start for recording in facts]
     hours = [_hour(f"{time} {date}") for date, time in zip(dates, times, strict=True)]
     if all(map(math.isnan, hours)):
-        hours = [own.start.hour + own.start.minute / 60 if own.start else math.nan for own in facts]
+        hours = [
+            recording.start.hour + recording.start.minute / 60 if recording.start else math.nan for recording in facts
+        ]
     days = [float(moment.toordinal()) if moment else math.nan for moment in moments]
     first = min((day for day in days if not math.isnan(day)), default=0)
     return {"date of recording": [day - first for day in days], "time of day": hours}
 
 
 def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
+    """Return a column of numbers as it is, and a column of categories as columns of 0 and 1."""
     if all(is_number(value) for value in values if value):
         return {
             name: [float(value.replace(",", ".").replace("\u2212", "-")) if value else math.nan for value in values]
@@ -192,8 +220,11 @@ def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
 
 
 def circumstances(listed: list[Known], facts: list[Facts], findings: Findings) -> list[dict[str, float]]:
-    """When and at what rate each was recorded, and the card's `nuisance`. What is the same for all is left out."""
-    columns = _when(listed, facts, findings) | {"rate": [own.rate for own in facts]}
+    """Return each person's date, time of day and rate of recording, and the card's `nuisance` columns, as numbers.
+
+    A column that is the same for everybody is left out.
+    """
+    columns = _when(listed, facts, findings) | {"rate": [recording.rate for recording in facts]}
     for key in sorted({key for person in listed for key in person if key.startswith(NUISANCE)}):
         columns |= _as_numbers(key.removeprefix(NUISANCE), [person.get(key, "") for person in listed])
     varying = {name: column for name, column in columns.items() if len(set(map(repr, column))) > 1}
@@ -201,6 +232,7 @@ def circumstances(listed: list[Known], facts: list[Facts], findings: Findings) -
 
 
 def families(listed: list[Known], ids: list[str], column: str, findings: Findings) -> list[str]:
+    """Return each person's family from the `keep_together` column. A person without one is a family alone."""
     values = [plain(person.get(FAMILY, "")) for person in listed]
     if not any(values):
         message = f"'keep_together' needs a table with the column '{column}' filled in. Add one, or remove the key."

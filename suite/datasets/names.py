@@ -1,4 +1,7 @@
-"""How the names of people, groups, columns and files are compared, and what their parts usually mean."""
+"""Rules for comparing the names of people, groups, columns and files, and for what their parts usually mean.
+
+An occasion is a word that says when or in what state somebody was recorded, such as rest, visit or run.
+"""
 
 import re
 import unicodedata
@@ -21,13 +24,16 @@ _PART = re.compile(r"[ _-]*part[ _-]*\d+$", re.I)
 
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
-    """Spell a heading or a folder's name without its case and its separators."""
+    """Return a heading or a folder's name in lower case and without separators, for comparing."""
     return re.sub(r"[\s_.-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @lru_cache(maxsize=4096)
 def group_key(name: str) -> str:
-    """Spell a group without its case and the separators in its words. A sign or a decimal point stays."""
+    """Return a group's name in lower case and without the separators between its words, for comparing.
+
+    A sign or a decimal point is kept.
+    """
     name = re.sub("[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", name).casefold().strip())
     if re.fullmatch(r"[-+]?\d*[.,]\d+", name):
         return f"{float(name.replace(',', '.')):.12g}"
@@ -36,16 +42,23 @@ def group_key(name: str) -> str:
 
 
 def find_columns(header: Sequence[str], named: str | None, usual: Sequence[str] = ()) -> list[int]:
-    """Return the positions of the column that is named, or else of those with a usual heading, the most usual first."""
+    """Return the positions of the columns called `named` or, if that is not given, of those with a `usual` heading.
+
+    The positions follow the order of `usual`. Case and separators are ignored.
+    """
     return [i for name in ([named] if named else usual) for i, cell in enumerate(header) if plain(cell) == plain(name)]
 
 
 def session_key(name: str) -> tuple[str, ...]:
+    """Return the key by which sessions are compared, so that ses-01 equals 1."""
     return id_key(name.casefold().removeprefix("ses-"))
 
 
 def id_key(text: str, zeros: bool = False) -> tuple[str, ...]:
-    """An id without its case, separators, 'sub' and leading zeros. Numbers stay whole, so 1 is never 10."""
+    """Return the words and numbers of an id, without its case, a leading 'sub' or, unless `zeros`, leading zeros.
+
+    Numbers stay whole, so that 1 never matches 10.
+    """
     tokens = re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", text).casefold())
     if len(tokens) > 1 and tokens[0] in ("sub", "subj", "subject"):
         tokens = tokens[1:]
@@ -53,42 +66,52 @@ def id_key(text: str, zeros: bool = False) -> tuple[str, ...]:
 
 
 def shape_of(name: str) -> str:
-    """With each number as #."""
+    """Replace each number in a name with #, so that s01 and s12 have the same shape."""
     return re.sub(r"\d+", "#", name)
 
 
 def task_of(shown: PurePosixPath) -> str | None:
-    return found[1].casefold() if (found := re.search(r"(?:^|_)task-([^_.]+)", shown.name)) else None
+    """Return the BIDS task in a file's name, or None."""
+    return match[1].casefold() if (match := re.search(r"(?:^|_)task-([^_.]+)", shown.name)) else None
 
 
 def session_of(shown: PurePosixPath) -> str | None:
-    return found[1].casefold() if (found := re.search(r"(?:^|[_/])ses-([^_./]+)", str(shown))) else None
+    """Return the BIDS session in a file's path, or None."""
+    return match[1].casefold() if (match := re.search(r"(?:^|[_/])ses-([^_./]+)", str(shown))) else None
 
 
 def without_occasions(name: str) -> str:
+    """Remove the occasions from a name, so that rest_07 becomes 07."""
     return _OCCASION_WORD.sub("", name).strip(" _-")
 
 
 def is_occasion(name: str) -> bool:
-    """Whether it only says when or in what state somebody was recorded, as Eyes_closed and run-2 do."""
+    """Return whether a name only says when or in what state somebody was recorded, as Eyes_closed and run-2 do."""
     return bool(_OCCASION_WORD.search(name)) and not re.search(r"[^\W\d_]", without_occasions(name))
 
 
 def is_split(name: str) -> bool:
-    """Whether it names a part of somebody else's experiment, as train and test do."""
+    """Return whether a name is that of a split in somebody else's experiment, such as train or test."""
     return bool(_SPLIT.fullmatch(name))
 
 
 def begins_with_date(name: str) -> bool:
+    """Return whether a name begins with a year, a month and a day."""
     return bool(_DATE.match(name))
 
 
 def plain_folders(folders: tuple[str, ...]) -> list[str]:
-    """With ADHD_part1/ADHD_part1 as one ADHD, and without the folders that say nothing."""
+    """Return the folders that carry information, without part numbers, repeats, or names such as 'data'.
+
+    For example, ADHD_part1/ADHD_part1 becomes the single folder ADHD.
+    """
     names = dict.fromkeys(_PART.sub("", name) for name in folders)
     return [name for name in names if name.lower() not in ("", "eeg", "raw", "data")]
 
 
 def guess_person(name: str) -> str:
-    """A file's name up to the end of its first number: s01_rest and s01_2 are both s01."""
-    return found[0] if (found := re.match(r".*?\d[^\W_]*", name)) else _OCCASION_ONWARDS.sub("", name)
+    """Return a file's name up to the end of the first word with a digit, so that s01_rest and s01_2 are both s01.
+
+    A name without a digit is cut before its first occasion.
+    """
+    return match[0] if (match := re.match(r".*?\d[^\W_]*", name)) else _OCCASION_ONWARDS.sub("", name)

@@ -1,4 +1,4 @@
-"""Each person's number, where the card's `target` names a column."""
+"""Each person's label in a dataset whose card names a column of numbers as its `target`."""
 
 import re
 from collections.abc import Mapping
@@ -15,14 +15,18 @@ from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import session_of
 
 
-def _two_values(rows: list[ManifestRow], heading: str, cells: list[str]) -> str:
+def _several_values_message(rows: list[ManifestRow], heading: str, cells: list[str]) -> str:
+    """Return the cause and the cure for a person with several values of the target."""
     sessions = sorted({session_of(PurePosixPath(row.name)) or "" for row in rows} - {""})
     cure = f'Choose one session in dataset.yaml, as in session: "{sessions[0]}"' if sessions[1:] else "Keep one"
     return f"one person has several values of '{heading}': {some(cells)}. {cure}, or list the person under 'exclude'."
 
 
 def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[str, float]:
-    """Return each person's number, which is NaN after a problem. Those whom the card leaves out are not there."""
+    """Return each person's value of the target, which is NaN if a problem was found with it.
+
+    People without a value are omitted if the card has `unlabelled: exclude`.
+    """
     people = manifest.by_person()
     try:
         heading = heading_of(manifest, card.target or "", "target")
@@ -42,7 +46,7 @@ def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[s
             cure = "Write a plain number, or leave the cell empty. If the column holds groups, it is a 'label_column'."
             findings.add("target", f"{person} ('{unread[0]}')", f"the '{heading}' is no number. {cure}")
         elif len(values) > 1:
-            findings.add("labelled_twice", files, _two_values(rows, heading, cells))
+            findings.add("labelled_twice", files, _several_values_message(rows, heading, cells))
         elif values:
             numbers[person] = values.pop()
         elif card.unlabelled == "exclude":
@@ -59,7 +63,7 @@ def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[s
 
 
 def _check_thousands(cells: list[str], heading: str, findings: Findings) -> None:
-    """Beside whole numbers such as 980, the comma of 1,250 is more likely to mark thousands than decimals."""
+    """Report numbers whose comma or point probably marks thousands, as that of 1,250 does beside 980."""
     marked = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)]
     whole = [int(cell) for cell in cells if cell.isdecimal()]
     largest = max((number_in(cell, heading) for cell in marked), default=np.inf)
@@ -69,6 +73,7 @@ def _check_thousands(cells: list[str], heading: str, findings: Findings) -> None
 
 
 def _check_spread(values: list[float], heading: str, findings: Findings) -> None:
+    """Check that enough people have the target, and that enough of them differ in it."""
     if len(values) < 2 * LEAST_PEOPLE:
         message = f"Too few people for the folds: {len(values)} have '{heading}', and {2 * LEAST_PEOPLE} are needed."
         findings.add("too_few", "", f"{message} Add more.")
@@ -81,7 +86,13 @@ def _check_spread(values: list[float], heading: str, findings: Findings) -> None
 
 
 def halves(numbers: Mapping[str, float], name: str) -> dict[str, str]:
-    """Cut the people into a low and a high half, which the checks compare as they do groups. Ties stay together."""
+    """Divide the people into a low and a high half by their number, keeping ties together.
+
+    The checks compare these halves as they compare groups. A person whose number is NaN is in neither.
+    """
     known = np.array([value for value in numbers.values() if not np.isnan(value)])
     cut = min(np.unique(known), key=lambda value: abs(np.mean(known >= value) - 0.5), default=0)
-    return {p: "" if np.isnan(value) else f"{'high' if value >= cut else 'low'} {name}" for p, value in numbers.items()}
+    return {
+        person: "" if np.isnan(value) else f"{'high' if value >= cut else 'low'} {name}"
+        for person, value in numbers.items()
+    }

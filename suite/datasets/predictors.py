@@ -13,9 +13,10 @@ from suite.datasets.names import find_columns
 
 
 def _cell(columns: Mapping[str, str], name: str) -> str:
+    """Return a person's cell under `name` or a synonym of it, which is empty if it is missing."""
     headings = list(columns)
-    found = find_columns(headings, None, (name, *usual_headings(name)))
-    return value_of(columns[headings[found[0]]]) if found else ""
+    positions = find_columns(headings, None, (name, *usual_headings(name)))
+    return value_of(columns[headings[positions[0]]]) if positions else ""
 
 
 def predictor_of(name: str, people: Sequence[Person]) -> Predictor:
@@ -34,28 +35,31 @@ def predictor_of(name: str, people: Sequence[Person]) -> Predictor:
 
 
 def _encoded(predictor: Predictor, cell: str) -> dict[str, float] | None:
-    """Return a number as it is, and a category as columns of 0 and 1. Returns None for a cell that is neither."""
+    """Return a number as it is, a category as columns of 0 and 1, and None for a cell that does not fit."""
     name, levels = predictor.name, predictor.levels
     if not levels:
         return None if math.isnan(number := number_in(cell, name)) else {name: number}
-    if (own := level_in(cell, name)) not in levels:
+    if (category := level_in(cell, name)) not in levels:
         return None
-    return {f"{name}={level}": float(level == own) for level in (levels[1:] if len(levels) == 2 else levels)}
+    return {f"{name}={level}": float(level == category) for level in (levels[1:] if len(levels) == 2 else levels)}
 
 
 def with_predictors(people: Sequence[Person], predictors: Sequence[Predictor]) -> list[Person]:
-    """Give each person their predictors, from their cells of the table. Reports all who lack one at once."""
+    """Return the people with their predictors, which are read from their cells of the table.
+
+    A single UserError names everybody whose cell is missing or unreadable.
+    """
     values: list[dict[str, float]] = [{} for _ in people]
     faults = []
     for predictor in predictors:
         lacking, unread = [], []
-        for person, own in zip(people, values, strict=True):
+        for person, numbers in zip(people, values, strict=True):
             if not (cell := _cell(person.columns, predictor.name)):
                 lacking.append(person.id)
             elif (encoded := _encoded(predictor, cell)) is None:
                 unread.append(f"{person.id} ('{cell}')")
             else:
-                own |= encoded
+                numbers |= encoded
         if lacking:
             faults.append(f"The predictor '{predictor.name}' is missing for {some(lacking)}.")
         if unread:
@@ -63,4 +67,4 @@ def with_predictors(people: Sequence[Person], predictors: Sequence[Predictor]) -
             faults.append(f"The predictor '{predictor.name}' must be {kind}, and is not for {some(unread)}.")
     if faults:
         raise UserError(f"{' '.join(faults)} Fill in the table, or list these under 'exclude' in dataset.yaml.")
-    return [replace(person, predictors=own) for person, own in zip(people, values, strict=True)]
+    return [replace(person, predictors=numbers) for person, numbers in zip(people, values, strict=True)]

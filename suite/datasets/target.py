@@ -1,4 +1,4 @@
-"""What a study predicts: the names of the groups, and which of them are compared."""
+"""The names of a dataset's groups, and the choice of the groups that a study compares."""
 
 import re
 from collections import Counter
@@ -18,7 +18,11 @@ _CONTROL_WORD = re.compile(r"(?i)\b(controls?|healthy|(neuro)?typical(ly)?|no[nt
 
 
 class GroupNames:
-    """What each group is called: as the card renames it, as BIDS explains its code, or as it is most often spelled."""
+    """The name by which each group is shown.
+
+    That is the card's new name for the group, or else the meaning that BIDS gives its code, or else its commonest
+    spelling.
+    """
 
     def __init__(self, manifest: Manifest, card: Card) -> None:
         counted = Counter(row.group for row in manifest.rows if row.group)
@@ -33,26 +37,33 @@ class GroupNames:
         self._codes = {name: key for key, name in self._names.items() if key not in renamed}
 
     def of(self, group: str) -> str:
-        """Return the name of a group as the manifest spells it."""
+        """Return the name of a group, given its spelling in the manifest."""
         return self._names[group_key(group)] if group else ""
 
     def meant_by(self, given: str) -> str | None:
-        """Return the name of a group as a card spells it: by its name, by its code, or as the high or the low side."""
+        """Return the name of the group that the card means by `given`, or None if there is none.
+
+        The card may give the group's name or its code, or 'high' or 'low' for a name that begins with that word.
+        """
         names = list(self._names.values())
         by_side = {name.split()[0]: name for name in names if name.startswith(("high ", "low "))}
         return (by_side | self._names | {group_key(name): name for name in names}).get(group_key(given))
 
     def controls(self, names: list[str]) -> list[str]:
-        """Return the one group that means control, by the surest sign that singles one out, or else none."""
+        """Return a list of the one group that means control, or an empty list if no sign singles one out.
+
+        The signs are tried from the surest to the least sure.
+        """
         signs = (
             lambda name: CONTROL.fullmatch(group_key(self._meanings.get(name, name))),
             lambda name: _CONTROL_WORD.search(self._meanings.get(name, "")),
             lambda name: CONTROL.fullmatch(self._codes.get(name, "")),
         )
-        return next((found for sign in signs if len(found := list(filter(sign, names))) == 1), [])
+        return next((matching for sign in signs if len(matching := list(filter(sign, names))) == 1), [])
 
 
 def _group_meant(given: str, key: str, counts: Counter[str], names: GroupNames) -> str:
+    """Return the group that the card gives under `key`, or raise a UserError if nobody is in it."""
     if (name := names.meant_by(given)) not in counts or not name:
         verb, cure = "has" if key == "classes" else "is", suggest(given, counts) if counts else "Nobody has one."
         raise UserError(f"The card's '{key}' {verb} '{given}', which is no group. {cure}")
@@ -60,7 +71,7 @@ def _group_meant(given: str, key: str, counts: Counter[str], names: GroupNames) 
 
 
 def classes_of(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, ...]:
-    """Return the groups that take part. Of two, the second is the positive one."""
+    """Return the groups that take part in a study. If there are two, the second is the positive one."""
     if not card.classes:
         return _two_classes(counts, names, card, findings)
     if card.positive or card.negative:
@@ -76,6 +87,7 @@ def classes_of(counts: Counter[str], names: GroupNames, card: Card, findings: Fi
 
 
 def _two_classes(counts: Counter[str], names: GroupNames, card: Card, findings: Findings) -> tuple[str, str]:
+    """Return the negative and the positive group, as the card names them or else as their names suggest."""
     given = {key: name for key in ("negative", "positive") if counts and (name := getattr(card, key))}
     chosen = {key: _group_meant(name, key, counts, names) for key, name in given.items()}
     rest = [name for name in sorted(counts) if name not in chosen.values()]

@@ -1,4 +1,4 @@
-"""Fetching a built-in dataset from the first of its sources that has each file."""
+"""The download of a built-in dataset, with each file taken from the first source that has it."""
 
 import shutil
 import tempfile
@@ -18,10 +18,12 @@ _UNFINISHED = ".downloading"
 
 
 def is_unfinished(folder: Path) -> bool:
+    """Return whether the download of a whole repository into this folder was begun and not finished."""
     return (folder / _UNFINISHED).exists()
 
 
 def _fetch_all(files: Mapping[Path, Remote], folder: Path, then: Callable[[Path], None] | None = None) -> None:
+    """Fetch each file that is not already there with the right checksum, and call `then` on every file."""
     with progress(f"Downloading {folder.name}") as update:
 
         def report(done: int, share: float) -> None:
@@ -37,7 +39,8 @@ def _fetch_all(files: Mapping[Path, Remote], folder: Path, then: Callable[[Path]
                 then(target)
 
 
-def _from_template(template: str, missing: Mapping[str, str], folder: Path) -> None:
+def _fetch_from_template(template: str, missing: Mapping[str, str], folder: Path) -> None:
+    """Fetch the missing files from an address in which {path}, {name} and {group} are filled in for each."""
     files = {}
     for path, checksum in missing.items():
         name = PurePosixPath(path).name
@@ -46,8 +49,11 @@ def _from_template(template: str, missing: Mapping[str, str], folder: Path) -> N
     _fetch_all(files, folder)
 
 
-def _from_archives(remotes: list[Remote], missing: Mapping[str, str], folder: Path) -> None:
-    """Wherever a missing file lies in them, it is put in its place if its checksum is right."""
+def _fetch_from_archives(remotes: list[Remote], missing: Mapping[str, str], folder: Path) -> None:
+    """Fetch the remote files and archives that may hold missing files, and put those files in their places.
+
+    A missing file is recognised by its name and its checksum, wherever it lies in an archive.
+    """
     by_name = {PurePosixPath(path).name: path for path in missing}
 
     def take(download: Path) -> None:
@@ -63,19 +69,21 @@ def _from_archives(remotes: list[Remote], missing: Mapping[str, str], folder: Pa
                     member.replace(folder / path)
         download.unlink()
 
-    useful = [r for r in remotes if r.name in by_name or folder_name(PurePosixPath(r.name)) is not None]
-    _fetch_all({folder / ".archives" / r.name: r for r in useful}, folder, take)
+    useful = [
+        remote for remote in remotes if remote.name in by_name or folder_name(PurePosixPath(remote.name)) is not None
+    ]
+    _fetch_all({folder / ".archives" / remote.name: remote for remote in useful}, folder, take)
 
 
-def _listed(source: str) -> list[Remote]:
-    """What follows a # picks among a repository's files."""
+def _remote_files(source: str) -> list[Remote]:
+    """List the files at a source. A pattern after # in the address chooses among them."""
     address, _, pattern = source.partition("#")
     return [remote for remote in files_at(address) if matches(PurePosixPath(remote.name), (pattern or "*",))]
 
 
-def _whole_repository(source: str, folder: Path) -> None:
-    """Checked by the repository's own checksums."""
-    files = {folder / r.name: r for r in _listed(source)}
+def _fetch_repository(source: str, folder: Path) -> None:
+    """Fetch every file that a repository lists, and check each against the repository's own checksum."""
+    files = {folder / remote.name: remote for remote in _remote_files(source)}
     if not files:
         raise NotServed("it lists none of the files")
     folder.mkdir(parents=True, exist_ok=True)
@@ -85,14 +93,16 @@ def _whole_repository(source: str, folder: Path) -> None:
 
 
 def _missing(checksums: Mapping[str, str], folder: Path) -> dict[str, str]:
+    """Return the checksums of the files that are absent or damaged, by their paths."""
     return {path: known for path, known in checksums.items() if not has_checksum(folder / path, f"sha256:{known}")}
 
 
 def download(sources: Sequence[str], checksums: Mapping[str, str], folder: Path, by_hand: str) -> None:
-    """Fetch what is missing or damaged.
+    """Fetch the files of a dataset that are missing or damaged in `folder`.
 
-    sources: each an address with {path}, {name} or {group} in it, an archive's address, or a repository's.
-    checksums: the files to have, by their paths. Without any, all that a repository lists.
+    Each source is an address with {path}, {name} or {group} in it, or the address of an archive or a repository.
+    `checksums` gives the SHA-256 of each wanted file by its path. If it is empty, all the files that a repository lists
+    are wanted. `by_hand` tells the user how to get the files if every source fails.
     """
     missing, reason = _missing(checksums, folder), "no source has all of it"
     for source in sources:
@@ -100,11 +110,11 @@ def download(sources: Sequence[str], checksums: Mapping[str, str], folder: Path,
             break
         try:
             if not checksums:
-                return _whole_repository(source, folder)
+                return _fetch_repository(source, folder)
             if "{" in source:
-                _from_template(source, missing, folder)
+                _fetch_from_template(source, missing, folder)
             else:
-                _from_archives(_listed(source), missing, folder)
+                _fetch_from_archives(_remote_files(source), missing, folder)
         except (NotServed, UserError) as error:
             reason = str(error)
         missing = _missing(missing, folder)

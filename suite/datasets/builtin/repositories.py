@@ -7,21 +7,24 @@ from pathlib import PureWindowsPath
 
 from suite.datasets.builtin.transfer import NotServed, get_json
 
-PAGE_SIZE = 100  # figshare gives 10 unless it is asked
+PAGE_SIZE = 100  # By default, figshare lists only 10 files a page.
 MAX_PAGES = 1000
 
 
 @dataclass(frozen=True)
 class Remote:
+    """A file on a server, with its checksum if that is known."""
+
     name: str
     address: str
     checksum: str | None = None
 
 
 def _figshare(article: str) -> list[Remote]:
+    """List the files of a figshare article, page by page."""
     files: dict[int, Remote] = {}
     for page in count(1):
-        new = [f for f in get_json(f"{article}/files", page=page, page_size=PAGE_SIZE) if f["id"] not in files]
+        new = [file for file in get_json(f"{article}/files", page=page, page_size=PAGE_SIZE) if file["id"] not in files]
         if not new or page > MAX_PAGES:
             break
         for file in new:
@@ -35,7 +38,7 @@ def _zenodo(record: str) -> list[Remote]:
 
 
 def files_at(address: str) -> list[Remote]:
-    """`address` is a figshare article or a Zenodo record in their APIs, or else one file."""
+    """List the files at an address, which is a figshare article or a Zenodo record in their APIs, or one file."""
     try:
         if re.search(r"/articles/\d+$", address):
             files = _figshare(address)

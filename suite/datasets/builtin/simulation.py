@@ -1,4 +1,4 @@
-"""Simulated cohorts: everybody has a fingerprint of their own, and the groups differ by a planted effect."""
+"""Simulated datasets, in which everybody has traits of their own and the groups differ by a planted effect."""
 
 from dataclasses import astuple, dataclass
 from functools import partial
@@ -26,12 +26,14 @@ Effect = Literal["theta", "coupling", "slope", "mains", "variability", "subgroup
 
 @dataclass(frozen=True)
 class SimulatedRecording:
+    """A recording that is generated from its seed whenever it is read."""
+
     name: str
     seed: int
     channels: tuple[str, ...]
     seconds: float
     effect: Effect
-    shift: float  # of the affected trait, in standard deviations between people
+    shift: float  # how far the affected trait is moved, in standard deviations between people
 
     @property
     def key(self) -> str:
@@ -99,13 +101,16 @@ def simulate(
     seconds: float = 24,
     seed: int = 0,
 ) -> Dataset:
-    """`sizes` controls and cases, whose `effect` trait differs by Cohen's d = `size`."""
+    """Simulate a dataset of controls and cases, whose numbers are given by `sizes`.
+
+    The groups differ in the trait `effect`, by a Cohen's d of `size`.
+    """
     labels = np.random.default_rng(seed).permutation(np.repeat([0, 1], sizes))
     people = []
     for number, label in enumerate(labels):
         person = f"sim-{number + 1:04}"
-        own_seed = derive_seed(name, seed, number)
-        recording = SimulatedRecording(person, own_seed, channels, seconds, effect, float(size * label))
+        person_seed = derive_seed(name, seed, number)
+        recording = SimulatedRecording(person, person_seed, channels, seconds, effect, float(size * label))
         people.append(Person(person, (recording,)))
     return Dataset(name, tuple(people), labels, ("control", "case"), Setup(channels, RATE, "uV", MAINS), True)
 

@@ -1,4 +1,4 @@
-"""Fetching one file over HTTP: it is tried again, resumed, and kept only if its checksum is right."""
+"""The download of one file over HTTP, which is retried, resumed, and kept only if its checksum is right."""
 
 import hashlib
 import importlib.metadata
@@ -21,15 +21,15 @@ FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 60
 PATIENCE_SECONDS = 300  # the most that we wait, in all, while nothing more of a file arrives
 TIMEOUT_SECONDS = 30
-_MAY_PASS = (408, 425, 500, 502, 503, 504)
+_TEMPORARY_STATUSES = (408, 425, 500, 502, 503, 504)
 
 
 class NotServed(Exception):
-    """This address will not give the file. The message says why."""
+    """The error for an address that will not give the file. Its message says why."""
 
 
 def has_checksum(path: Path, checksum: str) -> bool:
-    """`checksum` is as in md5:0123..."""
+    """Return whether a file exists and has this checksum, which is written as in md5:0123..."""
     algorithm, _, expected = checksum.partition(":")
     if not path.is_file():
         return False
@@ -38,25 +38,31 @@ def has_checksum(path: Path, checksum: str) -> bool:
 
 
 def _user_agent() -> str:
-    """Zenodo refuses the default of requests, and asks that a program gives its own name."""
+    """Return our name for the User-Agent header.
+
+    Zenodo refuses the default of requests, and asks that a program give its own name.
+    """
     with suppress(importlib.metadata.PackageNotFoundError):
         return f"eeg-suite/{importlib.metadata.version('eeg-suite')}"
     return "eeg-suite"
 
 
-def _moment(date: str) -> float | None:
-    """An HTTP date in seconds since 1970."""
+def _timestamp(date: str) -> float | None:
+    """Return an HTTP date in seconds since 1970, or None if it cannot be read."""
     with suppress(ValueError, OverflowError):
         return mktime_tz(parts) if (parts := parsedate_tz(date)) else None
     return None
 
 
 def _asked_pause(response: requests.Response) -> float:
-    """The seconds that the server asks us to wait, or 0. They are counted by its clock, since ours may be wrong."""
+    """Return the seconds that the server asks us to wait, or 0.
+
+    They are counted by the server's clock, since ours may be wrong.
+    """
     headers = response.headers
-    now = _moment(headers.get("Date", "")) or time.time()
+    now = _timestamp(headers.get("Date", "")) or time.time()
     after, reset = headers.get("Retry-After", "").strip(), headers.get("X-RateLimit-Reset", "").strip()
-    pauses = [float(after) if after.isdecimal() else (_moment(after) or now) - now, 0]
+    pauses = [float(after) if after.isdecimal() else (_timestamp(after) or now) - now, 0]
     # Zenodo names the time of the reset in every answer, even while requests remain.
     if reset.isdecimal() and headers.get("X-RateLimit-Remaining", "0") == "0":
         pauses.append(float(reset) - now)
@@ -64,17 +70,24 @@ def _asked_pause(response: requests.Response) -> float:
 
 
 def _why_later(response: requests.Response) -> str | None:
-    """Why the server wants us to come back later, if it does. GitHub reports its limits with 403 as well as 429."""
+    """Return why the server wants us to come back later, or None if it does not.
+
+    GitHub reports its rate limits with 403 as well as with 429.
+    """
     status, headers = response.status_code, response.headers
     if status == 202:
         return "is still preparing the file"
     if status == 429 or (status == 403 and ("Retry-After" in headers or headers.get("X-RateLimit-Remaining") == "0")):
         return "has had too many requests"
-    return "is busy" if status in _MAY_PASS and _asked_pause(response) else None
+    return "is busy" if status in _TEMPORARY_STATUSES and _asked_pause(response) else None
 
 
 def _retried(request: Callable[[], T], progress: Callable[[], int] = lambda: 0) -> T:
-    """Failures are tried ATTEMPTS times, and a server that says "later" for PATIENCE_SECONDS. Progress renews both."""
+    """Make a request until it succeeds, with growing pauses, or raise NotServed.
+
+    A request may fail ATTEMPTS times, and a server that asks us to come back later is waited for up to
+    PATIENCE_SECONDS. Both limits start afresh whenever `progress` returns a larger number.
+    """
     failures, waited, backoff, reached = 0, 0.0, FIRST_PAUSE_SECONDS, progress()
     while True:
         later, asked = None, 0.0
@@ -84,11 +97,9 @@ def _retried(request: Callable[[], T], progress: Callable[[], int] = lambda: 0) 
             assert error.response is not None
             reason = f"HTTP {error.response.status_code}"
             if later := _why_later(error.response):
-                reason, asked = (
-                    f"{urlsplit(error.response.url).hostname} {later}, {reason}",
-                    _asked_pause(error.response),
-                )
-            elif error.response.status_code not in _MAY_PASS:
+                reason = f"{urlsplit(error.response.url).hostname} {later}, {reason}"
+                asked = _asked_pause(error.response)
+            elif error.response.status_code not in _TEMPORARY_STATUSES:
                 raise NotServed(reason) from error
         except requests.RequestException as error:
             reason = f"no answer: {type(error).__name__}"
@@ -112,12 +123,17 @@ def _get(address: str, headers: dict[str, str], **query: int) -> requests.Respon
 
 
 def _require_content(response: requests.Response) -> None:
-    """requests takes 202 for a success, but its body is not what was asked for."""
+    """Raise an HTTPError unless the response holds the content that was asked for.
+
+    requests takes 202 for a success, although its body is not that content.
+    """
     if response.status_code not in (200, 203, 206):
         raise requests.HTTPError(response=response)
 
 
 def get_json(address: str, **query: int) -> Any:
+    """Fetch an address with these query parameters, and return its parsed JSON."""
+
     def request() -> Any:
         with _get(address, {}, **query) as response:
             _require_content(response)
@@ -130,12 +146,13 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.exists() else 0
 
 
-def _continue(address: str, part: Path, report: Callable[[float], None]) -> None:
+def _resume(address: str, part: Path, report: Callable[[float], None]) -> None:
+    """Fetch the rest of a partial file, or all of it if the server cannot resume."""
     headers = {"Accept-Encoding": "identity"}
     if _size(part):
         headers["Range"] = f"bytes={_size(part)}-"
     with _get(address, headers) as response:
-        if response.status_code == 416:  # there is no more
+        if response.status_code == 416:  # Nothing is left to fetch.
             return
         _require_content(response)
         with part.open("ab" if response.status_code == 206 else "wb") as file:
@@ -146,11 +163,14 @@ def _continue(address: str, part: Path, report: Callable[[float], None]) -> None
 
 
 def fetch(address: str, target: Path, checksum: str | None, report: Callable[[float], None]) -> None:
-    """`report` is told the share that has arrived. What has arrived stays in a hidden file until it is whole."""
+    """Download an address to `target`, and check it against the checksum if there is one.
+
+    `report` is called with the share that has arrived. The download stays in a hidden file until it is whole.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     part = target.with_name(f".{target.name}.part")
-    for _ in range(2 if part.exists() else 1):  # what an earlier command left may be what is wrong
-        _retried(partial(_continue, address, part, report), partial(_size, part))
+    for _ in range(2 if part.exists() else 1):  # A part from an earlier command may be damaged, so it earns a retry.
+        _retried(partial(_resume, address, part, report), partial(_size, part))
         if checksum is None or has_checksum(part, checksum):
             part.replace(target)
             return

@@ -1,1 +1,1 @@
-"""A manifest and the recordings' facts in; problems out."""
+"""Checks that find problems in a manifest and in the facts of its recordings."""

@@ -1,4 +1,4 @@
-"""What a look at a dataset turns up."""
+"""The problems and notes that the checks of a dataset collect."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Problem:
+    """Something that is wrong with a dataset. A blocking problem prevents its use, and any other is a warning."""
+
     kind: str
     file: str
     message: str  # the cause and the cure
@@ -14,14 +16,17 @@ class Problem:
 
 @dataclass
 class Findings:
+    """The problems found in a dataset, and notes on how it was read."""
+
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def add(self, kind: str, file: object, message: object, blocking: bool = True) -> None:
+        """Record a problem. `file` is empty if the problem concerns the whole dataset."""
         self.problems.append(Problem(kind, str(file), str(message), blocking))
 
     def lines(self, blocking: bool) -> list[str]:
-        """A line for each problem, with all the files that have it."""
+        """Return a line for each blocking problem, or else for each warning, with the files that have it."""
         files: dict[str, list[str]] = {}
         for problem in self.problems:
             if problem.blocking == blocking:
@@ -30,5 +35,6 @@ class Findings:
 
 
 def some(names: Iterable[object], most: int = 8) -> str:
+    """List the distinct names for a message, as in 'a, b and 3 more' if there are more than `most`."""
     listed = list(dict.fromkeys(map(str, names)))
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")

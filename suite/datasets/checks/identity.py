@@ -1,4 +1,4 @@
-"""Whether two ids are one recording, or probably one head."""
+"""Checks for two ids that share a recording, or whose recordings probably come from one head."""
 
 from collections.abc import Sequence
 
@@ -14,12 +14,12 @@ from suite.recordings.signature import Signature
 ONE_PERSON = "give both one 'person' in recordings.tsv, which 'eeg-suite datasets init --manifest' writes"
 FEWEST_CHANNELS = 6
 FEWEST_PEOPLE = 8
-NEARER = 0.5  # one head's two patterns are at most this far apart, as a share of the way to anybody else's
-SHRINKAGE = 1e-3  # of the mean variance; it keeps the logarithm finite after an average reference
+NEARER = 0.5  # Two patterns are one head's if their distance is below this share of the distance to anybody else's.
+SHRINKAGE = 1e-3  # This share of the mean variance keeps the logarithm finite after an average reference.
 
 
 def _patterns(signatures: Sequence[Signature], channels: Sequence[str]) -> np.ndarray:
-    """The matrix logarithm of each covariance as a row, without the recording's overall gain."""
+    """Return the matrix logarithm of each recording's covariance as a row, without the recording's overall gain."""
     values, vectors = np.linalg.eigh([signature.covariance(channels) for signature in signatures])
     logs = np.log(np.maximum(values, 0) + SHRINKAGE * values.mean(axis=1, keepdims=True) + 1e-30)
     logs -= logs.mean(axis=1, keepdims=True)
@@ -29,31 +29,35 @@ def _patterns(signatures: Sequence[Signature], channels: Sequence[str]) -> np.nd
 def alike_heads(
     signatures: Sequence[Signature], people: Sequence[str], nearer: float = NEARER
 ) -> list[tuple[int, int]]:
-    """The positions of two people's recordings whose spatial patterns are far closer than either is to a third's."""
-    everywhere = sorted({name for signature in signatures for name in signature.channels})
-    having = np.array([[name in signature.channels for name in everywhere] for signature in signatures], bool)
-    if len(set(people)) < FEWEST_PEOPLE or not everywhere:
+    """Find pairs of people whose spatial patterns are far closer to each other than to any third person's.
+
+    Each pair is returned as the positions of two of their recordings. `people` gives the person of each signature.
+    """
+    all_channels = sorted({name for signature in signatures for name in signature.channels})
+    has_channel = np.array([[name in signature.channels for name in all_channels] for signature in signatures], bool)
+    if len(set(people)) < FEWEST_PEOPLE or not all_channels:
         return []
-    usual = having.mean(axis=0) >= 0.9  # so that a few recordings with bad channels do not cost everybody those
-    kept = np.flatnonzero(having[:, usual].all(axis=1))
-    names, owners = np.unique(np.array(people)[kept], return_inverse=True)
+    # The few recordings that lack a usual channel are left out, so that the others need not do without it.
+    usual = has_channel.mean(axis=0) >= 0.9
+    kept = np.flatnonzero(has_channel[:, usual].all(axis=1))
+    names, person_of = np.unique(np.array(people)[kept], return_inverse=True)
     if usual.sum() < FEWEST_CHANNELS or len(names) < FEWEST_PEOPLE:
         return []
-    patterns = _patterns([signatures[n] for n in kept.tolist()], np.array(everywhere)[usual].tolist())
+    patterns = _patterns([signatures[n] for n in kept.tolist()], np.array(all_channels)[usual].tolist())
     squares = (patterns**2).sum(axis=1)
     distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * patterns @ patterns.T, 0))
-    distances[owners[:, None] == owners] = np.inf
-    found = {}
-    for own, other in enumerate(distances.argmin(axis=1).tolist()):
-        others = (owners != owners[own]) & (owners != owners[other])
-        if distances[own, other] < nearer * distances[[own, other]][:, others].min():
-            first, second = sorted((int(kept[own]), int(kept[other])))
-            found[frozenset((owners[own], owners[other]))] = first, second
-    return sorted(found.values())
+    distances[person_of[:, None] == person_of] = np.inf
+    pairs = {}
+    for row, nearest in enumerate(distances.argmin(axis=1).tolist()):
+        third_people = (person_of != person_of[row]) & (person_of != person_of[nearest])
+        if distances[row, nearest] < nearer * distances[[row, nearest]][:, third_people].min():
+            first, second = sorted((int(kept[row]), int(kept[nearest])))
+            pairs[frozenset((person_of[row], person_of[nearest]))] = first, second
+    return sorted(pairs.values())
 
 
 def _check_copies(files: Sequence[Labelled], findings: Findings) -> set[frozenset[str]]:
-    """Returns the pairs of people who share a recording."""
+    """Report recordings that repeat another in whole or in part, and return the pairs of people who share one."""
     originals: dict[str, Labelled] = {}
     sharing = set()
     for file in files:  # Exact copies have been reported already.

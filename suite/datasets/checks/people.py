@@ -1,4 +1,4 @@
-"""Whether everybody has one group and a recording, and whether the groups did the same."""
+"""Checks that everybody has one group and a recording, and that the groups did the same tasks and sessions."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
@@ -11,10 +11,11 @@ from suite.datasets.manifest import CURE, NAME, Manifest, ManifestRow
 from suite.datasets.names import session_of, task_of
 from suite.datasets.target import GroupNames
 
-Members = Mapping[str, Sequence[Sequence[PurePosixPath]]]  # for each class, the files of each of its people
+Members = Mapping[str, Sequence[Sequence[PurePosixPath]]]  # for each group, the files of each of its people
 
 
-def _labelled_twice(rows: list[ManifestRow], names: GroupNames, is_stated: bool) -> str:
+def _labelled_twice_message(rows: list[ManifestRow], names: GroupNames, is_stated: bool) -> str:
+    """Return the cause and the cure for a person whose rows give several groups."""
     by_session = {(session_of(PurePosixPath(row.name)), names.of(row.group)) for row in rows if row.group}
     sessions = sorted({session for session, _ in by_session if session})
     if len(sessions) == len(by_session):
@@ -31,7 +32,8 @@ def _labelled_twice(rows: list[ManifestRow], names: GroupNames, is_stated: bool)
     )
 
 
-def _unlabelled(person: str, manifest: Manifest, card: Card) -> str:
+def _unlabelled_message(person: str, manifest: Manifest, card: Card) -> str:
+    """Return the cause and the cure for recordings that have no group or no person."""
     if not person:
         cure = f"Fill in its person in {NAME}" if manifest.is_stated else "Make 'person_pattern' match its path"
         return f"unlabelled, since it belongs to nobody. {cure}, or {EXCLUDE}."
@@ -48,24 +50,31 @@ def _unlabelled(person: str, manifest: Manifest, card: Card) -> str:
 
 
 def group_of_each(manifest: Manifest, names: GroupNames, card: Card, findings: Findings) -> dict[str, str]:
-    """Return each person's group, which is empty after a problem. Those whom the card leaves out are not there."""
+    """Return each person's group, which is empty for a person with none or with several.
+
+    People without a group are omitted if the card has `unlabelled: exclude`.
+    """
     groups, left_out = {}, []
     for person, rows in manifest.by_person().items():
-        own, files = {names.of(row.group) for row in rows if row.group and person}, [r.name for r in rows if r.file]
-        if len(own) > 1:
-            findings.add("labelled_twice", some(files, 3) or person, _labelled_twice(rows, names, manifest.is_stated))
-        elif not own and person and card.unlabelled == "exclude":
+        labels = {names.of(row.group) for row in rows if row.group and person}
+        files = [row.name for row in rows if row.file]
+        if len(labels) > 1:
+            findings.add(
+                "labelled_twice", some(files, 3) or person, _labelled_twice_message(rows, names, manifest.is_stated)
+            )
+        elif not labels and person and card.unlabelled == "exclude":
             left_out.append(person)
             continue
-        elif not own and files:
-            findings.add("unlabelled", some(files, 3), _unlabelled(person, manifest, card))
-        groups[person] = own.pop() if len(own) == 1 else ""
+        elif not labels and files:
+            findings.add("unlabelled", some(files, 3), _unlabelled_message(person, manifest, card))
+        groups[person] = labels.pop() if len(labels) == 1 else ""
     if left_out:
         findings.notes.append(f"Without a group, and left out by the card ({len(left_out)}): {some(left_out, 30)}.")
     return groups
 
 
 def check_absent(manifest: Manifest, findings: Findings) -> None:
+    """Report each row of the manifest that has no file."""
     where = NAME if manifest.is_stated else "the table"
     for row in (row for row in manifest.rows if not row.file):
         cure = "Correct its row or delete it" if manifest.is_stated else "Add it"
@@ -75,6 +84,7 @@ def check_absent(manifest: Manifest, findings: Findings) -> None:
 
 
 def check_design(members: Members, names: GroupNames, card: Card, findings: Findings) -> None:
+    """Check that each group has enough people, as many as the card expects, and the same tasks and sessions."""
     for name, people in members.items():
         if len(people) < LEAST_PEOPLE:
             message = f"Too few people for the folds: {name} has {len(people)}, and needs {LEAST_PEOPLE}. Add more."
@@ -85,32 +95,41 @@ def check_design(members: Members, names: GroupNames, card: Card, findings: Find
 
 
 def check_counts(members: Members, names: GroupNames, card: Card, findings: Findings) -> None:
+    """Check the size of each group against the card's `expected`, unless the card excludes something."""
     counts = {name: len(members.get(names.meant_by(name) or "", ())) for name in card.expected}
     if not card.exclude and any(counts[name] != count for name, count in card.expected.items()):
-        wanted, found = (
-            " and ".join(f"{own[name]} {name}" for name in card.expected) for own in (card.expected, counts)
+        wanted, actual = (
+            " and ".join(f"{sizes[name]} {name}" for name in card.expected) for sizes in (card.expected, counts)
         )
-        message = f"The card expects {wanted}, and there are {found}. Check the files, or change 'expected'."
+        message = f"The card expects {wanted}, and there are {actual}. Check the files, or change 'expected'."
         findings.add("counts", "", message)
 
 
 def check_occasions(members: Members, card: Card, findings: Findings) -> None:
+    """Report groups that differ in their tasks, their sessions or their number of recordings for each person."""
     if len(members) < 2 or not all(members.values()):
         return
-    shown = [[file for files in people for file in files] for people in members.values()]
-    tasks, sessions = ([set(map(occasion, paths)) for paths in shown] for occasion in (task_of, session_of))
-    sizes = [list(map(len, people)) for people in members.values()]
-    uneven, shared = min(map(max, sizes)) < max(map(min, sizes)), set.intersection(*sessions)
+    files_by_group = [[file for files in people for file in files] for people in members.values()]
+    tasks = [set(map(task_of, files)) for files in files_by_group]
+    sessions = [set(map(session_of, files)) for files in files_by_group]
+    shared_sessions = set.intersection(*sessions)
+    # The groups are uneven if everybody in one group has fewer recordings than anybody in another.
+    recording_counts = [list(map(len, people)) for people in members.values()]
+    uneven = min(map(max, recording_counts)) < max(map(min, recording_counts))
 
-    def listed(names: list[set[str | None]]) -> str:
-        return "; ".join(f"{group}: {some(sorted(map(str, own)))}" for group, own in zip(members, names, strict=True))
+    def differ(occasions: list[set[str | None]]) -> bool:
+        return any(names != occasions[0] for names in occasions)
 
-    if any(own != tasks[0] for own in tasks):
+    def listed(occasions: list[set[str | None]]) -> str:
+        by_group = zip(members, occasions, strict=True)
+        return "; ".join(f"{group}: {some(sorted(map(str, names)))}" for group, names in by_group)
+
+    if differ(tasks):
         message = f"The groups differ in their tasks ({listed(tasks)}), which can give the label away."
         findings.add("tasks", "", f"{message} Keep one task, with 'task' or 'files' in dataset.yaml.")
-    elif any(own != sessions[0] for own in sessions) and not card.session and (uneven or not shared):
+    elif differ(sessions) and not card.session and (uneven or not shared_sessions):
         message = f"The groups' sessions differ ({listed(sessions)}), which can give the label away."
-        example = [min(map(str, own)) for own in ([shared] if shared else reversed(sessions))]
+        example = [min(map(str, names)) for names in ([shared_sessions] if shared_sessions else reversed(sessions))]
         cure = f"Choose one for each group in dataset.yaml, as in 'session: [{', '.join(example)}]'."
         findings.add("sessions", "", f"{message} {cure}", blocking=uneven)
     elif uneven:
@@ -120,12 +139,12 @@ def check_occasions(members: Members, card: Card, findings: Findings) -> None:
 
 
 def check_families(families: Mapping[str, set[str]], column: str, findings: Findings) -> None:
-    """`families` has those of each class."""
-    for name, own in families.items():
-        if len(own) < LEAST_PEOPLE:
+    """Check that each group has enough families for the folds. `families` maps each group to its families."""
+    for name, of_group in families.items():
+        if len(of_group) < LEAST_PEOPLE:
             message = (
                 f"Too few for the folds: 'keep_together' keeps each '{column}' whole, and {name} is in only "
-                f"{len(own)}, where {LEAST_PEOPLE} are needed. Choose a finer column. Or remove the key, and leave "
-                f"out each {column} in turn with 'eeg-suite run --split'."
+                f"{len(of_group)}, where {LEAST_PEOPLE} are needed. Choose a finer column. Or remove the key, and "
+                f"leave out each {column} in turn with 'eeg-suite run --split'."
             )
             findings.add("too_few", "", message)

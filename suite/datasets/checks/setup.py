@@ -1,4 +1,4 @@
-"""Bringing a cohort's recordings to the same channels and rate. No label is used."""
+"""The choice of the channels and the rate that a dataset's recordings share. No label is used."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -10,53 +10,59 @@ from suite.recordings.interpolation import can_interpolate
 from suite.recordings.places import biosemi_cap
 from suite.recordings.signal import Setup
 
-MOST_REPAIRED = 0.1  # of the recordings. An interpolated channel shows in the covariances, and could mark a group.
-LEAST_SHARED = 0.75  # of the channels of the recording that has fewest. With less, the cohort has shrunk.
-LEAST_USABLE = 0.5
+# A channel is interpolated in at most this share of the recordings, because interpolation shows in the covariances and
+# could mark a group.
+MOST_REPAIRED = 0.1
+# The channels that are kept, as a share of the good channels of the recording that has fewest.
+LEAST_SHARED = 0.75  # Below this, there is a warning.
+LEAST_USABLE = 0.5  # Below this, the dataset is refused.
 
 
-def _sound(facts: Facts) -> set[str]:
+def _good_channels(facts: Facts) -> set[str]:
     return set(facts.channels) - set(facts.bad_channels)
 
 
-def _too_often_bad(found: dict[File, Facts], channels: list[str], findings: Findings) -> set[str]:
-    """The marked or removed channels that are left out for everybody. The others are interpolated."""
-    marks = {file: bad for file, facts in found.items() if (bad := set(channels) - _sound(facts))}
-    has_removed = any(not set(channels) <= set(facts.channels) for facts in found.values())
+def _channels_to_drop(inspected: dict[File, Facts], channels: list[str], findings: Findings) -> set[str]:
+    """Return the bad or removed channels that are left out for everybody. The other bad channels are interpolated.
+
+    A channel is left out if it is bad in too many recordings, or cannot be interpolated in one of them.
+    """
+    bad_by_file = {file: bad for file, facts in inspected.items() if (bad := set(channels) - _good_channels(facts))}
+    has_removed = any(not set(channels) <= set(facts.channels) for facts in inspected.values())
     what = "Removed or marked bad" if has_removed else "Marked bad"
-    for file, bad in list(marks.items()):
+    for file, bad in list(bad_by_file.items()):
         if 2 * len(bad) > len(channels):
             findings.add("channels", file.shown, f"most of its channels are marked bad. Mend the marks, or {EXCLUDE}.")
-            del marks[file]
-    counts = Counter(name for bad in marks.values() for name in bad)
-    dropped = {name for name, count in counts.items() if count > MOST_REPAIRED * len(found)}
+            del bad_by_file[file]
+    counts = Counter(name for bad in bad_by_file.values() for name in bad)
+    dropped = {name for name, count in counts.items() if count > MOST_REPAIRED * len(inspected)}
     while beyond_repair := [
         bad
-        for file, bad in marks.items()
+        for file, bad in bad_by_file.items()
         if bad - dropped
         and not can_interpolate(
-            bad - dropped, [name for name in channels if name not in dropped], found[file].names_in_file
+            bad - dropped, [name for name in channels if name not in dropped], inspected[file].names_in_file
         )
     ]:
         dropped |= beyond_repair[0]
     if dropped:
         findings.notes.append(f"{what} in some recordings, and left out for everybody: {some(sorted(dropped), 30)}.")
     if repaired := [
-        f"{', '.join(sorted(bad - dropped))} in {file.shown}" for file, bad in marks.items() if bad - dropped
+        f"{', '.join(sorted(bad - dropped))} in {file.shown}" for file, bad in bad_by_file.items() if bad - dropped
     ]:
         findings.notes.append(f"{what}, and interpolated from their neighbours: {some(repaired, 4)}.")
-        if cap := biosemi_cap(next(iter(found.values())).names_in_file):
+        if cap := biosemi_cap(next(iter(inspected.values())).names_in_file):
             findings.notes.append(f"The channels are named for BioSemi's sockets, and placed as on its cap ({cap}).")
     return dropped
 
 
-def _check_shrinking(found: dict[File, Facts], kept: list[str], findings: Findings) -> None:
-    """Each recording may lack only a few channels, and yet few be left that none lacks."""
-    fewest = min(len(_sound(facts)) for facts in found.values())
+def _check_shrinking(inspected: dict[File, Facts], kept: list[str], findings: Findings) -> None:
+    """Report it if few channels are left for everybody, which can happen even if each recording lacks only a few."""
+    fewest = min(len(_good_channels(facts)) for facts in inspected.values())
     if kept and len(kept) >= LEAST_SHARED * fewest:
         return
-    lost = list(dict.fromkeys(name for facts in found.values() for name in facts.channels if name not in kept))
-    worst = sorted(found, key=lambda file: len(_sound(found[file])))
+    lost = list(dict.fromkeys(name for facts in inspected.values() for name in facts.channels if name not in kept))
+    worst = sorted(inspected, key=lambda file: len(_good_channels(inspected[file])))
     start = f"Only {some(kept)} would be left" if kept else "No channel is sound in every recording"
     message = (
         f"{start}: {len(lost)} of {len(lost) + len(kept)} channels are lost ({some(lost)}), because some recordings "
@@ -68,11 +74,11 @@ def _check_shrinking(found: dict[File, Facts], kept: list[str], findings: Findin
     findings.add("channels", "", message, blocking=not kept or len(kept) < LEAST_USABLE * fewest)
 
 
-def _common_channels(found: dict[File, Facts], findings: Findings) -> tuple[list[str], list[str]]:
-    """The channels that count as everybody's, and those of them that are used."""
-    usual = Counter(facts.channels for facts in found.values()).most_common(1)[0][0]
+def _common_channels(inspected: dict[File, Facts], findings: Findings) -> tuple[list[str], list[str]]:
+    """Return the channels that everybody has or can be given, and those that remain once bad ones are dropped."""
+    usual = Counter(facts.channels for facts in inspected.values()).most_common(1)[0][0]
     alike = {}
-    for file, facts in found.items():
+    for file, facts in inspected.items():
         if 2 * len(shared := set(usual) & set(facts.channels)) < len(usual):
             message = f"it has only {len(shared)} of the usual {len(usual)} channels. Choose 'channels', or {EXCLUDE}."
             findings.add("channels", file.shown, message)
@@ -81,24 +87,24 @@ def _common_channels(found: dict[File, Facts], findings: Findings) -> tuple[list
     fullest_first = sorted((facts.channels for facts in alike.values()), key=len, reverse=True)
     counts = Counter(name for channels in fullest_first for name in channels)
     common = [name for name in usual if counts[name] == len(alike)]
-    if len(common) < LEAST_SHARED * len(fullest_first[-1]):  # cleaning took other channels from each recording
+    if len(common) < LEAST_SHARED * len(fullest_first[-1]):  # Cleaning took different channels from each recording.
         common = [name for name, count in counts.items() if len(alike) - count <= MOST_REPAIRED * len(alike)]
-    marked = _too_often_bad(alike, common, findings)
-    kept = [name for name in common if name not in marked]
+    dropped = _channels_to_drop(alike, common, findings)
+    kept = [name for name in common if name not in dropped]
     _check_shrinking(alike, kept, findings)
     return common, kept
 
 
 def common_setup(found: dict[File, Facts], findings: Findings) -> Setup:
-    """The channels that all have or can be given, at the lowest rate."""
+    """Return the setup of these recordings: the channels that all have or can be given, at the lowest rate."""
 
-    def files(condition: Iterable[object]) -> str:
+    def files_where(condition: Iterable[object]) -> str:
         return some((file.shown for file, holds in zip(found, condition, strict=True) if holds), 4)
 
     all_facts, notes = list(found.values()), findings.notes
     common, channels = _common_channels(found, findings)
     if dropped := [name for facts in all_facts for name in facts.channels if name not in common]:
-        lacking = files(not set(dropped) <= set(facts.channels) for facts in all_facts)
+        lacking = files_where(not set(dropped) <= set(facts.channels) for facts in all_facts)
         notes.append(f"Left out, because not every recording has them: {some(dropped, 30)} (see {lacking}).")
     if other := [name for facts in all_facts for name in facts.left_out]:
         notes.append(f"Left out, as not scalp EEG or not among the card's channels: {some(other, 30)}.")
@@ -111,5 +117,5 @@ def common_setup(found: dict[File, Facts], findings: Findings) -> Setup:
     units, mains = {facts.unit for facts in all_facts}, {facts.mains for facts in all_facts} - {None}
     if len(units) > 1:
         message = "no unit is known here, though the other files have one. Give 'unit' in dataset.yaml."
-        findings.add("unit", files(not facts.unit for facts in all_facts), message)
+        findings.add("unit", files_where(not facts.unit for facts in all_facts), message)
     return Setup(tuple(channels), min(rates), None if None in units else "uV", mains.pop() if len(mains) == 1 else None)

@@ -1,1 +1,1 @@
-"""Folders, archives, tables and BIDS in; the recordings and the table's rows out."""
+"""The search of folders and archives for recordings, and the reading of participants tables and BIDS."""

@@ -1,4 +1,4 @@
-"""Zip, tar and gzip archives: bounded, and unpacked into the cache."""
+"""The unpacking of zip, tar and gzip archives into the cache, within limits on their size."""
 
 import tarfile
 import zipfile
@@ -16,12 +16,15 @@ ENDINGS = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tbz2", ".tar.xz", ".
 
 
 def folder_name(path: PurePath) -> str | None:
-    """An archive's name without its ending. None for any other file."""
+    """Return an archive's name without its ending, or None if the file is no zip or tar archive."""
     return next((path.name[: -len(end)] for end in ENDINGS if path.name.lower().endswith(end)), None)
 
 
-def _check(path: Path, member: str, size: int, count: int, limit: int) -> None:
-    """`size` and `count` are those of the members so far."""
+def _check_member(path: Path, member: str, size: int, count: int, limit: int) -> None:
+    """Refuse an archive that expands too far, or whose member would be written outside its folder.
+
+    `size` and `count` are the total bytes and the number of the members seen so far.
+    """
     name, allowed = PureWindowsPath(member), allowed_bytes(path, limit)
     if size > allowed or count > MAX_MEMBERS:
         problem = f"expands past the limit of {allowed / 2**20:,.0f} MB or {MAX_MEMBERS:,} files"
@@ -33,7 +36,10 @@ def _check(path: Path, member: str, size: int, count: int, limit: int) -> None:
 
 
 def check_zip(path: Path, limit: int = MAX_BYTES) -> None:
-    """By the sizes that it declares, to which `zipfile` holds it."""
+    """Check that a zip archive is whole, stays within the limits and writes only inside its folder.
+
+    The sizes that it declares can be trusted, since `zipfile` reads no more than those.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -41,16 +47,16 @@ def check_zip(path: Path, limit: int = MAX_BYTES) -> None:
         raise UserError(f"{path.name} is truncated, or is no zip archive. Get it again.") from None
     size = sum(member.file_size for member in members)
     for member in members:
-        _check(path, member.filename, size, len(members), limit)
+        _check_member(path, member.filename, size, len(members), limit)
 
 
 def _untar(path: Path, folder: Path) -> None:
-    """Files only: a link could lead out of the folder."""
+    """Extract the regular files of a tar archive. Links are refused, since they could lead out of the folder."""
     size = 0
     with tarfile.open(path) as archive:
         for count, member in enumerate(archive, 1):
             size += member.size
-            _check(path, member.name, size, count, MAX_BYTES)
+            _check_member(path, member.name, size, count, MAX_BYTES)
             if member.issym() or member.islnk():
                 raise UserError(f"{path.name} holds a link, {member.name}. If you trust it, unpack it yourself.")
             if member.isfile():
@@ -58,6 +64,7 @@ def _untar(path: Path, folder: Path) -> None:
 
 
 def extract(path: Path, folder: Path) -> None:
+    """Extract a zip, tar or gzip archive into `folder`."""
     try:
         if path.suffix.lower() == ".zip":
             check_zip(path)
@@ -73,12 +80,12 @@ def extract(path: Path, folder: Path) -> None:
 
 
 def unpack(path: Path, cache: Path) -> Path:
-    """The folder that holds an archive's members, or a gzipped file's content."""
+    """Unpack an archive or a gzipped file into the cache, unless it is there already, and return the folder."""
     check_size(path, MAX_BYTES)
     folder = cache / "unpacked" / digest(file_digest(path), path.name)
     if not folder.exists():
         if path.suffix.lower() == ".zip":
-            check_zip(path)  # before anything is written
+            check_zip(path)  # Refuse it before anything is written.
         with atomic_folder(folder) as draft:
             extract(path, draft)
     return folder

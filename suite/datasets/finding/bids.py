@@ -1,4 +1,4 @@
-"""What BIDS says of people outside participants.tsv: their sessions, their phenotypes, and the meaning of codes."""
+"""What BIDS says about people outside participants.tsv: their sessions, their phenotypes and the meaning of codes."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -11,85 +11,107 @@ from suite.datasets.finding.tables import MAX_BYTES, Table, read_table, value_of
 from suite.datasets.names import find_columns, group_key, id_key, plain, session_key
 
 ID, SESSION = "participant_id", "session_id"
-Facts = dict[str, str]  # cells by their headings
-ByPerson = dict[tuple[str, ...], list[Facts]]
+Row = dict[str, str]  # cells by their headings
+RowsByPerson = dict[tuple[str, ...], list[Row]]
 
 
 def session_column(header: Sequence[str]) -> int | None:
+    """Return the position of the column of sessions, or None if there is none."""
     return next(iter(find_columns(header, None, (SESSION, "session", "ses", "visit"))), None)
 
 
 def _root(table: Path) -> Path:
+    """Return the root of the BIDS dataset that a table belongs to."""
     return table.parent.parent if table.parent.name == "phenotype" else table.parent
 
 
 def _companions(table: Path) -> list[list[Path]]:
-    """List the other tables of the dataset. Everybody's own table of sessions counts as a part of one."""
+    """List the dataset's other tables, each as the files that make it up.
+
+    The sessions files of all the people together count as one table. Outside BIDS, the list is empty.
+    """
     root = _root(table)
     if not ((root / "dataset_description.json").exists() or any(root.glob("sub-*"))):
         return []
-    whole = [root / "participants.tsv", *sorted(root.glob("phenotype/*.tsv")), root / "sessions.tsv"]
-    return [[path] for path in whole if path.is_file() and path != table] + [sorted(root.glob("sub-*/*_sessions.tsv"))]
+    single_files = [root / "participants.tsv", *sorted(root.glob("phenotype/*.tsv")), root / "sessions.tsv"]
+    sessions_files = sorted(root.glob("sub-*/*_sessions.tsv"))
+    return [[path] for path in single_files if path.is_file() and path != table] + [sessions_files]
 
 
-def _by_person(paths: list[Path], card: Card) -> ByPerson:
-    found: ByPerson = {}
+def _rows_by_person(paths: list[Path], card: Card) -> RowsByPerson:
+    """Read the files of one table, and return its rows by the key of each person's id."""
+    rows: RowsByPerson = {}
     for path in paths:
-        is_one_person_s = path.name.endswith("_sessions.tsv") and path.parent.name.startswith("sub-")
-        key = SESSION if is_one_person_s else ID
+        is_of_one_person = path.name.endswith("_sessions.tsv") and path.parent.name.startswith("sub-")
+        key = SESSION if is_of_one_person else ID
         table = read_table(path, card.encoding, lambda header, key=key: find_columns(header, key))  # type: ignore[misc]
-        who, session = find_columns(table.header, ID), session_column(table.header)
+        id_columns, session = find_columns(table.header, ID), session_column(table.header)
         for _, cells in table.lines:
-            facts = {SESSION if i == session else name: cells[i] for i, name in enumerate(table.header) if i not in who}
-            found.setdefault(id_key(path.parent.name if is_one_person_s else cells[who[0]]), []).append(facts)
-    return found
+            row = {
+                SESSION if i == session else name: cells[i]
+                for i, name in enumerate(table.header)
+                if i not in id_columns
+            }
+            rows.setdefault(id_key(path.parent.name if is_of_one_person else cells[id_columns[0]]), []).append(row)
+    return rows
 
 
-def _merged(own: Facts, others: list[Facts], headings: dict[str, str]) -> list[Facts]:
-    """Give a row one copy for each row of another table that fits it. What is said of one session comes first."""
-    rows = []
+def _merged(row: Row, others: list[Row], headings: dict[str, str]) -> list[Row]:
+    """Return a copy of a row for each row of another table that fits its session, with that row's cells added.
+
+    Where both have a cell, the other table wins only if its row is about one session. `headings` maps each plain
+    heading to its spelling, and gains the headings that are new.
+    """
+    merged = []
     for other in others:
         other = {headings.setdefault(plain(name), name): cell for name, cell in other.items() if name}
-        ours, theirs = (value_of(facts.get(headings.get(plain(SESSION), ""), "")) for facts in (own, other))
-        if not (ours and theirs) or session_key(ours) == session_key(theirs):
-            weaker, stronger = (own, other) if theirs else (other, own)
-            rows.append(own | weaker | {name: cell for name, cell in stronger.items() if value_of(cell)})
-    return list({tuple(row.items()): row for row in rows}.values()) or [own]
+        session, other_session = (value_of(cells.get(headings.get(plain(SESSION), ""), "")) for cells in (row, other))
+        if not (session and other_session) or session_key(session) == session_key(other_session):
+            weaker, stronger = (row, other) if other_session else (other, row)
+            merged.append(row | weaker | {name: cell for name, cell in stronger.items() if value_of(cell)})
+    return list({tuple(cells.items()): cells for cells in merged}.values()) or [row]
 
 
-def joined(table: Table, who: int, card: Card) -> tuple[Table, list[Path]]:
-    """Add the columns of the dataset's other tables. Returns the wider table, and those that added to it."""
+def joined(table: Table, id_column: int, card: Card) -> tuple[Table, list[Path]]:
+    """Add the columns of the dataset's other tables, and return the wider table and the files that added to it.
+
+    `id_column` is the position of the column of ids.
+    """
     if len(set(table.header)) < len(table.header):
         return table, []
-    headings, read = {plain(name): name for name in table.header}, []
+    headings, sources = {plain(name): name for name in table.header}, []
     if (session := session_column(table.header)) is not None:
         headings[plain(SESSION)] = table.header[session]
     rows = [(line, dict(zip(table.header, cells, strict=True))) for line, cells in table.lines]
     for paths in _companions(table.path):
-        others = _by_person(paths, card)
-        if any(len(own) > 1 and SESSION not in own[0] for own in others.values()):
-            continue  # It lists such things as a questionnaire's items, which describe no one person or session.
-        read += paths if others else []
-        person = table.header[who]
-        rows = [(n, new) for n, row in rows for new in _merged(row, others.get(id_key(row[person]), []), headings)]
+        others = _rows_by_person(paths, card)
+        if any(len(person_rows) > 1 and SESSION not in person_rows[0] for person_rows in others.values()):
+            continue  # Its rows are not people or sessions, but such things as a questionnaire's items.
+        sources += paths if others else []
+        id_heading = table.header[id_column]
+        rows = [
+            (line, new) for line, row in rows for new in _merged(row, others.get(id_key(row[id_heading]), []), headings)
+        ]
     header = list(dict.fromkeys([*table.header, *headings.values()]))
-    return Table(table.path, header, [(line, [row.get(name, "") for name in header]) for line, row in rows]), read
+    return Table(table.path, header, [(line, [row.get(name, "") for name in header]) for line, row in rows]), sources
 
 
 def levels(tables: Iterable[Path], heading: str, groups: Iterable[str]) -> dict[str, str]:
-    """Return what the tables' sidecars say that each of these groups means, where they say it."""
+    """Return what each group's code means, for the codes that the tables' JSON sidecars explain."""
     tables, codes = list(tables), {group_key(group): group for group in groups if group}
     sidecars = [*(path.with_suffix(".json") for path in tables), _root(tables[0]) / "sessions.json"]
     for path in filter(Path.is_file, sidecars):
         try:
             columns = json.loads(read_text(path, MAX_BYTES))
         except ValueError as error:
-            if not all(len(code) <= 2 for code in codes):  # The groups' own names say enough.
+            if not all(len(code) <= 2 for code in codes):  # The groups have names, so the sidecar is not needed.
                 continue
             raise UserError(f"{path} may say what the groups' codes mean, and is no JSON ({error}). Mend it.") from None
-        for name, about in columns.items() if isinstance(columns, dict) else ():
-            if plain(name) == plain(heading) and isinstance(about, dict) and isinstance(about.get("Levels"), dict):
-                stated = {group_key(code): own for code, own in about["Levels"].items()}
-                texts = {k: own.get("Description") if isinstance(own, dict) else own for k, own in stated.items()}
+        for name, column in columns.items() if isinstance(columns, dict) else ():
+            if plain(name) == plain(heading) and isinstance(column, dict) and isinstance(column.get("Levels"), dict):
+                stated = {group_key(code): level for code, level in column["Levels"].items()}
+                texts = {
+                    key: level.get("Description") if isinstance(level, dict) else level for key, level in stated.items()
+                }
                 return {code: " ".join(str(texts[key]).split()) for key, code in codes.items() if texts.get(key)}
     return {}

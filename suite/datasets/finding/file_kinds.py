@@ -1,4 +1,4 @@
-"""What a file is, from its name and its first lines."""
+"""The kind of a file, judged by its name and its first lines."""
 
 import re
 from enum import Enum, auto
@@ -26,7 +26,7 @@ _NEVER_SAMPLES = (
     *(".jpg", ".jpeg", ".doc", ".docx", ".xls", ".fig", ".mp4", ".avi", ".wav", ".pnt", ".21e", ".nii"),
 )
 _SIDECAR = re.compile(r"(^|[\W_])(events|channels|electrodes|scans|sessions|physio|stim|hypnogram|markers?)$", re.I)
-# How the tables that our own commands write begin.
+# The first headings of the tables that our own commands write.
 _OUR_HEADERS = (
     ["person", "label", "epoch"],
     ["person", "label", "fold"],
@@ -38,22 +38,25 @@ _OUR_HEADERS = (
 
 
 class Kind(Enum):
+    """What a file in a dataset's folder can be."""
+
     RECORDING = auto()
     NUMBERS = auto()  # text with many rows of numbers, under a suffix that is used for other things too
     EVERYBODY = auto()  # a table of samples, with an id and a label in each row
     LONG = auto()  # a table with a row for each value
-    TABLE = auto()
-    NOT_READ = auto()
-    BINARY = auto()  # of no kind that we know
+    TABLE = auto()  # a participants table
+    NOT_READ = auto()  # a recording, or a part of one, that cannot be read on its own
+    BINARY = auto()  # a binary file of an unknown format
     OTHER = auto()
 
 
 def first_rows(path: Path, card: Card) -> list[list[str]]:
+    """Return the cells of a text file's first rows."""
     return [cells for _, cells in split_rows(head_of(path, card.encoding)[1], path, 30)[1]]
 
 
 def labelled_header(rows: list[list[str]], card: Card) -> tuple[list[str], int, int] | None:
-    """The first row that has an id column and a label column, and where those are."""
+    """Return the first row with an id column and a label column, and the positions of the two, or else None."""
     for header in rows:
         ids = find_columns(header, card.id_column, participants.IDS)
         if ids and (labels := find_columns(header, card.label_column, participants.LABELS)):
@@ -62,22 +65,25 @@ def labelled_header(rows: list[list[str]], card: Card) -> tuple[list[str], int, 
 
 
 def _names_channels(header: list[str], card: Card) -> bool:
+    """Return whether a header names at least two electrodes or channels of the card."""
     named = set(map(canonical, card.channels))
     return sum(bool(electrode(name)) or canonical(name) in named for name in header) > 1
 
 
 def _lists_targets(headers: list[list[str]], card: Card) -> bool:
-    """Whether some row has an id column and the card's target, and names no channels."""
+    """Return whether some header has an id column and the card's target, and names no channels."""
     with_ids = (header for header in headers if find_columns(header, card.id_column, participants.IDS))
     return any(find_columns(header, card.target) and not _names_channels(header, card) for header in with_ids)
 
 
 def _is_damaged_table(path: Path, head: str, card: Card) -> bool:
+    """Return whether a file that is not clean text looks like a participants table, by its name or its header."""
     labelled = labelled_header([cells for _, cells in split_rows(head.replace("\0", ""), path, 30)[1]], card)
     return stem_of(path).lower() in TABLE_NAMES or bool(labelled and not _names_channels(labelled[0], card))
 
 
 def kind_of(path: Path, card: Card) -> Kind:
+    """Decide what kind of file this is, from its name and its first lines."""
     suffix, stem = suffix_of(path), stem_of(path)
     if not is_text(path):
         return Kind.RECORDING
@@ -94,7 +100,7 @@ def kind_of(path: Path, card: Card) -> Kind:
                 return Kind.TABLE
             return Kind.NOT_READ if suffix in _NOT_READ else Kind.BINARY
         rows = [cells for _, cells in split_rows(head, path, HEAD_LINES)[1]]
-    except (UserError, OSError):  # reading it as a recording will say why
+    except (UserError, OSError):  # Reading it as a recording will report the cause.
         return Kind.RECORDING if suffix == ".csv" else Kind.OTHER
     if rows and any(rows[0][: len(header)] == header for header in _OUR_HEADERS):
         return Kind.OTHER

@@ -1,4 +1,4 @@
-"""Which files of a folder are recordings, and which is the participants table."""
+"""The sorting of a folder's files into recordings, participants tables and the rest."""
 
 import re
 from collections import Counter
@@ -21,34 +21,38 @@ from suite.recordings.readers.bids import is_bids_eeg, sidecars_of
 
 @dataclass(frozen=True)
 class Listed:
-    """A recording, with what its place says about it."""
+    """A recording, with the parts of its path from which its person and group can be guessed."""
 
     file: File
-    path: PurePosixPath  # what the card's patterns are tried on
+    path: PurePosixPath  # the path that the card's patterns are matched against
     folders: tuple[str, ...]
     name: str
-    row: int | None = None  # in an array of many people
-    person: str | None = None  # these two where the file itself holds them
+    row: int | None = None  # its row, counted from 1, if the file is an array of many people
+    person: str | None = None  # The person and the label are set only if the file itself holds them.
     label: str | None = None
 
     @classmethod
     def of(cls, file: File) -> "Listed":
+        """Return the entry for a file that is one whole recording."""
         return cls(file, file.shown, file.shown.parts[:-1], stem_of(file.shown))
 
 
 @dataclass
 class Listing:
+    """The files of a dataset, sorted by what they are."""
+
     recordings: list[Listed] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
-    others: list[PurePosixPath] = field(default_factory=list)  # every file that is neither
+    others: list[PurePosixPath] = field(default_factory=list)  # the files that are neither recordings nor tables
     unchosen: list[PurePosixPath] = field(default_factory=list)  # recordings that the card passes over
-    unread: list[File] = field(default_factory=list)
+    unread: list[File] = field(default_factory=list)  # files that look like recordings, and cannot be read alone
 
     @property
     def files(self) -> list[File]:
         return [recording.file for recording in self.recordings]
 
     def why_empty(self) -> str:
+        """Return a message that says why no recording was found, and what to do about it."""
         if self.unchosen:
             return (
                 "No recording was found, since the card's 'files', 'task', 'session' or 'exclude' leave none of the "
@@ -67,51 +71,58 @@ class Listing:
 
 
 def _file(path: Path, shown: PurePosixPath, card: Card) -> File:
+    """Describe a file with its BIDS sidecars and, if it is a folder, its members."""
     members = tuple(sorted(inner for inner in path.rglob("*") if inner.is_file())) if path.is_dir() else ()
     return File(path, shown, card.reading, sidecars_of(path), members)
 
 
-def _unread(kinds: dict[File, Kind], recordings: list[File], every: list[File]) -> list[File]:
-    """Files that look like recordings, by their suffix or by their name, and are not read."""
+def _unread(kinds: dict[File, Kind], recordings: list[File], all_files: list[File]) -> list[File]:
+    """Return the files that look like recordings, by their suffix or their name, but are not read."""
 
-    def place(file: File) -> PurePosixPath:
+    def without_suffix(file: File) -> PurePosixPath:
         return file.shown.parent / file.shown.name.split(".")[0].casefold()
 
-    taken = {place(file) for file in every if file not in kinds or file in recordings}
-    shapes = {shape_of(place(file).name) for file in recordings}
-    found = []
+    taken = {without_suffix(file) for file in all_files if file not in kinds or file in recordings}
+    shapes = {shape_of(without_suffix(file).name) for file in recordings}
+    unread = []
     for file, kind in kinds.items():
-        name = place(file).name
+        name = without_suffix(file).name
         by_name = kind in (Kind.NOT_READ, Kind.BINARY) and shape_of(name) in shapes
         by_suffix = kind == Kind.NOT_READ and (shape_of(name) != name or not recordings)
-        if place(file) not in taken and (by_name or by_suffix):
-            found.append(file)
-    return found
+        if without_suffix(file) not in taken and (by_name or by_suffix):
+            unread.append(file)
+    return unread
 
 
 def _recordings_among(kinds: dict[File, Kind], card: Card) -> list[File]:
-    """Text of numbers is a recording, unless it goes with one in a surer format. A damaged one is known by name."""
-    sure = [file for file, kind in kinds.items() if kind in (Kind.RECORDING, Kind.EVERYBODY, Kind.LONG)]
-    people = {guess_person(stem_of(file.shown)) for file in sure}
+    """Return the files that count as recordings.
+
+    A text file of numbers counts, unless it accompanies a recording in an unmistakable format. So does a file that is
+    named like the recordings, since it may be a damaged one.
+    """
+    certain = [file for file, kind in kinds.items() if kind in (Kind.RECORDING, Kind.EVERYBODY, Kind.LONG)]
+    people = {guess_person(stem_of(file.shown)) for file in certain}
 
     def stands_alone(file: File) -> bool:
         name = stem_of(file.shown)
-        return not sure or (shape_of(name) != name and guess_person(name) not in people)
+        return not certain or (shape_of(name) != name and guess_person(name) not in people)
 
-    found = {*sure, *(file for file, kind in kinds.items() if kind == Kind.NUMBERS and stands_alone(file))}
-    shapes = {shape_of(file.shown.name) for file in found}
+    recordings = {*certain, *(file for file, kind in kinds.items() if kind == Kind.NUMBERS and stands_alone(file))}
+    shapes = {shape_of(file.shown.name) for file in recordings}
     for file, kind in kinds.items():
         if shape_of(file.shown.name) in shapes and kind in (Kind.OTHER, Kind.NUMBERS, Kind.BINARY):
-            found.add(file)
-    if card.wanted and not any(matches(file.shown, card.wanted) for file in found):  # the card knows better
-        found |= {
-            f for f, kind in kinds.items() if kind in (Kind.OTHER, Kind.NUMBERS) and matches(f.shown, card.wanted)
+            recordings.add(file)
+    if card.wanted and not any(matches(file.shown, card.wanted) for file in recordings):  # The card overrules us.
+        recordings |= {
+            file
+            for file, kind in kinds.items()
+            if kind in (Kind.OTHER, Kind.NUMBERS) and matches(file.shown, card.wanted)
         }
-    return [file for file in kinds if file in found]
+    return [file for file in kinds if file in recordings]
 
 
 def _by_folder(files: list[File]) -> list[Listed]:
-    """The layout channel_files: each folder is a recording."""
+    """Make one recording of the files in each folder, for the layout `channel_files`."""
     folders: dict[PurePosixPath, list[File]] = {}
     for file in files:
         folders.setdefault(file.shown.parent, []).append(file)
@@ -127,11 +138,12 @@ def _by_folder(files: list[File]) -> list[Listed]:
 
 
 def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
+    """Return the recordings in a file: one or more for each person if it holds several people, or else itself."""
     whole = Listed.of(file)
     if kind == Kind.EVERYBODY and (header := labelled_header(first_rows(file.path, card), card)):
         parts, people, cells = zip(*splitting.by_id_column(file, *header, cache), strict=True)
-        owned = zip(parts, people, groups_in(cells, header[0][header[2]], card), strict=True)
-        return [replace(whole, file=part, person=value_of(person), label=label) for part, person, label in owned]
+        labelled = zip(parts, people, groups_in(cells, header[0][header[2]], card), strict=True)
+        return [replace(whole, file=part, person=value_of(person), label=label) for part, person, label in labelled]
     if kind == Kind.LONG:
         pivoted = long_form.pivoted(file, card, cache)
         return [replace(whole, file=part, person=person, label=label) for part, person, label in pivoted]
@@ -141,6 +153,7 @@ def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
 
 
 def is_chosen(shown: PurePosixPath, card: Card) -> bool:
+    """Return whether a file passes the card's `files`, `session` and `task`."""
     if (card.wanted and not matches(shown, card.wanted)) or matches(shown, card.unwanted):
         return False
     sessions = list(map(session_key, card.session))
@@ -154,8 +167,8 @@ def is_chosen(shown: PurePosixPath, card: Card) -> bool:
     return bool(re.search(rf"(?<![^\W_]){re.escape(task)}(?![^\W_])", str(shown), re.I))
 
 
-def _table(source: Path, card: Card, files: list[File], kinds: dict[File, Kind]) -> list[Path]:
-    """The card's table, wherever it lies. Or else those that may be it."""
+def _participants_tables(source: Path, card: Card, files: list[File], kinds: dict[File, Kind]) -> list[Path]:
+    """Return the table that the card names, wherever it lies, or else the files that may be the table."""
     if card.participants:
         stated = (source if source.is_dir() else source.parent) / card.participants
         named = [file.path for file in files if matches(file.shown, (card.participants,))]
@@ -166,11 +179,11 @@ def _table(source: Path, card: Card, files: list[File], kinds: dict[File, Kind])
 
 
 def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Listing:
-    """`source` is a folder, or a single file."""
-    files = [_file(p, shown, card) for p, shown in walk(source, card.exclude, cache, findings)]
+    """List the recordings and tables in `source`, which is a folder or a single file."""
+    files = [_file(path, shown, card) for path, shown in walk(source, card.exclude, cache, findings)]
     excluded = [file.shown for file in files if matches(file.shown, card.exclude)]
     kinds = {file: kind_of(file.path, card) for file in files if file.shown not in excluded}
-    listing = Listing(tables=_table(source, card, files, kinds), unchosen=excluded.copy())
+    listing = Listing(tables=_participants_tables(source, card, files, kinds), unchosen=excluded.copy())
     kinds = {file: kind for file, kind in kinds.items() if file.path.resolve() not in listing.tables}
     recordings = _recordings_among(kinds, card)
     listing.others = [file.shown for file in kinds.keys() - set(recordings)]

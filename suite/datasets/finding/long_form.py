@@ -1,4 +1,4 @@
-"""Tables in long form, with a row for each value. They are turned into an array for each person, in the cache."""
+"""Tables in long form, which have a row for each value and become an array for each person in the cache."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -27,16 +27,20 @@ _HEADINGS = {
 
 
 def roles_in(header: Sequence[str], card: Card) -> dict[str, int]:
-    """Say which column is which. The result is empty unless this is the header of a table in long form."""
-    found = {role: find_columns(header, None, usual) for role, usual in _HEADINGS.items()}
-    if not (found["channel"] and found["value"] and (found["sample"] or found["trial"])):
+    """Return the position of each column by its role, such as 'channel' or 'value'.
+
+    The result is empty unless this is the header of a table in long form.
+    """
+    positions = {role: find_columns(header, None, usual) for role, usual in _HEADINGS.items()}
+    if not (positions["channel"] and positions["value"] and (positions["sample"] or positions["trial"])):
         return {}
     if people := find_columns(header, card.id_column, IDS):
-        found |= {"person": people, "group": find_columns(header, card.label_column, LABELS)}
-    return {role: places[0] for role, places in found.items() if places}
+        positions |= {"person": people, "group": find_columns(header, card.label_column, LABELS)}
+    return {role: places[0] for role, places in positions.items() if places}
 
 
 def _numbers(cells: pd.Series) -> pd.Series:
+    """Read a column as numbers, allowing for decimal commas and missing values."""
     try:
         return cells.str.replace(",", ".").replace(["", "NA", "n/a"], "nan").astype(float)
     except ValueError as error:
@@ -44,10 +48,12 @@ def _numbers(cells: pd.Series) -> pd.Series:
 
 
 def _read(path: Path, card: Card) -> tuple[pd.DataFrame, str]:
-    """Return the columns by their roles, and the heading of the groups."""
+    """Return the table with its columns named by their roles, and the heading of the groups."""
     encoding, head = head_of(path, card.encoding)
     separator, rows = split_rows(head, path, HEAD_LINES)
-    line, header, roles = next((line, cells, own) for line, cells in rows if (own := roles_in(cells, card)))
+    line, header, roles = next(
+        (line, cells, found_roles) for line, cells in rows if (found_roles := roles_in(cells, card))
+    )
     options = {"sep": r"\s+" if separator == " " else separator, "encoding": encoding, "skiprows": line}
     cells = pd.read_csv(path, header=None, dtype="category", na_filter=False, skipinitialspace=True, **options)
     if cells.shape[1] < len(header) or any(cells.iloc[0, len(header) :]):
@@ -60,27 +66,32 @@ def _read(path: Path, card: Card) -> tuple[pd.DataFrame, str]:
         }
     )
     frame["value"] = _numbers(cells[roles["value"]].astype(str))
-    counted = frame.groupby(["person", "group", "trial", "channel"]).cumcount()
-    frame["sample"] = _numbers(cells[roles["sample"]].astype(str)) if "sample" in roles else counted
+    running_count = frame.groupby(["person", "group", "trial", "channel"]).cumcount()
+    frame["sample"] = _numbers(cells[roles["sample"]].astype(str)) if "sample" in roles else running_count
     return frame, header[roles["group"]] if "group" in roles else ""
 
 
 def _trials(rows: pd.DataFrame, channels: list[str]) -> Iterator[np.ndarray]:
+    """Yield each trial of one person's rows as an array of channels by samples."""
     names = list(rows.trial.unique())
-    for name in sorted(names, key=float) if all(is_number(n) and "," not in n for n in names) else names:
-        own = rows[rows.trial == name]
-        if own.duplicated(["channel", "sample"]).any():
+    for name in sorted(names, key=float) if all(is_number(text) and "," not in text for text in names) else names:
+        trial = rows[rows.trial == name]
+        if trial.duplicated(["channel", "sample"]).any():
             raise UserError(
                 "it has several values for one channel at one sample. Add a column 'trial' or 'subject' that tells "
                 "them apart."
             )
-        wide = own.pivot(index="channel", columns="sample", values="value")
+        wide = trial.pivot(index="channel", columns="sample", values="value")
         if len(steps := np.diff(wide.columns)) and steps.max() > 1.9 * np.median(steps) + 1e-3:
             raise UserError("its samples have a gap. Give each unbroken stretch its own number in a column 'trial'.")
         yield wide.reindex(channels).to_numpy()
 
 
 def _unpack(file: File, card: Card, folder: Path) -> None:
+    """Save each person's trials in `folder`, with an index.json that lists the channels, people and groups.
+
+    Trials of one length make one array of epochs. Otherwise each trial is saved on its own.
+    """
     frame, heading = _read(file.path, card)
     names = list(frame.channel.unique())
     kept, _ = scalp_channels(names, card.channels)
@@ -103,10 +114,10 @@ def pivoted(file: File, card: Card, cache: Path) -> list[tuple[File, str | None,
             _unpack(file, card, folder)
     channels, heading, parts = json.loads((folder / "index.json").read_text())
     reading = file.reading.model_copy(update={"channels": tuple(channels)})
-    groups, found = groups_in([group for _, group in parts], heading, card), []
+    groups, recordings = groups_in([group for _, group in parts], heading, card), []
     for number, ((person, _), group) in enumerate(zip(parts, groups, strict=True)):
         shown = file.shown if len(parts) == 1 else file.shown / (f"{person}.npy" if person else str(number + 1))
-        found.append(
+        recordings.append(
             (File(folder / f"{number}.npy", shown, reading), value_of(person) or None, group if heading else None)
         )
-    return found
+    return recordings

@@ -1,4 +1,4 @@
-"""The participants table: who is in which group, and what else is known of them."""
+"""The participants table, which says who is in which group and what else is known about each person."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,15 +18,19 @@ LABELS = ("group", "diagnosis", "label", "class", "dx", "condition", "status")
 
 @dataclass(frozen=True)
 class TableRow:
+    """One row of the participants table."""
+
     line: int
     id: str
     group: str  # It is empty if there is none.
-    session: str  # It is empty if the row holds for all of them.
+    session: str  # It is empty if the row holds for all sessions.
     columns: dict[str, str]  # the other cells, by their headings
 
 
 @dataclass(frozen=True)
 class ParticipantsTable:
+    """The rows of a participants table, and where they came from."""
+
     path: Path
     rows: list[TableRow]
     group_column: str = ""
@@ -35,13 +39,18 @@ class ParticipantsTable:
 
 
 def _group_columns(header: Sequence[str], card: Card) -> list[int]:
+    """Return the positions of the columns that may hold the groups, or none if the card needs no such column."""
     return find_columns(header, card.label_column, LABELS) if card.needs_group_column else []
 
 
 def _group_column(table: Table, own_width: int, card: Card) -> int | None:
-    """Find the column of groups. The table's own columns come before those that were joined to it."""
-    found = _group_columns(table.header[:own_width], card) or _group_columns(table.header, card)
-    if card.needs_group_column and not found:
+    """Return the position of the column of groups, or None if the card needs none.
+
+    The table's first `own_width` columns are its own, and are preferred to those that were joined to it. Two candidates
+    that divide the people differently are refused.
+    """
+    candidates = _group_columns(table.header[:own_width], card) or _group_columns(table.header, card)
+    if card.needs_group_column and not candidates:
         if card.target:
             raise UserError(
                 f"The card speaks of groups, and {table.path} has no column '{card.label_column or LABELS[0]}'. Name "
@@ -53,49 +62,49 @@ def _group_column(table: Table, own_width: int, card: Card) -> int | None:
             "give 'label_cutoff', from which on it is high and counts as positive. If the ids hold the group, as "
             "sub-pd3 does, give label_pattern: 'sub-([a-z]+)'. To predict a number, name its column as 'target'."
         )
-    for other in found[1:]:
-        pairs = {(group_key(value_of(row[found[0]])), group_key(value_of(row[other]))) for _, row in table.lines}
-        if len(pairs) > len({a for a, _ in pairs}) or len(pairs) > len({b for _, b in pairs}) > 1:
+    for other in candidates[1:]:
+        pairs = {(group_key(value_of(row[candidates[0]])), group_key(value_of(row[other]))) for _, row in table.lines}
+        if len(pairs) > len({first for first, _ in pairs}) or len(pairs) > len({second for _, second in pairs}) > 1:
             raise UserError(
-                f"{table.path}: both '{table.header[found[0]]}' and '{table.header[other]}' could hold the groups. "
-                "Name one as 'label_column' in dataset.yaml."
+                f"{table.path}: both '{table.header[candidates[0]]}' and '{table.header[other]}' could hold the "
+                "groups. Name one as 'label_column' in dataset.yaml."
             )
-    return found[0] if found else None
+    return candidates[0] if candidates else None
 
 
 def read_participants(path: Path, card: Card) -> ParticipantsTable:
-    """Read the table, joined in BIDS with those of the sessions and the phenotypes."""
+    """Read a participants table. In BIDS, the tables of sessions and phenotypes are joined to it."""
 
     def ids(header: list[str]) -> list[int]:
         return find_columns(header, card.id_column, IDS)
 
-    def is_whole(header: list[str]) -> object:
+    def has_ids_and_labels(header: list[str]) -> object:
         return ids(header) and (find_columns(header, card.target) or _group_columns(header, card))
 
-    own = read_table(path, card.encoding, is_whole, ids)
-    if not ids(own.header):
+    unjoined = read_table(path, card.encoding, has_ids_and_labels, ids)
+    if not ids(unjoined.header):
         raise UserError(
             f"{path} has no column '{card.id_column or IDS[0]}'. Its columns are: "
-            f"{some(filter(None, own.header), 30)}. Name the right one as 'id_column' in dataset.yaml."
+            f"{some(filter(None, unjoined.header), 30)}. Name the right one as 'id_column' in dataset.yaml."
         )
-    if not own.lines:
+    if not unjoined.lines:
         raise UserError(f"{path} has a header and no rows. Add a row for each person, or delete the file.")
-    who = ids(own.header)[0]
-    table, joined = bids.joined(own, who, card)
-    column, session = _group_column(table, len(own.header), card), bids.session_column(table.header)
-    heading = "" if column is None else table.header[column]
-    groups = groups_in(["" if column is None else cells[column] for _, cells in table.lines], heading, card)
-    apart = {who, column} - set(find_columns(table.header, card.target))
-    others = [name for i, name in enumerate(table.header) if name and i not in apart]
+    id_column = ids(unjoined.header)[0]
+    table, joined = bids.joined(unjoined, id_column, card)
+    group_column, session = _group_column(table, len(unjoined.header), card), bids.session_column(table.header)
+    heading = "" if group_column is None else table.header[group_column]
+    groups = groups_in(["" if group_column is None else cells[group_column] for _, cells in table.lines], heading, card)
+    reserved = {id_column, group_column} - set(find_columns(table.header, card.target))
+    others = [name for i, name in enumerate(table.header) if name and i not in reserved]
     rows = [
         TableRow(
             line,
-            value_of(cells[who]),
+            value_of(cells[id_column]),
             group,
             "" if session is None else value_of(cells[session]),
             {name: cells[table.header.index(name)] for name in others},
         )
         for (line, cells), group in zip(table.lines, groups, strict=True)
-        if (value_of(cells[who]) or group) and plain(cells[who]) != plain(table.header[who])
+        if (value_of(cells[id_column]) or group) and plain(cells[id_column]) != plain(table.header[id_column])
     ]
     return ParticipantsTable(path, rows, heading, bids.levels([path, *joined], heading, groups), joined)

@@ -1,4 +1,4 @@
-"""Files that hold many people, cut into an array for each in the cache."""
+"""The splitting of files that hold many people into an array for each person, in the cache."""
 
 import json
 from pathlib import Path
@@ -16,21 +16,28 @@ from suite.recordings.readers.text import as_numbers, read_samples
 MAX_PARTS = 20_000
 
 
-def by_id_column(file: File, header: list[str], who: int, label: int, cache: Path) -> list[tuple[File, str, str]]:
-    """Each unbroken run of one person's rows in a table of everybody's samples, with their id and label."""
-    kept, _ = scalp_channels(header, file.reading.channels, [i in (who, label) for i in range(len(header))])
+def by_id_column(
+    file: File, header: list[str], id_column: int, label_column: int, cache: Path
+) -> list[tuple[File, str, str]]:
+    """Split a table of everybody's samples into a recording for each unbroken run of one person's rows.
+
+    Each recording is returned with its person and their group. `id_column` and `label_column` are positions in
+    `header`.
+    """
+    is_not_channel = [position in (id_column, label_column) for position in range(len(header))]
+    kept, _ = scalp_channels(header, file.reading.channels, is_not_channel)
     with reading_errors(file.path):
-        folder = (
-            cache / "unpacked" / digest(file_digest(file.path), "as written", kept, who, label, file.reading.encoding)
-        )
+        key = digest(file_digest(file.path), "as written", kept, id_column, label_column, file.reading.encoding)
+        folder = cache / "unpacked" / key
         if not folder.exists():
-            frame = read_samples(file.path, file.reading.encoding, (who, label)).frame
-            owners = frame[[who, label]].fillna("")
+            frame = read_samples(file.path, file.reading.encoding, (id_column, label_column)).frame
+            identities = frame[[id_column, label_column]].fillna("")
             with atomic_folder(folder) as draft:
                 index = []
-                for number, rows in frame.groupby((owners != owners.shift()).any(axis=1).cumsum()):
+                starts_a_run = (identities != identities.shift()).any(axis=1)
+                for number, rows in frame.groupby(starts_a_run.cumsum()):
                     np.save(draft / f"{number}.npy", as_numbers(rows[list(kept.values())]).T[None])
-                    index.append([number, *map(text_of, owners.loc[rows.index[0]])])
+                    index.append([number, *map(text_of, identities.loc[rows.index[0]])])
                     if len(index) > MAX_PARTS:
                         raise UserError("its people's rows are interleaved. Sort it by person, then by time.")
                 (draft / "index.json").write_text(json.dumps(index))
@@ -42,7 +49,7 @@ def by_id_column(file: File, header: list[str], who: int, label: int, cache: Pat
 
 
 def by_first_axis(file: File, cache: Path) -> list[File]:
-    """Each row of an array whose first axis is people."""
+    """Split an array whose first axis is people into a recording for each person."""
     reading = file.reading
     with reading_errors(file.path):
         folder = cache / "unpacked" / digest(file_digest(file.path), "people", reading.variable, reading.cell)

@@ -1,4 +1,4 @@
-"""A table as a spreadsheet saved it: text or a workbook, perhaps with a title above its header."""
+"""The reading of tables as spreadsheets save them: as text or a workbook, perhaps with a title above the header."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -26,6 +26,8 @@ Line = tuple[int, list[str]]  # its number in the file, and its cells
 
 @dataclass(frozen=True)
 class Table:
+    """The header of a table, and the lines below it."""
+
     path: Path
     header: list[str]
     lines: list[Line]  # Each has a cell for every heading.
@@ -38,12 +40,16 @@ def text_of(cell: str) -> str:
 
 
 def value_of(text: str) -> str:
-    """Return the text, or nothing if it stands for a missing value."""
+    """Return the text, or an empty string if it stands for a missing value."""
     return "" if text.casefold() in _MISSING else text
 
 
 def groups_in(cells: Sequence[str], heading: str, card: Card) -> list[str]:
-    """Turn a column into groups. What looks like a missing value is a group if the card names it, as is - beside +."""
+    """Return the group that each cell of a column stands for, which is empty for a missing value.
+
+    With a `label_cutoff`, the cells are scores and the groups are high and low. A cell that looks like a missing value
+    is a group if the card names it, and so is - in a column that also has +.
+    """
     if card.label_cutoff is not None:
         scores = [
             float(cell.replace(",", ".").replace("\u2212", "-")) if is_number(value_of(cell)) else None
@@ -57,6 +63,7 @@ def groups_in(cells: Sequence[str], heading: str, card: Card) -> list[str]:
 
 
 def _sheets(path: Path, encoding: str | None) -> list[list[Line]]:
+    """Return the lines of each sheet of a workbook. A text file counts as one sheet."""
     if reason := missing_content(path):
         raise UserError(f"{path}: {reason}")
     if not path.is_file():
@@ -78,13 +85,16 @@ def _sheets(path: Path, encoding: str | None) -> list[list[Line]]:
     try:
         with path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheets = [[["" if c is None else str(c).strip() for c in row] for row in sheet.values] for sheet in book]
+            sheets = [
+                [["" if cell is None else str(cell).strip() for cell in row] for row in sheet.values] for sheet in book
+            ]
     except (BadZipFile, KeyError, ValueError, OSError, SyntaxError):
         raise UserError(f"{path} is not a readable workbook. Save it again as .xlsx or .csv.") from None
     return [[(line, cells) for line, cells in enumerate(sheet, 1) if any(cells)] for sheet in sheets]
 
 
 def _table(path: Path, header: list[str], body: list[Line]) -> Table:
+    """Build a table with each line padded to the header's width, leaving out repeats of the header."""
     for line, cells in body:
         if any(cells[len(header) :]) or any(cell.count("\n") > 3 for cell in cells[-1:]):
             raise UserError(f"{path}, line {line}: the cells do not fit the header. Check its separators and quotes.")
@@ -95,9 +105,9 @@ def _table(path: Path, header: list[str], body: list[Line]) -> Table:
 
 
 def read_table(path: Path, encoding: str | None, *tests: Callable[[list[str]], object]) -> Table:
-    """Take for the header the first row that passes the first test, or else the second, and so on.
+    """Read a table, and take for its header the first row that passes the first test, or else the second, and so on.
 
-    If no row passes, the table has the fullest row for its header, and no lines.
+    If no row passes any test, the table has the fullest row for its header, and no lines.
     """
     sheets = _sheets(path, encoding)
     for is_header in tests:

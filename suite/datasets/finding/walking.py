@@ -1,4 +1,7 @@
-"""Every file below a folder, those in archives included. What eeg-suite itself keeps there is passed over."""
+"""A walk through every file below a folder, including those in archives.
+
+The stores, caches and models that eeg-suite itself keeps there are passed over.
+"""
 
 import filecmp
 import os
@@ -16,24 +19,28 @@ from suite.recordings.readers.formats import FOLDERS
 
 MAX_NESTING = 2  # archives inside archives
 _SKIPPED = ("__macosx", "derivatives", "sourcedata", "mlruns")
-_OF_A_STORE = ("artifacts", "studies")
+_STORE_FOLDERS = ("artifacts", "studies")
 
 
-def _forms(pattern: str) -> list[str]:
-    """Each **/ stands for some folders, or for none."""
+def _expansions(pattern: str) -> list[str]:
+    """Expand a pattern for `fnmatch`, so that each **/ stands for some folders or for none."""
     before, stars, after = pattern.partition("**/")
-    return [before + folders + rest for folders in ("", "*/") for rest in _forms(after)] if stars else [pattern]
+    return [before + folders + rest for folders in ("", "*/") for rest in _expansions(after)] if stars else [pattern]
 
 
 def matches(shown: PurePosixPath, patterns: tuple[str, ...]) -> bool:
-    """Whether a pattern fits the file's name, its path, or a folder that it lies in."""
-    folders = [str(folder) for folder in shown.parents[:-1] if not str(folder).isdigit()]  # 1 may mean a person
+    """Return whether any pattern fits the file's name, its path, or a folder that it lies in."""
+    # A pattern such as 1 may mean a person, so it does not match a folder of that name.
+    folders = [str(folder) for folder in shown.parents[:-1] if not str(folder).isdigit()]
     names = [text.casefold() for text in (shown.name, str(shown), *folders)]
     plain = [pattern.casefold().replace("\\", "/").removeprefix("./").rstrip("/") for pattern in patterns]
-    return any(name == pattern or fnmatch(name, pattern) for own in plain for pattern in _forms(own) for name in names)
+    return any(
+        name == pattern or fnmatch(name, pattern) for given in plain for pattern in _expansions(given) for name in names
+    )
 
 
 def _walk(folder: Path, cache: Path) -> Iterator[Path]:
+    """Yield the visible files below a folder. A recording that is stored as a folder counts as one file."""
     seen = {os.path.realpath(cache)}
     for parent, folders, names in os.walk(folder, followlinks=True):
         if (real := os.path.realpath(parent)) in seen:  # the cache, or a link back up
@@ -41,7 +48,7 @@ def _walk(folder: Path, cache: Path) -> Iterator[Path]:
             continue
         seen.add(real)
         is_store = "store.json" in names or "mlflow.db" in names
-        skipped: tuple[str, ...] = _SKIPPED + _OF_A_STORE if is_store else _SKIPPED
+        skipped: tuple[str, ...] = _SKIPPED + _STORE_FOLDERS if is_store else _SKIPPED
         if "files" in folders and {"features", "scratch"} <= set(folders):  # another command's cache
             skipped += ("files", "features", "scratch", "unpacked", "backbones")
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name.lower() not in skipped)
@@ -54,7 +61,7 @@ def _walk(folder: Path, cache: Path) -> Iterator[Path]:
 
 
 def _has_copy(member: Path, unpacked: Path, archive: Path, shown: PurePosixPath, exclude: tuple[str, ...]) -> bool:
-    """Whether the user has unpacked it too: beside the archive, or into a folder of the archive's name."""
+    """Return whether the user has also unpacked this member, beside the archive or in a folder of its name."""
     if not member.is_relative_to(unpacked):
         return False
     inner = member.relative_to(unpacked).as_posix()
@@ -73,7 +80,11 @@ def walk(
     place: PurePosixPath | None = None,
     depth: int = 0,
 ) -> Iterator[tuple[Path, PurePosixPath]]:
-    """Each file, and its place in the dataset, where an archive counts as a folder. `source` may be a single file."""
+    """Yield each file below `source` with its path in the dataset, in which an archive counts as a folder.
+
+    `source` may be a single file. An archive that matches `exclude` is yielded without being unpacked. `place` and
+    `depth` are the path and the nesting of the archive that is being walked.
+    """
     root = source if source.is_dir() else source.parent
     for path in _walk(source, cache) if source.is_dir() else [source]:
         shown = (place or PurePosixPath()) / path.relative_to(root).as_posix()
