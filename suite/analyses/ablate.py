@@ -35,6 +35,7 @@ from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 PLAIN = "ablation/plain"
+NEED_RECORDINGS = ("preprocess", "features", "channels")
 # A notebook shows these columns of the result, and those of the caveats that apply.
 MAIN_COLUMNS = [
     *("dataset", "question", "stage", "component", "change", "roc_auc", "pearson_r"),
@@ -88,12 +89,23 @@ def _reference(space: Space, cohort: Dataset, seed: int) -> Entry:
     return Entry(space.settings.name, cohort, space.for_dataset(cohort), seed, keeps_model=False)
 
 
+def _stages_for(cohort: Dataset, stages: Sequence[str]) -> list[str]:
+    """Return the stages that apply to a dataset. A table of features has none of those that work on recordings."""
+    usable = [stage for stage in stages if not (cohort.is_table and stage in NEED_RECORDINGS)]
+    if not usable:
+        others = ", ".join(stage for stage in STAGES if stage not in NEED_RECORDINGS)
+        raise UserError(f"{cohort.name} is a table of features, and has no stage '{stages[0]}'. Choose from: {others}.")
+    if skipped := [stage for stage in stages if stage not in usable]:
+        log.warning("%s is a table of features, so these stages are left out: %s.", cohort.name, ", ".join(skipped))
+    return usable
+
+
 def _scored(ablation: Ablation, stages: Sequence[str], included: Sequence[str]) -> pd.DataFrame:
     """Score every variant of the stages on one dataset, after checking that the unchanged pipeline works there."""
     cohort, entry = ablation.dataset, ablation.entry
     for warning in cohort.warnings:
         log.warning("%s: %s", cohort.name, warning)
-    plans = [variants(cohort, entry.space.members(), stage, included) for stage in stages]
+    plans = [variants(cohort, entry.space.members(), stage, included) for stage in _stages_for(cohort, stages)]
     ablation.compute(plans[0][:1])
     if isinstance(reason := ablation.result(plans[0][0]), str):
         raise UserError(f"'{entry.name}' failed on {cohort.name}. Give a --pipeline that suits it. The cause: {reason}")
@@ -108,10 +120,10 @@ def _logged(store: Store, ablations: Sequence[Ablation], rows: pd.DataFrame) -> 
         forest = {"forest.png": png(ablation_figure(on_all))} if len(ablations) > 1 else {}
         for ablation in ablations:
             on_dataset = on_all[on_all.dataset == ablation.dataset.name]
-            files = {
-                "ablation.csv": to_csv(on_dataset).encode(),
-                "ablation.png": png(ablation_figure(on_dataset)),
-            } | forest
+            if on_dataset.empty:  # The stage does not apply to this dataset.
+                continue
+            files = {"ablation.csv": to_csv(on_dataset).encode(), "ablation.png": png(ablation_figure(on_dataset))}
+            files |= forest
             key = digest(ablation.key, ablation.entry.key, stage)
             run_ids[on_dataset.index] = log_ablation(store, ablation.dataset.fingerprint, key, on_dataset, files)
     refresh(store, [ablation.dataset.name for ablation in ablations])
@@ -141,7 +153,7 @@ def ablate(
         Built-in names, folders, cards, Datasets, or names in the store. By default, the datasets in the store, or else
         three simulated cohorts.
     stage : str or list of str, optional
-        The stages to swap, by their keys in a space, such as "select". By default, all of them.
+        The stages to swap, by their keys in a space, such as "select". By default, all that apply to a dataset.
     pipeline : str or path, optional
         The fixed pipeline to change. By default, three plain ones, whose differences are averaged.
     include : str or list of str, optional

@@ -19,6 +19,7 @@ from suite.datasets.dataset import Dataset
 from suite.figures.comparisons import forest_figure
 from suite.figures.notebook import Results
 from suite.figures.style import Figure, png
+from suite.spaces.space import Space
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.execution.executor import Executor
@@ -56,6 +57,10 @@ def transfer_matrix(entries: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["winner_of", "dataset", "nested", *_SCORES])
 
 
+def _is_table(store: Store, study: Any) -> bool:
+    return not read_json(store, study.run_id, "dataset.json")["rate"]
+
+
 def _dataset_of(study: Any, given: list[Dataset], data: Place, cache: Place) -> Dataset:
     """Return the data that a study ran on: one of the `given` datasets, or else its source loaded again."""
     same_name = [cohort for cohort in given if cohort.name == study.dataset]
@@ -71,11 +76,24 @@ def _dataset_of(study: Any, given: list[Dataset], data: Place, cache: Place) -> 
     raise UserError(f"{study.dataset} has changed since its study. Run the study again.")
 
 
+def _winner_for(store: Store, study: Any, cohort: Dataset) -> Space:
+    """Return a study's winner for use on another cohort, or raise a UserError if it cannot run there unchanged."""
+    winner = winner_of(store, study)
+    suited = winner.for_dataset(cohort)
+    if cohort.is_table and list(map(str, suited.members())) != list(map(str, winner.members())):
+        raise UserError(f"it would have to be changed to suit the table {cohort.name}.")
+    return suited
+
+
 def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: Place, cache: Place) -> list[Entry]:
-    """Return each winner as an entry on every other dataset that was asked the same question."""
+    """Return each winner as an entry on every other dataset that was asked the same question.
+
+    A winner cannot move between recordings and a table of features.
+    """
     entries = []
     for target in (study for study in latest if not is_elsewhere(study)):
-        origins = [study for study in latest if study.question == target.question and study.data != target.data]
+        others = [study for study in latest if study.question == target.question and study.data != target.data]
+        origins = [study for study in others if _is_table(store, study) == _is_table(store, target)]
         if not origins:
             continue
         try:
@@ -90,7 +108,7 @@ def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: 
             continue
         for origin in origins:
             try:
-                name, space = _winner_entry(origin), winner_of(store, origin).for_dataset(cohort)
+                name, space = _winner_entry(origin), _winner_for(store, origin, cohort)
                 entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
             except UserError as error:
                 log.warning("The winner of %s is left out: %s", subject(origin.dataset, origin.question), error)
@@ -128,7 +146,8 @@ def compare(
 ) -> dict[str, pd.DataFrame]:
     """Fit each dataset's winning pipeline in the folds of the others, and test the differences between entries.
 
-    A winner moves only between datasets that were asked the same question.
+    A winner moves only between datasets that were asked the same question, and never between recordings and a table
+    of features.
 
     Parameters
     ----------

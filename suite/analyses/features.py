@@ -15,6 +15,7 @@ from suite.common.places import Place
 from suite.common.progress import progress
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.features import given
 from suite.features.table import Table, side_by_side
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
@@ -52,6 +53,21 @@ def extracted(dataset: Dataset, preprocess: Steps, features: Steps, executor: Ex
     return table
 
 
+def _steps(features: Sequence[str], epoch_seconds: float | None, pipeline: str | Path | None) -> tuple[Steps, Steps]:
+    """Return the preprocessing and the features that the arguments of `feature_table` ask for."""
+    fixed = load_fixed(pipeline).members()[0] if pipeline else Pipeline()
+    preprocess, steps = fixed.preprocess, tuple(Step.of("feature", name) for name in features) or fixed.features
+    if not steps:
+        raise UserError("Name a feature with --feature, or give a --pipeline. 'eeg-suite components' lists them.")
+    if epoch_seconds is not None:
+        if not epoch_seconds > 0:
+            raise UserError(f"--epoch-seconds is {epoch_seconds:g}. Give a positive number.")
+        if any(step.name == "epochs" for step in preprocess):
+            raise UserError(f"{pipeline} cuts its own epochs. Leave out --epoch-seconds, or change them there.")
+        preprocess += (Step.of("preprocessor", "epochs", seconds=epoch_seconds),)
+    return preprocess, steps
+
+
 def feature_table(
     dataset: str | Path | Dataset,
     features: str | Sequence[str] = (),
@@ -70,7 +86,8 @@ def feature_table(
     dataset : str, path or Dataset
         A built-in name, a folder, a card, or a Dataset.
     features : str or list of str, optional
-        The names of the features, as ``components`` lists them. By default, those of ``pipeline``.
+        The names of the features, as ``components`` lists them. By default, those of ``pipeline``, or the
+        columns of a dataset that is a table of features.
     epoch_seconds : float, optional
         The length of the epochs to cut. If neither this nor the pipeline cuts epochs, each recording is one row.
     pipeline : str or path, optional
@@ -94,18 +111,18 @@ def feature_table(
     >>> list(table.columns[:3])
     ['person', 'label', 'epoch']
     """
-    fixed = load_fixed(pipeline).members()[0] if pipeline else Pipeline()
-    named = dict.fromkeys([features] if isinstance(features, str) else features)
-    steps, preprocess = tuple(Step.of("feature", name) for name in named) or fixed.features, fixed.preprocess
-    if not steps:
-        raise UserError("Name a feature with --feature, or give a --pipeline. 'eeg-suite components' lists them.")
-    if epoch_seconds is not None:
-        if not epoch_seconds > 0:
-            raise UserError(f"--epoch-seconds is {epoch_seconds:g}. Give a positive number.")
-        if any(step.name == "epochs" for step in preprocess):
-            raise UserError(f"{pipeline} cuts its own epochs. Leave out --epoch-seconds, or change them there.")
-        preprocess += (Step.of("preprocessor", "epochs", seconds=epoch_seconds),)
+    named = list(dict.fromkeys([features] if isinstance(features, str) else features))
     cohort = load_dataset(dataset, data, cache)
+    if cohort.is_table:
+        if set(named) - {given.NAME} or pipeline or epoch_seconds is not None:
+            raise UserError(
+                f"{cohort.name} is a table of features, and has no recordings to compute others from. "
+                "Leave out --feature, --pipeline and --epoch-seconds to get its columns."
+            )
+        named = [given.NAME]
+    elif given.NAME in named:
+        raise UserError(f"{cohort.name} has recordings, and no '{given.NAME}'. 'eeg-suite components' lists features.")
+    preprocess, steps = _steps(named, epoch_seconds, pipeline)
     with Executor(jobs, cache, scheduler) as executor:
         table = extracted(cohort, preprocess, steps, executor)
     frame = pd.DataFrame(np.asarray(table.values), columns=table.names, copy=False)

@@ -21,8 +21,9 @@ log = logging.getLogger("suite")
 
 
 def _listed(recordings: Any) -> list[Any]:
-    """Return the recordings as a list. A path counts as one, and so does an MNE object, which has an `info`."""
-    is_one = isinstance(recordings, str) or hasattr(recordings, "info") or not isinstance(recordings, Iterable)
+    """Return the recordings as a list. A path, a table or an MNE object counts as one, although it has items."""
+    is_mne = hasattr(recordings, "ch_names")
+    is_one = is_mne or isinstance(recordings, str | pd.DataFrame) or not isinstance(recordings, Iterable)
     return [recordings] if is_one else list(recordings)
 
 
@@ -81,8 +82,8 @@ def predict(
 
     Parameters
     ----------
-    recordings : path, mne.io.Raw, mne.Epochs or list of them
-        Files, folders of files, or MNE objects.
+    recordings : path, mne.io.Raw, mne.Epochs, pandas.DataFrame or list of them
+        Files, folders of files, or MNE objects. A model of a table of features takes tables with the same columns.
     model : str, path or Dataset, optional
         A dataset, which stands for its latest study; a run's id; or a model's folder. Where a dataset has studies of
         several questions, it stands for the ordinary study of two groups. By default, the store's only dataset. A

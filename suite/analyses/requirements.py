@@ -18,7 +18,7 @@ def require_two_groups(cohort: Dataset, command: str) -> None:
 
 def require_recordings(cohort: Dataset, command: str) -> None:
     """Refuse a table of features."""
-    if not cohort.setup.channels:
+    if cohort.is_table:
         raise UserError(
             f"'{command}' needs recordings, and {cohort.name} is a table of features. "
             "Give it the recordings that the features came from."

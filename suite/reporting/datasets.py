@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
@@ -12,6 +13,7 @@ from suite.datasets.dataset import Dataset
 from suite.datasets.drafting import Draft
 from suite.datasets.survey import Survey
 from suite.figures.notebook import Results
+from suite.recordings.table_rows import TableRows
 from suite.reporting.html import Picture, page_path, render
 from suite.reporting.text_table import TextTable
 
@@ -37,10 +39,16 @@ def draft_table(draft: Draft) -> TextTable:
     return TextTable("How some of the files are understood", ["File", "Person", "Group"], rows, notes)
 
 
+def _is_table(survey: Survey) -> bool:
+    return any(isinstance(recording, TableRows) for person in survey.people for recording in person.recordings)
+
+
 def cohort_lines(survey: Survey) -> list[str]:
     """Return the lines that describe a cohort: its people, its groups and its recordings."""
     summary = survey.summary()
     lines = [f"{summary['subjects']} people, {summary['recordings']} recordings"]
+    if _is_table(survey):
+        lines = [f"{summary['subjects']} people, in a table of features"]
     losses = {row["label"]: row for row in summary["losses"]}
     if span := summary.get("target_range"):
         lines.append(f"The target is {survey.target}, from {span[0]:g} to {span[1]:g}")
@@ -56,12 +64,10 @@ def cohort_lines(survey: Survey) -> list[str]:
                 f"{loss['interpolated_channels']} interpolated"
             )
         lines.append(line)
-    unit, channels = summary["unit"] or "an unknown unit", summary["channels"]
-    return [
-        *lines,
-        f"{len(channels)} channels at {summary['rate']:g} Hz, in {unit}: {' '.join(channels)}",
-        *summary["notes"],
-    ]
+    if not _is_table(survey):
+        unit, channels = summary["unit"] or "an unknown unit", summary["channels"]
+        lines.append(f"{len(channels)} channels at {summary['rate']:g} Hz, in {unit}: {' '.join(channels)}")
+    return [*lines, *summary["notes"]]
 
 
 def write_cohort_page(survey: Survey, path: Path) -> None:
@@ -97,6 +103,8 @@ def write_cohort_page(survey: Survey, path: Path) -> None:
 def checked(dataset: str | Path | Dataset, out: str | Path | None, data: Place, cache: Place) -> Survey:
     """Survey a dataset, write its page if `out` is given, and return the survey."""
     path, survey = page_path(out) if out else None, survey_dataset(dataset, data, cache)
+    if path and _is_table(survey):
+        raise UserError(f"{survey.name} is a table of features, and has no spectra to draw. Leave out --out.")
     if path and survey.people:
         write_cohort_page(survey, path)
     return survey

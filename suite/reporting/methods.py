@@ -53,10 +53,11 @@ def _statistics(lead: Any) -> list[str]:
     ]
 
 
-def _validation(lead: Any, folds: int, is_by_family: bool) -> str:
+def _validation(lead: Any, folds: int, is_by_family: bool, is_table: bool) -> str:
     if lead.tested_on:
+        shared = "the columns" if is_table else "the electrodes and the rate"
         return (
-            f"Each entry was fitted on all of {lead.dataset} (seed {lead.seed}), with the electrodes and the rate that "
+            f"Each entry was fitted on all of {lead.dataset} (seed {lead.seed}), with {shared} that "
             f"both cohorts have, and then scored the {lead.subjects} people of {lead.tested_on} once. Their labels "
             "were used for the metrics alone."
         )
@@ -73,9 +74,10 @@ def _cohort(lead: Any, data: Mapping[str, Any]) -> list[str]:
         who = f", whose {lead.target} was predicted"
     else:
         who = f" ({series(groups)})" if lead.groups > 2 else f" ({groups[1]}, the positive class, and {groups[0]})"
+    held = f"{len(data['channels'])} channels at {data['rate']:g} Hz" if data["rate"] else "a table of features"
     sentences = [
         f"{lead.dataset} has {sum(data['sizes'])} {'simulated people' if lead.simulated else 'people'}{who}, "
-        f"with {len(data['channels'])} channels at {data['rate']:g} Hz."
+        f"with {held}."
     ]
     if data.get("citation"):
         sentences.append(f"Its source is {data['citation'].rstrip('.')}.")
@@ -88,10 +90,11 @@ def _cohort(lead: Any, data: Mapping[str, Any]) -> list[str]:
     return sentences + [note for note in data.get("notes", []) if re.search("(?i)left out|excluded", note)]
 
 
-def _pipelines(lead: Any, members: list[dict[str, Any]], mains: float | None) -> list[str]:
+def _pipelines(lead: Any, members: list[dict[str, Any]], data: Mapping[str, Any]) -> list[str]:
     """`members` has the steps of every outer fold's winner."""
     ways = Counter(
-        series([preprocessed(step, mains) for step in own["preprocess"]] or ["unfiltered"]) for own in members
+        series([preprocessed(step, data.get("mains")) for step in own["preprocess"]] or ["unfiltered"])
+        for own in members
     )
     usual, count = ways.most_common(1)[0]
     sentences = [f"For {lead.entry}, each recording was {usual}."]
@@ -107,6 +110,10 @@ def _pipelines(lead: Any, members: list[dict[str, Any]], mains: float | None) ->
         "select": "Features were selected by",
         "classifier": "The regressor was the counterpart of" if lead.target else "The classifier was",
     }
+    if not data["rate"]:  # It is a table of features.
+        sentences = [f"For {lead.entry}, the features were taken from the table as they were."]
+        kinds["pooling"] = "A person's rows were pooled by"
+        del kinds["features"]
     for stage, opening in kinds.items():
         steps = [step for own in members for step in own[stage]]
         found = dict.fromkeys(step["name"] if lead.trials else named(step) for step in steps)
@@ -164,8 +171,8 @@ def methods(store: Store, board: pd.DataFrame, study: Any, audit: Mapping[str, A
     is_by_family = "family" in read_json(store, lead.run_id, "predictions.json")
     sentences = [
         *_cohort(lead, data),
-        *_pipelines(lead, [member["steps"] for fold in folds.values() for member in fold], data.get("mains")),
-        _validation(lead, len(folds) // lead.repeats, is_by_family),
+        *_pipelines(lead, [member["steps"] for fold in folds.values() for member in fold], data),
+        _validation(lead, len(folds) // lead.repeats, is_by_family, is_table=not data["rate"]),
         *cohort_notes(board),
         *(_search(store, study) if study else []),
     ]

@@ -18,11 +18,11 @@ from tests.tracking.test_store import unpacked
 HARMFUL = "<script>alert(1)</script>"
 WITHOUT_PYPLOT = """
 import sys, matplotlib, suite
-settings = dict.copy(matplotlib.rcParams)  # Asking rcParams itself for the backend would choose one.
+settings = dict(dict.items(matplotlib.rcParams))  # Asking rcParams itself for the backend would choose one.
 figure = suite.report_figures(store=sys.argv[1])["small/roc"]
 figure.savefig(sys.argv[1] + "/roc.pdf")
 assert figure._repr_png_().startswith(b"\\x89PNG")
-assert dict.copy(matplotlib.rcParams) == settings and "matplotlib.pyplot" not in sys.modules
+assert dict(dict.items(matplotlib.rcParams)) == settings and "matplotlib.pyplot" not in sys.modules
 """
 
 
