@@ -77,7 +77,9 @@ def _accepted(name: str, value: Any, hint: Any) -> Any:
     raise ArgumentError(f"`{name}` is {shown}. {cure}")
 
 
-def _bound(name: str, signature: inspect.Signature, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def _bound(function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> inspect.BoundArguments:
+    """Match the arguments to the function's parameters, or raise an ArgumentError."""
+    name, signature = function.__qualname__.removesuffix(".__init__"), inspect.signature(function)
     named = [key for key, parameter in signature.parameters.items() if parameter.kind is not parameter.VAR_KEYWORD]
     known = [key for key in named if key not in ("cls", "self")]
     try:
@@ -90,12 +92,23 @@ def _bound(name: str, signature: inspect.Signature, args: tuple[Any, ...], kwarg
         raise ArgumentError(f"{name}: {error}. Call it as {name}({', '.join(usage)}).") from None
 
 
+def names_checked(function: Function) -> Function:
+    """Make a function raise an ArgumentError for an argument that is unknown or missing, and pass all on unchanged."""
+
+    @wraps(function)
+    def with_checks(*args: Any, **kwargs: Any) -> Any:
+        _bound(function, args, kwargs)
+        return function(*args, **kwargs)
+
+    return cast(Function, with_checks)
+
+
 def checked(function: Function) -> Function:
     """Make a function raise an ArgumentError for an argument that is unknown, missing or not of its annotated type."""
 
     @wraps(function)
     def with_checks(*args: Any, **kwargs: Any) -> Any:
-        bound = _bound(function.__qualname__, inspect.signature(function), args, kwargs)
+        bound = _bound(function, args, kwargs)
         for name, hint in typing.get_type_hints(inspect.unwrap(function)).items():
             if name in bound.arguments:
                 bound.arguments[name] = _accepted(name, bound.arguments[name], hint)

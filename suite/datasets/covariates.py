@@ -36,11 +36,11 @@ _USUAL = {
     "time": ("recording_time", "time", "time_of_day", "start_time"),
 }
 _AGE_HEADING = re.compile(r"age(at(recording|eeg|scan|visit|baseline))?(in)?(y|yrs?|years?|m|mo|months?|weeks?|days?)?")
-# The use of a column is a key of _USUAL, or FAMILY, or NUISANCE or PREDICTORS followed by the name that the card gives.
 FAMILY = "keep_together"
-NUISANCE, PREDICTORS = "nuisance: ", "predictors: "
 
-Known = dict[str, str]  # one person's cells, by their use
+# The use of a column is a key of _USUAL, or FAMILY, or one of the card's keys together with the name that it lists.
+Use = str | tuple[str, str]
+Known = dict[Use, str]  # one person's cells, by their use
 
 
 def usual_headings(name: str) -> tuple[str, ...]:
@@ -71,20 +71,20 @@ def heading_of(manifest: Manifest, name: str, key: str) -> str:
     return header[positions[0]]
 
 
-def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
+def used_columns(manifest: Manifest, card: Card) -> dict[Use, str]:
     """Return the heading of each column that a study uses, keyed by its use.
 
     Age, sex, site, date and time are found by their usual headings, unless they are the target. The card names the
     other columns.
     """
-    header, used = manifest.headings, {}
-    for use, usual in _USUAL.items():
+    header, used = manifest.headings, dict[Use, str]()
+    for meaning, usual in _USUAL.items():
         positions = find_columns(header, None, usual)
         if positions and not _is_target(header[positions[0]], card):
-            used[use] = header[positions[0]]
-    named = [
-        *((NUISANCE + name, "nuisance", name) for name in card.nuisance),
-        *((PREDICTORS + name, "predictors", name) for name in card.predictors),
+            used[meaning] = header[positions[0]]
+    named: list[tuple[Use, str, str | None]] = [
+        *((("nuisance", name), "nuisance", name) for name in card.nuisance),
+        *((("predictors", name), "predictors", name) for name in card.predictors),
         (FAMILY, "keep_together", card.keep_together),
     ]
     for use, key, name in named:
@@ -96,9 +96,9 @@ def used_columns(manifest: Manifest, card: Card) -> dict[str, str]:
     return used
 
 
-def predictor_headings(used: dict[str, str], card: Card) -> list[str]:
+def predictor_headings(used: dict[Use, str], card: Card) -> list[str]:
     """Return the sorted headings of the card's `predictors`, given the result of `used_columns`."""
-    return sorted({used[PREDICTORS + name] for name in card.predictors if PREDICTORS + name in used})
+    return sorted({used["predictors", name] for name in card.predictors if ("predictors", name) in used})
 
 
 def cells_of(rows: list[ManifestRow], heading: str) -> list[str]:
@@ -120,7 +120,7 @@ def level_in(cell: str, heading: str) -> str:
     return _SEXES.get(key, key) if usual_headings(heading) == _USUAL["sex"] else key
 
 
-def known_of(rows: list[ManifestRow], used: dict[str, str]) -> Known:
+def known_of(rows: list[ManifestRow], used: dict[Use, str]) -> Known:
     """Return one person's cell for each use, taken from the first of their rows that has it."""
     return {use: next(iter(cells_of(rows, heading)), "") for use, heading in used.items()}
 
@@ -225,8 +225,9 @@ def circumstances(listed: list[Known], facts: list[Facts], findings: Findings) -
     A column that is the same for everybody is left out.
     """
     columns = _when(listed, facts, findings) | {"rate": [recording.rate for recording in facts]}
-    for key in sorted({key for person in listed for key in person if key.startswith(NUISANCE)}):
-        columns |= _as_numbers(key.removeprefix(NUISANCE), [person.get(key, "") for person in listed])
+    for key, name in sorted({use for person in listed for use in person if isinstance(use, tuple)}):
+        if key == "nuisance":
+            columns |= _as_numbers(name, [person.get((key, name), "") for person in listed])
     varying = {name: column for name, column in columns.items() if len(set(map(repr, column))) > 1}
     return _by_person(varying, len(listed))
 

@@ -179,7 +179,9 @@ def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool =
     if not folder.is_dir():
         raise UserError(f"{folder} is not a folder. Give the folder that holds the recordings.")
     findings, source = Findings(), locate(folder)[0]
-    listing = list_files(source, read_card(*card_in(folder)), cache, findings)
+    if (card := read_card(*card_in(folder))).table:
+        raise UserError(f"The card names the table {card.table}, so there is nothing to draft. Run 'datasets check'.")
+    listing = list_files(source, card, cache, findings)
     if not listing.files:
         raise UserError("\n".join(findings.lines(blocking=True)) or listing.why_empty())
     written, guesses, missing = [], [], []

@@ -10,6 +10,7 @@ from suite.datasets.dataset import Dataset
 from suite.recordings.matching import Match, is_confirmed, matches, signed_samples
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signature import LANDMARK, signature_of, whole_spans
+from suite.recordings.table_rows import TableRows
 
 SUMMARY_VERSION = 1  # Raise it when landmarks change, since those of two versions never match.
 SURE_MOMENTS = 4  # This many shared moments make a match when the samples are not at hand to confirm it.
@@ -20,6 +21,8 @@ def _landmarks(recording: Recording) -> np.ndarray:
     """Return a recording's landmarks, computing them if it does not come from a file."""
     if isinstance(recording, FileRecording):
         return recording.facts.signature.landmark_array()
+    if isinstance(recording, TableRows):
+        return np.empty(0, LANDMARK)
     signal = recording.read()
     return signature_of(signal, whole_spans(signal)).landmark_array()
 

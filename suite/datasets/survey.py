@@ -284,7 +284,7 @@ def add_people(survey: Survey, manifest: Manifest, recordings: Mapping[str, Sequ
     about = zip(ids, map(tuple, recordings.values()), numbers, circumstances, families, strict=True)
     headings = manifest.headings
     survey.people = [_with_cells(Person(*own), rows[own[0]], headings) for own in about]
-    _add_predictors(survey, sorted({name for use, name in used.items() if use.startswith(covariates.PREDICTORS)}))
+    _add_predictors(survey, covariates.predictor_headings(used, card))
     target = [headings[position] for position in find_columns(headings, card.target)]
     survey.manifest = manifest.keeping(ids).text(dict.fromkeys([*target, *used.values()]))
     if column and survey.target:

@@ -1,8 +1,9 @@
 """One person's rows in a table of ready-made features, which stand in for a recording."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class TableRows:
     @cached_property
     def key(self) -> str:
         return digest("table", self.columns, hashlib.sha256(np.ascontiguousarray(self.values).data).hexdigest())
+
+    def pick(self, columns: tuple[str, ...]) -> Self:
+        """Return the rows with these columns only, in this order."""
+        position = {column: number for number, column in enumerate(self.columns)}
+        return replace(self, values=self.values[:, [position[column] for column in columns]], columns=columns)
 
     def outline(self) -> Signal:
         return Signal(np.empty((len(self.values), 0, 1)), (), 1.0)

@@ -50,6 +50,10 @@ def fold_name(repeat: int, number: int) -> str:
     return f"repeat {repeat + 1} fold {number}" if repeat else f"fold {number}"
 
 
+def _failure(error: TaskFailed, seconds: float) -> Outcome:
+    return Outcome(State.FAILED, seconds=seconds, reason=str(error), by_machine=error.by_machine)
+
+
 @dataclass
 class Result:
     """The held-out scores of an entry, with its winner and what was learnt on the way."""
@@ -290,7 +294,7 @@ class Entry:
                     )
                 except TaskFailed as error:
                     seconds = (time.perf_counter() - started) / len(tasks)
-                    outcomes = [Outcome(State.FAILED, seconds=seconds, reason=str(error))] * len(tasks)
+                    outcomes = [_failure(error, seconds)] * len(tasks)
                 self._presets[pipeline.key] = dict(zip(self._tasks, outcomes, strict=True))
         return self._presets[pipeline.key]
 
@@ -305,7 +309,7 @@ class Entry:
             try:
                 return self._attempt(executor, cross_validate, *arguments, deadline=until)
             except TaskFailed as error:
-                return Outcome(State.FAILED, seconds=time.perf_counter() - started, reason=str(error))
+                return _failure(error, time.perf_counter() - started)
 
         assert self.journal
         search = Search(name, self.space, self.journal, evaluate, self.seed)

@@ -1,6 +1,5 @@
 """The search as a scikit-learn classifier over MNE objects."""
 
-import inspect
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -14,8 +13,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import type_of_target
 
-from suite.common.arguments import ArgumentError, checked
-from suite.common.errors import UserError, suggest
+from suite.common.arguments import checked, names_checked
+from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
@@ -121,13 +120,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
     >>> cross_val_score(suite.SearchClassifier(space="quick"), raws, diagnoses, scoring="roc_auc")
     """
 
-    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
-        # scikit-learn forbids checks in __init__, where Python would raise a bare TypeError for a misspelled name.
-        known = list(inspect.signature(cls.__init__).parameters)[1:]
-        if unknown := [key for key in kwargs if key not in known]:
-            raise ArgumentError(f"{cls.__name__} has no argument `{unknown[0]}`. {suggest(unknown[0], known)}")
-        return super().__new__(cls)
-
+    @names_checked  # scikit-learn leaves the check of the values to `fit`.
     def __init__(
         self,
         space: str | Path = "default",

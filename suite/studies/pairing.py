@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from suite.datasets.unlabelled import expected_of
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup, Signal
+from suite.recordings.table_rows import TableRows
 
 log = logging.getLogger("suite")
 
@@ -160,6 +162,21 @@ def _shared_setup(train: Dataset, test: Dataset) -> tuple[Setup, list[str]]:
     return Setup(channels, min(ours.rate, theirs.rate), None if unknown else ours.unit), notes
 
 
+def _with_columns_of(train: Dataset, test: Dataset) -> Dataset:
+    """Return a table of features with exactly the columns of the training table."""
+    if not (train.is_table and test.is_table):
+        raise UserError(f"Only one of {train.name} and {test.name} is a table of features. Give two of one kind.")
+    ours, theirs = (dataset.people[0].recordings[0].read().channels for dataset in (train, test))
+    if lacking := [column for column in ours if column not in theirs]:
+        cure = f"Add them, or choose the columns of {train.name} with 'features'."
+        raise UserError(f"{test.name} lacks features of {train.name}: {some(lacking)}. {cure}")
+    people = (
+        replace(person, recordings=tuple(cast(TableRows, rows).pick(ours) for rows in person.recordings))
+        for person in test.people
+    )
+    return replace(test, people=tuple(people))
+
+
 def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
     """Return the test cohort with the training cohort's predictors, encoded in the same way.
 
@@ -175,7 +192,10 @@ def _with_predictors_of(train: Dataset, test: Dataset) -> Dataset:
 def pair(train: Dataset, test: Dataset) -> Pairing:
     """Make two cohorts alike, or raise a `UserError` if `test` cannot serve to test a model of `train`."""
     names = _matched_classes(train, test)
-    setup, notes = _shared_setup(train, test)
+    if train.is_table or test.is_table:
+        test, setup, notes = _with_columns_of(train, test), train.setup, list[str]()
+    else:
+        setup, notes = _shared_setup(train, test)
     _refuse_shared_people(train, test)
     test = _with_predictors_of(train, test)
     if reference := expected_of(train).reading.reference or expected_of(test).reading.reference:

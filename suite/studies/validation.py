@@ -16,6 +16,7 @@ from suite.evaluation.targets import Target, metrics
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
+from suite.workers.process import blames_machine
 
 
 class State(StrEnum):
@@ -37,6 +38,7 @@ class Outcome:
     seconds: float = 0.0
     reason: str = ""  # why the trial failed
     curves: dict[str, list[float]] = field(default_factory=dict)
+    by_machine: bool = False  # whether it failed for lack of time, memory, a library or a file
 
     @property
     def value(self) -> float:
@@ -93,7 +95,7 @@ def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[T
         try:
             outcomes.append(cross_validate(source, pipeline, task, seed, models=models))
         except (UserError, ValueError, ArithmeticError) as error:  # Another search's people may still succeed.
-            outcomes.append(Outcome(State.FAILED, reason=describe(error)))
+            outcomes.append(Outcome(State.FAILED, reason=describe(error), by_machine=blames_machine(error)))
     seconds = (time.perf_counter() - started) / len(tasks)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
 

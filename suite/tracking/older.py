@@ -3,6 +3,7 @@
 This happens as they are read, so the rest of the code sees only today's form.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -22,6 +23,18 @@ _ADDED_TAGS = {
     "suite.target": "",
     "suite.groups": "2",
 }
+
+
+# A journal used to store a failure only as its message. These messages blamed the machine.
+_OF_THE_MACHINE = re.compile(
+    r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
+    r"(Memory|Import|ModuleNotFound|OS|Connection|Timeout|FileNotFound|Permission)Error"
+)
+
+
+def upgraded_outcome(outcome: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the outcome of a journal's trial, with whether the machine was to blame for its failure."""
+    return {"by_machine": bool(_OF_THE_MACHINE.search(outcome.get("reason", ""))), **outcome}
 
 
 def upgraded_tags(tags: Mapping[str, str]) -> dict[str, str]:

@@ -25,7 +25,14 @@ _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": s
 
 
 class TaskFailed(UserError):
-    """The task raised an error, crashed or timed out."""
+    """The task raised an error, crashed or timed out.
+
+    `by_machine` says that it lacked time, memory, a library or a file, and so may succeed another time.
+    """
+
+    def __init__(self, message: str, by_machine: bool = True) -> None:
+        super().__init__(message)
+        self.by_machine = by_machine
 
 
 class Crashed(TaskFailed):
@@ -109,6 +116,14 @@ class Worker:
         return process.wait()
 
 
+def blames_machine(error: BaseException | None) -> bool:
+    """Say whether an error, or one that caused it, comes from a lack of memory, a library or a file."""
+    if error is None:
+        return False
+    lacks_memory = "allocate memory" in str(error)  # PyTorch raises a plain RuntimeError for that.
+    return lacks_memory or isinstance(error, MemoryError | ImportError | OSError) or blames_machine(error.__cause__)
+
+
 def _run(task: bytes) -> bytes | Exception:
     """Run a pickled task in the child, and return its pickled result or the error for the parent to raise."""
     try:
@@ -116,7 +131,7 @@ def _run(task: bytes) -> bytes | Exception:
     except Exception as error:
         if isinstance(error, WorkersUnavailable) or (isinstance(error, OSError) and error.errno in DISK_FULL):
             return error  # the task is not to blame, and the study has to stop
-        return TaskFailed(describe(error))
+        return TaskFailed(describe(error), blames_machine(error))
 
 
 def serve() -> None:

@@ -9,6 +9,7 @@ import suite
 from suite import Dataset, UserError
 from suite.datasets.catalog import load_dataset
 from suite.spaces.loading import load_space
+from suite.studies.pairing import pair
 from tests.helpers import noise, space_file
 
 
@@ -82,3 +83,13 @@ def test_a_built_in_space_sees_only_the_columns(space):
 def test_a_faulty_table_is_refused(table, card, message):
     with pytest.raises(UserError, match=message):
         from_table(table, **card)
+
+
+def test_a_test_table_is_brought_to_the_training_columns():
+    train, new = from_table(frame()), frame().assign(**{"beta Cz": noise(24, seed=1), "more": noise(24, seed=2)})
+    tested = pair(train, from_table(new[new.columns[::-1]], name="new")).test
+    np.testing.assert_array_equal(tested.people[5].recordings[0].values[0], new.iloc[5, :3].astype(float))
+    with pytest.raises(UserError, match="24 people of same are in features too"):
+        pair(train, from_table(frame().assign(more=noise(24, seed=2)), name="same"))
+    with pytest.raises(UserError, match="new lacks features of features: beta Cz"):
+        pair(train, from_table(new.drop(columns="beta Cz"), name="new"))

@@ -104,7 +104,8 @@ def test_only_a_paper_s_own_recipes_run_unnamed(monkeypatch):
 def test_the_full_space_reaches_every_classical_component():
     reached = {use.name for use in load_space("full").uses}
     classical = {component.name for component in registry.components() if not component.extra}
-    assert classical - reached == {"chance", "nuisance", "without_nuisance", "predictors", "scalogram", "samples"}
+    not_of_the_eeg = {"chance", "nuisance", "without_nuisance", "predictors", "table"}
+    assert classical - reached == not_of_the_eeg | {"scalogram", "samples"}
 
 
 def test_a_split_by_epoch_finds_an_effect_that_is_not_there_and_is_never_ranked(tmp_path, store):

@@ -7,7 +7,6 @@ half done, and at worst a torn last line.
 import json
 import logging
 import os
-import re
 import shutil
 import threading
 from dataclasses import asdict, dataclass
@@ -23,15 +22,11 @@ from suite.common.borrowing import Shared, silenced
 from suite.common.files import atomic
 from suite.pipeline.spec import Pipeline
 from suite.studies.validation import Outcome, State
+from suite.tracking.older import upgraded_outcome
 
 log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
 _OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
-# The reasons that blame the machine for a failure. A journal stores a failure only as its message.
-_OF_THE_MACHINE = re.compile(
-    r"Timed out after|The worker (was killed|crashed)|Every Dask worker|allocate memory|needs PyTorch|\[Errno \d+\]|"
-    r"(Memory|Import|ModuleNotFound|OS|Connection|Timeout|FileNotFound|Permission)Error"
-)
 
 
 class Origin(StrEnum):
@@ -54,16 +49,12 @@ class Trial:
     ended: float  # as from time.time()
     origin: str = ""  # an Origin, or empty in the journal of an earlier release
 
-    @property
-    def failed_by_machine(self) -> bool:
-        """Whether the trial failed for lack of time, memory, a library or a file, and so may succeed next time."""
-        return self.outcome.state == State.FAILED and bool(_OF_THE_MACHINE.search(self.outcome.reason))
-
 
 def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
     attributes = frozen.user_attrs
     pipeline = Pipeline.from_data(attributes["pipeline"])
-    outcome = Outcome(**attributes["outcome"] | {"state": State(attributes["outcome"]["state"])})
+    fields = upgraded_outcome(attributes["outcome"])
+    outcome = Outcome(State(fields.pop("state")), **fields)
     origin = attributes.get("origin", "")
     return Trial(search, frozen.number, frozen.params, pipeline, outcome, attributes["ended"], origin)
 
@@ -136,7 +127,7 @@ class Journal:
         except (KeyError, TypeError, ValueError, AssertionError, RuntimeError):  # Its lines are JSON, but not ours.
             _cut(path, 0)
             self._read()
-        self.to_retry = {(trial.search, trial.number) for trial in self.trials if trial.failed_by_machine}
+        self.to_retry = {(trial.search, trial.number) for trial in self.trials if trial.outcome.by_machine}
 
     def _read(self) -> None:
         self._studies = _studies(self._path, self._searches)
