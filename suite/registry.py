@@ -8,20 +8,20 @@ import importlib.util
 import inspect
 import json
 import math
-import os
 import pkgutil
 import sys
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, wraps
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
 from pydantic import TypeAdapter, ValidationError
 
+from suite.common.arguments import checked
 from suite.common.bands import Bands
 from suite.common.errors import UserError, describe, suggest
 from suite.common.files import digest, file_digest
@@ -41,24 +41,12 @@ Version = int | str | Callable[[Mapping[str, Any]], int]
 T = TypeVar("T", bound=Callable[..., Any])
 
 
-def _explains_wrong_calls(example: str) -> Callable[[T], T]:
-    """Make a class raise a `UserError` that shows `example` when an argument is missing, extra or misspelt."""
-
-    def decorate(cls: Any) -> Any:
-        initialize, signature = cls.__init__, inspect.signature(cls.__init__)
-
-        @wraps(initialize)
-        def checked(*arguments: Any, **keywords: Any) -> None:
-            try:
-                signature.bind(*arguments, **keywords)
-            except TypeError as error:
-                raise UserError(f"{cls.__name__} was called wrongly: {error}. Write it as in {example}.") from None
-            initialize(*arguments, **keywords)
-
-        cls.__init__ = checked
-        return cls
-
-    return decorate
+def _with_checked_arguments(cls: T) -> T:
+    """Make a dataclass raise a `UserError` for an argument that is unknown, missing or of the wrong type."""
+    initialize = inspect.getattr_static(cls, "__init__")
+    initialize.__qualname__ = cls.__name__  # The messages name it.
+    setattr(cls, "__init__", checked(initialize))  # noqa: B010
+    return cls
 
 
 def _without_numpy(value: Any) -> Any:
@@ -75,7 +63,7 @@ def _is_plain_data(value: Any) -> bool:
     return True
 
 
-@_explains_wrong_calls("Range(0.01, 10, log=True)")
+@_with_checked_arguments
 @dataclass(frozen=True)
 class Range:
     """The bounds between which a parameter is searched.
@@ -108,8 +96,7 @@ class Range:
             if isinstance(bound, bool) or not isinstance(bound, int | float) or not math.isfinite(bound):
                 raise UserError(f"A Range's '{name}' is {bound!r}. Give a finite number, or list values in a Choice.")
             object.__setattr__(self, name, bound)
-        if not isinstance(self.log, bool):
-            raise UserError(f"A Range's 'log' is {self.log!r}. Give True or False. A Range has no step.")
+        object.__setattr__(self, "log", bool(self.log))
         if self.low > self.high:
             raise UserError(f"A Range's 'low' is {self.low:g} and its 'high' {self.high:g}. Give the lower one first.")
         if self.log and self.low <= 0:
@@ -119,7 +106,7 @@ class Range:
         return f"{self.low:g} to {self.high:g}" + (" (log)" if self.log else "")
 
 
-@_explains_wrong_calls("Choice(['mean', 'median'])")
+@_with_checked_arguments
 @dataclass(frozen=True)
 class Choice:
     """The values among which a parameter is searched.
@@ -424,12 +411,7 @@ def load_plugins(paths: Iterable[str | Path]) -> None:
     >>> suite.load_plugins(["docs/examples/line_length.py"])
     >>> table = suite.feature_table("sim-slope", "line_length")
     """
-    if isinstance(paths, str | os.PathLike):
-        raise UserError(f"load_plugins takes a list of files. Write load_plugins([{os.fspath(paths)!r}]).")
-    for given in paths:
-        if not isinstance(given, str | os.PathLike):
-            raise UserError(f"load_plugins was given {given!r} among its files. Give the path of each Python file.")
-        path = Path(given)
+    for path in map(Path, paths):
         if not path.is_file():
             raise UserError(f"There is no plug-in file {path}. Check the path.")
         module = types.ModuleType(f"eeg_suite_plugin_{digest(str(path.resolve()))[:8]}")

@@ -1,4 +1,4 @@
-"""Making the classes weigh the same for learners that weights do not move."""
+"""Wrappers that make the groups weigh the same for learners that do not respond to weights."""
 
 import math
 from typing import Any, Self
@@ -10,16 +10,17 @@ from sklearn.utils import check_random_state, get_tags
 from suite.classifiers.base import BinaryClassifier
 from suite.selectors.fitting import fit_on_people
 
-NEARLY_EVEN = 1.2
+NEARLY_EVEN = 1.2  # Up to this ratio of the groups' sizes, one learner sees everybody.
 
 
 class Undersampled(BinaryClassifier):
-    """The mean of learners that each see the smaller class, and as many of the larger. Between them they see all.
+    """An average of learners that each see the smaller group, and equally many people of the larger.
 
-    A nearest neighbour takes no weights, and a tree that is grown until its leaves are pure is hardly changed by them.
+    Between them, the learners see everybody. This is for learners that weights do not help: a nearest neighbour takes
+    none, and a tree that is grown until its leaves are pure is hardly changed by them.
     """
 
-    weighs_people = True  # so it is given everybody's rows as they are
+    weighs_people = True  # `fit_on_people` therefore passes everybody's rows as they are.
 
     def __init__(self, learner: Any, random_state: Any = None) -> None:
         self.learner = learner
@@ -50,7 +51,7 @@ class Undersampled(BinaryClassifier):
 
 
 class Unweighted(BinaryClassifier):
-    """For a learner that evens the classes itself, and would correct twice if it were given weights."""
+    """A wrapper that withholds weights from a learner that balances the groups itself, or it would correct twice."""
 
     def __init__(self, learner: Any) -> None:
         self.learner = learner

@@ -26,7 +26,7 @@ class MaximumLikelihood(BinaryClassifier):
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """The share of the votes. The likelihoods themselves count for less than a vote, and so only break ties."""
+        """Return each group's share of the votes. The likelihoods count for less than a vote, and only break ties."""
         X = self._new_data(X)
         negative, positive = (norm.logpdf(X, *gaussian) for gaussian in zip(self.means_, self.spreads_, strict=True))
         evidence = (positive - negative)[:, self.voters_]

@@ -1,4 +1,4 @@
-"""Ridge regression on the cosines between people, with every family of features weighing the same."""
+"""Ridge regression on the cosines between people, in which every feature weighs the same however wide it is."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, Self
@@ -16,22 +16,22 @@ CLIP = 3  # standard deviations, if the columns were standardised
 
 
 def _ridge(X: np.ndarray, y: np.ndarray, ridge: float) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """Solve the smaller of two systems.
+    """Solve a ridge regression in its primal or its dual form, whichever is smaller.
 
-    Returns the coefficients, and a function that says how far the targets of some rows move those rows' fits. That
-    function takes an array with a line of row numbers for each person.
+    Return the coefficients and a function for leverages. That function takes an array with a line of row numbers for
+    each person. It returns each person's block of the hat matrix, which says how far the targets of their rows move the
+    fits of those rows.
     """
     if len(X) <= X.shape[1]:
         inverse = inv(X @ X.T + ridge * np.eye(len(X)), check_finite=False)
-        return X.T @ (
-            inverse @ y
-        ), lambda rows: np.eye(rows.shape[1]) - ridge * inverse[rows[:, :, None], rows[:, None]]
+        coefficients = X.T @ (inverse @ y)
+        return coefficients, lambda rows: np.eye(rows.shape[1]) - ridge * inverse[rows[:, :, None], rows[:, None]]
     solved = inv(X.T @ X + ridge * np.eye(X.shape[1]), check_finite=False) @ X.T
     return solved @ y, lambda rows: X[rows] @ solved.T[rows].swapaxes(1, 2)
 
 
 def _rows_by_person(groups: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield arrays with a line of row numbers for each person. Those with equally many rows come together."""
+    """Yield arrays with a line of row numbers for each person. People with equally many rows share an array."""
     order = np.argsort(groups, kind="stable")
     _, starts, counts = np.unique(groups[order], return_index=True, return_counts=True)
     for count in np.unique(counts):
@@ -53,6 +53,8 @@ def _embedded(X: np.ndarray, members: np.ndarray) -> np.ndarray:
 
 
 class KernelRidgeRegressor(RegressorMixin, BaseEstimator):
+    """The form of `KernelRidge` that predicts a number."""
+
     def __init__(self, ridge: float) -> None:
         self.ridge = ridge
 
@@ -82,10 +84,11 @@ def _regressor(ridge: float, **_: Any) -> KernelRidgeRegressor:
     regressor=_regressor,
 )
 class KernelRidge(BinaryClassifier):
-    """The threshold lies midway between the classes' leave-one-out scores. The fitted scores would put it too near
-    the smaller class, whose few people a wide model fits more closely than it will fit new ones."""
+    """A ridge classifier on the mean of the features' cosine kernels.
 
-    leave_out = "row"  # Models that were stored without this parameter were fitted so.
+    The threshold lies midway between the groups' leave-one-out scores. The fitted scores would put it too near the
+    smaller group, whose few people a wide model fits more closely than it will fit new people.
+    """
 
     def __init__(self, ridge: PositiveFloat = 0.3, leave_out: Literal["person", "row"] = "person") -> None:
         self.ridge = ridge
@@ -105,9 +108,10 @@ class KernelRidge(BinaryClassifier):
         X -= centre
         self.coef_, leverage = _ridge(X * root[:, None], (target - level) * root, self.ridge)
         errors = (target - level - X @ self.coef_) * root
+        # Turn the fitted errors into the errors that each person, or each row, would have if it were left out.
         for rows in _rows_by_person(np.arange(len(y)) if groups is None or self.leave_out == "row" else groups):
-            of_level = root[rows][:, :, None] * root[rows][:, None] / weights.sum()
-            unexplained = (1 + 1e-12) * np.eye(rows.shape[1]) - leverage(rows) - of_level
+            leverage_of_mean = root[rows][:, :, None] * root[rows][:, None] / weights.sum()
+            unexplained = (1 + 1e-12) * np.eye(rows.shape[1]) - leverage(rows) - leverage_of_mean
             errors[rows] = np.linalg.solve(unexplained, errors[rows][..., None])[..., 0]
         means = np.bincount(y, weights * target - root * errors) / np.maximum(np.bincount(y, weights), 1e-300)
         self.intercept_ = level - centre @ self.coef_ - means.mean()

@@ -1,4 +1,4 @@
-"""Linear classifiers, and the one that knows nothing."""
+"""Linear classifiers, and the classifier that scores at chance."""
 
 from typing import Annotated
 

@@ -24,8 +24,8 @@ GRID = (
     ("", "O1", "", "O2", ""),
 )
 PLACES = {name: (i, j) for i, row in enumerate(GRID) for j, name in enumerate(row) if name}
-LEAST_IMAGE = 31  # from which cnn6d's four layers leave one value
-LEAST_SAMPLES = 32  # and eegnet's two poolings
+LEAST_IMAGE = 31  # cnn6d's four layers reduce an image of this width to one value.
+LEAST_SAMPLES = 32  # eegnet's two pooling layers reduce this many samples to one value.
 _ON_GRID: dict[str, Any] = {
     "extra": "deep",
     "search": {"learning_rate": Range(1e-3, 3e-2, log=True)},
@@ -36,7 +36,11 @@ _IMAGES = "on each channel's image, `frozen` or fine-tuned; `weights` is pretrai
 
 @dataclass(eq=False, repr=False)
 class Network(BinaryClassifier):
-    """A fifth of the training people is kept aside. Training ends `patience` passes after their loss was lowest."""
+    """The base class of neural networks.
+
+    A fifth of the training people is kept aside for validation. Training ends `patience` passes after their loss was
+    lowest.
+    """
 
     learning_rate: PositiveFloat = 3e-3
     optimizer: Literal["adam", "sgd"] = "adam"
@@ -50,9 +54,11 @@ class Network(BinaryClassifier):
         raise NotImplementedError
 
     def _inputs(self, X: Any) -> Any:
+        """Return what the network is given in place of X."""
         return X
 
     def _network(self, X: Any, training: np.ndarray) -> Any:
+        """Build the untrained network. `training` holds the numbers of the rows that it may be scaled by."""
         raise NotImplementedError
 
     def fit(
@@ -84,7 +90,7 @@ class Network(BinaryClassifier):
         return np.hstack([1 - positive.numpy(), positive.numpy()])
 
     def __getstate__(self) -> dict[str, Any]:
-        """A stored model opens without a GPU, and writes to no cache."""
+        """Move the network to the CPU and drop the cache, so that a stored model needs neither a GPU nor a cache."""
         for part in ("network_", "embedder_"):
             if hasattr(self, part):
                 getattr(self, part).cpu()
@@ -92,7 +98,10 @@ class Network(BinaryClassifier):
 
 
 def _cells(columns: Sequence[Column]) -> np.ndarray | None:
-    """For each cell of the 5^4 grid, its column's number from 1. None unless the columns are distinct pairs."""
+    """Return, for each cell of the 5^4 grid, the number of its column, counted from 1.
+
+    A cell without a column holds 0. The result is None unless the columns are distinct pairs of channels.
+    """
     pairs = [frozenset(column.channels) for column in columns]
     if {len(pair) for pair in pairs} != {2} or len(set(pairs)) < len(pairs):
         return None
@@ -104,7 +113,7 @@ def _cells(columns: Sequence[Column]) -> np.ndarray | None:
 
 
 def _image(columns: Sequence[Column]) -> tuple[int, ...] | None:
-    """The shape that all columns have, which is () for single values."""
+    """Return the shape that all the columns have, or None if they differ. Single values have the shape ()."""
     shapes = {column.shape for column in columns}
     return shapes.pop() if len(shapes) == 1 else None
 
@@ -118,8 +127,12 @@ def _image(columns: Sequence[Column]) -> tuple[int, ...] | None:
 )
 @dataclass(eq=False, repr=False)
 class Cnn4d(Network):
-    """Once each pair is standardised, the largest in a pooling window is another one in each epoch, and the dense layer
-    cannot know which it was given. Left on one scale, the same strong pairs keep coming through."""
+    """Mafi and Radfar's 4D network, as an estimator.
+
+    If each pair is standardised, a different pair is the largest in a pooling window in each epoch, and the dense layer
+    cannot know which it was given. With `standardize` set to "pooled", the pairs stay on one scale, and the same strong
+    pairs keep coming through.
+    """
 
     standardize: Literal["pairs", "pooled"] = "pairs"
 
@@ -187,7 +200,7 @@ class EegNet(Network):
 
 @dataclass(eq=False, repr=False)
 class ImageNetwork(Network):
-    """The backbone sees each channel's image in turn, and one linear layer sees all its outputs."""
+    """A network in which a backbone sees each channel's image in turn, and a linear layer sees all its outputs."""
 
     learning_rate: PositiveFloat = 1e-4
     frozen: bool = True
@@ -196,6 +209,7 @@ class ImageNetwork(Network):
     architecture: ClassVar[str]
 
     def _backbone(self) -> str:
+        """Return the name of the backbone's architecture."""
         return self.architecture
 
     def _prepare(self, columns: Sequence[Column], cache: Path | None, seed: int) -> None:

@@ -1,4 +1,4 @@
-"""What some classifiers become when the target is a number."""
+"""The regressors that take the place of classifiers when the target is a number."""
 
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 
 class OnStandardScores(RegressorMixin, BaseEstimator):
-    """Fits a learner to the standardised target, so that its parameters mean the same in any unit."""
+    """A wrapper that fits a learner to the standardised target, so that its parameters mean the same in any unit."""
 
     def __init__(self, learner: Any) -> None:
         self.learner = learner
@@ -29,6 +29,8 @@ class OnStandardScores(RegressorMixin, BaseEstimator):
 
 
 class _Svr(RegressorMixin, BaseEstimator):
+    """A support vector regressor whose `gamma` is a multiple of scikit-learn's 'scale', as it is for `svm`."""
+
     def __init__(self, kernel: str, C: float, gamma: float) -> None:
         self.kernel, self.C, self.gamma = kernel, C, gamma
 
@@ -50,7 +52,7 @@ def mean() -> DummyRegressor:
 
 
 def ridge(C: float) -> Ridge:
-    """The penalty is that of a logistic regression with this C, where its curve is steepest."""
+    """Return a ridge with the penalty that a logistic regression with this C has where its curve is steepest."""
     return Ridge(alpha=4 / C)
 
 

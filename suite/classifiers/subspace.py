@@ -14,6 +14,8 @@ from suite.registry import register
 
 
 class Subspace(BinaryClassifier):
+    """An ensemble of `learners` copies of a learner, each fitted on `dimensions` random features."""
+
     def __init__(self, learner: Any, learners: int = 30, dimensions: int | None = 2, random_state: Any = None) -> None:
         self.learner = learner
         self.learners = learners

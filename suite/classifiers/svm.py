@@ -10,9 +10,9 @@ from suite.classifiers import regressors
 from suite.classifiers.base import BinaryClassifier
 from suite.registry import Range, register
 
-MAX_GRAM_ROWS = 12_000  # 1.2 GB; past that, libsvm computes the kernel as it goes
-BLOCK_ROWS = 128  # of a Gram matrix at a time, which stay in the processor's cache
-MAX_STEPS_PER_ROW = 500  # a linear kernel on overlapping classes can take hours to finish its last digits
+MAX_GRAM_ROWS = 12_000  # This takes 1.2 GB. With more rows, libsvm computes the kernel as it goes.
+BLOCK_ROWS = 128  # So many rows of a Gram matrix are computed at a time, and stay in the processor's cache.
+MAX_STEPS_PER_ROW = 500  # A linear kernel on overlapping groups can take hours to settle its last digits.
 
 
 @register(
@@ -31,6 +31,7 @@ class Svm(BinaryClassifier):
         self.gamma = gamma
 
     def _gram(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+        """Return the kernel between each row of A and each row of B."""
         if self.kernel == "linear":
             return A @ B.T
         # With two more columns, one product gives the whole exponent: -gamma |a - b|^2.
@@ -39,7 +40,7 @@ class Svm(BinaryClassifier):
         gram = np.empty((len(A), len(B)))
         for start in range(0, len(A), BLOCK_ROWS):
             rows, known = slice(start, start + BLOCK_ROWS), start if A is B else 0
-            if known:
+            if known:  # The matrix is symmetric, so earlier blocks already hold these columns.
                 gram[rows, :known] = gram[:known, rows].T
             np.exp(left[rows] @ right[known:].T, out=gram[rows, known:])
         return gram
@@ -56,7 +57,8 @@ class Svm(BinaryClassifier):
         )
         weights = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight)
         if weights.shape == y.shape and weights.any() and not weights.all():
-            X, y, weights = (a[weights > 0] for a in (X, y, weights))  # or libsvm misnumbers its support vectors
+            # libsvm misnumbers its support vectors if some rows have no weight.
+            X, y, weights = (array[weights > 0] for array in (X, y, weights))
         solver.fit(self._gram(X, X) if small else X, y, weights)
         self.vectors_, self.weights_, self.intercept_ = (
             X[solver.support_],

@@ -62,7 +62,7 @@ def rusboost(learners: PositiveInt = 30, splits: PositiveInt = 20, rate: Positiv
 def xgboost(trees: PositiveInt = 100, depth: PositiveInt = 6, rate: PositiveFloat = 0.3) -> Undersampled:
     try:
         from xgboost import XGBClassifier
-    except ValueError as error:  # its library did not load
+    except ValueError as error:  # XGBoost's compiled library did not load.
         cure = "On macOS, run: brew install libomp. Elsewhere, install it again."
         raise ImportError(f"XGBoost cannot be loaded. {cure}") from error
 

@@ -1,1 +1,1 @@
-"""Features: epochs in, named columns out. They see one recording and no label."""
+"""Features, which turn epochs into named columns. A feature sees one recording and no label."""

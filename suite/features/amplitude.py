@@ -35,6 +35,7 @@ def hjorth(signal: Signal) -> Table:
 
 
 def _moment(values: np.ndarray, power: int) -> np.ndarray:
+    """Return the skewness (`power` 3) or the kurtosis (`power` 4) along the last axis."""
     values = values - values.mean(axis=-1, keepdims=True)
     squares = values * values
     higher = squares * (values if power == 3 else squares)

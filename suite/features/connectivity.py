@@ -1,4 +1,4 @@
-"""One value for each pair of channels. A flat channel depends on nothing: 0."""
+"""Features with one value for each pair of channels. A pair with a flat channel gets 0."""
 
 from typing import Annotated
 
@@ -19,7 +19,7 @@ from suite.registry import register
 
 
 def _cosines(x: np.ndarray) -> np.ndarray:
-    """Between the rows of each matrix, which may be complex."""
+    """Return the cosines between the rows of each matrix, which may be complex."""
     products = x @ x.conj().swapaxes(-1, -2)
     sizes = np.sqrt(np.einsum("...ii->...i", products).real)
     scale = ratio(np.ones(1), sizes)
@@ -27,6 +27,7 @@ def _cosines(x: np.ndarray) -> np.ndarray:
 
 
 def unless_flat(signal: Signal, matrices: np.ndarray) -> np.ndarray:
+    """Return the matrices with 0 for each pair that has a flat channel."""
     flat = is_flat(signal)
     return np.where(flat[:, None] | flat[:, :, None], 0, matrices)
 
@@ -54,7 +55,7 @@ def hoeffding(signal: Signal) -> np.ndarray:
 )
 def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
-    length = min(round(signal.rate), signal.data.shape[-1] // 2)  # a single window would always give 1
+    length = min(round(signal.rate), signal.data.shape[-1] // 2)  # A single window would always give 1.
     windows = sliding_window_view(centred(signal), length, axis=-1)[:, :, :: length - length // 2]
     spectra = np.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * get_window("hann", length))
     hz, tables = np.fft.rfftfreq(length, 1 / signal.rate), []

@@ -1,4 +1,7 @@
-"""What the channels share in each band, as means over segments of about 9 s. A flat channel shares nothing: 0."""
+"""Features of what the channels share in each band.
+
+Each is a mean over segments of about 9 s. A flat channel shares nothing, and gets 0.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,17 +18,21 @@ from suite.recordings.signal import Signal
 from suite.registry import register
 
 WINDOWS_A_CHANNEL = 0.4
-Measure = Callable[..., np.ndarray]  # of a `Fourier` and a `band`
+Measure = Callable[..., np.ndarray]  # It takes a `Fourier` and a `band`.
 
 
 def _per_band(signal: Signal, bands: Bands, measure: Measure) -> Table:
+    """Return a table of `measure` for each band and pair of channels, averaged over segments."""
     fourier = Fourier.of(signal, bands)
     means = {band_name(band): fourier.over_segments(partial(measure, band=band)) for band in bands}
     return side_by_side([per_pair(values, signal.channels, name) for name, values in means.items()])
 
 
 def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
-    """By band. More channels need longer segments, or their matrices would lack rank."""
+    """Return, for each band's name, the mean over segments of the logarithms of the shrunk `matrices`.
+
+    More channels get longer segments, or their matrices would lack rank.
+    """
 
     def logarithm(fourier: Fourier, band: Band) -> np.ndarray:
         return matrix_log(shrunk(matrices(fourier, band), shrinkage))
@@ -35,6 +42,7 @@ def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: floa
 
 
 def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
+    """Return the complex coherency of each pair of channels, with every window weighing the same."""
     cross = fourier.cross_spectrum(band, even=True)
     scale = ratio(np.ones(1), np.sqrt(np.einsum("eii->ei", cross).real))
     return cross * scale[:, None] * scale[:, :, None]
@@ -43,13 +51,13 @@ def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
 @register("feature", "band_covariance", "Matrix logarithm of the covariance in each band, unfiltered", whole=True)
 def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band).real, shrinkage)
-    return side_by_side([per_pair(own, signal.channels, name, diagonal=True) for name, own in logs.items()])
+    return side_by_side([per_pair(log, signal.channels, name, diagonal=True) for name, log in logs.items()])
 
 
 @register("feature", "covariance_shape", "`band_covariance` with every window scaled to the same power", whole=True)
 def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band, even=True).real, shrinkage)
-    return side_by_side([per_pair(own, signal.channels, name, diagonal=True) for name, own in logs.items()])
+    return side_by_side([per_pair(log, signal.channels, name, diagonal=True) for name, log in logs.items()])
 
 
 @register(

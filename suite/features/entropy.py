@@ -1,4 +1,4 @@
-"""Entropies, as antropy defines them. A flat channel has none: 0."""
+"""Entropies, as antropy defines them. A flat channel gets 0."""
 
 from typing import Annotated
 
@@ -16,10 +16,12 @@ Order = Annotated[int, Field(ge=2, le=10)]
 
 
 def _bits(weights: np.ndarray) -> np.ndarray:
+    """Return the entropy in bits of the weights along the last axis, which need not add up to 1."""
     return entr(ratio(weights, weights.sum(axis=-1, keepdims=True))).sum(axis=-1) / np.log(2)
 
 
 def _template_entropies(signal: Signal, order: int, tolerance: float) -> np.ndarray:
+    """Return the approximate and the sample entropy, in an array of shape (2, epochs, channels)."""
     from suite.features.kernels.templates import entropies
 
     need_samples(signal, order + 2)
@@ -50,7 +52,7 @@ def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.
     lags = sliding_window_view(signal.data, signal.data.shape[-1] - (order - 1) * delay, axis=-1)[:, :, ::delay]
     squares = np.linalg.eigvalsh(np.vecdot(lags[:, :, :, None], lags[:, :, None]))
     values = np.sqrt(np.maximum(squares, 0))
-    imprecise = squares[..., 0] < 1e-8 * squares[..., -1]  # squaring costs half the digits
+    imprecise = squares[..., 0] < 1e-8 * squares[..., -1]  # Squaring loses half the digits.
     values[imprecise] = np.linalg.svd(lags[imprecise], compute_uv=False)
     return np.where(is_flat(signal), 0, _bits(values))
 
@@ -60,7 +62,7 @@ def spectral_entropy(signal: Signal) -> np.ndarray:
     need_samples(signal, 2)
     spectrum = fft.rfft(centred(signal))
     power = spectrum.real**2 + spectrum.imag**2
-    power[..., 1 : (signal.data.shape[-1] + 1) // 2] *= 2  # these stand for their negative frequencies too
+    power[..., 1 : (signal.data.shape[-1] + 1) // 2] *= 2  # These bins stand for their negative frequencies too.
     return _bits(power)
 
 

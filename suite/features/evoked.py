@@ -1,4 +1,4 @@
-"""The course in time: the response to events, and the samples themselves."""
+"""Features of the course in time: the response to events, and the samples themselves."""
 
 from typing import Annotated, Any
 
@@ -27,12 +27,10 @@ def _needs_events(pipeline: Any) -> str | None:
     needs=_needs_events,
 )
 def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
-    means = {
-        f"evoked_{1000 * first:g}-{1000 * last:g}ms": signal.data[..., samples_between(signal, first, last)].mean(
-            axis=-1
-        )
-        for first, last in windows
-    }
+    means = {}
+    for first, last in windows:
+        inside = signal.data[..., samples_between(signal, first, last)]
+        means[f"evoked_{1000 * first:g}-{1000 * last:g}ms"] = inside.mean(axis=-1)
     return named_parts(signal.channels, **means)
 
 

@@ -1,4 +1,4 @@
-"""The short-time Fourier transform that the spectral families share."""
+"""The short-time Fourier transform that the spectral features share."""
 
 from __future__ import annotations
 
@@ -19,17 +19,17 @@ from suite.recordings.signal import Signal
 
 WINDOW_SECONDS = 2
 SEGMENT_WINDOWS = 8
-USUAL_HIGHEST_HZ = 45  # what lies above is kept only if a band asks for it
+USUAL_HIGHEST_HZ = 45  # Higher frequencies are kept only if a band asks for them.
 
 
 def _products(values: np.ndarray) -> np.ndarray:
-    """Of each pair of channels, summed over windows and frequencies."""
+    """Return the product of each pair of channels, summed over windows and frequencies."""
     rows = values.swapaxes(1, 2).reshape(len(values), values.shape[2], -1)
     return rows @ rows.conj().swapaxes(1, 2)
 
 
 class Fourier:
-    """Hann windows of up to 2 s that overlap by half, and never cross a break."""
+    """A signal's transform in Hann windows of up to 2 s, which overlap by half and never cross a break."""
 
     def __init__(self, signal: Signal, highest: float) -> None:
         need_samples(signal, 4)
@@ -51,31 +51,30 @@ class Fourier:
 
     @classmethod
     def of(cls, signal: Signal, bands: Bands) -> Fourier:
-        """Computed once, for all the features that are given this signal."""
+        """Return a transform that covers `bands`. It is computed once for all the features of this signal."""
         highest = max(USUAL_HIGHEST_HZ, *(edges(band)[1] for band in bands))
         if (cls, highest) not in signal.derived:
             signal.derived[cls, highest] = cls(signal, highest)
         return signal.derived[cls, highest]
 
     def over_segments(self, measure: Callable[[Fourier], np.ndarray], windows: int = SEGMENT_WINDOWS) -> np.ndarray:
-        """The mean of `measure` over runs of so many windows.
+        """Return the mean of `measure` over segments, each of which has `windows` successive windows.
 
         Coherence or a matrix logarithm has a bias that shrinks as windows are added. Taken over a whole recording, it
-        would give away the length.
+        would give away the recording's length.
         """
         epochs, count = self.values.shape[:2]
         if count <= windows:
             return measure(self)
         if windows not in self._segments:
             starts = np.linspace(0, count - windows, math.ceil(count / windows)).round().astype(int)
-            runs = self._segments[windows] = copy.copy(self)
-            runs.values = self.values[:, np.add.outer(starts, np.arange(windows))].reshape(
-                -1, windows, *self.values.shape[2:]
-            )
-            runs._segments = {}
-            vars(runs).pop("density", None)
-        found = measure(self._segments[windows])
-        return found.reshape(epochs, -1, *found.shape[1:]).mean(axis=1)
+            by_segment = self.values[:, np.add.outer(starts, np.arange(windows))]
+            segments = self._segments[windows] = copy.copy(self)  # In this copy, each segment is an epoch.
+            segments.values = by_segment.reshape(-1, windows, *self.values.shape[2:])
+            segments._segments = {}
+            vars(segments).pop("density", None)
+        measured = measure(self._segments[windows])
+        return measured.reshape(epochs, -1, *measured.shape[1:]).mean(axis=1)
 
     @cached_property
     def density(self) -> np.ndarray:
@@ -83,17 +82,18 @@ class Fourier:
         return self.values.real**2 + self.values.imag**2
 
     def bins(self, band: Band) -> slice:
+        """Return the positions of the band's frequencies."""
         inside = np.flatnonzero(bins_of(band, self.hz))
         return slice(inside[0], inside[-1] + 1)
 
     def power(self, band: Band) -> np.ndarray:
-        """Of shape (epochs, windows, channels)."""
+        """Return the power in the band, in an array of shape (epochs, windows, channels)."""
         return self.density[..., self.bins(band)].sum(axis=-1) * self.step
 
     def cross_spectrum(self, band: Band, even: bool = False) -> np.ndarray:
-        """The mean over windows, of shape (epochs, channels, channels).
+        """Return the band's mean cross-spectrum over windows, of shape (epochs, channels, channels).
 
-        even: each window is scaled to a mean power of 1, so that a loud one weighs no more than a quiet one.
+        With `even`, each window is scaled to a mean power of 1, so that a loud one weighs no more than a quiet one.
         """
         values = self.values[..., self.bins(band)]
         if even:
@@ -102,13 +102,13 @@ class Fourier:
         return _products(values) * (self.step / values.shape[1])
 
     def sign_spectrum(self, band: Band) -> np.ndarray:
-        """The mean cross-spectrum, after the channels' values at each window and frequency are scaled to length 1."""
+        """Return the mean cross-spectrum, after scaling the channels' values to length 1 in each window and bin."""
         values = self.values[..., self.bins(band)]
         lengths = np.sqrt(self.density[..., self.bins(band)].sum(axis=2, keepdims=True))
         return _products(values / np.where(lengths > 0, lengths, 1)) / (values.shape[1] * values.shape[3])
 
     def lagged_parts(self, band: Band) -> Iterator[np.ndarray]:
-        """The imaginary part of the cross-spectrum, of shape (epochs, channels, channels), for each window."""
+        """Yield each window's imaginary cross-spectrum, of shape (epochs, channels, channels)."""
         for values in self.values[..., self.bins(band)].swapaxes(0, 1):
             one_way = values.imag.copy() @ values.real.copy().swapaxes(-1, -2)
             yield one_way - one_way.swapaxes(-1, -2)

@@ -18,7 +18,7 @@ def higuchi_fd(signal: Signal, kmax: Annotated[int, Field(ge=2)] = 10) -> np.nda
 
 @register("feature", "katz_fd", "Katz's fractal dimension", depends_on_length=True)
 def katz_fd(signal: Signal) -> np.ndarray:
-    need_samples(signal, 16)  # with fewer, the logarithm that it divides by is often near 0
+    need_samples(signal, 16)  # With fewer, the logarithm in the denominator is often near 0.
     return np.where(is_flat(signal), 1, antropy().katz_fd(signal.data))
 
 
@@ -32,5 +32,5 @@ def petrosian_fd(signal: Signal) -> np.ndarray:
     "feature", "dfa", "Scaling exponent of detrended fluctuation analysis; 0 for a flat channel", depends_on_length=True
 )
 def dfa(signal: Signal) -> np.ndarray:
-    need_samples(signal, 58)  # the least that gives two window sizes
+    need_samples(signal, 58)  # Fewer samples would not give two window sizes.
     return each_channel(signal, antropy().detrended_fluctuation, flat=0)

@@ -1,4 +1,4 @@
-"""What differs between recordings and is not brain activity."""
+"""The nuisance variables, which measure what differs between recordings and is not brain activity."""
 
 from itertools import pairwise
 from typing import Literal
@@ -15,16 +15,16 @@ from suite.registry import register
 
 NAME = "nuisance"
 LOSSES = ("share left out", "breaks", "bad channels")
-OFFSET_ERRORS = 6  # standard errors
-HUM_PROMINENCE = 2
-FLAT_FLOOR = 1.15
-LEAST_SHARE = 0.005  # of clipped or repeated samples
-COARSE_STEP = 1 / 12  # of the standard deviation
-LEAST_FLOOR_HZ = 42  # below that, a spectrum's level is the brain's
+OFFSET_ERRORS = 6  # An offset counts if it is this many standard errors from 0.
+HUM_PROMINENCE = 2  # Hum counts if its peak is this many times the spectrum around it.
+FLAT_FLOOR = 1.15  # A noise floor is flat if its highest level is less than this many times its lowest.
+LEAST_SHARE = 0.005  # A smaller share of clipped or repeated samples counts as none.
+COARSE_STEP = 1 / 12  # Rounding counts if its step is more than this share of the standard deviation.
+LEAST_FLOOR_HZ = 42  # Below this, the level of a spectrum comes from the brain.
 
 
 def _first_variables(signal: Signal) -> dict[str, float]:
-    """Version 1, which stored models use. Each but the length also follows the EEG's own spectrum."""
+    """Return the variables of `version` 1. All but the length also follow the EEG's own spectrum."""
     spectrum, offsets = Spectrum(signal), signal.data.mean(axis=(0, 2))
     hz, density = spectrum.hz, spectrum.density.mean(axis=0)
     values = {"log length": np.log(signal.seconds), "offset": offsets.mean(), "offset spread": offsets.std()}
@@ -33,12 +33,12 @@ def _first_variables(signal: Signal) -> dict[str, float]:
             values[f"{mains:g} Hz power"] = floored_log(density[:, hum].sum(axis=1)).mean()
     lowest = max(LEAST_FLOOR_HZ, min(55, 0.43 * signal.rate))
     if (floor := (hz >= lowest) & (hz <= min(95, 0.495 * signal.rate))).any():
-        values["noise floor"] = floored_log(np.median(density[:, floor], axis=1)).mean()  # a median ignores the hum
+        values["noise floor"] = floored_log(np.median(density[:, floor], axis=1)).mean()  # A median ignores the hum.
     return values
 
 
 def _offsets(windows: np.ndarray) -> np.ndarray:
-    """Each channel's mean, or 0 where slow waves alone could give it."""
+    """Return each channel's mean, or 0 where slow waves alone could explain that mean."""
     means = windows.mean(axis=-1)
     offset, error = means.mean(axis=0), means.std(axis=0) / np.sqrt(len(means))
     beyond = np.abs(offset) > (OFFSET_ERRORS * error if len(means) > 3 else windows.std(axis=(0, 2)))
@@ -46,7 +46,7 @@ def _offsets(windows: np.ndarray) -> np.ndarray:
 
 
 def _hum(hz: np.ndarray, density: np.ndarray, mains: float) -> float:
-    """The amplitude of a peak above the spectrum around it, or 0 where none stands out."""
+    """Return the amplitude of the mains peak above the spectrum around it, or 0 if no peak stands out."""
     peak, around = np.abs(hz - mains) <= 1, (np.abs(hz - mains) > 1.5) & (np.abs(hz - mains) <= 4)
     if not (peak.any() and around.any()):
         return 0.0
@@ -57,7 +57,7 @@ def _hum(hz: np.ndarray, density: np.ndarray, mains: float) -> float:
 
 
 def _floor(hz: np.ndarray, density: np.ndarray) -> float:
-    """The level of the spectrum's upper end, or 0 unless it is as flat there as an amplifier's noise."""
+    """Return the level of the spectrum's upper end, or 0 unless it is as flat there as an amplifier's noise."""
     upper = (hz >= LEAST_FLOOR_HZ) & (hz <= min(95, 0.98 * hz[-1])) & (np.abs(hz - 50) > 2) & (np.abs(hz - 60) > 2)
     if upper.sum() < 16:
         return 0.0
@@ -66,7 +66,10 @@ def _floor(hz: np.ndarray, density: np.ndarray) -> float:
 
 
 def _variables(signal: Signal) -> dict[str, float]:
-    """Each counts only as far as it stands out from the EEG, which would otherwise show through it."""
+    """Return the variables of `version` 2.
+
+    Each counts only as far as it stands out from the EEG, which would otherwise show through it.
+    """
     windows = epochs(signal, 2, limit=150, shortest=1e-9)
     spectrum, offsets = Spectrum(windows), _offsets(windows.data)
     hz, density = spectrum.hz, np.median(spectrum.density.mean(axis=0), axis=0)
@@ -80,25 +83,29 @@ def _variables(signal: Signal) -> dict[str, float]:
 
 
 def _rounded(value: float | None, per_octave: float) -> float:
+    """Round a value on a logarithmic scale that has `per_octave` steps for each doubling. None becomes 0."""
     return float(2 ** (round(np.log2(value) * per_octave) / per_octave)) if value else 0.0
 
 
 def _processing(signal: Signal) -> dict[str, float]:
-    """What was done to the samples. The values are coarse, since their fine detail follows the EEG."""
+    """Return the variables that `version` 3 adds, which say what was done to the samples.
+
+    The values are coarse, because their fine detail follows the EEG.
+    """
     length = signal.data.shape[-1]
     edges = list(pairwise([0, *signal.breaks, length]))
     spans = [
         (epoch * length + start, epoch * length + stop) for epoch in range(len(signal.data)) for start, stop in edges
     ]
-    found = treatment_of(signal, spans)
+    treatment = treatment_of(signal, spans)
     return {
-        "low-pass": _rounded(found.low_pass, 2),
-        "high-pass": _rounded(found.high_pass, 1),
-        "notch": float(found.notch > 0),
-        "rank lost": found.channels - found.rank,
-        "clipped samples": found.clipped if found.clipped >= LEAST_SHARE else 0.0,
-        "repeated samples": found.repeated if found.repeated >= LEAST_SHARE else 0.0,
-        "rounding": _rounded(found.step, 1) if found.step > COARSE_STEP * found.size else 0.0,
+        "low-pass": _rounded(treatment.low_pass, 2),
+        "high-pass": _rounded(treatment.high_pass, 1),
+        "notch": float(treatment.notch > 0),
+        "rank lost": treatment.channels - treatment.rank,
+        "clipped samples": treatment.clipped if treatment.clipped >= LEAST_SHARE else 0.0,
+        "repeated samples": treatment.repeated if treatment.repeated >= LEAST_SHARE else 0.0,
+        "rounding": _rounded(treatment.step, 1) if treatment.step > COARSE_STEP * treatment.size else 0.0,
     }
 
 

@@ -1,4 +1,4 @@
-"""What the card's `predictors` say of each person, as a feature."""
+"""The feature that holds each person's values of the card's `predictors`."""
 
 import numpy as np
 
@@ -13,5 +13,5 @@ NAME = "predictors"
     "feature", NAME, "The columns that the card lists as `predictors`, such as age and sex. It sees no EEG", raw=True
 )
 def predictors(signal: Signal) -> Table:
-    """A recording holds none of them, so this only keeps their place. `Source` takes them from the people."""
+    """Return a placeholder, because a recording holds no predictors. `Source` takes them from the people."""
     return Table(np.zeros((1, 1)), (Column(NAME),))

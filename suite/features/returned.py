@@ -72,7 +72,7 @@ def _numbers(array: Any, returned: str) -> np.ndarray:
 @column_cache
 def _numbered_columns(name: str, feature: str, length: int, channels: tuple[str, ...]) -> tuple[Column, ...]:
     """Return the columns of a vector for each of `channels`, or of a single vector if there are no channels."""
-    places = [(channel,) for channel in channels] or [()]
+    places: list[tuple[str, ...]] = [(channel,) for channel in channels] or [()]
     return tuple(Column(f"{name}.{n}", channels=place, part_of=feature) for n in range(length) for place in places)
 
 

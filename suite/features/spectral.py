@@ -17,7 +17,7 @@ from suite.registry import register
 
 
 def bins_of(band: Band, hz: np.ndarray) -> np.ndarray:
-    """Which frequencies lie in the band. Its lower edge belongs to it, and its upper edge does not."""
+    """Return a mask of the frequencies in the band, which includes its lower edge and not its upper edge."""
     low, high = edges(band)
     inside = (hz >= low) & (hz < high)
     if not inside.any():
@@ -26,7 +26,7 @@ def bins_of(band: Band, hz: np.ndarray) -> np.ndarray:
 
 
 class Spectrum:
-    """Welch's estimate, from Hann windows of up to 2 s that overlap by half."""
+    """Welch's estimate of a signal's spectrum, from Hann windows of up to 2 s that overlap by half."""
 
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
@@ -35,17 +35,19 @@ class Spectrum:
 
     @classmethod
     def of(cls, signal: Signal) -> "Spectrum":
-        """Compute it once, for all the features that are given this signal."""
+        """Return the signal's spectrum. It is computed once for all the features of this signal."""
         return signal.derived.setdefault(cls, cls(replace(signal)))
 
     @cached_property
     def density(self) -> np.ndarray:
+        """The power per Hz, of shape (epochs, channels, frequencies)."""
         signal = self.signal
-        parts = 1 + signal.data.size // 2**22  # Welch takes several copies of what it is given
+        parts = 1 + signal.data.size // 2**22  # `welch` makes several copies of its input.
         blocks = np.array_split(signal.data, min(parts, len(signal.channels)), axis=1)
         return np.hstack([welch(centred(signal.with_data(x)), signal.rate, nperseg=self.window)[1] for x in blocks])
 
     def power(self, band: Band) -> np.ndarray:
+        """Return the power in the band, in an array of shape (epochs, channels)."""
         inside = bins_of(band, self.hz)
         return self.density[..., inside].sum(axis=-1) * self.signal.rate / self.window
 

@@ -1,4 +1,7 @@
-"""The spectrum and its shape. Logarithms are taken before the mean over windows, so a loud one counts for little."""
+"""Features of the spectrum and its shape.
+
+Logarithms are taken before the mean over windows, so that a loud window counts for little.
+"""
 
 from typing import Annotated
 
@@ -14,25 +17,26 @@ from suite.recordings.signal import Signal
 from suite.registry import register
 
 Highest = Annotated[int, Field(ge=2, le=500)]
-BACKGROUND = (2, 30)  # Hz: within the flat part of the usual filters
+BACKGROUND = (2, 30)  # These frequencies, in Hz, lie within the flat part of the usual filters.
 REFITS = 3
 
 
 def _bins(low: int, high: int) -> Bands:
+    """Return bands of 1 Hz from `low` to `high`."""
     if low >= high:
         raise UserError(f"'low' is {low} and 'high' {high}. Give a 'high' above 'low'.")
     return tuple((hz, hz + 1) for hz in range(low, high))
 
 
 def _log_powers(signal: Signal, bands: Bands) -> np.ndarray:
-    """Of shape (bands, epochs, channels)."""
+    """Return the mean log power over windows, in an array of shape (bands, epochs, channels)."""
     fourier = Fourier.of(signal, bands)
     return floored_log(np.array([fourier.power(band) for band in bands])).mean(axis=2)
 
 
 def _table(signal: Signal, bands: Bands, values: np.ndarray) -> Table:
     pairs = zip(bands, values, strict=True)
-    return side_by_side([per_channel(own, signal.channels, band=band_name(band)) for band, own in pairs])
+    return side_by_side([per_channel(power, signal.channels, band=band_name(band)) for band, power in pairs])
 
 
 @register("feature", "spectrum", "Log power in each Hz from `low` to `high`, or else in `bands`", whole=True)
@@ -49,9 +53,9 @@ def spectral_shape(signal: Signal, low: PositiveInt = 1, high: Highest = 40, ban
 
 
 def _background(fourier: Fourier, span: Band) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A line through log power against log frequency: its offset and slope, and what stands above it in `span`.
+    """Fit a line to log power against log frequency in `span`. Return its offset, slope and residuals.
 
-    Peaks only add power, so each refit cuts the spectrum down to the last line plus the usual error below it.
+    Peaks only add power, so each refit first caps the spectrum at the last line plus the usual error below that line.
     """
     bins = fourier.bins(span)
     if bins.stop - bins.start < 3 or not fourier.hz[bins.start]:
@@ -89,5 +93,5 @@ def alpha_peak(signal: Signal, within: Band = (6, 14)) -> Table:
         frequency = hz.mean() + ratio(weights @ (hz - hz.mean()), weights.sum(axis=-1))
         return np.stack([frequency, excess.max(axis=-1)], axis=-1)
 
-    found = Fourier.of(signal, (span,)).over_segments(peak)
-    return named_parts(signal.channels, alpha_frequency=found[..., 0], alpha_height=found[..., 1])
+    peaks = Fourier.of(signal, (span,)).over_segments(peak)
+    return named_parts(signal.channels, alpha_frequency=peaks[..., 0], alpha_height=peaks[..., 1])

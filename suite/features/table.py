@@ -22,7 +22,7 @@ def column_cache(function: Function) -> Function:
 
 
 def forget_columns() -> None:
-    """Empty those caches. With hundreds of channels they hold millions of columns."""
+    """Empty the caches of `column_cache`. With hundreds of channels, they hold millions of columns."""
     for remembered in _column_caches:
         remembered.cache_clear()
 
@@ -49,13 +49,16 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    values: np.ndarray  # for a cohort's images, `StoredRows`
+    """The values of features, with a row for each epoch or person and a description of each column."""
+
+    values: np.ndarray  # A cohort's images are `StoredRows` instead.
     columns: tuple[Column, ...]
-    people: np.ndarray | None = None  # whose each row is, in ascending order
-    per_person: bool = False  # it describes people, whatever epochs they have
+    people: np.ndarray | None = None  # the number of the person in each row, in ascending order
+    per_person: bool = False  # whether each row describes a person, whatever epochs they have
 
     @property
     def owners(self) -> np.ndarray:
+        """The number of the person in each row. It is 0 throughout the table of a single recording."""
         return np.zeros(len(self.values), dtype=int) if self.people is None else self.people
 
     @property
@@ -65,39 +68,51 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        """One for each value of a row."""
-        return [".".join([c.name, *map(str, index)]) for c in self.columns for index in np.ndindex(c.shape)]
+        """A name for each value of a row. The values of an image are numbered."""
+        return [
+            ".".join([column.name, *map(str, index)]) for column in self.columns for index in np.ndindex(column.shape)
+        ]
 
     def of(self, people: np.ndarray) -> Table:
+        """Return the rows of these people."""
         rows = np.isin(self.owners, people)
         return replace(self, values=self.values[rows], people=self.owners[rows])
 
     def where(self, keep: Sequence[bool] | np.ndarray) -> Table:
+        """Return the columns for which `keep` is true."""
         keep = np.asarray(keep, dtype=bool)
         columns = tuple(self.columns[number] for number in np.flatnonzero(keep).tolist())
         kept = spans(self.columns, keep) if self.has_images else keep
         return replace(self, values=self.values[:, kept], columns=columns)
 
     def on_channels(self, channels: Collection[str]) -> Table:
+        """Return the columns that name no channel outside `channels`."""
         kept = set(channels)
         return self.where([kept.issuperset(column.channels) for column in self.columns])
 
     def by_person(self) -> Iterator[np.ndarray]:
+        """Yield each person's rows as an array."""
         starts = np.unique(self.owners, return_index=True)[1].tolist()
         return (np.asarray(self.values[start:end]) for start, end in pairwise([*starts, len(self.values)]))
 
 
 def spans(columns: Sequence[Column], keep: Sequence[bool] | np.ndarray) -> np.ndarray:
-    """From a mask of columns, the mask of a row's values."""
+    """Turn a mask of columns into a mask of a row's values, in which an image spans several."""
     return np.repeat(keep, [math.prod(column.shape) for column in columns])
 
 
 def side_by_side(tables: Sequence[Table]) -> Table:
-    """A table with a row for each person is repeated along one with their epochs."""
+    """Join the columns of several tables.
+
+    If some have a row for each epoch, the rows of a `per_person` table are repeated for each of that person's epochs.
+    """
     if len(tables) == 1:
         return tables[0]
     first = next((table for table in tables if not table.per_person), tables[0])
-    blocks = [t.values[np.searchsorted(t.owners, first.owners)] if t.per_person else t.values for t in tables]
+    blocks = [
+        table.values[np.searchsorted(table.owners, first.owners)] if table.per_person else table.values
+        for table in tables
+    ]
     columns = tuple(chain.from_iterable(table.columns for table in tables))
     return Table(np.hstack(blocks), columns, first.people)
 
@@ -108,17 +123,18 @@ def _channel_columns(channels: tuple[str, ...], feature: str, band: str, shape: 
 
 
 def per_channel(values: np.ndarray, channels: Sequence[str], feature: str = "", band: str = "") -> Table:
-    """From an array of shape (epochs, channels, ...)."""
+    """Return a table with a column for each channel, from an array of shape (epochs, channels, ...)."""
     return Table(values.reshape(len(values), -1), _channel_columns(tuple(channels), feature, band, values.shape[2:]))
 
 
 def named_parts(signal_channels: Sequence[str], **parts: np.ndarray) -> Table:
-    """Several features, each with one value an epoch and channel."""
+    """Return a table of several features, each given by name as an array of shape (epochs, channels)."""
     return side_by_side([per_channel(values, signal_channels, name) for name, values in parts.items()])
 
 
 @lru_cache(maxsize=8)
 def _pairs(channels: tuple[str, ...], diagonal: bool) -> tuple[np.ndarray, np.ndarray, list[tuple[str, str]]]:
+    """Return the row numbers, the column numbers and the pairs of channels of the upper triangle."""
     rows, cols = np.triu_indices(len(channels), 0 if diagonal else 1)
     return rows, cols, [(channels[i], channels[j]) for i, j in zip(rows, cols, strict=True)]
 
@@ -129,6 +145,6 @@ def _pair_columns(channels: tuple[str, ...], band: str, diagonal: bool) -> tuple
 
 
 def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diagonal: bool = False) -> Table:
-    """From the upper triangles of matrices of shape (epochs, channels, channels)."""
+    """Return a table of the upper triangles of `matrices`, which has the shape (epochs, channels, channels)."""
     rows, cols, _ = _pairs(tuple(channels), diagonal)
     return Table(matrices[:, rows, cols], _pair_columns(tuple(channels), band, diagonal))

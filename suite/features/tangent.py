@@ -13,19 +13,22 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from suite.features.matrices import log_at, riemannian_mean
 from suite.features.table import Column
 
-MOST_PEOPLE = 500  # the mean of more is no better a reference, and a split by epoch has thousands
+MOST_PEOPLE = 500  # The mean of more people is no better a reference, and a split by epoch has thousands.
+TOLERANCE = 1e-8
 
 
 class TangentSpace(TransformerMixin, BaseEstimator):
-    """A row holds the upper triangle of a covariance for each band."""
+    """A transformer that maps covariances to the tangent space at the training people's mean.
 
-    tolerance = 1e-8  # that of models which were stored without one
+    Each row holds the upper triangle of one covariance matrix for each band.
+    """
 
-    def __init__(self, unit_length: bool = False, tolerance: float = tolerance) -> None:
+    def __init__(self, unit_length: bool = False, tolerance: float = TOLERANCE) -> None:
         self.unit_length = unit_length
         self.tolerance = tolerance
 
     def _matrices(self, X: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield each band's covariance matrices, rebuilt from their upper triangles."""
         for block in np.split(X, np.cumsum(self.widths_)[:-1], axis=1):
             size = isqrt(2 * block.shape[1])
             rows, cols = np.triu_indices(size)
@@ -34,7 +37,7 @@ class TangentSpace(TransformerMixin, BaseEstimator):
             yield matrices
 
     def fit(self, X: Any, y: Any = None, groups: Any = None, columns: Sequence[Column] = ()) -> Self:
-        """The reference is the Riemannian mean of the people's mean matrices."""
+        """Find each band's reference, which is the Riemannian mean of the people's mean matrices."""
         X = validate_data(self, X, dtype=np.float64)
         if groups is not None:
             people = np.unique(groups)
@@ -42,11 +45,6 @@ class TangentSpace(TransformerMixin, BaseEstimator):
         self.widths_ = [len(list(run)) for _, run in groupby(column.band for column in columns)]
         self.references_ = [riemannian_mean(matrices, self.tolerance) for matrices in self._matrices(X)]
         return self
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "spaces_" in state:  # a model of format 1 holds pyRiemann's estimators
-            state["references_"] = [space.reference_ for space in state.pop("spaces_")]
-        super().__setstate__(state)
 
     def transform(self, X: Any) -> np.ndarray:
         check_is_fitted(self)

@@ -16,7 +16,7 @@ from suite.recordings.signal import Signal
 from suite.registry import register
 
 OMEGA = 6  # radians of the wavelet's oscillation in one standard deviation of its envelope
-SMOOTHING_OCTAVES = 0.6  # Torrence and Webster's, for this wavelet
+SMOOTHING_OCTAVES = 0.6  # Torrence and Webster's width of the smoothing over scales, for this wavelet
 
 Scales = Annotated[int, Field(ge=2)]
 
@@ -29,7 +29,10 @@ def _frequencies(signal: Signal, span: Band, scales: int) -> np.ndarray:
 
 
 def _transforms(x: np.ndarray, hz: np.ndarray, rate: float) -> Iterator[np.ndarray]:
-    """One complex array like `x` for each frequency. A sine of that frequency gives its amplitude."""
+    """Yield the transform of `x` at each frequency, as a complex array of the same shape.
+
+    It is scaled so that a sine of that frequency gives its amplitude.
+    """
     samples = x.shape[-1]
     length = fft.next_fast_len(samples + int(4 * rate * OMEGA / (2 * np.pi * hz.min())))  # so that nothing wraps around
     spectrum, bins = fft.fft(x, length), fft.fftfreq(length, 1 / rate)
@@ -38,17 +41,16 @@ def _transforms(x: np.ndarray, hz: np.ndarray, rate: float) -> Iterator[np.ndarr
 
 
 def _coherence(x: np.ndarray, hz: np.ndarray, rate: float, times: int) -> np.ndarray:
-    """From one epoch, an array of shape (pairs, scales, times)."""
+    """Return the wavelet coherence of one epoch, in an array of shape (pairs, scales, times)."""
     channels, samples = x.shape
     rows, cols = np.triu_indices(channels)
     apart = (np.arange(samples)[:, None] - ((np.arange(times) + 0.5) * samples / times - 0.5)) / rate
     cross = np.empty((len(hz), len(rows), times), complex)
-    for scale, (centre, w) in enumerate(zip(hz, _transforms(x, hz, rate), strict=True)):
+    for scale, (centre, transform) in enumerate(zip(hz, _transforms(x, hz, rate), strict=True)):
         window = np.exp(-0.5 * (apart * 2 * np.pi * centre / OMEGA) ** 2)
-        products, window = w[rows] * w[cols].conj(), window / window.sum(axis=0)
-        cross[scale].real, cross[scale].imag = (
-            np.ascontiguousarray(p) @ window for p in (products.real, products.imag)
-        )
+        products, window = transform[rows] * transform[cols].conj(), window / window.sum(axis=0)
+        cross[scale].real = np.ascontiguousarray(products.real) @ window
+        cross[scale].imag = np.ascontiguousarray(products.imag) @ window
     near = np.abs(np.log2(hz[:, None] / hz)) <= SMOOTHING_OCTAVES / 2
     cross = np.tensordot(near.astype(float), cross.view(float), 1).view(complex)
     power, distinct = cross[:, rows == cols].real, rows != cols
@@ -77,15 +79,15 @@ def wavelet_coherence(
     pairs = list(combinations(signal.channels, 2))
     if image:
         values = np.empty((len(signal.data), len(pairs) * scales * times), np.float32)
-        for row, found in zip(values, maps, strict=True):
-            row[:] = found.ravel()
+        for row, coherence in zip(values, maps, strict=True):
+            row[:] = coherence.ravel()
         return Table(values, tuple(Column(channels=pair, shape=(scales, times)) for pair in pairs))
     inside = np.array([(hz >= low) & (hz <= high) for low, high in map(edges, bands)])
-    for band, own in zip(bands, inside, strict=True):
-        if not own.any():
+    for band, in_band in zip(bands, inside, strict=True):
+        if not in_band.any():
             raise UserError(f"No scale lies in the band {band_name(band)}. Widen 'span', or raise 'scales'.")
     shares = inside / inside.sum(axis=1, keepdims=True)
-    means = np.array([(shares @ found.mean(axis=-1).T).ravel() for found in maps])
+    means = np.array([(shares @ coherence.mean(axis=-1).T).ravel() for coherence in maps])
     return Table(means, tuple(Column(band=band_name(band), channels=pair) for band in bands for pair in pairs))
 
 

@@ -1,1 +1,1 @@
-"""A pipeline as plain data, the cache left of the wall, and the fitting right of it."""
+"""Pipelines: their description as plain data, their cached features, and their fitting and scoring."""

@@ -1,4 +1,4 @@
-"""The on-disk cache: a file for each recording and chain of steps. It is always safe to delete."""
+"""The cache on disk, which has a file for each recording and chain of steps. It is always safe to delete."""
 
 import json
 import zlib
@@ -20,7 +20,11 @@ FORMAT = 2
 
 @column_cache
 def _packed(columns: tuple[Column, ...]) -> bytes:
-    """Describe the columns in a few bytes: for each field, its distinct values and the steps between their numbers."""
+    """Describe the columns in a few bytes.
+
+    For each field of `Column`, the distinct values are numbered. They are stored with the differences between the
+    numbers of successive columns, which compress well.
+    """
     fields = []
     for values in zip(*columns, strict=True):
         numbers: dict[object, int] = {}
@@ -31,6 +35,7 @@ def _packed(columns: tuple[Column, ...]) -> bytes:
 
 @column_cache
 def _unpacked(packed: bytes) -> tuple[Column, ...]:
+    """Return the columns that `_packed` described."""
     fields = []
     for values, steps in json.loads(zlib.decompress(packed)):
         distinct = [tuple(value) if isinstance(value, list) else value for value in values]
@@ -45,9 +50,12 @@ def _folder_name(keys: tuple[str, ...]) -> str:
 
 @dataclass(frozen=True)
 class Cache:
+    """A folder of feature tables and preprocessed signals. Reading one that is absent or damaged gives None."""
+
     folder: Path
 
     def path(self, recording: Recording, steps: Steps) -> Path:
+        """Return the file for the result of these steps on this recording."""
         folder = _folder_name(tuple(step.key for step in steps))
         return self.folder / f"features/{folder}/{recording.key}{recording.details}.bin"
 
@@ -60,32 +68,34 @@ class Cache:
         if zlib.crc32(content[:-4].data).to_bytes(4) != content[-4:].tobytes() or len(content) < 12:
             return None
         size = int.from_bytes(content[-12:-4].tobytes())
-        header, _, about = content[size:-12].tobytes().partition(b"\n")
+        header, _, description = content[size:-12].tobytes().partition(b"\n")
         dtype, shape = json.loads(header)
-        return content[:size].view(dtype).reshape(shape), about
+        return content[:size].view(dtype).reshape(shape), description
 
-    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, about: bytes) -> None:
-        """Write the values first, where StoredRows finds them. Their description, their size and a checksum follow."""
+    def _write(self, recording: Recording, steps: Steps, values: np.ndarray, description: bytes) -> None:
+        """Write the values, their description, their size and a checksum.
+
+        The values come first, because `StoredRows` reads them by their offsets.
+        """
         rows = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
-        rest = json.dumps([values.dtype.str, values.shape]).encode() + b"\n" + about + len(rows).to_bytes(8)
+        rest = json.dumps([values.dtype.str, values.shape]).encode() + b"\n" + description + len(rows).to_bytes(8)
         with atomic(self.path(recording, steps)) as draft, draft.open("wb") as file:
             file.write(rows.data)
             file.write(rest + zlib.crc32(rest, zlib.crc32(rows.data)).to_bytes(4))
 
     def read_table(self, recording: Recording, steps: Steps) -> Table | None:
-        found = self._read(recording, steps)
-        return Table(found[0], _unpacked(found[1])) if found else None
+        stored = self._read(recording, steps)
+        return Table(stored[0], _unpacked(stored[1])) if stored else None
 
     def write_table(self, recording: Recording, steps: Steps, table: Table) -> None:
         self._write(recording, steps, table.values, _packed(table.columns))
 
     def read_signal(self, recording: Recording, steps: Steps) -> Signal | None:
-        if not (found := self._read(recording, steps)):
+        if not (stored := self._read(recording, steps)):
             return None
-        channels, rate, unit, mains, *marks = json.loads(found[1])
-        breaks, events, onset = marks or ((), (), 0.0)
-        return Signal(found[0], tuple(channels), rate, unit, mains, tuple(breaks), tuple(map(tuple, events)), onset)
+        channels, rate, unit, mains, breaks, events, onset = json.loads(stored[1])
+        return Signal(stored[0], tuple(channels), rate, unit, mains, tuple(breaks), tuple(map(tuple, events)), onset)
 
     def write_signal(self, recording: Recording, steps: Steps, signal: Signal) -> None:
-        about = [signal.channels, signal.rate, signal.unit, signal.mains, signal.breaks, signal.events, signal.onset]
-        self._write(recording, steps, signal.data, json.dumps(about).encode())
+        facts = [signal.channels, signal.rate, signal.unit, signal.mains, signal.breaks, signal.events, signal.onset]
+        self._write(recording, steps, signal.data, json.dumps(facts).encode())

@@ -1,4 +1,4 @@
-"""Putting different pipelines' scores on one scale, so that they can be pooled and averaged."""
+"""Putting the scores of different pipelines on one scale, so that they can be compared and averaged."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-LEAST_SLOPE = 0.05  # a pipeline that did badly on the inner folds says little, but is never turned around
+LEAST_SLOPE = 0.05  # A pipeline that did badly on the inner folds counts for little, but is never reversed.
 
 
 def as_probabilities(scores: np.ndarray) -> np.ndarray:
@@ -21,9 +21,10 @@ def as_probabilities(scores: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Calibration:
-    """A line from a pipeline's scores to log odds, were the classes equally common, or else to the predicted number.
+    """A straight line from a pipeline's scores to log odds, or to the predicted number.
 
-    With several groups, `slope` and `offset` are lists. A number has `bounds`: the range of the training people's.
+    The log odds are those that would hold if the groups were equally common. With several groups, `slope` and `offset`
+    are lists. For a number, `bounds` holds the lowest and the highest label of the training people.
     """
 
     slope: Any
@@ -44,10 +45,11 @@ class Calibration:
         return cls(float(slope), float(offset - slope * centre))
 
     def log_odds(self, scores: np.ndarray) -> np.ndarray:
+        """Apply the line to the scores. For a numeric target, the result is the number before it is clipped."""
         return np.multiply(self.slope, scores) + self.offset
 
     def finished(self, values: np.ndarray) -> np.ndarray:
-        """Turn values on its line into scores."""
+        """Turn the results of `log_odds` into probabilities, or into numbers within the bounds."""
         if self.bounds:
             return np.clip(values, self.bounds[0], self.bounds[1])
         return as_probabilities(expit(values)) if values.ndim > 1 else expit(values)
@@ -57,5 +59,5 @@ class Calibration:
 
 
 def combine(scores: list[np.ndarray], weights: Sequence[float] | np.ndarray | None = None) -> np.ndarray:
-    """Each person's mean over the members that could score them."""
+    """Return each person's mean score over the members that could score them."""
     return np.ma.filled(np.ma.average(np.ma.masked_invalid(scores), axis=0, weights=weights), np.nan)

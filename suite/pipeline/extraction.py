@@ -1,4 +1,4 @@
-"""Left of the wall: one recording becomes feature tables. Nothing here is given a label."""
+"""Turning one recording into feature tables. This is left of the wall: nothing here is given a label."""
 
 import inspect
 from collections.abc import Sequence
@@ -19,25 +19,31 @@ from suite.preprocessing.filters import BLOCK_VALUES, bandpass
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 
-KEPT_VALUES = 2**24
+KEPT_VALUES = 2**24  # the most samples that `Preprocessing` keeps in memory
 
 
 class Preprocessing:
-    """Preprocesses one recording. Chains of steps that begin alike share that beginning, unless it is large."""
+    """The preprocessed versions of one recording.
+
+    Chains that begin with the same steps share the result of those steps, unless it is too large to keep in memory.
+    """
 
     def __init__(self, recording: Recording, cache: Cache) -> None:
         self.recording, self.cache = recording, cache
         self._kept: dict[tuple[str, ...], Signal] = {}
 
     def after(self, steps: Steps) -> Signal:
+        """Return the recording as it is after `steps`."""
         key = tuple(step.key for step in steps)
         signal = self._kept.get(key) or (self._apply_last(steps) if steps else self.recording.read())
-        if key not in self._kept and signal.data.size + sum(s.data.size for s in self._kept.values()) > KEPT_VALUES:
+        kept_size = sum(kept.data.size for kept in self._kept.values())
+        if key not in self._kept and signal.data.size + kept_size > KEPT_VALUES:
             return signal
         self._kept[key] = signal
         return replace(signal, data=signal.data.copy(order="K"))  # A plug-in may change what it is given.
 
     def _apply_last(self, steps: Steps) -> Signal:
+        """Apply the last of `steps` to the result of the others, or read its output from the cache."""
         step = steps[-1]
         if step.component.cached and (kept := self.cache.read_signal(self.recording, steps)):
             return kept
@@ -56,17 +62,21 @@ class Preprocessing:
 
 @column_cache
 def _named(columns: tuple[Column, ...], feature: str, band: str) -> tuple[Column, ...]:
-    return tuple(c._replace(feature=c.feature or feature, band=c.band or band) for c in columns)
+    """Fill in the feature and the band of the columns that do not name their own."""
+    return tuple(column._replace(feature=column.feature or feature, band=column.band or band) for column in columns)
 
 
 def _in_bands(feature: Step, signal: Signal) -> Table:
-    """A feature with no `bands` parameter of its own is run on the filtered epochs."""
+    """Compute a feature in each of its bands.
+
+    A function that has no `bands` parameter of its own is run once for each band, on the filtered epochs.
+    """
     make, params = feature.component.make, dict(feature.params)
     bands = None if "bands" in inspect.signature(make).parameters else params.pop("bands")
     tables = []
     for band in bands or [None]:
         part = signal.by_span(partial(bandpass, low=edges(band)[0], high=edges(band)[1])) if band else signal
-        with np.errstate(all="ignore"):  # checked below
+        with np.errstate(all="ignore"):  # `compute` checks that the values are finite.
             table = as_table(make(part, **params), part, feature.name, feature.component.vector)
         tables.append(Table(table.values, _named(tuple(table.columns), feature.name, band_name(band) if band else "")))
     return side_by_side(tables)
@@ -83,7 +93,10 @@ def _stacked(tables: Sequence[Table]) -> Table:
 
 
 def _over_spans(feature: Step, signal: Signal) -> Table:
-    """A recording that is cut into no epochs is one row: the mean of its spans, each weighing as its length."""
+    """Compute a feature of a recording that has breaks and is not cut into epochs.
+
+    The result is one row: the mean over the unbroken spans, weighted by their lengths.
+    """
     by_length: dict[int, list[np.ndarray]] = {}
     for start, stop in pairwise([0, *signal.breaks, signal.data.shape[-1]]):
         by_length.setdefault(stop - start, []).append(signal.data[0, :, start:stop])
@@ -94,14 +107,17 @@ def _over_spans(feature: Step, signal: Signal) -> Table:
         except UserError:
             if not tables:
                 raise
-            break  # the rest are too short for it
+            break  # The remaining spans are too short for this feature.
         weights += [length] * len(spans)
     table = _stacked(tables)
     return Table(np.average(table.values, axis=0, weights=weights)[None].astype(table.values.dtype), table.columns)
 
 
 def compute(feature: Step, signal: Signal) -> Table:
-    """A feature's table. Long recordings go some epochs at a time, since features take several copies."""
+    """Return a feature's table for a signal, and check that every value is finite.
+
+    A long recording is computed some epochs at a time, because features make several copies of the data.
+    """
     if not len(signal.data):
         return Table(np.empty((0, 0)), ())
     if signal.breaks and not (feature.component.raw or feature.component.whole):
@@ -121,14 +137,15 @@ def compute(feature: Step, signal: Signal) -> Table:
 
 def _extract(preprocessing: Preprocessing, preprocess: Steps, features: Steps) -> list[Table]:
     recording, cache = preprocessing.recording, preprocessing.cache
-    tables, signals = [], {}
+    tables = []
+    signals: dict[int, Signal] = {}  # by the length of the chain, which is shorter for a raw feature
     for feature in features:
         steps = chain(preprocess, feature)
         table = cache.read_table(recording, steps)
         if table is None:
             if len(steps) not in signals:
                 signals[len(steps)] = preprocessing.after(steps[:-1])
-                signals[len(steps)].data.flags.writeable = False  # features share it
+                signals[len(steps)].data.flags.writeable = False  # Several features share the signal.
             try:
                 table = compute(feature, signals[len(steps)])
             except UserError as error:

@@ -1,4 +1,4 @@
-"""Which steps leave channels apart, so that what they give for some channels does not depend on the others.
+"""The steps that keep channels apart, so that their results for some channels do not depend on the others.
 
 Any step that is not listed here is taken to mix channels, and so is every plug-in.
 """
@@ -23,7 +23,7 @@ APART = {
 
 
 def keeps_apart(steps: Iterable[Step]) -> bool:
-    """Whether each column that these steps give depends only on the channels that it names."""
+    """Return whether each column that these steps give depends only on the channels that it names."""
     return all(step.name in APART[step.kind] for step in steps)
 
 
@@ -39,7 +39,10 @@ def picked(preprocess: Steps) -> set[str] | None:
 
 
 def needed_channels(pipeline: Pipeline, kept: set[str]) -> set[str] | None:
-    """Return the channels on which a model's scores depend, given those that its columns name. None means all."""
+    """Return the channels on which a model's scores depend, or None for all of them.
+
+    `kept` holds the channels that the model's columns name.
+    """
     if any(feature.component.raw for feature in pipeline.features):
         return None
     if kept and keeps_apart(pipeline.preprocess + pipeline.features + pipeline.pooling):

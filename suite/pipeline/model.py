@@ -1,4 +1,4 @@
-"""Right of the wall: everything that is fitted. Only training people's labels are ever passed in."""
+"""Fitting a pipeline and scoring people. This is right of the wall: only training people's labels come in."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ def _copied(table: Table) -> Any:
 
 
 def _transform(estimator: Any, table: Table) -> Table:
+    """Apply a fitted scaler or selector to a table, and keep track of what its columns are."""
     if not table.values.size:
         return table
     if hasattr(estimator, "get_support"):
@@ -61,7 +62,8 @@ def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) ->
 
     def fit(estimator: Any, table: Table) -> Any:
         y = label_of[table.owners]
-        if len(np.unique(Target.of(labels).groups(y))) < len(np.unique(Target.of(labels).groups(labels))) or not len(y):
+        groups_of = Target.of(labels).groups
+        if len(np.unique(groups_of(y))) < len(np.unique(groups_of(labels))) or not len(y):
             raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
         estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
         return fit_on_people(
@@ -78,17 +80,19 @@ def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) ->
 
 
 def fit_channel_selector(selector: Step, preprocess: Steps, source: Source, people: np.ndarray, fit: Fit) -> Any:
+    """Fit a channel selector on these people's table of the feature that guides it."""
     return fit(_build(selector), source.table(preprocess, guide_of(selector)).of(people))
 
 
 def _mixes_columns(estimator: Any) -> bool:
-    """Whether it is known to combine columns, as a PCA does."""
+    """Return whether an estimator is known to combine columns, as a PCA does."""
     parts = [part for _, part in estimator.steps] if isinstance(estimator, Chain) else [estimator]
     mixing = (isinstance(part, ClassNamePrefixFeaturesOutMixin) or hasattr(part, "components_") for part in parts)
     return not hasattr(estimator, "get_support") and any(mixing)
 
 
 def _may_mix_columns(estimator: Any) -> bool:
+    """Return whether an estimator might combine columns, which is so unless it is known not to."""
     return not (hasattr(estimator, "get_support") or type(estimator) in (StandardScaler, MinMaxScaler))
 
 
@@ -102,9 +106,10 @@ class _Fitted(NamedTuple):
 
 @dataclass
 class FittedSteps:
-    """The steps before the classifier.
+    """The fitted steps before the classifier.
 
-    Pipelines that begin alike share the fits and the tables of that beginning, for as long as a worker's memory lasts.
+    Pipelines that begin with the same steps share the fits and the tables of those steps, as far as a worker's memory
+    allows.
     """
 
     pipeline: Pipeline
@@ -114,16 +119,20 @@ class FittedSteps:
     keys: list[Hashable] = field(default_factory=list)  # one for the features, and one for each step after them
 
     def _block(self, number: int, source: Source, people: np.ndarray, fitting: bool) -> Table:
-        """One feature's pooled columns. A fitted feature sees no label, so shuffled diagnoses share it too."""
-        p, feature, place = self.pipeline, self.pipeline.features[number], f"feature {number}"
-        channels = self.estimators["channels"].channels_ if p.channels else None
+        """Return the pooled columns of the feature at position `number`.
+
+        A feature that is fitted in the fold sees no label, so fits with shuffled labels share it too.
+        """
+        pipeline = self.pipeline
+        feature, place = pipeline.features[number], f"feature {number}"
+        channels = self.estimators["channels"].channels_ if pipeline.channels else None
 
         def table(pooling: Steps) -> Table:
-            found = source.table(p.preprocess, feature, pooling).of(people)
-            return found if channels is None else found.on_channels(channels)
+            whole = source.table(pipeline.preprocess, feature, pooling).of(people)
+            return whole if channels is None else whole.on_channels(channels)
 
         if not (build := feature.component.fitted):
-            return table(p.pooling)
+            return table(pipeline.pooling)
 
         def make() -> tuple[Any, Table]:
             given = table(())
@@ -136,10 +145,10 @@ class FittedSteps:
                 )
             else:
                 raise UserError("Nobody has epochs left to train on. Use shorter epochs, or reject fewer.")
-            return estimator, pool(_transform(estimator, given), p.pooling)
+            return estimator, pool(_transform(estimator, given), pipeline.pooling)
 
-        own = Pipeline(p.preprocess, (feature,), pooling=p.pooling)
-        key = digest(source.key, own.key, channels and list(channels), self.trained_on, people.tolist())
+        alone = Pipeline(pipeline.preprocess, (feature,), pooling=pipeline.pooling)
+        key = digest(source.key, alone.key, channels and list(channels), self.trained_on, people.tolist())
         self.estimators[place], block = shared(source.scratch if self.trained_on else None, key, make)
         return block
 
@@ -151,13 +160,13 @@ class FittedSteps:
             self.estimators["plug-in names"] = names
         if differing := names ^ self.estimators.get("plug-in names", set()):
             raise UserError(
-                f"A plug-in gives {min(differing)} either for these recordings or for those that the model was fitted "
-                "on, but not for both. Have it return the same names and lengths for every recording."
+                f"The feature {min(differing)} exists either for these people or for those that the model was fitted "
+                "on, but not for both. A plug-in or a table must give the same names and lengths for everybody."
             )
         return table
 
     def rows(self, source: Source, people: np.ndarray, steps: int | None = None) -> Table:
-        """Return the rows of `people` after so many scalers and selectors. By default, after all of them."""
+        """Return the rows of `people` after the first `steps` scalers and selectors, or by default after all."""
         count = len(self.pipeline.scale + self.pipeline.select) if steps is None else steps
 
         def make() -> Table:
@@ -168,7 +177,10 @@ class FittedSteps:
         return fold_tables.get((self.keys[count], source.key, people.tobytes()), make) if self.keys else make()
 
     def recentred_rows(self, source: Source, people: np.ndarray, home: tuple[Source, np.ndarray]) -> Table:
-        """Return the rows of `people`, whose features are first given the means and spreads of those at `home`."""
+        """Return the rows of `people`, after giving their features the training people's means and spreads.
+
+        `home` holds the training people's source and their numbers in it.
+        """
         table = recentred(self.rows(source, people, 0), self.rows(*home, 0), self.pipeline.features)
         for number in range(len(self.pipeline.scale + self.pipeline.select)):
             table = _transform(self.estimators[f"step {number}"], table)
@@ -176,25 +188,29 @@ class FittedSteps:
 
     def _fit_step(self, number: int, source: Source, people: np.ndarray, fit: Fit) -> _Fitted:
         """Fit the features if `number` is 0, and otherwise that scaler or selector, counting from 1."""
-        p = self.pipeline
+        pipeline = self.pipeline
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", Notice)
             if number:
                 table = self.rows(source, people, number - 1)
-                added = {f"step {number - 1}": fit(_build((p.scale + p.select)[number - 1]), table)}
+                added = {f"step {number - 1}": fit(_build((pipeline.scale + pipeline.select)[number - 1]), table)}
             else:
-                if p.channels:
-                    self.estimators["channels"] = fit_channel_selector(p.channels[0], p.preprocess, source, people, fit)
+                if pipeline.channels:
+                    selector = fit_channel_selector(pipeline.channels[0], pipeline.preprocess, source, people, fit)
+                    self.estimators["channels"] = selector
                 table, added = self._features(source, people, fitting=True), dict(self.estimators)
                 fold_tables.get((self.keys[0], source.key, people.tobytes()), lambda: table)
         notices = [str(warning.message) for warning in caught if warning.category is Notice]
         return _Fitted(added, notices, 2**14 + 32 * len(table.columns) * len(added))
 
     def fit(self, source: Source, people: np.ndarray, fit: Fit, training: Hashable) -> None:
-        """Fit each step with `fit`. `training` stands for the people, their labels and the seed."""
-        p = self.pipeline
-        key: Hashable = source.key, training, replace(p, scale=(), select=(), classifier=()).key
-        for number, step in enumerate([None, *p.scale, *p.select]):
+        """Fit each step with `fit`, or reuse an earlier fit.
+
+        `training` is a key that identifies the people, their labels and the seed.
+        """
+        pipeline = self.pipeline
+        key: Hashable = source.key, training, replace(pipeline, scale=(), select=(), classifier=()).key
+        for number, step in enumerate([None, *pipeline.scale, *pipeline.select]):
             self.keys.append(key := (key, step and step.key))
             fitted = fitted_steps.get(key, partial(self._fit_step, number, source, people, fit))
             self.estimators |= fitted.estimators
@@ -208,14 +224,15 @@ class Model:
     pipeline: Pipeline
     steps: FittedSteps
     classifier: Any
-    columns: tuple[Column, ...]  # those that reach the classifier
+    columns: tuple[Column, ...]  # the columns that reach the classifier
     fitted_on: tuple[Source, np.ndarray] | None = None  # A model that was loaded from a file has none.
 
     @classmethod
     def fit(cls, pipeline: Pipeline, source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Model:
+        """Fit a pipeline on these people of `source`, who have these labels."""
         target, (step,) = Target.of(labels), pipeline.classifier
         if isinstance(target, SeveralGroups):
-            models = [cls.fit(pipeline, source, people, own, seed) for own in target.against_rest(labels)]
+            models = [cls.fit(pipeline, source, people, binary, seed) for binary in target.against_rest(labels)]
             return AgainstRest(pipeline, models[0].steps, None, models[0].columns, models=models)
         if isinstance(target, Number) and not step.component.regressor:
             raise UserError(f"{step.name} cannot predict a number. Use another classifier, such as kernel_ridge.")
@@ -223,28 +240,27 @@ class Model:
         steps = FittedSteps(pipeline, trained_on=digest(people.tolist()))
         steps.fit(source, people, fit, (people.tobytes(), labels.tobytes(), seed))
         table = steps.rows(source, people)
-        learner = (
-            step.component.regressor(**step.params)
-            if isinstance(target, Number) and step.component.regressor
-            else _build(step)
-        )
+        regressor = step.component.regressor if isinstance(target, Number) else None
+        learner = regressor(**step.params) if regressor else _build(step)
         return cls(pipeline, steps, fit(learner, table), table.columns, (source, people))
 
     def parts(self) -> dict[str, Any]:
-        """Return what has to be stored of it."""
+        """Return the fitted estimators, which are all that has to be stored of the model."""
         return {"estimators": self.steps.estimators, "classifier": self.classifier}
 
     @classmethod
     def from_parts(cls, pipeline: Pipeline, parts: dict[str, Any]) -> Model:
+        """Rebuild a model from its pipeline and from what `parts` returned."""
         if "groups" in parts:
-            models = [cls.from_parts(pipeline, own) for own in parts["groups"]]
+            models = [cls.from_parts(pipeline, of_group) for of_group in parts["groups"]]
             return AgainstRest(pipeline, models[0].steps, None, (), models=models)
         return cls(pipeline, FittedSteps(pipeline, parts["estimators"]), parts["classifier"], ())
 
     def score(self, source: Source, people: np.ndarray, recentre: bool = False) -> np.ndarray:
-        """Return each person's score, as `Target` describes it.
+        """Return each person's score, as `Target` describes it. A person without epochs gets NaN.
 
-        recentre: standardise these people's features among themselves, and put them on the training people's scale.
+        With `recentre`, these people's features are first standardised among themselves, and then put on the training
+        people's scale.
         """
         if recentre:
             assert self.fitted_on
@@ -267,26 +283,29 @@ class Model:
 
     @property
     def curves(self) -> dict[str, list[float]]:
-        """A network's losses after each pass."""
+        """A network's losses after each pass. Other classifiers have none."""
         return getattr(self.classifier, "curves_", {})
 
     def _channels(self, mixes: Callable[[Any], bool]) -> set[str]:
-        """Name the channels that reach the classifier. All that go into a step that `mixes` come out of it."""
+        """Return the channels that reach the classifier.
+
+        `mixes` says whether a step combines columns. Every channel that goes into such a step counts as reaching it.
+        """
         assert self.fitted_on
         count = len(self.pipeline.scale + self.pipeline.select)
         last = next((n for n in range(count) if mixes(self.steps.estimators[f"step {n}"])), count)
-        for steps in range(last, -1, -1):  # Means over regions, for one, no longer name their channels.
+        for steps in range(last, -1, -1):  # Go back if a step's columns name no channels, as with region_means.
             columns = self.columns if steps == count else self.steps.rows(*self.fitted_on, steps).columns
             if names := {name for column in columns for name in column.channels}:
                 return names
         return set()
 
     def needed_channels(self) -> set[str] | None:
-        """Return the channels on which its scores depend, or None for all."""
+        """Return the channels on which the model's scores depend, or None for all of them."""
         return needed_channels(self.pipeline, self._channels(_may_mix_columns))
 
     def account(self) -> dict[str, Any]:
-        """What was kept, by name."""
+        """Describe the fitted model: its steps, the channels and columns that it kept, and its notices."""
         selecting = self.pipeline.select or self.pipeline.channels
         return {
             "pipeline": str(self.pipeline),
@@ -301,7 +320,10 @@ class Model:
 
 @dataclass
 class AgainstRest(Model):
-    """A model for each of several groups, which tells it from the rest. So every component serves for any number."""
+    """A model for several groups, made of one model for each group that tells it from the rest.
+
+    In this way, every component works for any number of groups.
+    """
 
     models: list[Model] = field(default_factory=list)
 

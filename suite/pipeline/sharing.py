@@ -1,4 +1,4 @@
-"""What trials share: in each worker's memory, and between the workers of one command on disk."""
+"""The results that trials share, in each worker's memory and on disk between the workers of one command."""
 
 import pickle
 from collections.abc import Callable, Hashable
@@ -18,16 +18,21 @@ T = TypeVar("T")
 
 
 class Memory:
-    """Keeps what was used most recently, up to a number of megabytes in all, and a number for one value."""
+    """A cache that keeps the values that were used most recently.
+
+    It holds up to `megabytes` in all, and no value of more than `largest` megabytes. `size` returns a value's bytes.
+    """
 
     def __init__(self, megabytes: int, largest: int, size: Callable[[Any], int]) -> None:
         self._kept: LRUCache[Hashable, Any] = LRUCache(megabytes * MEGABYTE, getsizeof=size)
         self._largest, self._size = largest * MEGABYTE, size
 
     def has_room_for(self, value: Any) -> bool:
+        """Return whether `value` is small enough to be kept."""
         return self._size(value) <= self._largest
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Return the value that is kept under `key`, or else call `make` and keep its result if there is room."""
         if key in self._kept:
             return self._kept[key]
         if self.has_room_for(value := make()):
@@ -39,20 +44,20 @@ def _table_bytes(table: Any) -> int:
     return table.values.nbytes + 8 * len(table.columns) + 1024
 
 
-# They are apart, so that the many tables of folds never push out those that take longer to make.
+# These are separate, so that the many tables of folds never push out the cohort's tables, which take longer to make.
 cohort_tables = Memory(700, 700, _table_bytes)
 fold_tables = Memory(100, 16, _table_bytes)
 fitted_steps = Memory(50, 10, lambda fitted: fitted.bytes)
 
 
 def shared(folder: Path | None, key: str, make: Callable[[], T]) -> T:
-    """What another trial left in `folder`, or else what `make` gives."""
+    """Return the value that another trial left in `folder` under `key`, or else make it and leave it there."""
     if folder is None:
         return make()
     with suppress(FileNotFoundError):
         return pickle.loads((folder / key).read_bytes())
     value = make()
-    with suppress(OSError):  # sharing only saves time
+    with suppress(OSError):  # Sharing only saves time, so a failed write does no harm.
         if sum(path.stat().st_size for path in folder.glob("[!.]*")) < DISK_BYTES:
             write_file(folder / key, cloudpickle.dumps(value))
     return value

@@ -34,8 +34,10 @@ class Step:
 
     @classmethod
     def of(cls, kind: str, name: str, /, **params: Any) -> Step:
+        """Return a step with these parameters, which are checked, and with the defaults of the others."""
         component = registry.get(kind, name)
-        return cls(kind, name, component.defaults | {k: component.validate(k, v) for k, v in params.items()})
+        checked = {key: component.validate(key, value) for key, value in params.items()}
+        return cls(kind, name, component.defaults | checked)
 
     @property
     def component(self) -> registry.Component:
@@ -43,11 +45,14 @@ class Step:
 
     @cached_property
     def key(self) -> str:
+        """A digest of the step and of its component's version, by which its results are cached."""
         return digest(self.kind, self.name, self.params, self.component.version_with(self.params))
 
     def __str__(self) -> str:
         defaults = self.component.all_defaults
-        changed = [f"{k}={registry.show(v)}" for k, v in self.params.items() if v != defaults.get(k, ...)]
+        changed = [
+            f"{key}={registry.show(value)}" for key, value in self.params.items() if value != defaults.get(key, ...)
+        ]
         return f"{self.name}({', '.join(changed)})" if changed else self.name
 
 
@@ -57,6 +62,8 @@ Wanted = tuple[Steps, Steps]  # a preprocessing, and the features to take after 
 
 @dataclass(frozen=True)
 class Pipeline:
+    """The steps from a recording to a score, by stage."""
+
     preprocess: Steps = ()
     features: Steps = ()
     channels: Steps = ()
@@ -67,10 +74,11 @@ class Pipeline:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Pipeline:
-        """The reverse of `dataclasses.asdict`."""
+        """Rebuild a pipeline from what `dataclasses.asdict` made of it."""
         return cls(**{stage: tuple(Step(**step) for step in steps) for stage, steps in data.items()})
 
     def stages(self) -> Iterator[tuple[str, Steps]]:
+        """Yield each stage's name and its steps, in the order in which they run."""
         return ((stage, getattr(self, stage)) for stage in STAGES)
 
     @cached_property
@@ -79,16 +87,16 @@ class Pipeline:
 
     @property
     def feature_set(self) -> str:
-        """Pipelines with the same features are of one family, whatever their parameters."""
+        """The names of the pipeline's features, without their parameters."""
         return " + ".join(dict.fromkeys(step.name for step in self.features))
 
     @property
     def extracted(self) -> Steps:
-        """Every feature that fitting needs, those that guide a channel selector included."""
+        """Every feature that fitting needs, including those that a channel selector is fitted on."""
         return self.features + tuple(map(guide_of, self.channels))
 
     def to_dict(self) -> dict[str, Any]:
-        """The pipeline in the format of a search space."""
+        """Return the pipeline in the format of a search space."""
         return {
             stage: [{step.name: step.params} if step.params else step.name for step in steps]
             for stage, steps in self.stages()
@@ -96,7 +104,7 @@ class Pipeline:
 
     @property
     def outline(self) -> str:
-        """Name its features, selector and classifier in a short line, with whatever else sets it apart."""
+        """A short line that names the features, the selectors, the classifier and any unusual step."""
         statistics = [name for step in self.pooling for name in step.params.get("statistics", ()) if name != "mean"]
         events = [str(name) for step in self.preprocess for name in step.params.get("events") or ()]
         features = self.feature_set + (f" after '{', '.join(events)}'" if events else "")
@@ -110,7 +118,7 @@ class Pipeline:
         return {stage: "+".join(step.name for step in steps) or "none" for stage, steps in self.stages()}
 
     def flat(self) -> dict[str, str]:
-        """One key for each stage and each parameter, for MLflow's filters and plots."""
+        """Return one key for each stage and each parameter, for MLflow's filters and plots."""
         flat = self.names()
         names: list[str] = []
         for step in (step for _, steps in self.stages() for step in steps):
@@ -125,11 +133,12 @@ class Pipeline:
 
 
 def chain(preprocess: Steps, feature: Step) -> Steps:
-    """The steps from a recording to a feature's table."""
+    """Return the steps from a recording to a feature's table. A raw feature skips the preprocessing."""
     return (feature,) if feature.component.raw else (*preprocess, feature)
 
 
 def guide_of(selector: Step) -> Step:
+    """Return the feature that a channel selector is fitted on."""
     guide = selector.component.guide
     name, params = guide(**selector.params) if guide else ("band_power", {})
     return Step.of("feature", name, **params)

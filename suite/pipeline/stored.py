@@ -1,4 +1,4 @@
-"""Tables of images, which may be larger than memory: their rows stay in the cache until they are asked for."""
+"""Tables of images, which may be larger than memory. Their rows stay in the cache until they are needed."""
 
 from __future__ import annotations
 
@@ -12,21 +12,25 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class StoredRows:
-    """Picking rows, or columns as `[:, mask]`, reads nothing. `np.asarray` reads what was picked."""
+    """A matrix whose rows are in the cache's files.
+
+    Indexing by rows, or by columns as in `[:, mask]`, reads nothing. `np.asarray` reads what was selected.
+    """
 
     places: np.ndarray  # for each row, its file and offset
     width: int
     dtype: np.dtype
-    kept: np.ndarray | None = None
+    kept: np.ndarray | None = None  # the selected positions in a row, or None for all
 
     @classmethod
     def of(cls, path: Path, values: np.ndarray) -> StoredRows:
-        """`values` is what the cache wrote to `path`."""
+        """Refer to the rows of `values`, which the cache has written to `path`."""
         offsets = np.arange(len(values)) * values[0].nbytes
         return cls(np.array([(path, int(offset)) for offset in offsets], object), values.shape[1], values.dtype)
 
     @classmethod
     def stack(cls, parts: Sequence[StoredRows]) -> StoredRows:
+        """Join the rows of several matrices, without reading them."""
         return replace(parts[0], places=np.vstack([part.places for part in parts]))
 
     @property

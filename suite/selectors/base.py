@@ -1,4 +1,4 @@
-"""What all feature selectors share."""
+"""The base classes and the helpers that selectors share."""
 
 import warnings
 from collections.abc import Iterable
@@ -14,11 +14,14 @@ from suite.evaluation.columns import standardized
 
 
 class Notice(UserWarning):
-    """Something a fitted step has to say. It is stored with the fold."""
+    """A warning from a step that is being fitted. It is stored with the fold's results."""
 
 
 def is_plain(X: Any) -> bool:
-    """Whether X is already what scikit-learn's checks would make of it. They take longer than most of our fits."""
+    """Return whether X is a finite float64 matrix, which scikit-learn's checks would leave as it is.
+
+    Those checks take longer than most of our fits, so they are skipped for such a matrix.
+    """
     return (
         type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and X.size > 0 and np.isfinite(X).all().item()
     )
@@ -36,10 +39,15 @@ def training_data(estimator: Any, X: Any, y: Any, **checks: Any) -> tuple[np.nda
 
 
 class Supervised(BaseEstimator):
-    takes_numbers = False  # whether it can follow a target that is a number
+    """An estimator that needs labels to be fitted."""
+
+    takes_numbers = False  # whether it works when the target is a number
 
     def _checked(self, X: Any, y: Any, groups: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Classes become 0, 1 and so on. Without `groups`, each row is a person."""
+        """Check the arguments of `fit`, and return them as arrays.
+
+        Classes are numbered from 0. Without `groups`, each row counts as a person.
+        """
         if self.takes_numbers and np.asarray(y).dtype.kind == "f":
             X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
             return X, y, np.arange(len(y)) if groups is None else np.asarray(groups)
@@ -56,14 +64,17 @@ class Supervised(BaseEstimator):
 
 
 class Selector(SelectorMixin, Supervised):
-    """A subclass says which features to keep, and ranks them all in case that is none."""
+    """The base class of feature selectors.
+
+    A subclass says which features to keep, and gives each a merit. If it would keep none, the best one is kept.
+    """
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return a mask of the features to keep, and each feature's merit."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any, groups: Any = None, families: Any = None) -> Self:
-        self.families_ = families  # for any split that it makes
+        self.families_ = families  # A subclass that splits the people keeps each family together.
         self.support_, self.scores_ = self._select(*self._checked(X, y, groups))
         if not self.support_.any():
             self.support_ = best(self.scores_, 1)
@@ -77,26 +88,28 @@ class Selector(SelectorMixin, Supervised):
 
 
 def best(scores: np.ndarray, k: int | None) -> np.ndarray:
-    """A mask of the k highest scores; of all, if k is None. The earlier column wins a tie."""
+    """Return a mask of the `k` highest scores, or of all if `k` is None. The earlier column wins a tie."""
     mask = np.zeros(len(scores), dtype=bool)
     mask[np.argsort(-scores, kind="stable")[:k]] = True
     return mask
 
 
 def relevance(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Each feature's absolute correlation with the class."""
+    """Return each feature's absolute correlation with the label."""
     return np.abs(standardized(X).T @ standardized(y[:, None].astype(float)))[:, 0] / len(y)
 
 
 def shortlist(merit: np.ndarray, candidates: int) -> list[int]:
-    """The budget of a slow selector: the columns that it may try, best first."""
+    """Return the numbers of the `candidates` best columns, best first. A slow selector tries only these."""
     return np.argsort(-merit, kind="stable")[:candidates].tolist()
 
 
 def mask_of(chosen: Iterable[int], merit: np.ndarray) -> np.ndarray:
+    """Return a mask as long as `merit` that is true at the `chosen` positions."""
     return np.isin(np.arange(len(merit)), list(chosen))
 
 
 def person_means(X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each person's mean row, and each person's label."""
     people, first = np.unique(groups, return_index=True)
     return np.array([X[groups == person].mean(axis=0) for person in people]), y[first]

@@ -24,15 +24,21 @@ _STRONG = "Strong pairs pass `threshold` or are the `top` ones: by default 0.6 f
 
 
 class _PairSelector(Supervised):
+    """The base class of the selectors that choose channels by their strongly related pairs."""
+
     measure: Measure
     threshold: float | None
     top: int | None
 
     def _choose(self, classes: list[np.ndarray], pairs: np.ndarray) -> set[str]:
-        """`classes` has each class's table, with a row a person."""
+        """Return the channels to keep.
+
+        `classes` holds each group's table, with a row for each person. `pairs` holds the two channels of each column.
+        """
         raise NotImplementedError
 
     def _strong(self, people: np.ndarray) -> np.ndarray:
+        """Return a mask of the pairs that are strong in the mean of these people's rows."""
         threshold, top, mean = self.threshold, self.top, people.mean(axis=0)
         if threshold is None and top is None:
             threshold, top = (0.6, None) if self.measure == "pearson" else (None, 25)

@@ -18,14 +18,14 @@ MOST_QUANTILES = 500
 
 
 def _quantiles(X: np.ndarray) -> np.ndarray:
-    """Each column in order, with what is missing last."""
+    """Return evenly spaced values of each sorted column, with missing values last."""
     return np.sort(X, axis=0)[:: 1 + len(X) // MOST_QUANTILES]
 
 
 def _normal_scores(X: np.ndarray, quantiles: np.ndarray, break_ties: bool) -> np.ndarray:
-    """Each value's rank among the training values, as a normal deviate. What is missing becomes 0."""
+    """Return each value's rank among the training values, as a normal deviate. A missing value becomes 0."""
     within = np.full(X.shape, 0.5)
-    if break_ties:  # by the row's own content, so that it does not matter who else is scored
+    if break_ties:  # The seed is the row's own content, so that it does not matter who else is scored.
         within = np.array([np.random.default_rng(zlib.crc32(row.tobytes())).random(len(row)) for row in X])
     shares = np.empty(X.shape)
     for column, known in enumerate(quantiles.T):
@@ -36,7 +36,11 @@ def _normal_scores(X: np.ndarray, quantiles: np.ndarray, break_ties: bool) -> np
 
 
 def _levels(X: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    """Each value from 0 to 1 of the training range, in logarithms where all are positive. Ranks would hide a gap."""
+    """Return each value's place in the training range, from 0 to 1.
+
+    The scale is logarithmic for a column whose values are all positive. Unlike ranks, these levels show a gap between
+    values.
+    """
     low, high = np.fmin.reduce(quantiles), np.fmax.reduce(quantiles)
     with np.errstate(all="ignore"):
         inside = np.clip(X, low, high)
@@ -58,8 +62,11 @@ def _needs_nuisance(pipeline: Any) -> str | None:
     needs=_needs_nuisance,
 )
 class NuisanceControl(TransformerMixin, BaseEstimator):
-    """Subtracting a fit from a feature that is skewed, or has ties, writes the nuisance into it: where most values are
-    alike, the residuals are the fit itself. Normal scores with their ties broken have no such places."""
+    """A scaler that removes from each feature what the nuisance variables predict of it.
+
+    Subtracting a fit from a feature that is skewed, or has ties, would write the nuisance into it: where most values
+    are alike, the residuals are the fit itself. So the features first become normal scores, with their ties broken.
+    """
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, columns: Sequence[Column] = ()) -> Self:
         self.columns_ = tuple(column for column in columns if column.feature != NAME)
@@ -72,7 +79,8 @@ class NuisanceControl(TransformerMixin, BaseEstimator):
         return self
 
     def _scores(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        given, X = self.given_, np.ascontiguousarray(X)
+        """Return the features' normal scores, and the design matrix that is made of the nuisance variables."""
+        given, X = self.given_, np.ascontiguousarray(X)  # `given` marks the nuisance variables.
         features = _normal_scores(X, self.quantiles_, break_ties=True)[:, ~given]
         nuisance = _normal_scores(X[:, given], self.quantiles_[:, given], break_ties=False)
         return features, np.column_stack([np.ones(len(X)), nuisance, _levels(X[:, given], self.quantiles_[:, given])])
@@ -81,13 +89,3 @@ class NuisanceControl(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         features, design = self._scores(X)
         return features - design @ self.weights_
-
-
-class WithoutNuisance(TransformerMixin, BaseEstimator):
-    """The control in models that were stored with version 1. It is only ever loaded."""
-
-    given_: np.ndarray
-    fit_: Any
-
-    def transform(self, X: Any) -> np.ndarray:
-        return X[:, ~self.given_] - self.fit_.predict(X[:, self.given_]).astype(X.dtype)

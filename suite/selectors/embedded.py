@@ -32,7 +32,7 @@ class Lasso(Selector):
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         merit = relevance(X, y)
-        largest = max(merit.max() * y.std(), 1e-12)  # the penalty at which the last feature leaves
+        largest = max(merit.max() * y.std(), 1e-12)  # the smallest penalty that keeps no feature
         if self.strength is None:
             splits = person_splits(y, groups, 3, self.random_state, self.families_)
             model = linear_model.LassoCV(alphas=largest * np.geomspace(1, 0.02, 15), cv=splits, tol=1e-3)
@@ -60,7 +60,10 @@ class Rfe(Selector):
 
 
 def fit_deviance(design: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[float, np.ndarray]:
-    """A logistic model's deviance and weights, by Newton's method. A slight ridge keeps separable data finite."""
+    """Fit a logistic model by Newton's method from the weights `start`, and return its deviance and weights.
+
+    A slight ridge keeps the weights finite when the groups are separable.
+    """
     ridge, signs = 1e-4, 1 - 2 * y
 
     def deviance(weights: np.ndarray) -> float:
@@ -93,7 +96,7 @@ class LogisticDeviance(Selector):
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         merit, Z, y = relevance(X, y), standardized(X), np.minimum(y, 1)
-        needed = chi2.isf(self.p, 1) * len(y) / len(np.unique(groups))  # a person's rows are one observation
+        needed = chi2.isf(self.p, 1) * len(y) / len(np.unique(groups))  # A person's rows count as one observation.
         design, left, kept = np.ones((len(y), 1)), shortlist(merit, self.candidates), list[int]()
         deviance, weights = fit_deviance(design, y, np.zeros(1))
         while left and len(kept) < self.k:

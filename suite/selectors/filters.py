@@ -41,7 +41,7 @@ class Anova(Selector):
     search={"k": Range(1, 50, log=True)},
 )
 class LikelihoodRatio(Selector):
-    """Compares a Gaussian for each class with one Gaussian for everybody."""
+    """A selector that compares a Gaussian for each group with one Gaussian for everybody."""
 
     def __init__(self, k: PositiveInt = 10) -> None:
         self.k = k
@@ -95,9 +95,8 @@ class MutualInformation(Selector):
         self.random_state = random_state
 
     def _select(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        scores = (mutual_info_regression if y.dtype.kind == "f" else mutual_info_classif)(
-            X, y, random_state=self.random_state
-        )
+        information = mutual_info_regression if y.dtype.kind == "f" else mutual_info_classif
+        scores = information(X, y, random_state=self.random_state)
         return best(scores, self.k), scores
 
 

@@ -1,4 +1,4 @@
-"""Fitting an estimator on rows that belong to people: every person counts once."""
+"""Fitting an estimator on rows that belong to people, so that every person counts once."""
 
 import inspect
 from functools import lru_cache
@@ -10,11 +10,15 @@ from suite.evaluation.targets import Target
 
 
 def person_weights(y: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Return a weight for each row, so that a person with many rows weighs no more than one with few."""
     return Target.of(y).weights(y, groups)
 
 
 def even_rows(groups: np.ndarray) -> np.ndarray | slice:
-    """The same number of rows for everybody (the median), evenly spread and repeated where needed."""
+    """Return an index that picks the same number of rows for everybody.
+
+    That number is the median. A person's picks are evenly spread, and rows are repeated where there are too few.
+    """
     _, rows = np.unique(groups, return_counts=True)
     if rows.min() == rows.max():
         return slice(None)
@@ -31,9 +35,13 @@ def _fit_parameters(fit: Any) -> frozenset[str]:
 def fit_on_people(
     estimator: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, families: np.ndarray | None = None, **context: Any
 ) -> Any:
-    """Fit with weights if the estimator takes them, else on even rows. It gets the context it asks for.
+    """Fit an estimator so that every person counts once, and return it.
 
-    families: by person, as `groups` numbers them.
+    An estimator that takes `sample_weight` is given weights. Any other is given the same number of rows for everybody,
+    unless it has a true `weighs_people`. It is also given whichever of `groups`, `families` and the `context` its `fit`
+    names.
+
+    `groups` holds the number of the person in each row, and `families` holds the family of each of those numbers.
     """
     wanted = _fit_parameters(type(estimator).fit)
     if "sample_weight" in wanted:

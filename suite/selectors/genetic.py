@@ -17,7 +17,7 @@ from suite.registry import Choice, Range, register
 from suite.selectors.base import Selector, Supervised, mask_of, relevance, shortlist
 from suite.selectors.subsets import SubsetScore
 
-ELITE = 2
+ELITE = 2  # So many of the fittest individuals pass unchanged into the next generation.
 
 
 class _Individual(list[int]):
@@ -25,7 +25,10 @@ class _Individual(list[int]):
 
 
 def _operators(generator: random.Random) -> SimpleNamespace:
-    """DEAP draws from the `random` module, which the whole process shares. These copies draw from `generator`."""
+    """Return copies of DEAP's operators that draw from `generator`.
+
+    The originals draw from the `random` module, which the whole process shares.
+    """
     from deap import tools
 
     names = ("selRandom", "selTournament", "selBest", "cxUniform", "mutUniformInt")
@@ -38,13 +41,13 @@ def _operators(generator: random.Random) -> SimpleNamespace:
 def evolve(
     fitness: Callable[[frozenset[int]], float], options: int, k: int, population: int, generations: int, seed: Any
 ) -> tuple[set[int], list[float]]:
-    """The fittest set of at most `k` of range(options), and each generation's best fitness."""
+    """Return the fittest set of at most `k` numbers below `options`, and each generation's best fitness."""
     generator = random.Random(int(check_random_state(seed).randint(2**31)))
-    deap, known, k = _operators(generator), cache(fitness), min(k, options)
+    deap, cached_fitness, k = _operators(generator), cache(fitness), min(k, options)
 
     def born(genes: list[int]) -> _Individual:
         individual = _Individual(genes)
-        individual.fitness = known(frozenset(genes))
+        individual.fitness = cached_fitness(frozenset(genes))
         return individual
 
     living, history = [born(generator.sample(range(options), k)) for _ in range(population)], []

@@ -14,7 +14,7 @@ from suite.selectors.base import Selector, mask_of, relevance, shortlist
 
 
 class SubsetScore:
-    """The ROC AUC of a linear discriminant on some columns, in three folds of people."""
+    """A function that scores a set of columns by a linear discriminant's ROC AUC in three folds of people."""
 
     def __init__(
         self, X: np.ndarray, y: np.ndarray, groups: np.ndarray, seed: Any, families: np.ndarray | None
@@ -57,7 +57,11 @@ class Sequential(Selector):
 
 
 def merits_with_one_more(subset: list[int], with_class: np.ndarray, between: np.ndarray) -> np.ndarray:
-    """Hall's merit k r_cf / sqrt(k + k (k - 1) r_ff) of `subset` together with each other feature."""
+    """Return Hall's merit of `subset` together with each other feature in turn.
+
+    The merit is k r_cf / sqrt(k + k (k - 1) r_ff). `with_class` holds each feature's correlation with the label (r_cf),
+    and `between` holds the correlations between features (r_ff).
+    """
     redundancy = between[np.ix_(subset, subset)].sum() + 2 * between[subset].sum(axis=0) + 1
     return (with_class[subset].sum() + with_class) / np.sqrt(redundancy)
 
@@ -81,7 +85,7 @@ class Cfs(Selector):
         Z = standardized(X[:, listed])
         between = np.abs(Z.T @ Z) / len(Z)
         np.fill_diagonal(between, 1)
-        leader: tuple[float, tuple[int, ...]] = (0.0, ())  # merits are negated, for the heap
+        leader: tuple[float, tuple[int, ...]] = (0.0, ())  # Merits are negated, because a heap pops its least.
         frontier, seen, stale = [leader], set(), 0
         while frontier and stale < self.patience:
             subset, stale = heapq.heappop(frontier)[1], stale + 1

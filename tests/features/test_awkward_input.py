@@ -6,7 +6,7 @@ from tests.helpers import feature, noise, signal
 
 ALL = [component.name for component in registry.components("feature") if not component.extra]
 WITH_A_UNIT = {"band_power", "variance", "std", "envelope", "hjorth", "log_covariance", "tangent_space", "scalogram"}
-WITH_A_UNIT |= {"nuisance", "evoked", "samples", "spectrum", "aperiodic", "band_covariance"}
+WITH_A_UNIT |= {"nuisance", "evoked", "samples", "table", "spectrum", "aperiodic", "band_covariance"}
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -156,5 +156,5 @@ def test_a_stored_model_gives_the_same_scores_and_refuses_other_names(both):
     stored = Model.from_parts(model.pipeline, pickle.loads(pickle.dumps(model.parts())))
     assert stored.score(source, EVERYBODY) == pytest.approx(model.score(source, EVERYBODY))
     register(lambda signal: dict(zip("ab", sizes(signal).values(), strict=True)), "sizes")
-    with pytest.raises(suite.UserError, match=r"gives sizes\.a either"):
+    with pytest.raises(suite.UserError, match=r"sizes\.a exists either"):
         stored.score(source_of(cohort(name="other", seconds=4)), EVERYBODY)

@@ -1,1 +1,1 @@
-"""What needs PyTorch. It is imported only when a network is fitted or loaded."""
+"""The code that needs PyTorch. It is imported only when a network is fitted or loaded."""

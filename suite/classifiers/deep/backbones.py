@@ -22,12 +22,12 @@ from suite.classifiers.deep.training import device, seeded
 from suite.common.errors import UserError, describe, suggest
 from suite.common.files import write_file
 
-VERSION = 1  # of what `Embedder` computes
-BLOCK = 16  # always this many images at once, so that rounding does not depend on what the cache held
+VERSION = 1  # Raise it when `Embedder` would compute other outputs.
+BLOCK = 16  # Always run this many images at once, so that rounding does not depend on what the cache held.
 
 
 def _architecture(name: str, pretrained: bool) -> nn.Module:
-    if name != "googlenet":  # which timm lacks
+    if name != "googlenet":  # timm has no GoogLeNet.
         return timm.create_model(name, pretrained=pretrained, num_classes=0)
     network = GoogLeNet(aux_logits=False, transform_input=True, init_weights=True)
     network.fc = nn.Identity()
@@ -37,12 +37,13 @@ def _architecture(name: str, pretrained: bool) -> nn.Module:
 
 
 def _fill(network: nn.Module, state: Any) -> None:
+    """Load the weights in `state` into the network, and check that none is missing."""
     if missing := network.load_state_dict(state, strict=False).missing_keys:
         raise UserError(f"there is nothing for {len(missing)} of its tensors, among them {missing[0]}")
 
 
 def load(name: str, weights: str) -> nn.Module:
-    """`weights` is "pretrained", "random" or a file."""
+    """Return the named network without its last layer. `weights` is "pretrained", "random" or a file."""
     if name != "googlenet" and not timm.is_model(name):
         raise UserError(f"timm has no network '{name}'. {suggest(name, timm.list_models())[:200]}")
     try:
@@ -58,7 +59,10 @@ def load(name: str, weights: str) -> nn.Module:
 
 
 class Embedder(nn.Module):
-    """From rows of images to rows of the backbone's outputs. Each image is scaled to 0-1 alone, as a plot of it is."""
+    """A module that turns rows of images into rows of the backbone's outputs.
+
+    Each image is scaled to the range 0 to 1 by itself, as it would be in a plot.
+    """
 
     def __init__(self, backbone: nn.Module, image: tuple[int, ...], size: int) -> None:
         super().__init__()
@@ -78,7 +82,7 @@ class Embedder(nn.Module):
 
 @lru_cache(maxsize=1)
 def frozen(name: str, weights: str, image: tuple[int, ...], size: int, seed: int) -> tuple[Embedder, str]:
-    """The network, and a fingerprint of all that decides its outputs."""
+    """Return an embedder, and a fingerprint of everything that decides its outputs."""
     with seeded(seed):
         network = Embedder(load(name, weights), image, size)
     fingerprint = hashlib.sha256(repr((VERSION, name, image, size)).encode())
@@ -88,6 +92,7 @@ def frozen(name: str, weights: str, image: tuple[int, ...], size: int, seed: int
 
 
 def _recall(path: Path) -> np.ndarray | None:
+    """Return the outputs that are cached in `path`, or None if the file is absent or damaged."""
     with suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile), np.load(path) as archive:
         return archive["values"]
     return None
@@ -95,20 +100,23 @@ def _recall(path: Path) -> np.ndarray | None:
 
 @torch.no_grad()
 def embed(network: Embedder, X: Any, folder: Path | None) -> np.ndarray:
-    """Outputs are kept in `folder` by each image's content, so they serve every fold and every choice of channels."""
+    """Return the embedder's outputs for each row of images.
+
+    Outputs are cached in `folder` by each image's content, so they serve every fold and every choice of channels.
+    """
     network.to(device()).eval()
     rows = []
     for first in range(0, len(X), BLOCK):
         images = np.array(X[first : first + BLOCK], np.float32).reshape(-1, int(np.prod(network.image)))
         paths = [folder / f"{hashlib.sha256(image.data).hexdigest()[:32]}.npz" if folder else None for image in images]
-        found: list[Any] = [_recall(path) if path else None for path in paths]
-        missing = [number for number, values in enumerate(found) if values is None]
+        outputs: list[Any] = [_recall(path) if path else None for path in paths]
+        missing = [number for number, values in enumerate(outputs) if values is None]
         for block in (missing[start : start + BLOCK] for start in range(0, len(missing), BLOCK)):
             computed = network(torch.tensor(images[np.resize(block, BLOCK)]).to(device())).cpu().numpy()
             for number, values in zip(block, computed, strict=False):
-                found[number] = values
+                outputs[number] = values
                 if path := paths[number]:
                     np.savez(content := io.BytesIO(), values=values)
                     write_file(path, content.getvalue())
-        rows += found
+        rows += outputs
     return np.reshape(rows, (len(X), -1))

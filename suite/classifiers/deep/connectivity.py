@@ -1,4 +1,4 @@
-"""Mafi and Radfar's networks. They take a value or an image for each pair, and lay those on the grid themselves."""
+"""Mafi and Radfar's networks. They take a value or an image for each pair of channels, and lay them on a grid."""
 
 import numpy as np
 import torch
@@ -9,10 +9,12 @@ from suite.classifiers.deep.layers import ConvNd, max_pool
 
 
 def _activate(x: torch.Tensor) -> torch.Tensor:
-    return functional.leaky_relu(x, 0.1)  # a layer has one filter, and a plain ReLU could shut it for good
+    return functional.leaky_relu(x, 0.1)  # A layer has one filter, and a plain ReLU could shut it off for good.
 
 
 class Scale(nn.Module):
+    """A layer that divides all its inputs by one number."""
+
     def __init__(self, spread: float) -> None:
         super().__init__()
         self.spread = spread or 1.0
@@ -22,13 +24,17 @@ class Scale(nn.Module):
 
 
 class Cnn4d(nn.Module):
+    """The network for one value a pair.
+
+    `cells` has the shape 5^4. It holds the number of each cell's pair, counted from 1, or 0 where there is none.
+    """
+
     def __init__(self, cells: np.ndarray, standardize_pooled: bool = False) -> None:
-        """`cells` has the shape 5^4, and numbers the pair in each from 1. It is 0 where there is none."""
         super().__init__()
         self.register_buffer("cells", torch.from_numpy(cells))
         self.convolution = ConvNd([3] * 4, padding=1)
         self.dense = nn.Sequential(nn.Linear(81, 5), nn.LeakyReLU(0.1), nn.Linear(5, 1))
-        if standardize_pooled:  # adds no parameter
+        if standardize_pooled:  # This layer adds no parameter.
             self.dense.insert(0, nn.BatchNorm1d(81, affine=False))
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
@@ -37,7 +43,10 @@ class Cnn4d(nn.Module):
 
 
 class Cnn6d(nn.Module):
-    """The first two layers see each pair alone, so they run on the distinct pairs and one blank, not on 625 cells."""
+    """The network for one image a pair.
+
+    The first two layers see each pair alone, so they run on the distinct pairs and one blank, not on all 625 cells.
+    """
 
     def __init__(self, cells: np.ndarray, image: tuple[int, ...]) -> None:
         super().__init__()

@@ -5,6 +5,8 @@ from torch import nn
 
 
 class EegNet(nn.Module):
+    """A network of temporal filters, then spatial filters for each, then a separable convolution."""
+
     def __init__(self, channels: int, samples: int, filters: int, depth: int, kernel: int, dropout: float) -> None:
         super().__init__()
         maps = filters * depth

@@ -1,4 +1,4 @@
-"""Hoeffding's D in O(n log n) a pair, with a Fenwick tree."""
+"""Hoeffding's D, computed with a Fenwick tree in O(n log n) for each pair of channels."""
 
 import numpy as np
 from numba import njit
@@ -6,7 +6,7 @@ from numba import njit
 
 @njit(cache=True, inline="always")
 def _below(tree: np.ndarray, tied: np.ndarray, rank: int) -> float:
-    """How many points so far lie below `rank`. One that ties with it counts half."""
+    """Count the points so far that lie below `rank`. A point that ties with it counts half."""
     total, position = 0, rank - 1
     while position > 0:
         total += tree[position]
@@ -16,6 +16,10 @@ def _below(tree: np.ndarray, tied: np.ndarray, rank: int) -> float:
 
 @njit(cache=True)
 def _pair(by_x: np.ndarray, r: np.ndarray, s: np.ndarray, y_rank: np.ndarray) -> float:
+    """Return D for two channels, x and y, whose mid-ranks are `r` and `s`.
+
+    `by_x` is the order that sorts x, and `y_rank` is `s` rounded down to whole numbers.
+    """
     n = len(r)
     tree, tied, q = np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32), np.empty(n)
     start = 0
@@ -31,7 +35,7 @@ def _pair(by_x: np.ndarray, r: np.ndarray, s: np.ndarray, y_rank: np.ndarray) ->
             while position <= n:
                 tree[position] += 1
                 position += position & -position
-        if end - start > 1:  # points with the same x count half; a point does not count itself
+        if end - start > 1:  # Points with the same x count half, and a point does not count itself.
             for k in range(start, end):
                 q[by_x[k]] = (q[by_x[k]] + _below(tree, tied, y_rank[by_x[k]])) / 2 - 0.25
         start = end
@@ -46,7 +50,7 @@ def _pair(by_x: np.ndarray, r: np.ndarray, s: np.ndarray, y_rank: np.ndarray) ->
 
 @njit(cache=True)
 def matrices(ranks: np.ndarray, by_rank: np.ndarray) -> np.ndarray:
-    """The upper triangle for each epoch, from mid-ranks of shape (epochs, channels, samples)."""
+    """Return each epoch's upper triangle of D, from mid-ranks of shape (epochs, channels, samples)."""
     epochs, channels, _ = ranks.shape
     whole = ranks.astype(np.int64)
     out = np.zeros((epochs, channels, channels))

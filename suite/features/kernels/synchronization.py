@@ -1,4 +1,7 @@
-"""Stam and van Dijk's synchronization likelihood: each channel's recurrences once, as bits that pairs then share."""
+"""Stam and van Dijk's synchronization likelihood.
+
+Each channel's recurrences are found once and kept as bits, which are then compared for each pair of channels.
+"""
 
 import numpy as np
 from numba import njit
@@ -6,7 +9,7 @@ from numba import njit
 
 @njit(cache=True, inline="always")
 def _ones(word: np.uint64) -> np.uint64:
-    """The compiler turns this into the processor's own count."""
+    """Count the bits that are set. The compiler turns this into the processor's own instruction."""
     word = word - ((word >> np.uint64(1)) & np.uint64(0x5555555555555555))
     word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
     word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
@@ -15,7 +18,7 @@ def _ones(word: np.uint64) -> np.uint64:
 
 @njit(cache=True)
 def _distances(x: np.ndarray, i: int, first: int, dimension: int, lag: int, out: np.ndarray) -> None:
-    """Squared, from state `i` to the states from `first` on."""
+    """Fill `out` with the squared distances from state `i` to the states from `first` on."""
     out[:] = 0
     for d in range(dimension):
         here, others = x[i + d * lag], x[first + d * lag :]
@@ -25,8 +28,11 @@ def _distances(x: np.ndarray, i: int, first: int, dimension: int, lag: int, out:
 
 @njit(cache=True)
 def _mark_nearest(distances: np.ndarray, count: int, bits: np.ndarray, values: np.ndarray, places: np.ndarray) -> None:
-    """Set the bits of the `count` smallest. The earlier one wins a tie. The last two arguments are working space."""
-    # Of `count` disjoint groups each has a minimum, and the largest of those bounds the ones we want.
+    """Set the bits of the `count` smallest distances. The earlier distance wins a tie.
+
+    `values` and `places` are working space.
+    """
+    # Split the distances into `count` groups. None of the `count` smallest is above the largest of the groups' minima.
     bound = 0.0
     for group in range(count):
         least = np.inf
@@ -48,7 +54,10 @@ def _mark_nearest(distances: np.ndarray, count: int, bits: np.ndarray, values: n
 
 @njit(cache=True)
 def matrices(data: np.ndarray, dimension: int, lag: int, w1: int, w2: int, p_ref: float) -> np.ndarray:
-    """For data of shape (epochs, channels, samples), in which every state has another between w1 and w2 away."""
+    """Return each epoch's matrix of likelihoods, from data of shape (epochs, channels, samples).
+
+    Every state must have another state that is between `w1` and `w2` samples away.
+    """
     epochs, channels, samples = data.shape
     states = samples - (dimension - 1) * lag
     room = min(states, 2 * w2)

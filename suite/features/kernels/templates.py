@@ -6,10 +6,10 @@ from numba import njit
 
 @njit(cache=True)
 def _count(x: np.ndarray, by_value: np.ndarray, order: int, radius: float) -> tuple[np.ndarray, np.ndarray, int]:
-    """For each template, how many others lie within `radius`, at length `order` and at one more.
+    """Count, for each template, the others within `radius`, at length `order` and at length `order` + 1.
 
-    Templates are sorted by their first sample, so only a window of them can match. Also returns where the
-    template that starts last went: it has no extra sample, and so no longer match.
+    Templates are sorted by their first sample, so only a window of them can match. The third result is the sorted
+    position of the template that starts last. It has no extra sample, and so no match at the greater length.
     """
     count = len(by_value)
     lags = np.empty((order + 1, count))
@@ -29,7 +29,7 @@ def _count(x: np.ndarray, by_value: np.ndarray, order: int, radius: float) -> tu
     for i in range(count):
         while end < count and first[end] - first[i] <= radius:
             end += 1
-        window = range(np.uint64(i + 1), np.uint64(end))  # unsigned indices let the loop be vectorised
+        window = range(np.uint64(i + 1), np.uint64(end))  # Unsigned indices let the loop be vectorised.
         if order > 2:
             for j in window:
                 distance[j] = 0.0
@@ -51,7 +51,7 @@ def _count(x: np.ndarray, by_value: np.ndarray, order: int, radius: float) -> tu
 
 @njit(cache=True)
 def entropies(rows: np.ndarray, by_value: np.ndarray, order: int, radii: np.ndarray) -> np.ndarray:
-    """Approximate and sample entropy of each row."""
+    """Return the approximate and the sample entropy of each row, in an array of shape (2, rows)."""
     count = by_value.shape[1]
     logs = np.log(np.arange(1, count + 1))
     out = np.zeros((2, len(rows)))
@@ -61,6 +61,6 @@ def entropies(rows: np.ndarray, by_value: np.ndarray, order: int, radii: np.ndar
         matches = long.sum()
         if matches:
             out[1, row] = np.log((short.sum() - 2 * short[last]) / matches)
-        else:  # as if one of all pairs matched: the largest value that can be measured
+        else:  # Act as if one pair had matched, which gives the largest value that can be measured.
             out[1, row] = np.log((count - 1) * (count - 2) / 2)
     return out
