@@ -57,19 +57,24 @@ def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[s
             findings.add("unlabelled", files, f"it has no '{heading}'. Fill it in, in the table. {cure}")
     if left_out:
         findings.notes.append(f"Without '{heading}', and left out by the card ({len(left_out)}): {some(left_out, 30)}.")
-    _check_thousands(cells_of(manifest.rows, heading), heading, findings)
+    if doubt := thousands_doubt(cells_of(manifest.rows, heading), heading):
+        findings.add("target", "", doubt)
     _check_spread(list(numbers.values()), heading, findings)
     return numbers
 
 
-def _check_thousands(cells: list[str], heading: str, findings: Findings) -> None:
-    """Report numbers whose comma or point probably marks thousands, as that of 1,250 does beside 980."""
+def thousands_doubt(cells: list[str], heading: str) -> str:
+    """Return a message if some of a column's numbers may have a mark for thousands, and otherwise nothing.
+
+    Beside whole numbers such as 980, the comma of 1,250 is more likely to mark thousands than decimals.
+    """
     marked = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)]
     whole = [int(cell) for cell in cells if cell.isdecimal()]
     largest = max((number_in(cell, heading) for cell in marked), default=np.inf)
-    if len(marked) + len(whole) == len(cells) and max(whole, default=0) >= max(100, 10 * largest):
-        message = f"In '{heading}', {some(marked, 3)} may have a mark for thousands, and would be read as decimals."
-        findings.add("target", "", f"{message} Write the numbers without it, or with a fourth decimal place.")
+    if len(marked) + len(whole) < len(cells) or max(whole, default=0) < max(100, 10 * largest):
+        return ""
+    message = f"In '{heading}', {some(marked, 3)} may have a mark for thousands, and would be read as decimals."
+    return f"{message} Write the numbers without it, or with a fourth decimal place."
 
 
 def _check_spread(values: list[float], heading: str, findings: Findings) -> None:

@@ -73,6 +73,8 @@ def test_a_built_in_space_sees_only_the_columns(space):
         (frame().replace(frame().iloc[4, 1], "<0.1"), {}, "'alpha Cz' holds text among its numbers: '<0.1'"),
         (pd.concat([frame(), frame()[:1].assign(id="new")]), {}, "000 and new: these people have a row in common"),
         (pd.concat([frame(), frame()[:1].assign(dx="ADHD")]), {}, "labelled twice"),
+        (frame().assign(power="1,250.5"), {}, "'power' holds text among its numbers"),
+        (frame().assign(power=["1,250", "980"] * 12), {}, "may have a mark for thousands"),
         (frame().rename(columns={"beta Cz": "alpha Cz"}), {}, "columns twice: alpha Cz"),
         (frame(), {"label": "Dxx"}, "no column 'Dxx'. Did you mean 'dx'"),
         (frame(), {"features": ["dx"]}, "fits no column"),

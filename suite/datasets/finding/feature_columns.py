@@ -17,11 +17,13 @@ from suite.datasets.covariates import usual_headings
 from suite.datasets.finding.participants import IDS
 from suite.datasets.finding.tables import read_table, value_of
 from suite.datasets.names import find_columns, plain
+from suite.datasets.numbers import thousands_doubt
 
 _BOOKKEEPING = re.compile(
     r"(epoch|trial|window|segment|session|visit|run|block|row|recording|file|fold)(id|no|nr|number|index|idx)?"
     r"|index|level\d+|unnamed:\d+|"
 )
+_FORMATTED_NUMBER = re.compile(r"[-+(<>]?\s*\d[\d\s.,']*[-)%]?")  # such as 1,250.5 or (3), which are then refused
 
 
 def read_frame(path: Path, card: Card) -> pd.DataFrame:
@@ -29,6 +31,8 @@ def read_frame(path: Path, card: Card) -> pd.DataFrame:
     if not path.is_file():
         raise UserError(f"There is no table {path}. Correct 'table' in dataset.yaml, which is relative to the card.")
     table = read_table(path, card.encoding, lambda header: find_columns(header, card.id_column, IDS))
+    if not table.header:
+        raise UserError(f"{path} is empty. Give it a header, and a row for each person.")
     return pd.DataFrame([cells for _, cells in table.lines], columns=table.header, dtype=object)
 
 
@@ -58,7 +62,7 @@ def _is_numeric(column: pd.Series) -> bool:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return False
     cells = [cell for cell in map(value_of, map(str, column.dropna())) if cell]
-    return 2 * sum(map(is_number, cells)) > len(cells)
+    return 2 * sum(bool(is_number(cell) or _FORMATTED_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def numbers_in(column: pd.Series) -> np.ndarray:
@@ -69,10 +73,12 @@ def numbers_in(column: pd.Series) -> np.ndarray:
         return column.to_numpy(dtype=float, na_value=np.nan)
     cells = [value_of(cell_text(value)) if np.ndim(value) == 0 else "an array" for value in column]
     if unread := [f"'{cell}'" for cell in cells if cell and not is_number(cell)]:
-        cure = "Correct the cells, or choose the columns with 'features'."
+        cure = "Write plain numbers, or choose the columns with 'features'."
         raise UserError(f"The column '{column.name}' holds text among its numbers: {some(unread, 3)}. {cure}")
     if any("," in cell for cell in cells) and any("." in cell for cell in cells):
         raise UserError(f"The column '{column.name}' has both commas and points. Remove any marks for thousands.")
+    if doubt := thousands_doubt(list(filter(None, cells)), str(column.name)):
+        raise UserError(doubt)
     return np.array([float(cell.replace(",", ".").replace("\u2212", "-") or "nan") for cell in cells])
 
 

@@ -66,7 +66,8 @@ class Listing:
             f"No recording was found. What is there: {some(f'{n} {suffix}' for suffix, n in counts.most_common())}"
             f"{f' (such as {example})' if example else ''}. If some are samples as text, name them in dataset.yaml, "
             f"as in files: \"*{suffix_of(example) if example else '.txt'}\", and give 'rate' and 'channels'. "
-            "Otherwise export them as EDF. docs/formats.md lists the formats."
+            "If one is a table of features, name it there as 'table'. Otherwise export them as EDF. docs/formats.md "
+            "lists the formats."
         )
 
 
