@@ -208,7 +208,8 @@ class Component:
     def require_extra(self) -> None:
         """Check that the optional dependency of the component is installed."""
         if self.extra == "deep" and not all(map(importlib.util.find_spec, ("torch", "timm"))):
-            raise UserError(f"{self.name} needs PyTorch. In the checkout, run: pip install '.[deep]'")
+            cure = "In the checkout, run: pip install '.[deep]'"
+            raise UserError(f"{self.name} needs PyTorch. {cure}") from ModuleNotFoundError("torch or timm")
 
 
 @cache
@@ -290,9 +291,6 @@ def register(
     if not (name.isidentifier() and name.isascii()) or name in ("one_of", "optional", "none"):
         raise UserError(f"'{name}' cannot name a component. Use letters, digits and underscores.")
     _check_traits(kind, name, traits)
-    for parameter, values in (search or {}).items():
-        if not isinstance(values, Range | Choice):
-            raise UserError(f"{name} is to search '{parameter}' in {values!r}. Give a suite.Range or a suite.Choice.")
 
     def decorate(make: T) -> T:
         parameters = _parameters(kind, name, make)
@@ -301,16 +299,29 @@ def register(
         full_version = version
         if not _is_builtin(make):
             _load_builtins()
-            full_version = _plugin_version(name, make, version, traits)
+            full_version = _plugin_version(make, version, traits)
         known = _components.get((kind, name))
         if known and known.make.__module__ != make.__module__:
             raise UserError(f"There already is a {kind} named '{name}'. Give yours another name.")
-        _components[kind, name] = Component(
+        component = Component(
             kind, name, description, make, search or {}, full_version, parameters=parameters, **traits
         )
+        _check_search(component)
+        _components[kind, name] = component
         return make
 
     return decorate
+
+
+def _check_search(component: Component) -> None:
+    """Check that each entry of `search` is a Range or a Choice, or else what a space could give the parameter."""
+    for parameter, values in component.search.items():
+        try:
+            if not isinstance(values, Range | Choice | dict):
+                component.validate(parameter, values)
+        except ValueError:
+            cure = "Give a suite.Range or a suite.Choice."
+            raise UserError(f"{component.name} is to search '{parameter}' in {values!r}. {cure}") from None
 
 
 def _check_traits(kind: str, name: str, traits: Mapping[str, Any]) -> None:
@@ -329,10 +340,8 @@ def _is_builtin(make: Callable[..., Any]) -> bool:
     return make.__module__.startswith("suite.")
 
 
-def _plugin_version(name: str, make: Callable[..., Any], version: Version, traits: Mapping[str, Any]) -> str:
+def _plugin_version(make: Callable[..., Any], version: Version, traits: Mapping[str, Any]) -> str:
     """Return a version that changes with the plug-in's code, and with the way its results are read."""
-    if callable(version):
-        raise UserError(f"The version of {name} is a function. Give a number or text.")
     # In a notebook, the digest covers the function and not its decorator.
     return f"{version}:{_source_digest(make)}" + (":vector" if traits.get("vector") else "")
 

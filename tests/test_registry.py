@@ -68,7 +68,6 @@ def annotated_with_a_missing_name(signal: "Missing"):  # noqa: F821
         (lambda: registered(kind="scaler", vector=True), "only a feature"),
         (lambda: registered(search={"power": (1, 2)}), "Range"),
         (lambda: registered(search={"pwer": suite.Range(1, 2)}), "Did you mean 'power'"),
-        (lambda: registered(version=lambda params: 1), "Give a number or text"),
         (lambda: registered(StandardScaler(), "scaler"), "not what it builds"),
         (lambda: registered(lambda: 0), "Add a first argument"),
         (lambda: registered(lambda signal, average=np.mean: 0), "default of 'average'"),

@@ -116,7 +116,10 @@ class Source:
                 cure += " Cut around events before any other step cuts epochs: 'eeg-suite datasets check' lists them."
             raise NoEpochs(f"No recording has an epoch left after {steps}. {cure}")
         if any(table.columns != parts[0][1].columns for _, table in parts):
-            raise UserError(f"{feature.name} gives different columns for different recordings. Cut equal epochs.")
+            raise UserError(
+                f"{feature.name} gives different columns for different recordings. Cut equal epochs, and have a "
+                "plug-in return the same names and lengths for every recording."
+            )
         stack: Any = StoredRows.stack if isinstance(parts[0][1].values, StoredRows) else np.vstack
         values = stack([table.values for _, table in parts])
         people = np.concatenate([np.full(len(table.values), number) for number, table in parts])

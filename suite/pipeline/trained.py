@@ -202,6 +202,8 @@ class TrainedModel:
         except NoEpochs:  # These recordings may lack its event, and the other members can do without.
             return np.full((len(source.people), *([len(parts["groups"])] if "groups" in parts else [])), np.nan)
         if profiles.shape[1] != len(parts["usual"][0]):
+            if not (feature := member.pipeline.features[0]).component.raw:
+                raise UserError(f"{feature.name} gives other columns than in training. Run the model's study again.")
             raise UserError("The model needs age, sex or site, which a recording does not hold. Fit one without them.")
         strange = people[_distances(profiles, *parts["usual"]) > FAR * parts["farthest"]].tolist()
         if strange and (member.weight or 1) >= LEAST_SAY:
