@@ -316,12 +316,11 @@ def register(
 def _check_search(component: Component) -> None:
     """Check that each entry of `search` is a Range or a Choice, or else what a space could give the parameter."""
     for parameter, values in component.search.items():
-        try:
-            if not isinstance(values, Range | Choice | dict):
-                component.validate(parameter, values)
-        except ValueError:
+        default = component.parameters[parameter][1]
+        is_meant_as_alternatives = isinstance(values, tuple | list) and isinstance(default, int | float | str)
+        if is_meant_as_alternatives or not (isinstance(values, Range | Choice) or _is_plain_data(values)):
             cure = "Give a suite.Range or a suite.Choice."
-            raise UserError(f"{component.name} is to search '{parameter}' in {values!r}. {cure}") from None
+            raise UserError(f"{component.name} is to search '{parameter}' in {values!r}. {cure}")
 
 
 def _check_traits(kind: str, name: str, traits: Mapping[str, Any]) -> None:
