@@ -41,7 +41,7 @@ MAIN_COLUMNS = [
     *("dataset", "question", "entry", "protocol", "rank", "balanced_accuracy", "mae", "ci_low", "ci_high"),
     *("roc_auc", "r2", "pearson_r", "subjects", "above_chance", "tied_with_best"),
 ]
-CAVEAT_COLUMNS = ["simulated", "optimistic", "cut_short", "unscored", "confounds", "warnings"]
+CAVEAT_COLUMNS = ["simulated", "optimistic", "cut_short", "unscored", "warnings"]
 
 Lead = tuple[str, float, float, float]  # a dataset, one entry's lead over another there, and the lead's interval
 

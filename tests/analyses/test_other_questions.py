@@ -96,5 +96,6 @@ def test_predict_prefers_the_ordinary_study_and_reaches_the_others_by_their_runs
 @pytest.mark.parametrize("ask", [as_number, as_three])
 @pytest.mark.parametrize("command", ["explore", "electrodes", "reproduce"])
 def test_what_needs_two_groups_says_so(command, ask, tmp_path):
-    with pytest.raises(UserError, match=f"'{command}' needs two groups.*Give a card"):
-        getattr(suite, command)(dataset=ask(cohort()), store=tmp_path)
+    for source, cure in {"a folder": "Give a card", "": "Make a Dataset"}.items():
+        with pytest.raises(UserError, match=f"'{command}' needs two groups.*{cure}"):
+            getattr(suite, command)(dataset=replace(ask(cohort()), source=source), store=tmp_path)
