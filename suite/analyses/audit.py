@@ -18,7 +18,6 @@ from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
-from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.evaluation.paired import ALPHA
 from suite.evaluation.targets import Target, metrics, with_intervals
 from suite.evaluation.yardstick import Yardstick
@@ -30,6 +29,7 @@ from suite.spaces.space import Space
 from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import latest_analysis, log_analysis
+from suite.tracking.older import upgraded_audit
 from suite.tracking.reader import intact, read_entries, read_json, read_predictions
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -62,20 +62,9 @@ def _measured(
 
 
 def latest_audit(store: Store, dataset: str, entry: Any) -> dict[str, Any] | None:
-    """Return the latest stored audit of the data that `entry` was scored on, or None.
-
-    The intervals of an audit from an earlier release are computed anew.
-    """
+    """Return the latest stored audit of the data that `entry` was scored on, or None."""
     result = latest_analysis(store, "audit", dataset, entry.data)
-    if result and "matched_pairs" not in result:
-        sizes, scores = read_json(store, entry.run_id, "dataset.json")["sizes"], result["scores"]
-        for row in scores[scores.ci_low.notna()].itertuples():
-            scores.loc[row.Index, ["ci_low", "ci_high"]] = balanced_interval(row.balanced_accuracy, sizes)
-            scores.loc[row.Index, ["roc_auc_low", "roc_auc_high"]] = auc_interval(row.roc_auc, sizes)
-        result["summary"].append(
-            "An earlier version made this audit, and its control could add a confound. Run it again."
-        )
-    return result
+    return result and upgraded_audit(result, partial(read_json, store, entry.run_id))
 
 
 def _audited_pipeline(store: Store, cohort: Dataset, pipeline: str | Path | None) -> tuple[Space, Any]:

@@ -15,7 +15,7 @@ from suite.common.places import Place
 from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
-from suite.figures.notebook import WideTable
+from suite.figures.notebook import entries_table
 from suite.tracking.questions import beats_chance, by_question, first, merits, target_of
 from suite.tracking.reader import (
     Damaged,
@@ -36,12 +36,6 @@ ACROSS_COLUMNS = [
     *("better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"),
     *(*AUC_COLUMNS, "auc_i_squared", "auc_p_disagreement", "notes", *ASKED),
 ]
-# A notebook shows these columns of a leaderboard, and those of the caveats that apply.
-MAIN_COLUMNS = [
-    *("dataset", "question", "entry", "protocol", "rank", "balanced_accuracy", "mae", "ci_low", "ci_high"),
-    *("roc_auc", "r2", "pearson_r", "subjects", "above_chance", "tied_with_best"),
-]
-CAVEAT_COLUMNS = ["simulated", "optimistic", "cut_short", "unscored", "warnings"]
 
 Lead = tuple[str, float, float, float]  # a dataset, one entry's lead over another there, and the lead's interval
 
@@ -218,8 +212,8 @@ def leaderboard(datasets: StoredDatasets = (), *, history: bool = False, store: 
     """
     if history:
         every_result = public(read_entries(Store(store), dataset_names(datasets)))
-        return WideTable.of(every_result, [*MAIN_COLUMNS, "seed"], CAVEAT_COLUMNS)
-    return WideTable.of(standings(datasets, store)[0], MAIN_COLUMNS, CAVEAT_COLUMNS)
+        return entries_table(every_result, "seed")
+    return entries_table(standings(datasets, store)[0])
 
 
 @own_session

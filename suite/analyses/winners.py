@@ -2,14 +2,15 @@
 
 import tempfile
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from suite.datasets.dataset import MARK_LENGTH
 from suite.pipeline.spec import Pipeline
 from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
+from suite.tracking import older
 from suite.tracking.reader import download, has_artifact, read_json
 from suite.tracking.store import Store
 
@@ -24,9 +25,7 @@ def winner_of(store: Store, study: Any) -> Space:
         space = load_fixed(download(store, study.run_id, "winner.yaml", folder))
     if space.settings.chosen_from or not study.has_model:
         return space
-    # In a store of format 1, only the model names the recordings.
-    contents = read_json(store, study.run_id, "model/data/trained/model.json")["expected"]["contents"]
-    marks = " ".join(content[:MARK_LENGTH] for content in contents)
+    marks = older.recording_marks(partial(read_json, store, study.run_id))
     return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
 
 
@@ -42,25 +41,20 @@ def fold_shares(store: Store, run_id: str) -> pd.DataFrame:
     return table.loc[table.mean(axis=1).sort_values(ascending=False).index]
 
 
-def winner_shares(store: Store, run_id: str) -> pd.Series:
-    """Return each feature set's share of the model that was fitted on everybody.
+def _members(store: Store, run_id: str) -> list[dict[str, Any]]:
+    if has_artifact(store, run_id, "winner.json"):
+        return read_json(store, run_id, "winner.json")
+    return older.winner_members(fold_shares(store, run_id).mean(axis=1).to_dict())
 
-    A run of format 1 did not store these shares, so the mean over its folds stands in.
-    """
-    if not has_artifact(store, run_id, "winner.json"):
-        return fold_shares(store, run_id).mean(axis=1)
-    return pd.DataFrame(read_json(store, run_id, "winner.json")).groupby("family", sort=False).share.sum()
+
+def winner_shares(store: Store, run_id: str) -> pd.Series:
+    """Return each feature set's share of the model that was fitted on everybody."""
+    return pd.DataFrame(_members(store, run_id)).groupby("family", sort=False).share.sum()
 
 
 def winner_members(store: Store, run_id: str) -> list[tuple[str, float]]:
-    """Return the outline and the weight of each member of the model that was fitted on everybody.
-
-    An older run did not store outlines, so its feature sets stand in.
-    """
-    members = read_json(store, run_id, "winner.json") if has_artifact(store, run_id, "winner.json") else [{}]
-    if "outline" not in members[0]:
-        return [(str(features), share) for features, share in winner_shares(store, run_id).items()]
-    return [(member["outline"], member["share"]) for member in members]
+    """Return the outline and the weight of each member of the model that was fitted on everybody."""
+    return [(member["outline"], member["share"]) for member in _members(store, run_id)]
 
 
 def strongest_patterns(store: Store, run_id: str) -> dict[str, pd.DataFrame]:

@@ -84,7 +84,6 @@ def survey_table(name: str, frame: pd.DataFrame, card: Card, path: Path = Path("
     values = values[values.index.isin(groups)]
     survey.setup, survey.labels = Setup((), 0.0), list(groups.values())
     add_people(survey, manifest, {person: [rows_of(person, values)] for person in groups}, card)
-    survey.manifest = ""  # It would list no files.
     if check_complete(values, findings) and not findings.lines(blocking=True):
         check_no_label(values, survey.numbers or groups, findings)
         check_no_copies(values, findings)

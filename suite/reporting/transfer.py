@@ -32,9 +32,7 @@ def _drop_table(row: Any, transfer: dict[str, Any]) -> TextTable:
         [NAMES[metric["metric"]], interval(*metric["nested"]), interval(*metric["test"]), DROP.format(*metric["drop"])]
         for metric in transfer["drops"]
     ]
-    notes = [
-        "A positive drop means that the test is worse. Both scores use the electrodes and the rate that both have."
-    ]
+    notes = ["A positive drop means that the test is worse. Both scores use only what both datasets have in common."]
     if classes:
         roles = [" (negative)", " (positive)"] if len(classes) == 2 else [""] * len(classes)
         matched = [f"{ours} = {theirs}{role}" for (ours, theirs), role in zip(classes, roles, strict=True)]

@@ -8,12 +8,12 @@ from suite.spaces.grammar import Chain, Node, Tree, Use
 from suite.spaces.parsing import parse
 
 _NEEDS_NO_RECORDING = {given.NAME, predictors.NAME}
-_NEEDS_CHANNELS = "region_means"
+NEEDS_CHANNELS = "region_means"
 
 
 def _without_regions(node: Node) -> Node:
     if isinstance(node, Use):
-        return Chain() if node.name == _NEEDS_CHANNELS else node
+        return Chain() if node.name == NEEDS_CHANNELS else node
     return replace(node, nodes=tuple(map(_without_regions, node.nodes)))
 
 

@@ -12,6 +12,7 @@ from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
 from suite.pipeline.spec import STAGES, Pipeline, Step, Steps
 from suite.registry import Choice, Component, Range
+from suite.spaces.feature_tables import NEEDS_CHANNELS
 from suite.spaces.grammar import Chain, OneOf, every_choice
 from suite.spaces.loading import BUILT_IN
 from suite.spaces.parsing import parse
@@ -94,6 +95,8 @@ def _obstacle(stage: str, component: Component, dataset: Dataset, references: Se
     """Return the reason why a component cannot be swapped in, or None if it can."""
     if dataset.target and not component.suits_numbers:
         return f"it needs groups, and {dataset.target} is a number."
+    if dataset.is_table and component.name == NEEDS_CHANNELS:
+        return "a table of features has no channels."
     if missing := component.parameters.keys() - component.all_defaults.keys() - component.search.keys():
         return f"it needs a value for '{min(missing)}'. Put it into a --pipeline."
     try:

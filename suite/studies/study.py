@@ -14,6 +14,7 @@ from suite.common.places import Place
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.figures.notebook import entries_table
 from suite.spaces.baselines import NEED_RECORDINGS, baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
@@ -188,4 +189,4 @@ def run(
             rows = score(tests, tracking, executor, deadline)
     if timeout is not None and time.time() > started + timeout:
         log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
-    return public(rows)
+    return entries_table(public(rows))

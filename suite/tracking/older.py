@@ -10,7 +10,9 @@ from typing import Any
 import yaml
 from mlflow.entities import Metric, Run
 
+from suite.datasets.dataset import MARK_LENGTH
 from suite.evaluation.intervals import METHOD as INTERVALS
+from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.pipeline.spec import STAGES
 
 # The tags that an entry's run has gained since format 1, each with the value that holds for a run without it.
@@ -56,9 +58,41 @@ def upgraded_artifact(name: str, content: Any, read_artifact: Callable[[str], by
             return {"target": "", "groups": 2} | content
         case "ablation.json":
             return [{"question": "", "metric": "roc_auc"} | row for row in content]
+        case "winner.json" if "outline" not in content[0]:
+            shares: dict[str, float] = {}
+            for member in content:
+                shares[member["family"]] = shares.get(member["family"], 0) + member["share"]
+            return winner_members(shares)
         case "trials.json":
             return _upgraded_trials(content, read_artifact)
     return content
+
+
+def winner_members(shares: Mapping[str, float]) -> list[dict[str, Any]]:
+    """Return a winner.json for a run that did not store its members, in which each feature set stands for a member.
+
+    Format 2 stored the feature sets' shares. Format 1 did not, and their mean over the folds stands in.
+    """
+    return [{"family": features, "outline": features, "share": share} for features, share in shares.items()]
+
+
+def recording_marks(read_json: Callable[[str], Any]) -> str:
+    """Return the marks of the recordings that chose a winner. In format 1, only its model names them."""
+    contents = read_json("model/data/trained/model.json")["expected"]["contents"]
+    return " ".join(content[:MARK_LENGTH] for content in contents)
+
+
+def upgraded_audit(audit: dict[str, Any], read_json: Callable[[str], Any]) -> dict[str, Any]:
+    """Compute the intervals of an audit of format 1 anew. `read_json` reads the artifacts of an entry on its data."""
+    if "matched_pairs" not in audit:
+        sizes, scores = read_json("dataset.json")["sizes"], audit["scores"]
+        for row in scores[scores.ci_low.notna()].itertuples():
+            scores.loc[row.Index, ["ci_low", "ci_high"]] = balanced_interval(row.balanced_accuracy, sizes)
+            scores.loc[row.Index, ["roc_auc_low", "roc_auc_high"]] = auc_interval(row.roc_auc, sizes)
+        audit["summary"].append(
+            "An earlier version made this audit, and its control could add a confound. Run it again."
+        )
+    return audit
 
 
 def _upgraded_trials(trials: list[dict[str, Any]], read_artifact: Callable[[str], bytes]) -> list[dict[str, Any]]:
