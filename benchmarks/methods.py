@@ -22,12 +22,13 @@ from suite.studies.recipes import PAPERS
 from suite.tracking.store import Store
 
 ROOT = Path(__file__).resolve().parents[1]
+REPEATS = 5
 # Each paper's classical recipe with the highest reported score. Mafi and Radfar have networks only.
 RECIPES = ("garcia2021-likelihood", "huong2021-logistic", "joshi2024-higuchi", "payne-svm")
 
 
 def for_the_cap(recipe: dict, channels: tuple[str, ...]) -> dict:
-    """A step that names electrodes takes those that are there, and is left out if none is."""
+    """Return the recipe for a cap. A step that names electrodes takes those that are there, or is left out."""
     steps = []
     for step in recipe["preprocess"]:
         if "pick_channels" in step:
@@ -39,16 +40,16 @@ def for_the_cap(recipe: dict, channels: tuple[str, ...]) -> dict:
 
 
 def run(store: Path, folder: Path) -> set[tuple[str, str]]:
-    """Returns the entries that had to be adapted, with their datasets."""
+    """Run every method, and return the entries that had to be adapted, with their datasets."""
     adapted = set()
-    suite.run(REAL, store=store)
+    suite.run(REAL, repeats=REPEATS, store=store)
     for name in RECIPES:
         recipe = read_yaml(PAPERS / f"{name}.yaml")
         for dataset in map(load_dataset, REAL):
             if (own := for_the_cap(recipe, dataset.setup.channels)) != recipe:
                 adapted.add((f"pipeline:{name}", dataset.name))
             (folder / f"{name}.yaml").write_text(to_yaml(own), "utf-8")
-            suite.run(dataset, space=folder / f"{name}.yaml", store=store)
+            suite.run(dataset, space=folder / f"{name}.yaml", repeats=REPEATS, store=store)
     return adapted
 
 
@@ -66,7 +67,8 @@ def table(store: Path, adapted: set[tuple[str, str]]) -> str:
         for entry in overall_order(across)
     ]
     header = ["Method", "Reported", *(f"{name} (n={board[board.dataset == name].subjects.iloc[0]})" for name in REAL)]
-    return TextTable("Balanced accuracy on held-out people (95% interval)", header, rows).markdown()
+    title = f"Balanced accuracy on held-out people, as the mean over {REPEATS} splits (95% interval)"
+    return TextTable(title, header, rows).markdown()
 
 
 def main(store: Path, folder: Path) -> None:
