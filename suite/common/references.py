@@ -1,0 +1,92 @@
+"""A published work that the methods cite, as a line of text and as BibTeX."""
+
+import hashlib
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from suite.common.prose import series
+
+_LATEX = {character: "\\" + character for character in "&%$#_"}
+# BibTeX counts braces even after a backslash, so a lone one has to be spelled out.
+_LATEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}", "\\": r"\textbackslash{}"}
+_LATEX |= {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
+_LATEX |= {"|": r"\textbar{}", "@": "{@}"}
+_VENUE_FIELDS = {"article": "journal", "inproceedings": "booktitle", "book": "publisher", "misc": "howpublished"}
+_LONGEST_LABEL = 60  # characters
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+
+
+def _plain_letters(text: str) -> str:
+    """Return the letters and digits of a text in lower case, without their accents."""
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A published work.
+
+    `authors` is written as in BibTeX, with semicolons between them: "Hanley, J. A.; McNeil, B. J.". It ends in "others"
+    if the list is cut short. A citation in free text, such as a dataset's, has a `title` alone, which holds all of it.
+    """
+
+    authors: str = ""
+    year: int | None = None
+    title: str = ""
+    venue: str = ""
+    kind: str = "article"  # BibTeX's type of entry
+
+    @classmethod
+    def from_text(cls, citation: str) -> "Reference":
+        """Return a reference for a citation in free text."""
+        return cls(title=" ".join(citation.split()).rstrip("."), kind="misc")
+
+    @property
+    def _authors(self) -> list[str]:
+        return self.authors.split("; ")
+
+    @property
+    def label(self) -> str:
+        """What stands for the work in a sentence, such as "Akiba et al. 2019".
+
+        Free text is cited by its first words, up to its first punctuation, and by its year if it has one.
+        """
+        if not self.authors:
+            opening = re.split(r"[,;:(]|(?<!\bal)(?<!\b\w)\.\s", self.title)[0].strip() or self.title
+            if len(opening) > _LONGEST_LABEL:
+                opening = opening[:_LONGEST_LABEL].rsplit(" ", 1)[0]
+            year = re.search(r"(?<![\w./-])(19|20)\d\d(?![\w/-])", self.title)
+            return f"{opening} {year[0]}" if year and year[0] not in opening else opening
+        surnames = [author.split(",")[0] for author in self._authors]
+        is_many = len(surnames) > 2 or surnames[-1] == "others"
+        names = f"{surnames[0]} et al." if is_many else series(surnames)
+        return f"{names} {self.year}" if self.year else names
+
+    @property
+    def key(self) -> str:
+        """The key of the BibTeX entry. That of free text ends in a digest, so that two citations never share one."""
+        if self.authors:
+            return f"{_plain_letters(self.authors.split(',')[0])}{self.year or ''}"
+        return f"{_plain_letters(self.label)[:24] or 'source'}-{hashlib.sha256(self.title.encode()).hexdigest()[:4]}"
+
+    @property
+    def text(self) -> str:
+        """The work's line in a list of references."""
+        if not self.authors:
+            return f"{self.title}."
+        names = ", ".join("et al." if author == "others" else author.replace(",", "") for author in self._authors)
+        opening = f"{names} ({self.year})" if self.year else names
+        return " ".join(f"{part.rstrip('.')}." for part in (opening, self.title, self.venue) if part).replace("?.", "?")
+
+    def bibtex(self) -> str:
+        """Return the work as a BibTeX entry, in which LaTeX's special characters are escaped."""
+        if self.authors:
+            fields = {"author": _escaped(" and ".join(self._authors)), "title": f"{{{_escaped(self.title)}}}"}
+            fields |= {_VENUE_FIELDS[self.kind]: _escaped(self.venue), "year": str(self.year or "")}
+        else:  # A style sorts an entry that has no author by its `key`.
+            fields = {"key": _escaped(self.label), "howpublished": _escaped(self.title)}
+        lines = [f"  {name} = {{{value}}}" for name, value in fields.items() if value]
+        return f"@{self.kind}{{{self.key},\n" + ",\n".join(lines) + "\n}\n"
