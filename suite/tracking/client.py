@@ -13,9 +13,10 @@ from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
-from suite.common.errors import DISK_FULL, UserError
+from suite.common.errors import DISK_FULL, UserError, redact
 from suite.common.interrupts import uninterrupted
-from suite.tracking.session import forget_stores, without_active_model
+from suite.tracking import internals
+from suite.tracking.session import without_active_model
 
 T = TypeVar("T")
 PAUSES = (0.25, 0.5, 1, 2)  # seconds before each retry
@@ -47,6 +48,10 @@ class Overtaken(StoreUnavailable):
         super().__init__(f"Another command wrote the same to {uri} at that moment ({detail}). Let it finish.")
 
 
+class Forbidden(UserError):
+    """The server knows the user, and does not permit what was asked (HTTP 403)."""
+
+
 def _http_code(error: Exception) -> int:
     """Return the HTTP status code behind an error.
 
@@ -60,6 +65,23 @@ def _http_code(error: Exception) -> int:
 
 
 def _server_error(uri: str, code: int, detail: str) -> UserError:
+    if code == 401:
+        return UserError(
+            f"MLflow at {uri} wants a user name and a password, and got none or wrong ones (HTTP 401). Set "
+            "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN if the server takes "
+            "tokens. Its administrator creates accounts and resets passwords."
+        )
+    if code == 403 and "Invalid Host header" in detail:
+        return UserError(
+            f"MLflow at {uri} does not accept that host name and port (HTTP 403). Use the address that its "
+            "administrator gave you, or have this one added to the server's --allowed-hosts."
+        )
+    if code == 403:
+        return Forbidden(
+            f"MLflow at {uri} denied permission ({detail}). Its administrator can grant it: reading results takes "
+            "READ on their experiment, and storing them takes MANAGE, with no DENY on runs or logged models. "
+            "docs/clusters.md shows how."
+        )
     if code == 413:
         return UserError(
             f"MLflow at {uri} refused an upload as too large (HTTP 413). Have the limit of its proxy raised, such as "
@@ -79,10 +101,10 @@ def translated(uri: str) -> Iterator[None]:
     except ArgumentError:
         raise UserError("MLFLOW_TRACKING_URI is no valid address. Give http://HOST:PORT, or unset it.") from None
     except (MlflowException, SQLAlchemyError, OSError) as error:
-        detail = " ".join(str(error).split("[SQL:")[0].split())[:400]
+        detail = " ".join(redact(str(error)).split("[SQL:")[0].split())[:400]
         if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
-        if _DUPLICATE.search(detail):
+        if _DUPLICATE.search(detail) or getattr(error, "error_code", "") == "RESOURCE_ALREADY_EXISTS":
             raise Overtaken(uri, detail) from None
         if not uri.startswith("sqlite"):
             raise _server_error(uri, _http_code(error), detail) from None
@@ -137,8 +159,24 @@ class Client:
                 raise UserError(f"{error}. For PostgreSQL, run in the checkout: pip install '.[postgres]'") from None
             except ValueError:
                 raise ArgumentError from None
-        forget_stores()
+        internals.forget_stores()
         return MlflowClient(self._uri)
+
+    def ask(self, endpoint: str, **parameters: str) -> dict[str, Any]:
+        """Return a server's answer to a GET request that MLflow's client has no method for.
+
+        The answer is empty if the server, or a proxy in front of it, does not offer the endpoint.
+        """
+
+        def once() -> dict[str, Any]:
+            with translated(self._uri):
+                response = internals.get(self._uri, endpoint, parameters)
+                if response.status_code == 401 or response.status_code in TRANSIENT_CODES:
+                    response.raise_for_status()
+            is_json = "json" in response.headers.get("Content-Type", "")
+            return response.json() if response.ok and is_json else {}
+
+        return _retried(once)
 
     def __getattr__(self, name: str) -> Any:
         def call(*arguments: Any, **options: Any) -> Any:

@@ -23,9 +23,8 @@ def sign(folder: Path) -> None:
     model = Model.load(folder / "MLmodel")
     columns = [ColSpec(kind, name) for name, kind in outputs.items()]
     model.signature = ModelSignature(Schema([ColSpec("string")]), Schema(columns))
-    # With this flag, MLflow leaves it to the model to check its input, which may be a Path.
-    model.signature._is_signature_from_type_hint = True
-    model.save(folder / "MLmodel")
+    # With this key of the file, MLflow leaves it to the model to check its input, which may be a Path.
+    Model.from_dict(model.to_dict() | {"is_signature_from_type_hint": True}).save(folder / "MLmodel")
 
 
 def wrap(trained: Path, folder: Path, versions: Mapping[str, str]) -> None:

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from suite.common.errors import UserError
+from suite.tracking import internals
 from suite.tracking.client import StoreLocked
 
 WAIT_SECONDS = 20
@@ -47,5 +48,7 @@ def follow_move(path: Path, artifacts: Path) -> None:
     except sqlite3.Error as error:
         if "locked" in str(error):
             raise StoreLocked(path) from None
+        if "no such column" in str(error):
+            raise internals.changed("the layout of the database", error) from None
         cure = "A store that was moved must be writable once. A damaged one must be restored from a copy."
         raise UserError(f"{path} cannot be opened ({error}). {cure}") from None

@@ -7,13 +7,10 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-from mlflow.tracking import fluent
-from mlflow.tracking._tracking_service import utils as service
-from mlflow.utils import autologging_utils as autologging
+import mlflow
 
 from suite.common.borrowing import Shared, silenced, variables
-from suite.tracking import NO_TELEMETRY
+from suite.tracking import NO_TELEMETRY, internals
 
 _UNLESS_SET = NO_TELEMETRY | {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
@@ -23,29 +20,16 @@ _UNLESS_SET = NO_TELEMETRY | {
 _ALWAYS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # A blind retry can create a run twice, so our client does the retrying.
     "MLFLOW_ENABLE_ASYNC_LOGGING": None,
-    "MLFLOW_ACTIVE_MODEL_ID": None,
-    "_MLFLOW_ACTIVE_MODEL_ID": None,
+    **dict.fromkeys(internals.ACTIVE_MODEL_VARIABLES),
 }
-
-
-def forget_stores() -> None:
-    """Drop MLflow's cached databases and artifact folders, which the user may delete or move between two calls."""
-    service._artifact_repos_cache.clear()
-    for engine in list(SqlAlchemyStore._engine_map.values()):
-        if engine.name == "sqlite" and engine.url.database not in (None, "", ":memory:"):
-            engine.dispose()
 
 
 @contextmanager
 def without_active_model() -> Iterator[None]:
     """Set aside the user's active model, to which MLflow would otherwise attach our metrics."""
-    theirs = fluent._ACTIVE_MODEL_CONTEXT.get()
-    with settings:
-        fluent._ACTIVE_MODEL_CONTEXT.set(fluent.ActiveModelContext())
-        try:
-            yield
-        finally:
-            fluent._ACTIVE_MODEL_CONTEXT.set(theirs)
+    has_active_model = mlflow.get_active_model_id() is not None
+    with settings, internals.active_model_set_aside() if has_active_model else nullcontext():
+        yield
 
 
 @contextmanager
@@ -59,13 +43,12 @@ def _settings() -> Iterator[None]:
 @contextmanager
 def _own_session() -> Iterator[None]:
     """Apply our settings with autologging off, and drop MLflow's cached stores at the end."""
-    is_off = autologging._AUTOLOGGING_GLOBALLY_DISABLED
-    fluent._ACTIVE_MODEL_CONTEXT.get()  # Its first use reads the environment, so do that before we change it.
+    mlflow.get_active_model_id()  # Its first use reads the environment, so do that before we change it.
     try:
-        with settings, nullcontext() if is_off else autologging.disable_autologging():
+        with settings, internals.without_autologging():
             yield
     finally:
-        forget_stores()
+        internals.forget_stores()
 
 
 settings = Shared(_settings)  # This surrounds each call to MLflow.

@@ -4,20 +4,20 @@ import json
 import logging
 import os
 from contextlib import suppress
-from functools import cached_property
-from itertools import count
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 from mlflow.entities import ViewType
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy import URL
 
 from suite.common.errors import UserError, redact
 from suite.common.files import atomic, digest, write_file
 from suite.common.places import Place, store_folder
-from suite.tracking.client import Client, created, pages, translated
+from suite.tracking import internals
+from suite.tracking.access import Access
+from suite.tracking.client import Client, Forbidden, Overtaken, created, pages, translated
 from suite.tracking.moving import follow_move
 
 log = logging.getLogger("suite")
@@ -25,6 +25,8 @@ log = logging.getLogger("suite")
 # Since format 3, an entry has a question. older.py brings the earlier formats up to date.
 FORMAT = 3
 DEFAULT = "0"  # the id of the experiment that MLflow makes itself
+DATABRICKS_SCHEMES = ("databricks", "databricks-uc", "uc")
+MAX_NAMES = 100  # how many names are tried for a new experiment
 
 
 def sqlite_uri(path: os.PathLike[str]) -> str:
@@ -44,7 +46,13 @@ class Store:
         self.marker = self.folder / "store.json"
         self.uri = os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(self.database)
         self.is_local = self.uri == sqlite_uri(self.database)
-        self.is_served = self.uri.startswith(("http:", "https:"))
+        scheme = self.uri.strip().partition(":")[0].lower()
+        self.is_served = scheme in ("http", "https")
+        if scheme in DATABRICKS_SCHEMES:
+            raise UserError(
+                f"MLFLOW_TRACKING_URI is {self.uri}, and eeg-suite cannot keep runs in Databricks. Set it to an MLflow "
+                "server (http://HOST:PORT) or a database (postgresql://...), or unset it to use the store's folder."
+            )
         if not self.is_local:
             log.warning("MLFLOW_TRACKING_URI is set, so runs are at %s, not in %s.", redact(self.uri), self.folder)
         if self.marker.exists():
@@ -69,7 +77,7 @@ class Store:
                 write_file(self.marker, json.dumps({"format": FORMAT}))
             if not self.exists:
                 with translated(self.uri), atomic(self.database) as draft:
-                    SqlAlchemyStore(sqlite_uri(draft), (self.folder / "artifacts").as_uri()).engine.dispose()
+                    internals.create_database(sqlite_uri(draft), (self.folder / "artifacts").as_uri())
             self.experiments()  # On a database server, the first request creates the tables.
 
     @cached_property
@@ -79,43 +87,73 @@ class Store:
             follow_move(self.database, self.folder / "artifacts")
         return Client(self.uri)
 
-    def _experiment_of(self, dataset: str) -> str | None:
-        """Return the id of a dataset's experiment, or None if it has none.
+    @cached_property
+    def access(self) -> Access:
+        """The user's name and rights, which only a server with accounts limits."""
+        return Access(self.client if self.is_served else None)
 
-        An experiment without the dataset's tag is recognised by its name or its artifact folder, and is then tagged.
+    def writable_experiment(self, dataset: str) -> str | None:
+        """Return the id of the experiment that takes this user's runs on a dataset, or None if there is none yet.
+
+        One that the user created comes first. An experiment without the dataset's tag is recognised by its name or its
+        artifact folder, and is then tagged.
         """
-        for experiment in pages(self.client.search_experiments):
-            is_untagged = "suite.dataset" not in experiment.tags and experiment.experiment_id != DEFAULT
-            if is_untagged and (
-                experiment.name == dataset or experiment.artifact_location.endswith(_folder_name(dataset))
-            ):
-                self.client.set_experiment_tag(experiment.experiment_id, "suite.dataset", dataset)
-                return experiment.experiment_id
-            if experiment.tags.get("suite.dataset") == dataset:
-                return experiment.experiment_id
+        experiments = list(pages(self.client.search_experiments))
+        experiments.sort(key=lambda experiment: experiment.tags.get("suite.user", "") != self.access.user)
+        for experiment in experiments:
+            key, tagged = experiment.experiment_id, experiment.tags.get("suite.dataset")
+            looks_right = experiment.name == dataset or experiment.artifact_location.endswith(_folder_name(dataset))
+            lacks_tag = tagged is None and key != DEFAULT and looks_right
+            if (tagged == dataset or lacks_tag) and self.access.may_write(key):
+                if lacks_tag:
+                    self.client.set_experiment_tag(key, "suite.dataset", dataset)
+                return key
         return None
 
     def _create_experiment(self, dataset: str) -> str:
-        """Create a dataset's experiment, and return its id.
+        """Create an experiment for this user's runs on a dataset, and return its id.
 
-        The name gets a number if it is taken, as it may be by a deleted experiment or by MLflow's own 'Default'.
+        The dataset's name may be taken by another user, by a deleted experiment or by MLflow's own 'Default'. The
+        user's name or a number is then added to it.
         """
         taken = {experiment.name for experiment in pages(self.client.search_experiments, ViewType.ALL)}
-        if existing := self._experiment_of(dataset):  # Another machine has just created it.
-            return existing
-        names = (f"{dataset} ({number})" if number > 1 else dataset for number in count(1))
+        user = self.access.user
+        with_user = f"{dataset} ({user})" if user else dataset
+        names = dict.fromkeys([dataset, with_user, *(f"{with_user} ({number})" for number in range(2, MAX_NAMES))])
         location = None if self.is_served else (self.folder / "artifacts" / _folder_name(dataset)).as_uri()
-        tags = {"suite.format": str(FORMAT), "suite.dataset": dataset}
-        return self.client.create_experiment(next(name for name in names if name not in taken), location, tags)
+        tags = {"suite.format": str(FORMAT), "suite.dataset": dataset} | ({"suite.user": user} if user else {})
+        for name in (name for name in names if name not in taken):
+            if existing := self.writable_experiment(dataset):  # Another machine has just created it.
+                return existing
+            try:
+                return self.client.create_experiment(name, location, tags)
+            except Overtaken:  # The name was taken just now, or by an experiment that this user may not see.
+                continue
+            except Forbidden:
+                raise self._nowhere_to_write(dataset) from None
+        raise UserError(f"All names for an experiment of {dataset} are taken. Free some with 'mlflow gc'.")
+
+    def _nowhere_to_write(self, dataset: str) -> Forbidden:
+        """Return the error for a user who may neither create an experiment nor write to one of the dataset."""
+        user = self.access.user
+        return Forbidden(
+            f"MLflow at {self.uri} does not let {user or 'you'} create an experiment (HTTP 403), and there is none for "
+            f"{dataset} that {user or 'you'} may manage. The server's administrator can allow that: lift any DENY on "
+            "experiments, and where there are workspaces, grant USE on this one. docs/clusters.md shows how. To work "
+            "without the server, unset MLFLOW_TRACKING_URI."
+        )
 
     def experiment(self, dataset: str) -> str:
-        """Return the id of a dataset's experiment, even if it has been renamed. Create it if there is none."""
+        """Return the id of the experiment for this user's runs on a dataset, even if it has been renamed.
+
+        It is created if there is none. On a server with accounts, a dataset may so have an experiment for each user.
+        """
         with FileLock(self.folder / "store.lock"):
-            found = self._experiment_of(dataset)
-            return found or created(lambda: self._create_experiment(dataset), lambda: self._experiment_of(dataset))
+            find = partial(self.writable_experiment, dataset)
+            return find() or created(partial(self._create_experiment, dataset), find)
 
     def experiments(self) -> dict[str, str]:
-        """Return the datasets' names by their experiments' ids."""
+        """Return the datasets' names by the ids of the experiments that the user may read. A name may repeat."""
         found = pages(self.client.search_experiments) if self.exists else ()
         return {each.experiment_id: each.tags.get("suite.dataset", each.name) for each in found}
 
@@ -145,6 +183,8 @@ class Store:
         for run in running:
             key, run_id = run.data.tags.get("suite.key", ""), run.info.run_id
             if not (key.isalnum() and self.study_folder(key).is_dir()):
+                continue
+            if not self.access.may_write(run.info.experiment_id):  # Another user is running the same study.
                 continue
             with suppress(Timeout), self.lock(key).acquire(timeout=0):
                 children = [r.info.run_id for r in running if r.data.tags.get("mlflow.parentRunId") == run_id]
