@@ -1,4 +1,5 @@
 # See docs/clusters.md. Only MLflow's port is published, and only on loopback.
+# EEG_SUITE_PORT sets that port, both inside and outside the containers.
 name: eeg-suite
 
 x-image: &image
@@ -34,20 +35,20 @@ services:
       - mlflow
       - server
       - --host=0.0.0.0
-      - --port=5000
+      - --port=${EEG_SUITE_PORT:-5000}
       - --workers=1
-      - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
+      - --allowed-hosts=mlflow:${EEG_SUITE_PORT:-5000},localhost:${EEG_SUITE_PORT:-5000},127.0.0.1:${EEG_SUITE_PORT:-5000}
       - --backend-store-uri=postgresql+psycopg://mlflow@postgres:5432/mlflow
       - --artifacts-destination=/artifacts
     environment:
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a password of your own}
       MLFLOW_SERVER_ENABLE_JOB_EXECUTION: "false"
-    ports: ["127.0.0.1:5000:5000"]
+    ports: ["127.0.0.1:${EEG_SUITE_PORT:-5000}:${EEG_SUITE_PORT:-5000}"]
     volumes: [artifacts:/artifacts]
     depends_on: {postgres: {condition: service_healthy}}
     healthcheck:
       <<: *checks
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:5000/health')"]
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:${EEG_SUITE_PORT:-5000}/health')"]
     restart: unless-stopped
 
   scheduler:
@@ -75,7 +76,7 @@ services:
     entrypoint: [eeg-suite]
     command: [run, --space=quick, "--scheduler=tcp://scheduler:8786"]
     environment:
-      MLFLOW_TRACKING_URI: http://mlflow:5000
+      MLFLOW_TRACKING_URI: http://mlflow:${EEG_SUITE_PORT:-5000}
     volumes: *shared
     depends_on:
       mlflow: {condition: service_healthy}

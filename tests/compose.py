@@ -20,19 +20,25 @@ SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"
 PASSWORD = "s3cret-of-the-test"
 
 
+def interpolated(text, variables):
+    """Fill in ${NAME:-default} and ${NAME:?message}, as Compose does."""
+    return re.sub(r"\$\{(\w+):(?:-(.*?)|\?.*?)\}", lambda found: variables.get(found[1], found[2]), text)
+
+
 class Compose:
     def __init__(self, folder):
         self.folder, self.processes = folder, {}
-        self.ports = {port: str(free_port()) for port in ("5000", "5432", "8786", "9000")}
+        self.variables = {"POSTGRES_PASSWORD": PASSWORD, "EEG_SUITE_PORT": str(free_port())}
+        self.ports = {port: str(free_port()) for port in ("5432", "8786", "9000")}
         self.postgres = max(Path("/usr/lib/postgresql").glob("*/bin"), default="")
         self.path = os.pathsep.join([str(Path(sys.executable).parent), str(self.postgres), os.environ["PATH"]])
         self.database = Path(tempfile.mkdtemp())  # where PostgreSQL's own user can reach it
 
     def local(self, text):
-        text = re.sub(r"\$\{POSTGRES_PASSWORD.*\}", PASSWORD, text).replace("=/artifacts", f"={self.folder}/artifacts")
+        text = interpolated(text, self.variables).replace("=/artifacts", f"={self.folder}/artifacts")
         text = re.sub(r"0\.0\.0\.0|\b(mlflow|postgres|scheduler)(?=:\d)", "127.0.0.1", text)
         text = text.replace("socket.gethostname()", "'127.0.0.1'")
-        return re.sub(r"\b(5000|5432|8786|9000)\b", lambda found: self.ports[found[0]], text)
+        return re.sub(r"\b(5432|8786|9000)\b", lambda found: self.ports[found[0]], text)
 
     def environment(self, service):
         own = {key: self.local(value) for key, value in SERVICES[service].get("environment", {}).items()}
@@ -89,12 +95,22 @@ class Compose:
 
 
 @contextmanager
-def mlflow_server(folder):
-    """One that keeps the artifacts too, on the database in `folder`. Yields its port."""
+def mlflow_server(folder, default_permission=None):
+    """Start a server on the database in `folder`, which keeps the artifacts too, and yield its port.
+
+    With a default permission, the server has accounts, and the user 'admin' has PASSWORD.
+    """
     port = free_port()
     command = [sys.executable, "-m", "mlflow", "server", "--workers=1", "--host=127.0.0.1", f"--port={port}"]
     command += [f"--backend-store-uri=sqlite:///{folder}/mlflow.db", f"--artifacts-destination={folder}/served"]
     settings = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_DISABLE_TELEMETRY": "true"}
+    if default_permission:
+        pytest.importorskip("flask_wtf", reason="needs mlflow[auth]")
+        options = {"default_permission": default_permission, "database_uri": f"sqlite:///{folder}/accounts.db"}
+        options |= {"admin_username": "admin", "admin_password": PASSWORD, "auth_cache_ttl_seconds": 600}
+        (folder / "auth.ini").write_text("[mlflow]\n" + "".join(f"{key} = {text}\n" for key, text in options.items()))
+        settings |= {"MLFLOW_AUTH_CONFIG_PATH": str(folder / "auth.ini"), "MLFLOW_FLASK_SERVER_SECRET_KEY": PASSWORD}
+        command += ["--app-name=basic-auth"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     server = subprocess.Popen(command, env=os.environ | settings, cwd=folder, start_new_session=True, **quiet)
     try:

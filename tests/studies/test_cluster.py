@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import suite
-from tests.compose import PASSWORD, SERVICES, Compose
+from tests.compose import PASSWORD, SERVICES, Compose, interpolated
 from tests.helpers import ROOT, cli, cohort, free_port, runs, space_file, wait_until
 from tests.studies.studies import TRIALS, arguments, finished_trials, outcome, start
 
@@ -17,7 +17,9 @@ def compose(tmp_path):
 
 
 def test_the_containers_are_closed_to_the_outside_and_hold_no_password():
-    assert [port for s in SERVICES.values() for port in s.get("ports", [])] == ["127.0.0.1:5000:5000"]
+    (published,) = [port for s in SERVICES.values() for port in s.get("ports", [])]
+    assert interpolated(published, {}) == "127.0.0.1:5000:5000"
+    assert "5000" not in interpolated(str(SERVICES), {"EEG_SUITE_PORT": "5077", "POSTGRES_PASSWORD": PASSWORD})
     secrets = [value for s in SERVICES.values() for key, value in s.get("environment", {}).items() if "PASSWORD" in key]
     assert len(secrets) == 2 and all(value.startswith("${POSTGRES_PASSWORD:?") for value in secrets)
     assert "\nUSER eeg\n" in (ROOT / "docker/Dockerfile").read_text()
