@@ -12,6 +12,7 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_json
 from suite.tracking.browsing import refresh
+from suite.tracking.client import Forbidden
 from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, latest_of_kind, read_json
 from suite.tracking.store import Store
 from suite.tracking.views import ABLATION_METRICS
@@ -21,7 +22,18 @@ log = logging.getLogger("suite")
 
 
 def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record] = ()) -> str:
-    """Write a run with a child for each of `rows`, unless the store already has all of it. Return the run's id."""
+    """Write a run with a child for each of `rows`, unless the store already has all of it. Return the run's id.
+
+    If a server does not let the user write, the id is empty, and the caller still has its result to show.
+    """
+    try:
+        return _write_run(store, dataset, record, files, rows)
+    except Forbidden as error:
+        log.warning("The %s of %s is not stored. %s", record.tags["suite.kind"], dataset, error)
+        return ""
+
+
+def _write_run(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record]) -> str:
     with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
         writer = RunWriter(store, dataset, record)
         has_tags = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
@@ -48,10 +60,13 @@ def log_analysis(
     `data` is the dataset's fingerprint. Logging the same result again makes no second run.
     """
     store.create()
+    if kind == "report" and not store.writable_experiment(dataset):  # A reader's report gets no experiment of its own.
+        return ""
     content = to_json(result)
     record = Record(kind, digest(kind, data, content), {"suite.kind": kind, "suite.data": data}, {})
     run_id = _write(store, dataset, record, {**files, f"{kind}.json": content.encode()})
-    refresh(store, [dataset])
+    if run_id:
+        refresh(store, [dataset])
     return run_id
 
 

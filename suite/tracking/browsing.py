@@ -6,6 +6,7 @@ Everything that is written here is derived from the runs.
 import logging
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from mlflow.entities import Metric
 from suite.common.files import digest
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.tracking import descriptions, older
+from suite.tracking.client import Forbidden
 from suite.tracking.logged_models import log_model
 from suite.tracking.questions import by_question, decimals, score_of, subject, target_of
 from suite.tracking.reader import (
@@ -138,30 +140,37 @@ def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.Da
 
 def addresses(store: Store, experiments: Sequence[str]) -> dict[str, str]:
     """Return the links of each question's leaderboard and trials by their titles, the ordinary leaderboard first."""
-    links, ids = {}, {name: key for key, name in store.experiments().items() if key in experiments}
-    entries = read_entries(store, list(ids))
+    links, names = {}, store.experiments()  # On a server with accounts, a dataset may have several experiments.
+    entries = read_entries(store, [names[key] for key in experiments])
     for question, of_question in by_question(entries):
-        with_question = [key for key in experiments if key in set(of_question.dataset.map(ids))]
+        with_question = [key for key in experiments if names[key] in set(of_question.dataset)]
         links[subject("Leaderboard", question)] = view_link(with_question, "leaderboard", question)
         searched = set(of_question.dataset[of_question.tested_on.isna()])
-        for dataset in sorted(searched, key=lambda name: with_question.index(ids[name])):
+        for dataset in dict.fromkeys(names[key] for key in with_question if names[key] in searched):
+            of_dataset = [key for key in with_question if names[key] == dataset]
             for view, title in {"trials": "trials", "components": "components against score"}.items():
-                links[f"{subject(dataset, question)}, {title}"] = view_link([ids[dataset]], view, question)
+                links[f"{subject(dataset, question)}, {title}"] = view_link(of_dataset, view, question)
     return links
 
 
 def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
-    """Write whatever the UI lacks or shows out of date, and return the ids of the experiments that have entries."""
+    """Write whatever the UI lacks or shows out of date, and return the ids of the experiments that have entries.
+
+    An experiment that the user may only read is left as it is.
+    """
     shown = []
     with store.lock("browsing"):
         entries = read_entries(store, datasets)
         for experiment, dataset in chosen_experiments(store, datasets).items():
             of_dataset = entries[entries.dataset == dataset]
-            if of_dataset.empty or not (runs := entry_runs(store, [experiment])):
-                if store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
+            runs = [] if of_dataset.empty else entry_runs(store, [experiment])
+            shown += [experiment] if runs else []
+            if not store.access.may_write(experiment):
+                continue
+            with suppress(Forbidden):  # Not every server tells its permissions beforehand.
+                if runs:
+                    _refresh_dataset(store, experiment, dataset, of_dataset, runs)
+                elif store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
                     link = f"[Ablation]({view_link([experiment], 'ablation')})"
                     _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}", {})
-                continue
-            _refresh_dataset(store, experiment, dataset, of_dataset, runs)
-            shown.append(experiment)
     return sorted(shown, key=lambda experiment: (len(experiment), experiment))

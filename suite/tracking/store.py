@@ -186,7 +186,7 @@ class Store:
                 continue
             if not self.access.may_write(run.info.experiment_id):  # Another user is running the same study.
                 continue
-            with suppress(Timeout), self.lock(key).acquire(timeout=0):
+            with suppress(Timeout, Forbidden), self.lock(key).acquire(timeout=0):
                 children = [r.info.run_id for r in running if r.data.tags.get("mlflow.parentRunId") == run_id]
                 for unfinished in [*children, run_id]:
                     if self.client.get_run(unfinished).info.status == "RUNNING":  # It may have ended meanwhile.
