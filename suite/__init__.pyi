@@ -21,7 +21,7 @@ from .registry import Range as Range
 from .registry import load_plugins as load_plugins
 from .registry import register as register
 from .reporting.datasets import check_dataset as check_dataset
-from .reporting.page import report as report
-from .reporting.page import report_figures as report_figures
+from .reporting.report import report as report
+from .reporting.report import report_figures as report_figures
 from .studies.estimator import SearchClassifier as SearchClassifier
 from .studies.study import run as run

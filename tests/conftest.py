@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import os
 import shutil
@@ -20,6 +21,7 @@ def _loopback_only(event, arguments):
         assert ipaddress.ip_address(arguments[0]).is_loopback, f"tests may not talk to {arguments[0]}"
 
 
+gc.set_threshold(100_000)  # as the command line does, since the libraries' many objects make each collection slow
 os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 sys.addaudithook(_loopback_only)
 registry.components()  # loads the numerical libraries, so that the limit reaches them

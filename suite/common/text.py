@@ -69,17 +69,18 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 
+def no_formula(cell: object) -> object:
+    """Escape text that a spreadsheet would take for a formula. A plain number with a sign is left as it is."""
+    is_risky = isinstance(cell, str) and re.match(r"(?![-+]\d+(\.\d+)?\Z)[-=+@\t\r]", cell)
+    return f"'{cell}" if is_risky else cell
+
+
 def to_csv(frame: pd.DataFrame) -> str:
     """Return a table as CSV, with any text escaped that a spreadsheet would take for a formula."""
-
-    def escaped(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{cell}" if risky else cell
-
     safe = frame.copy(deep=False)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].map(escaped)
-    return safe.rename(columns=escaped).to_csv(index=False, lineterminator="\n")
+        safe[name] = frame[name].map(no_formula)
+    return safe.rename(columns=no_formula).to_csv(index=False, lineterminator="\n")
 
 
 def to_json(result: Any) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 
@@ -18,10 +19,12 @@ def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: f
     return figure, axes
 
 
-def interval_figure(board: pd.DataFrame, scores: Sequence[float], chance: float | None, name: str) -> Figure:
+def interval_figure(
+    board: pd.DataFrame, labels: Sequence[str], scores: Sequence[float], chance: float | None, name: str
+) -> Figure:
     """Draw the scores of one dataset's ranked entries, with their intervals. `name` is the name of the metric."""
     colours = [{"nuisance": ORANGE, "chance": GREY}.get(entry, BLUE) for entry in board.entry]
-    figure, axes = _listing(list(board.entry), "Held-out people")
+    figure, axes = _listing(labels, held_out_title(board.simulated.any(), repeats=1))
     if chance is not None:
         axes.axvline(chance, color=GREY, linestyle=":")
     axes.hlines(range(len(board)), board.ci_low, board.ci_high, colors=colours, linewidth=2)

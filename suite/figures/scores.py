@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import matplotlib
 import numpy as np
@@ -12,6 +13,8 @@ from suite.evaluation.metrics import confusion, reliability
 from suite.evaluation.targets import metrics
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
+_DASHES = ("-", (0, (3, 1)), (0, (1, 1)), (0, (4, 1.5, 1, 1.5)), (0, (2, 2.5)), (0, (6, 3)))
+
 
 def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str = "Held-out people") -> Figure:
     """Draw an ROC curve for each name in `curves`, from its labels and scores."""
@@ -19,9 +22,14 @@ def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str =
 
     figure, axes = canvas(title=title, fitted=False)
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":")
-    lines = [axes.plot(*roc_curve(y, np.nan_to_num(s, nan=0.5))[:2])[0] for y, s in curves.values()]
+    # Curves often run along each other, so each is thinner than the one beneath it and has other dashes.
+    widths = np.linspace(min(1.2 + 0.7 * len(curves), 4), 1.2, len(curves))
+    lines = [
+        axes.plot(*roc_curve(y, np.nan_to_num(s, nan=0.5))[:2], linewidth=width, linestyle=dashes)[0]
+        for (y, s), width, dashes in zip(curves.values(), widths, cycle(_DASHES), strict=False)
+    ]
     names = [f"{literal(name)} ({metrics(*curve)['roc_auc']:.2f})" for name, curve in curves.items()]
-    axes.legend(lines, names, loc="lower right", title="ROC AUC", fontsize=8, title_fontsize=8)
+    axes.legend(lines, names, loc="lower right", title="ROC AUC", fontsize=8, title_fontsize=8, handlelength=3)
     axes.set(xlabel="False positive rate", ylabel="True positive rate")
     return figure
 

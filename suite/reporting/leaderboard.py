@@ -103,7 +103,7 @@ def across_tables(across: pd.DataFrame, with_auc: bool = False) -> list[TextTabl
         best, asked = overall_order(pairs)[0], first(pairs)
         shown = list(pairs[pairs.better == best].sort_values("difference").itertuples())
         rows = [[row.worse, *lead_cells(row), str(len(row.datasets)), _agreement(row)] for row in shown]
-        header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "They"]
+        header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "Agreement"]
         note = f"In {NAMES[asked.score]}. A dataset counts by its precision, and disagreement widens the interval."
         notes = [note, *dict.fromkeys(sentence for row in pairs.itertuples() for sentence in row.notes)]
         title = marked(titled(f"The lead of {best} over all datasets", question), simulated)

@@ -1,6 +1,7 @@
 """The figures of a report's section on one dataset."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -25,6 +26,8 @@ from suite.tracking.store import Store
 CURVES = 5  # An entry gets an ROC curve if its rank is below this.
 MAPS = 2  # At most this many entries get a map of the channels that they kept.
 
+Names = Mapping[str, str]  # what a figure calls the entries, where that is not their own name
+
 
 def _kept_channels(store: Store, board: pd.DataFrame, channels: list[str]) -> Pictures:
     """Draw which channels were kept, for the best entries that choose channels."""
@@ -41,7 +44,7 @@ def _kept_channels(store: Store, board: pd.DataFrame, channels: list[str]) -> Pi
     return maps
 
 
-def _intervals(board: pd.DataFrame, lead: Any) -> Picture:
+def _intervals(board: pd.DataFrame, lead: Any, names: Names) -> Picture:
     """Draw every ranked entry's score with its interval."""
     scores, name = [score_of(row) for row in board.itertuples()], heading(NAMES[target_of(lead).score])
     if lead.target:
@@ -49,20 +52,24 @@ def _intervals(board: pd.DataFrame, lead: Any) -> Picture:
         name += f" in {lead.target}, lower is better"
     else:
         chance, line = 1 / lead.groups, "chance"
-    caption = "Every ranked entry." + ("" if chance is None else f" The dotted line is {line}.")
-    return Picture(interval_figure(board, scores, chance, name), caption)
+    caption = "The score of every ranked entry." + ("" if chance is None else f" The dotted line is {line}.")
+    return Picture(
+        interval_figure(board, [names.get(entry, entry) for entry in board.entry], scores, chance, name), caption
+    )
 
 
-def _roc_of_best(store: Store, board: pd.DataFrame, lead: Any) -> Picture:
+def _roc_of_best(store: Store, board: pd.DataFrame, lead: Any, names: Names) -> Picture:
     """Draw the ROC curves of the best entries, the leading entry and the nuisance baseline."""
     drawn = board[board.entry != "chance"]
     drawn = drawn[(drawn["rank"] < CURVES) | (drawn.entry == "nuisance") | (drawn.run_id == lead.run_id)]
-    predictions = {row.entry: read_predictions(store, row.run_id) for row in drawn.itertuples()}
+    predictions = {names.get(row.entry, row.entry): read_predictions(store, row.run_id) for row in drawn.itertuples()}
     curves = {entry: (predicted.labels, predicted.scores[0]) for entry, predicted in predictions.items()}
-    return Picture(roc_figure(curves), "ROC curves of the leading entries.")
+    return Picture(
+        roc_figure(curves, held_out_title(lead.simulated, lead.repeats)), "ROC curves of the leading entries."
+    )
 
 
-def _predicted(store: Store, board: pd.DataFrame, lead: Any, classes: list[str]) -> Pictures:
+def _predicted(store: Store, board: pd.DataFrame, lead: Any, classes: list[str], names: Names) -> Pictures:
     """Draw the leading entry's held-out predictions, in the ways that suit its target."""
     predicted = read_predictions(store, lead.run_id)
     labels, scores, title = predicted.labels, predicted.scores[0], held_out_title(lead.simulated, lead.repeats)
@@ -74,20 +81,22 @@ def _predicted(store: Store, board: pd.DataFrame, lead: Any, classes: list[str])
     if lead.groups > 2:
         caption = f"The ROC curves of {lead.entry}, for each group against the rest."
         return {"roc": Picture(figures["roc"], caption), "confusion": confusion}
-    caption = "Each point is a fifth of the people, with both classes weighing the same."
+    caption = "Calibration. Each point is a fifth of the people, with both classes weighing the same."
     calibration = Picture(calibration_figure(labels, scores, classes[1]), caption)
-    return {"roc": _roc_of_best(store, board, lead), "confusion": confusion, "calibration": calibration}
+    return {"roc": _roc_of_best(store, board, lead, names), "confusion": confusion, "calibration": calibration}
 
 
-def score_pictures(store: Store, board: pd.DataFrame, lead: Any) -> Pictures:
+def score_pictures(store: Store, board: pd.DataFrame, lead: Any, names: Names) -> Pictures:
     """Draw the scores of a dataset's ranked entries, and the predictions and the search of the leading entry."""
     dataset = read_json(store, lead.run_id, "dataset.json")
-    pictures = {"intervals": _intervals(board, lead)} | _predicted(store, board, lead, dataset["classes"])
+    pictures = {"intervals": _intervals(board, lead, names)} | _predicted(store, board, lead, dataset["classes"], names)
     if lead.trials:
         trials = read_json(store, lead.run_id, "trials.json")
         pictures["history"] = Picture(history_figure(pd.DataFrame(trials)), "Each search's best trial so far.")
         if len(effects := component_effects(trials)):
-            caption = "Trials with a component against those without, allowing for the other stages."
+            caption = (
+                "The selection score of trials with a component against those without, allowing for the other stages."
+            )
             pictures["effects"] = Picture(effects_figure(effects), caption)
     return pictures | _kept_channels(store, board, dataset["channels"])
 
@@ -97,7 +106,7 @@ def winner_pictures(store: Store, lead: Any) -> Pictures:
     pictures, classes = Pictures(), read_json(store, lead.run_id, "dataset.json")["classes"]
     positive = f"high {lead.target}" if lead.target else classes[1]
     if len(shares := fold_shares(store, lead.run_id)) > 1:
-        caption = "A bar is the mean over the outer folds, and a point is one."
+        caption = "Each feature set's share of the winner. A bar is the mean over the outer folds, and a point is one."
         pictures["shares"] = Picture(shares_figure(shares), caption)
     for number, (title, table) in enumerate(strongest_patterns(store, lead.run_id).items(), 1):
         caption = f"The correlation r of this feature with the held-out scores of {lead.entry}."

@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 
+def as_markdown(text: str) -> str:
+    """Escape text so that Markdown shows it as it is, on one line."""
+    return re.sub(r"([\\`*|<>\[\]&$]|\b_|_\b)", r"\\\1", text).replace("\n", " ")
+
+
 @dataclass(frozen=True)
 class TextTable:
     """A titled table whose cells are text, with notes below it."""
@@ -17,17 +22,13 @@ class TextTable:
 
     def markdown(self) -> str:
         """Return the table as Markdown, with all text escaped."""
-
-        def escape(text: str) -> str:
-            return re.sub(r"([\\`*|<>\[\]&]|\b_|_\b)", r"\\\1", text).replace("\n", " ")
-
         lines = [
-            map(escape, self.header),
+            map(as_markdown, self.header),
             ["---"] * len(self.header),
-            *(map(escape, row) for row in self.rows),
+            *(map(as_markdown, row) for row in self.rows),
         ]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        return "\n\n".join([f"**{escape(self.title)}**", table, *map(escape, self.notes)])
+        return "\n\n".join([f"**{as_markdown(self.title)}**", table, *map(as_markdown, self.notes)])
 
 
 def interval(value: float, low: float, high: float) -> str:

@@ -158,6 +158,7 @@ class Tested(Entry):
         return {
             "suite.tested_on": self.scored_on.name,
             "suite.test_data": self.pairing.test_data,
+            "suite.test_source": self.scored_on.source,
             "suite.recentred": str(self.recentre),
         }
 
