@@ -1,4 +1,4 @@
-"""The paired test's false alarms and power, beside those of a test with one factor for every case.
+"""The paired test's false alarms and power.
 
 python benchmarks/paired.py [null|classifiers|power|overlap]
 
@@ -19,9 +19,9 @@ from cheap_cohorts import EFFECTS, PIPELINES, SIZES, best_three, neighbours, peo
 from scipy.special import expit
 
 from suite.evaluation.folds import outer_folds
-from suite.evaluation.intervals import Z, residuals
+from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
-from suite.evaluation.paired import ALPHA, contributions, difference
+from suite.evaluation.paired import ALPHA, difference
 from suite.pipeline.spec import Step
 from suite.selectors.fitting import fit_on_people
 
@@ -73,14 +73,6 @@ def cohorts(sizes: tuple[int, int], effect: float, count: int) -> Iterator[tuple
         yield seed, people(np.repeat([0, 1], sizes), effect, (5, 60)[seed % 2], rng).astype(float)
 
 
-def one_factor(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether balanced accuracies differ by the test that is used against chance, applied to any pair."""
-    gains = (contributions(labels, first, METRICS[0]) - contributions(labels, second, METRICS[0])).mean(axis=0)
-    sizes = np.bincount(labels)
-    variance = (residuals(labels, gains) ** 2).sum() + (0.75 / (2 * sizes) ** 2).sum()
-    return abs((np.bincount(labels, gains) / sizes).mean()) > Z * np.sqrt((2.2 - 0.4 / len(first)) * variance)
-
-
 def differing(pairs: dict[str, list], all_sizes: list, effect: float, count: int, repeats: list[int]) -> pd.DataFrame:
     """The percentage of cohorts in which each kind of pair is said to differ. None in a pair stands for chance."""
     rows, used = [], {pipeline for kind in pairs.values() for pair in kind for pipeline in pair if pipeline}
@@ -97,7 +89,7 @@ def differing(pairs: dict[str, list], all_sizes: list, effect: float, count: int
                     tests = {metric: difference(labels, *both, metric=metric) for metric in METRICS}
                     verdicts = {metric: abs(lead) > Z * error for metric, (lead, error) in tests.items()}
                     about = {"pair": kind, "repeats": number, "sizes": sizes}
-                    rows.append(about | {"one factor": one_factor(labels, *both)} | verdicts)
+                    rows.append(about | verdicts)
     return 100 * pd.DataFrame(rows).groupby(["pair", "repeats", "sizes"]).mean()
 
 
@@ -118,8 +110,8 @@ def classifiers() -> None:
         for seed, X in cohorts(sizes, 0, 150):
             for both in combinations([held_out(pipeline, X, sizes, seed, 1) for pipeline in own], 2):
                 tests = [difference(labels, *both, metric=metric) for metric in METRICS]
-                alarms.append([one_factor(labels, *both), *(abs(lead) > Z * error for lead, error in tests)])
-        print(sizes, "one factor, balanced accuracy, AUC:", (100 * np.mean(alarms, axis=0)).round(1), flush=True)
+                alarms.append([abs(lead) > Z * error for lead, error in tests])
+        print(sizes, "balanced accuracy, AUC:", (100 * np.mean(alarms, axis=0)).round(1), flush=True)
 
 
 def power() -> None:
