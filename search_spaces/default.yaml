@@ -10,7 +10,7 @@ branches:
     preprocess: &whole
       - &filtered [{resample: {rate: 128}}, notch, {bandpass: {low: 1, high: 40}}]
       - &joined [{epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}}, {reject_worst: {share: 0.1}}, join_epochs]
-    # Lagged coupling has no family of its own: where it is mostly noise, its spread gives away a recording's length.
+    # Lagged coupling is no feature set of its own: where it is mostly noise, its spread gives away a recording's length.
     features:
       one_of:
         - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]

@@ -1,8 +1,8 @@
-description: A fixed mixture of spectra, covariances and coherence, blended with each of its families.
+description: A fixed mixture of spectra, covariances and coherence, blended with each of its parts.
 trials: 12
 combine: families
 
-# One row a person, strong shrinkage, and no hard choice: a hundred people cannot tell which family is best.
+# One row a person, strong shrinkage, and no hard choice: a hundred people cannot tell which feature set is best.
 preprocess:
   - resample: {rate: 128}
   - notch
@@ -10,7 +10,7 @@ preprocess:
   - epochs: {seconds: 2, overlap: 0.5, shortest: 1, limit: 300}
   - reject_worst: {share: 0.1}
   - join_epochs
-# Lagged coupling has no family of its own: where it is mostly noise, its spread gives away the length of a recording.
+# Lagged coupling is no feature set of its own: where it is mostly noise, its spread gives away the length of a recording.
 features:
   one_of:
     - &mixture [sign_covariance, band_covariance, covariance_shape, spectrum, spectral_shape, band_coherence, imaginary_coherence]
