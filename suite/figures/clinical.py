@@ -1,0 +1,47 @@
+"""The figures that clinical reviewers ask for. They are drawn for a journal's column."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from suite.evaluation.operating_points import Estimate
+from suite.figures.style import BLUE, GREY, Figure, canvas, literal
+
+COLUMN = 89 / 25.4  # inches
+
+
+def _title(simulated: bool) -> str:
+    return "Held-out people" + (" (simulated)" if simulated else "")
+
+
+def learning_figure(
+    points: Sequence[Mapping[str, float]], metric: str, name: str, chance: float, simulated: bool
+) -> Figure:
+    """Draw a metric, with its interval, against the number of training people. `name` is the metric's name."""
+    figure, axes = canvas(COLUMN, 2.8, _title(simulated))
+    people, values, lows, highs = (
+        [point[key] for point in points] for key in ("people", metric, f"{metric}_low", f"{metric}_high")
+    )
+    axes.axhline(chance, color=GREY, linestyle=":")
+    axes.fill_between(people, lows, highs, color=BLUE, alpha=0.15, linewidth=0)
+    axes.plot(people, values, color=BLUE, marker="o", markersize=4, clip_on=False)
+    axes.set_xticks(people)
+    axes.set(xlabel="People in training", ylabel=name, ylim=(min(chance, *lows) - 0.03, 1))
+    return figure
+
+
+def subgroups_figure(
+    estimates: Sequence[tuple[str, Estimate]], name: str, chance: float | None, simulated: bool
+) -> Figure:
+    """Draw each subgroup's score with its interval. The first is that of everybody, and `name` is the metric's name."""
+    figure, axes = canvas(COLUMN, 1.0 + 0.3 * len(estimates), _title(simulated))
+    rows, colours = range(len(estimates)), [GREY] + [BLUE] * (len(estimates) - 1)
+    values, lows, highs = zip(*(estimate for _, estimate in estimates), strict=True)
+    axes.hlines(rows, lows, highs, colors=colours, linewidth=2)
+    axes.scatter(values, rows, s=24, c=colours, zorder=3, clip_on=False)
+    axes.set_yticks(rows, [literal(textwrap.fill(label, 18, max_lines=2, placeholder="...")) for label, _ in estimates])
+    axes.set(xlabel=literal(textwrap.fill(name, 28)), ylim=(len(estimates) - 0.5, -0.5))
+    axes.grid(axis="x", alpha=0.25)
+    if chance is not None:
+        axes.axvline(chance, color=GREY, linestyle=":")
+        axes.set_xlim(min(chance, *lows) - 0.05, 1)
+    return figure
