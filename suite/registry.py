@@ -9,6 +9,7 @@ import inspect
 import json
 import math
 import pkgutil
+import string
 import sys
 import types
 import typing
@@ -25,6 +26,7 @@ from suite.common.arguments import checked
 from suite.common.bands import Bands
 from suite.common.errors import UserError, describe, suggest
 from suite.common.files import digest, file_digest
+from suite.common.references import Reference
 
 KINDS = ("preprocessor", "feature", "channel_selector", "pooling", "scaler", "selector", "classifier")
 _TAKE_DATA = ("preprocessor", "feature", "pooling")  # The other kinds build an estimator.
@@ -35,9 +37,13 @@ _TRAITS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(("unfit", "guide", "fitted", "regressor", "needs"), (Callable, "a function")),
     "extra": (str, "the name of an optional dependency"),
     "added": (tuple | list | set, "a list of the names of parameters"),
+    "title": (str | Callable, "text, or a function that returns text"),
+    "prose": (str | Callable | tuple | list, "a sentence, a function that returns one, or a list of those"),
+    "sources": (tuple | list, "a list of citations"),
 }
 
 Version = int | str | Callable[[Mapping[str, Any]], int]
+Words = str | Callable[..., str]  # a template in which {name} stands for a parameter, or a function of the parameters
 T = TypeVar("T", bound=Callable[..., Any])
 
 
@@ -171,6 +177,18 @@ class Component:
     regressor: Callable[..., Any] | None = None
     needs: Callable[[Any], str | None] | None = None
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # each one's type and default
+    title: Words | None = None
+    prose: Words | Sequence[Words] | None = None
+    sources: Sequence[Reference | str] = ()
+
+    @property
+    def is_builtin(self) -> bool:
+        return _is_builtin(self.make)
+
+    @property
+    def sentences(self) -> Sequence[Words]:
+        """The component's `prose`, as a list."""
+        return [self.prose] if isinstance(self.prose, str) or callable(self.prose) else self.prose or []
 
     @cached_property
     def all_defaults(self) -> dict[str, Any]:
@@ -272,6 +290,11 @@ def register(
         - `extra` (str): The optional dependency that the component needs.
         - `added` (tuple of str): The parameters that came after a release. A step holds them only if they are
           given, so that older studies resume.
+        - `prose` (str, function, or list of those): The sentences that describe the component in a study's methods.
+          In text, `{name}` stands for a parameter's value. A function takes the parameters that it names, and
+          returns a sentence. Without `prose`, the methods give the `description` and the parameters.
+        - `title` (str or function): A few words that name the component in the methods, written like `prose`.
+        - `sources` (list of str): The works that the methods cite for the component.
 
     Returns
     -------
@@ -307,6 +330,7 @@ def register(
             kind, name, description, make, search or {}, full_version, parameters=parameters, **traits
         )
         _check_search(component)
+        _check_prose(component)
         _components[kind, name] = component
         return make
 
@@ -321,6 +345,24 @@ def _check_search(component: Component) -> None:
         if is_meant_as_alternatives or not (isinstance(values, Range | Choice) or _is_plain_data(values)):
             cure = "Give a suite.Range or a suite.Choice."
             raise UserError(f"{component.name} is to search '{parameter}' in {values!r}. {cure}")
+
+
+def _check_prose(component: Component) -> None:
+    """Check that the component's sources are citations, and that its templates name only its parameters."""
+    name = component.name
+    if not all(isinstance(source, Reference | str) and source for source in component.sources or ()):
+        raise UserError(f"{name} is registered with sources={component.sources!r}. Give each citation as text.")
+    for words in (component.title or "", *component.sentences):
+        if callable(words):
+            continue
+        try:
+            fields = {field for _, field, _, _ in string.Formatter().parse(words) if field is not None}
+        except (TypeError, ValueError):
+            cure = "Give text or a function, and write a brace that is meant as such twice."
+            raise UserError(f"The prose of {name} cannot be read: {words!r}. {cure}") from None
+        for unknown in sorted(fields - component.parameters.keys()):
+            hint = suggest(unknown, component.parameters) if component.parameters else "It has no parameters."
+            raise UserError(f"The prose of {name} has {{{unknown}}}, which is not one of its parameters. {hint}")
 
 
 def _check_traits(kind: str, name: str, traits: Mapping[str, Any]) -> None:
@@ -453,7 +495,7 @@ def get(kind: str, name: str) -> Component:
 
 def external() -> list[Component]:
     """Return the plug-ins' components. They are pickled by value, for workers and for stored models."""
-    return [component for component in components() if not _is_builtin(component.make)]
+    return [component for component in components() if not component.is_builtin]
 
 
 def adopt(plugins: Iterable[Component]) -> None:

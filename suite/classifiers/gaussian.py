@@ -7,15 +7,32 @@ from scipy.stats import norm
 from sklearn.naive_bayes import GaussianNB
 
 from suite.classifiers.base import BinaryClassifier
+from suite.classifiers.prose import from_probability, weighted
 from suite.registry import register
 
 
-@register("classifier", "naive_bayes", "Gaussian naive Bayes: multiplies the features' likelihoods")
+@register(
+    "classifier",
+    "naive_bayes",
+    "Gaussian naive Bayes: multiplies the features' likelihoods",
+    title="naive Bayes",
+    prose=("The classifier was Gaussian naive Bayes", weighted, from_probability),
+)
 def naive_bayes() -> GaussianNB:
     return GaussianNB()
 
 
-@register("classifier", "maximum_likelihood", "Each feature votes for its likelier class, and the majority wins")
+@register(
+    "classifier",
+    "maximum_likelihood",
+    "Each feature votes for its likelier class, and the majority wins",
+    title="a maximum-likelihood vote",
+    prose=(
+        "The classifier fitted one Gaussian to each feature in each group, and each feature voted for the group "
+        "under which its value was likelier",
+        "Its output was the positive group's share of the votes, with ties broken by the summed log likelihoods",
+    ),
+)
 class MaximumLikelihood(BinaryClassifier):
     def fit(self, X: Any, y: Any) -> Self:
         X, y = self._training_data(X, y)

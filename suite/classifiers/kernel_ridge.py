@@ -9,6 +9,8 @@ from scipy.linalg import inv
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from suite.classifiers.base import BinaryClassifier
+from suite.classifiers.prose import from_margin, weighted
+from suite.common.prose import Context
 from suite.features.table import Column
 from suite.registry import Range, register
 
@@ -74,6 +76,26 @@ def _regressor(ridge: float, **_: Any) -> KernelRidgeRegressor:
     return KernelRidgeRegressor(ridge)
 
 
+def _prose(context: Context, ridge: float) -> str:
+    label = "the label" if context.predicts_number else "labels of -1 and +1"
+    return (
+        f"The model was a kernel ridge regression of {label}, with a penalty of {ridge:g} and an unpenalised "
+        f"intercept. Its inputs were clipped to ±{CLIP}, and its kernel was the cosine similarity within each measure, "
+        "averaged over the measures. A measure comprised all the bands, channels and statistics of one feature, but "
+        "each of a feature's named quantities or time windows was a measure of its own"
+    )
+
+
+def _threshold_prose(context: Context, leave_out: str) -> str:
+    if context.predicts_number:
+        return ""
+    left_out = "person" if leave_out == "person" else "example"
+    return (
+        f"The intercept was then shifted so that zero lay midway between the groups' mean leave-one-{left_out}-out "
+        "predictions"
+    )
+
+
 @register(
     "classifier",
     "kernel_ridge",
@@ -82,6 +104,8 @@ def _regressor(ridge: float, **_: Any) -> KernelRidgeRegressor:
     search={"ridge": Range(0.1, 3, log=True)},
     added=("leave_out",),
     regressor=_regressor,
+    title="kernel ridge regression",
+    prose=(_prose, weighted, _threshold_prose, from_margin),
 )
 class KernelRidge(BinaryClassifier):
     """A ridge classifier on the mean of the features' cosine kernels.

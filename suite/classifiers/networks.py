@@ -9,7 +9,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 from sklearn.utils import check_random_state
 
+from suite.classifiers import network_prose
 from suite.classifiers.base import BinaryClassifier
+from suite.common import works
 from suite.common.errors import UserError
 from suite.evaluation.folds import person_splits
 from suite.features.table import Column
@@ -124,6 +126,9 @@ def _image(columns: Sequence[Column]) -> tuple[int, ...] | None:
     "Mafi and Radfar's 4D network, on one value for each pair of electrodes. Use `standardize` pooled: pairs underfits",
     added=("standardize",),
     **_ON_GRID,
+    title="a four-dimensional convolutional network",
+    prose=network_prose.CNN4D,
+    sources=[works.MAFI],
 )
 @dataclass(eq=False, repr=False)
 class Cnn4d(Network):
@@ -152,7 +157,15 @@ class Cnn4d(Network):
         return nn.Sequential(Standardize(X, training, self.batch_size), connectivity.Cnn4d(self.cells_))
 
 
-@register("classifier", "cnn6d", "Mafi and Radfar's 6D network, on an image for each pair of electrodes", **_ON_GRID)
+@register(
+    "classifier",
+    "cnn6d",
+    "Mafi and Radfar's 6D network, on an image for each pair of electrodes",
+    **_ON_GRID,
+    title="a six-dimensional convolutional network",
+    prose=network_prose.CNN6D,
+    sources=[works.MAFI],
+)
 @dataclass(eq=False, repr=False)
 class Cnn6d(Network):
     batch_size: PositiveInt = 16
@@ -175,7 +188,15 @@ class Cnn6d(Network):
         return nn.Sequential(Standardize(X, training, self.batch_size), connectivity.Cnn6d(self.cells_, self.image_))
 
 
-@register("classifier", "eegnet", "Lawhern's EEGNet, on `samples`; `kernel` is half a second at 128 Hz", extra="deep")
+@register(
+    "classifier",
+    "eegnet",
+    "Lawhern's EEGNet, on `samples`; `kernel` is half a second at 128 Hz",
+    extra="deep",
+    title="EEGNet",
+    prose=network_prose.EEGNET,
+    sources=[works.LAWHERN],
+)
 @dataclass(eq=False, repr=False)
 class EegNet(Network):
     filters: PositiveInt = 8
@@ -242,22 +263,53 @@ class ImageNetwork(Network):
         return nn.Sequential(body, head)
 
 
-@register("classifier", "resnet152", f"ResNet-152 {_IMAGES}", extra="deep")
+@register(
+    "classifier",
+    "resnet152",
+    f"ResNet-152 {_IMAGES}",
+    extra="deep",
+    title="ResNet-152",
+    prose=network_prose.on_images("ResNet-152"),
+    sources=[works.HE],
+)
 class ResNet152(ImageNetwork):
     architecture = "resnet152.tv_in1k"
 
 
-@register("classifier", "resnext101", f"ResNeXt-101 32x8d {_IMAGES}", extra="deep")
+@register(
+    "classifier",
+    "resnext101",
+    f"ResNeXt-101 32x8d {_IMAGES}",
+    extra="deep",
+    title="ResNeXt-101",
+    prose=network_prose.on_images("ResNeXt-101 32x8d"),
+    sources=[works.XIE],
+)
 class ResNeXt101(ImageNetwork):
     architecture = "resnext101_32x8d.tv_in1k"
 
 
-@register("classifier", "googlenet", f"GoogLeNet {_IMAGES}", extra="deep")
+@register(
+    "classifier",
+    "googlenet",
+    f"GoogLeNet {_IMAGES}",
+    extra="deep",
+    title="GoogLeNet",
+    prose=network_prose.on_images("GoogLeNet"),
+    sources=[works.SZEGEDY],
+)
 class GoogLeNet(ImageNetwork):
     architecture = "googlenet"
 
 
-@register("classifier", "backbone", f"Any network of timm's, by `name`, {_IMAGES}", extra="deep")
+@register(
+    "classifier",
+    "backbone",
+    f"Any network of timm's, by `name`, {_IMAGES}",
+    extra="deep",
+    title="the image network {name}",
+    prose=network_prose.on_images("the network {name} of the timm library"),
+)
 @dataclass(eq=False, repr=False)
 class Backbone(ImageNetwork):
     name: str = "resnet18"

@@ -8,11 +8,26 @@ from sklearn.svm import SVC
 
 from suite.classifiers import regressors
 from suite.classifiers.base import BinaryClassifier
+from suite.classifiers.prose import by_target, from_margin, weighted
+from suite.common import works
+from suite.common.prose import Context
 from suite.registry import Range, register
 
 MAX_GRAM_ROWS = 12_000  # This takes 1.2 GB. With more rows, libsvm computes the kernel as it goes.
 BLOCK_ROWS = 128  # So many rows of a Gram matrix are computed at a time, and stay in the processor's cache.
 MAX_STEPS_PER_ROW = 500  # A linear kernel on overlapping groups can take hours to settle its last digits.
+
+
+def _prose(context: Context, kernel: str, C: float, gamma: float) -> str:
+    model = "The classifier was a support vector machine with"
+    if context.predicts_number:
+        model = "The model was a support vector regression of the standardised label, with an epsilon of 0.1,"
+    if kernel == "linear":
+        return f"{model} C = {C:g} and a linear kernel"
+    return (
+        f"{model} C = {C:g} and a radial basis kernel, whose gamma was {gamma:g} divided by the product of the number "
+        "of features and the variance of all the training values"
+    )
 
 
 @register(
@@ -21,6 +36,9 @@ MAX_STEPS_PER_ROW = 500  # A linear kernel on overlapping groups can take hours 
     "Support vector machine, RBF or linear; `gamma` is a multiple of scikit-learn's 'scale'",
     search={"C": Range(0.1, 100, log=True)},
     regressor=regressors.support_vectors,
+    title=by_target("a support vector machine", "support vector regression"),
+    prose=(_prose, weighted, from_margin),
+    sources=[works.CORTES],
 )
 class Svm(BinaryClassifier):
     def __init__(

@@ -5,19 +5,15 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from suite.common.latex import as_latex
 from suite.common.prose import series
 
-_LATEX = {character: "\\" + character for character in "&%$#_"}
-# BibTeX counts braces even after a backslash, so a lone one has to be spelled out.
-_LATEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}", "\\": r"\textbackslash{}"}
-_LATEX |= {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
-_LATEX |= {"|": r"\textbar{}", "@": "{@}"}
 _VENUE_FIELDS = {"article": "journal", "inproceedings": "booktitle", "book": "publisher", "misc": "howpublished"}
 _LONGEST_LABEL = 60  # characters
 
 
 def _escaped(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+    return as_latex(text).replace("@", "{@}")  # Some readers of BibTeX take a bare @ for the start of an entry.
 
 
 def _plain_letters(text: str) -> str:
@@ -55,8 +51,11 @@ class Reference:
         Free text is cited by its first words, up to its first punctuation, and by its year if it has one.
         """
         if not self.authors:
+            several_authors = re.match(r"([\w'-]+)(, [\w'-]+)+,? and [\w'-]+ ?[,(]", self.title)
             opening = re.split(r"[,;:(]|(?<!\bal)(?<!\b\w)\.\s", self.title)[0].strip() or self.title
-            if len(opening) > _LONGEST_LABEL:
+            if several_authors:
+                opening += " et al."
+            elif len(opening) > _LONGEST_LABEL:
                 opening = opening[:_LONGEST_LABEL].rsplit(" ", 1)[0]
             year = re.search(r"(?<![\w./-])(19|20)\d\d(?![\w/-])", self.title)
             return f"{opening} {year[0]}" if year and year[0] not in opening else opening

@@ -86,6 +86,7 @@ class Dataset:
     target: str = ""  # the name of the number that is predicted, if one is
     predictors: tuple[Predictor, ...] = ()
     problems: tuple[Problem, ...] = ()  # what the checks found that does not stop a study
+    omissions: tuple[str, ...] = ()  # what was left out and why, for a study's methods
 
     @classmethod
     @checked

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from suite.common.errors import UserError
+from suite.common.prose import counted
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.covariates import cells_of, heading_of, number_in
@@ -56,7 +57,10 @@ def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[s
             cure = "To leave out all who have none, write 'unlabelled: exclude' in dataset.yaml."
             findings.add("unlabelled", files, f"it has no '{heading}'. Fill it in, in the table. {cure}")
     if left_out:
-        findings.notes.append(f"Without '{heading}', and left out by the card ({len(left_out)}): {some(left_out, 30)}.")
+        findings.leave_out(
+            f"Without '{heading}', and left out by the card ({len(left_out)}): {some(left_out, 30)}.",
+            f"{counted(len(set(left_out)), 'person', 'people')} without a value of {heading}",
+        )
     if doubt := thousands_doubt(cells_of(manifest.rows, heading), heading):
         findings.add("target", "", doubt)
     _check_spread(list(numbers.values()), heading, findings)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from suite.common.errors import UserError
+from suite.common.prose import counted
 from suite.datasets import covariates
 from suite.datasets.card import Card
 from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
@@ -63,7 +64,7 @@ class Survey:
     @classmethod
     def of(cls, dataset: Dataset) -> Survey:
         """Return the survey of a dataset that has been made already."""
-        findings = Findings(list(dataset.problems), list(dataset.notes))
+        findings = Findings(list(dataset.problems), list(dataset.notes), list(dataset.omissions))
         survey = cls(dataset.name, findings, list(dataset.people), setup=dataset.setup, simulated=dataset.simulated)
         survey.target, survey.predictors = dataset.target, dataset.predictors
         if dataset.target:
@@ -99,6 +100,7 @@ class Survey:
             "citation": self.citation,
             "manifest": self.manifest,
             "notes": tuple(self.findings.notes),
+            "omissions": tuple(self.findings.omissions),
             "problems": tuple(self.findings.problems),
             "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
         }
@@ -177,7 +179,9 @@ def manifest_of(listing: Listing, home: Path, card: Card, findings: Findings) ->
 def _without_excluded(manifest: Manifest, card: Card, findings: Findings) -> Manifest:
     excluded, people = set(map(id_key, card.exclude)), manifest.by_person()
     if gone := [person for person in people if id_key(person) in excluded]:
-        findings.notes.append(f"Excluded by the card: {some(gone, 30)}.")
+        findings.leave_out(
+            f"Excluded by the card: {some(gone, 30)}.", f"{counted(len(gone), 'person', 'people')} listed for exclusion"
+        )
     return manifest.keeping(set(people) - set(gone))
 
 
@@ -192,8 +196,9 @@ def _choose_classes(
         survey.findings.add("groups", "", f"{error}{narrowed}")
         return groups
     if others := [person for person, group in groups.items() if group and group not in classes]:
-        survey.findings.notes.append(
-            f"In {'neither' if len(classes) == 2 else 'no'} chosen group, and left out: {some(others, 30)}."
+        survey.findings.leave_out(
+            f"In {'neither' if len(classes) == 2 else 'no'} chosen group, and left out: {some(others, 30)}.",
+            f"{counted(len(others), 'person', 'people')} of other groups",
         )
     return {person: group for person, group in groups.items() if person not in others}
 

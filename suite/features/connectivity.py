@@ -8,8 +8,10 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 from scipy.signal import get_window, hilbert
 from scipy.stats import rankdata
 
+from suite.common import works
 from suite.common.bands import ALL, Bands, band_name, edges
 from suite.common.errors import UserError
+from suite.common.prose import in_bands
 from suite.features.numerics import centred, is_flat, need_samples, ratio
 from suite.features.spectral import bins_of
 from suite.features.table import Table, per_pair, side_by_side
@@ -32,13 +34,25 @@ def unless_flat(signal: Signal, matrices: np.ndarray) -> np.ndarray:
     return np.where(flat[:, None] | flat[:, :, None], 0, matrices)
 
 
-@register("feature", "pearson", "Pearson's correlation of each pair of channels")
+@register(
+    "feature",
+    "pearson",
+    "Pearson's correlation of each pair of channels",
+    title="Pearson's correlation",
+    prose="Pearson's correlation was computed for each pair of channels",
+)
 def pearson(signal: Signal) -> np.ndarray:
     need_samples(signal, 3)
     return _cosines(centred(signal))
 
 
-@register("feature", "hoeffding", "Hoeffding's D of each pair of channels, from -0.5 to 1")
+@register(
+    "feature",
+    "hoeffding",
+    "Hoeffding's D of each pair of channels, from -0.5 to 1",
+    title="Hoeffding's D",
+    prose="Hoeffding's D, on the scale from -0.5 to 1, was computed for each pair of channels",
+)
 def hoeffding(signal: Signal) -> np.ndarray:
     from suite.features.kernels.hoeffding import matrices
 
@@ -52,6 +66,13 @@ def hoeffding(signal: Signal) -> np.ndarray:
     "coherence",
     "Magnitude-squared coherence in each band, from windows of up to 1 s",
     depends_on_length=True,
+    title="magnitude-squared coherence",
+    prose=lambda bands: (
+        "The magnitude-squared coherence of each pair of channels was estimated from half-overlapping Hann windows "
+        f"of 1 s (or half the epoch, if shorter), and averaged over the frequencies in {in_bands(bands)}, without the "
+        "upper edge"
+    ),
+    sources=[works.WELCH],
 )
 def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
@@ -67,7 +88,16 @@ def coherence(signal: Signal, bands: Bands = ALL) -> Table:
 
 
 @register(
-    "feature", "phase_locking", "Phase-locking value in each band, from the Hilbert phase", depends_on_length=True
+    "feature",
+    "phase_locking",
+    "Phase-locking value in each band, from the Hilbert phase",
+    depends_on_length=True,
+    title="phase locking",
+    prose=lambda bands: (
+        "The phase-locking value of each pair of channels was computed over time from the Hilbert phase, after "
+        f"filtering each epoch into {in_bands(bands)} by a Butterworth band-pass of order 4 run forwards and backwards"
+    ),
+    sources=[works.LACHAUX],
 )
 def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
@@ -84,6 +114,14 @@ def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
     "The share of one channel's recurrences that the other shares. A state is `dimension` samples, `lag` apart; "
     "its recurrences are the nearest `p_ref` of the states more than `w1` and less than `w2` samples away",
     slow=True,
+    title="synchronization likelihood",
+    prose=(
+        "The synchronization likelihood of each pair of channels was computed, as the share of one channel's "
+        "recurrences that the other had too",
+        "The embedding had {dimension} dimensions and a lag of {lag} (in samples), and a state's recurrences were "
+        "the nearest fraction {p_ref} of the states more than {w1} and less than {w2} samples away",
+    ),
+    sources=[works.STAM],
 )
 def synchronization_likelihood(
     signal: Signal,

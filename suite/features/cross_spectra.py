@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from suite.common import works
 from suite.common.bands import ALL, Band, Bands, band_name
-from suite.features.covariance import Shrinkage, shrunk
-from suite.features.fourier import SEGMENT_WINDOWS, Fourier
+from suite.common.prose import in_bands
+from suite.features.covariance import Shrinkage, shrinkage_prose, shrunk
+from suite.features.fourier import SEGMENT_WINDOWS, WINDOWS_PROSE, Fourier, segments_prose
 from suite.features.matrices import matrix_log
 from suite.features.numerics import ratio
 from suite.features.table import Table, per_pair, side_by_side
@@ -48,13 +50,74 @@ def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
     return cross * scale[:, None] * scale[:, :, None]
 
 
-@register("feature", "band_covariance", "Matrix logarithm of the covariance in each band, unfiltered", whole=True)
+def _covariance_prose(bands: Bands, shrinkage: float) -> str:
+    return (
+        "Band covariance was the real part of the cross-spectral matrix, summed over the frequencies in "
+        f"{in_bands(bands)} and averaged over windows. Each band's matrix was {shrinkage_prose(shrinkage)}, and the "
+        "upper triangle and diagonal of its matrix logarithm were taken as features"
+    )
+
+
+def _shape_prose(bands: Bands, shrinkage: float) -> str:
+    return (
+        "Covariance shape was the real part of the cross-spectral matrix, summed over the frequencies in "
+        f"{in_bands(bands)}, divided in each window by its mean diagonal, and averaged over windows. Each band's "
+        f"matrix was {shrinkage_prose(shrinkage)}, and the upper triangle and diagonal of its matrix logarithm were "
+        "taken as features"
+    )
+
+
+def _sign_prose(bands: Bands, shrinkage: float) -> str:
+    return (
+        "For the spatial sign covariance, the vector of the channels' Fourier coefficients was scaled to unit length "
+        "in each window and frequency, and its complex outer product was averaged over windows and over the "
+        f"frequencies in {in_bands(bands)}. Each band's matrix was {shrinkage_prose(shrinkage)}. The features were "
+        "the real part (upper triangle and diagonal) and the imaginary part (one triangle) of its matrix logarithm"
+    )
+
+
+def _coherency_prose(part: str, bands: Bands) -> str:
+    return (
+        f"The {part} of coherency was computed for each pair of channels, from the cross-spectral matrix summed over "
+        f"the frequencies in {in_bands(bands)}, divided in each window by its mean diagonal, and averaged over windows"
+    )
+
+
+def _wpli_prose(bands: Bands) -> str:
+    return (
+        "The debiased squared weighted phase-lag index was computed over windows for each pair of channels, from the "
+        f"imaginary cross-spectrum summed over the frequencies in {in_bands(bands)}"
+    )
+
+
+_OF_LOGARITHMS = (
+    WINDOWS_PROSE,
+    segments_prose("Cross-spectral matrices and their logarithms", f" (or {WINDOWS_A_CHANNEL} per channel, if more)"),
+)
+_OF_COUPLING = WINDOWS_PROSE, segments_prose("Measures of phase coupling")
+
+
+@register(
+    "feature",
+    "band_covariance",
+    "Matrix logarithm of the covariance in each band, unfiltered",
+    whole=True,
+    title="band covariance",
+    prose=(_covariance_prose, *_OF_LOGARITHMS),
+)
 def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band).real, shrinkage)
     return side_by_side([per_pair(log, signal.channels, name, diagonal=True) for name, log in logs.items()])
 
 
-@register("feature", "covariance_shape", "`band_covariance` with every window scaled to the same power", whole=True)
+@register(
+    "feature",
+    "covariance_shape",
+    "`band_covariance` with every window scaled to the same power",
+    whole=True,
+    title="covariance shape",
+    prose=(_shape_prose, *_OF_LOGARITHMS),
+)
 def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band, even=True).real, shrinkage)
     return side_by_side([per_pair(log, signal.channels, name, diagonal=True) for name, log in logs.items()])
@@ -66,6 +129,8 @@ def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 
     "Matrix logarithm of each band's spatial sign cross-spectrum, in which every window and frequency weighs the same. "
     "A pair's column has the real part, and the reversed pair's the imaginary part",
     whole=True,
+    title="spatial sign covariance",
+    prose=(_sign_prose, *_OF_LOGARITHMS),
 )
 def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     parts = []
@@ -75,7 +140,14 @@ def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1
     return side_by_side(parts)
 
 
-@register("feature", "band_coherence", "Magnitude of each band's coherency; every window weighs the same", whole=True)
+@register(
+    "feature",
+    "band_coherence",
+    "Magnitude of each band's coherency; every window weighs the same",
+    whole=True,
+    title="coherence",
+    prose=(partial(_coherency_prose, "magnitude"), *_OF_COUPLING),
+)
 def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     return _per_band(signal, bands, lambda fourier, band: np.abs(_coherency(fourier, band)))
 
@@ -85,6 +157,9 @@ def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     "imaginary_coherence",
     "Imaginary part of each band's coherency, which volume conduction cannot cause; positive where the first leads",
     whole=True,
+    title="imaginary coherency",
+    prose=(partial(_coherency_prose, "imaginary part"), *_OF_COUPLING),
+    sources=[works.NOLTE],
 )
 def imaginary_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     return _per_band(signal, bands, lambda fourier, band: _coherency(fourier, band).imag)
@@ -99,6 +174,14 @@ def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
     return ratio(total**2 - squares, size**2 - squares)
 
 
-@register("feature", "wpli", "Vinck's debiased squared weighted phase-lag index; 0 for a single window", whole=True)
+@register(
+    "feature",
+    "wpli",
+    "Vinck's debiased squared weighted phase-lag index; 0 for a single window",
+    whole=True,
+    title="the weighted phase-lag index",
+    prose=(_wpli_prose, *_OF_COUPLING),
+    sources=[works.VINCK],
+)
 def wpli(signal: Signal, bands: Bands = ALL) -> Table:
     return _per_band(signal, bands, _wpli)

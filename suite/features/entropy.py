@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from scipy import fft
 from scipy.special import entr
 
+from suite.common import works
 from suite.features.numerics import antropy, centred, each_channel, is_flat, need_samples, ratio
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -36,17 +37,36 @@ def _template_entropies(signal: Signal, order: int, tolerance: float) -> np.ndar
     "approximate_entropy",
     "Approximate entropy; `tolerance` is in standard deviations",
     depends_on_length=True,
+    title="approximate entropy",
+    prose="The approximate entropy of each channel was computed, with an embedding dimension of {order}, the "
+    "Chebyshev distance and a tolerance of {tolerance} standard deviations",
+    sources=[works.PINCUS],
 )
 def approximate_entropy(signal: Signal, order: Order = 2, tolerance: PositiveFloat = 0.2) -> np.ndarray:
     return _template_entropies(signal, order, tolerance)[0]
 
 
-@register("feature", "sample_entropy", "Sample entropy; with no match, the largest value that can be measured")
+@register(
+    "feature",
+    "sample_entropy",
+    "Sample entropy; with no match, the largest value that can be measured",
+    title="sample entropy",
+    prose="The sample entropy of each channel was computed, with an embedding dimension of {order}, the Chebyshev "
+    "distance and a tolerance of {tolerance} standard deviations",
+    sources=[works.RICHMAN],
+)
 def sample_entropy(signal: Signal, order: Order = 2, tolerance: PositiveFloat = 0.2) -> np.ndarray:
     return _template_entropies(signal, order, tolerance)[1]
 
 
-@register("feature", "svd_entropy", "Entropy of the singular values of the delay embedding, in bits")
+@register(
+    "feature",
+    "svd_entropy",
+    "Entropy of the singular values of the delay embedding, in bits",
+    title="singular value entropy",
+    prose="The Shannon entropy, in bits, of the singular values of each channel's delay embedding (dimension "
+    "{order}, delay {delay} in samples) was computed, after scaling them to a sum of 1",
+)
 def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.ndarray:
     need_samples(signal, order * (delay + 1))
     lags = sliding_window_view(signal.data, signal.data.shape[-1] - (order - 1) * delay, axis=-1)[:, :, ::delay]
@@ -57,7 +77,15 @@ def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.
     return np.where(is_flat(signal), 0, _bits(values))
 
 
-@register("feature", "spectral_entropy", "Entropy of the periodogram, in bits", depends_on_length=True)
+@register(
+    "feature",
+    "spectral_entropy",
+    "Entropy of the periodogram, in bits",
+    depends_on_length=True,
+    title="spectral entropy",
+    prose="The Shannon entropy, in bits, of each channel's periodogram (mean removed, no taper, all frequencies) was "
+    "computed, after scaling it to a sum of 1",
+)
 def spectral_entropy(signal: Signal) -> np.ndarray:
     need_samples(signal, 2)
     spectrum = fft.rfft(centred(signal))
@@ -66,7 +94,15 @@ def spectral_entropy(signal: Signal) -> np.ndarray:
     return _bits(power)
 
 
-@register("feature", "permutation_entropy", "Entropy of the ordinal patterns, in bits")
+@register(
+    "feature",
+    "permutation_entropy",
+    "Entropy of the ordinal patterns, in bits",
+    title="permutation entropy",
+    prose="The permutation entropy of each channel was computed, in bits, with order {order} and delay {delay} in "
+    "samples",
+    sources=[works.BANDT],
+)
 def permutation_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.ndarray:
     need_samples(signal, order * delay)
     return each_channel(signal, antropy().perm_entropy, order, delay, flat=0)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from suite.common.prose import series
 from suite.features.numerics import centred
 from suite.features.table import Table, named_parts, per_channel
 from suite.preprocessing.epochs import samples_between
@@ -20,11 +21,18 @@ def _needs_events(pipeline: Any) -> str | None:
     return None if has_events else "it needs a pipeline that cuts epochs around events."
 
 
+def _evoked_prose(windows: Windows) -> str:
+    times = series(f"from {first:g} to {last:g} s" for first, last in windows)
+    return f"The mean amplitude of each channel was taken {times} after the epoch's event"
+
+
 @register(
     "feature",
     "evoked",
     "Mean amplitude in each of `windows`, in seconds after the epoch's event. Averaged, it is the evoked response",
     needs=_needs_events,
+    title="evoked amplitudes",
+    prose=_evoked_prose,
 )
 def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
     means = {}
@@ -34,6 +42,13 @@ def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
     return named_parts(signal.channels, **means)
 
 
-@register("feature", "samples", "Each epoch's samples less their mean, for a network such as `eegnet`", slow=True)
+@register(
+    "feature",
+    "samples",
+    "Each epoch's samples less their mean, for a network such as `eegnet`",
+    slow=True,
+    title="the samples themselves",
+    prose="The samples of each channel, less their mean, were taken as they were",
+)
 def samples(signal: Signal) -> Table:
     return per_channel(centred(signal).astype(np.float32), signal.channels)

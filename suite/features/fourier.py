@@ -20,6 +20,18 @@ from suite.recordings.signal import Signal
 WINDOW_SECONDS = 2
 SEGMENT_WINDOWS = 8
 USUAL_HIGHEST_HZ = 45  # Higher frequencies are kept only if a band asks for them.
+WINDOWS_PROSE = (
+    f"Short-time spectra came from half-overlapping Hann windows of {WINDOW_SECONDS} s (or of the epoch, if shorter) "
+    "with their means removed, and a band excluded its upper edge"
+)
+
+
+def segments_prose(measures: str, longer: str = "") -> str:
+    """Return the sentence that says that `measures` were taken by `Fourier.over_segments`."""
+    return (
+        f"{measures} were computed in segments of {SEGMENT_WINDOWS} successive windows{longer}, evenly spaced and as "
+        "few as covered the data, and then averaged"
+    )
 
 
 def _products(values: np.ndarray) -> np.ndarray:

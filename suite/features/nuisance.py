@@ -1,10 +1,11 @@
 """The nuisance variables, which measure what differs between recordings and is not brain activity."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from suite.common.prose import Context, series
 from suite.features.numerics import floored_log, need_samples
 from suite.features.spectral import Spectrum
 from suite.features.table import Column, Table
@@ -109,6 +110,21 @@ def _processing(signal: Signal) -> dict[str, float]:
     }
 
 
+def _prose(context: Context, version: Any) -> str:
+    if not isinstance(version, int):  # A search chooses it.
+        return (
+            f"Nuisance variables, in version {version} of their definition, were taken from the unprocessed recording"
+        )
+    names = ["length", "mains power", "offset", "noise floor"]
+    if version > 1:
+        names += ["gaps", "bad channels"]
+    if version > 2:
+        names += ["filter edges", "rank", "clipped and repeated samples", "rounding"]
+    known = context.covariates + (context.circumstances if version > 1 else ())
+    words = f"The nuisance variables were the unprocessed recording's {series(names)}"
+    return f"{words}, with each person's {series(known)}" if known else words
+
+
 @register(
     "feature",
     NAME,
@@ -117,6 +133,8 @@ def _processing(signal: Signal) -> dict[str, float]:
     "the card's `nuisance`; 3 also adds filters, rank, clipping, repeated samples and rounding",
     raw=True,
     added=("version",),
+    title="nuisance variables",
+    prose=_prose,
 )
 def nuisance(signal: Signal, version: Literal[1, 2, 3] = 1) -> Table:
     need_samples(signal, 8)

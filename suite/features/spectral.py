@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import welch
 
+from suite.common import works
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
+from suite.common.prose import hertz, in_bands
 from suite.features.numerics import centred, floored_log, ratio
 from suite.features.table import Column, Table, per_channel, side_by_side
 from suite.recordings.signal import Signal
@@ -56,19 +58,60 @@ def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray
     return side_by_side([per_channel(measure(band), signal.channels, band=band_name(band)) for band in bands])
 
 
-@register("feature", "band_power", "Absolute power in each band, by default as a logarithm")
+_WELCH_PROSE = (
+    "Power was the sum of Welch's spectral density (half-overlapping Hann windows of 2 s, or of the epoch if "
+    "shorter) from a band's lower edge up to but excluding its upper edge, times the frequency step"
+)
+
+
+def _power_prose(bands: Bands, log: bool) -> str:
+    power = "natural logarithm of the absolute power" if log else "absolute power"
+    return f"The {power} of each channel was computed in {in_bands(bands)}"
+
+
+@register(
+    "feature",
+    "band_power",
+    "Absolute power in each band, by default as a logarithm",
+    title=lambda log: "log band power" if log else "band power",
+    prose=(_power_prose, _WELCH_PROSE),
+    sources=[works.WELCH],
+)
 def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
     power = Spectrum.of(signal).power
     return _per_band(signal, bands, lambda band: floored_log(power(band)) if log else power(band))
 
 
-@register("feature", "relative_power", "Power in each band, as a share of the power in `total`")
+@register(
+    "feature",
+    "relative_power",
+    "Power in each band, as a share of the power in `total`",
+    title="relative band power",
+    prose=(
+        lambda bands, total: (
+            f"The power of each channel in {in_bands(bands)} was divided by its power in {hertz(total)}"
+        ),
+        _WELCH_PROSE,
+    ),
+    sources=[works.WELCH],
+)
 def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) -> Table:
     power = Spectrum.of(signal).power
     return _per_band(signal, bands, lambda band: ratio(power(band), power(total)))
 
 
-@register("feature", "theta_beta_ratio", "Theta power over beta power, and its mean over the Fp, AF and F channels")
+@register(
+    "feature",
+    "theta_beta_ratio",
+    "Theta power over beta power, and its mean over the Fp, AF and F channels",
+    title="the theta/beta ratio",
+    prose=(
+        f"The ratio of theta ({hertz('theta')}) to beta ({hertz('beta')}) power was computed for each channel, and "
+        "its mean over the Fp, AF and F channels, if there were any, was one more feature",
+        _WELCH_PROSE,
+    ),
+    sources=[works.WELCH],
+)
 def theta_beta_ratio(signal: Signal) -> Table:
     power = Spectrum.of(signal).power
     values = ratio(power("theta"), power("beta"))

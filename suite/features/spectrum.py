@@ -10,7 +10,8 @@ from pydantic import Field, PositiveInt
 
 from suite.common.bands import Band, Bands, band_name, edges
 from suite.common.errors import UserError
-from suite.features.fourier import Fourier
+from suite.common.prose import hertz, in_bands
+from suite.features.fourier import WINDOWS_PROSE, Fourier, segments_prose
 from suite.features.numerics import floored_log, ratio
 from suite.features.table import Table, named_parts, per_channel, side_by_side
 from suite.recordings.signal import Signal
@@ -39,13 +40,40 @@ def _table(signal: Signal, bands: Bands, values: np.ndarray) -> Table:
     return side_by_side([per_channel(power, signal.channels, band=band_name(band)) for band, power in pairs])
 
 
-@register("feature", "spectrum", "Log power in each Hz from `low` to `high`, or else in `bands`", whole=True)
+def _log_power_prose(low: int, high: int, bands: Bands | None) -> str:
+    where = in_bands(bands) if bands else f"bins of 1 Hz from {low} to {high} Hz"
+    return f"the natural logarithm of each channel's power in {where}, taken in each window and then averaged"
+
+
+def _spectrum_prose(low: int, high: int, bands: Bands | None) -> str:
+    return f"The log spectrum was {_log_power_prose(low, high, bands)}"
+
+
+def _shape_prose(low: int, high: int, bands: Bands | None) -> str:
+    return f"Spectral shape was {_log_power_prose(low, high, bands)}, less the channel's mean of these values"
+
+
+@register(
+    "feature",
+    "spectrum",
+    "Log power in each Hz from `low` to `high`, or else in `bands`",
+    whole=True,
+    title="the log spectrum",
+    prose=(_spectrum_prose, WINDOWS_PROSE),
+)
 def spectrum(signal: Signal, low: PositiveInt = 1, high: Highest = 40, bands: Bands | None = None) -> Table:
     bands = bands or _bins(low, high)
     return _table(signal, bands, _log_powers(signal, bands))
 
 
-@register("feature", "spectral_shape", "`spectrum` less each channel's mean, so that no gain matters", whole=True)
+@register(
+    "feature",
+    "spectral_shape",
+    "`spectrum` less each channel's mean, so that no gain matters",
+    whole=True,
+    title="spectral shape",
+    prose=(_shape_prose, WINDOWS_PROSE),
+)
 def spectral_shape(signal: Signal, low: PositiveInt = 1, high: Highest = 40, bands: Bands | None = None) -> Table:
     bands = bands or _bins(low, high)
     powers = _log_powers(signal, bands)
@@ -70,10 +98,38 @@ def _background(fourier: Fourier, span: Band) -> tuple[np.ndarray, np.ndarray, n
     return line[..., 0], line[..., 1], measured - line @ design
 
 
-@register("feature", "aperiodic", "Exponent and offset of the 1/f background in `span`, without its peaks", whole=True)
+_BACKGROUND_PROSE = (
+    "The aperiodic background was a least-squares line through log power (averaged over windows) against log "
+    f"frequency, both to base 10. It was refitted {REFITS} times, each time after capping the spectrum at the last "
+    "line plus the root of twice the mean square of the residuals, with positive residuals counted as 0"
+)
+
+
+@register(
+    "feature",
+    "aperiodic",
+    "Exponent and offset of the 1/f background in `span`, without its peaks",
+    whole=True,
+    title="the aperiodic background",
+    prose=(
+        lambda span: f"The exponent and the offset of each channel's aperiodic background were taken in {hertz(span)}",
+        _BACKGROUND_PROSE,
+        WINDOWS_PROSE,
+    ),
+)
 def aperiodic(signal: Signal, span: Band = BACKGROUND) -> Table:
     offset, slope, _ = _background(Fourier.of(signal, (span,)), span)
     return named_parts(signal.channels, aperiodic_exponent=-slope, aperiodic_offset=offset)
+
+
+def _peak_prose(within: Band) -> str:
+    low, high = edges(within)
+    span = min(low, BACKGROUND[0]), max(high, BACKGROUND[1])
+    return (
+        f"The alpha peak of each channel was described, within {hertz(within)}, by the largest excess of log power "
+        f"over the aperiodic background of {hertz(span)}, and by the mean frequency weighted by the square of any "
+        "positive excess"
+    )
 
 
 @register(
@@ -81,6 +137,8 @@ def aperiodic(signal: Signal, span: Band = BACKGROUND) -> Table:
     "alpha_peak",
     "Frequency (the centre of gravity) and log height of what stands above the 1/f background `within` a range",
     whole=True,
+    title="the alpha peak",
+    prose=(_peak_prose, _BACKGROUND_PROSE, WINDOWS_PROSE, segments_prose("Alpha peaks")),
 )
 def alpha_peak(signal: Signal, within: Band = (6, 14)) -> Table:
     low, high = edges(within)

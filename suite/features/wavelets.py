@@ -10,6 +10,7 @@ from scipy import fft
 
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
+from suite.common.prose import hertz, in_bands
 from suite.features.numerics import centred, floored_log, need_samples, ratio
 from suite.features.table import Column, Table, per_channel
 from suite.recordings.signal import Signal
@@ -58,12 +59,30 @@ def _coherence(x: np.ndarray, hz: np.ndarray, rate: float, times: int) -> np.nda
     return ratio(shared, power[:, rows[distinct]] * power[:, cols[distinct]]).swapaxes(0, 1)
 
 
+def _transform_prose(span: Band, scales: int) -> str:
+    return (
+        f"a Morlet transform (centre frequency {OMEGA} radians) at {scales} logarithmically spaced frequencies over "
+        f"{hertz(span)}"
+    )
+
+
+def _coherence_prose(bands: Bands, image: bool, span: Band, scales: int, times: int) -> str:
+    kept = "Each pair's map was kept as an image" if image else f"It was averaged over time within {in_bands(bands)}"
+    return (
+        f"The squared wavelet coherence of each pair of channels was computed from {_transform_prose(span, scales)}, "
+        f"at {times} evenly spaced moments, with smoothing over time by the wavelet's Gaussian envelope and over "
+        f"{SMOOTHING_OCTAVES} octaves of frequency. {kept}"
+    )
+
+
 @register(
     "feature",
     "wavelet_coherence",
     "Morlet coherence of each pair, at `scales` frequencies over `span` and `times` moments: "
     "its mean in each band, or with `image` the whole map",
     slow=True,
+    title="wavelet coherence",
+    prose=_coherence_prose,
 )
 def wavelet_coherence(
     signal: Signal,
@@ -92,7 +111,15 @@ def wavelet_coherence(
 
 
 @register(
-    "feature", "scalogram", "Each channel's Morlet log power, as an image of `scales` over `span` by `times`", slow=True
+    "feature",
+    "scalogram",
+    "Each channel's Morlet log power, as an image of `scales` over `span` by `times`",
+    slow=True,
+    title="scalograms",
+    prose=lambda span, scales, times: (
+        f"Each channel became an image of the natural logarithm of its power in {_transform_prose(span, scales)}, "
+        f"with the power first averaged in {times} equal bins of time"
+    ),
 )
 def scalogram(signal: Signal, span: Band = (1, 40), scales: Scales = 32, times: PositiveInt = 64) -> Table:
     need_samples(signal, times)

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
+from suite.common import works
 from suite.common.errors import UserError
+from suite.common.prose import DASH, counted
 from suite.recordings.channels import lacking, mne_info, montage
 from suite.recordings.signal import Setup, Signal
 from suite.registry import register
@@ -49,6 +51,14 @@ def _refuse(reason: str | None) -> None:
     whole=True,
     cached=True,
     slow=True,
+    title="blink removal by independent component analysis",
+    prose=(
+        "Blinks were removed from each recording by FastICA as implemented in MNE-Python, with {components} "
+        "components (or the rank of the data, if lower) and at most 200 iterations",
+        f"A component was dropped if its correlation with Fp1 or Fp2, both filtered to 1{DASH}10 Hz, was an outlier "
+        f"among the components (z above {{threshold}}) or exceeded {BLINK_CORRELATION} in magnitude",
+    ),
+    sources=[works.GRAMFORT],
 )
 def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold: PositiveFloat = 3.0) -> Signal:
     """Remove the independent components that follow the eye channels."""
@@ -68,6 +78,17 @@ def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold:
     return signal.with_data(np.stack(np.split(cleaned, len(signal.data), axis=1)))
 
 
+def _autoreject_prose(method: str, repairs: int) -> str:
+    learned = f"learned from each recording by {AUTOREJECT_FOLDS}-fold cross-validation"
+    if method == "global":
+        return f"Epochs were dropped if they exceeded one peak-to-peak threshold, which autoreject {learned}"
+    return (
+        f"Epochs were cleaned by local autoreject, with a peak-to-peak threshold for each channel that was {learned} "
+        f"and random search. It interpolated up to {counted(repairs, 'bad channel')} in an epoch, and dropped an "
+        "epoch in which too many were bad (20%, 50% or 80% of them, as cross-validation chose)"
+    )
+
+
 @register(
     "preprocessor",
     "autoreject",
@@ -75,6 +96,9 @@ def ica(signal: Signal, components: Annotated[int, Field(ge=2)] = 20, threshold:
     unfit=_no_positions,
     cached=True,
     slow=True,
+    title="{method} autoreject",
+    prose=_autoreject_prose,
+    sources=[works.JAS],
 )
 def autoreject(signal: Signal, method: Literal["local", "global"] = "local", repairs: PositiveInt = 4) -> Signal:
     """Repair or drop bad epochs, with thresholds that the autoreject library learns from the recording."""
@@ -101,7 +125,14 @@ def autoreject(signal: Signal, method: Literal["local", "global"] = "local", rep
         return signal.with_data(model.fit_transform(epochs).get_data() * scale)
 
 
-@register("preprocessor", "reject_amplitude", "Drop epochs that leave +-`microvolts`; filter first", unfit=_no_unit)
+@register(
+    "preprocessor",
+    "reject_amplitude",
+    "Drop epochs that leave +-`microvolts`; filter first",
+    unfit=_no_unit,
+    title="rejection of epochs beyond {microvolts} µV",
+    prose="Epochs in which any sample lay beyond ±{microvolts} µV were dropped",
+)
 def reject_amplitude(signal: Signal, microvolts: PositiveFloat = 150.0) -> Signal:
     """Drop the epochs in which any sample is further than `microvolts` from zero."""
     _refuse(_no_unit(signal))

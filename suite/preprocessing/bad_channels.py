@@ -6,7 +6,9 @@ import numpy as np
 from pydantic import Field
 from scipy.signal import detrend
 
+from suite.common import works
 from suite.common.errors import UserError
+from suite.common.prose import percent
 from suite.preprocessing.epochs import epochs
 from suite.recordings.interpolation import can_interpolate, interpolated
 from suite.recordings.signal import Setup, Signal
@@ -58,6 +60,15 @@ def _no_positions(setup: Setup | Signal, **_: Any) -> str | None:
     "above `correlation`, by spherical splines",
     unfit=_no_positions,
     whole=True,
+    title="interpolation of bad channels",
+    prose=(
+        "Bad channels were found in each recording, and replaced by spherical-spline interpolation",
+        "Each channel was judged by its medians over up to 120 evenly spaced, linearly detrended windows of 1 s. It "
+        f"was bad if its standard deviation was at most {percent(FLAT)} of the median channel's, if its standard "
+        f"deviation or that of its first difference exceeded {{factor}} times the median channel's, or if its largest "
+        f"absolute correlation with another channel was below both {{correlation}} and half the median channel's",
+    ),
+    sources=[works.PERRIN],
 )
 def interpolate_bad_channels(signal: Signal, factor: Factor = 5.0, correlation: Correlation = 0.4) -> Signal:
     """Replace the channels that `find_bad_channels` finds by interpolating the others."""

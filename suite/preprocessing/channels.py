@@ -16,7 +16,14 @@ def _absent(setup: Setup, channels: Any) -> str | None:
     return lacking(dict.fromkeys(name for option in options for name in option), setup.channels)
 
 
-@register("preprocessor", "pick_channels", "Keep the named channels", unfit=_absent)
+@register(
+    "preprocessor",
+    "pick_channels",
+    "Keep the named channels",
+    unfit=_absent,
+    title="restriction to {channels}",
+    prose="The channels were restricted to {channels}",
+)
 def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min_length=1)]) -> Signal:
     """Keep the named channels, in the order in which they are named."""
     if reason := lacking(channels, signal.channels):
@@ -24,7 +31,13 @@ def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min
     return signal.pick(tuple(dict.fromkeys(map(canonical, channels))))
 
 
-@register("preprocessor", "average_reference", "Subtract the mean over channels")
+@register(
+    "preprocessor",
+    "average_reference",
+    "Subtract the mean over channels",
+    title="the average reference",
+    prose="The signals were re-referenced to the average of the channels",
+)
 def average_reference(signal: Signal) -> Signal:
     """Subtract the mean over channels from each sample."""
     return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from suite.common.errors import UserError
+from suite.common.prose import counted, percent, series
 from suite.recordings.annotations import is_named
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -43,6 +44,35 @@ def samples_between(signal: Signal, first: float, last: float) -> slice:
     return slice(start, stop)
 
 
+def _epochs_title(seconds: float, overlap: float, events: Sequence[str | int] | None) -> str:
+    if events:
+        return f"epochs of {seconds:g} s around events"
+    return f"epochs of {seconds:g} s " + (f"with {percent(overlap)} overlap" if overlap else "without overlap")
+
+
+def _epochs_prose(seconds: float, overlap: float, events: Sequence[str | int] | None, start: float) -> str:
+    if not events:
+        return f"Recordings were cut into {_epochs_title(seconds, overlap, events)}, and any remainder was dropped"
+    names = series((f'"{name}"' for name in events), "or")
+    return f"An epoch of {seconds:g} s was cut at each event {names}, beginning at {start:g} s relative to the event"
+
+
+def _shortest_prose(shortest: float | None) -> str:
+    if not shortest:
+        return ""
+    return f"Where no unbroken stretch was that long, the longest one set the length, down to {shortest:g} s"
+
+
+def _limit_prose(limit: int | None) -> str:
+    return f"Each recording gave at most {counted(limit, 'evenly spaced epoch')}" if limit else ""
+
+
+def _baseline_prose(baseline: tuple[float, float] | None) -> str:
+    if not baseline:
+        return ""
+    return f"Each channel's mean from {baseline[0]:g} to {baseline[1]:g} s was subtracted from each epoch"
+
+
 @register(
     "preprocessor",
     "epochs",
@@ -51,6 +81,8 @@ def samples_between(signal: Signal, first: float, last: float) -> slice:
     "`baseline`",
     whole=True,
     added=("events", "start", "baseline"),
+    title=_epochs_title,
+    prose=(_epochs_prose, _shortest_prose, _limit_prose, _baseline_prose),
 )
 def epochs(
     signal: Signal,
@@ -83,7 +115,15 @@ def epochs(
     return cut
 
 
-@register("preprocessor", "reject_outliers", "Drop epochs far larger than the recording's usual ones; needs no unit")
+@register(
+    "preprocessor",
+    "reject_outliers",
+    "Drop epochs far larger than the recording's usual ones; needs no unit",
+    title="rejection of outlying epochs",
+    prose="Flat epochs were dropped, as were those in which the logarithm of the largest peak-to-peak amplitude over "
+    "channels lay more than {threshold} robust standard deviations (1.4826 times the median absolute deviation) "
+    "above the recording's median",
+)
 def reject_outliers(signal: Signal, threshold: PositiveFloat = 3.0) -> Signal:
     """Drop flat epochs, and epochs that are far larger than the recording's usual ones.
 
@@ -98,7 +138,16 @@ def reject_outliers(signal: Signal, threshold: PositiveFloat = 3.0) -> Signal:
     return signal.with_data(signal.data[keep])
 
 
-@register("preprocessor", "reject_worst", "Drop flat epochs, and the `share` of the rest that are largest")
+@register(
+    "preprocessor",
+    "reject_worst",
+    "Drop flat epochs, and the `share` of the rest that are largest",
+    title=lambda share: f"rejection of the largest {percent(share)} of epochs",
+    prose=lambda share: (
+        f"Flat epochs were dropped, and then the {percent(share)} of each recording's epochs (rounded down) with the "
+        "largest peak-to-peak amplitude in any channel"
+    ),
+)
 def reject_worst(signal: Signal, share: Annotated[float, Field(ge=0, lt=1)] = 0.1) -> Signal:
     """Drop flat epochs, and then the largest `share` of the others.
 
@@ -116,6 +165,10 @@ def reject_worst(signal: Signal, share: Annotated[float, Field(ge=0, lt=1)] = 0.
     "Make one row of a recording's epochs, with a break between them. Features from the shared Fourier transform then "
     "pool their windows, and any other gives its mean",
     whole=True,
+    title="joining of each recording's epochs",
+    prose="The epochs of each recording were then joined to give one set of features: a feature from short-time "
+    "spectra took the windows of all the epochs in order, none of which spanned two epochs, and any other feature "
+    "was computed in each epoch and averaged",
 )
 def join_epochs(signal: Signal) -> Signal:
     """Join a recording's epochs into one continuous signal, with a break between each epoch and the next."""

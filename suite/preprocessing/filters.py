@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
 
 from suite.common.errors import UserError
+from suite.common.prose import DASH, Context
 from suite.recordings.signal import Signal
 from suite.registry import register
 
@@ -35,7 +36,25 @@ def _design(low: float, high: float, order: int, rate: float) -> np.ndarray:
     return butter(order, (low, high) if low else high, "bandpass" if low else "lowpass", fs=rate, output="sos")
 
 
-@register("preprocessor", "butterworth", "Zero-phase Butterworth band-pass of a chosen order")
+def _filter_title(low: float, high: float) -> str:
+    return f"a {low:g}{DASH}{high:g} Hz band-pass filter" if low else f"a {high:g} Hz low-pass filter"
+
+
+def _filter_prose(context: Context, low: float, high: float, order: int = 4) -> str:
+    passed = f"band-pass filtered to {low:g}{DASH}{high:g} Hz" if low else f"low-pass filtered at {high:g} Hz"
+    words = f"The signals were {passed} by a Butterworth filter of order {order}, run forwards and backwards"
+    if isinstance(high, int | float) and context.lowest_rate and high >= context.lowest_rate / 2:
+        return f"{words}; an upper edge at or above half the sampling rate was not applied"
+    return words
+
+
+@register(
+    "preprocessor",
+    "butterworth",
+    "Zero-phase Butterworth band-pass of a chosen order",
+    title=_filter_title,
+    prose=_filter_prose,
+)
 def butterworth(
     signal: Signal,
     low: NonNegativeFloat = 1.0,
@@ -56,13 +75,34 @@ def butterworth(
     return _zero_phase(signal, _design(low, high, order, signal.rate))
 
 
-@register("preprocessor", "bandpass", "Zero-phase band-pass (Butterworth of order 4)")
+@register(
+    "preprocessor",
+    "bandpass",
+    "Zero-phase band-pass (Butterworth of order 4)",
+    title=_filter_title,
+    prose=_filter_prose,
+)
 def bandpass(signal: Signal, low: NonNegativeFloat = 1.0, high: PositiveFloat = 40.0) -> Signal:
     """Apply a zero-phase Butterworth band-pass filter of order 4."""
     return butterworth(signal, low, high, order=4)
 
 
-@register("preprocessor", "notch", "Remove mains hum: the dataset's frequency, or 50 and 60 Hz if unknown")
+def _notch_prose(context: Context, frequency: float | None, width: float) -> str:
+    known = frequency or context.mains
+    hums = f"{known:g} Hz" if known else "50 and 60 Hz"
+    words = f"A second-order notch filter, {width:g} Hz wide, was run forwards and backwards at {hums}"
+    if context.lowest_rate and isinstance(known or 60, int | float) and (known or 60) >= context.lowest_rate / 2:
+        return f"{words}, except at or above half the sampling rate"
+    return words
+
+
+@register(
+    "preprocessor",
+    "notch",
+    "Remove mains hum: the dataset's frequency, or 50 and 60 Hz if unknown",
+    title="a notch filter",
+    prose=_notch_prose,
+)
 def notch(signal: Signal, frequency: PositiveFloat | None = None, width: PositiveFloat = 2.0) -> Signal:
     """Remove mains hum at `frequency`, or else at the recording's mains frequency, or else at both 50 and 60 Hz."""
     known = frequency or signal.mains
@@ -71,7 +111,14 @@ def notch(signal: Signal, frequency: PositiveFloat | None = None, width: Positiv
     return _zero_phase(signal, np.vstack(sections)) if sections else signal
 
 
-@register("preprocessor", "resample", "Change the sampling rate, with an anti-aliasing filter", cached=True)
+@register(
+    "preprocessor",
+    "resample",
+    "Change the sampling rate, with an anti-aliasing filter",
+    cached=True,
+    title="resampling to {rate} Hz",
+    prose="The signals were brought to {rate} Hz by polyphase resampling",
+)
 def resample(signal: Signal, rate: PositiveFloat = 128.0) -> Signal:
     """Resample the signal to `rate` Hz."""
     return signal.resampled(rate)

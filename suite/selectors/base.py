@@ -12,6 +12,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from suite.evaluation.columns import standardized
 
+# Words that the selectors' prose shares.
+CORRELATED = "absolute correlation with the label"
+NEVER_EMPTY = "If no feature qualified, the best one was kept"
+
 
 class Notice(UserWarning):
     """A warning from a step that is being fitted. It is stored with the fold's results."""
@@ -102,6 +106,11 @@ def relevance(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 def shortlist(merit: np.ndarray, candidates: int) -> list[int]:
     """Return the numbers of the `candidates` best columns, best first. A slow selector tries only these."""
     return np.argsort(-merit, kind="stable")[:candidates].tolist()
+
+
+def candidates_prose(candidates: int) -> str:
+    """Return the sentence that says which features `shortlist` passed on."""
+    return f"The candidates were the {candidates} features with the highest {CORRELATED}"
 
 
 def mask_of(chosen: Iterable[int], merit: np.ndarray) -> np.ndarray:

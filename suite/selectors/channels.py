@@ -10,6 +10,8 @@ import numpy as np
 from pydantic import PositiveInt
 from scipy.stats import ttest_ind
 
+from suite.common import works
+from suite.common.prose import series
 from suite.features.table import Column
 from suite.registry import Choice, register
 from suite.selectors.base import Notice, Supervised, best, person_means
@@ -21,6 +23,13 @@ _TRAITS: dict[str, Any] = {
     "guide": lambda measure, **_: (measure, {}),
 }
 _STRONG = "Strong pairs pass `threshold` or are the `top` ones: by default 0.6 for Pearson, and 25 for Hoeffding"
+
+
+def _limits(measure: str, threshold: float | None, top: int | None) -> tuple[float | None, int | None]:
+    """Return `threshold` and `top`, or the measure's usual ones if neither is given."""
+    if threshold is None and top is None:
+        return (0.6, None) if measure == "pearson" else (None, 25)
+    return threshold, top
 
 
 class _PairSelector(Supervised):
@@ -39,9 +48,7 @@ class _PairSelector(Supervised):
 
     def _strong(self, people: np.ndarray) -> np.ndarray:
         """Return a mask of the pairs that are strong in the mean of these people's rows."""
-        threshold, top, mean = self.threshold, self.top, people.mean(axis=0)
-        if threshold is None and top is None:
-            threshold, top = (0.6, None) if self.measure == "pearson" else (None, 25)
+        (threshold, top), mean = _limits(self.measure, self.threshold, self.top), people.mean(axis=0)
         return best(mean, top) & (mean > (-np.inf if threshold is None else threshold))
 
     def fit(self, X: Any, y: Any, groups: Any = None, columns: Sequence[Column] | None = None) -> Self:
@@ -57,11 +64,32 @@ class _PairSelector(Supervised):
         return self
 
 
+def _strong_prose(measure: str, threshold: float | None, top: int | None) -> str:
+    threshold, top = _limits(measure, threshold, top)
+    rules = [f"among the {top} highest"] if top else []
+    rules += [] if threshold is None else [f"above {threshold:g}"]
+    name = "Pearson's correlation" if measure == "pearson" else "Hoeffding's D"
+    return (
+        f"For this, {name} between channels was averaged over each training person's epochs and then within each "
+        f"group, and a pair was strong in a group if that mean was {series(rules)}. If fewer than two channels were "
+        "chosen, the strongest pair was added"
+    )
+
+
+def _pairs_prose(p: float | None, combine: str) -> str:
+    tested = f" which also differed between the groups (Welch's t-test over people, p < {p:g})" if p else ""
+    groups = "either group" if combine == "union" else "each of the two groups"
+    return f"Features were limited to the channels that belonged, in {groups}, to a strong pair{tested}"
+
+
 @register(
     "channel_selector",
     "correlation_pairs",
     f"Channels in each class's strong pairs; with `p`, in those whose classes differ by a t-test. {_STRONG}",
     **_TRAITS,
+    title="channel selection by correlated pairs",
+    prose=(_pairs_prose, _strong_prose),
+    sources=[works.JOSHI],
 )
 class CorrelationPairs(_PairSelector):
     def __init__(
@@ -89,6 +117,13 @@ class CorrelationPairs(_PairSelector):
     "graph_degree",
     f"Channels with one of the highest distinct `degrees` in either class's graph of strong pairs. {_STRONG}",
     **_TRAITS,
+    title="channel selection by graph degree",
+    prose=(
+        "Features were limited to the channels whose degree was among the {degrees} highest distinct degrees in "
+        "either group's graph of strong pairs",
+        _strong_prose,
+    ),
+    sources=[works.JOSHI],
 )
 class GraphDegree(_PairSelector):
     def __init__(

@@ -60,6 +60,14 @@ def _needs_nuisance(pipeline: Any) -> str | None:
     "them, and drops that feature",
     version=2,
     needs=_needs_nuisance,
+    title="removal of nuisance variables",
+    prose=(
+        "What the nuisance variables predicted of each feature was subtracted from it, and those variables were "
+        "dropped",
+        "For this, the features were turned into normal scores by their ranks among the training values, with ties "
+        "broken at random, and regressed by weighted least squares on each variable's normal score and on its place "
+        "in the training range (on a logarithmic scale if it was always positive)",
+    ),
 )
 class NuisanceControl(TransformerMixin, BaseEstimator):
     """A scaler that removes from each feature what the nuisance variables predict of it.

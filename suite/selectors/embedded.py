@@ -9,11 +9,31 @@ from scipy.stats import chi2
 from sklearn import linear_model
 from sklearn.feature_selection import RFE
 
+from suite.common import works
+from suite.common.prose import Context, counted, percent
 from suite.evaluation.columns import standardized
 from suite.evaluation.folds import person_splits
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, mask_of, relevance, shortlist
+from suite.selectors.base import (
+    NEVER_EMPTY,
+    Selector,
+    best,
+    candidates_prose,
+    mask_of,
+    relevance,
+    shortlist,
+)
 from suite.selectors.filters import HOW_MANY, Share
+
+
+def _lasso_prose(strength: float | None, k: int | None) -> str:
+    most = f", up to the {k} with the largest absolute coefficients" if k else ""
+    penalty = "chosen by three-fold cross-validation over people, among 15 logarithmically spaced values from 0.02 to 1"
+    penalty = penalty if strength is None else f"{strength:g}"
+    return (
+        "A linear lasso regression of the label on the standardised features kept those with non-zero "
+        f"coefficients{most}. Its penalty was {penalty} times the smallest penalty that keeps no feature"
+    )
 
 
 @register(
@@ -21,6 +41,9 @@ from suite.selectors.filters import HOW_MANY, Share
     "lasso",
     "Features that the Lasso keeps, at most `k`. `strength` 1 keeps none; null cross-validates it by person",
     search={"strength": Range(0.05, 0.6, log=True)},
+    title="the lasso",
+    prose=(_lasso_prose, NEVER_EMPTY),
+    sources=[works.TIBSHIRANI],
 )
 class Lasso(Selector):
     takes_numbers = True
@@ -42,7 +65,24 @@ class Lasso(Selector):
         return (size > 1e-12) & best(size, self.k), merit
 
 
-@register("selector", "rfe", "Recursive elimination by logistic regression's weights, down to `k`", search=HOW_MANY)
+def _rfe_prose(context: Context, k: int, step: float) -> str:
+    model = "logistic regression (L2 penalty, C = 1, balanced class weights)"
+    model = "ridge regression (penalty 4)" if context.predicts_number else model
+    return (
+        f"Recursive feature elimination kept {counted(k, 'feature')}, dropping {percent(step)} of the original number "
+        f"in each round, by the absolute coefficients of a {model} on standardised features"
+    )
+
+
+@register(
+    "selector",
+    "rfe",
+    "Recursive elimination by logistic regression's weights, down to `k`",
+    search=HOW_MANY,
+    title="recursive elimination",
+    prose=_rfe_prose,
+    sources=[works.GUYON],
+)
 class Rfe(Selector):
     takes_numbers = True
 
@@ -87,6 +127,14 @@ def fit_deviance(design: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[
     "logistic_deviance",
     "Adds the feature that most lowers a logistic model's deviance, while that is significant at `p`, up to `k`",
     search={"k": Range(3, 15)},
+    title="stepwise logistic regression",
+    prose=(
+        "Forward selection added, up to {k} times, the feature that most lowered the deviance of a logistic "
+        "regression, as long as the drop was significant (chi-squared with one degree of freedom, p < {p}, after "
+        "dividing the drop by the mean number of examples per person)",
+        candidates_prose,
+        NEVER_EMPTY,
+    ),
 )
 class LogisticDeviance(Selector):
     def __init__(self, k: PositiveInt = 15, p: Share = 0.05, candidates: PositiveInt = 60) -> None:

@@ -7,12 +7,35 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 from sklearn.feature_selection import chi2, mutual_info_classif, mutual_info_regression
 from sklearn.preprocessing import minmax_scale
 
+from suite.common import works
+from suite.common.prose import Context, counted
 from suite.evaluation.columns import f_test, standardized
 from suite.registry import Range, register
-from suite.selectors.base import Selector, best, mask_of, person_means, relevance, shortlist
+from suite.selectors.base import (
+    CORRELATED,
+    NEVER_EMPTY,
+    Selector,
+    best,
+    mask_of,
+    person_means,
+    relevance,
+    shortlist,
+)
 
 Share = Annotated[float, Field(gt=0, le=1)]
 HOW_MANY = {"k": Range(5, 200, log=True)}
+
+
+def _anova_prose(context: Context, k: int | None, p: float | None) -> str:
+    test = "a linear regression on the label" if context.predicts_number else "a one-way analysis of variance"
+    if not p:
+        return (
+            f"Selection kept the {counted(k, 'feature')} with the highest F in {test}"
+            if k
+            else "No feature was dropped"
+        )
+    most = f", up to the {k} with the highest F" if k else ""
+    return f"Features were kept if they had p < {p:g}, uncorrected, in {test}{most}"
 
 
 @register(
@@ -21,6 +44,8 @@ HOW_MANY = {"k": Range(5, 200, log=True)}
     "The `k` features with the highest F, of those with a p-value below `p`, for which each person counts once",
     search=HOW_MANY,
     version=lambda params: 2 if params.get("p") else 1,
+    title="the F test",
+    prose=(_anova_prose, lambda p: f"The test used each person's mean. {NEVER_EMPTY}" if p else ""),
 )
 class Anova(Selector):
     takes_numbers = True
@@ -39,6 +64,10 @@ class Anova(Selector):
     "likelihood_ratio",
     "The `k` features whose classes differ most in mean or in spread, as when a group has subgroups on either side",
     search={"k": Range(1, 50, log=True)},
+    title="a Gaussian likelihood ratio",
+    prose="Selection kept the {k} features with the highest likelihood ratio of one Gaussian for each group against "
+    "one for everybody, that is, the lowest sum over groups of n log((n v + 1) / (n + 1)), where n is a group's "
+    "number of examples and v its variance of the standardised feature",
 )
 class LikelihoodRatio(Selector):
     """A selector that compares a Gaussian for each group with one Gaussian for everybody."""
@@ -56,11 +85,19 @@ class LikelihoodRatio(Selector):
         return best(ratios, self.k), ratios
 
 
+def _variance_prose(k: int | None, threshold: float, rescale: bool) -> str:
+    scaled = ", after rescaling each to the range 0 to 1," if rescale else ""
+    most = f", up to the {k} with the highest variance" if k else ""
+    return f"Features were kept if their variance{scaled} was above {threshold:g}{most}"
+
+
 @register(
     "selector",
     "variance",
     "The `k` features of highest variance above `threshold`; `rescale` first puts each in 0 to 1, so no unit counts",
     search=HOW_MANY,
+    title="a variance filter",
+    prose=(_variance_prose, NEVER_EMPTY),
 )
 class Variance(Selector):
     takes_numbers = True
@@ -75,7 +112,15 @@ class Variance(Selector):
         return best(spread, self.k) & (spread > self.threshold), spread
 
 
-@register("selector", "chi2", "The `k` features with the highest chi-squared, each put in 0 to 1", search=HOW_MANY)
+@register(
+    "selector",
+    "chi2",
+    "The `k` features with the highest chi-squared, each put in 0 to 1",
+    search=HOW_MANY,
+    title="the chi-squared statistic",
+    prose="Selection kept the {k} features with the highest chi-squared statistic of their sums in each group, after "
+    "rescaling each to the range 0 to 1",
+)
 class Chi2(Selector):
     def __init__(self, k: PositiveInt = 20) -> None:
         self.k = k
@@ -86,7 +131,16 @@ class Chi2(Selector):
         return best(scores, self.k), scores
 
 
-@register("selector", "mutual_information", "The `k` features that say most about the class", search=HOW_MANY)
+@register(
+    "selector",
+    "mutual_information",
+    "The `k` features that say most about the class",
+    search=HOW_MANY,
+    title="mutual information",
+    prose="Selection kept the {k} features with the highest mutual information with the label, estimated from three "
+    "nearest neighbours",
+    sources=[works.KRASKOV],
+)
 class MutualInformation(Selector):
     takes_numbers = True
 
@@ -100,11 +154,21 @@ class MutualInformation(Selector):
         return best(scores, self.k), scores
 
 
+def _correlation_prose(threshold: float, k: int | None) -> str:
+    most = f", until there were {k}" if k else ""
+    return (
+        f"Features were taken in order of their {CORRELATED}, and each was kept unless its absolute correlation with "
+        f"one already kept was above {threshold:g}{most}"
+    )
+
+
 @register(
     "selector",
     "correlation_filter",
     "In order of correlation with the class, up to `k` features that correlate with no earlier one above `threshold`",
     search={"threshold": Range(0.6, 0.95)},
+    title="a correlation filter",
+    prose=_correlation_prose,
 )
 class CorrelationFilter(Selector):
     takes_numbers = True

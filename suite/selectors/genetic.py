@@ -11,11 +11,19 @@ from pydantic import Field, PositiveInt
 from sklearn.utils import check_random_state
 
 from suite.common.bands import Band
+from suite.common.prose import counted, in_bands
 from suite.evaluation.columns import standardized
 from suite.features.table import Column
 from suite.registry import Choice, Range, register
-from suite.selectors.base import Selector, Supervised, mask_of, relevance, shortlist
-from suite.selectors.subsets import SubsetScore
+from suite.selectors.base import (
+    Selector,
+    Supervised,
+    candidates_prose,
+    mask_of,
+    relevance,
+    shortlist,
+)
+from suite.selectors.subsets import SUBSET_SCORE_PROSE, SubsetScore
 
 ELITE = 2  # So many of the fittest individuals pass unchanged into the next generation.
 
@@ -61,11 +69,22 @@ def evolve(
     return set(deap.selBest(living, 1)[0]), history
 
 
+def _evolution_prose(fitness: str, population: int = 30, generations: int = 30) -> str:
+    gap = "the sum of the absolute differences between the groups' means of the standardised features"
+    return (
+        f"It ran for {counted(generations, 'generation')} of {population} individuals, with tournaments of three, "
+        f"uniform crossover, one mutated gene per child on average and the best {ELITE} kept unchanged. Fitness was "
+        f"{gap if fitness == 'gap' else SUBSET_SCORE_PROSE}"
+    )
+
+
 @register(
     "selector",
     "genetic",
     "Evolves a set of at most `k` features; `fitness` is their standardised class gap, or a score in folds of people",
     search={"k": Range(3, 30, log=True), "fitness": Choice(["gap", "cv"])},
+    title="a genetic algorithm",
+    prose=("A genetic algorithm selected up to {k} features", _evolution_prose, candidates_prose),
 )
 class Genetic(Selector):
     def __init__(
@@ -103,6 +122,14 @@ class Genetic(Selector):
     "genetic_channels",
     "Evolves a set of at most `k` channels by their absolute power in `band`; `fitness` is as for `genetic`",
     guide=lambda band, **_: ("band_power", {"bands": [band]}),
+    title="genetic channel selection",
+    prose=(
+        lambda k, band: (
+            f"Features were limited to at most {counted(k, 'channel')}, which a genetic algorithm selected by their "
+            f"log power (from Welch's spectrum) in {in_bands([band])}"
+        ),
+        _evolution_prose,
+    ),
 )
 class GeneticChannels(Supervised):
     def __init__(

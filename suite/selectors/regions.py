@@ -44,6 +44,14 @@ def _averages(columns: tuple[Column, ...]) -> tuple[csr_array, tuple[Column, ...
     "scaler",
     "region_means",
     "Replaces each measure's channels by their means over the whole scalp, the front, the centre and the back",
+    title="averaging over scalp regions",
+    prose=(
+        "Each measure's values at single channels were replaced by their means over all channels and over the "
+        "frontal (Fp to F rows), central (FC to CP rows, with the temporal electrodes) and posterior (P to O rows) "
+        "ones",
+        "Pairs of channels were likewise averaged over all pairs, and within and between these regions. A channel "
+        "without a standard name belonged to no region",
+    ),
 )
 class RegionMeans(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None, columns: Sequence[Column] = ()) -> Self:

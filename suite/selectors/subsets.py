@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from suite.common.prose import counted
 from suite.evaluation.columns import standardized
 from suite.evaluation.folds import person_splits
 from suite.registry import Range, register
-from suite.selectors.base import Selector, mask_of, relevance, shortlist
+from suite.selectors.base import CORRELATED, Selector, candidates_prose, mask_of, relevance, shortlist
 
 
 class SubsetScore:
@@ -35,11 +36,23 @@ class SubsetScore:
         return float(np.mean(areas))
 
 
+SUBSET_SCORE_PROSE = (
+    "the mean ROC AUC, over three folds of training people, of a linear discriminant on the standardised features "
+    "(with 0.01 added to the diagonal of its covariance)"
+)
+
+
 @register(
     "selector",
     "sequential",
     "Forward wrapper: adds the feature that most helps a linear discriminant in folds of people, until it has `k`",
     search={"k": Range(3, 25)},
+    title="forward selection",
+    prose=(
+        f"Forward selection added, {{k}} times, the feature that gave the highest score, which was "
+        f"{SUBSET_SCORE_PROSE}",
+        lambda k, candidates: f"{candidates_prose(candidates)}, or {k} if that was more",
+    ),
 )
 class Sequential(Selector):
     def __init__(self, k: PositiveInt = 10, candidates: PositiveInt = 60, random_state: Any = None) -> None:
@@ -66,10 +79,21 @@ def merits_with_one_more(subset: list[int], with_class: np.ndarray, between: np.
     return (with_class[subset].sum() + with_class) / np.sqrt(redundancy)
 
 
+def _cfs_prose(k: int | None, patience: int) -> str:
+    most = f" of at most {counted(k, 'feature')}" if k else ""
+    return (
+        f"Correlation-based feature selection kept the subset{most} with the highest merit n r / sqrt(n + n (n - 1) "
+        f"q), where n is its size, r its mean {CORRELATED} and q the mean absolute correlation between its features. "
+        f"The best-first forward search ended after {counted(patience, 'step')} without improvement"
+    )
+
+
 @register(
     "selector",
     "cfs",
     "Correlation-based selection by best-first search, which ends after `patience` steps without a better subset",
+    title="correlation-based selection",
+    prose=(_cfs_prose, candidates_prose),
 )
 class Cfs(Selector):
     takes_numbers = True

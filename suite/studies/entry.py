@@ -280,6 +280,10 @@ class Entry:
     def _tasks(self) -> dict[str, Task]:
         return {name: self._task(name) for name in self.splits}
 
+    def inner_folds(self) -> dict[str, Task]:
+        """Return the training people and the inner folds of each search, or nothing if the entry uses no such folds."""
+        return self._tasks if self.space.calibrated else {}
+
     def _preset_outcomes(self, executor: Executor, pipeline: Pipeline, until: float | None) -> dict[str, Outcome]:
         """Return the outcome of one of the portfolio's pipelines in each search.
 

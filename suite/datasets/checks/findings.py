@@ -20,10 +20,16 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    omissions: list[str] = field(default_factory=list)  # what was left out and why, for a study's methods
 
     def add(self, kind: str, file: object, message: object, blocking: bool = True) -> None:
         """Record a problem. `file` is empty if the problem concerns the whole dataset."""
         self.problems.append(Problem(kind, str(file), str(message), blocking))
+
+    def leave_out(self, note: str, omission: str) -> None:
+        """Note that something is left out. `omission` follows "We left out" in the methods, and names nobody."""
+        self.notes.append(note)
+        self.omissions.append(omission)
 
     def lines(self, blocking: bool) -> list[str]:
         """Return a line for each blocking problem, or else for each warning, with the files that have it."""

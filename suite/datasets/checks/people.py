@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
+from suite.common.prose import counted
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
@@ -69,7 +70,10 @@ def group_of_each(manifest: Manifest, names: GroupNames, card: Card, findings: F
             findings.add("unlabelled", some(files, 3), _unlabelled_message(person, manifest, card))
         groups[person] = labels.pop() if len(labels) == 1 else ""
     if left_out:
-        findings.notes.append(f"Without a group, and left out by the card ({len(left_out)}): {some(left_out, 30)}.")
+        findings.leave_out(
+            f"Without a group, and left out by the card ({len(left_out)}): {some(left_out, 30)}.",
+            f"{counted(len(set(left_out)), 'person', 'people')} without a group",
+        )
     return groups
 
 

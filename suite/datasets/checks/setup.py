@@ -46,7 +46,10 @@ def _channels_to_drop(inspected: dict[File, Facts], channels: list[str], finding
     ]:
         dropped |= beyond_repair[0]
     if dropped:
-        findings.notes.append(f"{what} in some recordings, and left out for everybody: {some(sorted(dropped), 30)}.")
+        findings.leave_out(
+            f"{what} in some recordings, and left out for everybody: {some(sorted(dropped), 30)}.",
+            f"the channels that were bad or removed in some recordings ({some(sorted(dropped), 30)})",
+        )
     if repaired := [
         f"{', '.join(sorted(bad - dropped))} in {file.shown}" for file, bad in bad_by_file.items() if bad - dropped
     ]:
@@ -105,9 +108,15 @@ def common_setup(found: dict[File, Facts], findings: Findings) -> Setup:
     common, channels = _common_channels(found, findings)
     if dropped := [name for facts in all_facts for name in facts.channels if name not in common]:
         lacking = files_where(not set(dropped) <= set(facts.channels) for facts in all_facts)
-        notes.append(f"Left out, because not every recording has them: {some(dropped, 30)} (see {lacking}).")
+        findings.leave_out(
+            f"Left out, because not every recording has them: {some(dropped, 30)} (see {lacking}).",
+            f"the channels that some recordings lacked ({some(dropped, 30)})",
+        )
     if other := [name for facts in all_facts for name in facts.left_out]:
-        notes.append(f"Left out, as not scalp EEG or not among the card's channels: {some(other, 30)}.")
+        findings.leave_out(
+            f"Left out, as not scalp EEG or not among the card's channels: {some(other, 30)}.",
+            f"the channels that were not scalp EEG or were not chosen ({some(other, 30)})",
+        )
     rates = Counter(facts.rate for facts in all_facts)
     if len(rates) > 1:
         listed = ", ".join(f"{count} at {rate:g} Hz" for rate, count in sorted(rates.items()))

@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
+from suite.common.prose import counted
 from suite.datasets.card import Card
 from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding import long_form, splitting
@@ -207,5 +208,7 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
         except (UserError, OSError, ValueError) as error:
             findings.add("unreadable", file.shown, error)
     if excluded:
-        findings.notes.append(f"Excluded by the card: {some(excluded)}.")
+        findings.leave_out(
+            f"Excluded by the card: {some(excluded)}.", f"{counted(len(excluded), 'file')} listed for exclusion"
+        )
     return listing

@@ -1,18 +1,52 @@
-"""Plain names for entries."""
+"""Plain names for entries, for a manuscript's text and tables."""
 
+import re
 from typing import Any
 
+from suite.common.references import Reference
+from suite.spaces.paper import MARKS, Paper
 from suite.tracking.baselines import Baseline
+from suite.tracking.questions import heading
 
-_BASELINES = {
-    Baseline.CHANCE: "Chance baseline",
-    Baseline.BAND_POWER: "Band power baseline",
+BASELINES = {
+    Baseline.CHANCE: "chance baseline",
+    Baseline.BAND_POWER: "band power baseline",
     Baseline.RIEMANN: "Riemannian baseline",
-    Baseline.NUISANCE: "Nuisance baseline",
-    Baseline.PREDICTORS: "Predictors baseline",
+    Baseline.NUISANCE: "nuisance baseline",
+    Baseline.PREDICTORS: "predictors baseline",
 }
 
 
+def kind_and_name(row: Any) -> tuple[str, str]:
+    """Return the two parts of an entry's stored name, such as "winner" and the dataset on which it was chosen."""
+    kind, _, name = row.entry.partition(":")
+    return kind, name
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"[-_/\s]+", " ", name).strip()
+
+
+def _recipe(row: Any, name: str) -> str:
+    if not getattr(row, "paper", ""):
+        return f"Published pipeline ({_spaced(name)})"
+    paper = Paper.model_validate_json(row.paper)
+    cell, variant = paper.cell, _spaced(name.removeprefix(paper.name))
+    variant = _spaced(f"{cell.table}, {cell.row}, {cell.column}") if cell else variant
+    return f"Pipeline after {Reference.from_text(paper.citation).label}" + (f" ({variant})" if variant else "")
+
+
 def entry_in_words(row: Any) -> str:
-    """Return a plain name for an entry, for a manuscript's text and tables."""
-    return _BASELINES.get(row.entry) or ("Nested search" if row.trials else f"Fixed pipeline ({row.entry})")
+    """Return a plain name for an entry. It keeps as much of the stored name as tells the entries of a board apart."""
+    match kind_and_name(row):
+        case baseline, "" if baseline in BASELINES:
+            words = heading(BASELINES[Baseline(baseline)])
+        case "search", name:
+            words = "Nested search" + ("" if name == "default" else f" ({_spaced(name)})")
+        case "winner", dataset:
+            words = f"Model chosen on {dataset}"
+        case "paper", name:
+            words = _recipe(row, name)
+        case kind, name:
+            words = f"Fixed pipeline ({_spaced(name or kind)})"
+    return words + MARKS[getattr(row, "protocol", "subject")]

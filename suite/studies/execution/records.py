@@ -28,6 +28,7 @@ from suite.spaces.loading import fixed_space
 from suite.spaces.paper import MARKS
 from suite.spaces.space import Space
 from suite.studies.entry import FINAL, Entry, Result
+from suite.studies.execution.design import design_of
 from suite.studies.execution.journal import Trial
 from suite.studies.validation import State
 from suite.tracking import older
@@ -205,6 +206,7 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
             **vars(dataset.setup),
             **dataset.amounts(),
         },
+        "design": design_of(entry, result),
         "folds": result.accounts,
         "winner": [
             {

@@ -1,0 +1,99 @@
+"""The baselines that stood beside an entry, and what they and the checks of the data say about confounds."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from suite.common.prose import counted, series
+from suite.reporting.methods.citations import Citations
+from suite.reporting.methods.names import BASELINES
+from suite.reporting.methods.run import Run
+from suite.reporting.methods.steps import Narrator
+from suite.tracking.baselines import Baseline
+from suite.tracking.questions import NAMES, beats_chance, score_text, target_of
+from suite.tracking.reader import warnings_of
+
+
+def baseline_runs(run: Run, board: pd.DataFrame) -> list[Run]:
+    """Return the runs of the board's baselines, other than `run` itself."""
+    rows = {row.entry: row for row in board.itertuples() if row.entry != run.row.entry}
+    return [Run(run.store, rows[name]) for name in Baseline if name in rows]
+
+
+def _baseline(narrator: Narrator) -> Iterator[str]:
+    """Yield a baseline's sentence, which names its model and its features, and any that explains those."""
+    row, (tree,) = narrator.run.row, narrator.run.trees
+    (model,), features = narrator.stage(tree, "classifier"), narrator.stage(tree, "features")
+    name = f"The {BASELINES[row.entry]}"
+    if row.entry == Baseline.CHANCE:
+        yield f"{name} " + ("predicted the training people's mean." if row.target else "gave everybody the same score.")
+        return
+    bands = max(len(use.params.get("bands") or ()) for use in tree["features"].uses())
+    measured = series(feature.title + narrator.cite(*feature.sources) for feature in features)
+    yield f"{name} used {model.title} on {measured}" + (f" in {counted(bands, 'band')}." if bands else ".")
+    if row.entry == Baseline.NUISANCE:
+        yield features[0].sentences[0]
+
+
+def baselines(run: Run, others: Sequence[Run], board: pd.DataFrame, cite: Citations) -> list[str]:
+    """Return the sentences on the baselines `others`, and on any further entries of the board."""
+    sentences = []
+    if others:
+        same = all(other.row.folds == run.row.folds for other in others) and not run.row.tested_on
+        sentences.append(
+            f"We also scored {counted(len(others), 'baseline')} on the same {'folds' if same else 'people'}."
+        )
+        sentences += [sentence for other in others for sentence in _baseline(Narrator(other, cite))]
+    if further := sum(entry not in list(Baseline) and entry != run.row.entry for entry in board.entry):
+        sentences.append(
+            f"The comparison included {counted(further, 'other search or pipeline', 'other searches or pipelines')}."
+        )
+    return sentences
+
+
+def confounds(run: Run, board: pd.DataFrame) -> list[str]:
+    """Return the warnings that the scores may not come from the brain."""
+    sentences, target = [], run.row.target
+    if warnings_of(board):
+        who = f"people with low and high {target}" if target else "groups"
+        sentences.append(
+            f"The recordings of the {who} were not made or processed alike, which may account for the scores."
+        )
+    for row in board[board.entry == Baseline.NUISANCE].itertuples():
+        if beats_chance(row):
+            differ = f"{target} was related to" if target else "the groups differed in"
+            suspects = f", and {differ} {series(row.confounds.split(', '))}" if row.confounds else ""
+            sentences.append(
+                f"The nuisance variables alone did better than chance ({NAMES[target_of(row).score]} "
+                f"{score_text(row, with_interval=False)}){suspects}. The scores may therefore reflect confounds "
+                "rather than brain activity."
+            )
+    return sentences
+
+
+def audit_sentences(run: Run, audit: Mapping[str, Any]) -> list[str]:
+    """Return the sentences on an audit, which examines one pipeline that need not be this entry's."""
+    row, checks = run.row, set(audit["scores"].check)
+    audited, members = "another pipeline on the same data", row.pipeline.splitlines()
+    if audit["pipeline"] == members[0]:
+        whole = "the final model" if row.trials else "this pipeline"
+        audited = (
+            whole if len(members) == 1 else f"the first member of {'the final model' if row.trials else 'the ensemble'}"
+        )
+    labels = f"the values of {row.target}" if row.target else "the groups"
+    sentences = [
+        f"An audit tested {audited} against {len(audit['null'])} shuffles of {labels} between people, and scored it "
+        "again after regressing the nuisance variables out of its features within each fold."
+    ]
+    if "matched" in checks:
+        sentences.append(
+            f"It was also scored among {audit['matched_pairs']} pairs of people matched on those variables."
+        )
+    if audit["chosen_here"]:
+        sentences.append(
+            "A search had chosen that pipeline on these people, so the test covers its fitting and not its choice."
+        )
+    if audit["confounded"]:
+        sentences.append("The audit found the cohort to be confounded by the nuisance variables.")
+    return sentences

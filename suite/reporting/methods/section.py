@@ -1,0 +1,114 @@
+"""Putting the methods' paragraphs together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from suite.common.errors import UserError
+from suite.common.references import Reference
+from suite.reporting.methods import pipelines
+from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds
+from suite.reporting.methods.citations import Citations
+from suite.reporting.methods.cohort import participants
+from suite.reporting.methods.names import kind_and_name
+from suite.reporting.methods.run import Run
+from suite.reporting.methods.search import trial_sentences, winner_sentences
+from suite.reporting.methods.statistics import software, statistics
+from suite.reporting.methods.steps import Narrator
+from suite.reporting.methods.supplement import supplement
+from suite.reporting.methods.validation import validation
+from suite.tracking.store import Store
+
+MOST_IN_FULL = 3  # An ensemble of more pipelines is summarised, like a search.
+Paragraphs = dict[str, list[str]]  # sentences, by heading
+
+
+@dataclass(frozen=True)
+class Methods:
+    """A methods section. All of it is plain text."""
+
+    paragraphs: dict[str, str]  # by heading
+    references: list[Reference]  # those that the paragraphs and the supplement cite
+    supplement: list[str]  # a search's whole space and each fold's members, with an item in each line
+
+
+def _origin(run: Run, cite: Citations) -> list[str]:
+    """Say where a fixed entry comes from, if that is a paper or another dataset's search."""
+    kind, name = kind_and_name(run.row)
+    if kind == "winner":
+        return [f"The pipelines were chosen by a search on the dataset {name}, and were fitted anew here."]
+    if not (paper := run.settings.paper):
+        return []
+    smaller = " It was made smaller than the original." if paper.reduced else ""
+    source = cite(Reference.from_text(paper.citation))
+    return [
+        f"The pipeline is a reimplementation of a published one{source}, with our own choices where the paper is "
+        f"silent, and it was validated as described below.{smaller}"
+    ]
+
+
+def _fixed(narrator: Narrator) -> Paragraphs:
+    """Describe each pipeline of a fixed entry in full."""
+    run, trees = narrator.run, narrator.run.trees
+    origin, combined = _origin(run, narrator.cite), winner_sentences(run, narrator.cite)
+    if len(trees) > 1:
+        each = {
+            f"Pipeline {number}": pipelines.feature_sentences(narrator, tree)
+            + pipelines.model_sentences(narrator, tree)
+            for number, tree in enumerate(trees, 1)
+        }
+        return each | {"Ensemble": [f"The model combined these {len(trees)} pipelines.", *origin, *combined]}
+    (tree,) = trees
+    if any(use.name == "chance" for use in tree["classifier"].uses()):  # Its features are never looked at.
+        return {"Model": narrator.sentences(narrator.stage(tree, "classifier")[0])}
+    return {
+        "Features" if run.is_table else "Preprocessing and features": origin
+        + pipelines.feature_sentences(narrator, tree),
+        "Model": pipelines.model_sentences(narrator, tree) + pipelines.feature_count(narrator, tree) + combined,
+    }
+
+
+def _summarised(narrator: Narrator) -> Paragraphs:
+    """Summarise a search or a large ensemble, whose details are left to the supplement."""
+    run, cite = narrator.run, narrator.cite
+    closing = "The supplement gives every pipeline and step in full."
+    if not run.row.trials:
+        opening = [f"The model combined {len(run.trees)} pipelines.", *_origin(run, cite)]
+        return {
+            "Pipelines": [*opening, *pipelines.summary(narrator, run.trees), closing],
+            "Ensemble": winner_sentences(run, cite),
+        }
+    trees = [tree for tree, _ in run.presets] + (run.trees if run.has_drawn_trials else [])
+    opening = ["A search chose among pipelines of the following steps."]
+    if run.has_unrecorded_presets:
+        trees += [member.stages for members in run.folds.values() for member in members]
+        opening = ["A search chose among pipelines whose steps included the following."]
+        closing = "The supplement describes these steps in full."
+    return {
+        "Candidate pipelines": [*opening, *pipelines.summary(narrator, trees, not run.has_unrecorded_presets), closing],
+    }
+
+
+def write_methods(store: Store, board: pd.DataFrame, lead: Any, audit: Mapping[str, Any] | None) -> Methods:
+    """Return the methods of the entry whose row is `lead`. `board` has the ranked entries that stand beside it."""
+    if lead.protocol != "subject":
+        raise UserError(f"This run of {lead.entry} used a paper's split. Choose the one that held out whole people.")
+    run, cite = Run(store, lead), Citations()
+    narrator, others = Narrator(run, cite), baseline_runs(run, board)
+    is_summarised = lead.trials > 0 or len(run.trees) > MOST_IN_FULL
+    model = _summarised(narrator) if is_summarised else _fixed(narrator)
+    sentences = {
+        "Participants and data": participants(run, cite),
+        **model,
+        "Validation": validation(run),
+        "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if lead.trials else [],
+        "Baselines": baselines(run, others, board, cite),
+        "Confounds": confounds(run, board) + (audit_sentences(run, audit) if audit else []),
+        "Statistics": statistics(run, len(board) > 1, cite),
+        "Software": software(run, cite),
+    }
+    paragraphs = {heading: " ".join(parts) for heading, parts in sentences.items() if parts}
+    lines = supplement(narrator, others) if is_summarised else []
+    return Methods(paragraphs, cite.in_text([*paragraphs.values(), *lines]), lines)

@@ -1,0 +1,93 @@
+"""Build design.json, which holds what a study's methods need and the other artifacts do not say."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from suite import registry
+from suite.common.prose import Context
+from suite.datasets.dataset import Dataset
+from suite.datasets.unlabelled import expected_of
+from suite.evaluation.folds import BySite
+from suite.features import predictors
+from suite.pipeline.description import alternatives, description_key, description_of
+from suite.pipeline.spec import Pipeline, Step
+from suite.spaces.branches import Parameters
+from suite.spaces.grammar import Chain, Node, Tree, Use
+from suite.spaces.space import Space
+from suite.studies.entry import Entry, Result
+
+
+def _cohort(dataset: Dataset) -> dict[str, Any]:
+    person = dataset.people[0]
+    return {
+        "simulated": dataset.simulated,
+        "citation": dataset.citation,
+        "omissions": dataset.omissions,
+        "mains": dataset.setup.mains,
+        "reference": expected_of(dataset).reading.reference,
+        "circumstances": list(person.circumstances),
+        "predictors": [predictor.name for predictor in dataset.predictors],
+    }
+
+
+def _inner_folds(entry: Entry) -> dict[str, dict[str, Any]]:
+    """Return, for each search, how many inner folds it had and what they were made of."""
+    splitter, by_search = entry.splitter, {}
+    for name, task in entry.inner_folds().items():
+        made_of = "people" if entry.space.settings.inner_folds == "own" else "outer folds"
+        if isinstance(splitter, BySite):
+            sites = splitter.sites[task.people]
+            is_split = any(np.isin(sites[test], sites[train]).any() for train, test in task.folds)
+            made_of = "people" if is_split else "sites"
+        by_search[name] = {"count": len(task.folds), "made_of": made_of}
+    return by_search
+
+
+def _decided(node: Node, decided: Parameters) -> Node:
+    """Return a stage with the parameters that the dataset decided, such as its events."""
+    if isinstance(node, Use):
+        return replace(node, params=node.params | decided.get(node.name, {}))
+    return replace(node, nodes=tuple(_decided(inner, decided) for inner in node.nodes))
+
+
+def _drawn_from(space: Space) -> Iterator[Tree]:
+    """Yield the stages from which trials are drawn, once for each branch and each event that it follows."""
+    variants = [branch.variants.values() for branch in space.branches] or [[{}]] * len(space.trees)
+    for tree, of_branch in zip(space.trees, variants, strict=True):
+        has_network = any(registry.get(use.kind, use.name).extra == "deep" for use in tree["classifier"].uses())
+        if space.adds_predictors and not has_network:
+            tree = tree | {"features": Chain((tree["features"], Use("feature", predictors.NAME, {})))}
+        yield from ({stage: _decided(node, decided) for stage, node in tree.items()} for decided in of_branch)
+
+
+def _plugin_descriptions(steps: list[Step | Use], dataset: Dataset) -> dict[str, Any]:
+    """Return the descriptions of the plug-ins among `steps`, since a report may be made without the plug-ins."""
+    context = Context(predicts_number=bool(dataset.target), mains=dataset.setup.mains)
+    return {
+        description_key(step.kind, step.name, params): asdict(description_of(component, params, context))
+        for step in steps
+        if not (component := registry.get(step.kind, step.name)).is_builtin
+        for params in alternatives(step.params)
+    }
+
+
+def design_of(entry: Entry, result: Result) -> dict[str, Any]:
+    """Return the content of design.json."""
+    searched, space = entry.searched, entry.space
+    trees = list(_drawn_from(space))
+    pipelines = [Pipeline.from_data(account["steps"]) for fold in result.accounts.values() for account in fold]
+    pipelines += [preset.pipeline for preset in space.presets] + [member.pipeline for member in result.winner]
+    steps: list[Step | Use] = [step for pipeline in pipelines for _, stage in pipeline.stages() for step in stage]
+    steps += [use for tree in trees for node in tree.values() for use in node.uses()]
+    return {
+        "cohort": _cohort(entry.dataset),
+        "test_cohort": None if entry.scored_on is entry.dataset else _cohort(entry.scored_on),
+        "inner_folds": _inner_folds(searched) if entry.protocol == "subject" else {},
+        "planned_trials": searched.trials,
+        "presets": [{"stages": preset.pipeline.to_dict(), "is_prior": preset.is_prior} for preset in space.presets],
+        "trees": [{stage: node.to_yaml() for stage, node in tree.items()} for tree in trees],
+        "plugins": _plugin_descriptions(steps, entry.dataset),
+    }
