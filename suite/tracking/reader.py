@@ -61,6 +61,8 @@ def chosen_experiments(store: Store, datasets: Sequence[str] = ()) -> dict[str, 
         if name not in known.values():
             others = [dataset for key, dataset in known.items() if key != DEFAULT]
             hint = suggest(name, others) if others else f"Make some with 'eeg-suite run {name}'."
+            if user := store.access.user:
+                hint += f" If another user has some, they can grant {user} READ on their experiment."
             raise UserError(f"The store has no results for '{name}'. {hint}")
     return {key: name for key, name in known.items() if not datasets or name in datasets}
 

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+import suite
+from suite.tracking.store import Store
 from tests.helpers import ROOT, cli
 
 NOTEBOOK = """
@@ -49,9 +51,14 @@ def test_a_notebook_s_session_is_left_as_it_was(tmp_path):
 
 
 def test_a_command_says_once_that_the_variable_wins_and_prints_on_any_console(studied, tmp_path):
-    from suite.tracking.store import Store
-
     Store(studied).client.set_experiment_tag("1", "suite.dataset", "Łódź 脑")
     environment = os.environ | {"MLFLOW_TRACKING_URI": Store(studied).uri, "PYTHONIOENCODING": "cp1252"}
     done = cli("leaderboard", "--store", tmp_path / "other", env=environment, encoding="cp1252")
     assert done.stderr.count("MLFLOW_TRACKING_URI") == 1 and "search:small" in done.stdout and "ód" in done.stdout
+
+
+@pytest.mark.parametrize("address", ["databricks", "databricks://profile", "databricks-uc", "Databricks://scope:key"])
+def test_a_databricks_address_is_refused_before_there_is_a_client(tmp_path, monkeypatch, address):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+    with pytest.raises(suite.UserError, match="cannot keep runs in Databricks"):
+        Store(tmp_path)
