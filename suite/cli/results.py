@@ -66,29 +66,31 @@ def ui(
     from suite.cli.output import say, show
     from suite.tracking.browsing import addresses, refresh
     from suite.tracking.store import Store as Tracking
-    from suite.tracking.ui import HOST, free_port, serve
+    from suite.tracking.ui import HOST, free_port, has_front_page, serve
+    from suite.tracking.views import EXPERIMENTS_LINK
 
     tracking = Tracking(store)
     port = 0 if tracking.is_served else free_port(port)
     tracking.create()
     tracking.close_abandoned()
-    links = addresses(tracking, refresh(tracking))
-    start = next(iter(links.values()), "#/experiments?workflowType=machine_learning")
+    refresh(tracking)
+    links = addresses(tracking)
 
-    def show_links(address: str) -> None:
-        show(f"{address}/{start}", "bold")
-        for title, link in links.items():
-            if title != "Leaderboard":
-                show(f"{title}: {address}/{link}")
+    def show_links(server: str, start: str) -> None:
+        show(f"{server}/{start}", "bold")
+        for address in links:
+            if not address.is_main:
+                show(f"{address.title}: {server}/{address.link}")
         if not links:
             say("There are no results yet. Make some with 'eeg-suite run', or give --store.")
 
+    first_link = links[0].link if links else EXPERIMENTS_LINK
     if tracking.is_served:
-        show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")))
+        show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")), first_link)
         return
     say("Starting MLflow...", "dim")
-    with suppress(KeyboardInterrupt), serve(tracking, port, start) as server:
-        show_links(f"http://{HOST}:{port}")
+    with suppress(KeyboardInterrupt), serve(tracking, port) as server:
+        show_links(f"http://{HOST}:{port}", "" if has_front_page() else first_link)
         say("The first link is the leaderboard. Press Ctrl-C to stop.", "dim")
         raise UserError(f"MLflow stopped by itself, with exit code {server.wait()}. Start it again.")
 

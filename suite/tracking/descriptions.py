@@ -1,7 +1,11 @@
-"""The Markdown descriptions that MLflow's UI shows for an experiment and for an entry."""
+"""The Markdown descriptions that MLflow's UI shows for an experiment, an entry and a model.
+
+The UI fades or folds all but the first lines of a description, so each one begins with its warning.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
+from textwrap import shorten
 from typing import Any
 
 import pandas as pd
@@ -14,8 +18,10 @@ from suite.tracking.questions import (
     decimals,
     fate_of_unscored,
     heading,
+    latest_search,
     merits,
     nuisance_words,
+    origin_of_winner,
     result_words,
     score_of,
     score_text,
@@ -36,6 +42,7 @@ _BASELINES: dict[str, str] = {
         "A baseline that sees no brain activity, only how the recordings were made and who was recorded."
     ),
 }
+REPLACED = "**Not ranked.** Another result of this entry took its place while it was deleted."
 
 
 def _text(words: object) -> str:
@@ -72,23 +79,48 @@ def _result(entry: Any) -> str:
     return f"{_text(entry.entry)} has {before} **{score_text(entry, with_interval=False)}** {ends} {after}."
 
 
-def _warnings(entry: Any, board: pd.DataFrame) -> list[str]:
-    """Return the warnings about an entry's data and about the ranked entries in `board`."""
-    warnings = [
-        _text(warning) for warning in dict.fromkeys([*entry.warnings, *warnings_of(board), *cohort_notes(board)])
-    ]
-    above_chance = [row for row in board.itertuples() if beats_chance(row)]
-    if len(board) and not above_chance:
+def _confounded(peers: pd.DataFrame) -> Any:
+    """Return the nuisance baseline among these entries if it beats chance, and otherwise None."""
+    return next((row for row in peers.itertuples() if row.entry == Baseline.NUISANCE and beats_chance(row)), None)
+
+
+def _data_warnings(entry: Any, peers: pd.DataFrame) -> list[str]:
+    return list(dict.fromkeys([*entry.warnings, *warnings_of(peers)]))
+
+
+def caveat(entry: Any, peers: pd.DataFrame) -> str:
+    """Return a warning that is short enough for a column beside an entry's score, or nothing if there is none.
+
+    Here and below, `peers` has the latest held-out result of each entry with the same data and question.
+    """
+    applies = {"CONFOUNDED": _confounded(peers), "DATA WARNING": _data_warnings(entry, peers)}
+    return ", ".join(words for words, reason in applies.items() if reason)
+
+
+def _headline(entry: Any, peers: pd.DataFrame) -> str:
+    """Return the caveat in about one line, with which a description begins."""
+    parts = []
+    if nuisance := _confounded(peers):
+        score = f"{'an MAE of ' if nuisance.target else ''}{score_text(nuisance, with_interval=False)}"
+        parts.append(f"**CONFOUNDED: nuisance alone scores {score}, without brain activity.**")
+    if warnings := _data_warnings(entry, peers):
+        start = "see below." if nuisance else _text(shorten(warnings[0], 70, placeholder="..."))
+        parts.append(f"**DATA WARNING:** {start}")
+    return " ".join(parts)
+
+
+def _warnings(entry: Any, peers: pd.DataFrame) -> list[str]:
+    """Return the warnings about an entry's data and about its peers, in full."""
+    warnings = []
+    if nuisance := _confounded(peers):
+        warnings.append(f"{_text(nuisance_words(nuisance))} `eeg-suite audit` looks closer.")
+    warnings += [_text(warning) for warning in [*_data_warnings(entry, peers), *cohort_notes(peers)]]
+    if len(peers) and not any(beats_chance(row) for row in peers.itertuples()):
         warnings.append("nothing beats chance on this cohort.")
-    warnings += [
-        f"{_text(nuisance_words(row))} `eeg-suite audit` looks closer."
-        for row in above_chance
-        if row.entry == Baseline.NUISANCE
-    ]
     return [f"**Warning:** {warning}" for warning in warnings]
 
 
-def _standing(entry: Any, board: pd.DataFrame) -> str:
+def _standing(entry: Any, is_ranked: bool) -> str:
     """Say whether an entry's score may be reported, and if not, why."""
     if entry.protocol == "epoch":
         return "**Do not report this as a score on new people.** Its split LEAKS: a person's epochs are on both sides."
@@ -96,7 +128,7 @@ def _standing(entry: Any, board: pd.DataFrame) -> str:
         return "**Not ranked.** It follows a paper's own split, for comparison with that paper."
     if entry.optimistic:
         return "**Do not report this score.** The pipeline was chosen on these recordings: report its search's score."
-    if entry.run_id not in board.run_id.values:
+    if not is_ranked:
         return "**Not ranked.** There is a later result of this entry, or a later version of the data."
     return _which_scores([entry])
 
@@ -105,25 +137,43 @@ def _links(links: Mapping[str, str]) -> str:
     return " · ".join(f"[{title}]({address})" for title, address in links.items())
 
 
-def of_entry(entry: Any, board: pd.DataFrame, links: Mapping[str, str]) -> str:
-    """Return the description of an entry. `board` has the ranked entries of its dataset and question."""
-    what = _BASELINES.get(entry.entry, "One fixed pipeline.")
-    if entry.entry == Baseline.CHANCE and entry.target:
-        what = "A baseline that predicts the mean of its training people."
+def _what(entry: Any) -> str:
+    """Say what kind of entry this is: a search, another dataset's winner, a baseline or a fixed pipeline."""
     if entry.trials:
         place = "inside each of five folds of people"
-        if entry.tested_on or entry.split:
-            place = (
-                f"for each {_text(entry.split)} that was left out" if entry.split else "on the training cohort alone"
-            )
-        what = f"A search of {entry.trials} trials {place}."
-    parts = [_links(links), f"{_asked(entry)}On {_cohort(entry)}, {_result(entry)} {what}"]
+        if entry.split:
+            place = f"for each {_text(entry.split)} that was left out"
+        elif entry.tested_on:
+            place = "on the training cohort alone"
+        return f"A search of {entry.trials} trials {place}."
+    if origin := origin_of_winner(entry):
+        return f"The winner of the search on {_text(origin)}, refitted here on each fold's training people."
+    if entry.entry == Baseline.CHANCE and entry.target:
+        return "A baseline that predicts the mean of its training people."
+    return _BASELINES.get(entry.entry, "One fixed pipeline.")
+
+
+def _about_trials(entry: Any) -> str:
+    """Say what the trials of the search on everybody are for, and what a fold's trials are."""
+    fold = f"one {_text(entry.split)}" if entry.split else "one fold's people"
+    return (
+        "**Trials** lists the search on everybody first (`final`), which chose the model. A fold's trials follow. They "
+        f"are the same search run without {fold}, so that its winner could be scored on people it never saw. "
+        "A trial of `every search` is a preset that all of them tried, and shows its score on everybody."
+    )
+
+
+def of_entry(entry: Any, peers: pd.DataFrame, is_ranked: bool, links: Mapping[str, str], has_trials: bool) -> str:
+    """Return the description of an entry or of its model. `has_trials` says whether `links` leads to its trials."""
+    result = f"{_asked(entry)}On {_cohort(entry)}, {_result(entry)} {_what(entry)}"
+    # Only two lines stay clear of the UI's fading, under which a link cannot be clicked. Two spaces end a line.
+    parts = [f"{_headline(entry, peers)}  \n{_links(links)}".lstrip(), result]
     if entry.cut_short:
         parts.append("**Cut short** by `--timeout`. Run the same command again to finish the search.")
     if entry.unscored:
         parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and {fate_of_unscored(entry)}.")
-    warnings = _warnings(entry, board[board.data == entry.data])
-    return "\n\n".join(filter(None, [*parts, *warnings, _standing(entry, board), RESEARCH_ONLY]))
+    parts += [*_warnings(entry, peers), _standing(entry, is_ranked), _about_trials(entry) if has_trials else ""]
+    return "\n\n".join(filter(None, [*parts, RESEARCH_ONLY]))
 
 
 def of_experiment(questions: Sequence[tuple[Any, pd.DataFrame, Mapping[str, str]]]) -> str:
@@ -137,5 +187,8 @@ def of_experiment(questions: Sequence[tuple[Any, pd.DataFrame, Mapping[str, str]
         best_last = board.loc[merits(board).sort_values().index]
         leading = list(board[board.trials > 0].itertuples()) or list(best_last.itertuples())
         result = f"On held-out people of {_cohort(latest)}, {_result(leading[-1])}" if leading else _cohort(latest)
-        parts += [_asked(latest) + result, _links(links), *_warnings(latest, board)]
+        first_line = f"{_headline(latest, board)} {_asked(latest)}{result}".lstrip()
+        parts += [first_line, _links(links), *_warnings(latest, board)]
+        if search := latest_search(board):
+            parts.append(_about_trials(search))
     return "\n\n".join([*parts, _which_scores([latest for latest, _, _ in questions]), RESEARCH_ONLY])

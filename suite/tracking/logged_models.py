@@ -12,13 +12,26 @@ from suite.tracking.reader import download
 from suite.tracking.store import Store
 
 
+def _allowed(words: str) -> str:
+    """Return these words without the signs that MLflow refuses in a model's name, and not too long for one."""
+    return re.sub(r"[^\w -]", "-", words)[:200]
+
+
+def listed_models(store: Store, experiment: str) -> dict[str, Any]:
+    """Return an experiment's logged models by their ids."""
+    return {model.model_id: model for model in pages(store.client.search_logged_models, [experiment])}
+
+
 def log_model(store: Store, experiment: str, entry: Any) -> str:
     """Copy an entry's model to a logged model, unless that was done before, and return the logged model's id."""
-    client, name = store.client, re.sub(r"[^\w -]", "-", f"{entry.entry} on {entry.dataset}")[:200]
+    # The seed comes early, since the UI cuts long names. The run tells a study's model from that of its extension.
+    client, words = store.client, _allowed(f"{entry.entry} seed {entry.seed} on {entry.dataset}")
+    name = f"{words} (run {entry.run_id[:6]})"
+    names = (name, _allowed(f"{entry.entry} on {entry.dataset}"))  # The second is that of earlier releases.
 
     def find() -> Any:
-        listed = pages(client.search_logged_models, [experiment])
-        return next((model for model in listed if (model.source_run_id, model.name) == (entry.run_id, name)), None)
+        of_run = (model for model in listed_models(store, experiment).values() if model.source_run_id == entry.run_id)
+        return next((model for model in of_run if model.name in names), None)
 
     def is_linked() -> bool:
         outputs = client.get_run(entry.run_id).outputs

@@ -55,9 +55,25 @@ def is_elsewhere(row: Any) -> bool:
     return bool(row.tested_on or row.split)
 
 
+def latest_search(entries: pd.DataFrame) -> Any:
+    """Return the last of these entries that ran trials of its own, or None. A test on another cohort runs none."""
+    return next((row for row in reversed(list(entries.itertuples())) if row.trials and not row.tested_on), None)
+
+
 def subject(dataset: str, question: str) -> str:
     """Name a dataset with the question that was put to it."""
     return f"{dataset}, {question}" if question else dataset
+
+
+def winner_entry(dataset: str) -> str:
+    """Return the name of the entry under which a dataset's winner is scored on other datasets."""
+    return f"winner:{dataset}"
+
+
+def origin_of_winner(row: Any) -> str | None:
+    """Return the dataset whose winner an entry is, or None for any other entry. Only the stored name records it."""
+    prefix = winner_entry("")
+    return row.entry.removeprefix(prefix) if row.entry.startswith(prefix) else None
 
 
 def heading(words: str) -> str:

@@ -14,7 +14,7 @@ from importlib.metadata import entry_points
 
 from suite.common.errors import UserError
 from suite.tracking import NO_TELEMETRY
-from suite.tracking.front_page import START
+from suite.tracking.front_page import FOLDER
 from suite.tracking.store import Store
 
 HOST = "127.0.0.1"
@@ -68,19 +68,21 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
     server.wait()
 
 
-@contextmanager
-def serve(store: Store, port: int, start: str) -> Iterator[subprocess.Popen[bytes]]:
-    """Start MLflow's server, yield its process once it answers, and stop it afterwards.
+def has_front_page() -> bool:
+    """Say whether MLflow can find our front page. An updated checkout lacks it until it is reinstalled."""
+    return bool(entry_points(group="mlflow.app", name="eeg-suite"))
 
-    The front page leads to the link `start`.
-    """
+
+@contextmanager
+def serve(store: Store, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    """Start MLflow's server, yield its process once it answers, and stop it afterwards."""
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
-    if entry_points(group="mlflow.app", name="eeg-suite"):  # An updated checkout lacks it until it is reinstalled.
+    if has_front_page():
         command += ["--app-name", "eeg-suite"]
     command += ["--no-serve-artifacts", "--default-artifact-root", (store.folder / "artifacts").as_uri()]
     # In the environment, the address and its password do not show in a list of processes.
     settings = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    settings |= NO_TELEMETRY | {START: start}
+    settings |= NO_TELEMETRY | {FOLDER: str(store.folder)}
     with tempfile.TemporaryFile() as output:
         server = subprocess.Popen(
             command, env=os.environ | settings, stdout=output, stderr=output, start_new_session=True

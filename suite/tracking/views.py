@@ -1,12 +1,19 @@
-"""Saved views of MLflow's table of runs, and the links that open them."""
+"""Saved views of MLflow's table of runs, and the links that open them.
+
+MLflow applies a saved view only when its link is opened. It then writes the view's filter and order into the address,
+and after a reload or Back it takes the columns from the browser, which keeps one choice for each experiment. All views
+therefore select the same columns, so that this one choice suits them all. The table leaves out those that no row has.
+"""
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from suite.common.files import digest
 from suite.evaluation.targets import Target
+from suite.tracking.questions import subject
 
 # The main scores are also logged under short names, because the UI cuts a heading after 14 characters.
 _ENDS = {"test_ci_low": "ci_low", "test_ci_high": "ci_high"}
@@ -15,79 +22,105 @@ SHORT_NAMES = {
     "mae": {"test_mae": "mae", **_ENDS, "test_r2": "r2", "test_r": "pearson_r"},
 }
 ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "pearson_r", "cpu_seconds")
+CAVEAT = "suite.caveat"  # the tag that puts a warning beside an entry's score
+SCORE_ON_EVERYBODY = "cv_score/final"  # the metric that only the trials of the search on everybody have
+EXPERIMENTS_LINK = "#/experiments?workflowType=machine_learning"
 _STAGES = ["features", "select", "classifier"]
-_TRIALS = "tags.`suite.kind` = 'trial' AND attributes.status = 'FINISHED'"
 
 
-def _view(search: str, order: str, columns: dict[str, int], **more: Any) -> str:
-    """Return a saved view, as JSON, of the runs that match `search`, sorted by the metric `order`.
+def columns(with_dataset: bool) -> dict[str, Any]:
+    """Return the view settings that choose the table's columns, with their order and their widths in pixels."""
+    widths = {f"tags.`{CAVEAT}`": 125}
+    widths |= {f"metrics.`{name}`": 120 for name in ("test_score", "test_mae")}  # 120 fits the sort arrow.
+    widths |= {f"metrics.`{name}`": 105 for name in (*_ENDS, "test_auc", "test_r2", "test_r")}
+    widths |= {"tags.`suite.search`": 115, "metrics.`cv_score`": 120}
+    widths |= {"params.`stage`": 100, "params.`reference`": 130}
+    widths |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
+    widths |= {"attributes.`Dataset`": 190} if with_dataset else {}
+    widths |= {"params.`seed`": 70, "params.`features`": 220, "params.`select`": 100, "params.`classifier`": 130}
+    widths |= {"params.`source`": 90}
+    all_widths = {"attributes.`Run Name`": 190, "runDateAndNestInfo": 115} | widths
+    return {"selectedColumns": list(widths), "columnWidths": all_widths, "columnOrder": [*all_widths, "duration"]}
 
-    `columns` gives each column's width in pixels, and `more` adds or overrides settings of the view.
-    """
-    facets = {"searchFilter": search, "orderByKey": f"metrics.`{order}`", "orderByAsc": False, "startTime": "ALL"}
-    facets |= {"lifecycleFilter": "Active", "modelVersionFilter": "All Runs", "datasetsFilter": []}
-    widths = {"attributes.`Run Name`": 190, "runDateAndNestInfo": 115} | columns
-    column_settings = {"selectedColumns": list(columns), "columnWidths": widths}
-    return json.dumps(facets | column_settings | {"columnOrder": [*widths, "duration"], **more})
 
-
-def _chart() -> dict[str, Any]:
+def chart() -> dict[str, Any]:
     """Return the view settings for a parallel-coordinates chart of the trials' components and scores."""
-    chart = {"uuid": "components", "type": "PARALLEL", "metricSectionId": "components", "runsCountToCompare": 100}
-    chart |= {"selectedParams": _STAGES, "selectedMetrics": ["cv_score"], "showAllRuns": True}
-    chart |= {"deleted": False, "isGenerated": False}
+    card = {"uuid": "components", "type": "PARALLEL", "metricSectionId": "components", "runsCountToCompare": 100}
+    card |= {"selectedParams": _STAGES, "selectedMetrics": ["cv_score"], "showAllRuns": True}
+    card |= {"deleted": False, "isGenerated": False}
     section = {"uuid": "components", "name": "Components against selection score", "display": True}
     section |= {"isReordered": False, "deleted": False, "isGenerated": False, "columns": 1, "cardHeight": 600}
-    return {"compareRunCharts": [chart], "compareRunSections": [section], "runsHiddenMode": "SHOW_ALL"}
+    return {"compareRunCharts": [card], "compareRunSections": [section], "runsHiddenMode": "SHOW_ALL"}
+
+
+def _link(experiments: Sequence[str], query: dict[str, str]) -> str:
+    """Return the link to the table of these experiments' runs, relative to the UI's front page."""
+    options = urlencode({"workflowType": "machine_learning"} | query)
+    if len(experiments) == 1:
+        return f"#/experiments/{experiments[0]}/runs?{options}"
+    listed = quote(json.dumps(list(experiments), separators=(",", ":")))
+    return f"#/compare-experiments/s?experiments={listed}&{options}"
+
+
+@dataclass(frozen=True)
+class View:
+    """A saved view of the runs that match `search`, sorted by the metric `order`."""
+
+    key: str  # It holds none of the user's text, and so is safe in a query.
+    title: str  # Its name in the UI's menu of views. A view without a title is not listed there.
+    search: str
+    order: str
+    ascending: bool = False
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def tag(self) -> str:
+        """The name of the experiment's tag that holds the view."""
+        return f"mlflow.sharedViewState.{self.key}"
+
+    def stored(self, created: int) -> str:
+        """Return the value of the view's tag. `created` is the time that the menu shows, in milliseconds."""
+        rows = {"searchFilter": self.search, "orderByKey": f"metrics.`{self.order}`", "orderByAsc": self.ascending}
+        state = json.dumps(rows | self.settings, separators=(",", ":"))
+        return json.dumps({"name": self.title, "createdAt": created, "state": state}) if self.title else state
+
+    def link(self, experiments: Sequence[str], as_chart: bool = False) -> str:
+        """Return the link that opens the view on any MLflow server."""
+        return _link(experiments, {"viewStateShareKey": self.key} | ({"compareRunsMode": "CHART"} if as_chart else {}))
+
+    def link_to_rows(self, experiments: Sequence[str]) -> str:
+        """Return the link to the view's rows in its order, with whichever columns the browser keeps."""
+        order = {"orderByKey": f"metrics.`{self.order}`", "orderByAsc": json.dumps(self.ascending)}
+        return _link(experiments, {"searchFilter": self.search} | order)
 
 
 def view_name(view: str, question: str) -> str:
-    """Return the name of a view for one question.
-
-    The name holds none of the user's text, and so is safe in a query.
-    """
+    """Return the key of a view for one question."""
     return f"{view}-{digest(question)[:8]}" if question else view
 
 
-def _tags(views: dict[str, str]) -> dict[str, str]:
-    return {f"mlflow.sharedViewState.{name}": view for name, view in views.items()}
+def leaderboard_view(question: str, target: Target) -> View:
+    """Return the view of one question's ranked entries, best first."""
+    key, score = view_name("leaderboard", question), next(iter(SHORT_NAMES[target.score]))
+    ranked = f"tags.`suite.ranked` = 'True' AND tags.`suite.board` = '{key}'"
+    return View(key, subject("Leaderboard", question)[:200], ranked, score, target.sign < 0, columns(with_dataset=True))
 
 
-def ablation_tags() -> dict[str, str]:
-    """Return the experiment tag that holds the view of ablations."""
-    swaps = {"params.`stage`": 100, "params.`reference`": 130, "params.`seed`": 70}
-    swaps |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
-    return _tags({"ablation": _view("tags.`suite.kind` = 'swap'", "difference", swaps)})
+def trials_view(run_id: str) -> View:
+    """Return the view of one entry's trials. Those of the search on everybody come first, from the best down."""
+    trials = f"tags.`mlflow.parentRunId` = '{run_id}' AND attributes.status = 'FINISHED'"
+    settings = columns(with_dataset=False) | chart() | {"runListHidden": True}  # Only a chart hides the list.
+    return View(f"trials-of-{run_id}", "", trials, SCORE_ON_EVERYBODY, settings=settings)
 
 
-def view_tags(question: str, target: Target, other_studies: Sequence[str] = ()) -> dict[str, str]:
-    """Return the experiment tags that hold one question's views.
-
-    `other_studies` has the keys of the other questions' searches, whose trials are left out.
-    """
-    order, *others = SHORT_NAMES[target.score]
-    scores = {f"metrics.`{order}`": 120} | {f"metrics.`{name}`": 105 for name in others}  # 120 fits the sort arrow.
-    scores |= {"attributes.`Dataset`": 190}
-    trials = {"metrics.`cv_score`": 120} | {f"params.`{stage}`": 130 for stage in _STAGES} | {"params.`features`": 280}
-    trials["params.`source`"] = 100
-    ranked = f"tags.`suite.ranked` = 'True' AND tags.`suite.board` = '{view_name('leaderboard', question)}'"
-    trial_filter = _TRIALS + "".join(f" AND tags.`suite.study` != '{key}'" for key in other_studies if key.isalnum())
-    views = {
-        "leaderboard": _view(ranked, order, scores, orderByAsc=target.sign < 0),
-        "trials": _view(trial_filter, "cv_score", trials),
-        "components": _view(trial_filter, "cv_score", trials, **_chart(), runListHidden=True),
-    }
-    return _tags({view_name(name, question): view for name, view in views.items()})
+def latest_trials_view(question: str, run_id: str) -> View:
+    """Return the view of the trials of a question's latest search. Its link stays the same from study to study."""
+    return replace(trials_view(run_id), key=view_name("trials", question), title=subject("Trials", question)[:200])
 
 
-def view_link(experiments: Sequence[str], view: str, question: str = "") -> str:
-    """Return the link to a saved view, relative to the UI's front page."""
-    query = f"workflowType=machine_learning&viewStateShareKey={view_name(view, question)}"
-    if view == "components":
-        query += "&compareRunsMode=CHART"
-    if len(experiments) == 1:
-        return f"#/experiments/{experiments[0]}/runs?{query}"
-    return f"#/compare-experiments/s?experiments={quote(json.dumps(list(experiments), separators=(',', ':')))}&{query}"
+def ablation_view() -> View:
+    """Return the view of the rows of all ablations."""
+    return View("ablation", "Ablation", "tags.`suite.kind` = 'swap'", "difference", False, columns(with_dataset=False))
 
 
 def run_link(experiment: str, run_id: str, artifact: str = "") -> str:

@@ -77,14 +77,15 @@ def test_each_view_of_the_ui_shows_one_question_in_the_leaderboard_s_order(asked
     store, board = Store(asked), suite.leaderboard("small", store=asked).set_index("run_id")
     tags, questions = store.client.get_experiment("1").tags, []
     for key in (key for key in tags if key.startswith("mlflow.sharedViewState.leaderboard")):
-        view = json.loads(tags[key])
+        view = json.loads(json.loads(tags[key])["state"])
         order = f"{view['orderByKey']} {'ASC' if view['orderByAsc'] else 'DESC'}"
         runs = store.client.search_runs(["1"], view["searchFilter"], order_by=[order])
         shown = board.loc[[run.info.run_id for run in runs]]
         (question,) = set(shown.question)
         assert len(shown) == 5 and shown["rank"].is_monotonic_increasing
         assert all(question in run.info.run_name for run in runs) and f"Key={key.split('.')[-1]})" in tags[NOTE]
-        trials = store.runs(["1"], json.loads(tags[key.replace("leaderboard", "trials")])["searchFilter"])
+        trials_view = json.loads(json.loads(tags[key.replace("leaderboard", "trials")])["state"])
+        trials = store.runs(["1"], trials_view["searchFilter"])
         assert {run.data.tags["mlflow.parentRunId"] for run in trials} == set(shown.index[shown.trials > 0])
         questions.append(question)
     assert sorted(questions) == ["", AGE, GROUPS] and "nan" not in tags[NOTE]
