@@ -100,6 +100,8 @@ def test_winners_move_within_a_question_and_the_report_describes_each(asked, tmp
     assert "nan" not in " ".join(table.markdown() for table in comparison_tables(found))
     _, *sections = suite.report(tmp_path / "report.html", "small", store=store).read_text().split("<section ")
     two, number, several = (re.sub(r'src="[^"]*"', "", section) for section in sections)
+    note = Store(store).client.get_run(moved.run_id[moved.dataset == "small"].item()).data.tags[NOTE]
+    assert "The winner of the search on other, refitted here" in note and "[Report]" in note
     assert "the positive class" in two and "with chance at 1/3" in several and "(6 a, 6 b and 12 c)" in several
     assert "whose age was predicted" in number and not re.search(r"AUC|accuracy|Platt|\bnan\b", number)
 
