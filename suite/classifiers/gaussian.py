@@ -30,7 +30,7 @@ def naive_bayes() -> GaussianNB:
     prose=(
         "The classifier fitted one Gaussian to each feature in each group, and each feature voted for the group "
         "under which its value was likelier",
-        "Its output was the positive group's share of the votes, with ties broken by the summed log likelihoods",
+        "The score was the positive group's share of the votes, with ties broken by the summed log likelihoods",
     ),
 )
 class MaximumLikelihood(BinaryClassifier):

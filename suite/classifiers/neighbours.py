@@ -19,8 +19,7 @@ from suite.registry import Range, register
     title="nearest neighbours",
     prose=(
         by_target(
-            "The classifier's output was the positive group's share of the {k} nearest training examples, by "
-            "Euclidean distance",
+            "The score was the positive group's share of the {k} nearest training examples, by Euclidean distance",
             "The prediction was the mean label of the {k} nearest training examples, by Euclidean distance",
         ),
         undersampled,

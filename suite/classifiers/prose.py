@@ -27,5 +27,5 @@ undersampled = by_target(
     "the smaller group, and their outputs were averaged",
     "",
 )
-from_probability = by_target("The output was the predicted probability of the positive group", "")
+from_probability = by_target("The predicted probability of the positive group served as the score", "")
 from_margin = by_target("A person's score was the logistic function of their (mean) decision value", "")

@@ -27,13 +27,20 @@ def _spaced(name: str) -> str:
     return re.sub(r"[-_/\s]+", " ", name).strip()
 
 
+def paper_reference(paper: Paper) -> Reference:
+    """Return the reference of a recipe's paper. A citation without a year gets the one in the paper's name, if any."""
+    year = re.search(r"(19|20)\d\d$", paper.name)
+    is_missing = year and year[0] not in paper.citation
+    return Reference.from_text(f"{paper.citation.rstrip('.')} ({year[0]})" if year and is_missing else paper.citation)
+
+
 def _recipe(row: Any, name: str) -> str:
     if not getattr(row, "paper", ""):
         return f"Published pipeline ({_spaced(name)})"
     paper = Paper.model_validate_json(row.paper)
     cell, variant = paper.cell, _spaced(name.removeprefix(paper.name))
     variant = _spaced(f"{cell.table}, {cell.row}, {cell.column}") if cell else variant
-    return f"Pipeline after {Reference.from_text(paper.citation).label}" + (f" ({variant})" if variant else "")
+    return f"Pipeline after {paper_reference(paper).label}" + (f" ({variant})" if variant else "")
 
 
 def entry_in_words(row: Any) -> str:

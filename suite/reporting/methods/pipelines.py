@@ -18,7 +18,7 @@ _ALTERNATIVES = {
     "pooling": "Each person's data were reduced to {}.",
     "scale": "Scaling drew on {}.",
     "select": "Feature selection, where used, was by {}.",
-    "classifier": "Scores came from {}.",
+    "classifier": "A pipeline's model was {}.",
 }
 _EVEN_ROWS = (
     "Where no weights are stated, a step was fitted on equally many examples from each person: the median number, "
@@ -33,6 +33,12 @@ def _told(narrator: Narrator, descriptions: Sequence[Description], stage: str) -
     return list(reversed(dict.fromkeys(reversed(sentences)))) if stage == "features" else sentences
 
 
+def _weighs_as_described(narrator: Narrator, trees: Sequence[Tree], *stages: str) -> bool:
+    """Say whether it is known how these stages weighed people, which it is not for plug-ins or earlier releases."""
+    uses = (use for tree in trees for stage in stages for use in tree[stage].uses())
+    return bool(narrator.run.design) and all(map(builtin, uses))
+
+
 def feature_sentences(narrator: Narrator, tree: Tree) -> list[str]:
     """Return the sentences that lead from a recording to its features, for a pipeline without choices."""
     steps, sentences = list(tree["preprocess"].uses()), []
@@ -43,7 +49,9 @@ def feature_sentences(narrator: Narrator, tree: Tree) -> list[str]:
         if has_epochs(tree):
             sentences.append("Features were computed for each epoch.")
         elif all(use.name != "epochs" for use in steps):
-            sentences.append("Each recording was analysed whole, as one epoch.")
+            sentences.append(
+                "Each recording was analysed whole, as one epoch, without computing across any breaks in it."
+            )
     return sentences + _told(narrator, narrator.stage(tree, "features"), "features")
 
 
@@ -52,7 +60,8 @@ def model_sentences(narrator: Narrator, tree: Tree) -> list[str]:
     stages = ("channels", *(("pooling",) if sees_signal(tree) else ()), "scale", "select", "classifier")
     sentences = [sentence for stage in stages for sentence in _told(narrator, narrator.stage(tree, stage), stage)]
     has_several_rows = any(use.name == "average_scores" for use in tree["pooling"].uses()) and sees_signal(tree)
-    return sentences + ([_EVEN_ROWS] if has_several_rows and narrator.run.design else [])
+    is_known = _weighs_as_described(narrator, [tree], "channels", "scale", "select", "classifier")
+    return sentences + ([_EVEN_ROWS] if has_several_rows and is_known else [])
 
 
 def feature_count(narrator: Narrator, tree: Tree) -> list[str]:
@@ -114,12 +123,14 @@ def summary(narrator: Narrator, trees: Sequence[Tree], is_complete: bool = True)
         words = _ALTERNATIVES[stage].format(
             series(titles, "and" if stage in ("preprocess", "features", "scale") else "or")
         )
-        sentences.append(f"Depending on the pipeline, there followed {series(titles)}." if shared else words)
+        sentences.append(f"Further steps, depending on the pipeline, were {series(titles)}." if shared else words)
         if stage == "features":
             if len(others) <= MOST_IN_FULL:
                 sentences += _told(narrator, others, stage)
             else:
                 sentences += _bands(relevant) + _common_details(others)
+    if not narrator.run.row.target and _weighs_as_described(narrator, trees, "classifier"):
+        sentences.append("Classifiers balanced the groups by weights, equal priors or undersampling.")
     return sentences
 
 

@@ -71,7 +71,7 @@ def trial_sentences(run: Run, cite: Citations) -> list[str]:
         rule = f", for falling below the {floor} of the complete trials after {FOLDS_BEFORE_PRUNING} or more folds"
         sentences.append(f"Pruning stopped {counted(pruned, 'trial')} early{rule if run.design else ''}.")
     if failed := states.get(State.FAILED):
-        sentences.append(f"{counted(failed, 'trial')} failed, and took no part in the choice.")
+        sentences.append(f"In all, {counted(failed, 'trial')} failed and took no part in the choice.")
     return sentences
 
 

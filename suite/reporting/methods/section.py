@@ -12,7 +12,7 @@ from suite.reporting.methods import pipelines
 from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
-from suite.reporting.methods.names import kind_and_name
+from suite.reporting.methods.names import kind_and_name, paper_reference
 from suite.reporting.methods.run import Run
 from suite.reporting.methods.search import trial_sentences, winner_sentences
 from suite.reporting.methods.statistics import software, statistics
@@ -42,7 +42,7 @@ def _origin(run: Run, cite: Citations) -> list[str]:
     if not (paper := run.settings.paper):
         return []
     smaller = " It was made smaller than the original." if paper.reduced else ""
-    source = cite(Reference.from_text(paper.citation))
+    source = cite(paper_reference(paper))
     return [
         f"The pipeline is a reimplementation of a published one{source}, with our own choices where the paper is "
         f"silent, and it was validated as described below.{smaller}"

@@ -9,23 +9,27 @@ from suite.reporting.methods.pipelines import feature_sentences, model_sentences
 from suite.reporting.methods.run import Run
 from suite.reporting.methods.search import weight_formula
 from suite.reporting.methods.steps import Narrator, sees_signal
-from suite.spaces.grammar import Chain, Node, Tree, Use
+from suite.spaces.grammar import Node, OneOf, Tree, Use
 from suite.tracking.baselines import Baseline
 from suite.tracking.questions import heading
 
 _STAGES = {
-    "preprocess": "preprocessing",
-    "features": "features",
-    "channels": "channels",
-    "pooling": "pooling",
-    "scale": "scaling",
-    "select": "selection",
-    "classifier": "model",
+    "preprocess": "Preprocessing",
+    "features": "Features",
+    "channels": "Channels",
+    "pooling": "Pooling",
+    "scale": "Scaling",
+    "select": "Selection",
+    "classifier": "Model",
 }
 _KEY = (
     "Each pipeline is given by its stages, in order. The numbers refer to the steps at the end of this list, where "
     "square brackets hold the values that a search could draw."
 )
+
+
+def _either(options: Sequence[str]) -> str:
+    return options[0] if len(options) == 1 else f"either {'; or '.join(options)}"
 
 
 class _Steps:
@@ -34,25 +38,34 @@ class _Steps:
     def __init__(self, narrator: Narrator) -> None:
         self.narrator = narrator
         self.numbers: dict[Description, int] = {}
+        self.first_with: dict[str, str] = {}  # the first pipeline that had each preprocessing
 
-    def _node(self, node: Node, tree: Tree) -> str:
-        if isinstance(node, Chain):
-            return " + ".join(self._node(inner, tree) for inner in node.nodes if any(inner.uses())) or "none"
+    def _options(self, node: Node, tree: Tree) -> list[str]:
+        """Return the words for each of a node's alternatives. A node without any has a single one."""
         if isinstance(node, Use):
             described = self.narrator.describe(node, tree)
-            options = [
-                f"{step.title} (step {self.numbers.setdefault(step, len(self.numbers) + 1)})" for step in described
-            ]
-        else:
-            options = [self._node(inner, tree) for inner in node.nodes]
-        options = list(dict.fromkeys(options))
-        return options[0] if len(options) == 1 else f"(either {' or '.join(options)})"
+            return [f"{step.title} (step {self.numbers.setdefault(step, len(self.numbers) + 1)})" for step in described]
+        if isinstance(node, OneOf):
+            return list(dict.fromkeys(option for inner in node.nodes for option in self._options(inner, tree)))
+        parts = [self._options(inner, tree) for inner in node.nodes if any(inner.uses())]
+        if len(parts) == 1:
+            return parts[0]
+        return [" + ".join(part[0] if len(part) == 1 else f"({_either(part)})" for part in parts) or "none"]
 
-    def pipeline(self, tree: Tree) -> str:
-        """Return a pipeline's stages, with the title and the number of each step."""
+    def stages(self, tree: Tree) -> dict[str, str]:
+        """Return the words for each stage that a pipeline uses, with the title and the number of each step."""
         unused = () if sees_signal(tree) else ("preprocess", "pooling")
-        stages = [stage for stage in _STAGES if any(tree[stage].uses()) and stage not in unused]
-        return " ".join(f"{heading(_STAGES[stage])}: {self._node(tree[stage], tree)}." for stage in stages)
+        used = [stage for stage in _STAGES if any(tree[stage].uses()) and stage not in unused]
+        return {stage: _either(self._options(tree[stage], tree)) for stage in used}
+
+    def line(self, name: str, tree: Tree, remark: str = "") -> str:
+        """Return a pipeline's line. Preprocessing that an earlier line spelled out is only referred to."""
+        stages = self.stages(tree)
+        if "preprocess" in stages and (first := self.first_with.setdefault(stages["preprocess"], name)) != name:
+            stages["preprocess"] = f"as in {first}"
+        return " ".join(
+            [f"{heading(name)}{remark}.", *(f"{_STAGES[stage]}: {words}." for stage, words in stages.items())]
+        )
 
     def lines(self) -> list[str]:
         """Return the description of each step that has been met."""
@@ -72,23 +85,23 @@ def supplement(narrator: Narrator, baselines: Sequence[Run]) -> list[str]:
     lines = [_KEY]
     listed = run.presets if run.row.trials else [(tree, False) for tree in run.trees]
     for number, (tree, is_prior) in enumerate(listed, 1):
-        words, name = steps.pipeline(tree), f"{'preset' if run.row.trials else 'pipeline'} {number}"
-        names.setdefault(words, name)
+        name = f"{'preset' if run.row.trials else 'pipeline'} {number}"
+        names.setdefault(str(steps.stages(tree)), name)
         is_designated = is_prior and run.settings.combine == "prior"
-        lines.append(f"{heading(name)}{', designated in advance' if is_designated else ''}. {words}")
+        lines.append(steps.line(name, tree, ", designated in advance" if is_designated else ""))
     if run.row.trials and run.has_unrecorded_presets:
         lines.append("The run did not record the pipelines that were listed in advance one by one.")
     if run.row.trials and run.has_drawn_trials:
         for number, tree in enumerate(run.trees, 1):
-            part = f"Part {number} of the space" if len(run.trees) > 1 else "The space"
-            lines.append(f"{part} from which trials were drawn. {steps.pipeline(tree)}")
+            part = f"part {number} of the space" if len(run.trees) > 1 else "the space"
+            lines.append(steps.line(part, tree, ", from which trials were drawn"))
     winners, known = [], len(names)
     for fold, members in run.folds.items():
         weighted = []
         for member in members:
-            if (words := steps.pipeline(member.stages)) not in names:
+            if (words := str(steps.stages(member.stages))) not in names:
                 names[words] = f"chosen pipeline {len(names) - known + 1}"
-                lines.append(f"{heading(names[words])}. {words}")
+                lines.append(steps.line(names[words], member.stages))
             weighted.append(f"{names[words]} ({percent(round(member.weight, 3))})")
         where = "for the test cohort" if run.row.tested_on else f"in {fold}"
         winners.append(f"Members and weights {where}: {series(weighted)}.")
