@@ -31,6 +31,8 @@ def _recordings(run: Run) -> list[str]:
     channels, unit = data["channels"], "" if data.get("unit") else ", in an unknown unit"
     names = f" ({', '.join(channels)})" if len(channels) <= MOST_NAMED_CHANNELS else ""
     sentences = [f"The EEG was read with {counted(len(channels), 'channel')}{names} at {data['rate']:g} Hz{unit}."]
+    if run.design.get("cohort", {}).get("is_continuous") is False:
+        sentences.append("The data included recordings that were stored as epochs.")
     if run.design.get("cohort", {}).get("reference"):
         sentences.append("It was re-referenced to the average of these channels before any other step.")
     if seconds := data.get("seconds"):

@@ -46,9 +46,11 @@ def feature_sentences(narrator: Narrator, tree: Tree) -> list[str]:
         sentences = _told(narrator, narrator.stage(tree, "preprocess"), "preprocess")
         if not steps:
             sentences.append("The signals were not filtered.")
-        if has_epochs(tree):
-            sentences.append("Features were computed for each epoch.")
-        elif all(use.name != "epochs" for use in steps):
+        is_cut = any(use.name in ("epochs", "join_epochs") for use in steps)
+        if has_epochs(tree, narrator.run.is_continuous):
+            uncut = "" if is_cut else ", and a recording that was not divided into epochs counted as one"
+            sentences.append(f"Features were computed for each epoch{uncut}.")
+        elif not is_cut:
             sentences.append(
                 "Each recording was analysed whole, as one epoch, without computing across any breaks in it."
             )

@@ -24,7 +24,8 @@ def _value(raw: Any) -> Any:
     if not isinstance(raw, dict):
         return raw
     if "between" in raw:
-        return Range(*raw["between"], raw.get("log", False))
+        low, high = raw["between"]
+        return Range(low, high, raw.get("log", False))
     return Choice(raw["one_of"]) if "one_of" in raw else raw
 
 
@@ -96,6 +97,11 @@ class Run:
     @property
     def is_table(self) -> bool:
         return not self.data["rate"]
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether it is known that no recording was stored as epochs."""
+        return self.design.get("cohort", {}).get("is_continuous", False)
 
     @property
     def is_calibrated(self) -> bool:

@@ -31,11 +31,13 @@ def sees_signal(tree: Tree) -> bool:
     return not all((component := builtin(use)) and component.raw for use in tree["features"].uses())
 
 
-def has_epochs(tree: Tree) -> bool:
-    """Say whether a recording may reach the features as several epochs."""
+def has_epochs(tree: Tree, is_continuous: bool) -> bool:
+    """Say whether a recording, which is continuous or may be stored as epochs, may reach the features as several."""
     steps = list(tree["preprocess"].uses())
     cutting = [use.name for use in steps if use.name in ("epochs", "join_epochs") or not builtin(use)]
-    return bool(cutting) and not (tree["preprocess"].is_fixed and cutting[-1] == "join_epochs")
+    if not cutting:
+        return not is_continuous
+    return not (tree["preprocess"].is_fixed and cutting[-1] == "join_epochs")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class Narrator:
             return context
         rates = [use.params.get("rate") for use in tree["preprocess"].uses() if use.name == "resample"]
         lowest_rate = min([context.lowest_rate, *(rate for rate in rates if isinstance(rate, int | float))])
-        return replace(context, lowest_rate=lowest_rate, row="epoch" if has_epochs(tree) else "recording")
+        return replace(
+            context, lowest_rate=lowest_rate, row="epoch" if has_epochs(tree, self.run.is_continuous) else "recording"
+        )
 
     def describe(self, use: Use, tree: Tree) -> Iterator[Description]:
         """Yield the description of a step of `tree`, or one for each alternative if its parameters leave a choice."""

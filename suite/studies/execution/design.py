@@ -14,6 +14,7 @@ from suite.evaluation.folds import BySite
 from suite.features import predictors
 from suite.pipeline.description import alternatives, description_key, description_of
 from suite.pipeline.spec import Pipeline, Step
+from suite.recordings.recording import FileRecording
 from suite.spaces.branches import Parameters
 from suite.spaces.grammar import Chain, Node, Tree, Use
 from suite.spaces.space import Space
@@ -21,13 +22,14 @@ from suite.studies.entry import Entry, Result
 
 
 def _cohort(dataset: Dataset) -> dict[str, Any]:
-    person = dataset.people[0]
+    person, recordings = dataset.people[0], [each for one in dataset.people for each in one.recordings]
     return {
         "simulated": dataset.simulated,
         "citation": dataset.citation,
         "omissions": dataset.omissions,
         "mains": dataset.setup.mains,
         "reference": expected_of(dataset).reading.reference,
+        "is_continuous": not any(isinstance(each, FileRecording) and each.facts.epochs > 1 for each in recordings),
         "circumstances": list(person.circumstances),
         "predictors": [predictor.name for predictor in dataset.predictors],
     }
@@ -55,7 +57,9 @@ def _decided(node: Node, decided: Parameters) -> Node:
 
 def _drawn_from(space: Space) -> Iterator[Tree]:
     """Yield the stages from which trials are drawn, once for each branch and each event that it follows."""
-    variants = [branch.variants.values() for branch in space.branches] or [[{}]] * len(space.trees)
+    variants: list[list[Parameters]] = [list(branch.variants.values()) for branch in space.branches] or [[{}]] * len(
+        space.trees
+    )
     for tree, of_branch in zip(space.trees, variants, strict=True):
         has_network = any(registry.get(use.kind, use.name).extra == "deep" for use in tree["classifier"].uses())
         if space.adds_predictors and not has_network:
