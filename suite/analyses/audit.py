@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from suite.analyses import audit_scores
-from suite.analyses.entries import latest_studies
+from suite.analyses.entries import choose_entry, latest_studies
 from suite.analyses.requirements import require_recordings
+from suite.analyses.stored import stored_results
 from suite.analyses.winners import winner_of
 from suite.common.errors import UserError
 from suite.common.places import Place
@@ -28,8 +29,9 @@ from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
 from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
-from suite.tracking.analyses import latest_analysis, log_analysis
+from suite.tracking.analyses import log_analysis
 from suite.tracking.older import upgraded_audit
+from suite.tracking.questions import is_elsewhere, score_of, target_of
 from suite.tracking.reader import intact, read_entries, read_json, read_predictions
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -61,16 +63,55 @@ def _measured(
     return {target.score: measures[target.score], **limits, **ranking}
 
 
+def _is_of(result: Mapping[str, Any], entry: Any) -> bool:
+    """Say whether a stored audit is of this entry.
+
+    An audit of a pipeline's file names no entry, and nor does one that an earlier release made. It belongs to an entry
+    that has the same pipeline and was chosen in the same way, and, if it scored a search, has that search's score.
+    """
+    if result.get("entry_run_id"):
+        return result["entry_run_id"] == entry.run_id
+    is_same_pipeline = result["pipeline"] == entry.pipeline.partition("\n")[0]
+    if not is_same_pipeline or result["chosen_here"] != bool(entry.trials or entry.optimistic):
+        return False
+    searches = [check[target_of(entry).score] for check in result["scores"] if check["check"] == "search"]
+    return all(entry.trials and np.isclose(score, score_of(entry)) for score in searches)
+
+
 def latest_audit(store: Store, dataset: str, entry: Any) -> dict[str, Any] | None:
-    """Return the latest stored audit of the data that `entry` was scored on, or None."""
-    result = latest_analysis(store, "audit", dataset, entry.data)
-    return result and upgraded_audit(result, partial(read_json, store, entry.run_id))
+    """Return the latest stored audit of the entry whose row is `entry`, or None. Its tables are DataFrames."""
+    for result in stored_results(store, "audit", dataset, entry.data):
+        if _is_of(result, entry):
+            tables = {name: pd.DataFrame(result[name]) for name in ("scores", "nuisance")}
+            return upgraded_audit(result | tables, partial(read_json, store, entry.run_id))
+    return None
 
 
-def _audited_pipeline(store: Store, cohort: Dataset, pipeline: str | Path | None) -> tuple[Space, Any]:
-    """Return the pipeline to audit, and the row of the study that it won, or None if it won no study."""
+def _named_entry(store: Store, cohort: Dataset, entry: str) -> Any:
+    """Return the row of the entry that the user named, after checking that it was scored in this cohort's folds."""
+    row = choose_entry(store, cohort.name, entry, cohort.question)
+    if is_elsewhere(row):
+        raise UserError(
+            f"An audit uses the ordinary folds of {cohort.name}, and this result of {row.entry} is for "
+            f"'{row.question}'. Give an entry of a study without --test and --split."
+        )
+    if row.data != cohort.fingerprint:
+        raise UserError(
+            f"{row.entry} was scored on other people, recordings or labels than {cohort.name} has now. "
+            "Give the card that it was run with, or run it again."
+        )
+    return row
+
+
+def _audited_pipeline(
+    store: Store, cohort: Dataset, pipeline: str | Path | None, entry: str | None
+) -> tuple[Space, Any]:
+    """Return the pipeline to audit, and the row of its entry, or None if it does not come from the store."""
     if pipeline:
         return load_fixed(pipeline), None
+    if entry is not None:
+        row = _named_entry(store, cohort, entry)
+        return winner_of(store, row), row
     entries = read_entries(store)
     searches = entries[(entries.dataset == cohort.name) & (entries.data == cohort.fingerprint) & (entries.trials > 0)]
     for study in latest_studies(intact(store, searches[searches.question == cohort.question])):
@@ -147,6 +188,7 @@ def _on_confounds(result: Mapping[str, Any]) -> list[str]:
 def audit(
     dataset: str | Path | Dataset,
     *,
+    entry: str | None = None,
     pipeline: str | Path | None = None,
     permutations: int = 199,
     seed: int | None = None,
@@ -165,12 +207,16 @@ def audit(
     ----------
     dataset : str, path or Dataset
         A built-in name, a folder, a card, or a Dataset.
+    entry : str, optional
+        The entry to audit, by its name, such as "search:default" or "riemann", or by its ``run_id``. Of a winner with
+        several pipelines, the first is audited. By default, the dataset's latest search, or without a search a plain
+        covariance pipeline.
     pipeline : str or path, optional
-        A fixed pipeline. By default, the best one of the dataset's latest study, or else a plain covariance pipeline.
+        A fixed pipeline to audit in place of an entry.
     permutations : int, default 199
         How often the labels are shuffled. It must be 19 or more.
     seed : int, optional
-        Fixes the folds and the shuffles. By default, the seed of that study, or 0.
+        Fixes the folds and the shuffles. By default, the seed of the entry, or 0.
     jobs : int, optional
         The number of local workers. By default, one for each core.
     scheduler : str or distributed.Client, optional
@@ -194,13 +240,16 @@ def audit(
     """
     if permutations < 19:
         raise UserError(f"--permutations is {permutations}, with which p cannot reach 0.05. Give 19 or more.")
+    if entry is not None and pipeline:
+        raise UserError("--entry and --pipeline each say what to audit. Give one of them.")
     cohort, tracking = load_dataset(dataset, data, cache), Store(store)
     require_recordings(cohort, "audit")
-    space, study = _audited_pipeline(tracking, cohort, pipeline)
+    space, audited = _audited_pipeline(tracking, cohort, pipeline, entry)
+    study = audited if audited and audited.trials else None
     best, *others = space.for_dataset(cohort).members()
     if others:
         log.info("Of the winner's %d pipelines, the first is audited.", len(others) + 1)
-    seed = (study.seed if study else 0) if seed is None else seed
+    seed = (audited.seed if audited else 0) if seed is None else seed
     measured, target = partial(_measured, families=cohort.families), Target.of(cohort.labels)
     question = {"question": cohort.question, "target": cohort.target, "groups": len(cohort.classes)}
     yardstick, is_matched = Yardstick.of(question), len(cohort.classes) == 2
@@ -236,6 +285,8 @@ def audit(
     result = {
         "dataset": cohort.name,
         "simulated": cohort.simulated,
+        "entry": audited.entry if audited else None,
+        "entry_run_id": audited.run_id if audited else None,
         "pipeline": str(best),
         "seed": seed,
         "chosen_here": space.was_chosen_on(cohort),

@@ -45,6 +45,11 @@ def latest_studies(entries: pd.DataFrame) -> list[Any]:
     return sorted(latest.itertuples(), key=lambda row: (row.dataset, is_elsewhere(row), row.question))
 
 
+def named_rows(entries: pd.DataFrame, entry: str | None) -> pd.DataFrame:
+    """Return the held-out entries that have this name, or the one with this run id. Without `entry` there are none."""
+    return held_out(entries[(entries.entry == entry) | (entries.run_id == entry)])
+
+
 def leading_entry(entries: pd.DataFrame) -> Any:
     """Return the row that a report leads with: the latest search, or without a search the best held-out entry.
 
@@ -56,11 +61,12 @@ def leading_entry(entries: pd.DataFrame) -> Any:
     return first(ranked.loc[[merits(ranked).idxmax()]])
 
 
-def choose_entry(store: Store, dataset: str, entry: str | None) -> Any:
+def choose_entry(store: Store, dataset: str, entry: str | None, question: str | None = None) -> Any:
     """Return the row of one of a dataset's entries, given by its name or by its run's id.
 
     Without `entry`, this is the entry that the dataset's report leads with. The name of a paper's recipe stands for
-    its result on held-out people, and not for its result by the paper's own split.
+    its result on held-out people, and not for its result by the paper's own split. A name with results for
+    several questions stands for that of `question`, if it has one.
     """
     history = read_entries(store, [dataset])
     latest = current(history)
@@ -75,6 +81,8 @@ def choose_entry(store: Store, dataset: str, entry: str | None) -> Any:
         raise UserError(f"'{entry}' is neither an entry of {dataset} nor its run's id. {suggest(entry, latest.entry)}")
     if len(by_person := named[named.protocol == "subject"]):
         named = by_person
+    if len(of_question := named[named.question == question]):
+        named = of_question
     if len(named) > 1:
         choices = [f"- {r.run_id}: {subject(dataset, r.question)}{MARKS[r.protocol]}" for r in named.itertuples()]
         problem = f"{dataset} has {len(named)} results of '{entry}'. Give one of these run ids as the entry:"

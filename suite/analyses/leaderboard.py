@@ -249,19 +249,29 @@ def best_trials(datasets: StoredDatasets = (), *, count: int = 10, store: Place 
     return read_best_trials(tracking, entries[(entries.trials > 0) & entries.tested_on.isna()], count)
 
 
-def forest(pairs: pd.DataFrame, entries: pd.DataFrame, most: int = 8) -> tuple[str, dict[str, pd.DataFrame]] | None:
-    """Return what a forest plot shows: the best entry's name, and a table of its leads over each other entry.
+def forest(
+    pairs: pd.DataFrame, entries: pd.DataFrame, entry: str | None = None, most: int = 8
+) -> tuple[str, dict[str, pd.DataFrame]] | None:
+    """Return what a forest plot shows: one entry's name, and a table of its leads over each other entry.
 
-    A table has a row for each dataset, and last the combined lead. `pairs` and `entries` are those of one question.
-    Real datasets are used if two of them have the same entries, and otherwise simulated ones. Failing both, the
-    result is None.
+    That is the entry named `entry` if two datasets have it, and otherwise the best. A table has a row for each dataset,
+    and last the combined lead. `pairs` and `entries` are those of one question. Real datasets are used if two of them
+    have the same entries, and otherwise simulated ones. Failing both, the result is None.
     """
     pooled_pairs = across(pairs, entries)
-    for simulated, combined in pooled_pairs[pooled_pairs.datasets.map(len) > 1].groupby("simulated"):
-        best, leads = overall_order(combined)[0], {}
-        by_dataset = _leads(pairs, entries[entries.simulated == simulated])
-        for row in combined[combined.better == best].sort_values("difference").head(most).itertuples():
-            lines = [*by_dataset[best, row.worse], ("pooled", row.difference, row.ci_low, row.ci_high)]
-            leads[row.worse] = pd.DataFrame(lines, columns=["dataset", "difference", "ci_low", "ci_high"])
-        return best, leads
+    shared = pooled_pairs[pooled_pairs.datasets.map(len) > 1]
+    with_entry = shared[(shared.better == entry) | (shared.worse == entry)]
+    for simulated, combined in (with_entry if len(with_entry) else shared).groupby("simulated"):
+        leader = entry if entry and len(with_entry) else overall_order(combined)[0]
+        by_dataset, overall = _leads(pairs, entries[entries.simulated == simulated]), {}
+        for row in combined.itertuples():
+            if row.better == leader:
+                overall[row.worse] = (row.difference, row.ci_low, row.ci_high)
+            elif row.worse == leader:
+                overall[row.better] = (-row.difference, -row.ci_high, -row.ci_low)
+        columns = ["dataset", "difference", "ci_low", "ci_high"]
+        return leader, {
+            other: pd.DataFrame([*by_dataset[leader, other], ("pooled", *overall[other])], columns=columns)
+            for other in sorted(overall, key=overall.__getitem__)[:most]
+        }
     return None

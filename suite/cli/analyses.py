@@ -24,6 +24,9 @@ from suite.cli.options import (
 
 def compare(
     datasets: Names = None,
+    entry: Annotated[
+        str | None, Option(help="The entry to carry over and to plot, by name or run id. Default: the latest search.")
+    ] = None,
     out: Annotated[Path | None, Option(help="A .png file, for a forest plot over the datasets.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -38,15 +41,18 @@ def compare(
     from suite.reporting.compare import comparison_tables
 
     suite.load_plugins(plugin or [])
-    result = suite.compare(datasets or (), out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache)
+    result = suite.compare(
+        datasets or (), entry=entry, out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
+    )
     emit(result, comparison_tables(result), json)
 
 
 def audit(
     dataset: DatasetName,
-    pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: the latest study's best.")] = None,
+    entry: Annotated[str | None, Option(help="An entry's name or run id. Default: the latest search.")] = None,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline, in place of an entry.")] = None,
     permutations: Annotated[int, Option(help="How often the diagnoses are shuffled.")] = 199,
-    seed: Annotated[int | None, Option(min=0, max=2**32 - 1, help="Default: the study's, or 0.")] = None,
+    seed: Annotated[int | None, Option(min=0, max=2**32 - 1, help="Default: the entry's, or 0.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -62,6 +68,7 @@ def audit(
     suite.load_plugins(plugin or [])
     result = suite.audit(
         dataset,
+        entry=entry,
         pipeline=pipeline,
         permutations=permutations,
         seed=seed,
@@ -107,17 +114,6 @@ def explore(
     )
     emit(result, exploration_tables(result), json)
     say(f"The figures are in {out}." if out else "The figures are in MLflow's run 'exploration'. --out saves copies.")
-
-
-def report(
-    datasets: Names = None,
-    out: Annotated[Path, Option(help="An .html file.")] = Path("report.html"),
-    store: Store = None,
-) -> None:
-    """Write the store's results as one HTML page."""
-    from suite.cli.output import say
-
-    say(f"Wrote {suite.report(out, datasets or (), store=store)}.")
 
 
 def predict(

@@ -17,8 +17,8 @@ class Trend(StrEnum):
     """What a learning curve says about more people. The values are stored in learning_curve.json."""
 
     AT_CHANCE = "at chance"  # Even with all training people, the score cannot be told from chance.
-    RISING = "rising"  # The gain's interval is above 0.
     LEVEL = "level"  # The gain's interval is below SMALL_GAIN.
+    RISING = "rising"  # The gain's interval is above 0, and reaches SMALL_GAIN.
     UNCLEAR = "unclear"
 
 
@@ -68,6 +68,6 @@ def trend(target: Target, smaller: Mapping[str, Any], largest: Mapping[str, Any]
     """Judge a curve by two of its points: the largest size, and a smaller one that is compared with it."""
     if largest[f"{target.ranking}_low"] <= target.no_merit:
         return Trend.AT_CHANCE
-    if smaller["gain_low"] > 0:
-        return Trend.RISING
-    return Trend.LEVEL if smaller["gain_high"] < SMALL_GAIN[target.ranking] else Trend.UNCLEAR
+    if smaller["gain_high"] < SMALL_GAIN[target.ranking]:
+        return Trend.LEVEL
+    return Trend.RISING if smaller["gain_low"] > 0 else Trend.UNCLEAR

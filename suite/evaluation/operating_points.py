@@ -46,6 +46,14 @@ def controls_needed(specificity: float) -> int:
     return math.ceil(1 / (1 - specificity) - ROUNDING)
 
 
+def threshold_is_extreme(controls: int, specificity: float) -> bool:
+    """Say whether fewer than two controls may score above the threshold.
+
+    The true threshold is then often above every control, so the scores give no lower limit of the sensitivity.
+    """
+    return controls * (1 - specificity) < 2 - ROUNDING
+
+
 def _threshold(controls: np.ndarray, specificity: float) -> np.ndarray:
     """Return each repeat's lowest threshold that this share of the controls does not exceed, as a column."""
     count = controls.shape[1]
@@ -78,6 +86,8 @@ def at_specificity(
         for end in share_interval(specificity, controls.shape[1], repeats, factor)
     )
     low = max(0.0, sensitivity - math.hypot(sensitivity - least, sensitivity - strict))
+    if threshold_is_extreme(controls.shape[1], specificity):
+        low = 0.0
     high = min(1.0, sensitivity + math.hypot(most - sensitivity, lenient - sensitivity))
     reached = float((controls <= threshold).mean())
     return AtSpecificity(Estimate(sensitivity, low, high), float(threshold.mean()), reached)

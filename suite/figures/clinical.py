@@ -30,7 +30,7 @@ def learning_figure(
 
 
 def subgroups_figure(
-    estimates: Sequence[tuple[str, Estimate]], name: str, chance: float | None, simulated: bool
+    estimates: Sequence[tuple[str, Estimate]], divided_by: str, name: str, chance: float | None, simulated: bool
 ) -> Figure:
     """Draw each subgroup's score with its interval. The first is that of everybody, and `name` is the metric's name."""
     figure, axes = canvas(COLUMN, 1.0 + 0.3 * len(estimates), _title(simulated))
@@ -39,7 +39,7 @@ def subgroups_figure(
     axes.hlines(rows, lows, highs, colors=colours, linewidth=2)
     axes.scatter(values, rows, s=24, c=colours, zorder=3, clip_on=False)
     axes.set_yticks(rows, [literal(textwrap.fill(label, 18, max_lines=2, placeholder="...")) for label, _ in estimates])
-    axes.set(xlabel=literal(textwrap.fill(name, 28)), ylim=(len(estimates) - 0.5, -0.5))
+    axes.set(xlabel=literal(textwrap.fill(name, 28)), ylabel=divided_by, ylim=(len(estimates) - 0.5, -0.5))
     axes.grid(axis="x", alpha=0.25)
     if chance is not None:
         axes.axvline(chance, color=GREY, linestyle=":")

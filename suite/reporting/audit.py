@@ -33,8 +33,9 @@ def _scores(audit: Mapping[str, Any]) -> TextTable:
     lines = [
         [yardstick.worded(CHECKS[check]), *scores] for check, scores in zip(audit["scores"].check, cells, strict=True)
     ]
+    named = f"Pipeline of {audit['entry']}" if audit.get("entry") else "Pipeline"
     title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit.get("question")]))
-    return TextTable(marked(title, audit["simulated"]), ["Check", *header], lines, [f"Pipeline: {audit['pipeline']}"])
+    return TextTable(marked(title, audit["simulated"]), ["Check", *header], lines, [f"{named}: {audit['pipeline']}"])
 
 
 def _variables(audit: Mapping[str, Any]) -> TextTable:

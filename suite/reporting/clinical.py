@@ -12,7 +12,13 @@ import numpy as np
 from suite.analyses.learning_curve import stored_curve, why_no_curve
 from suite.analyses.subgroups import Subgroup, by_age, by_sex, stored_columns
 from suite.common.errors import UserError
-from suite.evaluation.operating_points import Estimate, at_own_threshold, at_specificity, controls_needed
+from suite.evaluation.operating_points import (
+    Estimate,
+    at_own_threshold,
+    at_specificity,
+    controls_needed,
+    threshold_is_extreme,
+)
 from suite.evaluation.subgroups import LEAST_FOR_NUMBER, LEAST_IN_GROUP, subgroup_scores
 from suite.figures.clinical import subgroups_figure
 from suite.reporting.html import Picture, Pictures
@@ -55,9 +61,15 @@ class _Stored:
         return [1] if len(self.classes) == 2 else list(range(len(self.classes)))
 
     def controls_of(self, group: int) -> int:
+        """Count the people outside a group."""
         return int((self.predicted.labels != group).sum())
 
+    def resolves(self, specificity: float) -> bool:
+        """Say whether any group has enough controls for a sensitivity at this specificity."""
+        return any(self.controls_of(group) >= controls_needed(specificity) for group in self.positives)
+
     def table(self, title: str, header: list[str], rows: list[list[str]], notes: list[str]) -> TextTable:
+        """Return a table whose title names the entry, and says if the data are simulated."""
         return TextTable(marked(f"{title}: {self.lead.entry}", self.lead.simulated), header, rows, notes)
 
 
@@ -125,8 +137,12 @@ def _at_specificity(stored: _Stored, specificity: float) -> TextTable:
             of_group = known if count == 2 else known[..., group]
             point = at_specificity(labels == group, of_group, specificity, families, bool(lead.tested_on))
             cells = [interval(*point.sensitivity), f"{point.specificity:.2f}", f"{point.threshold:.3g}"]
+            if threshold_is_extreme(controls, specificity):
+                notes.append(
+                    f"The {controls} people outside {name} are too few for a lower limit, so it is given as 0."
+                )
         rows.append([name, str(len(labels) - controls), str(controls), *cells])
-    if len(notes) < len(rows):
+    if stored.resolves(specificity):
         notes.append(
             "A score above the threshold is called positive. The threshold was read off these same held-out scores, so "
             "the result is optimistic: on new people, expect a lower specificity. The 95% interval allows for the "
@@ -169,7 +185,7 @@ def _why_no_score(stored: _Stored, name: str, sizes: list[int]) -> str:
     if not stored.classes:
         return f"{name}: too few people for a score, which takes {LEAST_FOR_NUMBER}."
     if absent := [group for group, size in zip(stored.classes, sizes, strict=True) if not size]:
-        return f"{name}: nobody is in {' or '.join(absent)}, so there is no balanced accuracy or AUC."
+        return f"{name}: nobody is in the group {' or '.join(absent)}, so there is no balanced accuracy or AUC."
     return f"{name}: too few people for a balanced accuracy or AUC, which take {LEAST_IN_GROUP} in each group."
 
 
@@ -200,7 +216,7 @@ def _subgroup_part(stored: _Stored, part: Part) -> tuple[list[TextTable], Pictur
         axis = heading(NAMES[target.score]) + (f" in {lead.target}" if lead.target else "")
         caption = f"The score of {lead.entry} by {word}, with 95% intervals. The numbers of people are in brackets."
         caption += "" if chance is None else " The dotted line is chance."
-        pictures[f"by-{word}"] = Picture(subgroups_figure(drawn, axis, chance, lead.simulated), caption)
+        pictures[f"by-{word}"] = Picture(subgroups_figure(drawn, heading(word), axis, chance, lead.simulated), caption)
     return [table], pictures
 
 
@@ -234,7 +250,7 @@ def _sensitivity_methods(stored: _Stored, specificity: float) -> list[str]:
         f"Sensitivity, specificity and predictive values were computed {rule}, with 95% Wilson intervals{widened}; "
         "the predictive values reflect the prevalence in this sample."
     ]
-    if any(stored.controls_of(group) >= controls_needed(specificity) for group in stored.positives):
+    if stored.resolves(specificity):
         sentences.append(
             f"Sensitivity at a specificity of {100 * specificity:g}% was read from the ROC curve of the held-out "
             "scores, at the lowest threshold that reached this specificity. That threshold was not validated on "

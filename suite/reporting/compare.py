@@ -7,6 +7,7 @@ from suite.reporting.text_table import TextTable
 from suite.tracking.questions import NAMES, by_question, first, heading, score_text, subject, target_of
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
+NESTED = "n: the search's nested score, since a winner is not held out on the data that chose it."
 
 
 def effects_table(dataset: str, effects: pd.DataFrame) -> TextTable:
@@ -22,14 +23,14 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
     for row in matrix.itertuples():
         mark = "n" if row.nested else "optimistic" if row.optimistic else ""
         cells[row.winner_of, row.dataset] = f"{score_text(row)} {mark}".strip()
-    simulated = set(matrix[matrix.nested & matrix.simulated].dataset)
+    simulated = set(matrix[(matrix.winner_of == matrix.dataset) & matrix.simulated].dataset)
     shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(datasets)}
     title = f"Each winner, fitted anew on each dataset: {NAMES[target_of(asked).score]} on held-out people"
     return TextTable(
         titled(title, asked.question),
         ["Winner of", *(f"on {name}" for name in shown.values())],
         [[shown[origin], *(cells.get((origin, target), "") for target in shown)] for origin in shown],
-        ["n: the search's nested score, since a winner is not held out on the data that chose it."],
+        [NESTED] if matrix.nested.any() else [],
     )
 
 

@@ -7,8 +7,12 @@ import json
 import pytest
 
 import suite
+from suite.analyses.audit import latest_audit
+from suite.analyses.compare import forests
+from suite.analyses.entries import choose_entry
+from suite.analyses.leaderboard import forest, paired
 from suite.reporting.leaderboard import cohort_warnings
-from suite.tracking.reader import download, read_bytes
+from suite.tracking.reader import current, download, read_bytes, read_entries
 from suite.tracking.store import Store
 from tests.helpers import cli, cohort, runs, space_file
 from tests.recordings.writers import write_cohort
@@ -77,7 +81,7 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path,
     assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
     assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc" if not datasets)]
     text = page.inner_text("body")
-    assert f"5 {CLASS}, the positive class" in text and "at least 3 trials" in text
+    assert f"5 {CLASS}, the positive class" in text and "its own search of 3 trials" in text
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     tracking, written = Store(studied[0]), (tmp_path / "report.html").read_bytes()
@@ -98,3 +102,36 @@ def test_entries_are_pooled_over_datasets_and_simulated_ones_stay_apart(studied)
     for row in pairs.itertuples():
         assert row.auc_difference == pytest.approx(auc[row.dataset, row.better] - auc[row.dataset, row.worse])
     assert f"On {NAME}, nothing beats chance." in cohort_warnings(suite.leaderboard(store=studied[0]))
+
+
+def test_a_named_entry_is_audited_and_shown_as_no_others(studied):
+    store, dataset = studied[0], studied[2][0]
+    with pytest.raises(suite.UserError, match="Give one of them"):
+        suite.audit(dataset, entry="riemann", pipeline="baselines/riemann", store=store)
+    with pytest.raises(suite.UserError, match="Did you mean 'band_power'"):
+        suite.audit(dataset, entry="band_powr", store=store)
+    search, baseline = (choose_entry(Store(store), "a", name) for name in ("search:small", "band_power"))
+    audit = suite.audit(dataset, entry="band_power", permutations=19, store=store, jobs=1)
+    checks = audit["scores"].set_index("check")
+    assert checks.roc_auc.by_person == pytest.approx(baseline.roc_auc) and "search" not in checks.index
+    assert latest_audit(Store(store), "a", search) is None
+    suite.audit(dataset, entry=search.run_id, permutations=19, store=store, jobs=1)
+    shown = [latest_audit(Store(store), "a", row)["entry"] for row in (search, baseline)]
+    assert shown == ["search:small", "band_power"]
+
+
+def test_a_named_entry_is_carried_over_and_leads_the_forest_plot(studied, tmp_path):
+    store, datasets = studied[0], studied[2][:2]
+    with pytest.raises(suite.UserError, match="Did you mean 'riemann'"):
+        suite.compare(datasets, entry="rieman", store=store)
+    fixed = "features: katz_fd\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}"
+    suite.run(datasets[0], space=space_file(tmp_path, fixed, "katz"), store=store, jobs=1)
+    matrix = suite.compare(datasets, entry="pipeline:katz", store=store, jobs=1)["matrix"]
+    entries = current(read_entries(Store(store), ["a", "b"]))
+    carried = matrix[matrix.winner_of == "a"]
+    assert set(carried.run_id) == set(entries.run_id[entries.entry == "pipeline:katz"]) and len(carried) == 2
+    assert matrix.nested.tolist() == [False, False, False, True]
+    pairs = paired(Store(store), entries)
+    assert forests(pairs, entries, carried.run_id.iloc[0])["forest"].axes[0].get_title() == "The lead of pipeline:katz"
+    behind = forest(pairs, entries, "chance")[1]["search:small"]
+    assert (behind.ci_low < behind.difference).all() and (behind.ci_high < 0).all() and len(behind) == 3

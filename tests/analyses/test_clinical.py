@@ -1,0 +1,159 @@
+"""The clinical results, on tables of features, which are quick to study."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import suite
+from suite.analyses.entries import choose_entry
+from suite.analyses.learning_curve import learning_curve, stored_curve
+from suite.analyses.subgroups import by_age, by_sex, stored_columns
+from suite.reporting.clinical import Part, clinical_gaps, clinical_methods, clinical_parts
+from suite.studies import learning_curve as refitting
+from suite.studies.entry import Entry
+from suite.tracking.questions import score_text
+from suite.tracking.store import Store
+from tests.helpers import Here, runs, space, space_file
+
+FIXED = "features: band_power\npooling: summarize\nclassifier: {kernel_ridge: {ridge: 1}}"
+SEARCH = """
+keep_best: 2
+features: band_power
+pooling: summarize
+classifier: kernel_ridge
+"""
+
+
+def table(name, labels, effect, columns=60, **others):
+    """People whose ids are 007, 07 and the like, with a little of the effect in every feature."""
+    signal = pd.factorize(labels)[0] if labels.dtype.kind == "U" else (labels - labels.mean()) / labels.std()
+    features = np.random.default_rng(0).normal(size=(len(labels), columns)) + effect * signal[:, None]
+    ids = [f"{'0' * (number % 2)}{number // 2 + 1}" for number in range(len(labels) - 1)] + ["=1+1"]
+    frame = pd.DataFrame(features).add_prefix("f").assign(id=ids, label=labels, **others)
+    card = {"keep_together": "home"} if "home" in others else {}
+    return suite.Dataset.from_table(frame, person="id", label="label", name=name, **card), frame.set_index("id")
+
+
+def two_groups(count):
+    return np.resize(["control", "control", "patient", "patient"], count)
+
+
+def studied(dataset, store, folder, **options):
+    suite.run(dataset, space=space_file(folder, FIXED), store=store, jobs=1, **options)
+    return Store(store), choose_entry(Store(store), dataset.name, "pipeline:small")
+
+
+@pytest.fixture(scope="module")
+def weak(new_store, tmp_path_factory):
+    sex = np.resize(["F", "female", "M", "m", "Male"], 400).astype(object)
+    sex[[0, 1, 4]], sex[[2, 3, 6, 7, 10, 11]] = "n/a", "=$x_$"
+    dataset, frame = table("weak", two_groups(400), 0.2, sex=sex, age=[np.nan] * 12 + list(np.arange(388) // 10 + 20))
+    store, lead = studied(dataset, new_store(), tmp_path_factory.mktemp("space"))
+    gaps = clinical_gaps(store, lead)
+    learning_curve(store, lead, dataset, jobs=1)
+    return store, lead, frame, gaps, clinical_parts(store, lead)
+
+
+@pytest.mark.slow
+def test_scores_by_sex_and_age_are_those_of_the_right_people(weak):
+    store, lead, frame, _, parts = weak
+    people = suite.predictions("weak", lead.run_id, store=store.folder).join(frame[["sex", "age"]], on="person")
+    (sexes,), (ages,) = parts[Part.SEX][0], parts[Part.AGE][0]
+    rows = {row[0]: dict(zip(sexes.header, row, strict=True)) for row in sexes.rows + ages.rows[1:-1]}
+    assert [row[0] for row in ages.rows] == ["Everybody", "20 to 32", "33 to 45", "46 to 58", "Not recorded"]
+    for name, members in {"Female": people.sex.isin(["F", "female"]), "33 to 45": people.age.between(33, 45)}.items():
+        auc = roc_auc_score(people.label[members] == "patient", people.score[members])
+        assert rows[name]["People"] == str(members.sum()) and rows[name]["ROC AUC"].startswith(f"{auc:.2f} (")
+    odd = rows["=$x_$"]
+    assert (odd["patient"], odd["ROC AUC"], odd["Specificity"]) == ("6", "n/a", "n/a") and odd["Sensitivity"] != "n/a"
+    assert rows["Not recorded"]["People"] == "3" and "=$x_$: nobody is in the group control" in sexes.notes[0]
+
+
+@pytest.mark.slow
+def test_a_weak_effect_gives_a_rising_curve_that_ends_at_the_entrys_score(weak):
+    store, lead, _, gaps_before, parts = weak
+    learning_curve(store, lead)  # It is stored, so the data in memory are not needed.
+    assert len(runs(store.folder, "learning_curve")) == 1
+    assert stored_curve(store, lead)["points"][-1]["roc_auc"] == pytest.approx(lead.roc_auc)
+    assert (
+        parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("More people would probably help: going from 160 to 320")
+    )
+    assert list(gaps_before) == [Part.LEARNING_CURVE] and not clinical_gaps(store, lead) and list(parts) == list(Part)
+    assert "64, 112, 160, 240 and 320" in clinical_methods(store, lead)
+
+
+@pytest.mark.slow
+def test_what_cannot_be_had_is_explained(weak):
+    store, lead = weak[:2]
+    other = choose_entry(store, "weak", "chance")
+    assert Part.LEARNING_CURVE in clinical_gaps(store, other) and "learning curve" not in clinical_methods(store, other)
+    with pytest.raises(suite.UserError, match="made in Python"):
+        learning_curve(store, other)
+    with pytest.raises(suite.UserError, match="they differ now"):
+        learning_curve(store, other, table("weak", two_groups(20), 0)[0])
+    with pytest.raises(suite.UserError, match="would be optimistic"):
+        learning_curve(store, lead._replace(optimistic=True))
+    with pytest.raises(suite.UserError, match="--specificity is 90"):
+        clinical_parts(store, lead, 90)
+    assert (
+        "with the 200 people outside patient. That takes 1000"
+        in clinical_parts(store, other, 0.999)[Part.SENSITIVITY][0][0].notes[0]
+    )
+    assert "Sensitivity at a" not in clinical_methods(store, other, 0.999)
+    assert stored_columns(store, lead._replace(tested_on="elsewhere"), ["1"]) is None
+
+
+def test_codes_stay_as_they_are_written():
+    columns = {"Gender": ["1", "2", "", "0"], "Age": ["8,5", "-99", "10 years", "89+"]}
+    assert [subgroup.name for subgroup in by_sex(columns)] == ["0", "1", "2", "Not recorded"]
+    assert {name: list(people) for name, people, _ in by_age(columns)} == {
+        "8.5": [0],
+        "10": [2],
+        "Not recorded": [1, 3],
+    }
+
+
+@pytest.mark.parametrize(
+    ("labels", "settings"),
+    [
+        (two_groups(40), "combine: best"),
+        (np.resize(["a", "b", "c"], 42), "combine: families"),
+        (np.arange(40) / 7, "combine: prior\ninner_folds: shared"),
+    ],
+    ids=["two groups", "three groups", "number"],
+)
+def test_each_folds_winner_is_refitted_without_its_held_out_families(monkeypatch, tmp_path, labels, settings):
+    dataset = table("homes", labels, 0.4, columns=6, home=np.arange(len(labels)) // 2)[0]
+    entry = Entry("search", dataset, space(SEARCH + settings).for_dataset(dataset), trials=2)
+    entry.open(tmp_path)
+    result, fits, fit_subsets = entry.compute(Here()), [], refitting._fit_subsets
+
+    def watched(source, pipeline, subsets, test, seed):
+        fits.extend((people, test) for people, _ in subsets.values())
+        return fit_subsets(source, pipeline, subsets, test, seed)
+
+    monkeypatch.setattr(refitting, "_fit_subsets", watched)
+    monkeypatch.setattr(refitting, "DRAWS", 1)
+    monkeypatch.setattr(Here, "extraction", lambda *_: [])
+    sizes, _ = refitting.LearningCurve("curve", dataset, entry.space, accounts=result.accounts).sizes(Here())
+    assert sizes[-1].draws[0] == pytest.approx(result.scores[0]) and not np.allclose(
+        sizes[0].draws[0], result.scores[0]
+    )
+    assert fits and not any(set(dataset.families[people]) & set(dataset.families[test]) for people, test in fits)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("labels", "effect"),
+    [(np.resize(["a", "b", "c"], 60), 0), (np.arange(60) / 7, 0.5)],
+    ids=["three groups without an effect", "number"],
+)
+def test_every_target_gets_its_parts_and_no_effect_gets_a_no(store, tmp_path, labels, effect):
+    dataset = table("small", labels, effect, columns=10, sex=np.resize(list("fmmfm"), 60))[0]
+    store, lead = studied(dataset, store, tmp_path, repeats=2)
+    learning_curve(store, lead, dataset, jobs=1)
+    parts = clinical_parts(store, lead)
+    assert (Part.SENSITIVITY in parts) != bool(lead.target) and {*parts, *clinical_gaps(store, lead)} == set(Part)
+    assert parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("There is no sign that more") == (not effect)
+    assert parts[Part.SEX][0][0].rows[0][2 + len(dataset.classes)].startswith(score_text(lead, with_interval=False))
