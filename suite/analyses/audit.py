@@ -30,6 +30,7 @@ from suite.spaces.space import Space
 from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import log_analysis
+from suite.tracking.baselines import Baseline
 from suite.tracking.older import upgraded_audit
 from suite.tracking.questions import is_elsewhere, score_of, target_of
 from suite.tracking.reader import intact, read_entries, read_json, read_predictions
@@ -90,6 +91,8 @@ def latest_audit(store: Store, dataset: str, entry: Any) -> dict[str, Any] | Non
 def _named_entry(store: Store, cohort: Dataset, entry: str) -> Any:
     """Return the row of the entry that the user named, after checking that it was scored in this cohort's folds."""
     row = choose_entry(store, cohort.name, entry, cohort.question)
+    if row.entry in (Baseline.NUISANCE, Baseline.PREDICTORS):
+        raise UserError(f"The baseline '{row.entry}' has no epochs, so it cannot be audited. Give another entry.")
     if is_elsewhere(row):
         raise UserError(
             f"An audit uses the ordinary folds of {cohort.name}, and this result of {row.entry} is for "
