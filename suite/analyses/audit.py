@@ -12,7 +12,6 @@ import pandas as pd
 from suite.analyses import audit_scores
 from suite.analyses.entries import choose_entry, latest_studies
 from suite.analyses.requirements import require_recordings
-from suite.analyses.stored import stored_results
 from suite.analyses.winners import winner_of
 from suite.common.errors import UserError
 from suite.common.places import Place
@@ -29,7 +28,7 @@ from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
 from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
-from suite.tracking.analyses import log_analysis
+from suite.tracking.analyses import log_analysis, stored_results
 from suite.tracking.baselines import Baseline
 from suite.tracking.older import upgraded_audit
 from suite.tracking.questions import is_elsewhere, score_of, target_of

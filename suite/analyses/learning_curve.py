@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from suite.analyses.stored import stored_results
 from suite.analyses.winners import winner_of
 from suite.common.errors import UserError
 from suite.common.places import Place
@@ -19,7 +18,7 @@ from suite.studies.entry import FINAL
 from suite.studies.execution.executor import Executor
 from suite.studies.learning_curve import DRAWS, LearningCurve
 from suite.studies.sites import by_site
-from suite.tracking.analyses import log_analysis
+from suite.tracking.analyses import log_analysis, stored_results
 from suite.tracking.questions import NAMES
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store

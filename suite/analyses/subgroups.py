@@ -9,7 +9,7 @@ import numpy as np
 
 from suite.datasets.covariates import level_in, number_in, usual_headings
 from suite.datasets.finding.tables import value_of
-from suite.datasets.manifest import NAME
+from suite.datasets.manifest import NAME, TESTED_NAME
 from suite.datasets.names import find_columns
 from suite.evaluation.subgroups import bands
 from suite.tracking.reader import has_artifact, read_bytes
@@ -37,11 +37,12 @@ def stored_columns(store: Store, lead: Any, people: Sequence[str]) -> Columns | 
     """Return these people's cells in the manifest of an entry's run, or None if the run has no manifest of them.
 
     A person's cell is the first that any of their recordings has, and is empty if it is missing. A test on another
-    cohort stores the manifest of the training cohort, whose ids may be the same and mean other people.
+    cohort also stores the manifest of the training cohort, whose ids may be the same and mean other people.
     """
-    if lead.tested_on or not has_artifact(store, lead.run_id, NAME):
+    name = TESTED_NAME if lead.tested_on else NAME
+    if not has_artifact(store, lead.run_id, name):
         return None
-    text = read_bytes(store, lead.run_id, NAME).decode(errors="replace")
+    text = read_bytes(store, lead.run_id, name).decode(errors="replace")
     lines = [list(map(_as_written, line)) for line in csv.reader(io.StringIO(text, newline=""), delimiter="\t")]
     if not lines or "person" not in lines[0]:
         return None

@@ -26,6 +26,7 @@ from suite.datasets.names import find_columns, group_key, id_key, plain
 from suite.recordings.facts import File
 
 NAME = "recordings.tsv"
+TESTED_NAME = "tested-recordings.tsv"  # what a run calls the manifest of its test cohort
 COLUMNS = ("file", "person", "group")
 CURE = f"Write {NAME} with 'eeg-suite datasets init --manifest', and say there who is who"
 _GUESSING_KEYS = ("person_pattern", "label_pattern", "ids_per_group", "participants", "id_column")

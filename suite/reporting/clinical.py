@@ -95,11 +95,6 @@ def _read(store: Store, lead: Any) -> _Stored:
             subgroups[part] = divided
         elif known:
             gaps[part] = f"{absent} everybody whose {word} is known has the same ({known[0]}). Report that as a limit."
-        elif lead.tested_on:
-            gaps[part] = (
-                f"{absent} the store does not hold the {word} of the people in {lead.tested_on}. "
-                "Join it to the scores that 'eeg-suite predictions' lists."
-            )
         else:
             gaps[part] = (
                 f"{absent} the study stored nobody's {word}. Give the dataset's table a column '{word}' if it lacks "

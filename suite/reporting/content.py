@@ -63,7 +63,7 @@ class Section:
 
     @cached_property
     def winner_pictures(self) -> Pictures:
-        return winner_pictures(self.store, self.lead)
+        return winner_pictures(self.store, self.lead, self.names)
 
     @cached_property
     def audit_pictures(self) -> Pictures:
@@ -134,7 +134,7 @@ class Content:
     @cached_property
     def matrices(self) -> list[TextTable]:
         """The scores of each dataset's winner on the others, where `compare` has made any."""
-        matrices = by_question(transfer_matrix(self.entries))
+        matrices = by_question(transfer_matrix(self.entries, self.entry))
         return [matrix_table(matrix) for _, matrix in matrices if not matrix.nested.all()]
 
     @cached_property
@@ -142,7 +142,7 @@ class Content:
         names = dict(self.names)
         pairs, entries = self.pairs.replace({"better": names, "worse": names}), self.entries.replace({"entry": names})
         caption = "One entry's lead over the others. A square's area shows its dataset's precision."
-        drawn = forests(pairs, entries)
+        drawn = forests(pairs, entries, self.entry and names.get(self.entry, self.entry))
         return {name: Picture(figure, caption) for name, figure in drawn.items()}
 
 

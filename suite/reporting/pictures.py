@@ -29,6 +29,11 @@ MAPS = 2  # At most this many entries get a map of the channels that they kept.
 Names = Mapping[str, str]  # what a figure calls the entries, where that is not their own name
 
 
+def _component(name: str, names: Names) -> str:
+    """Return a component's name for a figure. Where the entries are named in words, it loses its underscores."""
+    return name.replace("_", " ") if names else name
+
+
 def _kept_channels(store: Store, board: pd.DataFrame, channels: list[str]) -> Pictures:
     """Draw which channels were kept, for the best entries that choose channels."""
     maps = Pictures()
@@ -97,18 +102,19 @@ def score_pictures(store: Store, board: pd.DataFrame, lead: Any, names: Names) -
             caption = (
                 "The selection score of trials with a component against those without, allowing for the other stages."
             )
+            effects = effects.assign(component=[_component(name, names) for name in effects.component])
             pictures["effects"] = Picture(effects_figure(effects), caption)
     return pictures | _kept_channels(store, board, dataset["channels"])
 
 
-def winner_pictures(store: Store, lead: Any) -> Pictures:
+def winner_pictures(store: Store, lead: Any, names: Names) -> Pictures:
     """Draw what the leading entry uses: each feature set's share, and the strongest patterns."""
     pictures, classes = Pictures(), read_json(store, lead.run_id, "dataset.json")["classes"]
     positive = f"high {lead.target}" if lead.target else classes[1]
     if len(shares := fold_shares(store, lead.run_id)) > 1:
         caption = "Each feature set's share of the winner. A bar is the mean over the outer folds, and a point is one."
-        pictures["shares"] = Picture(shares_figure(shares), caption)
+        pictures["shares"] = Picture(shares_figure(shares.rename(lambda name: _component(name, names))), caption)
     for number, (title, table) in enumerate(strongest_patterns(store, lead.run_id).items(), 1):
-        caption = f"The correlation r of this feature with the held-out scores of {lead.entry}."
-        pictures[f"patterns-{number}"] = Picture(patterns_figure(table, title, positive), caption)
+        caption = f"The correlation r of {_component(title, names)} with the held-out scores of {lead.entry}."
+        pictures[f"patterns-{number}"] = Picture(patterns_figure(table, _component(title, names), positive), caption)
     return pictures

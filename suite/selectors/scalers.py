@@ -8,7 +8,7 @@ from suite.registry import register
 
 def _standard_prose(context: Context) -> str:
     equal = "people counted equally" if context.predicts_number else "the groups counted equally, as did their people"
-    return f"Both were weighted so that {equal}"
+    return f"The mean and the standard deviation were weighted so that {equal}"
 
 
 @register(

@@ -3,7 +3,7 @@
 import logging
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from suite.common.files import digest
 from suite.common.text import to_json
 from suite.tracking.browsing import refresh
 from suite.tracking.client import Forbidden
-from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, latest_of_kind, read_json
+from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json
 from suite.tracking.store import Store
 from suite.tracking.views import ABLATION_METRICS
 from suite.tracking.writer import PARENT, Record, RunWriter
@@ -109,13 +109,23 @@ def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.Data
     return rows_by_stage
 
 
+def stored_results(store: Store, kind: str, dataset: str, data: str) -> Iterator[dict[str, Any]]:
+    """Yield the results of one kind of analysis on these data, the most recent first.
+
+    `data` is the dataset's fingerprint. A damaged result is left out, with a notice.
+    """
+    finished = f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''"
+    runs = store.runs(list(chosen_experiments(store, [dataset])), finished)
+    on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
+    for run in sorted(on_same_data, key=lambda run: run.data.tags["suite.scored"], reverse=True):
+        try:
+            yield read_json(store, run.info.run_id, f"{kind}.json")
+        except Damaged as error:
+            log.warning("The %s of %s is left out. %s", kind.replace("_", " "), dataset, error)
+
+
 def latest_analysis(store: Store, kind: str, dataset: str, data: str) -> dict[str, Any] | None:
     """Return the most recent result of one kind of analysis on these data, or None. Its tables are DataFrames."""
-    run = latest_of_kind(store, list(chosen_experiments(store, [dataset])), kind, data)
-    try:
-        result = read_json(store, run.info.run_id, f"{kind}.json") if run else {}
-    except Damaged as error:
-        log.warning("The %s of %s is left out. %s", kind, dataset, error)
-        return None
+    result = next(stored_results(store, kind, dataset, data), {})
     is_table = {key: isinstance(value, list) and value and isinstance(value[0], dict) for key, value in result.items()}
     return {key: pd.DataFrame(value) if is_table[key] else value for key, value in result.items()} or None

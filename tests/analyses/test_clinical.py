@@ -157,3 +157,16 @@ def test_every_target_gets_its_parts_and_no_effect_gets_a_no(store, tmp_path, la
     assert (Part.SENSITIVITY in parts) != bool(lead.target) and {*parts, *clinical_gaps(store, lead)} == set(Part)
     assert parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("There is no sign that more") == (not effect)
     assert parts[Part.SEX][0][0].rows[0][2 + len(dataset.classes)].startswith(score_text(lead, with_interval=False))
+
+
+def test_a_test_cohort_s_subgroups_come_from_its_own_table(store, tmp_path):
+    def cohort(name, sexes, seed):
+        features = pd.DataFrame(np.random.default_rng(seed).normal(size=(20, 3)), columns=list("abc"))
+        people = features.assign(id=range(20), group=["control", "case"] * 10, sex=sexes)
+        return suite.Dataset.from_table(people, person="id", label="group", name=name)
+
+    space = space_file(tmp_path, "features: table\nclassifier: lda")
+    train, test = cohort("home", ["F"] * 10 + ["M"] * 10, 0), cohort("away", ["F"] * 6 + ["M"] * 14, 1)
+    run_id = suite.run(train, test=test, space=space, store=store, jobs=1).run_id[0]
+    (table,), _ = clinical_parts(Store(store), choose_entry(Store(store), "home", run_id))[Part.SEX]
+    assert [row[:2] for row in table.rows] == [["Everybody", "20"], ["Female", "6"], ["Male", "14"]]

@@ -17,6 +17,7 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
+from suite.datasets.manifest import TESTED_NAME
 from suite.datasets.overlap import summary_of
 from suite.evaluation.confounds import suspects
 from suite.evaluation.intervals import METHOD as INTERVALS
@@ -227,6 +228,8 @@ def _files(entry: Entry, result: Result) -> dict[str, str | bytes]:
     files |= {f"{name}.png": png(figure) for name, figure in figures.items()}
     if dataset.manifest:
         files["recordings.tsv"] = dataset.manifest
+    if entry.scored_on is not dataset and entry.scored_on.manifest:
+        files[TESTED_NAME] = entry.scored_on.manifest
     if entry.name == Baseline.CHANCE:  # Every study has this entry, so the cohort's signatures are kept with it.
         # A built-in simulated cohort shares nobody with another, and its recordings would take seconds to make again.
         is_built_in = dataset.simulated and dataset.source
