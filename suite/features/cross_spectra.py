@@ -92,7 +92,10 @@ def _wpli_prose(bands: Bands) -> str:
 
 _OF_LOGARITHMS = (
     WINDOWS_PROSE,
-    segments_prose("Cross-spectral matrices and their logarithms", f" (or {WINDOWS_A_CHANNEL} per channel, if more)"),
+    segments_prose(
+        "Cross-spectral matrices and their logarithms",
+        f" (or {WINDOWS_A_CHANNEL} times as many windows as there are channels, if that is more)",
+    ),
 )
 _OF_COUPLING = WINDOWS_PROSE, segments_prose("Measures of phase coupling")
 

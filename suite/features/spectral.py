@@ -60,7 +60,8 @@ def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray
 
 _WELCH_PROSE = (
     "Power was the sum of Welch's spectral density (half-overlapping Hann windows of 2 s, or of the epoch if "
-    "shorter) from a band's lower edge up to but excluding its upper edge, times the frequency step"
+    "shorter, with their means removed) from a band's lower edge up to but excluding its upper edge, times the "
+    "frequency step"
 )
 
 

@@ -22,8 +22,7 @@ _ALTERNATIVES = {
 }
 _EVEN_ROWS = (
     "Where no weights are stated, a step was fitted on equally many examples from each person: the median number, "
-    "evenly "
-    "spaced, with repeats where a person had fewer."
+    "evenly spaced, with repeats where a person had fewer."
 )
 
 
