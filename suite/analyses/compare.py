@@ -25,7 +25,7 @@ from suite.studies.execution.driver import run_entries
 from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets
 from suite.tracking.analyses import log_analysis
-from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of
+from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of, winner_entry
 from suite.tracking.reader import current, held_out, intact, read_entries, read_json
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -37,7 +37,7 @@ _SCORES += ["question", "target", "groups", "mae", "r2", "pearson_r"]
 
 def _winner_entry(origin: Any) -> str:
     """Return the name under which an entry's winner is scored on other datasets. A fixed pipeline keeps its own."""
-    return f"winner:{origin.dataset}" if origin.trials else origin.entry
+    return winner_entry(origin.dataset) if origin.trials else origin.entry
 
 
 def _origins(entries: pd.DataFrame, entry: str | None) -> list[Any]:

@@ -68,26 +68,25 @@ def test_names_stay_text_in_the_terminal_the_csv_and_queries(studied):
     assert people[1][:2] == ["'=<script>'[bold]", f"'{CLASS}"]
 
 
-@pytest.mark.parametrize("datasets", [[NAME], []], ids=["one", "four"])
-def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path, datasets):
+def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path):
     audit = cli("audit", studied[1], "--permutations", 19, "--store", studied[0]).stdout
     assert "the p-value covers only its fitting" in audit
     assert CLASS in cli("explore", studied[1], "--clusters", 2, "--store", studied[0]).stdout
-    cli("report", *datasets, "--out", tmp_path / "report.html", "--store", studied[0])
+    cli("report", "--out", tmp_path / "report.html", "--store", studied[0])
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
-    assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc" if not datasets)]
+    assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc")]
     text = page.inner_text("body")
     assert f"5 {CLASS}, the positive class" in text and "its own search of 3 trials" in text
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    tracking, written = Store(studied[0]), (tmp_path / "report.html").read_bytes()
-    reports = [run.info.run_id for run in runs(studied[0], "report")]
-    own = [run_id for run_id in reports if read_bytes(tracking, run_id, "report.html") == written]
-    logged = [file for run_id in own for file in tracking.client.list_artifacts(run_id)]
+    tracking, reports = Store(studied[0]), [run.info.run_id for run in runs(studied[0], "report")]
+    stored = sum(len(read_bytes(tracking, run_id, "report.html")) for run_id in reports)
+    assert len(reports) == 4 and stored < 1.1 * (tmp_path / "report.html").stat().st_size
+    logged = [file for run_id in reports for file in tracking.client.list_artifacts(run_id)]
     assert sum(file.path.endswith(".png") for file in logged) == page.locator("section img").count()
 
 

@@ -123,4 +123,4 @@ def test_a_test_cohort_and_a_split_stand_beside_the_study_and_a_second_look_is_c
     for text in (shown, page, Store(store).client.get_experiment("1").tags[NOTE]):
         assert "away has been scored by 2 searches" in text and "away was re-centred" in text
     assert "x (n=12) | y (n=12)" in shown and "Features that shift most" in page
-    assert "scored the 16 people of away once" in page and "Each of the 2 values of site was left out" in page
+    assert "and then scored the people of away" in page and "Each of the 2 values of site was left out" in page

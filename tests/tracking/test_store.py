@@ -26,7 +26,13 @@ def test_a_store_of_every_released_format_opens_whole_in_another_folder(version,
     for name, expected in json.loads((store / "expected.json").read_text()).items():
         assert found[name] == pytest.approx(expected, abs=1e-6)
     page = suite.report(tmp_path / "report.html", store=store).read_text()
-    for words in ("Audit on small", "filtered to 1-40 Hz", "epochs of 2 s", "selected by anova", "best 2 pipelines"):
+    for words in (
+        "Audit on small",
+        "filtered to 1\u201340 Hz",
+        "epochs of 2 s",
+        "selected by anova",
+        "best 2 pipelines",
+    ):
         assert words in page
     assert len(Journal(next(store.rglob("optuna.journal")), ["fold 1", "final"]).trials) == 4
 
