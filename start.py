@@ -4,6 +4,7 @@ python3 start.py run --space quick     any eeg-suite command
 python3 start.py test                  the tests; further arguments go to pytest
 """
 
+import compileall
 import hashlib
 import os
 import subprocess
@@ -38,6 +39,8 @@ def main(arguments: list[str]) -> None:
     if arguments[:1] == ["test"]:
         install(".[test]")
         os.chdir(ROOT)
+        # The tests start many processes, and with PYTHONDONTWRITEBYTECODE each would compile the package again.
+        compileall.compile_dir("suite", quiet=1)
         command = [str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]]
     else:
         install(".")
