@@ -18,6 +18,7 @@ def test_the_component_reference_is_the_registry():
     assert page[page.index("**preprocessor**") :] == tables + "\n", "paste in: eeg-suite components --format markdown"
 
 
+@pytest.mark.slow
 def test_the_example_component_finds_a_planted_slope(store):
     suite.load_plugins([ROOT / "docs/examples/line_length.py"])
     dataset = cohort(effect="slope", size=12)

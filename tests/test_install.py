@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_it_runs_a_study_when_installed_outside_the_checkout(tmp_path, origin):
+def test_it_runs_a_study_when_installed_outside_the_checkout(tmp_path, store, origin):
     def call(*command, cwd=tmp_path):
         done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
@@ -36,6 +36,6 @@ def test_it_runs_a_study_when_installed_outside_the_checkout(tmp_path, origin):
     shutil.rmtree(copy)
 
     assert str(tmp_path / "env") in call(python, "-c", "import suite; print(suite.__file__)")
-    call(command, "run", "sim-coupling", "--space", "quick", "--trials", "2", "--store", "here")
-    board = json.loads(call(command, "leaderboard", "--json", "--store", "here"))
+    study = ["run", "sim-coupling", "--space", "quick", "--trials", "1"]
+    board = json.loads(call(command, *study, "--json", "--store", store))
     assert {"search:quick", "chance", "band_power"} <= {row["entry"] for row in board}

@@ -18,6 +18,7 @@ def peak(signal, power: float = 1.0):
 """
 
 
+@pytest.mark.slow
 def test_a_plugin_file_reaches_the_workers(tmp_path, store):
     (tmp_path / "mine.py").write_text(PLUGIN)
     suite.load_plugins([tmp_path / "mine.py"])

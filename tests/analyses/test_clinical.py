@@ -159,6 +159,7 @@ def test_every_target_gets_its_parts_and_no_effect_gets_a_no(store, tmp_path, la
     assert parts[Part.SEX][0][0].rows[0][2 + len(dataset.classes)].startswith(score_text(lead, with_interval=False))
 
 
+@pytest.mark.slow
 def test_a_test_cohort_s_subgroups_come_from_its_own_table(store, tmp_path):
     def cohort(name, sexes, seed):
         features = pd.DataFrame(np.random.default_rng(seed).normal(size=(20, 3)), columns=list("abc"))

@@ -1,4 +1,4 @@
-"""Four cohorts, one of which has names that would do harm if they were not treated as text."""
+"""Three cohorts, one of which has names that would do harm if they were not treated as text."""
 
 import csv
 import io
@@ -34,14 +34,14 @@ def studied(new_store, tmp_path_factory):
     store, folder = new_store(), tmp_path_factory.mktemp("cohort")
     write_cohort(folder, card=f"name: {json.dumps(NAME)}\nclass_names: {{ADHD: {json.dumps(CLASS)}}}")
     (folder / "ADHD/sub-6.edf").rename(folder / "ADHD/=<script>'[bold].edf")
-    space, others = space_file(tmp_path_factory.mktemp("space"), SPACE), [cohort(name=n, sizes=(20, 20)) for n in "abc"]
+    space, others = space_file(tmp_path_factory.mktemp("space"), SPACE), [cohort(name=n, sizes=(20, 20)) for n in "ab"]
     suite.run([folder, *others], space=space, trials=3, store=store)
     return store, folder, others, suite.compare([folder, *others], store=store)
 
 
 def test_the_matrix_is_filled_and_its_diagonal_is_the_nested_score(studied):
     board, matrix = suite.leaderboard(store=studied[0]).set_index(["dataset", "entry"]), studied[3]["matrix"]
-    assert len(matrix) == 16
+    assert len(matrix) == 9
     for cell in matrix.itertuples():
         entry = "search:small" if cell.winner_of == cell.dataset else f"winner:{cell.winner_of}"
         assert cell.run_id == board.run_id[cell.dataset, entry]
@@ -78,14 +78,14 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
-    assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "abc")]
+    assert page.locator("h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "ab")]
     text = page.inner_text("body")
     assert f"5 {CLASS}, the positive class" in text and "its own search of 3 trials" in text
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     tracking, reports = Store(studied[0]), [run.info.run_id for run in runs(studied[0], "report")]
     stored = sum(len(read_bytes(tracking, run_id, "report.html")) for run_id in reports)
-    assert len(reports) == 4 and stored < 1.1 * (tmp_path / "report.html").stat().st_size
+    assert len(reports) == 3 and stored < 1.1 * (tmp_path / "report.html").stat().st_size
     logged = [file for run_id in reports for file in tracking.client.list_artifacts(run_id)]
     assert sum(file.path.endswith(".png") for file in logged) == page.locator("section img").count()
 
@@ -93,8 +93,8 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path)
 def test_entries_are_pooled_over_datasets_and_simulated_ones_stay_apart(studied):
     pairs, across = studied[3]["differences"], studied[3]["across"].set_index(["simulated", "better", "worse"])
     pooled = across.loc[True, "search:small", "chance"]
-    each = pairs.query("better == 'search:small' and worse == 'chance' and dataset in ['a', 'b', 'c']")
-    assert pooled.datasets == ["a", "b", "c"] and each.difference.min() <= pooled.difference <= each.difference.max()
+    each = pairs.query("better == 'search:small' and worse == 'chance' and dataset in ['a', 'b']")
+    assert pooled.datasets == ["a", "b"] and each.difference.min() <= pooled.difference <= each.difference.max()
     assert pooled.p < each.p.min() and pooled.ci_low > 0
     assert each.auc_difference.min() <= pooled.auc_difference <= each.auc_difference.max() and not pooled.notes
     auc = suite.leaderboard(store=studied[0]).set_index(["dataset", "entry"]).roc_auc

@@ -45,6 +45,7 @@ def study(tmp_path_factory, new_store):
     return root / "paper", store, rows[rows.dataset == HOSTILE]
 
 
+@pytest.mark.slow
 def test_each_table_and_figure_comes_in_both_forms_and_nobody_is_named(study):
     folder, _, rows = study
     stems = {suffix: {path.stem for path in folder.rglob(f"*/*.{suffix}")} for suffix in ("csv", "tex", "svg", "pdf")}
@@ -60,6 +61,7 @@ def test_each_table_and_figure_comes_in_both_forms_and_nobody_is_named(study):
     assert len(re.findall(r"^\| \d", checklist, re.M)) == 52 and "| Both | Scores by sex and age" in checklist
 
 
+@pytest.mark.slow
 def test_the_exported_command_repeats_the_study(study, store, monkeypatch):
     folder, _, rows = study
     monkeypatch.chdir(folder)
@@ -69,6 +71,7 @@ def test_the_exported_command_repeats_the_study(study, store, monkeypatch):
     pd.testing.assert_frame_equal(again, suite.predictions(HOSTILE, entry=rows.run_id.iloc[0], store=study[1]))
 
 
+@pytest.mark.slow
 def test_the_store_holds_each_dataset_s_own_page_and_an_entry_can_lead(study, tmp_path):
     store = study[1]
     page = suite.report(tmp_path / "report.html", entry="chance", store=store).read_text()

@@ -49,7 +49,7 @@ def test_a_dataset_is_needed_again_and_a_table_s_report_speaks_of_no_recording(s
     with pytest.raises(suite.UserError, match="has no stage 'channels'"):
         suite.ablate(table, stage="channels", **places)
     assert set(suite.ablate(other, stage=["features", "pooling"], **places).stage) == {"pooling"}
-    page = suite.report(tmp_path / "report.html", [table, other], store=store).read_text()
-    assert "with a table of features" in page
+    page = suite.report(tmp_path / "report.html", table, store=store).read_text()
+    assert "a table of ready-made features" in page
     assert not re.findall(r"(?i)channel|\bHz|epoch|recording", re.sub(r'src="[^"]*"', "", page))
     assert len(suite.predict(raws[0], model=recordings, store=store)) == 1

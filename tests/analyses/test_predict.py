@@ -30,6 +30,7 @@ def trained(new_store, tmp_path_factory):
     return folder, store, suite.leaderboard(store=store).set_index("entry").run_id["pipeline:small"]
 
 
+@pytest.mark.slow
 def test_mlflow_loads_the_model_in_a_new_process_and_it_gives_the_same_scores(trained, tmp_path):
     folder, store, run_id = trained
     suite.load_plugins([PLUGIN])

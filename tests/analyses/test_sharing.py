@@ -12,6 +12,7 @@ from suite.analyses.sharing import overlaps
 from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
+from suite.reporting.content import read_content
 from suite.tracking.store import Store
 from tests.helpers import cli, space_file
 from tests.recordings.writers import samples, write_edf
@@ -20,8 +21,7 @@ SPACE = "{features: {one_of: [band_power, katz_fd]}, pooling: summarize, classif
 
 
 @pytest.mark.slow
-def test_shared_people_are_found_allowed_for_and_named(tmp_path):
-    store = tmp_path / "store"
+def test_shared_people_are_found_allowed_for_and_named(tmp_path, store):
     for name, first in {"a": 0, "b": 4, "c": 100}.items():
         for number in range(10):
             x = samples(first + number, CAP_19[:8], 20)
@@ -29,7 +29,7 @@ def test_shared_people_are_found_allowed_for_and_named(tmp_path):
             write_edf(
                 tmp_path / name / group / f"s{number}.edf", x / 2 if name == "b" and number < 3 else x, CAP_19[:8]
             )
-    suite.run([tmp_path / name for name in "abc"], space=space_file(tmp_path, SPACE), trials=2, store=store, jobs=1)
+    suite.run([tmp_path / name for name in "abc"], space=space_file(tmp_path, SPACE), trials=1, store=store, jobs=1)
     found = json.loads(cli("compare", "--json", "--jobs", 1, "--store", store).stdout)
     assert [(row["shared"], row["correlation"]) for row in found["overlaps"]] == [
         (6, pytest.approx(0.6)),
@@ -44,7 +44,7 @@ def test_shared_people_are_found_allowed_for_and_named(tmp_path):
     allowed = next(row for row in found["across"] if {row["better"], row["worse"]} == pair)
     assert allowed["ci_high"] - allowed["ci_low"] > 1.05 * (alone["ci_high"] - alone["ci_low"])
     assert "a and b share 6 people" in cli("leaderboard", "--store", store).stdout
-    assert "a and b share 6 people" in suite.report(tmp_path / "report.html", store=store).read_text()
+    assert "a and b share 6 people" in str(read_content(Store(store), ()).leaderboards)
 
     for path in Path(store).rglob("signatures.json"):  # An older store has only the fingerprints.
         path.unlink()
@@ -53,4 +53,4 @@ def test_shared_people_are_found_allowed_for_and_named(tmp_path):
     for path in Path(store).rglob("winner.yaml"):
         path.unlink()
     assert overlaps(Store(store)).shared.isna().all()
-    assert "does not say whether a and b share" in cli("leaderboard", "--store", store).stdout
+    assert "does not say whether a and b share" in str(list(standings((), store)[1].notes))

@@ -43,6 +43,7 @@ def table(path, **columns):
     pd.DataFrame(columns).to_csv(path, sep="\t", index=False)
 
 
+@pytest.mark.slow
 def test_the_written_manifest_gives_the_same_dataset_and_a_study_stores_it(tmp_path, store):
     folder = with_columns(tmp_path / "c", "nuisance: [eyes]", age=range(10), eyes="ab" * 5, phone=["=1+1"] * 10)
     before = load_dataset(folder)

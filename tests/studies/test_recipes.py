@@ -108,6 +108,7 @@ def test_the_full_space_reaches_every_classical_component():
     assert classical - reached == not_of_the_eeg | {"scalogram", "samples"}
 
 
+@pytest.mark.slow
 def test_a_split_by_epoch_finds_an_effect_that_is_not_there_and_is_never_ranked(tmp_path, store):
     protocols = {"leaky": "by: epoch, folds: 4", "lucky": "by: person, test_share: 0.3, best_of: 3"}
     recipes = [space_file(tmp_path, RECIPE.replace("PROTOCOL", text), name) for name, text in protocols.items()]

@@ -47,6 +47,7 @@ def test_any_one_tag_may_be_deleted(studied, caplog):
         client.set_tag(run_id, key, value)
 
 
+@pytest.mark.slow
 def test_one_damaged_entry_is_a_notice_and_the_same_command_restores_it(studied, tmp_path, caplog):
     before, client = scores(studied), Store(studied).client
     search, power, riemann, chance = (run_of(studied, e) for e in ("search:small", "band_power", "riemann", "chance"))

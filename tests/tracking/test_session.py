@@ -50,6 +50,7 @@ def test_a_notebook_s_session_is_left_as_it_was(tmp_path):
     assert done.returncode == 0 and "A new study created" not in done.stderr, done.stderr
 
 
+@pytest.mark.slow
 def test_a_command_says_once_that_the_variable_wins_and_prints_on_any_console(studied, tmp_path):
     Store(studied).client.set_experiment_tag("1", "suite.dataset", "Łódź 脑")
     environment = os.environ | {"MLFLOW_TRACKING_URI": Store(studied).uri, "PYTHONIOENCODING": "cp1252"}

@@ -30,13 +30,14 @@ def test_a_store_of_every_released_format_opens_whole_in_another_folder(version,
         "Audit on small",
         "filtered to 1\u201340 Hz",
         "epochs of 2 s",
-        "selected by anova",
+        "analysis of variance",
         "best 2 pipelines",
     ):
         assert words in page
     assert len(Journal(next(store.rglob("optuna.journal")), ["fold 1", "final"]).trials) == 4
 
 
+@pytest.mark.slow
 def test_a_copy_writes_to_its_own_folder(tmp_path):
     first = unpacked(FORMAT, tmp_path / "first")
     suite.leaderboard(store=first)
