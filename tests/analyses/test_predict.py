@@ -13,6 +13,8 @@ from suite.tracking.store import Store
 from tests.helpers import FEW, ROOT, cli, pipeline, source_of, space_file
 from tests.recordings.writers import samples, write, write_cohort
 
+pytestmark = pytest.mark.slow
+
 PIPELINE = """
 preprocess: [bandpass, {epochs: {seconds: 2}}]
 features: [band_power, {line_length: {lag: 1}}]
@@ -30,7 +32,6 @@ def trained(new_store, tmp_path_factory):
     return folder, store, suite.leaderboard(store=store).set_index("entry").run_id["pipeline:small"]
 
 
-@pytest.mark.slow
 def test_mlflow_loads_the_model_in_a_new_process_and_it_gives_the_same_scores(trained, tmp_path):
     folder, store, run_id = trained
     suite.load_plugins([PLUGIN])

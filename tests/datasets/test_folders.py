@@ -132,6 +132,7 @@ def test_init_drafts_what_check_then_accepts_and_overwrites_nothing(tmp_path):
     assert labels_of(load_dataset(card)) == labels
 
 
+@pytest.mark.slow
 def test_a_folder_becomes_a_study_without_what_needs_other_electrodes(tmp_path, store, caplog):
     write_cohort(tmp_path / "mine")
     text = "{preprocess: [{optional: ica}], features: {one_of: [std, katz_fd]}, classifier: logistic_regression}"

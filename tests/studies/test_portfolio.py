@@ -119,6 +119,7 @@ def test_the_first_trials_find_what_the_mixture_cannot_see(effect, size, tmp_pat
     assert roc_auc(dataset.labels, result.scores[0]) > 0.85 and len(result.winner[0].pipeline.features) == 1
 
 
+@pytest.mark.slow
 def test_a_pipeline_of_the_portfolio_is_one_run_with_each_search_s_score(store, tmp_path):
     path = space_file(tmp_path, SHARED.replace("classifier: naive_bayes", "classifier: svm"))
     study = suite.run(cohort(), space=path, trials=3, store=store, jobs=1).run_id[0]

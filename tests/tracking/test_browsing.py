@@ -20,6 +20,8 @@ from tests.tracking.make_store import readings
 from tests.tracking.small_study import SPACE, study
 from tests.tracking.test_store import unpacked
 
+pytestmark = pytest.mark.slow
+
 
 def ranked(store):
     return {run.info.run_id: run for run in runs(store) if run.data.tags.get("suite.ranked") == "True"}
@@ -157,7 +159,6 @@ def confounded():
     return replace(dataset, people=tuple(people))
 
 
-@pytest.mark.slow
 def test_a_user_watches_an_empty_store_fill_and_goes_from_the_leaderboard_to_everything(store, page, tmp_path):
     page.set_default_timeout(60_000)
     options = {"space": space_file(tmp_path, SPACE), "trials": 2, "store": store, "jobs": 1}

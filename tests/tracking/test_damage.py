@@ -11,6 +11,8 @@ from suite.tracking.store import Store
 from tests.helpers import cohort, runs
 from tests.tracking.small_study import recording, study
 
+pytestmark = pytest.mark.slow
+
 
 def scores(store):
     return suite.leaderboard(store=store).set_index(["dataset", "entry"]).roc_auc.to_dict()
@@ -27,7 +29,6 @@ def test_a_renamed_experiment_is_still_its_dataset_s(studied):
     assert scores(studied) == before and len(runs(studied)) == count
 
 
-@pytest.mark.slow
 def test_a_deleted_experiment_stays_deleted_and_its_study_comes_back_in_another(studied):
     before, client = scores(studied), Store(studied).client
     client.delete_experiment("1")
@@ -36,7 +37,6 @@ def test_a_deleted_experiment_stays_deleted_and_its_study_comes_back_in_another(
     assert scores(studied) == before and client.get_experiment("1").lifecycle_stage == "deleted"
 
 
-@pytest.mark.slow
 def test_any_one_tag_may_be_deleted(studied, caplog):
     before, client, run_id = scores(studied), Store(studied).client, run_of(studied, "search:small")
     for key, value in client.get_run(run_id).data.tags.items():
@@ -47,7 +47,6 @@ def test_any_one_tag_may_be_deleted(studied, caplog):
         client.set_tag(run_id, key, value)
 
 
-@pytest.mark.slow
 def test_one_damaged_entry_is_a_notice_and_the_same_command_restores_it(studied, tmp_path, caplog):
     before, client = scores(studied), Store(studied).client
     search, power, riemann, chance = (run_of(studied, e) for e in ("search:small", "band_power", "riemann", "chance"))
@@ -69,7 +68,6 @@ def test_one_damaged_entry_is_a_notice_and_the_same_command_restores_it(studied,
     assert not caplog.text and len(runs(studied, "trial")) == 6
 
 
-@pytest.mark.slow
 def test_a_dataset_may_be_called_default_and_a_store_be_deleted_between_two_studies(tmp_path):
     for _ in range(2):
         assert len(study(tmp_path / "store", name="Default")) == 5
@@ -78,7 +76,6 @@ def test_a_dataset_may_be_called_default_and_a_store_be_deleted_between_two_stud
         shutil.rmtree(tmp_path / "store")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("how", ["exclusive", "immediate"])
 def test_a_locked_database_is_explained(studied, monkeypatch, how):
     suite.leaderboard(store=studied)

@@ -15,6 +15,8 @@ from suite.tracking.store import Store
 from tests.helpers import ROOT, runs
 from tests.tracking.small_study import recording, study
 
+pytestmark = pytest.mark.slow
+
 
 @own_session
 def score(store, uri, path, monkeypatch):
@@ -60,7 +62,6 @@ def test_the_signature_admits_every_way_to_name_recordings(studied, tmp_path):
     assert model.metadata.signature.outputs.input_names() == list(found[0])
 
 
-@pytest.mark.slow
 def test_the_manual_s_lines_load_the_model(studied, tmp_path):
     lines = re.search(r"```python\n(import mlflow.*?)```", (ROOT / "docs/mlflow.md").read_text(), re.S)[1]
     expected = suite.predict(recording(tmp_path), store=shutil.move(studied, tmp_path / "mlruns")).score[0]
