@@ -124,6 +124,7 @@ def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Fig
             where="post",
             color=ORANGE if final else BLUE,
             label=label,
+            zorder=3 if final else 2,
         )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Trial", ylabel="Best selection score (optimistic)")

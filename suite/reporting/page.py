@@ -36,10 +36,11 @@ def _template_values(section: Section) -> dict[str, Any]:
     }
 
 
-def page_of(content: Content) -> str:
-    """Return the report's HTML."""
+def page_of(content: Content, with_links: bool = True) -> str:
+    """Return the report's HTML, by default with links to its sections."""
     return render(
         "report.html",
+        with_links=with_links,
         pictures=content.forests,
         tables=content.leaderboards + content.matrices,
         sections=list(map(_template_values, content.sections)),
@@ -66,7 +67,7 @@ def log_pages(store: Store, content: Content) -> None:
     """Give each dataset a run with its own part of the report, so that the store holds no section twice."""
     for dataset in dict.fromkeys(section.lead.dataset for section in content.sections):
         own = content.of(dataset)
-        page = page_of(own)
+        page = page_of(own, with_links=False)  # MLflow's viewer cannot follow a link within a page.
         for fingerprint, figure_files in _figure_files(own.sections).items():
             files = figure_files | {"report.html": page.encode()}
             record = {"entries": list(own.entries.run_id), "files": list(files), "page": digest(page)}

@@ -78,6 +78,7 @@ def test_the_store_holds_each_dataset_s_own_page_and_an_entry_can_lead(study, tm
     assert page.count("<section") == page.count("chance has a balanced accuracy") == 2
     stored = [read_bytes(Store(store), run.info.run_id, "report.html") for run in runs(store, "report")]
     assert [own.count(b"<section") for own in stored] == [1, 1, 1]
+    assert page.count("<a href") == 2 and not any(b"<a href" in own for own in stored)
     with pytest.raises(suite.UserError, match="Did you mean 'search:small'"):
         suite.report(tmp_path / "report.html", entry="search:smal", store=store)
 
