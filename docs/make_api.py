@@ -45,7 +45,7 @@ def _entry(name: str, public: Any) -> list[str]:
     doc = parsed(public)
     blocks = [f"{'####' if '.' in name else '###'} {name}"]
     if public is not suite.Dataset:  # Its constructor is not public.
-        blocks.append(f"```python\n{_call(name, public)}\n```")
+        blocks.append(f"```text\n{_call(name, public)}\n```")
     blocks += filter(None, (doc.short_description, doc.long_description))
     items = [
         f"- {'Attribute ' * (own.args[0] == 'attribute')}`{own.arg_name}`"
