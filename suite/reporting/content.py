@@ -17,7 +17,7 @@ from suite.common.errors import UserError, suggest
 from suite.figures.audit import audit_figure
 from suite.reporting.ablate import stored_ablation
 from suite.reporting.audit import audit_tables
-from suite.reporting.clinical import check_specificity, clinical_methods, clinical_parts
+from suite.reporting.clinical import Part, check_specificity, clinical_gaps, clinical_methods, clinical_parts
 from suite.reporting.compare import differences_table, matrix_table
 from suite.reporting.electrodes import stored_electrodes
 from suite.reporting.html import Picture, Pictures
@@ -81,6 +81,11 @@ class Section:
             parts["Components"] = stored_ablation(store, lead.dataset, lead.data)
             parts["Electrodes"] = stored_electrodes(store, lead.dataset, lead.data)
         return {heading: part for heading, part in parts.items() if any(part)}
+
+    @cached_property
+    def gaps(self) -> dict[Part, str]:
+        """The reason why each absent clinical part is absent."""
+        return clinical_gaps(self.store, self.lead)
 
     @property
     def pictures(self) -> Pictures:

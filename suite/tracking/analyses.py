@@ -13,7 +13,7 @@ from suite.common.files import digest
 from suite.common.text import to_json
 from suite.tracking.browsing import refresh
 from suite.tracking.client import Forbidden
-from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json
+from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json, runs_of_kind
 from suite.tracking.store import Store
 from suite.tracking.views import ABLATION_METRICS
 from suite.tracking.writer import PARENT, Record, RunWriter
@@ -114,10 +114,7 @@ def stored_results(store: Store, kind: str, dataset: str, data: str) -> Iterator
 
     `data` is the dataset's fingerprint. A damaged result is left out, with a notice.
     """
-    finished = f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''"
-    runs = store.runs(list(chosen_experiments(store, [dataset])), finished)
-    on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
-    for run in sorted(on_same_data, key=lambda run: run.data.tags["suite.scored"], reverse=True):
+    for run in runs_of_kind(store, list(chosen_experiments(store, [dataset])), kind, data):
         try:
             yield read_json(store, run.info.run_id, f"{kind}.json")
         except Damaged as error:

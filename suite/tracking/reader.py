@@ -82,11 +82,16 @@ def is_scored(run: Any) -> bool:
     return "suite.scored" in run.data.tags or bool(ended_well)
 
 
-def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Any:
-    """Return the run of the most recent analysis of one kind, or None. `data` is the dataset's fingerprint."""
+def runs_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> list[Any]:
+    """Return the finished runs of one kind of analysis, the most recent first. `data` is the dataset's fingerprint."""
     runs = store.runs(experiments, f"tags.`suite.kind` = '{kind}' AND tags.`suite.scored` != ''")
     on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
-    return max(on_same_data, key=lambda run: run.data.tags["suite.scored"], default=None)
+    return sorted(on_same_data, key=lambda run: run.data.tags["suite.scored"], reverse=True)
+
+
+def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Any:
+    """Return the first of `runs_of_kind`, or None if there is none."""
+    return next(iter(runs_of_kind(store, experiments, kind, data)), None)
 
 
 def electrode_set(store: Store, run_id: str) -> Any:

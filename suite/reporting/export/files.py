@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 from suite.common.text import to_csv
 from suite.figures.journal import vector_files
-from suite.reporting.clinical import clinical_gaps
 from suite.reporting.content import Content, Section
 from suite.reporting.export.naming import entry_names, file_name, in_words, table_in_words
 from suite.reporting.export.repeating import repeating_command
@@ -72,7 +71,7 @@ class _Export:
         for kind, tables in [*section.tables.items(), *((heading, own) for heading, (own, _) in section.parts.items())]:
             self.add_tables(prefix, kind, tables)
         self.add_figures(prefix, section.pictures)
-        self.readme += map(as_markdown, clinical_gaps(section.store, section.lead).values())
+        self.readme += map(as_markdown, section.gaps.values())
 
     def _add_repetition(self, prefix: str, section: Section) -> None:
         """Add the space, the winner, the versions, and the command that repeats the study."""

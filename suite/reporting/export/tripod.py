@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from suite.reporting.clinical import Part, clinical_gaps
+from suite.reporting.clinical import Part
 from suite.reporting.content import Section
 from suite.reporting.text_table import TextTable
 
@@ -25,7 +25,7 @@ class Item(NamedTuple):
 
 def _items(section: Section) -> list[Item]:
     """Return the checklist for one section. What the export answers depends on how its study was run."""
-    lead, gaps = section.lead, clinical_gaps(section.store, section.lead)
+    lead, gaps = section.lead, section.gaps
     subgroups = " and ".join(name for name, part in (("sex", Part.SEX), ("age", Part.AGE)) if part not in gaps)
     by_subgroup = f"Scores by {subgroups} (tables)" if subgroups else ""
     by_site = f"Scores for each {lead.split} (tables)" if lead.split else ""
