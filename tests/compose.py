@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from suite.tracking.ui import _answers
+from suite.tracking.ui.server import _answers
 from tests.helpers import ROOT, free_port, wait_until
 
 SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]

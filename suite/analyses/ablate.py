@@ -28,10 +28,10 @@ from suite.studies.execution.ablation import Ablation
 from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation
-from suite.tracking.browsing import refresh
 from suite.tracking.reader import read_entries
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.ui.browsing import refresh
 
 log = logging.getLogger("suite")
 PLAIN = "ablation/plain"

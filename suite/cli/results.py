@@ -64,10 +64,10 @@ def ui(
 ) -> None:
     """Open the MLflow UI on this machine, until Ctrl-C."""
     from suite.cli.output import say, show
-    from suite.tracking.browsing import addresses, refresh
     from suite.tracking.store import Store as Tracking
-    from suite.tracking.ui import HOST, free_port, has_front_page, serve
-    from suite.tracking.views import EXPERIMENTS_LINK
+    from suite.tracking.ui.browsing import addresses, refresh
+    from suite.tracking.ui.server import HOST, free_port, has_front_page, serve
+    from suite.tracking.ui.views import EXPERIMENTS_LINK
 
     tracking = Tracking(store)
     port = 0 if tracking.is_served else free_port(port)

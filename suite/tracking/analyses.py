@@ -11,11 +11,11 @@ import pandas as pd
 
 from suite.common.files import digest
 from suite.common.text import to_json
-from suite.tracking.browsing import refresh
 from suite.tracking.client import Forbidden
 from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json, runs_of_kind
 from suite.tracking.store import Store
-from suite.tracking.views import ABLATION_METRICS
+from suite.tracking.ui.browsing import refresh
+from suite.tracking.ui.views import ABLATION_METRICS
 from suite.tracking.writer import PARENT, Record, RunWriter
 
 log = logging.getLogger("suite")

@@ -15,9 +15,9 @@ from suite.cli.options import Format
 from suite.cli.results import leaderboard
 from suite.reporting.compare import comparison_tables
 from suite.reporting.leaderboard import leaderboard_tables
-from suite.tracking.browsing import NOTE
 from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store
+from suite.tracking.ui.browsing import NOTE
 from tests.analyses.test_predictions import assert_predictions_give_the_leaderboard
 from tests.helpers import cohort, space_file
 from tests.tracking.small_study import SPACE

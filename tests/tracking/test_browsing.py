@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 import suite
-from suite.tracking.browsing import NOTE, refresh
 from suite.tracking.store import FORMAT, Store
-from suite.tracking.ui import free_port as port_for_the_ui
+from suite.tracking.ui.browsing import NOTE, refresh
+from suite.tracking.ui.server import free_port as port_for_the_ui
 from tests.helpers import COMMAND, cohort, free_port, runs, space_file
 from tests.tracking.make_store import readings
 from tests.tracking.small_study import SPACE, study

@@ -10,8 +10,8 @@ import requests
 
 import suite
 from suite.studies.execution import driver
-from suite.tracking.browsing import addresses, refresh
 from suite.tracking.store import Store
+from suite.tracking.ui.browsing import addresses, refresh
 from tests.compose import PASSWORD, mlflow_server
 from tests.helpers import runs
 from tests.tracking.small_study import recording, study

@@ -15,9 +15,9 @@ from suite.datasets.checks.findings import some
 from suite.studies.entry import Entry, start_features
 from suite.studies.execution.executor import Executor
 from suite.studies.execution.job import Job
-from suite.tracking.browsing import refresh
 from suite.tracking.client import StoreUnavailable
 from suite.tracking.store import Store
+from suite.tracking.ui.browsing import refresh
 
 log = logging.getLogger("suite")
 RETRY_SECONDS = 2

@@ -16,9 +16,8 @@ from mlflow.entities import Metric, ViewType
 from suite.common.files import digest
 from suite.common.interrupts import uninterrupted
 from suite.evaluation.intervals import METHOD as INTERVALS
-from suite.tracking import descriptions, older
+from suite.tracking import older
 from suite.tracking.client import Forbidden, pages
-from suite.tracking.logged_models import listed_models, log_model
 from suite.tracking.questions import by_question, decimals, first, latest_search, score_of, subject, target_of
 from suite.tracking.reader import (
     SUPERSEDED,
@@ -33,7 +32,9 @@ from suite.tracking.reader import (
     read_entries,
 )
 from suite.tracking.store import Store
-from suite.tracking.views import (
+from suite.tracking.ui import descriptions
+from suite.tracking.ui.logged_models import listed_models, log_model
+from suite.tracking.ui.views import (
     CAVEAT,
     SCORE_ON_EVERYBODY,
     SHORT_NAMES,

@@ -7,9 +7,9 @@ from typing import Any
 
 from suite.common.errors import UserError
 from suite.tracking import internals
-from suite.tracking.browsing import addresses
 from suite.tracking.store import Store
-from suite.tracking.views import EXPERIMENTS_LINK, chart, columns
+from suite.tracking.ui.browsing import addresses
+from suite.tracking.ui.views import EXPERIMENTS_LINK, chart, columns
 
 FOLDER = "EEG_SUITE_UI_STORE"  # the environment variable that tells the server which store it shows
 
