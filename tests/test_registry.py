@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 
@@ -96,3 +97,30 @@ def test_a_wrong_argument_is_explained_and_registers_nothing(call, message):
 
 def test_numpy_s_numbers_can_be_searched():
     assert json.dumps([suite.Range(*np.arange(2)).high, suite.Choice(np.arange(2)).options]) == "[1, [0, 1]]"
+
+
+def version_in_a_notebook(cell):
+    """The version of the component `mine`, after a cell that has no file registered it."""
+    exec(f"import numpy as np, suite\nfrom sklearn.linear_model import Ridge\n{cell}", {"__name__": "notebook"})
+    (component,) = registry.external()
+    del registry._components[component.kind, component.name]
+    return component.version
+
+
+@pytest.mark.parametrize("make", ["lambda data=1: 0", "Ridge"], ids=["its own function", "an imported class"])
+def test_a_plugin_from_a_notebook_changes_its_version_with_each_trait_that_decides_results(make):
+    def version(traits):
+        return version_in_a_notebook(f"suite.register('feature', 'mine', 'Mine', {traits})({make})")
+
+    deciding = ["", "whole=True", "raw=True", "vector=True", "fitted=Ridge", "fitted=np.sqrt"]
+    deciding += [f"{trait}=lambda: Ridge({alpha})" for trait in ("regressor", "fitted", "guide") for alpha in (1, 2)]
+    versions = list(map(version, deciding))
+    assert len(set(versions)) == len(deciding)
+    assert versions == list(map(version, deciding))
+    assert version("whole=False, slow=True, title='Mine', prose='We did it.'") == version("")
+
+
+def test_a_plugin_in_a_file_has_the_version_that_released_stores_know(tmp_path):
+    (path := tmp_path / "mine.py").write_text(PLUGIN.replace("search=", "whole=True, search="))
+    suite.load_plugins([path])
+    assert registry.get("feature", "peak").version == f"1:{hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
