@@ -22,9 +22,10 @@ classifier: chance
 # The command refuses so few people, so both sizes go through what it calls.
 SCRIPT = """
 import sys, suite, suite.datasets.catalog as catalog
+from suite.datasets.dataset import dataset_of
 survey = catalog.survey_dataset(sys.argv[1], cache=sys.argv[2])
 survey.findings.problems = [problem for problem in survey.findings.problems if problem.kind != "too_few"]
-suite.feature_table(survey.dataset(), pipeline=sys.argv[3], cache=sys.argv[2], jobs=2)
+suite.feature_table(dataset_of(survey), pipeline=sys.argv[3], cache=sys.argv[2], jobs=2)
 """
 
 

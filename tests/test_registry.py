@@ -110,7 +110,7 @@ def version_in_a_notebook(cell):
 @pytest.mark.parametrize("make", ["lambda data=1: 0", "Ridge"], ids=["its own function", "an imported class"])
 def test_a_plugin_from_a_notebook_changes_its_version_with_each_trait_that_decides_results(make):
     def version(traits):
-        return version_in_a_notebook(f"suite.register('feature', 'mine', 'Mine', {traits})({make})")
+        return version_in_a_notebook(f"make = {make}\nsuite.register('feature', 'mine', 'Mine', {traits})(make)")
 
     deciding = ["", "whole=True", "raw=True", "vector=True", "fitted=Ridge", "fitted=np.sqrt"]
     deciding += [f"{trait}=lambda: Ridge({alpha})" for trait in ("regressor", "fitted", "guide") for alpha in (1, 2)]

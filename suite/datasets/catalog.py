@@ -13,12 +13,13 @@ from suite.datasets.builtin.download import download, is_unfinished
 from suite.datasets.builtin.published import CARDS
 from suite.datasets.builtin.simulation import COHORTS, PLANTED
 from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
-from suite.datasets.checks.findings import Findings
-from suite.datasets.dataset import Dataset
+from suite.datasets.dataset import Dataset, announced_dataset
 from suite.datasets.feature_table import survey_table_file
 from suite.datasets.finding.listing import Listing, list_files
-from suite.datasets.in_memory import require_copies
+from suite.datasets.findings import Findings
+from suite.datasets.numbers import halves
 from suite.datasets.survey import Survey, survey_files
+from suite.recordings.recording import FileRecording
 
 
 def fetch_dataset(name: str, *, data: Place = None) -> Path:
@@ -121,12 +122,42 @@ def list_folder(given: str | Path, cache: Path) -> tuple[Path, Card, Listing, Fi
     return source, card, listing, findings
 
 
+def _survey_of(dataset: Dataset) -> Survey:
+    """Return the survey of a dataset that has been made already."""
+    survey = Survey(
+        dataset.name,
+        Findings(list(dataset.problems), list(dataset.notes), list(dataset.omissions)),
+        list(dataset.people),
+        setup=dataset.setup,
+        simulated=dataset.simulated,
+        target=dataset.target,
+        predictors=dataset.predictors,
+    )
+    if dataset.target:
+        ids = [person.id for person in dataset.people]
+        survey.numbers = dict(zip(ids, dataset.labels.tolist(), strict=True))
+        survey.labels = list(halves(survey.numbers, dataset.target).values())
+    else:
+        survey.classes = dataset.classes
+        survey.labels = [dataset.classes[label] for label in dataset.labels]
+    return survey
+
+
+def _require_files(dataset: Dataset) -> None:
+    """Refuse a dataset whose files have been deleted since it was made, as happens when the cache is emptied."""
+    for person in dataset.people:
+        for recording in person.recordings:
+            if isinstance(recording, FileRecording) and not recording.file.path.exists():
+                gone = recording.file.path
+                raise UserError(f"A file of {dataset.name} has been deleted ({gone}). Make the Dataset again.")
+
+
 def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Survey:
     """Check a built-in dataset, a folder or a card, and return all that was found."""
     if isinstance(given, Dataset):
-        return Survey.of(load_dataset(given))
+        return _survey_of(load_dataset(given))
     if isinstance(given, str) and given in COHORTS:
-        return Survey.of(COHORTS[given]())
+        return _survey_of(COHORTS[given]())
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
     source, cards = locate(given)
@@ -142,11 +173,11 @@ def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place
 def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Dataset:
     """Check a dataset and return it, or raise a UserError that lists all its problems."""
     if isinstance(given, Dataset):
-        require_copies(given)
+        _require_files(given)
         return given
     built_in = isinstance(given, str) and given in (*CARDS, *COHORTS)
     source = str(given if built_in else Path(given).expanduser().resolve())
-    return replace(survey_dataset(given, data, cache).announced_dataset(), source=source)
+    return replace(announced_dataset(survey_dataset(given, data, cache)), source=source)
 
 
 def list_datasets(*, data: Place = None) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import pandas as pd
 from suite.common.delimited import is_number
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.tables import value_of
+from suite.datasets.findings import Findings, some
 from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import find_columns, group_key, plain
 from suite.recordings.facts import Facts

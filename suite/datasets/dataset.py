@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,41 +15,18 @@ from suite.common.arguments import checked
 from suite.common.errors import UserError, suggest
 from suite.common.files import digest
 from suite.common.places import Place
-from suite.datasets.checks.findings import Problem, some
+from suite.datasets.findings import Problem, some
 from suite.datasets.names import find_columns, group_key
-from suite.recordings.recording import FileRecording, Recording
+from suite.datasets.person import Person, Predictor, families_of
+from suite.recordings.recording import FileRecording
 from suite.recordings.signal import Setup
 
+if TYPE_CHECKING:  # Workers need no checks, so those are imported where they are used.
+    from suite.datasets.survey import Survey
+
 MARK_LENGTH = 12
-LEAST_PEOPLE = 5  # in each group, which is one for each outer fold
 
-
-@dataclass(frozen=True)
-class Person:
-    """One participant, with their recordings and what else is known of them apart from their label."""
-
-    id: str
-    recordings: tuple[Recording, ...]
-    covariates: dict[str, float] = field(default_factory=dict)  # age, sex and site, as numbers
-    circumstances: dict[str, float] = field(default_factory=dict)  # further nuisance variables, such as the date
-    family: str = ""  # People of one family are never on both sides of a split.
-    columns: dict[str, str] = field(default_factory=dict)  # their cells of the manifest, which are empty if missing
-    predictors: dict[str, float] = field(default_factory=dict)  # the card's `predictors`, as numbers
-    varying: tuple[str, ...] = ()  # the headings under which their recordings have different cells
-
-
-@dataclass(frozen=True)
-class Predictor:
-    """A column of the manifest that a model may use beside the EEG."""
-
-    name: str
-    levels: tuple[str, ...] = ()  # its categories, of which a number has none
-
-
-def families_of(people: Sequence[Person]) -> np.ndarray | None:
-    """Return a number for each person's family, or None if nobody has to stay together."""
-    names = [person.family for person in people]
-    return np.unique(names, return_inverse=True)[1] if any(names) else None
+log = logging.getLogger("suite")
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,9 +112,10 @@ class Dataset:
         >>> raws = [mne.io.read_raw_fif(path) for path in paths]
         >>> dataset = suite.Dataset.from_mne(raws, people=ids, labels=diagnoses, name="clinic", positive="ADHD")
         """
-        from suite.datasets.in_memory import from_mne
+        from suite.datasets.in_memory import survey_mne
 
-        return from_mne(recordings, people, labels, columns, card | {"name": name}, cache)
+        keys = card | {"name": name}
+        return announced_dataset(survey_mne(recordings, people, labels, columns, keys, cache))
 
     @classmethod
     @checked
@@ -182,10 +161,10 @@ class Dataset:
         ...     arrays, rate=128, channels=["Fz", "Cz", "Pz"], people=ids, labels=diagnoses, name="clinic", unit="uV"
         ... )
         """
-        from suite.datasets.in_memory import from_arrays
+        from suite.datasets.in_memory import survey_arrays
 
         keys = card | {"name": name, "rate": rate, "channels": list(channels), "unit": unit}
-        return from_arrays(arrays, people, labels, columns, keys, cache)
+        return announced_dataset(survey_arrays(arrays, people, labels, columns, keys, cache))
 
     @classmethod
     @checked
@@ -217,9 +196,10 @@ class Dataset:
         --------
         >>> dataset = suite.Dataset.from_table(frame, person="id", label="diagnosis", name="band-powers")
         """
-        from suite.datasets.in_memory import from_table
+        from suite.datasets.in_memory import survey_frame
 
-        return from_table(frame, str(person), str(label), card | {"name": name})
+        keys = card | {"name": name}
+        return announced_dataset(survey_frame(frame, str(person), str(label), keys))
 
     @property
     def is_table(self) -> bool:
@@ -307,3 +287,41 @@ class Dataset:
 
     def __repr__(self) -> str:
         return "\n  ".join([f"<Dataset {self}>", *self.notes])
+
+
+def dataset_of(survey: Survey) -> Dataset:
+    """Return the dataset of a survey, or raise a UserError that lists every problem that stops a study."""
+    survey.raise_problems()
+    assert survey.setup
+    classes = survey.classes or ()
+    if survey.target:
+        labels = np.array([survey.numbers[person.id] for person in survey.people], dtype=float)
+    else:
+        labels = np.array([classes.index(label) for label in survey.labels], dtype=int)
+    return Dataset(
+        survey.name,
+        tuple(survey.people),
+        labels,
+        classes,
+        survey.setup,
+        simulated=survey.simulated,
+        citation=survey.citation,
+        notes=tuple(survey.findings.notes),
+        warnings=survey.warnings,
+        manifest=survey.manifest,
+        target=survey.target,
+        predictors=survey.predictors,
+        problems=tuple(survey.findings.problems),
+        omissions=tuple(survey.findings.omissions),
+    )
+
+
+def announced_dataset(survey: Survey, prefix: str = "") -> Dataset:
+    """Return the dataset of a survey, and log how it was read and what the checks warn of."""
+    dataset = dataset_of(survey)
+    log.info("%s%s", prefix, dataset)
+    for note in survey.findings.notes:
+        log.info("  %s", note)
+    for line in survey.findings.lines(blocking=False):
+        log.warning("  %s", line)
+    return dataset

@@ -15,8 +15,8 @@ from suite.common.yamlfile import to_yaml
 from suite.datasets.builtin import published
 from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, read_card
 from suite.datasets.catalog import list_folder, locate
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listing, list_files
+from suite.datasets.findings import Findings, some
 from suite.datasets.guessing import Inferred, guess_card, guess_manifest
 from suite.datasets.manifest import NAME, Manifest, ManifestRow, add_rows, files_named, manifest_in, stated_rows
 from suite.datasets.names import group_key

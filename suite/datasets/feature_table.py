@@ -8,10 +8,10 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.datasets.card import Card
 from suite.datasets.checks.feature_table import check_complete, check_no_copies, check_no_label, check_row_counts
-from suite.datasets.checks.findings import some
-from suite.datasets.finding.feature_columns import cell_text, feature_columns, numbers_in, one_column, read_frame
+from suite.datasets.feature_columns import cell_text, feature_columns, numbers_in, one_column, read_frame
 from suite.datasets.finding.participants import IDS, LABELS
 from suite.datasets.finding.tables import groups_in
+from suite.datasets.findings import some
 from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import find_columns
 from suite.datasets.survey import Survey, add_people, choose_people

@@ -20,16 +20,15 @@ from suite.common.files import file_digest
 from suite.common.places import Place, cache_folder
 from suite.common.progress import progress
 from suite.datasets.card import Card, card_of
-from suite.datasets.checks.findings import Findings
-from suite.datasets.dataset import LEAST_PEOPLE, Dataset
+from suite.datasets.feature_columns import cell_text, one_column
 from suite.datasets.feature_table import people_in, survey_table, with_text_headings
-from suite.datasets.finding.feature_columns import cell_text, one_column
 from suite.datasets.finding.listing import Listing
 from suite.datasets.finding.tables import groups_in
+from suite.datasets.findings import Findings
 from suite.datasets.manifest import NAME, Manifest, ManifestRow
+from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.survey import Survey, survey_manifest
 from suite.recordings.facts import File
-from suite.recordings.recording import FileRecording
 
 COPIES = "objects"  # the folder of the cache that holds the copies
 _FOR_FILES = (
@@ -107,13 +106,6 @@ def copies_of(recordings: Sequence[Any], names: Sequence[str], save: Save, cache
     return paths
 
 
-def require_copies(dataset: Dataset) -> None:
-    """Refuse a dataset whose files have been deleted since it was made, as happens when the cache is emptied."""
-    files = (r.file.path for person in dataset.people for r in person.recordings if isinstance(r, FileRecording))
-    if gone := next((path for path in files if not path.exists()), None):
-        raise UserError(f"A file of {dataset.name} has been deleted ({gone}). Make the Dataset again.")
-
-
 def listed_recordings(recordings: Any) -> list[Any]:
     """Return the recordings as a list. It refuses a single Raw or Epochs, whose items are not recordings."""
     if is_mne(recordings) or isinstance(recordings, Mapping | str | Path) or not isinstance(recordings, Iterable):
@@ -168,16 +160,18 @@ def _card(keys: dict[str, Any], people: Sequence[str], labels: Sequence[Any], la
     return card_of(keys, "The arguments")
 
 
-def _dataset_of(survey: Survey) -> Dataset:
+def _usable(survey: Survey) -> Survey:
+    """Return the survey, or raise its problems with a word on what they mean for data in memory."""
     try:
-        return survey.announced_dataset()
+        survey.raise_problems()
     except UserError as error:
         raise UserError(f"{error}\n{_TRANSLATION}") from None
+    return survey
 
 
-def _from_recordings(
+def _survey_recordings(
     recordings: Any, save: Save, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place
-) -> Dataset:
+) -> Survey:
     recordings = listed_recordings(recordings)
     count = len(recordings)
     ids, labels = list(map(cell_text, one_for_each(people, "people", count))), one_for_each(labels, "labels", count)
@@ -195,23 +189,23 @@ def _from_recordings(
         for name, person, group, own, path in zip(names, ids, groups, cells, paths, strict=True)
     ]
     manifest = Manifest(rows, Path("`columns`"), is_stated=True)
-    return _dataset_of(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
+    return _usable(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
 
 
-def from_mne(recordings: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Dataset:
-    """Do the work of `Dataset.from_mne`. `keys` are those of a card."""
-    return _from_recordings(recordings, save_mne, people, labels, columns, keys, cache)
+def survey_mne(recordings: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Survey:
+    """Check the arguments of `Dataset.from_mne`. `keys` are those of a card."""
+    return _survey_recordings(recordings, save_mne, people, labels, columns, keys, cache)
 
 
-def from_arrays(arrays: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Dataset:
-    """Do the work of `Dataset.from_arrays`. `keys` are those of a card, with the rate and the channels."""
-    return _from_recordings(arrays, partial(_save_array, keys["channels"]), people, labels, columns, keys, cache)
+def survey_arrays(arrays: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Survey:
+    """Check the arguments of `Dataset.from_arrays`. `keys` are those of a card, with the rate and the channels."""
+    return _survey_recordings(arrays, partial(_save_array, keys["channels"]), people, labels, columns, keys, cache)
 
 
-def from_table(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Dataset:
-    """Do the work of `Dataset.from_table`. `keys` are those of a card."""
+def survey_frame(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Survey:
+    """Check the arguments of `Dataset.from_table`. `keys` are those of a card."""
     frame = with_text_headings(frame)
     person, label = (one_column(list(frame.columns), heading, (), "") for heading in (person, label))
     card = _card(keys, people_in(frame, person), list(frame[label]), label)
     card = card.model_copy(update={"id_column": person, "label_column": None if card.target == label else label})
-    return _dataset_of(survey_table(str(card.name), frame, card))
+    return _usable(survey_table(str(card.name), frame, card))

@@ -16,12 +16,12 @@ from suite.common.errors import UserError
 from suite.common.files import stem_of, write_file
 from suite.common.text import encoding_of, read_text
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding import bids
 from suite.datasets.finding.listing import Listing, is_chosen
 from suite.datasets.finding.participants import LABELS
 from suite.datasets.finding.tables import MAX_BYTES, Table, groups_in, read_table, value_of
 from suite.datasets.finding.walking import matches
+from suite.datasets.findings import Findings, some
 from suite.datasets.names import find_columns, group_key, id_key, plain
 from suite.recordings.facts import File
 

@@ -9,11 +9,11 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.common.prose import counted
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.covariates import cells_of, heading_of, number_in
-from suite.datasets.dataset import LEAST_PEOPLE
+from suite.datasets.findings import Findings, some
 from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import session_of
+from suite.datasets.person import LEAST_PEOPLE
 
 
 def _several_values_message(rows: list[ManifestRow], heading: str, cells: list[str]) -> str:

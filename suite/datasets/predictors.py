@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from suite.common.errors import UserError
-from suite.datasets.checks.findings import some
 from suite.datasets.covariates import MOST_LEVELS, level_in, number_in, usual_headings
-from suite.datasets.dataset import Person, Predictor
 from suite.datasets.finding.tables import value_of
+from suite.datasets.findings import some
 from suite.datasets.names import find_columns
+from suite.datasets.person import Person, Predictor
 
 
 def _cell(columns: Mapping[str, str], name: str) -> str:

@@ -1,8 +1,5 @@
 """Turning a manifest into a dataset, and collecting everything that is wrong on the way."""
 
-from __future__ import annotations
-
-import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -16,7 +13,6 @@ from suite.common.prose import counted
 from suite.datasets import covariates
 from suite.datasets.card import Card
 from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.identity import check_identity
 from suite.datasets.checks.people import (
     Members,
@@ -30,18 +26,17 @@ from suite.datasets.checks.people import (
 from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.checks.setup import common_setup
 from suite.datasets.checks.treatment import check_treatment
-from suite.datasets.dataset import Dataset, Person, Predictor
 from suite.datasets.finding.listing import Listing
+from suite.datasets.findings import Findings, some
 from suite.datasets.guessing import guess_manifest
 from suite.datasets.manifest import Manifest, ManifestRow, manifest_in, read_manifest
 from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
+from suite.datasets.person import Person, Predictor
 from suite.datasets.predictors import predictor_of, with_predictors
 from suite.datasets.target import GroupNames, classes_of
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
-
-log = logging.getLogger("suite")
 
 
 @dataclass
@@ -61,50 +56,11 @@ class Survey:
     numbers: dict[str, float] = field(default_factory=dict)  # each person's value of the target
     predictors: tuple[Predictor, ...] = ()
 
-    @classmethod
-    def of(cls, dataset: Dataset) -> Survey:
-        """Return the survey of a dataset that has been made already."""
-        findings = Findings(list(dataset.problems), list(dataset.notes), list(dataset.omissions))
-        survey = cls(dataset.name, findings, list(dataset.people), setup=dataset.setup, simulated=dataset.simulated)
-        survey.target, survey.predictors = dataset.target, dataset.predictors
-        if dataset.target:
-            survey.numbers = dict(zip((person.id for person in dataset.people), dataset.labels.tolist(), strict=True))
-            survey.labels = list(halves(survey.numbers, dataset.target).values())
-        else:
-            survey.classes, survey.labels = dataset.classes, [dataset.classes[label] for label in dataset.labels]
-        return survey
-
-    def announced_dataset(self) -> Dataset:
-        """Return the dataset, and log how it was read and what the checks warn of."""
-        dataset = self.dataset()
-        log.info("%s", dataset)
-        for note in self.findings.notes:
-            log.info("  %s", note)
-        for line in self.findings.lines(blocking=False):
-            log.warning("  %s", line)
-        return dataset
-
-    def dataset(self) -> Dataset:
-        """Return the dataset, or raise a UserError that lists every problem that stops a study."""
-        self.raise_problems()
-        assert self.setup
-        classes = self.classes or ()
-        if self.target:
-            labels = np.array([self.numbers[person.id] for person in self.people], dtype=float)
-        else:
-            labels = np.array([classes.index(label) for label in self.labels], dtype=int)
-        about: dict[str, Any] = {
-            "target": self.target,
-            "predictors": self.predictors,
-            "simulated": self.simulated,
-            "citation": self.citation,
-            "manifest": self.manifest,
-            "notes": tuple(self.findings.notes),
-            "omissions": tuple(self.findings.omissions),
-            "problems": tuple(self.findings.problems),
-            "warnings": tuple(dict.fromkeys(p.message for p in self.findings.problems if p.kind in UNEQUAL_TREATMENT)),
-        }
-        return Dataset(self.name, tuple(self.people), labels, classes, self.setup, **about)
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The signs that the groups were not treated alike."""
+        unequal = [problem for problem in self.findings.problems if problem.kind in UNEQUAL_TREATMENT]
+        return tuple(dict.fromkeys(problem.message for problem in unequal))
 
     def raise_problems(self) -> None:
         """Raise a UserError that lists the problems that stop a study, if there are any."""

@@ -6,7 +6,7 @@ from collections import Counter
 from suite.common.delimited import is_number
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
+from suite.datasets.findings import Findings, some
 from suite.datasets.manifest import Manifest
 from suite.datasets.names import group_key
 

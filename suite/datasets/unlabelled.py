@@ -12,13 +12,14 @@ from pydantic import BaseModel
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.card import Card, card_in, read_card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import check_unread, inspect_all
 from suite.datasets.covariates import cells_of
-from suite.datasets.dataset import Dataset, Person, Predictor
+from suite.datasets.dataset import Dataset
 from suite.datasets.finding.listing import list_files
+from suite.datasets.findings import Findings, some
 from suite.datasets.in_memory import copies_of, save_mne
 from suite.datasets.manifest import ManifestRow
+from suite.datasets.person import Person, Predictor
 from suite.datasets.predictors import with_predictors
 from suite.datasets.survey import manifest_of
 from suite.recordings.channels import lacking

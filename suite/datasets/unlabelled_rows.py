@@ -9,11 +9,11 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.datasets.card import Card, read_card
 from suite.datasets.checks.feature_table import check_complete
-from suite.datasets.checks.findings import Findings, some
-from suite.datasets.dataset import Person
+from suite.datasets.feature_columns import cell_text, one_column, read_frame
 from suite.datasets.feature_table import rows_of, values_of, with_text_headings
-from suite.datasets.finding.feature_columns import cell_text, one_column, read_frame
 from suite.datasets.finding.tables import SUFFIXES
+from suite.datasets.findings import Findings, some
+from suite.datasets.person import Person
 from suite.datasets.predictors import with_predictors
 from suite.datasets.unlabelled import Expected
 

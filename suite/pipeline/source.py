@@ -9,7 +9,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import digest
-from suite.datasets.dataset import Person, families_of
+from suite.datasets.person import Person, families_of
 from suite.features import predictors
 from suite.features.pooling import summarize
 from suite.features.table import Column, Table, forget_columns

@@ -8,9 +8,9 @@ from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
-from suite.datasets.checks.findings import some
 from suite.datasets.dataset import Dataset
 from suite.datasets.drafting import Draft
+from suite.datasets.findings import some
 from suite.datasets.survey import Survey
 from suite.figures.notebook import Results
 from suite.recordings.table_rows import TableRows

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.datasets.checks.findings import some
 from suite.datasets.dataset import Dataset
+from suite.datasets.findings import some
 from suite.features.table import Table
 from suite.pipeline.locality import PICK, keeps_apart, leading_apart, picked
 from suite.pipeline.model import Model

@@ -18,7 +18,7 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
-from suite.datasets.finding.feature_columns import cell_text
+from suite.datasets.feature_columns import cell_text
 from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each
 from suite.pipeline.trained import Member, TrainedModel, files_in, model_files
 from suite.spaces.loading import load_space

@@ -11,8 +11,8 @@ from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.common.places import Place
 from suite.datasets.catalog import survey_dataset
-from suite.datasets.checks.findings import some
-from suite.datasets.dataset import Dataset
+from suite.datasets.dataset import Dataset, announced_dataset
+from suite.datasets.findings import some
 from suite.datasets.names import group_key
 from suite.datasets.overlap import shared_people
 from suite.datasets.predictors import with_predictors
@@ -74,13 +74,7 @@ def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset
     survey = survey_dataset(given, data, cache)
     if set(survey.classes or ()) <= set(survey.labels):
         survey.findings.problems[:] = [problem for problem in survey.findings.problems if problem.kind != "too_few"]
-    dataset = survey.dataset()
-    log.info("To test on: %s", dataset)
-    for note in survey.findings.notes:
-        log.info("  %s", note)
-    for line in survey.findings.lines(blocking=False):
-        log.warning("  %s", line)
-    return dataset
+    return announced_dataset(survey, prefix="To test on: ")
 
 
 def _recording_on_setup(recording: Recording, setup: Setup, reference: str | None) -> Recording:

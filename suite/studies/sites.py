@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from suite.common.errors import UserError
-from suite.datasets.checks.findings import some
 from suite.datasets.dataset import Dataset
+from suite.datasets.findings import some
 from suite.evaluation.folds import BySite
 from suite.evaluation.metrics import correct
 from suite.evaluation.targets import Target

@@ -12,8 +12,8 @@ from scipy.signal import butter, filtfilt, iirnotch, sosfilt, sosfiltfilt
 import suite
 from suite.datasets.builtin.simulation import CAP_19
 from suite.datasets.catalog import load_dataset, survey_dataset
-from suite.datasets.checks.findings import Findings
 from suite.datasets.checks.treatment import check_treatment
+from suite.datasets.findings import Findings
 from suite.evaluation.targets import metrics
 from suite.recordings.signal import Signal
 from suite.recordings.treatment import treatment_of

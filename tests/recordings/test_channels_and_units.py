@@ -8,8 +8,8 @@ import pytest
 
 import suite
 from suite.common.errors import UserError
-from suite.datasets.checks.findings import Findings
 from suite.datasets.checks.setup import common_setup
+from suite.datasets.findings import Findings
 from suite.recordings.channels import LeftOut, scalp_channels
 from suite.recordings.facts import File, inspect
 from suite.recordings.interpolation import can_interpolate

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from suite.common.files import derive_seed, digest
-from suite.datasets.dataset import Dataset, Person
+from suite.datasets.dataset import Dataset
+from suite.datasets.person import Person
 from suite.recordings.signal import Event, Setup, Signal
 
 VERSION = 1

@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
+from suite.datasets.findings import Findings, some
 from suite.recordings.recording import FileRecording
 from suite.recordings.units import is_plausible
 

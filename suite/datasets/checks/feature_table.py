@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from suite.datasets.checks.findings import Findings, some
+from suite.datasets.findings import Findings, some
 
 LEAST_DECIMAL_VALUES = 3  # Two people who share this many values with decimals do not do so by chance.
 _LEAVE_OUT = "Delete it, or choose the columns with 'features'"

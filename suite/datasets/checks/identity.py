@@ -6,8 +6,8 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.datasets.checks.agreement import Labelled
-from suite.datasets.checks.findings import Findings
 from suite.datasets.checks.recordings import EXCLUDE
+from suite.datasets.findings import Findings
 from suite.recordings.matching import is_confirmed, matches, signed_samples
 from suite.recordings.signature import Signature
 

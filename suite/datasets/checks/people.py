@@ -5,11 +5,11 @@ from pathlib import PurePosixPath
 
 from suite.common.prose import counted
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
-from suite.datasets.dataset import LEAST_PEOPLE
+from suite.datasets.findings import Findings, some
 from suite.datasets.manifest import CURE, NAME, Manifest, ManifestRow
 from suite.datasets.names import session_of, task_of
+from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.target import GroupNames
 
 Members = Mapping[str, Sequence[Sequence[PurePosixPath]]]  # for each group, the files of each of its people

@@ -7,7 +7,7 @@ from pathlib import Path
 from suite.common.errors import UserError
 from suite.common.pointers import missing_content
 from suite.common.progress import progress
-from suite.datasets.checks.findings import Findings, some
+from suite.datasets.findings import Findings, some
 from suite.recordings.facts import Facts, File, inspect
 from suite.recordings.readers.contents import Truncated
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.checks.recordings import EXCLUDE
+from suite.datasets.findings import Findings, some
 from suite.recordings.facts import Facts, File
 from suite.recordings.interpolation import can_interpolate
 from suite.recordings.places import biosemi_cap

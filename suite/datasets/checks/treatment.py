@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from suite.datasets.checks.agreement import Labelled, kind_of_reference
-from suite.datasets.checks.findings import Findings
+from suite.datasets.findings import Findings
 from suite.recordings.facts import Facts
 from suite.recordings.treatment import BETA_HZ, FAST_HZ, ORDERS, SLOW_HZ, butterworth_loss
 

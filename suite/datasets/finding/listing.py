@@ -9,11 +9,11 @@ from suite.common.errors import UserError
 from suite.common.files import stem_of, suffix_of
 from suite.common.prose import counted
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding import long_form, splitting
 from suite.datasets.finding.file_kinds import TABLE_NAMES, Kind, first_rows, kind_of, labelled_header
 from suite.datasets.finding.tables import UNREAD_SUFFIXES, groups_in, value_of
 from suite.datasets.finding.walking import matches, walk
+from suite.datasets.findings import Findings, some
 from suite.datasets.names import guess_person, session_key, session_of, shape_of, task_of
 from suite.recordings.facts import File
 from suite.recordings.readers import is_plain, is_text

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import some
 from suite.datasets.finding import bids
 from suite.datasets.finding.tables import Table, groups_in, read_table, value_of
+from suite.datasets.findings import some
 from suite.datasets.names import find_columns, group_key, plain
 
 IDS: tuple[str, ...] = ("participant_id", "subject_id", "patient_id", "participant", "subject", "id", "sub", "person")

@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 from suite.common.errors import UserError
 from suite.common.files import suffix_of
 from suite.common.pointers import refuse_pointer
-from suite.datasets.checks.findings import Findings
 from suite.datasets.finding.archives import folder_name, unpack
+from suite.datasets.findings import Findings
 from suite.recordings.readers import is_text
 from suite.recordings.readers.formats import FOLDERS
 

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 
 from suite.common.files import stem_of
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
+from suite.datasets.findings import Findings, some
 from suite.datasets.guessing.paths import without_download_numbers
 from suite.datasets.manifest import CURE, ManifestRow
 from suite.datasets.names import MARKED_PERSON, begins_with_date, group_key, id_key, is_occasion

@@ -8,7 +8,6 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
-from suite.datasets.dataset import LEAST_PEOPLE
 from suite.datasets.finding.listing import Listed
 from suite.datasets.names import (
     MARKED_PERSON,
@@ -22,6 +21,7 @@ from suite.datasets.names import (
     shape_of,
     without_occasions,
 )
+from suite.datasets.person import LEAST_PEOPLE
 
 _DOWNLOAD_NUMBER = re.compile(r"\d{5,}[ _-]+(?=\D+\d)")  # Repositories put it before a name that is taken.
 _PART_LETTER = re.compile(r"(?<=\d)[a-d]$", re.I)

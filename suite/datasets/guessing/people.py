@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from suite.common.errors import UserError
 from suite.common.files import suffix_of
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.finding.listing import Listed, Listing
 from suite.datasets.finding.participants import ParticipantsTable, TableRow, read_participants
 from suite.datasets.finding.tables import UNREAD_SUFFIXES, value_of
+from suite.datasets.findings import Findings, some
 from suite.datasets.guessing.doubts import add_doubts
 from suite.datasets.guessing.file_columns import rows_naming
 from suite.datasets.guessing.paths import Guess, guess_from_paths

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from suite.common.errors import UserError
 from suite.common.files import file_digest, write_file
-from suite.datasets.checks.findings import some
+from suite.datasets.findings import some
 
 RECORD = ".eeg-suite-export.json"  # the checksums of the files that were exported, by which edits are noticed
 

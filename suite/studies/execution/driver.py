@@ -11,7 +11,7 @@ from contextlib import suppress
 from suite.common.errors import UserError
 from suite.common.interrupts import uninterrupted
 from suite.common.progress import progress
-from suite.datasets.checks.findings import some
+from suite.datasets.findings import some
 from suite.studies.entry import Entry, start_features
 from suite.studies.execution.executor import Executor
 from suite.studies.execution.job import Job

@@ -12,10 +12,10 @@ import pandas as pd
 from suite.common.delimited import is_number
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.checks.findings import Findings, some
 from suite.datasets.covariates import usual_headings
 from suite.datasets.finding.participants import IDS
 from suite.datasets.finding.tables import read_table, value_of
+from suite.datasets.findings import Findings, some
 from suite.datasets.names import find_columns, plain
 from suite.datasets.numbers import thousands_doubt
 
