@@ -84,6 +84,22 @@ def test_a_journal_with_zeros_in_it_loses_no_result(tmp_path, caplog):
     assert "is damaged" in caplog.text and (tmp_path / "journal.damaged").read_bytes() == damaged
 
 
+@pytest.mark.parametrize("field", ["fold_scores", "ended", "op_code"])
+def test_a_journal_with_a_record_that_is_not_understood_is_refused_and_kept(tmp_path, field):
+    def evaluate(request):
+        return Outcome("complete", [0.5] * 5)
+
+    text, journal = "{features: std, classifier: lda}", tmp_path / "journal"
+    searched(tmp_path, text, evaluate, 3)
+    renamed = "renamed".join(journal.read_text().rsplit(field, 1))
+    journal.write_text(renamed)
+    with pytest.raises(suite.UserError, match="The file is unchanged"):
+        searched(tmp_path, text, evaluate, 3)
+    assert journal.read_text() == renamed
+    journal.rename(tmp_path / "moved away")
+    assert len(searched(tmp_path, text, evaluate, 3)) == 3
+
+
 def test_a_trial_s_score_is_the_mean_auc_of_its_inner_folds():
     steps, source, y = pipeline(PLAIN), source_of(DATASET), DATASET.labels
     task = Task(EVERYBODY, y, inner_folds(y, 0))

@@ -19,6 +19,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from suite.common.borrowing import Shared, silenced
+from suite.common.errors import UserError, describe
 from suite.common.files import atomic
 from suite.pipeline.spec import Pipeline
 from suite.studies.validation import Outcome, State
@@ -74,15 +75,13 @@ def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
     )
 
 
-@quietly
-def _studies(path: Path, searches: list[str]) -> dict[str, optuna.Study]:
-    """Open the journal's Optuna study for each of `searches`, and for any other search that the file has."""
+def _storage(path: Path) -> JournalStorage:
     # Optuna's own lock is a file, which would outlive a killed driver.
-    storage = JournalStorage(JournalFileBackend(str(path), threading.Lock()))  # type: ignore[arg-type]
-    return {
-        name: optuna.create_study(storage=storage, study_name=name, direction="maximize", load_if_exists=True)
-        for name in dict.fromkeys([*searches, *optuna.get_all_study_names(storage)])
-    }
+    return JournalStorage(JournalFileBackend(str(path), threading.Lock()))  # type: ignore[arg-type]
+
+
+def _new_study(storage: JournalStorage, search: str) -> optuna.Study:
+    return optuna.create_study(storage=storage, study_name=search, direction="maximize")
 
 
 def _cut(path: Path, length: int) -> None:
@@ -120,18 +119,30 @@ class Journal:
     def __init__(self, path: Path, searches: list[str]) -> None:
         if path.exists():
             _cut_at_damage(path)
-        self._path, self._searches, self._lock = path, searches, threading.Lock()
+        self._path = path
+        self._searches = searches
+        self._lock = threading.Lock()
         self._broken: OSError | None = None
-        try:
-            self._read()
-        except (KeyError, TypeError, ValueError, AssertionError, RuntimeError):  # Its lines are JSON, but not ours.
-            _cut(path, 0)
-            self._read()
+        self._read()
         self.to_retry = {(trial.search, trial.number) for trial in self.trials if trial.outcome.by_machine}
 
+    @quietly
     def _read(self) -> None:
-        self._studies = _studies(self._path, self._searches)
-        self.trials = [_from_optuna(name, frozen) for name in self._searches for frozen in self._studies[name].trials]
+        """Read the trials, and add the searches that the file lacks. A file that is not understood stays as it is."""
+        try:
+            storage = _storage(self._path)
+            stored = optuna.get_all_study_names(storage)
+            self._studies = {name: optuna.load_study(study_name=name, storage=storage) for name in stored}
+            wanted = [name for name in self._searches if name in stored]
+            self.trials = [_from_optuna(name, frozen) for name in wanted for frozen in self._studies[name].trials]
+        except (LookupError, TypeError, ValueError, AttributeError, AssertionError, RuntimeError) as error:
+            raise UserError(
+                f"A record in {self._path} cannot be read ({describe(error)}). The file is unchanged. If a later "
+                "version of eeg-suite wrote it, upgrade. Otherwise move it away, and its trials are run again."
+            ) from error
+        for name in self._searches:
+            if name not in stored:
+                self._studies[name] = _new_study(storage, name)
 
     def of(self, search: str) -> list[Trial]:
         """Return the finished trials of one search, in order."""
@@ -149,6 +160,7 @@ class Journal:
                 raise
             self.trials.append(trial)
 
+    @quietly
     def replace(self, trial: Trial, distributions: dict[str, Any], keep: int) -> None:
         """Replace a failed trial by its successful retry, and keep only the first `keep` trials of its search."""
         with self._lock:
@@ -156,7 +168,8 @@ class Journal:
             kept[trial.search][trial.number] = _to_optuna(trial, distributions)
             del kept[trial.search][keep:]
             with atomic(self._path) as draft:
-                for name, study in _studies(draft, list(kept)).items():
-                    study.add_trials(kept[name])
+                storage = _storage(draft)
+                for name, trials in kept.items():
+                    _new_study(storage, name).add_trials(trials)
             self._read()
             self.to_retry -= {(trial.search, number) for _, number in list(self.to_retry) if number >= keep}
