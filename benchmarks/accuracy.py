@@ -15,10 +15,10 @@ from planted import EFFECTS, planted, suited
 from suite.analyses.audit_scores import search_controlled, shuffled
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
 from suite.studies.entry import FINAL
-from suite.studies.execution.executor import Executor
 from suite.studies.search import ranked
 from suite.studies.study import baseline, entry_for
 

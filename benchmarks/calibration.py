@@ -20,6 +20,7 @@ from cheap_cohorts import EFFECTS, REPEATS, SIZES, cohort
 from joblib import Parallel, delayed
 
 from suite.datasets.builtin.simulation import simulate
+from suite.engine.executor import Executor
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, difference, tested
 from suite.evaluation.targets import metrics, with_intervals
@@ -27,7 +28,6 @@ from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.trained import joint_score
 from suite.spaces.loading import parse_space
-from suite.studies.execution.executor import Executor
 from suite.studies.study import entry_for
 
 COHORTS = 300  # of each size and effect

@@ -8,10 +8,10 @@ import numpy as np
 
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 from suite.studies.entry import Entry, Result
-from suite.studies.execution.executor import Executor
 
 REAL = ("ieee-adhd", "schizophrenia-msu", "epilepsy-gb")
 CUTS = ("40 people", "6 to 1", "8 s each", "half the channels", "95 Hz")

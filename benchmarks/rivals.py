@@ -20,10 +20,10 @@ from sklearn.preprocessing import StandardScaler, normalize
 from suite.common.bands import NAMED
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.folds import outer_folds
 from suite.evaluation.targets import metrics
 from suite.spaces.loading import load_space
-from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline, entry_for
 
 SEEDS = range(2)

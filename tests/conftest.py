@@ -73,7 +73,7 @@ def store(new_store):
 
 @pytest.fixture(scope="session")
 def executor(_places):
-    from suite.studies.execution.executor import Executor
+    from suite.engine.executor import Executor
 
     with Executor(2) as executor:
         yield executor

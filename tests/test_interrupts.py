@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 
 from suite.common import interrupts
 from suite.common.interrupts import STOP_SIGNALS, uninterrupted
+from suite.engine.executor import Executor
 from suite.studies.execution import job
 from suite.studies.execution.driver import run_entries
-from suite.studies.execution.executor import Executor
 from suite.studies.study import entry_for
 from suite.tracking.store import Store
 from tests.helpers import cohort, runs, space

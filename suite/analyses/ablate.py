@@ -16,6 +16,7 @@ from suite.common.places import Place
 from suite.common.text import to_csv
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.figures.ablation import ablation_figure
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
@@ -25,7 +26,6 @@ from suite.spaces.space import Space
 from suite.studies.ablation_plan import variants
 from suite.studies.entry import Entry
 from suite.studies.execution.ablation import Ablation
-from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation
 from suite.tracking.reader import read_entries

@@ -17,6 +17,7 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.confounds import LEAST_PAIRS, matched, suspects
 from suite.evaluation.paired import ALPHA
 from suite.evaluation.targets import Target, metrics, with_intervals
@@ -26,7 +27,6 @@ from suite.figures.notebook import Results
 from suite.figures.style import png
 from suite.spaces.loading import load_fixed
 from suite.spaces.space import Space
-from suite.studies.execution.executor import Executor
 from suite.studies.study import baseline
 from suite.tracking.analyses import log_analysis, stored_results
 from suite.tracking.baselines import Baseline

@@ -11,6 +11,8 @@ import pandas as pd
 from suite.common.files import derive_seed
 from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
+from suite.engine.fits import hold_out
 from suite.evaluation.folds import OUTER_FOLDS, Split, outer_folds
 from suite.evaluation.targets import Target, metrics
 from suite.pipeline.source import Source
@@ -18,9 +20,7 @@ from suite.pipeline.spec import Pipeline, Step
 from suite.spaces.loading import fixed_space
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry
-from suite.studies.execution.executor import Executor
 from suite.studies.published import AsPublished
-from suite.studies.validation import hold_out
 
 EPOCH_SHUFFLES = 3
 EPOCHS_A_RECORDING = 20  # There is a limit because a kernel's cost grows with the cube of its rows.

@@ -16,13 +16,13 @@ from suite.common.places import Place
 from suite.common.text import to_csv
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.figures.comparisons import forest_figure
 from suite.figures.notebook import Results
 from suite.figures.style import Figure, png
 from suite.spaces.space import Space
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
-from suite.studies.execution.executor import Executor
 from suite.studies.study import Datasets
 from suite.tracking.analyses import log_analysis
 from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of, winner_entry

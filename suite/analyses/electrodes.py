@@ -14,6 +14,7 @@ from suite.common.places import Place
 from suite.common.progress import progress
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.figures.electrodes import electrodes_figure
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
@@ -22,7 +23,6 @@ from suite.studies.electrodes import Curves
 from suite.studies.electrodes_alone import as_recorded, on_electrodes, without_own_choice
 from suite.studies.entry import Entry
 from suite.studies.execution.electrodes_records import open_run, stored_row, write_row
-from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session
 from suite.tracking.store import Store

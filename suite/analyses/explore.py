@@ -14,6 +14,7 @@ from suite.common.files import write_file
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.exploration import best_axes, ranked_features, subgroups
 from suite.features.pooling import average_scores
 from suite.figures.exploration import box_figure, subgroup_figure
@@ -21,7 +22,6 @@ from suite.figures.notebook import Results
 from suite.figures.scalp import pairs_figure
 from suite.figures.style import png, stamped
 from suite.spaces.loading import load_fixed
-from suite.studies.execution.executor import Executor
 from suite.tracking.analyses import log_analysis
 from suite.tracking.session import own_session
 from suite.tracking.store import Store

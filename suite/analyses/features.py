@@ -15,13 +15,13 @@ from suite.common.places import Place
 from suite.common.progress import progress
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.features import given
 from suite.features.table import Table, side_by_side
 from suite.pipeline.extraction import extract
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
 from suite.spaces.loading import load_fixed
-from suite.studies.execution.executor import Executor
 from suite.workers.pools import LocalPool
 
 log = logging.getLogger("suite")

@@ -9,13 +9,13 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.folds import Splitter
 from suite.evaluation.learning import curve_point, trend
 from suite.evaluation.targets import Target
 from suite.figures.clinical import learning_figure
 from suite.figures.style import png
 from suite.studies.entry import FINAL
-from suite.studies.execution.executor import Executor
 from suite.studies.learning_curve import DRAWS, LearningCurve
 from suite.studies.sites import by_site
 from suite.tracking.analyses import log_analysis, stored_results

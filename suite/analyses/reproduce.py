@@ -12,11 +12,11 @@ from suite.analyses.requirements import require_recordings, require_two_groups
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.evaluation.draws import best_of
 from suite.evaluation.metrics import correct
 from suite.figures.notebook import WideTable
 from suite.spaces.paper import Cell, Paper
-from suite.studies.execution.executor import Executor
 from suite.studies.recipes import recipe_entries
 from suite.studies.study import score
 from suite.tracking.reader import read_json

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from suite.common.errors import UserError
+from suite.engine.fits import State, Task, cross_validate_for_all, hold_out
 from suite.evaluation.targets import Target
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
@@ -17,7 +18,6 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import joint_score
 from suite.spaces.space import Settings, Space
 from suite.studies import winner
-from suite.studies.validation import State, Task, cross_validate_for_all, hold_out
 
 # These settings put scores on the scale of a study's blend, whose slope differs little from fold to fold.
 _AS_A_BLEND = Space(Settings(name="ablation", combine="families"), ())

@@ -10,6 +10,8 @@ import pandas as pd
 
 from suite import registry
 from suite.common.files import digest
+from suite.engine.executor import Executor
+from suite.engine.fits import Task
 from suite.evaluation.folds import inner_folds
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.metrics import METRICS
@@ -20,8 +22,6 @@ from suite.pipeline.trained import Member
 from suite.studies.electrodes_alone import fit_on_everybody, held_out_scores, on_electrodes
 from suite.studies.electrodes_choice import Electrodes, forward_order, random_sets, selected
 from suite.studies.entry import FINAL, Entry
-from suite.studies.execution.executor import Executor
-from suite.studies.validation import Task
 
 METHOD = 1  # Raise it when the same command would give other rows.
 FORWARD, RANDOM = "forward", "random"

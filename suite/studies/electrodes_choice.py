@@ -7,12 +7,12 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import derive_seed
+from suite.engine.fits import Task
 from suite.features.table import side_by_side
 from suite.pipeline.model import fit_channel_selector, fitter
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step, Steps
 from suite.selectors.base import standardized
-from suite.studies.validation import Task
 
 RIDGE = 0.3
 CLIP = 3  # standard deviations

@@ -19,18 +19,8 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset
-from suite.evaluation.folds import BySite, Split, Splitter
-from suite.evaluation.targets import Target
-from suite.pipeline.spec import Pipeline
-from suite.pipeline.trained import Member, fit_to_keep, joint_score
-from suite.spaces.space import Space
-from suite.studies import winner
-from suite.studies.execution.executor import Executor
-from suite.studies.execution.journal import Journal, Trial
-from suite.studies.patterns import patterns
-from suite.studies.search import Request, Search, first_features, ranked
-from suite.studies.sites import site_scores
-from suite.studies.validation import (
+from suite.engine.executor import Executor
+from suite.engine.fits import (
     Outcome,
     State,
     Task,
@@ -39,6 +29,16 @@ from suite.studies.validation import (
     hold_out,
     nuisance_tests,
 )
+from suite.evaluation.folds import BySite, Split, Splitter
+from suite.evaluation.targets import Target
+from suite.pipeline.spec import Pipeline
+from suite.pipeline.trained import Member, fit_to_keep, joint_score
+from suite.spaces.space import Space
+from suite.studies import winner
+from suite.studies.execution.journal import Journal, Trial
+from suite.studies.patterns import patterns
+from suite.studies.search import Request, Search, first_features, ranked
+from suite.studies.sites import site_scores
 from suite.workers.process import Crashed, TaskFailed
 
 METHOD = 1  # Raise it when the same study would give other trials or scores, so that old and new never mix.

@@ -20,12 +20,12 @@ from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
 from suite.datasets.feature_columns import cell_text
 from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each
+from suite.engine.executor import Executor
+from suite.engine.fits import Task
 from suite.pipeline.trained import Member, TrainedModel, files_in, model_files
 from suite.spaces.loading import load_space
 from suite.studies.entry import FINAL, Entry, start_features
-from suite.studies.execution.executor import Executor
 from suite.studies.study import check_budget, entry_for, run
-from suite.studies.validation import Task
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import download
 from suite.tracking.session import own_session

@@ -8,8 +8,8 @@ import optuna
 import pandas as pd
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 
+from suite.engine.fits import State
 from suite.studies.execution.journal import quietly
-from suite.studies.validation import State
 
 FEWEST_TRIALS = 10
 

@@ -11,6 +11,8 @@ import numpy as np
 from suite.common.errors import UserError, describe
 from suite.common.files import derive_seed
 from suite.common.progress import progress
+from suite.engine.executor import Executor
+from suite.engine.fits import State, cross_validate_for_all
 from suite.evaluation.learning import nested_subsets
 from suite.evaluation.targets import Number, Target
 from suite.pipeline.calibration import Calibration, combine
@@ -19,8 +21,6 @@ from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member, joint_score
 from suite.studies.entry import FINAL, Entry
-from suite.studies.execution.executor import Executor
-from suite.studies.validation import State, cross_validate_for_all
 from suite.workers.process import blames_machine
 
 SHARES = (0.2, 0.35, 0.5, 0.75)  # of a fold's training people. The curve ends with all of them.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from suite.common.files import derive_seed, digest
+from suite.engine.executor import Executor
 from suite.evaluation.folds import Split, person_splits, random_split
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
@@ -15,7 +16,6 @@ from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import Member
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry, Result
-from suite.studies.execution.executor import Executor
 
 MOST_THREADS = 16
 

@@ -18,10 +18,10 @@ import optuna
 from optuna.trial import TrialState
 
 from suite.common.files import derive_seed
+from suite.engine.fits import Outcome, State
 from suite.pipeline.spec import Pipeline, Wanted
 from suite.spaces.space import Preset, Space
 from suite.studies.execution.journal import Journal, Origin, Trial, quietly
-from suite.studies.validation import Outcome, State
 from suite.workers.process import OutOfTime
 
 WINDOW = 4  # the number of a search's drawn trials that may run at once

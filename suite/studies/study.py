@@ -14,13 +14,13 @@ from suite.common.places import Place
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.executor import Executor
 from suite.figures.notebook import entries_table
 from suite.spaces.baselines import NEED_RECORDINGS, baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import MOST_REPEATS, Space
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
-from suite.studies.execution.executor import Executor
 from suite.studies.pairing import load_test, pair
 from suite.studies.sites import by_site
 from suite.studies.transfer import Tested

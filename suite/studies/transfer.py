@@ -13,6 +13,8 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset, Person
+from suite.engine.executor import Executor
+from suite.engine.fits import nuisance_tests
 from suite.evaluation.folds import OntoCohort
 from suite.evaluation.metrics import reliability
 from suite.evaluation.targets import Target
@@ -22,9 +24,7 @@ from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
 from suite.pipeline.trained import joint_score
 from suite.studies.entry import Entry, Result, fold_name
-from suite.studies.execution.executor import Executor
 from suite.studies.pairing import Pairing
-from suite.studies.validation import nuisance_tests
 
 MOST_SHIFTS = 20
 BINS = 5

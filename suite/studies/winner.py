@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
+from suite.engine.fits import Outcome
 from suite.evaluation.targets import Target, TwoGroups
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
@@ -13,7 +14,6 @@ from suite.pipeline.trained import Member
 from suite.selectors.base import best
 from suite.spaces.space import Settings, Space
 from suite.studies.execution.journal import Trial
-from suite.studies.validation import Outcome
 
 # Tolerances are in standard errors of the inner AUC, or of r. A member this far behind keeps 61% of its weight.
 TOLERANCE = 1.5

@@ -13,8 +13,8 @@ from optuna.trial import TrialState
 
 import suite
 from suite import registry
+from suite.engine.executor import Executor
 from suite.reporting.methods import entry_in_words, write_methods
-from suite.studies.execution.executor import Executor
 from suite.studies.sites import by_site
 from suite.studies.study import baseline, entry_for, score
 from suite.tracking.questions import first

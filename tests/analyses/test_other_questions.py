@@ -10,11 +10,11 @@ import suite
 from suite.common.errors import UserError
 from suite.common.text import to_json
 from suite.datasets.catalog import load_dataset
+from suite.engine.executor import Executor
 from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.reporting.audit import audit_tables
 from suite.reporting.predict import prediction_table
 from suite.studies.ablation_plan import variants
-from suite.studies.execution.executor import Executor
 from suite.studies.study import entry_for, score
 from suite.tracking.store import Store
 from tests.helpers import cohort, space, space_file

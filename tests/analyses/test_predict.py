@@ -7,7 +7,7 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.studies.validation import hold_out
+from suite.engine.fits import hold_out
 from suite.tracking.reader import download
 from suite.tracking.store import Store
 from tests.helpers import FEW, ROOT, cli, pipeline, source_of, space_file

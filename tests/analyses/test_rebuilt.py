@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from suite.engine.fits import hold_out
 from suite.evaluation.folds import outer_folds
-from suite.studies.validation import hold_out
 from tests import rebuilt_from_methods as rebuilt
 from tests.helpers import cohort, pipeline, source_of
 

@@ -9,6 +9,7 @@ from sklearn.preprocessing import MinMaxScaler
 
 import suite
 from suite.analyses import audit_scores
+from suite.engine.fits import Outcome, Task, cross_validate, hold_out
 from suite.evaluation.folds import inner_folds, outer_folds
 from suite.evaluation.targets import metrics
 from suite.pipeline.calibration import Calibration, combine
@@ -17,7 +18,6 @@ from suite.selectors.fitting import fit_on_people
 from suite.studies.execution.journal import Journal, Trial
 from suite.studies.search import Search, ranked
 from suite.studies.study import entry_for
-from suite.studies.validation import Outcome, Task, cross_validate, hold_out
 from suite.tracking.reader import download
 from suite.tracking.store import Store
 from tests.helpers import Here, cohort, noise, pipeline, source_of, space, space_file

@@ -7,11 +7,11 @@ from scipy.special import expit, logit
 import suite
 from suite.analyses.winners import strongest_patterns, winner_shares
 from suite.datasets.builtin.simulation import CAP_19
+from suite.engine.fits import Outcome
 from suite.evaluation.metrics import reliability
 from suite.pipeline.trained import joint_score
 from suite.studies import winner
 from suite.studies.execution.journal import Trial
-from suite.studies.validation import Outcome
 from suite.tracking.store import Store
 from tests.helpers import cohort, noise, pipeline, space
 

@@ -2,6 +2,7 @@
 
 from suite.common import works
 from suite.common.prose import counted, extent, percent, series
+from suite.engine.fits import State
 from suite.evaluation.targets import SLOPES
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.run import Run
@@ -9,7 +10,6 @@ from suite.studies import winner
 from suite.studies.entry import FINAL
 from suite.studies.execution.journal import Origin
 from suite.studies.search import FOLDS_BEFORE_PRUNING
-from suite.studies.validation import State
 
 
 def merit_name(run: Run) -> str:

@@ -10,14 +10,14 @@ from pathlib import Path
 from suite import registry
 from suite.common.files import digest, write_file
 from suite.common.progress import progress
+from suite.engine.executor import Executor
+from suite.engine.fits import Task
 from suite.evaluation.folds import shared_folds
 from suite.pipeline.spec import Wanted
 from suite.studies.ablation_fits import Scored, search_and_score
 from suite.studies.ablation_plan import Candidates, Variant
 from suite.studies.entry import FINAL, Entry
 from suite.studies.entry import METHOD as STUDY_METHOD
-from suite.studies.execution.executor import Executor
-from suite.studies.validation import Task
 from suite.tracking.store import Store
 from suite.workers.process import Crashed, TaskFailed
 

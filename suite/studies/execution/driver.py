@@ -12,8 +12,8 @@ from suite.common.errors import UserError
 from suite.common.interrupts import uninterrupted
 from suite.common.progress import progress
 from suite.datasets.findings import some
+from suite.engine.executor import Executor
 from suite.studies.entry import Entry, start_features
-from suite.studies.execution.executor import Executor
 from suite.studies.execution.job import Job
 from suite.tracking.client import StoreUnavailable
 from suite.tracking.store import Store

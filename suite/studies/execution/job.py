@@ -10,11 +10,11 @@ from typing import Any
 from filelock import Timeout
 
 from suite.common.errors import UserError
+from suite.engine.fits import State
 from suite.evaluation.targets import Target
 from suite.studies.entry import Entry, Result
 from suite.studies.execution.journal import Trial
 from suite.studies.execution.records import entry_record, trial_record, write_results
-from suite.studies.validation import State
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
 from suite.tracking.store import Store

@@ -21,8 +21,8 @@ from optuna.trial import FrozenTrial, TrialState
 from suite.common.borrowing import Shared, silenced
 from suite.common.errors import UserError, describe
 from suite.common.files import atomic
+from suite.engine.fits import Outcome, State
 from suite.pipeline.spec import Pipeline
-from suite.studies.validation import Outcome, State
 from suite.tracking.older import upgraded_outcome
 
 log = logging.getLogger("suite")

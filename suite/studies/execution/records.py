@@ -19,6 +19,7 @@ from suite.common.text import to_csv
 from suite.common.yamlfile import to_yaml
 from suite.datasets.manifest import TESTED_NAME
 from suite.datasets.overlap import summary_of
+from suite.engine.fits import State
 from suite.evaluation.confounds import suspects
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.targets import Target
@@ -31,7 +32,6 @@ from suite.spaces.space import Space
 from suite.studies.entry import FINAL, Entry, Result
 from suite.studies.execution.design import design_of
 from suite.studies.execution.journal import Trial
-from suite.studies.validation import State
 from suite.tracking import older
 from suite.tracking.baselines import Baseline
 from suite.tracking.models import DATA, wrap
