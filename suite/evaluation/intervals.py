@@ -10,7 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from suite.evaluation.metrics import METRICS, correct
+from suite.evaluation.metric import OF_GROUPS
+from suite.evaluation.metrics import correct
 
 METHOD = "2"  # It is stored with each run. A run with another value has its intervals computed anew.
 Z = float(ndtri(0.975))
@@ -112,7 +113,7 @@ def of_several_groups(
     """
     sizes = np.bincount(labels[first]).tolist()
     factor = _factor_for_relatives(labels, scores, families)
-    ends = {name: balanced_interval(measured[name], sizes, repeats, factor) for name in METRICS}
+    ends: Ends = {name: balanced_interval(measured[name], sizes, repeats, factor) for name in OF_GROUPS}
     ends["accuracy"] = share_interval(measured["accuracy"], len(first), repeats, factor)
     ends["roc_auc"] = auc_interval(measured["roc_auc"], equal_halves(sizes), repeats, factor)
     if (scores == scores[0, 0]).all():  # One score for everybody is at chance for certain.

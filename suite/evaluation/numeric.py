@@ -5,8 +5,6 @@ from scipy.special import stdtrit
 
 from suite.evaluation.intervals import Z, auc_factor, family_factor, share_factor
 
-METRICS = ("mae", "r2", "pearson_r")
-
 
 def filled(scores: np.ndarray) -> np.ndarray:
     """Return the scores with each NaN replaced by the mean of the others."""

@@ -6,18 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from suite.evaluation.intervals import PLAIN_SAMPLE, family_factor, residuals, share_interval
+from suite.evaluation.metric import Estimate
 from suite.evaluation.metrics import confusion, correct
 from suite.evaluation.targets import Target
 
 ROUNDING = 1e-9  # In floating point, 0.9 of some whole numbers is a little more than it should be.
-
-
-class Estimate(NamedTuple):
-    """A value with the ends of its 95% interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 class AtSpecificity(NamedTuple):

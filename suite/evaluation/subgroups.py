@@ -3,8 +3,9 @@
 import numpy as np
 
 from suite.evaluation.intervals import PLAIN_SAMPLE, family_factor
+from suite.evaluation.metric import Estimate
 from suite.evaluation.metrics import correct
-from suite.evaluation.operating_points import Estimate, share_of
+from suite.evaluation.operating_points import share_of
 from suite.evaluation.targets import Number, Target
 
 LEAST_IN_GROUP = 5  # A subgroup gets no score that rests on fewer people of one group.
@@ -39,14 +40,15 @@ def subgroup_scores(
     These are the target's score and its ranking metric. Two groups also have `recall` and `specificity`, which need
     people of only one group each. The other arguments cover everybody, and `scores` has a row for each repeat.
     """
-    target, estimates = Target.of(labels), {}
+    target = Target.of(labels)
+    estimates: dict[str, Estimate] = {}
     groups = target.groups(labels)
     sizes = np.bincount(groups[members], minlength=groups.max() + 1)
     if sizes.min() >= (LEAST_FOR_NUMBER if isinstance(target, Number) else LEAST_IN_GROUP):
         their_families = None if families is None else families[members]
         measured = target.with_intervals(labels[members], scores[:, members], None, their_families, is_plain_sample)
-        for name in (target.score, target.ranking):
-            estimates[name] = Estimate(measured[name], measured[f"{name}_low"], measured[f"{name}_high"])
+        for metric in (target.score, target.ranking):
+            estimates[metric] = metric.estimate(measured)
     if len(sizes) == 2:
         is_right, repeats = correct(labels, scores).mean(axis=0), PLAIN_SAMPLE if is_plain_sample else len(scores)
         for group, name in enumerate(("specificity", "recall")):

@@ -8,11 +8,13 @@ the predicted number. It is NaN for a person who was left without epochs. Scores
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 
 from suite.evaluation import intervals, numeric
-from suite.evaluation.metrics import METRICS, group_metrics, roc_auc, two_group_metrics
+from suite.evaluation.metric import OF_GROUPS, OF_NUMBER, Metric
+from suite.evaluation.metrics import group_metrics, roc_auc, two_group_metrics
 
 SLOPES = (0.25, 2.0)  # log odds for a standard deviation of a blend
 STRATUM = 5  # People with neighbouring numbers are dealt into the folds this many at a time.
@@ -22,19 +24,38 @@ Line = tuple[np.ndarray, np.ndarray]  # a slope and an offset, or one of each fo
 class Target(ABC):
     """The kind of label that is predicted, with its metrics, intervals, strata and scales."""
 
-    score: str  # the metric that ranks entries
-    ranking: str  # the metric that needs no threshold or scale. It selects trials.
-    metric_names: tuple[str, ...]
-    no_merit: float  # the value of `ranking` at chance
+    score: Metric  # It ranks entries.
+    ranking: Metric  # It needs no threshold or scale, and selects trials.
+    metric_names: tuple[Metric, ...]
+    count: int  # the number of groups, of which a number has none
     shape: tuple[int, ...] = ()  # the shape of one person's score
-    sign = 1  # It is -1 where a lower score is better.
+
+    @staticmethod
+    def with_groups(count: int) -> Target:
+        """Return the target that has this many groups."""
+        if not count:
+            return Number()
+        return SeveralGroups(count) if count > 2 else TwoGroups()
 
     @staticmethod
     def of(labels: np.ndarray) -> Target:
         """Return the target that these labels imply."""
-        if labels.dtype.kind == "f":
-            return Number()
-        return SeveralGroups(int(labels.max()) + 1) if labels.max(initial=0) > 1 else TwoGroups()
+        return Target.with_groups(0 if labels.dtype.kind == "f" else int(labels.max(initial=0)) + 1)
+
+    @property
+    def yardstick(self) -> Metric:
+        """The metric that is set against chance. It is the score, unless that has no fixed level of chance."""
+        return self.ranking if self.score.chance(self.count) is None else self.score
+
+    @property
+    def chance(self) -> float:
+        """The value of `yardstick` by chance."""
+        return self.yardstick.chance(self.count) or 0.0
+
+    @property
+    def no_merit(self) -> float:
+        """The value of `ranking` by chance."""
+        return self.ranking.chance(self.count) or 0.0
 
     def by_repeat(self, scores: np.ndarray) -> np.ndarray:
         """Give scores their axis of repeats, if they lack it."""
@@ -43,7 +64,7 @@ class Target(ABC):
     def metrics(self, labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:
         """Return each metric, as the mean over any repeats."""
         by_repeat = [self._metrics(labels, repeat) for repeat in self.by_repeat(scores)]
-        return {name: float(np.mean([measured[name] for measured in by_repeat])) for name in self.metric_names}
+        return {str(name): float(np.mean([measured[name] for measured in by_repeat])) for name in self.metric_names}
 
     def with_intervals(
         self,
@@ -110,7 +131,7 @@ class Target(ABC):
         """Return the line from a blend of standardised predictions to log odds, or to the number."""
 
     @abstractmethod
-    def beats_chance(self, measured: dict[str, float]) -> bool:
+    def beats_chance(self, measured: Mapping[str, float]) -> bool:
         """Say whether these metrics, with their intervals, are better than chance."""
 
     @abstractmethod
@@ -132,8 +153,10 @@ class Target(ABC):
 class TwoGroups(Target):
     """Two groups. A person's score is the probability of the positive group."""
 
-    score, ranking, metric_names = "balanced_accuracy", "roc_auc", METRICS
-    count, no_merit = 2, 0.5
+    score = Metric.BALANCED_ACCURACY
+    ranking = Metric.ROC_AUC
+    metric_names = OF_GROUPS
+    count = 2
     _metrics = staticmethod(two_group_metrics)
     _intervals = staticmethod(intervals.of_two_groups)
 
@@ -165,8 +188,8 @@ class TwoGroups(Target):
         within = max((np.nanvar(negative) + np.nanvar(positive)) / 2, 1e-12)
         return np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *SLOPES) / spread, np.zeros(())
 
-    def beats_chance(self, measured: dict[str, float]) -> bool:
-        return measured["balanced_accuracy_low"] > 1 / self.count
+    def beats_chance(self, measured: Mapping[str, float]) -> bool:
+        return self.score.estimate(measured).low > self.chance
 
 
 class SeveralGroups(TwoGroups):
@@ -205,8 +228,10 @@ class SeveralGroups(TwoGroups):
 class Number(Target):
     """A number, such as a symptom score. A person's score is the predicted number."""
 
-    score, ranking, metric_names = "mae", "pearson_r", numeric.METRICS
-    sign, no_merit = -1, 0.0
+    score = Metric.MAE
+    ranking = Metric.PEARSON_R
+    metric_names = OF_NUMBER
+    count = 0
     _metrics = staticmethod(numeric.metrics)
     _intervals = staticmethod(numeric.intervals)
 
@@ -236,8 +261,8 @@ class Number(Target):
     def bounds(self, labels: np.ndarray) -> list[float] | None:
         return [float(labels.min()), float(labels.max())]
 
-    def beats_chance(self, measured: dict[str, float]) -> bool:
-        return measured["pearson_r_low"] > 0 and measured["r2"] > 0
+    def beats_chance(self, measured: Mapping[str, float]) -> bool:
+        return self.ranking.estimate(measured).low > self.chance and measured[Metric.R2] > 0
 
 
 def metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float]:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from suite.evaluation.operating_points import Estimate
+from suite.evaluation.metric import Estimate
 from suite.figures.style import BLUE, GREY, Figure, canvas, literal
 
 COLUMN = 89 / 25.4  # inches

@@ -73,7 +73,7 @@ def _drop(target: Target, nested: Mapping[str, Any], tested: Mapping[str, float]
     ends = "ci" if name == target.score else name
     home = [float(nested[key]) for key in (name, f"{ends}_low", f"{ends}_high")]
     away = [tested[name + end] for end in ("", "_low", "_high")]
-    first, second = (away, home) if name == target.score and target.sign < 0 else (home, away)
+    first, second = (away, home) if name == target.score and target.score.sign < 0 else (home, away)
     drop = first[0] - second[0]
     low = drop - float(np.hypot(first[0] - first[1], second[2] - second[0]))
     high = drop + float(np.hypot(first[2] - first[0], second[0] - second[1]))

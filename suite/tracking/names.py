@@ -1,9 +1,12 @@
 """The names under which the store keeps things. Each stands here once, and released stores depend on them.
 
-They are plain strings rather than enumerations, since they go to database drivers as they are.
+Tags and artifacts are plain strings rather than enumerations, since they go to database drivers as they are.
 """
 
+from enum import StrEnum
+
 from suite.datasets import manifest
+from suite.tracking.baselines import Baseline
 
 
 class Tag:
@@ -85,6 +88,32 @@ class RunKind:
     ELECTRODE_SET = "electrode_set"  # It holds one row of `electrodes`, and is no entry.
     ABLATION = "ablation"
     SWAP = "swap"  # It holds one row of an ablation.
+
+
+class EntryKind(StrEnum):
+    """What an entry is. Only its name records that: "search:quick", or for a baseline just "chance"."""
+
+    SEARCH = "search"
+    PIPELINE = "pipeline"
+    WINNER = "winner"  # another dataset's winner, fitted anew
+    PAPER = "paper"
+    BASELINE = "baseline"
+
+    def entry(self, origin: str) -> str:
+        """Return the name of the entry of this kind that comes from a space, a dataset or a recipe."""
+        return f"{self}:{origin}"
+
+    @staticmethod
+    def of(entry: str, trials: int) -> tuple["EntryKind", str]:
+        """Return the kind and the origin of the entry that has this name, and this many trials."""
+        prefix, _, origin = entry.partition(":")
+        if trials:
+            return EntryKind.SEARCH, origin or entry
+        if entry in list(Baseline):
+            return EntryKind.BASELINE, entry
+        if prefix in (EntryKind.WINNER, EntryKind.PAPER):
+            return EntryKind(prefix), origin
+        return EntryKind.PIPELINE, origin or entry
 
 
 class Artifact:

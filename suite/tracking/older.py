@@ -4,16 +4,17 @@ This happens as they are read, so the rest of the code sees only today's form.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import yaml
 from mlflow.entities import Metric, Run
 
-from suite.datasets.dataset import MARK_LENGTH
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.pipeline.spec import STAGES
+from suite.tracking.contents import WinnerMember
+from suite.tracking.names import Tag
 
 # The tags that an entry's run has gained since format 1, each with the value that holds for a run without it.
 _ADDED_TAGS = {
@@ -58,28 +59,17 @@ def upgraded_artifact(name: str, content: Any, read_artifact: Callable[[str], by
             return {"target": "", "groups": 2} | content
         case "ablation.json":
             return [{"question": "", "metric": "roc_auc"} | row for row in content]
-        case "winner.json" if "outline" not in content[0]:
-            shares: dict[str, float] = {}
-            for member in content:
-                shares[member["family"]] = shares.get(member["family"], 0) + member["share"]
-            return winner_members(shares)
         case "trials.json":
-            return _upgraded_trials(content, read_artifact)
+            return upgraded_trials(content, lambda: yaml.safe_load(read_artifact("space.yaml")))
     return content
 
 
-def winner_members(shares: Mapping[str, float]) -> list[dict[str, Any]]:
-    """Return a winner.json for a run that did not store its members, in which each feature set stands for a member.
-
-    Format 2 stored the feature sets' shares. Format 1 did not, and their mean over the folds stands in.
-    """
-    return [{"family": features, "outline": features, "share": share} for features, share in shares.items()]
-
-
-def recording_marks(read_json: Callable[[str], Any]) -> str:
-    """Return the marks of the recordings that chose a winner. In format 1, only its model names them."""
-    contents = read_json("model/data/trained/model.json")["expected"]["contents"]
-    return " ".join(content[:MARK_LENGTH] for content in contents)
+def winner_members(shares: Iterable[tuple[str, float]]) -> list[WinnerMember]:
+    """Return the members of a run that stored only its feature sets' shares. Each set stands for a member."""
+    totals: dict[str, float] = {}
+    for features, share in shares:
+        totals[features] = totals.get(features, 0) + share
+    return [WinnerMember(family=features, outline=features, share=share) for features, share in totals.items()]
 
 
 def upgraded_audit(audit: dict[str, Any], read_json: Callable[[str], Any]) -> dict[str, Any]:
@@ -95,10 +85,10 @@ def upgraded_audit(audit: dict[str, Any], read_json: Callable[[str], Any]) -> di
     return audit
 
 
-def _upgraded_trials(trials: list[dict[str, Any]], read_artifact: Callable[[str], bytes]) -> list[dict[str, Any]]:
+def upgraded_trials(trials: list[dict[str, Any]], read_space: Callable[[], dict[str, Any]]) -> list[dict[str, Any]]:
     """Give each trial its `source`, and each trial of the search on everybody its components as `params`."""
     if any("source" not in trial for trial in trials):
-        first_trials = len(yaml.safe_load(read_artifact("space.yaml")).get("first_trials", []))
+        first_trials = len(read_space().get("first_trials", []))
         for trial in trials:
             states = [other["state"] for other in trials if other["search"] == trial["search"]]
             trial["source"] = inferred_origin(trial["number"], states, first_trials)
@@ -121,7 +111,7 @@ def inferred_origin(number: int, states: Sequence[str], first_trials: int) -> st
 
 def has_outdated_intervals(run: Run) -> bool:
     """Say whether a run's intervals came from an earlier method, and so must be computed from its predictions."""
-    return run.data.tags.get("suite.intervals") != INTERVALS
+    return run.data.tags.get(Tag.INTERVALS) != INTERVALS
 
 
 def corrected_intervals(run: Run, row: Mapping[str, Any], timestamp: int) -> list[Metric]:

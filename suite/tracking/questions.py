@@ -41,7 +41,7 @@ def score_of(row: Any) -> float:
 
 def merits(entries: pd.DataFrame) -> pd.Series:
     """Return each entry's score, negated where necessary so that higher is always better."""
-    return pd.Series([target_of(row).sign * score_of(row) for row in entries.itertuples()], entries.index, float)
+    return pd.Series([target_of(row).score.sign * score_of(row) for row in entries.itertuples()], entries.index, float)
 
 
 def beats_chance(row: Any) -> bool:

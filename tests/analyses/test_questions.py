@@ -15,9 +15,9 @@ from suite.cli.options import Format
 from suite.cli.results import leaderboard
 from suite.reporting.compare import comparison_tables
 from suite.reporting.leaderboard import leaderboard_tables
+from suite.tracking.names import Tag
 from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store
-from suite.tracking.ui.browsing import NOTE
 from tests.analyses.test_predictions import assert_predictions_give_the_leaderboard
 from tests.helpers import cohort, space_file
 from tests.tracking.small_study import SPACE
@@ -83,12 +83,12 @@ def test_each_view_of_the_ui_shows_one_question_in_the_leaderboard_s_order(asked
         shown = board.loc[[run.info.run_id for run in runs]]
         (question,) = set(shown.question)
         assert len(shown) == 5 and shown["rank"].is_monotonic_increasing
-        assert all(question in run.info.run_name for run in runs) and f"Key={key.split('.')[-1]})" in tags[NOTE]
+        assert all(question in run.info.run_name for run in runs) and f"Key={key.split('.')[-1]})" in tags[Tag.NOTE]
         trials_view = json.loads(json.loads(tags[key.replace("leaderboard", "trials")])["state"])
         trials = store.runs(["1"], trials_view["searchFilter"])
         assert {run.data.tags["mlflow.parentRunId"] for run in trials} == set(shown.index[shown.trials > 0])
         questions.append(question)
-    assert sorted(questions) == ["", AGE, GROUPS] and "nan" not in tags[NOTE]
+    assert sorted(questions) == ["", AGE, GROUPS] and "nan" not in tags[Tag.NOTE]
 
 
 def test_winners_move_within_a_question_and_the_report_describes_each(asked, tmp_path):
@@ -100,7 +100,7 @@ def test_winners_move_within_a_question_and_the_report_describes_each(asked, tmp
     assert "nan" not in " ".join(table.markdown() for table in comparison_tables(found))
     _, *sections = suite.report(tmp_path / "report.html", "small", store=store).read_text().split("<section ")
     two, number, several = (re.sub(r'src="[^"]*"', "", section) for section in sections)
-    note = Store(store).client.get_run(moved.run_id[moved.dataset == "small"].item()).data.tags[NOTE]
+    note = Store(store).client.get_run(moved.run_id[moved.dataset == "small"].item()).data.tags[Tag.NOTE]
     assert "The winner of the search on other, refitted here" in note and "[Report]" in note
     assert "the positive class" in two and "with chance at 1/3" in several and "(6 a, 6 b and 12 c)" in several
     assert "whose age was predicted" in number and not re.search(r"AUC|accuracy|Platt|\bnan\b", number)
@@ -120,7 +120,7 @@ def test_a_test_cohort_and_a_split_stand_beside_the_study_and_a_second_look_is_c
         suite.predictions("small", entry="chance", store=store)
     shown = "\n".join(table.markdown() for table in leaderboard_tables(board, across))
     page = suite.report(tmp_path / "report.html", "small", store=store).read_text()
-    for text in (shown, page, Store(store).client.get_experiment("1").tags[NOTE]):
+    for text in (shown, page, Store(store).client.get_experiment("1").tags[Tag.NOTE]):
         assert "away has been scored by 2 searches" in text and "away was re-centred" in text
     assert "x (n=12) | y (n=12)" in shown and "Features that shift most" in page
     assert "and then scored the people of away" in page and "Each of the 2 values of site was left out" in page

@@ -12,8 +12,9 @@ import psutil
 import pytest
 
 import suite
+from suite.tracking.names import Tag
 from suite.tracking.store import FORMAT, Store
-from suite.tracking.ui.browsing import NOTE, refresh
+from suite.tracking.ui.browsing import refresh
 from suite.tracking.ui.server import free_port as port_for_the_ui
 from tests.helpers import COMMAND, cohort, free_port, runs, space_file
 from tests.tracking.make_store import readings
@@ -29,14 +30,14 @@ def ranked(store):
 
 def test_the_ui_ranks_what_the_leaderboard_ranks_and_keeps_the_user_s_words(studied):
     client, (first,) = Store(studied).client, runs(studied, "study")
-    client.set_tag(first.info.run_id, NOTE, "Mine")
+    client.set_tag(first.info.run_id, Tag.NOTE, "Mine")
     study(studied, seed=1)
     board = suite.leaderboard(store=studied).set_index("run_id")
     shown = {run_id: run.data.metrics["test_score"] for run_id, run in ranked(studied).items()}
     assert shown == pytest.approx(board.balanced_accuracy.to_dict(), abs=1e-3) and first.info.run_id not in shown
-    notes = [run.data.tags[NOTE] for run in runs(studied, "entry")]
+    notes = [run.data.tags[Tag.NOTE] for run in runs(studied, "entry")]
     assert sum("Not ranked" in note for note in notes) == 4 and all("24 SIMULATED people" in note for note in notes)
-    assert client.get_run(first.info.run_id).data.tags[NOTE] == "Mine"
+    assert client.get_run(first.info.run_id).data.tags[Tag.NOTE] == "Mine"
     assert {run.inputs.dataset_inputs[0].dataset.name for run in runs(studied)} == {"small"}
 
 
@@ -45,14 +46,14 @@ def test_an_old_store_gains_views_models_and_corrected_intervals_once(tmp_path):
     before = readings(tmp_path)
     assert refresh(store) == refresh(store) == ["1"] and readings(tmp_path) == before
     assert "mlflow.sharedViewState.leaderboard" in (tags := store.client.get_experiment("1").tags)
-    assert "[Audit]" in tags[NOTE] and len(store.client.search_logged_models(["1"])) == 1
+    assert "[Audit]" in tags[Tag.NOTE] and len(store.client.search_logged_models(["1"])) == 1
     for row in suite.leaderboard(store=unpacked(1, tmp_path / "untouched")).itertuples():
         assert ranked(tmp_path)[row.run_id].data.metrics["test_balanced_accuracy_low"] == pytest.approx(row.ci_low)
 
 
 def trials_behind(store, run):
     """Follow the link Trials in a run's description, and return the runs of that view in its order."""
-    key = re.search(r"\[Trials\]\(\S*viewStateShareKey=([\w-]+)\)", run.data.tags[NOTE])[1]
+    key = re.search(r"\[Trials\]\(\S*viewStateShareKey=([\w-]+)\)", run.data.tags[Tag.NOTE])[1]
     view = json.loads(store.client.get_experiment(run.info.experiment_id).tags[f"mlflow.sharedViewState.{key}"])
     return store.client.search_runs(
         [run.info.experiment_id], view["searchFilter"], order_by=[f"{view['orderByKey']} DESC"]
@@ -86,7 +87,7 @@ def test_a_warning_about_the_data_comes_first_and_goes_with_its_cause(studied):
         assert {run.data.tags.get("suite.caveat") for run in ranked(studied).values()} == {caveat}
         described = [store.client.get_experiment("1"), *store.client.search_logged_models(["1"])]
         for tags in [*(each.tags for each in described), *(run.data.tags for run in ranked(studied).values())]:
-            assert tags[NOTE].startswith("**DATA WARNING:** 2 people are &#60;b") == bool(warning)
+            assert tags[Tag.NOTE].startswith("**DATA WARNING:** 2 people are &#60;b") == bool(warning)
 
 
 def test_the_ui_passes_over_a_port_that_is_taken():

@@ -8,34 +8,23 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pandas as pd
-from mlflow.entities import Metric, ViewType
+from mlflow.entities import Metric, Run, ViewType
 
 from suite.common.files import digest
 from suite.common.interrupts import uninterrupted
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.tracking import older
 from suite.tracking.client import Forbidden, pages
-from suite.tracking.questions import by_question, decimals, first, latest_search, score_of, subject, target_of
-from suite.tracking.reader import (
-    SUPERSEDED,
-    Damaged,
-    chosen_experiments,
-    current,
-    entry_row,
-    entry_runs,
-    has_artifact,
-    held_out,
-    latest_of_kind,
-    read_entries,
-)
+from suite.tracking.entries import Runs, as_stored, by_question, current, grouped, held_out, read_runs
+from suite.tracking.names import RunKind, Tag, has_tag
+from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, has_artifact, latest_of_kind
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun, with_question
 from suite.tracking.ui import descriptions
 from suite.tracking.ui.logged_models import listed_models, log_model
 from suite.tracking.ui.views import (
-    CAVEAT,
     SCORE_ON_EVERYBODY,
     SHORT_NAMES,
     View,
@@ -47,12 +36,10 @@ from suite.tracking.ui.views import (
     trials_view,
     view_name,
 )
-from suite.tracking.writer import MAX_TEXT, PARENT, log_dataset, set_tags
+from suite.tracking.writer import MAX_TEXT, log_dataset, set_tags
 
 log = logging.getLogger("suite")
 Links = dict[str, str]  # addresses by their titles
-NOTE = "mlflow.note.content"
-_RANKED = "tags.`suite.ranked` = 'True'"
 # For each kind of analysis, the artifact that its link opens.
 ANALYSES = {"report": "report.html", "comparison": "forest.png", "audit": "audit.json", "exploration": ""}
 ANALYSES |= {"electrodes": "electrodes.png"}
@@ -60,10 +47,10 @@ ANALYSES |= {"electrodes": "electrodes.png"}
 
 def _note(tags: Mapping[str, str], text: str) -> dict[str, str]:
     """Return the tags that set a description to `text`, or none if the user wrote or edited the description."""
-    if tags.get(NOTE) and digest(tags[NOTE]) != tags.get("suite.described"):
+    if tags.get(Tag.NOTE) and digest(tags[Tag.NOTE]) != tags.get(Tag.DESCRIBED):
         return {}
     text = text[:MAX_TEXT]
-    return {NOTE: text, "suite.described": digest(text)}
+    return {Tag.NOTE: text, Tag.DESCRIBED: digest(text)}
 
 
 def _changed(tags: Mapping[str, str], wanted: Mapping[str, str]) -> dict[str, str]:
@@ -71,48 +58,54 @@ def _changed(tags: Mapping[str, str], wanted: Mapping[str, str]) -> dict[str, st
     return {key: value for key, value in wanted.items() if tags.get(key) != value}
 
 
-def _log_scores(store: Store, run: Any, entry: Any, model_id: str | None) -> None:
-    """Log an entry's main scores under the short names that the saved views show."""
-    row, now = entry_row(store, run), round(time.time() * 1000)
-    score = target_of(entry).score
-    places, short_names = 1 + decimals(score, score_of(entry)), SHORT_NAMES[score]
+def _log_scores(entry: StoredRun, model_id: str | None) -> None:
+    """Log an entry's main scores under the short names that the saved views show, unless it has them."""
+    run = entry.mlflow_run
+    scores = {short: getattr(entry, name) for name, short in SHORT_NAMES.items()}
+    scores = {short: value for short, value in scores.items() if not math.isnan(value)}
+    if scores.keys() <= run.data.metrics.keys():
+        return
+    now = round(time.time() * 1000)
+    places = 1 + entry.metric.decimals(entry.score.value)
     # A score that is stored under its short name already keeps all its digits.
-    values = {name: run.data.metrics.get(name, round(row[column], places)) for name, column in short_names.items()}
-    points = [Metric(name, value, now, 0, model_id) for name, value in values.items()]
-    store.client.log_batch(run.info.run_id, points + older.corrected_intervals(run, row, now))
+    points = [
+        Metric(short, run.data.metrics.get(short, round(value, places)), now, 0, model_id)
+        for short, value in scores.items()
+    ]
+    entry.store.client.log_batch(entry.run_id, points + older.corrected_intervals(run, entry.measured, now))
 
 
-def _sort_trials(store: Store, run: Any) -> None:
+def _sort_trials(entry: StoredRun) -> None:
     """Give the trials of an entry's search on everybody the metric by which the view of its trials puts them first.
 
     A pruned trial has no score and gets NaN, which MLflow sorts after the numbers and before the runs that lack it.
     """
     now = round(time.time() * 1000)
-    children = f"tags.`{PARENT}` = '{run.info.run_id}' AND tags.`suite.search` = 'final'"
-    for trial in store.runs([run.info.experiment_id], children):
+    children = f"{has_tag(Tag.PARENT, entry.run_id)} AND {has_tag(Tag.SEARCH, 'final')}"
+    for trial in entry.store.runs([entry.experiment], children):
         if SCORE_ON_EVERYBODY not in trial.data.metrics:
             score = trial.data.metrics.get("cv_score", math.nan)
-            store.client.log_batch(trial.info.run_id, [Metric(SCORE_ON_EVERYBODY, score, now, 0)])
+            entry.store.client.log_batch(trial.info.run_id, [Metric(SCORE_ON_EVERYBODY, score, now, 0)])
 
 
-def _complete(store: Store, run: Any, entry: Any) -> str:
+def _complete(entry: StoredRun) -> str:
     """Log whichever of an entry's listed model, short scores and dataset is missing, and return the model's id."""
-    model_id = run.data.tags.get("suite.model", "")
+    run = entry.mlflow_run
+    model_id = run.data.tags.get(Tag.MODEL, "")
     if entry.has_model and not model_id:
         try:
-            model_id = log_model(store, run.info.experiment_id, entry)
+            model_id = log_model(entry.store, entry.experiment, entry)
         except Damaged as error:
             log.warning("%s on %s has no model. %s", entry.entry, entry.dataset, error)
-    if not set(SHORT_NAMES[target_of(entry).score]) <= set(run.data.metrics):
-        _log_scores(store, run, entry, model_id or None)
+    _log_scores(entry, model_id or None)
     if not (run.inputs and run.inputs.dataset_inputs):  # The first release did not log the dataset.
-        log_dataset(store, entry.run_id, entry.dataset, entry.data)
+        log_dataset(entry.store, entry.run_id, entry.dataset, entry.data)
     return model_id
 
 
-def _has_trials(run: Any, entry: Any) -> bool:
+def _has_trials(entry: StoredRun) -> bool:
     """Say whether an entry's run has trials as its children. A run that was superseded has handed them on."""
-    return bool(entry.trials) and not entry.tested_on and run.data.tags.get("suite.kind") != SUPERSEDED
+    return entry.has_own_trials and entry.mlflow_run.data.tags.get(Tag.KIND) != RunKind.SUPERSEDED
 
 
 def _trial_links(experiment: str, view: View) -> Links:
@@ -122,7 +115,7 @@ def _trial_links(experiment: str, view: View) -> Links:
 def _analysis_links(store: Store, experiment: str, data: str) -> Links:
     """Return the links to the latest analysis of each kind on the data with this fingerprint."""
     links = {}
-    if latest_of_kind(store, [experiment], "ablation", data):
+    if latest_of_kind(store, [experiment], RunKind.ABLATION, data):
         links["Ablation"] = ablation_view().link([experiment])
     for kind, artifact in ANALYSES.items():
         if run := latest_of_kind(store, [experiment], kind, data):
@@ -131,27 +124,32 @@ def _analysis_links(store: Store, experiment: str, data: str) -> Links:
     return links
 
 
-def _refresh_entry(
-    store: Store, run: Any, entry: Any, peers: pd.DataFrame, is_ranked: bool, analyses: Links
-) -> dict[str, str]:
+def _refresh_entry(entry: StoredRun, peers: Runs, is_ranked: bool, analyses: Links) -> dict[str, str]:
     """Bring an entry's run up to date, and return the description of its listed model by that model's id.
 
     `peers` has the latest held-out result of each entry with the same data and question.
     """
-    experiment, tags, has_trials = run.info.experiment_id, run.data.tags, _has_trials(run, entry)
-    model_id = _complete(store, run, entry)
-    links = {"Leaderboard": leaderboard_view(entry.question, target_of(entry)).link([experiment])}
-    links |= _trial_links(experiment, trials_view(entry.run_id)) if has_trials else {}
-    all_links = links | ({"Model": model_link(experiment, model_id)} if model_id else {}) | analyses
-    wanted = {"suite.ranked": str(is_ranked), "suite.intervals": INTERVALS}
-    wanted["suite.board"] = view_name("leaderboard", entry.question)
-    wanted |= {"suite.model": model_id} if model_id else {}
+    tags = entry.mlflow_run.data.tags
+    has_trials = _has_trials(entry)
+    model_id = _complete(entry)
+    links = {"Leaderboard": leaderboard_view(entry.question, entry.metric).link([entry.experiment])}
+    if has_trials:
+        links |= _trial_links(entry.experiment, trials_view(entry.run_id))
+    wanted = {
+        Tag.RANKED: str(is_ranked),
+        Tag.INTERVALS: INTERVALS,
+        Tag.BOARD: view_name("leaderboard", entry.question),
+    }
+    to_model = {}
+    if model_id:
+        wanted[Tag.MODEL] = model_id
+        to_model["Model"] = model_link(entry.experiment, model_id)
     if caveat := descriptions.caveat(entry, peers):
-        wanted[CAVEAT] = caveat
-    elif CAVEAT in tags:  # An empty tag would leave an empty column.
-        store.client.delete_tag(entry.run_id, CAVEAT)
-    wanted |= _note(tags, descriptions.of_entry(entry, peers, is_ranked, all_links, has_trials))
-    set_tags(store, entry.run_id, _changed(tags, wanted))
+        wanted[Tag.CAVEAT] = caveat
+    elif Tag.CAVEAT in tags:  # An empty tag would leave an empty column.
+        entry.store.client.delete_tag(entry.run_id, Tag.CAVEAT)
+    wanted |= _note(tags, descriptions.of_entry(entry, peers, is_ranked, links | to_model | analyses, has_trials))
+    set_tags(entry.store, entry.run_id, _changed(tags, wanted))
     if not model_id:
         return {}
     return {model_id: descriptions.of_entry(entry, peers, is_ranked, links | analyses, has_trials)}
@@ -164,69 +162,77 @@ def _describe_models(store: Store, experiment: str, texts: Mapping[str, str]) ->
             store.client.set_logged_model_tags(model_id, tags)
 
 
-def _unrank_deleted(store: Store, experiment: str, ranked: pd.DataFrame) -> None:
+def _unrank_deleted(store: Store, experiment: str, ranked: Runs) -> None:
     """Take the rank from each deleted run whose entry has another ranked result, in case the user restores the run.
 
     MLflow refuses to tag a deleted run, so the run is restored for that moment.
     """
-    taken = set(zip(ranked.question, ranked.entry, strict=True))
-    for run in list(pages(store.client.search_runs, [experiment], _RANKED, ViewType.DELETED_ONLY)):
-        run_id, tags = run.info.run_id, older.upgraded_tags(run.data.tags)
-        if (tags["suite.question"], tags.get("suite.entry")) not in taken:
+    taken = {(entry.asked, entry.entry) for entry in ranked}
+    for run in list(pages(store.client.search_runs, [experiment], has_tag(Tag.RANKED, "True"), ViewType.DELETED_ONLY)):
+        run_id = run.info.run_id
+        tags = run.data.tags
+        if (tags.get(Tag.QUESTION, ""), tags.get(Tag.ENTRY)) not in taken:
             continue
         with suppress(Forbidden), uninterrupted():  # A server may let a user write, but not restore.
             store.client.restore_run(run_id)
             try:
-                set_tags(store, run_id, {"suite.ranked": "False"} | _note(tags, descriptions.REPLACED))
+                set_tags(store, run_id, {Tag.RANKED: "False"} | _note(tags, descriptions.REPLACED))
             finally:
                 store.client.delete_run(run_id)
 
 
-def _refresh_experiment(store: Store, experiment: str, dataset: str, description: str, views: Sequence[View]) -> None:
+def _refresh_experiment(store: Store, experiment: str, description: str, views: Sequence[View]) -> None:
     """Bring the saved views and the description of a dataset's experiment up to date."""
     stored = store.client.get_experiment(experiment)
     wanted = {view.tag: view.stored(stored.creation_time or 0) for view in [*views, ablation_view()]}
-    wanted |= {"suite.dataset": dataset} | _note(stored.tags, description)
+    wanted |= {Tag.DATASET: stored.tags.get(Tag.DATASET, stored.name)} | _note(stored.tags, description)
     for key, value in _changed(stored.tags, wanted).items():
         store.client.set_experiment_tag(experiment, key, value)
 
 
-def _question_views(question: str, entries: pd.DataFrame) -> tuple[View, View | None]:
-    """Return the views of a question's leaderboard and of its latest search's trials, given one dataset's entries."""
-    search = latest_search(held_out(current(entries))) or latest_search(entries)
-    trials = latest_trials_view(question, search.run_id) if search else None
-    return leaderboard_view(question, target_of(first(entries))), trials
+def _trials_view(question: str, entries: Runs) -> View | None:
+    """Return the view of the trials of a question's latest search, given one dataset's entries."""
+    searches = [entry for entry in [*entries, *held_out(current(entries))] if entry.has_own_trials]
+    return latest_trials_view(question, searches[-1].run_id) if searches else None
 
 
-def _refresh_dataset(store: Store, experiment: str, dataset: str, entries: pd.DataFrame, runs: list[Any]) -> None:
-    """Bring each entry's run up to date, one question at a time, and then the dataset's models and experiment."""
-    by_id, described, views, model_texts = {run.info.run_id: run for run in runs}, [], [], dict[str, str]()
-    entries = entries[entries.run_id.isin(by_id)]
+def _refresh_dataset(store: Store, experiment: str, entries: Runs, found: Sequence[Run]) -> None:
+    """Bring each entry's run up to date, one question at a time, and then the dataset's models and experiment.
+
+    `found` has all the experiment's runs of entries, including those that are too damaged to be among `entries`.
+    """
     ranked = held_out(current(entries))
-    analyses = {data: _analysis_links(store, experiment, data) for data in set(entries.data)}
-    for question, of_question in by_question(entries):
-        for data, of_data in of_question.groupby("data"):
+    analyses = {data: _analysis_links(store, experiment, data) for data in {entry.data for entry in entries}}
+    described = []
+    views = []
+    model_texts: dict[str, str] = {}
+    for question, of_question in by_question(entries).items():
+        for data, of_data in grouped(of_question, lambda entry: entry.data).items():
             peers = held_out(current(of_data))
-            for row in of_data.itertuples():
-                is_ranked = row.run_id in ranked.run_id.values
-                model_texts |= _refresh_entry(store, by_id[row.run_id], row, peers, is_ranked, analyses[data])
-        leaderboard, trials = _question_views(question, of_question)
-        views += [leaderboard, trials] if trials else [leaderboard]
-        latest = list(of_question.itertuples())[-1]
-        links = {"Leaderboard": leaderboard.link([experiment])} | (_trial_links(experiment, trials) if trials else {})
-        described.append((latest, ranked[ranked.question == question], links | analyses[latest.data]))
+            for entry in of_data:
+                model_texts |= _refresh_entry(entry, peers, entry in ranked, analyses[data])
+        latest = of_question[-1]
+        leaderboard = leaderboard_view(question, latest.metric)
+        views.append(leaderboard)
+        links = {"Leaderboard": leaderboard.link([experiment])}
+        if trials := _trials_view(question, of_question):
+            views.append(trials)
+            links |= _trial_links(experiment, trials)
+        board = [entry for entry in ranked if entry.question == question]
+        described.append(descriptions.Question(latest, board, links | analyses[latest.data]))
     stored_tags = store.client.get_experiment(experiment).tags
-    for row in entries.itertuples():
-        if _has_trials(by_id[row.run_id], row):
-            views.append(view := trials_view(row.run_id))
-            if view.tag not in stored_tags:  # A scored run gains no more trials, so once is enough.
-                _sort_trials(store, by_id[row.run_id])
-    for run_id in by_id.keys() - set(entries.run_id):
-        if by_id[run_id].data.tags.get("suite.ranked") == "True":  # The run was ranked, and has been damaged since.
-            set_tags(store, run_id, {"suite.ranked": "False"})
+    for entry in filter(_has_trials, entries):
+        view = trials_view(entry.run_id)
+        views.append(view)
+        if view.tag not in stored_tags:  # A scored run gains no more trials, so once is enough.
+            _sort_trials(entry)
+    readable = {entry.run_id for entry in entries}
+    for run in found:
+        if run.info.run_id not in readable and run.data.tags.get(Tag.RANKED) == "True":
+            set_tags(store, run.info.run_id, {Tag.RANKED: "False"})
     _unrank_deleted(store, experiment, ranked)
     _describe_models(store, experiment, model_texts)
-    _refresh_experiment(store, experiment, dataset, descriptions.of_experiment(described), views)
+    _refresh_experiment(store, experiment, descriptions.of_experiment(described), views)
 
 
 class Address(NamedTuple):
@@ -251,18 +257,16 @@ def _by_age(experiment: str) -> tuple[int, str]:
 
 def addresses(store: Store) -> list[Address]:
     """Return the addresses of each question's leaderboard and trials, the ordinary leaderboard first."""
-    entries, found = read_entries(store), []
-    # On a server with accounts, a dataset may have several experiments.
-    experiment_of = {run.info.run_id: run.info.experiment_id for run in entry_runs(store, list(store.experiments()))}
-    for question, of_question in by_question(entries[entries.run_id.isin(experiment_of)]):
-        homes = of_question.run_id.map(experiment_of)
-        experiments, board = sorted(set(homes), key=_by_age), leaderboard_view(question, target_of(first(of_question)))
-        found.append(Address(subject("Leaderboard", question), board, experiments, is_main=not question))
+    found = []
+    for question, entries in by_question(read_runs(store)).items():
+        # On a server with accounts, a dataset may have several experiments.
+        by_experiment = grouped(entries, lambda entry: entry.experiment)
+        experiments = sorted(by_experiment, key=_by_age)
+        board = leaderboard_view(question, entries[0].metric)
+        found.append(Address(with_question("Leaderboard", question), board, experiments, is_main=not question))
         for experiment in experiments:
-            of_experiment = of_question[homes == experiment]
-            _, trials = _question_views(question, of_experiment)
-            if trials:
-                name = subject(first(of_experiment).dataset, question)
+            if trials := _trials_view(question, by_experiment[experiment]):
+                name = by_experiment[experiment][0].title
                 found.append(Address(f"{name}, trials", trials, [experiment]))
                 found.append(Address(f"{name}, components against score", trials, [experiment], as_chart=True))
     return found
@@ -273,19 +277,16 @@ def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
 
     An experiment that the user may only read is left as it is.
     """
-    shown = []
     with store.lock("browsing"):
-        entries = read_entries(store, datasets)
-        for experiment, dataset in chosen_experiments(store, datasets).items():
-            of_dataset = entries[entries.dataset == dataset]
-            runs = [] if of_dataset.empty else entry_runs(store, [experiment])
-            shown += [experiment] if runs else []
-            if not store.access.may_write(experiment):
-                continue
+        names = chosen_experiments(store, datasets)
+        found = entry_runs(store, list(names))
+        by_experiment = grouped(as_stored(store, found, names), lambda entry: entry.experiment)
+        for experiment in filter(store.access.may_write, names):
             with suppress(Forbidden):  # Not every server tells its permissions beforehand.
-                if runs:
-                    _refresh_dataset(store, experiment, dataset, of_dataset, runs)
-                elif store.runs([experiment], "tags.`suite.kind` = 'ablation'"):
+                if experiment in by_experiment:
+                    own = [run for run in found if run.info.experiment_id == experiment]
+                    _refresh_dataset(store, experiment, by_experiment[experiment], own)
+                elif store.runs([experiment], has_tag(Tag.KIND, RunKind.ABLATION)):
                     link = f"[Ablation]({ablation_view().link([experiment])})"
-                    _refresh_experiment(store, experiment, dataset, f"This dataset has no study yet. {link}", [])
-    return sorted(shown, key=_by_age)
+                    _refresh_experiment(store, experiment, f"This dataset has no study yet. {link}", [])
+    return sorted(by_experiment, key=_by_age)

@@ -7,9 +7,11 @@ from typing import Any
 from mlflow.entities import LoggedModelOutput
 
 from suite.tracking.client import created, pages
-from suite.tracking.models import ARTIFACT, sign
+from suite.tracking.models import sign
+from suite.tracking.names import Artifact
 from suite.tracking.reader import download
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 
 def _allowed(words: str) -> str:
@@ -22,7 +24,7 @@ def listed_models(store: Store, experiment: str) -> dict[str, Any]:
     return {model.model_id: model for model in pages(store.client.search_logged_models, [experiment])}
 
 
-def log_model(store: Store, experiment: str, entry: Any) -> str:
+def log_model(store: Store, experiment: str, entry: StoredRun) -> str:
     """Copy an entry's model to a logged model, unless that was done before, and return the logged model's id."""
     # The seed comes early, since the UI cuts long names. The run tells a study's model from that of its extension.
     client, words = store.client, _allowed(f"{entry.entry} seed {entry.seed} on {entry.dataset}")
@@ -38,8 +40,8 @@ def log_model(store: Store, experiment: str, entry: Any) -> str:
         return bool(outputs and outputs.model_outputs)
 
     with tempfile.TemporaryDirectory() as temporary:
-        folder = download(store, entry.run_id, ARTIFACT, temporary)
-        download(store, entry.run_id, f"{ARTIFACT}/MLmodel", temporary)  # This raises `Damaged` if the file is lost.
+        folder = download(store, entry.run_id, Artifact.MODEL, temporary)
+        download(store, entry.run_id, Artifact.MODEL_CARD, temporary)  # This raises `Damaged` if the file is lost.
         model = find() or created(lambda: client.create_logged_model(experiment, name, entry.run_id), find)
         if str(model.status) != "READY":
             sign(folder)  # The first release stored its models without a signature.

@@ -12,17 +12,26 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from suite.common.files import digest
-from suite.evaluation.targets import Target
-from suite.tracking.questions import subject
+from suite.evaluation.metric import Metric
+from suite.tracking.columns import BESIDE_SCORE
+from suite.tracking.names import RunKind, Tag, has_tag
+from suite.tracking.stored_run import with_question
 
 # The main scores are also logged under short names, because the UI cuts a heading after 14 characters.
-_ENDS = {"test_ci_low": "ci_low", "test_ci_high": "ci_high"}
-SHORT_NAMES = {
-    "balanced_accuracy": {"test_score": "balanced_accuracy", **_ENDS, "test_auc": "roc_auc"},
-    "mae": {"test_mae": "mae", **_ENDS, "test_r2": "r2", "test_r": "pearson_r"},
+_SCORES = {Metric.BALANCED_ACCURACY: "test_score", Metric.MAE: "test_mae"}
+_BESIDE = {"ci_low": "test_ci_low", "ci_high": "test_ci_high"} | {
+    name: column.short_name or f"test_{name}" for name, column in BESIDE_SCORE.items() if not column.tag
 }
-ABLATION_METRICS = ("difference", "ci_low", "ci_high", "p_holm", "roc_auc", "pearson_r", "cpu_seconds")
-CAVEAT = "suite.caveat"  # the tag that puts a warning beside an entry's score
+SHORT_NAMES = _SCORES | _BESIDE  # by the names of the columns
+ABLATION_METRICS = (
+    "difference",
+    "ci_low",
+    "ci_high",
+    "p_holm",
+    Metric.ROC_AUC.value,
+    Metric.PEARSON_R.value,
+    "cpu_seconds",
+)
 SCORE_ON_EVERYBODY = "cv_score/final"  # the metric that only the trials of the search on everybody have
 EXPERIMENTS_LINK = "#/experiments?workflowType=machine_learning"
 _STAGES = ["features", "select", "classifier"]
@@ -30,10 +39,11 @@ _STAGES = ["features", "select", "classifier"]
 
 def columns(with_dataset: bool) -> dict[str, Any]:
     """Return the view settings that choose the table's columns, with their order and their widths in pixels."""
-    widths = {f"tags.`{CAVEAT}`": 125}
-    widths |= {f"metrics.`{name}`": 120 for name in ("test_score", "test_mae")}  # 120 fits the sort arrow.
-    widths |= {f"metrics.`{name}`": 105 for name in (*_ENDS, "test_auc", "test_r2", "test_r")}
-    widths |= {"tags.`suite.search`": 115, "metrics.`cv_score`": 120}
+    widths = {f"tags.`{Tag.CAVEAT}`": 125}
+    widths |= {f"metrics.`{name}`": 120 for name in _SCORES.values()}  # 120 fits the sort arrow.
+    widths |= {f"metrics.`{name}`": 105 for name in _BESIDE.values()}
+    widths |= {f"tags.`{column.tag}`": 105 for column in BESIDE_SCORE.values() if column.tag}
+    widths |= {f"tags.`{Tag.SEARCH}`": 115, "metrics.`cv_score`": 120}
     widths |= {"params.`stage`": 100, "params.`reference`": 130}
     widths |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
     widths |= {"attributes.`Dataset`": 190} if with_dataset else {}
@@ -99,28 +109,33 @@ def view_name(view: str, question: str) -> str:
     return f"{view}-{digest(question)[:8]}" if question else view
 
 
-def leaderboard_view(question: str, target: Target) -> View:
+def leaderboard_view(question: str, score: Metric) -> View:
     """Return the view of one question's ranked entries, best first."""
-    key, score = view_name("leaderboard", question), next(iter(SHORT_NAMES[target.score]))
-    ranked = f"tags.`suite.ranked` = 'True' AND tags.`suite.board` = '{key}'"
-    return View(key, subject("Leaderboard", question)[:200], ranked, score, target.sign < 0, columns(with_dataset=True))
+    key = view_name("leaderboard", question)
+    title = with_question("Leaderboard", question)[:200]
+    ranked = f"{has_tag(Tag.RANKED, 'True')} AND {has_tag(Tag.BOARD, key)}"
+    return View(key, title, ranked, _SCORES[score], score.sign < 0, columns(with_dataset=True))
 
 
 def trials_view(run_id: str) -> View:
     """Return the view of one entry's trials. Those of the search on everybody come first, from the best down."""
-    trials = f"tags.`mlflow.parentRunId` = '{run_id}' AND attributes.status = 'FINISHED'"
+    trials = f"{has_tag(Tag.PARENT, run_id)} AND attributes.status = 'FINISHED'"
     settings = columns(with_dataset=False) | chart() | {"runListHidden": True}  # Only a chart hides the list.
     return View(f"trials-of-{run_id}", "", trials, SCORE_ON_EVERYBODY, settings=settings)
 
 
 def latest_trials_view(question: str, run_id: str) -> View:
     """Return the view of the trials of a question's latest search. Its link stays the same from study to study."""
-    return replace(trials_view(run_id), key=view_name("trials", question), title=subject("Trials", question)[:200])
+    return replace(
+        trials_view(run_id), key=view_name("trials", question), title=with_question("Trials", question)[:200]
+    )
 
 
 def ablation_view() -> View:
     """Return the view of the rows of all ablations."""
-    return View("ablation", "Ablation", "tags.`suite.kind` = 'swap'", "difference", False, columns(with_dataset=False))
+    return View(
+        "ablation", "Ablation", has_tag(Tag.KIND, RunKind.SWAP), "difference", False, columns(with_dataset=False)
+    )
 
 
 def run_link(experiment: str, run_id: str, artifact: str = "") -> str:

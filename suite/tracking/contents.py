@@ -1,0 +1,83 @@
+"""The contents of an entry's artifacts, as records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from suite.pipeline.spec import Pipeline
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """An entry's held-out scores, with the label, the person and the family that each belongs to."""
+
+    labels: np.ndarray
+    scores: np.ndarray  # a row for each repeat
+    people: np.ndarray
+    folds: np.ndarray  # those of the first repeat, counted from 1
+    families: np.ndarray | None
+
+    @classmethod
+    def of(cls, stored: dict[str, Any]) -> Predictions:
+        return cls(
+            labels=np.array(stored["label"]),
+            scores=np.array(stored.get("repeats") or [stored["score"]], dtype=float),
+            people=np.array(stored["person"]),
+            folds=np.array(stored["fold"]),
+            families=np.array(stored["family"]) if "family" in stored else None,
+        )
+
+
+@dataclass(frozen=True)
+class FoldMember:
+    """One pipeline of one outer fold's winner, with what it kept when it was fitted."""
+
+    pipeline: Pipeline
+    weight: float | None  # Members without weights had their scores averaged.
+    share: float  # its weight, or else an equal share
+    channels: list[str]
+    feature_count: int
+    right_by_vote: list[bool] | None  # for each person, in a paper's split by epoch
+
+    @classmethod
+    def of(cls, account: dict[str, Any], members: int) -> FoldMember:
+        return cls(
+            pipeline=Pipeline.from_data(account["steps"]),
+            weight=account.get("weight"),
+            share=account.get("weight", 1 / members),
+            channels=account["channels"],
+            feature_count=account["feature_count"],
+            right_by_vote=account.get("right_by_vote"),
+        )
+
+
+class WinnerMember(BaseModel):
+    """One pipeline of the model that was fitted on everybody."""
+
+    family: str  # its feature set
+    outline: str = ""  # An earlier release did not store it.
+    share: float
+
+
+class Cohort(BaseModel):
+    """What a run recorded of the dataset that it trained on. An earlier release recorded less."""
+
+    classes: list[str]
+    sizes: list[int]
+    covariates: list[str]
+    channels: list[str]
+    rate: float
+    unit: str | None = None
+    mains: float | None = None
+    citation: str = ""
+    seconds: list[float] = []  # of each person's EEG
+    seconds_left_out: float = 0
+    interpolated_channels: int = 0
+
+    @property
+    def is_table(self) -> bool:
+        return not self.rate

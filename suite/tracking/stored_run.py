@@ -1,0 +1,391 @@
+"""An entry's run, as one typed record. Nothing else reads such a run's tags and artifacts."""
+
+from __future__ import annotations
+
+import io
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import MISSING, dataclass, fields, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import numpy as np
+import pandas as pd
+import yaml
+from mlflow.entities import Run
+
+from suite.common.errors import UserError
+from suite.common.places import Place
+from suite.datasets.catalog import load_dataset
+from suite.datasets.dataset import MARK_LENGTH, Dataset
+from suite.evaluation.metric import Estimate, Metric
+from suite.evaluation.targets import Target, with_intervals
+from suite.spaces.loading import load_fixed
+from suite.spaces.paper import MARKS, Paper
+from suite.spaces.space import Space
+from suite.tracking import older
+from suite.tracking.baselines import Baseline
+from suite.tracking.columns import Column, EntryRow, declared
+from suite.tracking.contents import Cohort, FoldMember, Predictions, WinnerMember
+from suite.tracking.names import Artifact, EntryKind, Tag
+from suite.tracking.reader import CURE, Damaged, download, has_artifact, read_bytes
+from suite.tracking.store import Store
+
+_PARSERS: dict[type, Callable[[str], Any]] = {str: str, int: int, float: float, bool: "True".__eq__}
+
+
+def with_question(name: str, question: str) -> str:
+    """Name something with the question that it is about, unless that is the ordinary one."""
+    return f"{name}, {question}" if question else name
+
+
+def cannot_reload(name: str, function: str) -> str:
+    """Return the message for a dataset that was made in memory, and that `function` needs again."""
+    return (
+        f"{name} was made in Python, so it cannot be loaded again by its name. "
+        f"Pass the Dataset itself, as in suite.{function}([dataset, ...])."
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StoredRun(EntryRow):
+    """An entry that was scored.
+
+    Its artifacts are read when they are first asked for, in today's form whichever release wrote them. One that is
+    lost or cannot be read raises `Damaged`.
+    """
+
+    store: Store
+    mlflow_run: Run
+    kind: EntryKind
+    origin: str  # the space, the recipe or the baseline that it is named after, or the dataset whose winner it is
+    measured: Mapping[str, float]  # every metric, with the ends of its interval
+    # The question as its study put it. `question` also tells apart the cohorts that share a dataset's name.
+    asked: Annotated[str, Column(Tag.QUESTION)] = ""
+    source: Annotated[str, Column(Tag.SOURCE)] = ""
+    paper: Annotated[Paper | None, Column(Tag.PAPER, Paper.model_validate_json)] = None
+    has_model: Annotated[bool, Column(Tag.HAS_MODEL)]
+    planned_trials: Annotated[int, Column(Tag.PLANNED_TRIALS)] = 0
+    test_data: Annotated[str, Column(Tag.TEST_DATA)] = ""
+    test_source: Annotated[str, Column(Tag.TEST_SOURCE)] = ""
+
+    @classmethod
+    def of(cls, store: Store, dataset: str, run: Run) -> StoredRun:
+        """Read one of MLflow's runs, or raise `Damaged`."""
+        tagged = _read_tags(run)
+        kind, origin = EntryKind.of(tagged["entry"], tagged["trials"])
+        measured = {
+            name.removeprefix("test_"): value for name, value in run.data.metrics.items() if name.startswith("test_")
+        }
+        stored = cls(
+            **_measured_fields(measured),
+            **tagged,
+            store=store,
+            mlflow_run=run,
+            run_id=run.info.run_id,
+            dataset=dataset,
+            question=tagged.get("asked", ""),
+            kind=kind,
+            origin=origin,
+            cut_short=tagged["trials"] < tagged.get("planned_trials", 0),
+        )
+        if older.has_outdated_intervals(run):
+            held = stored.predictions
+            measured |= with_intervals(held.labels, held.scores, held.people, held.families)
+            return replace(stored, **_measured_fields(measured))
+        return stored
+
+    def __repr__(self) -> str:
+        return f"<StoredRun {self.entry} on {self.title}>"
+
+    @property
+    def experiment(self) -> str:
+        return self.mlflow_run.info.experiment_id
+
+    @property
+    def title(self) -> str:
+        """The dataset's name, with the question that was put to it."""
+        return with_question(self.dataset, self.question)
+
+    @property
+    def is_search(self) -> bool:
+        return self.kind is EntryKind.SEARCH
+
+    @property
+    def has_own_trials(self) -> bool:
+        """Whether it ran a search itself. A test on another cohort uses the winner of another entry."""
+        return self.is_search and not self.tested_on
+
+    @property
+    def baseline(self) -> Baseline | None:
+        return Baseline(self.origin) if self.kind is EntryKind.BASELINE else None
+
+    @property
+    def is_by_person(self) -> bool:
+        """Whether whole people were held out in our own folds, and not by a paper's split."""
+        return self.protocol == "subject"
+
+    @property
+    def is_held_out(self) -> bool:
+        """Whether it can be ranked: its people were held out, and did not choose its pipeline."""
+        return self.is_by_person and not self.optimistic
+
+    @property
+    def is_elsewhere(self) -> bool:
+        """Whether it was scored on another cohort, or on sites that were left out."""
+        return bool(self.tested_on or self.split)
+
+    @property
+    def predicts(self) -> Target:
+        return Target.with_groups(0 if self.target else self.groups)
+
+    @property
+    def metric(self) -> Metric:
+        """The metric that ranks it."""
+        return self.predicts.score
+
+    @property
+    def score(self) -> Estimate:
+        return self.metric.estimate(self.measured)
+
+    @property
+    def merit(self) -> float:
+        """Its score, negated where necessary so that higher is always better."""
+        return self.metric.sign * self.score.value
+
+    @property
+    def above_chance(self) -> bool:
+        return bool(self.predicts.beats_chance(self.measured))
+
+    @cached_property
+    def predictions(self) -> Predictions:
+        with self._reading(Artifact.PREDICTIONS) as content:
+            return Predictions.of(json.loads(content))
+
+    @cached_property
+    def folds_by_repeat(self) -> np.ndarray:
+        """The fold that held out each person, with a row for each repeat."""
+        repeats = len(self.predictions.scores)
+        if repeats == 1:
+            return self.predictions.folds[None]
+        with self._reading(Artifact.PREDICTIONS_TABLE) as content:
+            table = pd.read_csv(io.BytesIO(content), usecols=["fold"], dtype=int)
+            return table.fold.to_numpy().reshape(repeats, len(self.predictions.people))
+
+    @cached_property
+    def blends(self) -> dict[str, list[FoldMember]]:
+        """The members of each outer fold's winner, by the fold's name."""
+        with self._reading(Artifact.FOLDS) as content:
+            return {
+                fold: [FoldMember.of(account, len(accounts)) for account in accounts]
+                for fold, accounts in json.loads(content).items()
+            }
+
+    @property
+    def fold_members(self) -> list[FoldMember]:
+        """The members of all folds' winners."""
+        return [member for members in self.blends.values() for member in members]
+
+    @cached_property
+    def history(self) -> list[dict[str, Any]]:
+        """A search's finished trials."""
+        with self._reading(Artifact.TRIALS) as content:
+            return older.upgraded_trials(json.loads(content), lambda: self.space)
+
+    @cached_property
+    def cohort(self) -> Cohort:
+        with self._reading(Artifact.DATASET) as content:
+            return Cohort.model_validate_json(content)
+
+    @cached_property
+    def design(self) -> dict[str, Any]:
+        """What the methods need beyond the other artifacts. It is empty for a run of an earlier release."""
+        return self._optional(Artifact.DESIGN) or {}
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        return self._json(Artifact.VERSIONS)
+
+    @cached_property
+    def space(self) -> dict[str, Any]:
+        """Its space as plain data, which needs neither plug-ins nor extras."""
+        with self._reading(Artifact.SPACE) as content:
+            return yaml.safe_load(content)
+
+    @property
+    def space_files(self) -> dict[str, bytes]:
+        """The files of its space and of its winner, in that order and by their names."""
+        return {name: self._bytes(name) for name in (Artifact.SPACE, Artifact.WINNER)}
+
+    @cached_property
+    def chosen_from(self) -> str:
+        """The marks of the recordings that chose its winner, with blanks between them."""
+        with self._reading(Artifact.WINNER) as content:
+            return dict(yaml.safe_load(content)).get("chosen_from", "")
+
+    @cached_property
+    def winner(self) -> Space:
+        """The winner on everybody, as a fixed space that knows which recordings chose it."""
+        with tempfile.TemporaryDirectory() as folder:
+            space = load_fixed(download(self.store, self.run_id, Artifact.WINNER, folder))
+        if space.settings.chosen_from or not self.has_model:
+            return space
+        # In format 1, only the model names those recordings.
+        contents = self._json(Artifact.TRAINED_DESCRIPTION)["expected"]["contents"]
+        marks = " ".join(content[:MARK_LENGTH] for content in contents)
+        return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
+
+    @cached_property
+    def fold_shares(self) -> pd.DataFrame:
+        """Each feature set's share of each outer fold's winner, with the largest in the first row."""
+        rows = [
+            (member.pipeline.feature_set, fold, member.share)
+            for fold, members in self.blends.items()
+            for member in members
+        ]
+        members = pd.DataFrame(rows, columns=["features", "fold", "share"])
+        shares = members.groupby(["features", "fold"]).share.sum().unstack(fill_value=0)
+        return shares.loc[shares.mean(axis=1).sort_values(ascending=False).index]
+
+    @cached_property
+    def winner_members(self) -> list[WinnerMember]:
+        """The members of the model that was fitted on everybody."""
+        if not self._has(Artifact.WINNER_MEMBERS):  # In format 1, the mean over the folds stands in.
+            return older.winner_members(self.fold_shares.mean(axis=1).items())
+        with self._reading(Artifact.WINNER_MEMBERS) as content:
+            members = [WinnerMember(**member) for member in json.loads(content)]
+        if all(member.outline for member in members):
+            return members
+        return older.winner_members((member.family, member.share) for member in members)
+
+    @cached_property
+    def patterns(self) -> list[dict[str, Any]]:
+        """How each channel's features go with the held-out scores."""
+        return self._optional(Artifact.PATTERNS) or []
+
+    @cached_property
+    def signatures(self) -> dict[str, Any] | None:
+        """The signatures of the cohort's recordings, which the baseline `chance` keeps."""
+        return self._optional(Artifact.SIGNATURES)
+
+    @cached_property
+    def transfer(self) -> dict[str, Any] | None:
+        """The drop, the calibration, the matched classes and the shifts of a test on another cohort."""
+        return self._optional(Artifact.TRANSFER)
+
+    @cached_property
+    def sites(self) -> dict[str, Any] | None:
+        """The column whose values were left out in turn, and the scores of each value."""
+        return self._optional(Artifact.SITES)
+
+    @cached_property
+    def manifest(self) -> str:
+        """The manifest of the people who were scored, or nothing if the run has none."""
+        name = Artifact.TEST_MANIFEST if self.tested_on else Artifact.MANIFEST
+        return self._bytes(name).decode(errors="replace") if self._has(name) else ""
+
+    def check(self) -> None:
+        """Raise `Damaged` unless the run has all the artifacts that every such run needs."""
+        needed = ["predictions", "cohort", "blends", "versions", "chosen_from"]
+        if self.is_search:
+            needed.append("history")
+        for name in needed:
+            getattr(self, name)
+
+    def load_dataset(
+        self, function: str, given: Sequence[Dataset] = (), data: Place = None, cache: Place = None
+    ) -> Dataset:
+        """Return the data that it was scored on: one of the `given` datasets, or else its source loaded again.
+
+        If they are gone or have changed, a UserError says so. It names `function` as the one to give them to.
+        """
+        namesakes = [cohort for cohort in given if cohort.name == self.dataset]
+        for cohort in namesakes:
+            if cohort.fingerprint == self.data:
+                return cohort
+        if self.source:
+            cohort = load_dataset(self.source, data, cache)
+            if cohort.fingerprint == self.data:
+                return replace(cohort, name=self.dataset)
+        elif not namesakes:
+            raise UserError(cannot_reload(self.dataset, function))
+        raise UserError(
+            f"The data of {self.dataset} are needed as its study had them, and they differ now. Run the study again."
+        )
+
+    @cached_property
+    def _folder(self) -> Path | None:
+        """The folder of its artifacts, if the store is local. Reading from there saves a query for each file."""
+        address = urlparse(self.mlflow_run.info.artifact_uri)
+        if self.store.is_local and address.scheme == "file" and not address.netloc:
+            return Path(url2pathname(address.path))
+        return None
+
+    def _has(self, name: str) -> bool:
+        if self._folder:
+            return (self._folder / name).is_file()
+        return has_artifact(self.store, self.run_id, name)
+
+    def _bytes(self, name: str) -> bytes:
+        if self._folder and self._has(name):
+            return (self._folder / name).read_bytes()
+        return read_bytes(self.store, self.run_id, name)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[bytes]:
+        """Yield an artifact's content, and raise `Damaged` if that cannot be made sense of."""
+        content = self._bytes(name)
+        try:
+            yield content
+        except (ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError):
+            raise Damaged(f"The artifact {name} of the run {self.run_id} is damaged. {CURE}") from None
+
+    def _json(self, name: str) -> Any:
+        with self._reading(name) as content:
+            return json.loads(content)
+
+    def _optional(self, name: str) -> Any:
+        return self._json(name) if self._has(name) else None
+
+
+@cache
+def _declarations() -> list[tuple[str, Any, Column, bool]]:
+    """Return each field's name, type and column, and whether it has a default."""
+    hints = get_type_hints(StoredRun, include_extras=True)
+    return [(field.name, *declared(hints[field.name]), field.default is not MISSING) for field in fields(StoredRun)]
+
+
+def _read_tags(run: Run) -> dict[str, Any]:
+    """Return the fields that come from a run's tags, or raise `Damaged`."""
+    values = {}
+    for name, kind, column, has_default in _declarations():
+        text = run.data.tags.get(column.tag)
+        if not column.tag or (has_default and not text):
+            continue
+        if text is None:
+            raise Damaged(f"The run {run.info.run_id} has lost its tag '{column.tag}'. {CURE}")
+        try:
+            values[name] = (column.parse or _PARSERS[kind])(text)
+        except ValueError:
+            raise _changed(run, column.tag) from None
+    if values["protocol"] not in MARKS:
+        raise _changed(run, Tag.PROTOCOL)
+    return values
+
+
+def _changed(run: Run, tag: str) -> Damaged:
+    return Damaged(f"The tag '{tag}' of the run {run.info.run_id} was changed. {CURE}")
+
+
+def _measured_fields(measured: dict[str, float]) -> dict[str, Any]:
+    """Return the fields that come from a run's metrics."""
+    names = [name for name, kind, column, _ in _declarations() if kind is float and not column.tag]
+    values = {name: measured[name] for name in names if name in measured}
+    metric = Metric.MAE if Metric.MAE in measured else Metric.BALANCED_ACCURACY
+    score = metric.estimate(measured)
+    return values | {"ci_low": score.low, "ci_high": score.high, "measured": measured}
