@@ -1,8 +1,14 @@
 import builtins
 import io
 import os
+import pickle
+from functools import partial
+from unittest import mock
 
-from suite.workers.pools import LocalPool
+import pytest
+
+from suite.workers.pools import DaskPool, LocalPool
+from suite.workers.process import Worker
 
 
 def test_the_number_of_workers_heeds_a_container_s_quota(monkeypatch):
@@ -12,3 +18,29 @@ def test_the_number_of_workers_heeds_a_container_s_quota(monkeypatch):
         builtins, "open", lambda path, *a, **k: io.StringIO("100000 100000") if path == quota else opened(path, *a, **k)
     )
     assert LocalPool(None).size == 1
+
+
+TRIM = "MALLOC_TRIM_THRESHOLD_"
+ASK_FOR_TRIM = pickle.dumps(partial(os.getenv, TRIM))
+
+
+@pytest.mark.parametrize(("inherited", "used"), [("65536", str(2**27)), ("4096", "4096")], ids=["Dask's", "the user's"])
+def test_a_worker_keeps_freed_memory_unless_the_user_says_otherwise(monkeypatch, inherited, used):
+    monkeypatch.setenv(TRIM, inherited)
+    worker = Worker()
+    assert pickle.loads(worker.call(ASK_FOR_TRIM, 60, None)) == used
+    worker.stop()
+
+
+@pytest.mark.slow
+def test_a_worker_keeps_freed_memory_under_dask_s_nanny():
+    distributed = pytest.importorskip("distributed")
+    with (
+        mock.patch.dict(os.environ),  # The nanny changes this process's variables too.
+        distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert client.submit(os.getenv, TRIM).result() != str(2**27)
+        pool = DaskPool(client)
+        assert pickle.loads(pool.submit(ASK_FOR_TRIM, 60, None).result()) == str(2**27)
+        pool.close()

@@ -22,6 +22,7 @@ _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _PR_SET_PDEATHSIG = 1
 # By default glibc hands each freed array back to the system, and the next one pays for its pages again.
 _KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_SET_BY_DASK = ("MALLOC_TRIM_THRESHOLD_", "65536")  # Its nanny sets this for itself, and the user did not ask for it.
 
 
 class TaskFailed(UserError):
@@ -47,6 +48,15 @@ class OutOfTime(Exception):
     """The study's time ran out before the task had finished."""
 
 
+def _environment() -> dict[str, str]:
+    """Return a worker's environment variables. The user's own settings of glibc are kept."""
+    inherited = dict(item for item in os.environ.items() if item != _SET_BY_DASK)
+    settings = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+    settings["VECLIB_MAXIMUM_THREADS"] = "1"
+    settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    return _KEEP_FREED | inherited | settings
+
+
 class Worker:
     """A child process that runs tasks. It is started on first use, and again after it has died."""
 
@@ -56,13 +66,11 @@ class Worker:
     def _started(self) -> subprocess.Popen[bytes]:
         """Return the child process, starting it if it is not running."""
         if self._process is None or self._process.poll() is not None:
-            settings = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {"VECLIB_MAXIMUM_THREADS": "1"}
-            settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", "from suite.workers.process import serve; serve()"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=_KEEP_FREED | dict(os.environ) | settings,
+                env=_environment(),
             )
         return self._process
 
