@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ContextDecorator, ExitStack, contextmanager
 
+from threadpoolctl import threadpool_limits
+
 
 class Shared(ContextDecorator):
     """A context manager that may be nested, and entered by several threads at once.
@@ -59,3 +61,11 @@ def silenced(library: str) -> Iterator[None]:
         yield
     finally:
         logger.setLevel(before)
+
+
+@Shared
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS to one thread. More gain nothing on small matrices, and wait for long on a busy machine."""
+    with threadpool_limits(1, user_api="blas"):
+        yield

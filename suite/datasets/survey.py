@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from suite.common.borrowing import one_thread
 from suite.common.errors import UserError
 from suite.common.prose import counted
 from suite.datasets import covariates
@@ -265,6 +266,7 @@ def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Pat
     return survey_manifest(name, manifest_of(listing, home, card, findings), listing, card, cache, findings)
 
 
+@one_thread
 def survey_manifest(
     name: str, manifest: Manifest, listing: Listing, card: Card, cache: Path, findings: Findings
 ) -> Survey:

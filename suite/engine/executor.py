@@ -12,7 +12,7 @@ import time
 import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,6 +25,7 @@ from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place, cache_folder
 from suite.datasets.dataset import Dataset, Person
+from suite.datasets.inspection import inspecting_with
 from suite.features.table import forget_columns
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract_all
@@ -102,6 +103,11 @@ class Executor:
         self.pool.close()
         self._in_use.release()
         shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def inspecting(self) -> AbstractContextManager[None]:
+        """Return a block within which local workers share the first reading of a dataset's files."""
+        is_local = isinstance(self.pool, LocalPool) and self.pool.size > 1
+        return inspecting_with(partial(self.pool.submit, limit=None, deadline=None) if is_local else None)
 
     def warm_up(self) -> None:
         """Have the workers load their libraries while the driver does something else."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from suite.common.errors import UserError
@@ -35,6 +35,7 @@ _SOCKET_NUMBER = re.compile(r"\s*[(\[{<]\s*#?\d+\s*[)\]}>]\s*|\s*#\d+$|^\d+\s*[\
 _NUMBERED = re.compile(r"(E[EX]G[\s_-]*)?(CH(AN(NEL)?)?|ELECTRODE)[\s_.#-]*\d+|(?!EXG)[A-Z]{0,3}\d+[A-Z]{0,2}")
 
 
+@lru_cache(maxsize=4096)
 def _parts(name: str) -> tuple[str, str]:
     """Split a channel's name into its own name and the name of its reference, which may be empty.
 
@@ -62,6 +63,7 @@ def _site(name: str) -> str | None:
     return _OLD_NAMES.get(spelled, spelled)
 
 
+@lru_cache(maxsize=4096)
 def electrode(name: str) -> str | None:
     """Return the 10-05 system's spelling of a scalp electrode, or None if the name is not a scalp electrode's."""
     return _site(bare(name))
@@ -171,7 +173,8 @@ def scalp_channels(
     if reason := lacking(wanted, spelled):
         raise UserError(f"{reason} Check 'channels' in dataset.yaml against the file's: {', '.join(names[:24])}.")
     if wanted:
-        kept = [i for i, name in enumerate(spelled) if name in set(map(canonical, wanted))]
+        chosen = set(map(canonical, wanted))
+        kept = [i for i, name in enumerate(spelled) if name in chosen]
     if not kept:
         raise UserError(f"none of its channels is on the scalp ({', '.join(names[:8])}). List some as 'channels'.")
     positions: dict[str, int] = {}

@@ -1,6 +1,7 @@
 """The facts that reading a file once establishes. They are kept in the cache, as are the samples of a text file."""
 
 import hashlib
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -117,11 +118,17 @@ def _reference(signal: Signal, stated: str) -> str:
 
 def _copies(signal: Signal, ignored: np.ndarray) -> dict[str, str]:
     """Map each channel to an earlier channel with exactly the same samples, skipping the `ignored` channels."""
+    starts = {position: signal.data[0, position, :64].tobytes() for position in np.flatnonzero(~ignored)}
+    counts = Counter(starts.values())
     originals: dict[bytes, str] = {}
     copies = {}
-    for position in np.flatnonzero(~ignored):
-        name, samples = signal.channels[position], np.ascontiguousarray(signal.data[:, position])
-        if (original := originals.setdefault(hashlib.sha256(samples.data).digest(), name)) != name:
+    for position, start in starts.items():
+        if counts[start] == 1:  # No other channel begins like it, which spares reading the rest.
+            continue
+        name = signal.channels[position]
+        samples = np.ascontiguousarray(signal.data[:, position])
+        original = originals.setdefault(hashlib.sha256(samples.data).digest(), name)
+        if original != name:
             copies[name] = original
     return copies
 
@@ -161,24 +168,39 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
     )
 
 
-def inspect(file: File, cache: Path) -> Facts:
-    """Return a file's facts. The whole file is read, unless the cache has the facts of exactly this content."""
+def place_of(file: File, cache: Path) -> Path:
+    """Return where the cache keeps the facts of exactly this content."""
     refuse_unfit(file.path, file.members)
     sources = {path.name: file_digest(path) for path in (*(file.members or [file.path]), *file.sidecars)}
     key = digest(VERSION, str(file.path), sources, _companions(file), file.reading.model_dump())
-    cached = cache / "files" / f"{key}.json"
+    return cache / "files" / f"{key}.json"
+
+
+def remembered(place: Path) -> Facts | None:
+    """Return the facts that are kept at `place`, unless they are missing, damaged or out of date."""
     with suppress(OSError, ValidationError):
-        facts = Facts.model_validate_json(cached.read_bytes())
+        facts = Facts.model_validate_json(place.read_bytes())
         if all(file_digest(part) == part_digest for part, part_digest in facts.parts.items()):
             return facts
+    return None
+
+
+def examine(file: File, place: Path) -> Facts:
+    """Read a whole file, keep its facts at `place`, and return them."""
     contents = file.read()
     facts = _facts(contents, file.reading)
     if is_text(file.path):
-        facts.parsed = cached.with_suffix(".npy")
+        facts.parsed = place.with_suffix(".npy")
         with atomic(facts.parsed) as draft:
             np.save(draft, contents.signal.data)
-    write_file(cached, facts.model_dump_json())
+    write_file(place, facts.model_dump_json())
     return facts
+
+
+def inspect(file: File, cache: Path) -> Facts:
+    """Return a file's facts, from the cache if possible."""
+    place = place_of(file, cache)
+    return remembered(place) or examine(file, place)
 
 
 def _companions(file: File) -> list[str]:

@@ -14,7 +14,7 @@ from suite.common.files import digest
 from suite.recordings.facts import Facts, File, content_of
 from suite.recordings.interpolation import interpolated
 from suite.recordings.places import biosemi_cap
-from suite.recordings.readers.isolation import known_to_be_sound
+from suite.recordings.readers.isolation import in_this_process
 from suite.recordings.signal import Setup, Signal, joined
 
 KEY_VERSION = 1  # stores identify their data by these keys, so the key of an intact file must not change
@@ -92,7 +92,7 @@ class FileRecording:
                 if content_of(signal) == facts.content:
                     return signal.data
         try:
-            with known_to_be_sound():
+            with in_this_process():  # The file was read before.
                 signal = self.file.read().signal
         except UserError as error:
             raise UserError(f"{self.file.path}: {error}") from error

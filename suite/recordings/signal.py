@@ -202,10 +202,10 @@ class Signal:
         Signal
             The resampled signal, with its breaks and events moved to match.
         """
-        from scipy.signal import resample_poly
-
         if rate == self.rate:
             return self
+        from scipy.signal import resample_poly
+
         if self.breaks:
             return self.by_span(lambda span: span.resampled(rate))
         up, down = Fraction(rate / self.rate).limit_denominator(10_000).as_integer_ratio()

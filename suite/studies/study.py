@@ -161,9 +161,10 @@ def run(
     if not datasets:
         log.info("No dataset was named, so this study uses the simulated cohorts.")
     with Executor(jobs, cache, scheduler) as executor:
+        with executor.inspecting():
+            cohorts = load_datasets(datasets or list(FIRST_LOOK), data, cache)
+            tested = None if test is None else load_test(test, data, cache)
         executor.warm_up()
-        cohorts = load_datasets(datasets or list(FIRST_LOOK), data, cache)
-        tested = None if test is None else load_test(test, data, cache)
         pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
         cohorts = [pairing.train for pairing in pairings.values()] or cohorts
         splitters = {} if split is None else {dataset.name: by_site(dataset, split) for dataset in cohorts}

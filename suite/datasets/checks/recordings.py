@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from suite.common.borrowing import one_thread
 from suite.common.errors import UserError
 from suite.common.pointers import missing_content
 from suite.common.progress import progress
 from suite.datasets.findings import Findings, some
-from suite.recordings.facts import Facts, File, inspect
+from suite.datasets.inspection import inspections
+from suite.recordings.facts import Facts, File
 from suite.recordings.readers.contents import Truncated
 
 LEAST_SECONDS = 2
@@ -69,21 +71,25 @@ def check_unread(unread: list[File], facts_by_file: dict[File, Facts], findings:
             findings.add("unreadable", file.shown, missing_content(file.path) or message)
 
 
+@one_thread
 def inspect_all(files: Iterable[tuple[str, File]], cache: Path, findings: Findings) -> dict[File, Facts]:
     """Check files, each given with its person's id, and return the facts of those that can be read.
 
     Problems are added to `findings`. A recording that is there twice for one person is returned once.
     """
-    listed, facts_by_file = list(files), dict[File, Facts]()
+    listed = list(files)
+    facts_by_file: dict[File, Facts] = {}
     originals: dict[str, tuple[str, File]] = {}
     with progress("Checking files") as update:
+        pending = inspections([file for _, file in listed], cache)
         for done, (person, file) in enumerate(listed):
             update(done, len(listed))
             try:
-                facts_by_file[file] = facts = inspect(file, cache)
+                facts = pending[done]()
             except (UserError, FileNotFoundError, PermissionError) as error:
                 findings.add("truncated" if isinstance(error, Truncated) else "unreadable", file.shown, error)
                 continue
+            facts_by_file[file] = facts
             _check(file, facts, findings)
             first_person, original = originals.setdefault(facts.content, (person, file))
             if original is not file and first_person == person:

@@ -84,7 +84,8 @@ def _unread(kinds: dict[File, Kind], recordings: list[File], all_files: list[Fil
     def without_suffix(file: File) -> PurePosixPath:
         return file.shown.parent / file.shown.name.split(".")[0].casefold()
 
-    taken = {without_suffix(file) for file in all_files if file not in kinds or file in recordings}
+    passed_over = kinds.keys() - set(recordings)
+    taken = {without_suffix(file) for file in all_files if file not in passed_over}
     shapes = {shape_of(without_suffix(file).name) for file in recordings}
     unread = []
     for file, kind in kinds.items():

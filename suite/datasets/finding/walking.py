@@ -30,6 +30,8 @@ def _expansions(pattern: str) -> list[str]:
 
 def matches(shown: PurePosixPath, patterns: tuple[str, ...]) -> bool:
     """Return whether any pattern fits the file's name, its path, or a folder that it lies in."""
+    if not patterns:
+        return False
     # A pattern such as 1 may mean a person, so it does not match a folder of that name.
     folders = [str(folder) for folder in shown.parents[:-1] if not str(folder).isdigit()]
     names = [text.casefold() for text in (shown.name, str(shown), *folders)]

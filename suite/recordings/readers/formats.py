@@ -23,9 +23,7 @@ class Format:
     can_crash: bool = False  # whether compiled code parses the file, so that a damaged file can crash the process
 
     def fits(self, path: Path) -> bool:
-        """Return whether a file is in this format."""
-        if path.suffix.lower() not in self.suffixes:
-            return False
+        """Return whether a file that has one of this format's suffixes is in this format."""
         if self.beside:
             return bool(siblings(path, (self.beside,)))
         if self.begins and path.is_file():
@@ -78,4 +76,6 @@ def siblings(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
 
 def format_of(path: Path) -> Format | None:
     """Return the format of a recording system that a file is in, or None if it is in none of them."""
-    return next((file_format for file_format in FORMATS if file_format.fits(path)), None)
+    suffix = path.suffix.lower()
+    candidates = [file_format for file_format in FORMATS if suffix in file_format.suffixes]
+    return next((file_format for file_format in candidates if file_format.fits(path)), None)

@@ -24,8 +24,8 @@ class Crash(RuntimeError):
 
 
 @contextmanager
-def known_to_be_sound() -> Iterator[None]:
-    """Make `isolated` call its function in this process, which is faster, for a file that was read before."""
+def in_this_process() -> Iterator[None]:
+    """Make `isolated` call its function in this process, which is faster, where a crash is no danger."""
     token = _is_needed.set(False)
     try:
         yield
