@@ -113,10 +113,6 @@ class Entry:
         """A fingerprint of all the recordings and labels that the entry's score rests on."""
         return self.dataset.fingerprint
 
-    def tags(self) -> dict[str, str]:
-        """Return the tags of the entry's run that say how people were held out."""
-        return {"suite.split": self.splitter.column} if isinstance(self.splitter, BySite) else {}
-
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         """Return the artifacts that only this way of holding people out has, by their names."""
         if not isinstance(self.splitter, BySite):

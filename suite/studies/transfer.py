@@ -154,14 +154,6 @@ class Tested(Entry):
             result.variables = executor.call(test, nuisance_tests, features[0], test.labels)
         return replace(result, shifts=sorted(shift_by_feature.values(), key=lambda row: -row["shift"])[:MOST_SHIFTS])
 
-    def tags(self) -> dict[str, str]:
-        return {
-            "suite.tested_on": self.scored_on.name,
-            "suite.test_data": self.pairing.test_data,
-            "suite.test_source": self.scored_on.source,
-            "suite.recentred": str(self.recentre),
-        }
-
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         target = Target.of(self.dataset.labels)
         notices = [

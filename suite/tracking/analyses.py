@@ -12,11 +12,12 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_json
 from suite.tracking.client import Forbidden
+from suite.tracking.names import Tag
 from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json, runs_of_kind
 from suite.tracking.store import Store
 from suite.tracking.ui.browsing import refresh
 from suite.tracking.ui.views import ABLATION_METRICS
-from suite.tracking.writer import PARENT, Record, RunWriter
+from suite.tracking.writer import Record, RunWriter
 
 log = logging.getLogger("suite")
 
@@ -43,10 +44,9 @@ def _write_run(store: Store, dataset: str, record: Record, files: Mapping[str, b
             for name, file in files.items():
                 Path(folder, name).write_bytes(file)
             writer.start()
-            for row in rows:
-                writer.add_child(row)
+            writer.add_children(rows)
             if rows and writer.scored:  # Delete the earlier run's rows that this result lacks, or the UI shows them.
-                for stale in store.runs([writer.experiment], f"tags.`{PARENT}` = '{writer.scored.info.run_id}'"):
+                for stale in store.runs([writer.experiment], f"tags.`{Tag.PARENT}` = '{writer.scored.info.run_id}'"):
                     store.client.delete_run(stale.info.run_id)
             writer.finish({}, record.tags, Path(folder))
     return writer.run_id

@@ -3,7 +3,8 @@
 import errno
 import re
 import time
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
@@ -161,6 +162,23 @@ class Client:
                 raise ArgumentError from None
         internals.forget_stores()
         return MlflowClient(self._uri)
+
+    @property
+    def takes_batches(self) -> bool:
+        """Whether `insert_children` can be used, as it can on a database but not on a server."""
+        return internals.is_tested() and self._uri.startswith(("sqlite", "postgres"))
+
+    def insert_children(self, experiment: str, parent: str, runs: Sequence[internals.NewRun]) -> list[str]:
+        """Write whole runs in one transaction, with the dataset of the run `parent`, and return their ids."""
+        run_ids = [uuid.uuid4().hex for _ in runs]
+
+        def once() -> None:
+            with translated(self._uri):
+                by_id = dict(zip(run_ids, runs, strict=True))
+                internals.insert_children(self._mlflow, experiment, parent, by_id)
+
+        _retried(once)
+        return run_ids
 
     def ask(self, endpoint: str, **parameters: str) -> dict[str, Any]:
         """Return a server's answer to a GET request that MLflow's client has no method for.

@@ -1,47 +1,111 @@
 """A trained pipeline as an MLflow model. Stored models name this module, so it must not move."""
 
-from collections.abc import Mapping
+import importlib.metadata
+import platform
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from mlflow.models import Model, ModelSignature
+from mlflow.types import ColSpec, Schema
 
-from suite.pipeline.trained import RESEARCH_ONLY, TrainedModel
-from suite.tracking.session import without_active_model
+from suite.common.yamlfile import to_yaml
+from suite.datasets.dataset import Dataset
+from suite.pipeline.trained import RESEARCH_ONLY, Member, TrainedModel, save
+from suite.tracking.names import Artifact
 
 ARTIFACT = "model"
 DATA = "trained"
+_LIBRARIES = """
+    eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject
+    imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm
+"""
+_OUTPUTS = {
+    "recording": "string",
+    "score": "double",
+    "predicted": "string",
+    "positive_class": "string",
+    "in_training": "boolean",
+    "simulated": "boolean",
+    "note": "string",
+}
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Return the versions of Python and of the installed libraries that can affect a result."""
+    installed = {"python": platform.python_version()}
+    for library in _LIBRARIES.split():
+        with suppress(importlib.metadata.PackageNotFoundError):
+            installed[library] = importlib.metadata.version(library)
+    return installed
+
+
+def _signed(card: Model) -> Model:
+    """Give a model its signature: it takes paths of recordings, and returns a row for each."""
+    columns = [ColSpec(kind, name) for name, kind in _OUTPUTS.items()]
+    card.signature = ModelSignature(Schema([ColSpec("string")]), Schema(columns))
+    # With this key of the file, MLflow leaves it to the model to check its input, which may be a Path.
+    return Model.from_dict(card.to_dict() | {"is_signature_from_type_hint": True})
 
 
 def sign(folder: Path) -> None:
-    """Give the model in `folder` its signature: it takes paths of recordings, and returns a row for each."""
-    from mlflow.models import Model, ModelSignature
-    from mlflow.types import ColSpec, Schema
-
-    outputs = {"recording": "string", "score": "double", "predicted": "string", "positive_class": "string"}
-    outputs |= {"in_training": "boolean", "simulated": "boolean", "note": "string"}
-    model = Model.load(folder / "MLmodel")
-    columns = [ColSpec(kind, name) for name, kind in outputs.items()]
-    model.signature = ModelSignature(Schema([ColSpec("string")]), Schema(columns))
-    # With this key of the file, MLflow leaves it to the model to check its input, which may be a Path.
-    Model.from_dict(model.to_dict() | {"is_signature_from_type_hint": True}).save(folder / "MLmodel")
+    """Sign the model in `folder`, which the first release did not do."""
+    _signed(Model.load(folder / "MLmodel")).save(folder / "MLmodel")
 
 
-def wrap(trained: Path, folder: Path, versions: Mapping[str, str]) -> None:
-    """Save the trained pipeline in the folder `trained` as an MLflow model inside `folder`.
+def _environment() -> dict[str, str]:
+    """Return the files that pin a model's libraries, by their names."""
+    python = platform.python_version()
+    # eeg-suite is in no package registry, so a package of that name could be a stranger's.
+    libraries = [name for name in versions() if name not in ("python", "eeg-suite")]
+    pins = [f"{name}=={versions()[name].partition('+')[0]}" for name in libraries]
+    conda = {
+        "name": "mlflow-env",
+        "channels": ["conda-forge"],
+        "dependencies": [f"python={python}", "pip", {"pip": pins}],
+    }
+    virtualenv = {
+        "python": python,
+        "build_dependencies": ["pip", "setuptools", "wheel"],
+        "dependencies": ["-r requirements.txt"],
+    }
+    return {
+        "requirements.txt": "\n".join(pins),
+        "conda.yaml": to_yaml(conda),
+        "python_env.yaml": to_yaml(virtualenv),
+    }
 
-    The last part of the path `trained` must be DATA. `versions` has the libraries' versions, which are pinned.
+
+def write_model(artifacts: Path, members: Sequence[Member], dataset: Dataset) -> None:
+    """Write fitted members as an MLflow model into the folder of a run's artifacts.
+
+    MLflow's `save_model` writes the same files, but takes seconds to list every installed package first.
     """
-    import mlflow.pyfunc
-
-    # eeg-suite is not pinned: it is in no package registry, so a package of that name could be a stranger's.
-    pins = [
-        f"{name}=={version.split('+')[0]}" for name, version in versions.items() if name not in ("python", "eeg-suite")
-    ]
-    metadata = {"use": RESEARCH_ONLY, "install": f"eeg-suite {versions.get('eeg-suite')} or later, from its repository"}
-    with without_active_model():
-        mlflow.pyfunc.save_model(folder / ARTIFACT, __name__, str(trained), pip_requirements=pins, metadata=metadata)
-    sign(folder / ARTIFACT)
+    trained = artifacts / Artifact.TRAINED
+    folder = artifacts / Artifact.MODEL
+    trained.parent.mkdir(parents=True)
+    save(trained, members, dataset)
+    for name, text in _environment().items():
+        (folder / name).write_bytes(text.encode())
+    install = f"eeg-suite {versions().get('eeg-suite')} or later, from its repository"
+    card = Model(
+        metadata={"use": RESEARCH_ONLY, "install": install},
+        model_size_bytes=sum(file.stat().st_size for file in trained.iterdir()),
+    )
+    card.add_flavor(
+        "python_function",
+        loader_module=__name__,
+        data=trained.relative_to(folder).as_posix(),
+        env={"conda": "conda.yaml", "virtualenv": "python_env.yaml"},
+        python_version=platform.python_version(),
+        code=None,
+        streamable=False,
+    )
+    _signed(card).save(artifacts / Artifact.MODEL_CARD)
 
 
 class _Pyfunc:

@@ -8,6 +8,9 @@ from enum import StrEnum
 from suite.datasets import manifest
 from suite.tracking.baselines import Baseline
 
+FINAL = "final"  # the search on everybody
+EVERY_SEARCH = "every search"  # the search of a preset's run, which stands for its trial in each
+
 
 class Tag:
     """The tags of runs, experiments and listed models."""

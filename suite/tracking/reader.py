@@ -25,7 +25,7 @@ log = logging.getLogger("suite")
 SUPERSEDED = "superseded"  # the kind of a run whose entry was extended, or scored again, in a later one
 ELECTRODE_SET = "electrode_set"  # the kind of a run that holds one row of `electrodes`, and is no entry
 ARTIFACTS = ("predictions.json", "dataset.json", "folds.json", "versions.json", "winner.yaml")
-STUDY_ARTIFACTS = ("trials.json", "history.png")
+STUDY_ARTIFACTS = ("trials.json",)
 CURE = "Run its command again to restore it, or delete the run."
 ENTRY_COLUMNS = [
     *("dataset", "entry", "protocol", "simulated", "subjects", "balanced_accuracy", "ci_low", "ci_high"),
@@ -194,8 +194,6 @@ def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
     """Raise `Damaged` if one of the artifacts that an entry's run needs is missing or cannot be read."""
     for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
         (read_json if name.endswith(".json") else read_bytes)(store, run_id, name)
-    predicts_number = bool(read_json(store, run_id, "dataset.json")["target"])
-    read_bytes(store, run_id, "scatter.png" if predicts_number else "confusion.png")
 
 
 def intact(store: Store, entries: pd.DataFrame) -> pd.DataFrame:

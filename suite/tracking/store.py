@@ -77,7 +77,7 @@ class Store:
                 write_file(self.marker, json.dumps({"format": FORMAT}))
             if not self.exists:
                 with translated(self.uri), atomic(self.database) as draft:
-                    internals.create_database(sqlite_uri(draft), (self.folder / "artifacts").as_uri())
+                    internals.create_database(draft, sqlite_uri(draft), (self.folder / "artifacts").as_uri())
             self.experiments()  # On a database server, the first request creates the tables.
 
     @cached_property

@@ -1,12 +1,16 @@
 """Models as MLflow's users load and register them."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
 
+import mlflow
 import pandas as pd
 import pytest
+import sklearn
+import yaml
 
 import suite
 from suite.tracking.reader import download
@@ -68,3 +72,20 @@ def test_the_manual_s_lines_load_the_model(studied, tmp_path):
     code = lines.replace("RUN_ID", runs(tmp_path / "mlruns", "study")[0].info.run_id).replace("new.edf", "new.fif")
     printed = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path)
     assert f"{expected:.6f}"[:6] in printed
+
+
+def test_a_model_s_files_say_what_those_of_mlflow_s_own_writer_say(studied, tmp_path):
+    ours = next(studied.glob("artifacts/*/*/artifacts/model"))
+    theirs = tmp_path / "model"
+    pins = (ours / "requirements.txt").read_text().split()
+    assert f"scikit-learn=={sklearn.__version__}" in pins
+    mlflow.pyfunc.save_model(theirs, "suite.tracking.models", str(ours / "data/trained"), pip_requirements=pins)
+
+    def says(folder):
+        card, conda, virtualenv = (
+            yaml.safe_load(re.sub(r"(pip|setuptools|wheel)[<=]=.*", r"\1", (folder / name).read_text()))
+            for name in ("MLmodel", "conda.yaml", "python_env.yaml")
+        )
+        return sorted(os.listdir(folder)), card["flavors"], card["model_size_bytes"], conda, virtualenv
+
+    assert says(ours) == says(theirs)

@@ -11,10 +11,9 @@ from typing import Any
 from suite.common.text import to_json
 from suite.datasets.dataset import Dataset
 from suite.evaluation.metrics import METRICS
-from suite.pipeline.trained import Member, save
+from suite.pipeline.trained import Member
 from suite.studies.electrodes import Curves, Way
-from suite.studies.execution.records import versions
-from suite.tracking.models import ARTIFACT, DATA, wrap
+from suite.tracking.models import ARTIFACT, DATA, write_model
 from suite.tracking.reader import ELECTRODE_SET, Damaged, has_artifact, read_json
 from suite.tracking.store import Store
 from suite.tracking.writer import Record, RunWriter
@@ -51,9 +50,8 @@ def write_row(store: Store, run: RunWriter, curves: Curves, row: dict[str, Any],
         f"The electrodes {names} on {dataset.name}. Choosing so many by '{row['method']}' has a balanced accuracy of "
         f"{row['balanced_accuracy']:.2f} ({row['ci_low']:.2f}-{row['ci_high']:.2f}), {caveat}."
     )
-    with tempfile.TemporaryDirectory() as files, tempfile.TemporaryDirectory() as model:
-        save(Path(model, DATA), [member], replace(dataset, setup=setup))
-        wrap(Path(model, DATA), Path(files), versions())
+    with tempfile.TemporaryDirectory() as files:
+        write_model(Path(files), [member], replace(dataset, setup=setup))
         Path(files, ROW).write_bytes(to_json(row).encode())
         run.start()
         metrics = {f"test_{name}": row[name] for name in METRICS} | {"electrode_count": row["count"]}

@@ -1,10 +1,9 @@
 """The steps that take one entry from its lock to its finished run in the store."""
 
 import logging
-import tempfile
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
@@ -14,15 +13,14 @@ from suite.engine.fits import State
 from suite.evaluation.targets import Target
 from suite.studies.entry import Entry, Result
 from suite.studies.execution.journal import Trial
-from suite.studies.execution.records import entry_record, trial_record, write_results
-from suite.tracking.models import ARTIFACT, DATA
-from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
+from suite.studies.execution.records import entry_record, held_out_record, trial_record
+from suite.tracking.entry_writer import EntryWriter
 from suite.tracking.store import Store
-from suite.tracking.writer import RunWriter
 from suite.workers.process import WorkersUnavailable
 
 log = logging.getLogger("suite")
 TRIALS_PER_TURN = 25
+BATCH_SECONDS = 2  # Trials gather for so long, since one transaction for many costs far less than one each.
 
 Start = Callable[[Callable[..., Any]], Future[Any]]  # runs one of an entry's methods in a thread
 
@@ -33,12 +31,13 @@ class Job:
     def __init__(self, entry: Entry, store: Store, start: Start) -> None:
         self.entry, self.store, self._start = entry, store, start
         self.lock = store.lock(entry.key)
-        self.writer: RunWriter | None = None
+        self.writer: EntryWriter | None = None
         self.result: Future[Result] | None = None
         self.retries: Future[None] | None = None
         self.mirrored: set[tuple[str, int, float]] = set()  # the search, number and end of each trial in MLflow
         self.run_id = self.failure = ""
         self.done = False
+        self._next_batch = 0.0
 
     def _take_lock(self) -> bool:
         """Try to take the entry's lock. If another command holds it, return False, or for a search raise an error."""
@@ -54,22 +53,6 @@ class Job:
             ) from None
         return True
 
-    def _is_up_to_date(self, run: Any) -> bool:
-        """Say whether a scored run is undamaged, and has all the trials and repeats that the entry would give now."""
-        entry, run_id = self.entry, run.info.run_id
-        try:
-            row = entry_row(self.store, run)
-            check_artifacts(self.store, run_id, bool(entry.journal))
-            history = read_json(self.store, run_id, "trials.json") if entry.journal else []
-        except Damaged:
-            return False
-        if row["has_model"] and not has_artifact(self.store, run_id, f"{ARTIFACT}/data/{DATA}/model.json"):
-            return False
-        failed = {(trial["search"], trial["number"]) for trial in history if trial["state"] == State.FAILED}
-        if any((t.search, t.number) in failed and t.outcome.state != State.FAILED for t in entry.finished_trials):
-            return False
-        return row["trials"] >= entry.trials and row["repeats"] >= entry.repeats
-
     def open(self) -> None:
         """Take the entry's lock, and decide from the store what is left to do.
 
@@ -81,11 +64,11 @@ class Job:
             return
         if self.retries:
             self.retries.result()
-        writer = RunWriter(self.store, entry.dataset.name, entry_record(entry))
+        writer = EntryWriter(self.store, entry_record(entry))
         if not (self.result or self.retries):
-            repeats = writer.scored.data.tags.get("suite.repeats", "") if writer.scored else ""
-            entry.open(self.store.study_folder(entry.key), int(repeats) if repeats.isdecimal() else 1)
-        if not (writer.is_finished and self._is_up_to_date(writer.scored)):
+            entry.open(self.store.study_folder(entry.key), writer.stored_repeats)
+        finished = [trial_record(entry, trial) for trial in list(entry.finished_trials)]
+        if not writer.is_up_to_date(entry.trials, entry.repeats, finished):
             writer.start()
             self.writer, self.mirrored, self.run_id = writer, set(), writer.run_id
         elif entry.journal and entry.journal.to_retry and not (self.result or self.retries):
@@ -119,18 +102,22 @@ class Job:
         """Write the trials that have finished since the last turn, and at the end the entry's result."""
         assert self.result and self.writer
         computed = self.result.done()  # Ask this first, since no trial can follow once it is true.
+        if not computed and time.monotonic() < self._next_batch:
+            return
         new = self._unmirrored(computed)
-        for trials in new[:TRIALS_PER_TURN]:
-            self.writer.add_child(trial_record(self.entry, trials))
-            self.mirrored |= {(trial.search, trial.number, trial.ended) for trial in trials}
-        if not computed or len(new) > TRIALS_PER_TURN:
+        batch = new[:TRIALS_PER_TURN]
+        self.writer.add_trials([[trial_record(self.entry, trial) for trial in trials] for trials in batch])
+        self.mirrored |= {(trial.search, trial.number, trial.ended) for trials in batch for trial in trials}
+        if len(new) > TRIALS_PER_TURN:
+            return
+        if not computed:
+            self._next_batch = time.monotonic() + BATCH_SECONDS
             return
         if isinstance(error := self.result.exception(), UserError) and not isinstance(error, WorkersUnavailable):
             self.writer.fail(str(error))
             self.failure = str(error)
         else:
-            with tempfile.TemporaryDirectory() as folder:
-                self.writer.finish(*write_results(self.entry, self.result.result(), Path(folder)), Path(folder))
+            self.writer.write_result(held_out_record(self.entry, self.result.result()))
             _log_warnings(self.entry, self.result.result())
         self._end()
 
