@@ -27,9 +27,10 @@ def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
     outcome = trial.outcome
     search = EVERY_SEARCH if trial.is_preset else trial.search
     params = trial.pipeline.flat()
+    seconds = sum(each.outcome.seconds for each in trials)
 
     metrics = _metrics(outcome) | {"cv_fold_score": outcome.fold_scores} | outcome.curves
-    metrics["seconds"] = sum(each.outcome.seconds for each in trials)
+    metrics["seconds"] = seconds
     if trial.is_preset:
         complete = [each for each in trials if each.outcome.state == State.COMPLETE]
         metrics |= {f"cv_score/{each.search}": each.outcome.value for each in complete}
@@ -58,7 +59,7 @@ def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
         metrics=metrics,
         failed=outcome.state == State.FAILED,
         ended=max(each.ended for each in trials),
-        seconds=metrics["seconds"],
+        seconds=seconds,
     )
 
 
