@@ -64,9 +64,9 @@ def ui(
 ) -> None:
     """Open the MLflow UI on this machine, until Ctrl-C."""
     from suite.cli.output import say, show
-    from suite.tracking.figures import draw_missing_figures
     from suite.tracking.store import Store as Tracking
     from suite.tracking.ui.browsing import addresses, refresh
+    from suite.tracking.ui.figures import add_missing_figures
     from suite.tracking.ui.server import HOST, free_port, has_front_page, serve
     from suite.tracking.ui.views import EXPERIMENTS_LINK
 
@@ -93,7 +93,7 @@ def ui(
     with suppress(KeyboardInterrupt), serve(tracking, port) as server:
         show_links(f"http://{HOST}:{port}", "" if has_front_page() else first_link)
         say("The first link is the leaderboard. Press Ctrl-C to stop.", "dim")
-        draw_missing_figures(tracking)
+        add_missing_figures(tracking)
         raise UserError(f"MLflow stopped by itself, with exit code {server.wait()}. Start it again.")
 
 

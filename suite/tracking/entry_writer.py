@@ -13,14 +13,14 @@ from suite.evaluation.targets import Target
 from suite.pipeline.trained import channels_of
 from suite.spaces.paper import MARKS
 from suite.tracking.entry_files import write_files
-from suite.tracking.figures import draw_figures
 from suite.tracking.models import write_model
 from suite.tracking.names import Artifact, RunKind, Tag
-from suite.tracking.questions import subject
-from suite.tracking.reader import Damaged, check_artifacts, entry_row, has_artifact, read_json
+from suite.tracking.reader import Damaged, has_artifact
 from suite.tracking.records import EntryRecord, HeldOutRecord, TrialRecord
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun, with_question
 from suite.tracking.trial_runs import trial_run
+from suite.tracking.ui.figures import add_figures
 from suite.tracking.writer import MAX_TEXT, Record, RunWriter
 
 
@@ -58,7 +58,7 @@ def _entry_run(entry: EntryRecord) -> Record:
     }
     if space.is_fixed and len(space.trees) == 1:
         params |= space.members()[0].flat()
-    name = subject(entry.name + MARKS[entry.protocol], entry.question)
+    name = with_question(entry.name + MARKS[entry.protocol], entry.question)
     return Record(name, entry.key, tags, params)
 
 
@@ -130,20 +130,19 @@ class EntryWriter(RunWriter):
         """
         if not self.is_finished:
             return False
-        store = self._store
         try:
-            row = entry_row(store, self.scored)
-            check_artifacts(store, self.run_id, is_study=trials > 0)
-            history = read_json(store, self.run_id, Artifact.TRIALS) if trials else []
+            stored = StoredRun.of(self._store, self._dataset, self.scored)
+            stored.check()
         except Damaged:
             return False
-        if row["has_model"] and not has_artifact(store, self.run_id, Artifact.TRAINED_DESCRIPTION):
+        if stored.has_model and not has_artifact(self._store, self.run_id, Artifact.TRAINED_DESCRIPTION):
             return False
+        history = stored.history if trials else []
         failed = {(old["search"], old["number"]) for old in history if old["state"] == State.FAILED}
         tried_again = [trial for trial in finished if (trial.search, trial.number) in failed]
         if any(trial.outcome.state != State.FAILED for trial in tried_again):
             return False
-        return row["trials"] >= trials and row["repeats"] >= repeats
+        return stored.trials >= trials and stored.repeats >= repeats
 
     def add_trials(self, runs: Sequence[Sequence[TrialRecord]]) -> None:
         """Write a child run for each item: one drawn trial, or a preset's trial in each search."""
@@ -153,16 +152,12 @@ class EntryWriter(RunWriter):
         """Write the entry's artifacts, model, metrics and tags, and end its run."""
         entry = self._entry
         has_model = bool(result.winner[0].fitted)
-        tags = _result_tags(entry, result, has_model)
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
-
-            def read(artifact: str) -> Any:
-                return json.loads((folder / artifact).read_bytes())
-
             write_files(folder, entry, result)
             if has_model:
                 write_model(folder, result.winner, entry.dataset)
-            if has_model or result.trials or not self._store.is_local:
-                draw_figures(folder, {**self.record.tags, **tags}, read)
-            self.finish(_result_metrics(result), tags, folder)
+            self.finish(_result_metrics(result), _result_tags(entry, result, has_model), folder)
+        # Drawing takes longer than scoring a baseline, so those wait until `eeg-suite ui` can show them.
+        if has_model or result.trials or not self._store.is_local:
+            add_figures(StoredRun.of(self._store, self._dataset, self.client.get_run(self.run_id)))

@@ -1,5 +1,5 @@
-from suite.tracking.figures import draw_missing_figures
 from suite.tracking.store import Store
+from suite.tracking.ui.figures import add_missing_figures
 from tests.helpers import runs
 
 
@@ -18,7 +18,7 @@ def test_a_search_has_its_figures_at_once_and_a_baseline_when_the_ui_starts(stud
     (damaged,) = (run.info.run_id for run in runs(studied, "entry") if run.info.run_name == "chance")
     next(studied.rglob(f"{damaged}/*/predictions.json")).unlink()
 
-    draw_missing_figures(Store(studied))
+    add_missing_figures(Store(studied))
 
     drawn = {name: set(files) for name, files in figures(studied, "entry").items()}
     assert drawn.pop("chance") == set()
