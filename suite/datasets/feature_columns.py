@@ -24,6 +24,7 @@ _BOOKKEEPING = re.compile(
     r"|index|level\d+|unnamed:\d+|"
 )
 _FORMATTED_NUMBER = re.compile(r"[-+(<>]?\s*\d[\d\s.,']*[-)%]?")  # such as 1,250.5 or (3), which are then refused
+_PLAIN_CHARACTERS = re.compile(r"[-+0-9eE.]+|[-+0-9eE,]+")  # with a decimal point, or with a decimal comma
 
 
 def read_frame(path: Path, card: Card) -> pd.DataFrame:
@@ -65,12 +66,32 @@ def _is_numeric(column: pd.Series) -> bool:
     return 2 * sum(bool(is_number(cell) or _FORMATTED_NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
+def _floats(cells: list[str]) -> np.ndarray:
+    return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
+
+
+def _plain_numbers(column: pd.Series) -> np.ndarray | None:
+    """Return a column of text as floats if no cell needs cleaning, and otherwise None. This is the usual, quick way."""
+    cells = column.tolist() if pd.api.types.is_string_dtype(column.dtype) else []
+    if set(map(type, cells)) != {str} or not _PLAIN_CHARACTERS.fullmatch("".join(cells)):
+        return None
+    if thousands_doubt(list(filter(None, cells)), ""):
+        return None
+    try:
+        return _floats(cells)
+    except ValueError:  # A date, for example, has the same characters.
+        return None
+
+
 def numbers_in(column: pd.Series) -> np.ndarray:
     """Return a column as floats, with NaN where a value is missing. Text may have a decimal comma."""
     if pd.api.types.is_complex_dtype(column):
         raise UserError(f"The column '{column.name}' holds complex numbers. Give their sizes or their real parts.")
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
+    numbers = _plain_numbers(column)
+    if numbers is not None:
+        return numbers
     cells = [value_of(cell_text(value)) if np.ndim(value) == 0 else "an array" for value in column]
     if unread := [f"'{cell}'" for cell in cells if cell and not is_number(cell)]:
         cure = "Write plain numbers, or choose the columns with 'features'."
@@ -79,12 +100,23 @@ def numbers_in(column: pd.Series) -> np.ndarray:
         raise UserError(f"The column '{column.name}' has both commas and points. Remove any marks for thousands.")
     if doubt := thousands_doubt(list(filter(None, cells)), str(column.name)):
         raise UserError(doubt)
-    return np.array([float(cell.replace(",", ".").replace("\u2212", "-") or "nan") for cell in cells])
+    return _floats([cell.replace("\u2212", "-") for cell in cells])
 
 
-def _counts_rows(column: pd.Series) -> bool:
-    steps = np.diff(numbers_in(column))
-    return len(steps) > 1 and bool((steps == 1).all())
+def _measurements(column: pd.Series) -> np.ndarray | None:
+    """Return a column's numbers, or None if it holds text or only counts the rows."""
+    numbers = _plain_numbers(column)
+    if numbers is None:
+        if not _is_numeric(column):
+            return None
+        numbers = numbers_in(column)
+    counts_rows = len(numbers) > 2 and (np.diff(numbers) == 1).all()
+    return None if counts_rows else numbers
+
+
+def _is_bookkeeping(heading: str) -> bool:
+    """Say whether a heading is that of a covariate, a counter or an id."""
+    return bool(usual_headings(heading) or _BOOKKEEPING.fullmatch(plain(heading)) or find_columns(IDS, heading))
 
 
 def _chosen_by_card(candidates: Sequence[str], patterns: Sequence[str]) -> list[str]:
@@ -98,22 +130,17 @@ def _chosen_by_card(candidates: Sequence[str], patterns: Sequence[str]) -> list[
     return [heading for heading in candidates if heading in chosen]
 
 
-def feature_columns(frame: pd.DataFrame, taken: Sequence[str], card: Card, findings: Findings) -> list[str]:
-    """Return the headings of the features. `taken` has those of the id and the label, which are never among them."""
+def feature_columns(frame: pd.DataFrame, taken: Sequence[str], card: Card, findings: Findings) -> dict[str, np.ndarray]:
+    """Return each feature's numbers. `taken` has the headings of the id and the label, which are never features."""
     named = {plain(name) for name in (card.target, card.keep_together, *card.predictors, *card.nuisance) if name}
     candidates = [heading for heading in frame.columns if heading not in taken and plain(heading) not in named]
     if card.features:
-        return _chosen_by_card(candidates, card.features)
-    numeric = [heading for heading in candidates if _is_numeric(frame[heading])]
-    features = [
-        heading
-        for heading in numeric
-        if not (usual_headings(heading) or _BOOKKEEPING.fullmatch(plain(heading)) or find_columns(IDS, heading))
-        and not _counts_rows(frame[heading])
-    ]
+        return {heading: numbers_in(frame[heading]) for heading in _chosen_by_card(candidates, card.features)}
+    measured = {heading: _measurements(frame[heading]) for heading in candidates if not _is_bookkeeping(heading)}
+    features = {heading: numbers for heading, numbers in measured.items() if numbers is not None}
     if not features:
         raise UserError("The table has no column of numbers to use as a feature. Add some, or name them in 'features'.")
-    if others := [f"'{heading}'" for heading in pd.Index(candidates).difference(features, sort=False)]:
+    if others := [f"'{heading}'" for heading in candidates if heading not in features]:
         message = f"These columns are not used as features: {some(others, 30)}. 'features' chooses the columns."
         findings.add("columns", "", message, blocking=False)
     return features

@@ -1,14 +1,15 @@
 """Turning a table of ready-made features into a dataset, through the same manifest as recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card
 from suite.datasets.checks.feature_table import check_complete, check_no_copies, check_no_label, check_row_counts
-from suite.datasets.feature_columns import cell_text, feature_columns, numbers_in, one_column, read_frame
+from suite.datasets.feature_columns import cell_text, feature_columns, one_column, read_frame
 from suite.datasets.finding.participants import IDS, LABELS
 from suite.datasets.finding.tables import groups_in
 from suite.datasets.findings import some
@@ -40,15 +41,18 @@ def people_in(frame: pd.DataFrame, person_column: str) -> list[str]:
     return people
 
 
-def values_of(frame: pd.DataFrame, features: Sequence[str], person_column: str) -> pd.DataFrame:
-    """Return the features as floats, with each row's person as the index."""
-    people = pd.Index(people_in(frame, person_column), name=person_column)
-    return pd.DataFrame({heading: numbers_in(frame[heading]) for heading in features}, index=people)
+def values_of(features: Mapping[str, np.ndarray], people: list[str], person_column: str) -> pd.DataFrame:
+    """Return the features as one table, with each row's person as the index."""
+    return pd.DataFrame(features, index=pd.Index(people, name=person_column))
 
 
-def rows_of(person: str, values: pd.DataFrame) -> TableRows:
-    """Return one person's rows as a recording."""
-    return TableRows(person, values.loc[[person]].to_numpy(), tuple(values.columns), str(values.index.name))
+def rows_of_each(values: pd.DataFrame) -> dict[str, TableRows]:
+    """Return each person's rows as a recording."""
+    cells = values.to_numpy()
+    columns = tuple(values.columns)
+    person_column = str(values.index.name)
+    positions = values.groupby(level=0).indices
+    return {person: TableRows(person, cells[own], columns, person_column) for person, own in positions.items()}
 
 
 def _manifest(others: pd.DataFrame, people: list[str], label_column: str, path: Path, card: Card) -> Manifest:
@@ -80,10 +84,11 @@ def survey_table(name: str, frame: pd.DataFrame, card: Card, path: Path = Path("
     features = feature_columns(frame, [person_column, label_column], card, findings)
     manifest = _manifest(frame.drop(columns=[person_column, *features]), people, label_column, path, card)
     manifest, groups = choose_people(survey, manifest, card)
-    values = values_of(frame, features, person_column)
+    values = values_of(features, people, person_column)
     values = values[values.index.isin(groups)]
     survey.setup, survey.labels = Setup((), 0.0), list(groups.values())
-    add_people(survey, manifest, {person: [rows_of(person, values)] for person in groups}, card)
+    rows = rows_of_each(values)
+    add_people(survey, manifest, {person: [rows[person]] for person in groups}, card)
     if check_complete(values, findings) and not findings.lines(blocking=True):
         check_no_label(values, survey.numbers or groups, findings)
         check_no_copies(values, findings)

@@ -72,10 +72,13 @@ def thousands_doubt(cells: list[str], heading: str) -> str:
 
     Beside whole numbers such as 980, the comma of 1,250 is more likely to mark thousands than decimals.
     """
-    marked = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)]
-    whole = [int(cell) for cell in cells if cell.isdecimal()]
-    largest = max((number_in(cell, heading) for cell in marked), default=np.inf)
-    if len(marked) + len(whole) < len(cells) or max(whole, default=0) < max(100, 10 * largest):
+    largest_whole = max(map(int, filter(str.isdecimal, cells)), default=0)
+    if largest_whole < 100:
+        return ""
+    marked = [cell for cell in cells if not cell.isdecimal()]
+    if not marked or not all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
+        return ""
+    if largest_whole < 10 * max(number_in(cell, heading) for cell in marked):
         return ""
     message = f"In '{heading}', {some(marked, 3)} may have a mark for thousands, and would be read as decimals."
     return f"{message} Write the numbers without it, or with a fourth decimal place."

@@ -9,8 +9,8 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.datasets.card import Card, read_card
 from suite.datasets.checks.feature_table import check_complete
-from suite.datasets.feature_columns import cell_text, one_column, read_frame
-from suite.datasets.feature_table import rows_of, values_of, with_text_headings
+from suite.datasets.feature_columns import cell_text, numbers_in, read_frame
+from suite.datasets.feature_table import people_in, rows_of_each, values_of, with_text_headings
 from suite.datasets.finding.tables import SUFFIXES
 from suite.datasets.findings import Findings, some
 from suite.datasets.person import Person
@@ -33,13 +33,16 @@ def _people_in(frame: pd.DataFrame, id_column: str, expected: Expected) -> list[
         raise UserError(f"The table lacks columns that the model needs: {some(lacking)}. Add them.")
     if frame.empty:
         raise UserError("The table has no rows. Give it a row for each person.")
-    values, findings = values_of(frame, expected.features, one_column(list(frame), id_column, (), "")), Findings()
+    people = people_in(frame, id_column)
+    features = {heading: numbers_in(frame[heading]) for heading in expected.features}
+    values = values_of(features, people, id_column)
+    findings = Findings()
     if not check_complete(values, findings):
         raise UserError(f"Nothing was scored. {findings.problems[0].message}")
     others = frame.drop(columns=list(expected.features)).set_axis(values.index).groupby(level=0, sort=False).first()
+    rows = rows_of_each(values)
     return [
-        Person(person, (rows_of(person, values),), columns=cells.map(cell_text).to_dict())
-        for person, cells in others.iterrows()
+        Person(person, (rows[person],), columns=cells.map(cell_text).to_dict()) for person, cells in others.iterrows()
     ]
 
 

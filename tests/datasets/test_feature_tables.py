@@ -50,10 +50,13 @@ def test_a_card_reads_a_spreadsheet_as_the_same_dataset(tmp_path):
 
 
 def test_bookkeeping_and_covariates_are_no_features_unless_they_are_named():
-    table = frame(rows=2).assign(number=range(48), epoch=[0, 1] * 24, Age=30, note="fine")
+    table = frame(rows=2).assign(number=range(48), epoch=[0, 1] * 24, Age=30, note="fine", day="2020-01-01", blank="")
     made = from_table(table)
     assert made.people[0].recordings[0].columns == ("theta Cz", "alpha Cz", "beta Cz")
-    assert "'number', 'epoch', 'Age', 'note'" in made.problems[0].message and made.people[0].covariates["age"] == 30
+    assert (
+        "'number', 'epoch', 'Age', 'note', 'day', 'blank'" in made.problems[0].message
+        and made.people[0].covariates["age"] == 30
+    )
     assert from_table(table, features=["t*", "Age"]).people[0].recordings[0].columns == ("theta Cz", "Age")
 
 
@@ -75,6 +78,9 @@ def test_a_built_in_space_sees_only_the_columns(space):
         (pd.concat([frame(), frame()[:1].assign(dx="ADHD")]), {}, "labelled twice"),
         (frame().assign(power="1,250.5"), {}, "'power' holds text among its numbers"),
         (frame().assign(power=["1,250", "980"] * 12), {}, "may have a mark for thousands"),
+        (frame().assign(power=["1,5", "2.5"] * 12), {}, "both commas and points"),
+        (frame().assign(power=["1", "2.5", "1-2"] * 8), {}, "'power' holds text among its numbers: '1-2'"),
+        (frame().assign(power=["1", "2.5", "-"] * 8), {}, "missing or infinite in the columns power"),
         (frame().rename(columns={"beta Cz": "alpha Cz"}), {}, "columns twice: alpha Cz"),
         (frame(), {"label": "Dxx"}, "no column 'Dxx'. Did you mean 'dx'"),
         (frame(), {"features": ["dx"]}, "fits no column"),

@@ -31,7 +31,10 @@ def check_no_label(values: pd.DataFrame, labels: Mapping[str, str | float], find
         with np.errstate(all="ignore"):
             is_label = values.reset_index(drop=True).corrwith(label).abs() > 1 - 1e-9
     else:
-        is_label = (values.groupby(label.to_numpy()).nunique() == 1).all() & (values.nunique() > 1)
+        cells = values.to_numpy()
+        _, first_row, group_of = np.unique(label, return_index=True, return_inverse=True)
+        is_constant_in_groups = (cells == cells[first_row[group_of]]).all(axis=0)
+        is_label = is_constant_in_groups & (cells != cells[:1]).any(axis=0)
     for column in values.columns[is_label]:
         findings.add("label", f"'{column}'", f"this column follows the label exactly, and gives it away. {_LEAVE_OUT}.")
 

@@ -35,8 +35,10 @@ class Table:
 
 def text_of(cell: str) -> str:
     """Undo what spreadsheets do to a cell: a leading quote, a formula for text, and 1.0 for 1."""
-    cell = " ".join(re.sub(r'^="(.*)"$|^\'', r"\1", cell).split())
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell)
+    if cell.startswith(("=", "'")):
+        cell = re.sub(r'^="(.*)"$|^\'', r"\1", cell)
+    cell = " ".join(cell.split())
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell) if cell.endswith("0") else cell
 
 
 def value_of(text: str) -> str:
