@@ -1,8 +1,10 @@
-"""Set up .venv in this checkout if need be, then run eeg-suite or its tests. Needs only Python 3.11.
+"""Set up .venv in this checkout if need be, then run eeg-suite or its tests. Needs only Python 3.11 to 3.14.
 
 python3 start.py run --space quick     any eeg-suite command
 python3 start.py test                  the tests; further arguments go to pytest
 """
+
+from __future__ import annotations
 
 import compileall
 import hashlib
@@ -15,6 +17,19 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# The versions of NumPy and SciPy in constraints.txt have wheels for these Pythons.
+OLDEST = (3, 11)
+NEWEST = (3, 14)
+
+
+def require_python() -> None:
+    """Exit with a message unless the pinned libraries can be installed for this Python."""
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        this, oldest, newest = ("{}.{}".format(*version) for version in (sys.version_info, OLDEST, NEWEST))
+        sys.exit(
+            f"This is Python {this}, and the libraries that eeg-suite pins need {oldest} to {newest}. "
+            f"Install one of those, and start with it, as in: python{newest} start.py"
+        )
 
 
 def install(target: str) -> None:
@@ -23,6 +38,7 @@ def install(target: str) -> None:
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(requirements + f'{ROOT}{target}'.encode()).hexdigest()[:12]}"
     if stamp.exists():
         return
+    require_python()
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", file=sys.stderr)
     # If the user has activated this environment, its Python is running and cannot be overwritten.
     if Path(sys.prefix).resolve() != ENVIRONMENT.resolve():
@@ -34,8 +50,6 @@ def install(target: str) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("eeg-suite needs Python 3.11 or newer.")
     if arguments[:1] == ["test"]:
         install(".[test]")
         os.chdir(ROOT)
