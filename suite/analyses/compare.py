@@ -1,6 +1,7 @@
 """The comparison of datasets: each one's winner is fitted on the others, and the entries are tested in pairs."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.study import Datasets
 from suite.tracking.analyses import log_analysis
+from suite.tracking.copies import with_copies_marked
 from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of, winner_entry
 from suite.tracking.reader import current, held_out, intact, read_entries, read_json
 from suite.tracking.session import own_session
@@ -142,7 +144,8 @@ def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: 
                 entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
             except UserError as error:
                 log.warning("The winner of %s is left out: %s", subject(origin.dataset, origin.question), error)
-    return entries
+    loaded = [entry.dataset for entry in entries]
+    return [replace(entry, space=with_copies_marked(entry.space, entry.dataset, store, loaded)) for entry in entries]
 
 
 def _effects(store: Store, studies: list[Any]) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
 from suite.figures.notebook import entries_table
+from suite.tracking.entries import read_runs
 from suite.tracking.questions import beats_chance, by_question, first, merits, target_of
 from suite.tracking.reader import (
     Damaged,
@@ -64,8 +65,9 @@ def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
     dataset's rows of `sharing.overlaps`, which a meta-analysis needs.
     """
     rows = []
+    runs = {run.run_id: run for run in read_runs(store)}
     for _, same_question in by_question(held_out(entries)):
-        overlaps = sharing.overlaps_among(store, same_question)
+        overlaps = sharing.overlaps_among([runs[run_id] for run_id in same_question.run_id])
         for dataset, board in same_question.groupby("dataset"):
             board = board.loc[merits(board).sort_values(ascending=False, kind="stable").index]
             comparable = board[(board.data == board.data.iloc[0]) & (board.folds == board.folds.iloc[0])]

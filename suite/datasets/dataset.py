@@ -18,7 +18,7 @@ from suite.common.places import Place
 from suite.datasets.findings import Problem, some
 from suite.datasets.names import find_columns, group_key
 from suite.datasets.person import Person, Predictor, families_of
-from suite.recordings.recording import FileRecording
+from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
 
 if TYPE_CHECKING:  # Workers need no checks, so those are imported where they are used.
@@ -27,6 +27,12 @@ if TYPE_CHECKING:  # Workers need no checks, so those are imported where they ar
 MARK_LENGTH = 12
 
 log = logging.getLogger("suite")
+
+
+def mark_of(recording: Recording) -> str:
+    """Return a short fingerprint of a recording's samples, which does not depend on the dataset that it is in."""
+    whole = recording.facts.content if isinstance(recording, FileRecording) else recording.key
+    return whole[:MARK_LENGTH]
 
 
 @dataclass(frozen=True, repr=False)
@@ -247,9 +253,8 @@ class Dataset:
 
     @cached_property
     def recording_marks(self) -> list[str]:
-        """A short fingerprint of each recording's samples, which does not depend on the dataset that it is in."""
-        recordings = [recording for person in self.people for recording in person.recordings]
-        return sorted((r.facts.content if isinstance(r, FileRecording) else r.key)[:MARK_LENGTH] for r in recordings)
+        """The mark of each recording, in sorted order."""
+        return sorted(mark_of(recording) for person in self.people for recording in person.recordings)
 
     @cached_property
     def details(self) -> str:

@@ -1,20 +1,48 @@
-"""The people who are in two datasets, judged by their samples and never by ids or file names."""
+"""The people who are in two datasets, judged by their samples and never by ids or file names.
+
+The datasets may differ in rate, gain, filters, channels and length. Another visit of one person is not found.
+"""
 
 from base64 import b64decode, b64encode
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from suite.datasets.dataset import Dataset
-from suite.recordings.matching import Match, is_confirmed, matches, signed_samples
+from suite.common.borrowing import one_thread
+from suite.datasets.dataset import Dataset, mark_of
+from suite.recordings.matching import is_confirmed, matches, signed_samples
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signature import LANDMARK, signature_of, whole_spans
 from suite.recordings.table_rows import TableRows
 
 SUMMARY_VERSION = 1  # Raise it when landmarks change, since those of two versions never match.
-SURE_MOMENTS = 4  # This many shared moments make a match when the samples are not at hand to confirm it.
 SUMMARY_LANDMARKS = 96  # how many landmarks of each recording a summary keeps
+PROPOSING_MOMENTS = 2  # This many shared moments make a match if the samples confirm it.
+SURE_MOMENTS = 4  # This many make a match when the samples are not at hand.
+
+Summary = dict[str, Any]  # what a store keeps of a dataset's recordings
+Positions = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class _Trace:
+    """One recording of one cohort, or the landmarks that a store has kept of it."""
+
+    cohort: int
+    person: int
+    recording: Recording | None = None
+    packed: str = ""
+
+    @cached_property
+    def landmarks(self) -> np.ndarray:
+        if self.recording:
+            return _landmarks(self.recording)
+        return np.frombuffer(b64decode(self.packed), LANDMARK)
 
 
 def _landmarks(recording: Recording) -> np.ndarray:
@@ -27,36 +55,6 @@ def _landmarks(recording: Recording) -> np.ndarray:
     return signature_of(signal, whole_spans(signal)).landmark_array()
 
 
-def _matches_across(
-    first: Sequence[np.ndarray], second: Sequence[np.ndarray], least: int
-) -> Iterator[tuple[int, int, Match]]:
-    """Yield each match between a recording of `first` and one of `second`, after its position in each list."""
-    for match in matches([*first, *second], least):
-        if match.first < len(first) <= match.second:
-            yield match.first, match.second - len(first), match
-
-
-def shared_people(first: Dataset, second: Dataset) -> list[tuple[str, str]]:
-    """Return the ids, in the first dataset and in the second, of the people who have the same EEG in both.
-
-    The datasets may differ in rate, gain, filters, channels and length. Another visit of one person is not found.
-    """
-    ours, theirs = (
-        [(person.id, recording) for person in dataset.people for recording in person.recordings]
-        for dataset in (first, second)
-    )
-    # Identical recordings are found by their keys, even if they are too short to have landmarks.
-    by_key = {recording.key: person for person, recording in theirs}
-    pairs = {(person, by_key[recording.key]) for person, recording in ours if recording.key in by_key}
-    our_landmarks, their_landmarks = ([_landmarks(recording) for _, recording in side] for side in (ours, theirs))
-    for i, j, match in _matches_across(our_landmarks, their_landmarks, 2):
-        (our_person, our_recording), (their_person, their_recording) = ours[i], theirs[j]
-        pair = our_person, their_person
-        if pair not in pairs and is_confirmed(match, signed_samples(our_recording), signed_samples(their_recording)):
-            pairs.add(pair)
-    return sorted(pairs)
-
-
 def _packed(recording: Recording) -> str:
     """Return some of a recording's landmarks as text.
 
@@ -67,26 +65,86 @@ def _packed(recording: Recording) -> str:
     return b64encode(landmarks[kept].tobytes()).decode()
 
 
-def summary_of(dataset: Dataset) -> dict[str, Any]:
-    """Return what `count_shared` needs to know of a dataset, as plain data for JSON. It holds no id or label."""
-    return {"version": SUMMARY_VERSION, "people": [[_packed(r) for r in p.recordings] for p in dataset.people]}
+@one_thread
+def summary_of(dataset: Dataset) -> Summary:
+    """Return what `shared_positions` needs to know of a dataset, as plain data for JSON. It holds no id or label."""
+    people = [list(map(_packed, person.recordings)) for person in dataset.people]
+    return {"version": SUMMARY_VERSION, "people": people}
 
 
-def shared_positions(first: dict[str, Any], second: dict[str, Any]) -> list[tuple[int, int]] | None:
-    """Return each shared person's positions in two summaries, or None if another version wrote either summary."""
-    if {first.get("version"), second.get("version")} != {SUMMARY_VERSION}:
-        return None
-    person_of = [
-        [number for number, person in enumerate(summary["people"]) for _ in person] for summary in (first, second)
-    ]
-    ours, theirs = (
-        [np.frombuffer(b64decode(text), LANDMARK) for person in summary["people"] for text in person]
-        for summary in (first, second)
-    )
-    return sorted({(person_of[0][i], person_of[1][j]) for i, j, _ in _matches_across(ours, theirs, SURE_MOMENTS)})
+def has_landmarks(summary: Summary) -> bool:
+    """Say whether a summary can show edited copies, which it cannot if another version wrote it."""
+    return summary.get("version") == SUMMARY_VERSION
 
 
-def count_shared(first: dict[str, Any], second: dict[str, Any]) -> int | None:
-    """Count the people of the first summary who are in the second, or return None if another version wrote either."""
-    pairs = shared_positions(first, second)
-    return None if pairs is None else len({position for position, _ in pairs})
+def _traces(number: int, cohort: Dataset | Summary) -> Iterator[_Trace]:
+    if isinstance(cohort, Dataset):
+        for position, person in enumerate(cohort.people):
+            yield from (_Trace(number, position, recording) for recording in person.recordings)
+    elif has_landmarks(cohort):
+        for position, recordings in enumerate(cohort["people"]):
+            yield from (_Trace(number, position, packed=packed) for packed in recordings)
+
+
+def _identical(traces: Sequence[_Trace]) -> Iterator[tuple[_Trace, _Trace]]:
+    """Yield the pairs that have the very same samples, even if they are too short to have landmarks.
+
+    Rows of a table also match the same rows in a table that has only some of the columns.
+    """
+    tables = {trace.cohort: trace.recording.columns for trace in traces if isinstance(trace.recording, TableRows)}
+    within = {
+        cohort: {columns for columns in tables.values() if set(columns) <= set(own)} for cohort, own in tables.items()
+    }
+    holders = defaultdict(list)
+    for trace in traces:
+        if isinstance(trace.recording, TableRows):
+            for columns in within[trace.cohort]:
+                holders[trace.recording.pick(columns).key].append(trace)
+        elif trace.recording:
+            holders[mark_of(trace.recording)].append(trace)
+    for same in holders.values():
+        yield from combinations(same, 2)
+
+
+@one_thread
+def shared_positions(cohorts: Sequence[Dataset | Summary]) -> dict[Positions, set[Positions]]:
+    """Find the people whom any two of the cohorts share, in one pass over all of them.
+
+    Each key has the positions of two cohorts, the earlier first. Its value has each shared person's positions in
+    the two. Cohorts that share nobody have no key.
+    """
+    traces = [trace for number, cohort in enumerate(cohorts) for trace in _traces(number, cohort)]
+    shared: dict[Positions, set[Positions]] = {}
+
+    def add(first: _Trace, second: _Trace) -> None:
+        if first.cohort != second.cohort:
+            shared.setdefault((first.cohort, second.cohort), set()).add((first.person, second.person))
+
+    for first, second in _identical(traces):
+        add(first, second)
+    datasets = [cohort for cohort in cohorts if isinstance(cohort, Dataset)]
+    # A built-in simulation is no edited copy of another, and its recordings would take seconds to make.
+    are_built_in = sum(bool(dataset.simulated and dataset.source) for dataset in datasets) == len(cohorts)
+    cohort_of = [trace.cohort for trace in traces]
+    if are_built_in or len(set(cohort_of)) < 2:
+        return shared
+    least = PROPOSING_MOMENTS if len(datasets) > 1 else SURE_MOMENTS
+    for match in matches([trace.landmarks for trace in traces], least, cohort_of):
+        first = traces[match.first]
+        second = traces[match.second]
+        known = shared.get((first.cohort, second.cohort), ())
+        if first.cohort == second.cohort or (first.person, second.person) in known:
+            continue
+        if first.recording and second.recording:
+            is_same = is_confirmed(match, signed_samples(first.recording), signed_samples(second.recording))
+        else:
+            is_same = len(match.moments) >= SURE_MOMENTS
+        if is_same:
+            add(first, second)
+    return shared
+
+
+def shared_people(first: Dataset, second: Dataset) -> list[tuple[str, str]]:
+    """Return the ids, in the first dataset and in the second, of the people who have the same EEG in both."""
+    pairs = shared_positions([first, second]).get((0, 1), ())
+    return sorted((first.people[ours].id, second.people[theirs].id) for ours, theirs in pairs)

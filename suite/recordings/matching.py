@@ -32,19 +32,16 @@ class Match:
     shift: float  # how many seconds later those waves come in the second recording
 
 
-def _wrong_bits(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Count the bits in which each pair of codes differs."""
-    return np.unpackbits((first ^ second).view(np.uint8)).reshape(-1, 64).sum(axis=1)
-
-
 def _alike(codes: np.ndarray) -> np.ndarray:
     """Return the pairs of positions whose codes are nearly equal, leaving out codes that are too common.
 
     The result has two rows, and the earlier position of each pair is in the first.
     """
-    packed_pairs, is_common = [np.empty(0, np.int64)], np.zeros(len(codes), bool)
+    packed_pairs = [np.empty(0, np.int64)]
+    is_common = np.zeros(len(codes), bool)
     for mask in MASKS:
-        order = np.argsort(keys := codes & np.uint64(mask))
+        keys = codes & np.uint64(mask)
+        order = np.argsort(keys)
         keys = keys[order]
         crowded = np.isin(keys, keys[MOST_ALIKE:][keys[MOST_ALIKE:] == keys[:-MOST_ALIKE]])
         is_common[order[crowded]] = True
@@ -52,13 +49,39 @@ def _alike(codes: np.ndarray) -> np.ndarray:
         for step in range(1, MOST_ALIKE):
             candidates = candidates[candidates + step < len(keys)]
             candidates = candidates[keys[candidates] == keys[candidates + step]]
-            left, right = np.sort([order[candidates], order[candidates + step]], axis=0)
-            packed_pairs.append((left * len(codes) + right)[_wrong_bits(codes[left], codes[right]) <= MOST_WRONG_BITS])
-    pairs = np.array(np.divmod(np.unique(np.concatenate(packed_pairs)), max(1, len(codes))))
+            if not len(candidates):
+                break
+            one = order[candidates]
+            other = order[candidates + step]
+            is_close = np.bitwise_count(codes[one] ^ codes[other]) <= MOST_WRONG_BITS
+            packed_pairs.append((np.minimum(one, other) * len(codes) + np.maximum(one, other))[is_close])
+    pairs = np.array(np.divmod(_distinct(np.concatenate(packed_pairs)), max(1, len(codes))))
     return pairs[:, ~is_common[pairs].any(axis=0)]
 
 
-def _distinctive(pairs: np.ndarray, recording_of: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _distinct(numbers: np.ndarray) -> np.ndarray:
+    """Return the distinct natural numbers in order. For millions of them, `np.unique` takes many times as long."""
+    ordered = np.sort(numbers, axis=None)
+    return ordered[np.diff(ordered, prepend=-1) > 0]
+
+
+def _copies(pairs: np.ndarray, recording_of: np.ndarray, cohort_of: np.ndarray) -> np.ndarray:
+    """Count the other recordings that have each landmark's wave, in its own cohort and in any one other.
+
+    A recording that many cohorts share would otherwise look like a wave that everybody has.
+    """
+    recordings = max(1, len(cohort_of))
+    landmark, holder = np.divmod(_distinct(pairs * recordings + recording_of[pairs[::-1]]), recordings)
+    is_at_home = cohort_of[holder] == cohort_of[recording_of[landmark]]
+    at_home = np.bincount(landmark[is_at_home], minlength=len(recording_of))
+    cohorts = cohort_of.max(initial=0) + 1
+    places, counts = np.unique((landmark * cohorts + cohort_of[holder])[~is_at_home], return_counts=True)
+    abroad = np.zeros_like(at_home)
+    np.maximum.at(abroad, places // cohorts, counts)
+    return at_home + abroad
+
+
+def _distinctive(pairs: np.ndarray, recording_of: np.ndarray, cohort_of: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Keep the pairs that join two different recordings, and whose waves can identify a recording.
 
     A wave cannot if it recurs within one recording, or is in many. `recording_of` and `times` give each landmark's
@@ -69,30 +92,26 @@ def _distinctive(pairs: np.ndarray, recording_of: np.ndarray, times: np.ndarray)
     other_moment = np.abs(times[pairs[0]] - times[pairs[1]]) > SAME_MOMENT
     is_common[pairs[:, same_recording & other_moment]] = True
     pairs = pairs[:, ~same_recording]
-    count = recording_of.max(initial=0) + 1
-    # Each landmark appears here once for every other recording that has its wave.
-    holders = np.unique(pairs * count + recording_of[pairs[::-1]]) // count
-    is_common |= np.bincount(holders, minlength=len(recording_of)) > MOST_COPIES
+    is_common |= _copies(pairs, recording_of, cohort_of) > MOST_COPIES
     return pairs[:, ~is_common[pairs].any(axis=0)]
 
 
-def matches(landmarks: Sequence[np.ndarray], least: int = 2) -> Iterator[Match]:
+def matches(landmarks: Sequence[np.ndarray], least: int = 2, cohorts: Sequence[int] = ()) -> Iterator[Match]:
     """Yield the pairs of recordings that have the same waves at `least` moments or more, all at the same shift.
 
-    `landmarks` has one array for each recording.
+    `landmarks` has one array for each recording. If they are of several cohorts, `cohorts` numbers each one's.
     """
     joined = np.concatenate([np.empty(0, LANDMARK), *landmarks])
     recording_of = np.arange(len(landmarks)).repeat([len(array) for array in landmarks])
+    cohort_of = np.array(cohorts or [0] * len(landmarks), dtype=int)
     times = joined["time"].astype(float)
-    pairs = _distinctive(_alike(np.ascontiguousarray(joined["code"])), recording_of, times)
-    couples = (
-        recording_of[pairs[0]] * len(landmarks) + recording_of[pairs[1]]
-    )  # one number for each couple of recordings
+    pairs = _distinctive(_alike(np.ascontiguousarray(joined["code"])), recording_of, cohort_of, times)
+    couples = recording_of[pairs[0]] * len(landmarks) + recording_of[pairs[1]]  # a number for each two recordings
     shifts = times[pairs[1]] - times[pairs[0]]
     order = np.lexsort((shifts, couples))
-    for of_couple in np.split(order, np.flatnonzero(np.diff(couples[order])) + 1):
-        if len(of_couple) < least:
-            continue
+    _, firsts, sizes = np.unique(couples[order], return_index=True, return_counts=True)
+    for first_pair, size in zip(firsts[sizes >= least], sizes[sizes >= least], strict=True):
+        of_couple = order[first_pair : first_pair + size]
         # Find the largest set of this couple's pairs that agree on the shift.
         ends = np.searchsorted(shifts[of_couple], shifts[of_couple] + SAME_MOMENT)
         start = (ends - np.arange(len(of_couple))).argmax()

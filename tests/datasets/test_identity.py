@@ -10,7 +10,7 @@ from scipy.signal import butter, resample, sosfiltfilt, square
 from suite.datasets.builtin.simulation import CAP_19
 from suite.datasets.catalog import load_dataset, survey_dataset
 from suite.datasets.dataset import Person
-from suite.datasets.overlap import count_shared, shared_people, summary_of
+from suite.datasets.overlap import shared_people, shared_positions, summary_of
 from suite.recordings.matching import Match, is_confirmed
 from suite.recordings.signal import Signal
 from suite.recordings.signature import signature_of
@@ -134,8 +134,14 @@ def test_two_cohorts_share_people_by_their_samples_and_not_their_ids():
         ("sim-0021", "sim-0010"),
     ]
     ours, *summaries = (json.loads(json.dumps(summary_of(dataset))) for dataset in (first, first, second, other))
-    assert [count_shared(ours, theirs) for theirs in summaries] == [24, 3, 0]
-    assert count_shared(ours, ours | {"version": 0}) is None
+    copied = {(2, 1), (5, 0), (20, 9)}
+    itself = {(position, position) for position in range(24)}
+    among = shared_positions([ours, *summaries])
+    assert (among[0, 1], among[0, 2], among[1, 2]) == (itself, copied, copied)
+    assert len(among[2, 3]) == 21 and len(among) == 4
+    assert shared_positions([ours, second]) == {(0, 1): copied}
+    assert shared_positions([ours, ours | {"version": 0}]) == {}
+    assert list(shared_positions([ours] * 8).values()) == [itself] * 28, "many cohorts may share one recording"
 
 
 def test_files_are_compared_with_a_simulation(tmp_path):
