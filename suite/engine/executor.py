@@ -26,7 +26,6 @@ from suite.common.files import write_file
 from suite.common.places import Place, cache_folder
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.inspection import inspecting_with
-from suite.features.table import forget_columns
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract_all
 from suite.pipeline.source import Source
@@ -65,7 +64,6 @@ def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
     for number in people:
         for recording in source.people[number].recordings:
             extract_all(recording, wanted, source.cache)
-    forget_columns()
 
 
 def _sweep(scratch: Path) -> None:

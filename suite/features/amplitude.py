@@ -18,7 +18,7 @@ from suite.registry import register
     prose="The variance of each channel was computed",
 )
 def variance(signal: Signal) -> np.ndarray:
-    return centred(signal).var(axis=-1)
+    return centred(signal.data).var(axis=-1)
 
 
 @register(
@@ -41,7 +41,7 @@ def std(signal: Signal) -> np.ndarray:
     "channel's mean",
 )
 def envelope(signal: Signal) -> Table:
-    size = np.abs(hilbert(centred(signal)))
+    size = np.abs(hilbert(centred(signal.data)))
     return named_parts(signal.channels, envelope_mean=size.mean(axis=-1), envelope_std=size.std(axis=-1))
 
 
@@ -56,7 +56,7 @@ def envelope(signal: Signal) -> Table:
 )
 def hjorth(signal: Signal) -> Table:
     need_samples(signal, 3)
-    mobility, complexity = np.nan_to_num(antropy().hjorth_params(centred(signal)), posinf=0)
+    mobility, complexity = np.nan_to_num(antropy().hjorth_params(centred(signal.data)), posinf=0)
     return named_parts(
         signal.channels, hjorth_activity=variance(signal), hjorth_mobility=mobility, hjorth_complexity=complexity
     )
@@ -79,7 +79,7 @@ def _moment(values: np.ndarray, power: int) -> np.ndarray:
 )
 def waveform_shape(signal: Signal) -> Table:
     need_samples(signal, 4)
-    x = centred(signal)
+    x = centred(signal.data)
     return named_parts(
         signal.channels, skewness=_moment(x, 3), kurtosis=_moment(x, 4), asymmetry=_moment(np.diff(x), 3)
     )

@@ -24,7 +24,7 @@ def _cosines(x: np.ndarray) -> np.ndarray:
     """Return the cosines between the rows of each matrix, which may be complex."""
     products = x @ x.conj().swapaxes(-1, -2)
     sizes = np.sqrt(np.einsum("...ii->...i", products).real)
-    scale = ratio(np.ones(1), sizes)
+    scale = ratio(1, sizes)
     return products * scale[..., None] * scale[..., None, :]
 
 
@@ -43,7 +43,7 @@ def unless_flat(signal: Signal, matrices: np.ndarray) -> np.ndarray:
 )
 def pearson(signal: Signal) -> np.ndarray:
     need_samples(signal, 3)
-    return _cosines(centred(signal))
+    return _cosines(centred(signal.data))
 
 
 @register(
@@ -77,7 +77,7 @@ def hoeffding(signal: Signal) -> np.ndarray:
 def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
     length = min(round(signal.rate), signal.data.shape[-1] // 2)  # A single window would always give 1.
-    windows = sliding_window_view(centred(signal), length, axis=-1)[:, :, :: length - length // 2]
+    windows = sliding_window_view(centred(signal.data), length, axis=-1)[:, :, :: length - length // 2]
     spectra = np.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * get_window("hann", length))
     hz, tables = np.fft.rfftfreq(length, 1 / signal.rate), []
     for band in bands:

@@ -29,7 +29,7 @@ def shrunk(matrices: np.ndarray, shrinkage: float) -> np.ndarray:
 def covariances(signal: Signal, shrinkage: float) -> np.ndarray:
     """Return each epoch's shrunk covariance between channels."""
     need_samples(signal, 2)
-    x = centred(signal)
+    x = centred(signal.data)
     return shrunk(x @ x.swapaxes(1, 2) / x.shape[-1], shrinkage)
 
 

@@ -14,7 +14,7 @@ from suite.common.prose import in_bands
 from suite.features.covariance import Shrinkage, shrinkage_prose, shrunk
 from suite.features.fourier import SEGMENT_WINDOWS, WINDOWS_PROSE, Fourier, segments_prose
 from suite.features.matrices import matrix_log
-from suite.features.numerics import ratio
+from suite.features.numerics import once_per_signal, ratio
 from suite.features.table import Table, per_pair, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -23,11 +23,10 @@ WINDOWS_A_CHANNEL = 0.4
 Measure = Callable[..., np.ndarray]  # It takes a `Fourier` and a `band`.
 
 
-def _per_band(signal: Signal, bands: Bands, measure: Measure) -> Table:
-    """Return a table of `measure` for each band and pair of channels, averaged over segments."""
-    fourier = Fourier.of(signal, bands)
-    means = {band_name(band): fourier.over_segments(partial(measure, band=band)) for band in bands}
-    return side_by_side([per_pair(values, signal.channels, name) for name, values in means.items()])
+def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
+    """Return a table of `measure` for each band and pair of channels."""
+    by_name = {band_name(band): measure(band) for band in bands}
+    return side_by_side([per_pair(values, signal.channels, name) for name, values in by_name.items()])
 
 
 def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
@@ -43,11 +42,17 @@ def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: floa
     return {band_name(band): fourier.over_segments(partial(logarithm, band=band), windows) for band in bands}
 
 
-def _coherency(fourier: Fourier, band: Band) -> np.ndarray:
-    """Return the complex coherency of each pair of channels, with every window weighing the same."""
-    cross = fourier.cross_spectrum(band, even=True)
-    scale = ratio(np.ones(1), np.sqrt(np.einsum("eii->ei", cross).real))
-    return cross * scale[:, None] * scale[:, :, None]
+@once_per_signal
+def _coherency(signal: Signal, band: Band) -> np.ndarray:
+    """Return the magnitude and the imaginary part of each pair's coherency, with every window weighing the same."""
+
+    def parts(fourier: Fourier) -> np.ndarray:
+        cross = fourier.cross_spectrum(band, even=True)
+        scale = ratio(1, np.sqrt(np.einsum("eii->ei", cross).real))
+        coherency = cross * scale[:, None] * scale[:, :, None]
+        return np.stack([np.abs(coherency), coherency.imag], axis=1)
+
+    return Fourier.of(signal, (band,)).over_segments(parts)
 
 
 def _covariance_prose(bands: Bands, shrinkage: float) -> str:
@@ -152,7 +157,7 @@ def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1
     prose=(partial(_coherency_prose, "magnitude"), *_OF_COUPLING),
 )
 def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
-    return _per_band(signal, bands, lambda fourier, band: np.abs(_coherency(fourier, band)))
+    return _per_band(signal, bands, lambda band: _coherency(signal, band)[:, 0])
 
 
 @register(
@@ -165,7 +170,7 @@ def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     sources=[works.NOLTE],
 )
 def imaginary_coherence(signal: Signal, bands: Bands = ALL) -> Table:
-    return _per_band(signal, bands, lambda fourier, band: _coherency(fourier, band).imag)
+    return _per_band(signal, bands, lambda band: _coherency(signal, band)[:, 1])
 
 
 def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
@@ -187,4 +192,5 @@ def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
     sources=[works.VINCK],
 )
 def wpli(signal: Signal, bands: Bands = ALL) -> Table:
-    return _per_band(signal, bands, _wpli)
+    fourier = Fourier.of(signal, bands)
+    return _per_band(signal, bands, lambda band: fourier.over_segments(partial(_wpli, band=band)))

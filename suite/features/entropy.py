@@ -9,7 +9,7 @@ from scipy import fft
 from scipy.special import entr
 
 from suite.common import works
-from suite.features.numerics import antropy, centred, each_channel, is_flat, need_samples, ratio
+from suite.features.numerics import antropy, centred, each_channel, is_flat, need_samples, ratio, squared_size
 from suite.recordings.signal import Signal
 from suite.registry import register
 
@@ -88,8 +88,7 @@ def svd_entropy(signal: Signal, order: Order = 3, delay: PositiveInt = 1) -> np.
 )
 def spectral_entropy(signal: Signal) -> np.ndarray:
     need_samples(signal, 2)
-    spectrum = fft.rfft(centred(signal))
-    power = spectrum.real**2 + spectrum.imag**2
+    power = squared_size(fft.rfft(centred(signal.data)))
     power[..., 1 : (signal.data.shape[-1] + 1) // 2] *= 2  # These bins stand for their negative frequencies too.
     return _bits(power)
 

@@ -51,4 +51,4 @@ def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
     prose="The samples of each channel, less their mean, were taken as they were",
 )
 def samples(signal: Signal) -> Table:
-    return per_channel(centred(signal).astype(np.float32), signal.channels)
+    return per_channel(centred(signal.data).astype(np.float32), signal.channels)

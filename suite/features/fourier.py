@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from scipy import fft
 from scipy.signal import get_window
 
 from suite.common.bands import Band, Bands, edges
-from suite.features.numerics import need_samples
+from suite.features.numerics import centred, need_samples, once_per_signal, squared_size
 from suite.features.spectral import bins_of
 from suite.recordings.signal import Signal
 
@@ -34,40 +34,46 @@ def segments_prose(measures: str, longer: str = "") -> str:
     )
 
 
-def _products(values: np.ndarray) -> np.ndarray:
-    """Return the product of each pair of channels, summed over windows and frequencies."""
-    rows = values.swapaxes(1, 2).reshape(len(values), values.shape[2], -1)
+def _products(values: np.ndarray, sizes: np.ndarray | float = 1.0) -> np.ndarray:
+    """Return the product of each pair of channels of `values / sizes`, summed over windows and frequencies."""
+    rows = np.empty(values.swapaxes(1, 2).shape, complex)
+    np.multiply(values, 1 / np.where(sizes > 0, sizes, 1), out=rows.swapaxes(1, 2))
+    rows = rows.reshape(*rows.shape[:2], -1)
     return rows @ rows.conj().swapaxes(1, 2)
 
 
+@once_per_signal
+def _transform(signal: Signal, highest: float) -> Fourier:
+    need_samples(signal, 4)
+    spans = list(pairwise([0, *signal.breaks, signal.data.shape[-1]]))
+    length = min(round(WINDOW_SECONDS * signal.rate), max(stop - start for start, stop in spans))
+    starts = [i for start, stop in spans for i in range(start, stop - length + 1, length - length // 2)]
+    samples = np.add.outer(starts, np.arange(length))
+    taper = get_window("hann", length)
+    taper *= np.sqrt(2 / (signal.rate * np.sum(taper**2)))
+    hz = np.fft.rfftfreq(length, 1 / signal.rate)
+    hz = hz[hz <= highest]
+    values = np.empty((len(signal.data), len(starts), len(signal.channels), len(hz)), complex)
+    for channel in range(len(signal.channels)):
+        windows = centred(signal.data[:, channel][:, samples])
+        windows *= taper
+        values[:, :, channel] = fft.rfft(windows)[..., : len(hz)]
+    return Fourier(values, hz, signal.rate / length)
+
+
+@dataclass
 class Fourier:
     """A signal's transform in Hann windows of up to 2 s, which overlap by half and never cross a break."""
 
-    def __init__(self, signal: Signal, highest: float) -> None:
-        need_samples(signal, 4)
-        spans = list(pairwise([0, *signal.breaks, signal.data.shape[-1]]))
-        length = min(round(WINDOW_SECONDS * signal.rate), max(stop - start for start, stop in spans))
-        starts = [i for start, stop in spans for i in range(start, stop - length + 1, length - length // 2)]
-        samples, taper = np.add.outer(starts, np.arange(length)), get_window("hann", length)
-        hz = np.fft.rfftfreq(length, 1 / signal.rate)
-        self.hz, self.step = hz[hz <= highest], signal.rate / length
-        taper *= np.sqrt(2 / (signal.rate * np.sum(taper**2)))
-        shape = len(signal.data), len(starts), len(signal.channels), len(self.hz)
-        self._segments: dict[int, Fourier] = {}
-        self.values = np.empty(shape, complex)  # epochs, windows, channels, frequencies
-        for channel in range(len(signal.channels)):
-            windows = signal.data[:, channel, samples]
-            windows -= windows[..., :1].copy()  # so that a flat window becomes exactly zero
-            windows -= windows.mean(axis=-1, keepdims=True)
-            self.values[:, :, channel] = fft.rfft(windows * taper)[..., : len(self.hz)]
+    values: np.ndarray  # epochs, windows, channels, frequencies
+    hz: np.ndarray
+    step: float  # between frequencies
+    _segments: dict[int, Fourier] = field(default_factory=dict, init=False)
 
-    @classmethod
-    def of(cls, signal: Signal, bands: Bands) -> Fourier:
+    @staticmethod
+    def of(signal: Signal, bands: Bands) -> Fourier:
         """Return a transform that covers `bands`. It is computed once for all the features of this signal."""
-        highest = max(USUAL_HIGHEST_HZ, *(edges(band)[1] for band in bands))
-        if (cls, highest) not in signal.derived:
-            signal.derived[cls, highest] = cls(signal, highest)
-        return signal.derived[cls, highest]
+        return _transform(signal, max(USUAL_HIGHEST_HZ, *(edges(band)[1] for band in bands)))
 
     def over_segments(self, measure: Callable[[Fourier], np.ndarray], windows: int = SEGMENT_WINDOWS) -> np.ndarray:
         """Return the mean of `measure` over segments, each of which has `windows` successive windows.
@@ -80,18 +86,16 @@ class Fourier:
             return measure(self)
         if windows not in self._segments:
             starts = np.linspace(0, count - windows, math.ceil(count / windows)).round().astype(int)
-            by_segment = self.values[:, np.add.outer(starts, np.arange(windows))]
-            segments = self._segments[windows] = copy.copy(self)  # In this copy, each segment is an epoch.
-            segments.values = by_segment.reshape(-1, windows, *self.values.shape[2:])
-            segments._segments = {}
-            vars(segments).pop("density", None)
+            by_segment = self.values.take(np.add.outer(starts, np.arange(windows)), axis=1)
+            as_epochs = by_segment.reshape(-1, windows, *self.values.shape[2:])
+            self._segments[windows] = replace(self, values=as_epochs)
         measured = measure(self._segments[windows])
         return measured.reshape(epochs, -1, *measured.shape[1:]).mean(axis=1)
 
     @cached_property
     def density(self) -> np.ndarray:
         """Each window's power per Hz."""
-        return self.values.real**2 + self.values.imag**2
+        return squared_size(self.values)
 
     def bins(self, band: Band) -> slice:
         """Return the positions of the band's frequencies."""
@@ -100,7 +104,10 @@ class Fourier:
 
     def power(self, band: Band) -> np.ndarray:
         """Return the power in the band, in an array of shape (epochs, windows, channels)."""
-        return self.density[..., self.bins(band)].sum(axis=-1) * self.step
+        inside = self.density[..., self.bins(band)]
+        if inside.shape[-1] == 2:  # This is a bin of 1 Hz, and NumPy is slow to sum so short an axis.
+            return (inside[..., 0] + inside[..., 1]) * self.step
+        return inside.sum(axis=-1) * self.step
 
     def cross_spectrum(self, band: Band, even: bool = False) -> np.ndarray:
         """Return the band's mean cross-spectrum over windows, of shape (epochs, channels, channels).
@@ -108,16 +115,14 @@ class Fourier:
         With `even`, each window is scaled to a mean power of 1, so that a loud one weighs no more than a quiet one.
         """
         values = self.values[..., self.bins(band)]
-        if even:
-            size = np.sqrt(self.power(band).mean(axis=-1))
-            values = values / np.where(size > 0, size, 1)[..., None, None]
-        return _products(values) * (self.step / values.shape[1])
+        sizes = np.sqrt(self.power(band).mean(axis=-1))[..., None, None] if even else 1.0
+        return _products(values, sizes) * (self.step / values.shape[1])
 
     def sign_spectrum(self, band: Band) -> np.ndarray:
         """Return the mean cross-spectrum, after scaling the channels' values to length 1 in each window and bin."""
         values = self.values[..., self.bins(band)]
         lengths = np.sqrt(self.density[..., self.bins(band)].sum(axis=2, keepdims=True))
-        return _products(values / np.where(lengths > 0, lengths, 1)) / (values.shape[1] * values.shape[3])
+        return _products(values, lengths) / (values.shape[1] * values.shape[3])
 
     def lagged_parts(self, band: Band) -> Iterator[np.ndarray]:
         """Yield each window's imaginary cross-spectrum, of shape (epochs, channels, channels)."""

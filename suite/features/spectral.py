@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
-from scipy.signal import welch
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.signal import get_window
 
 from suite.common import works
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
 from suite.common.prose import hertz, in_bands
-from suite.features.numerics import centred, floored_log, ratio
+from suite.features.numerics import centred, floored_log, once_per_signal, ratio, squared_size
 from suite.features.table import Column, Table, per_channel, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -27,31 +27,37 @@ def bins_of(band: Band, hz: np.ndarray) -> np.ndarray:
     return inside
 
 
+def _welch(data: np.ndarray, rate: float, length: int) -> np.ndarray:
+    """Return what SciPy's `welch` does, to the last bit. SciPy takes one window at a time, which is slow."""
+    hann = get_window("hann", length)
+    hann *= 1 / np.sqrt(np.cumsum(hann**2)[-1] / (1 / rate))
+    windows = sliding_window_view(data.copy("A"), length, axis=-1)[..., :: length - length // 2, :]
+    tapered = windows - windows.mean(axis=-1, keepdims=True)
+    tapered *= hann
+    density = squared_size(fft.rfft(tapered))
+    density[..., 1 : (length + 1) // 2] *= 2  # These bins stand for their negative frequencies too.
+    return np.ascontiguousarray(density.swapaxes(-1, -2)).mean(axis=-1)
+
+
 class Spectrum:
     """Welch's estimate of a signal's spectrum, from Hann windows of up to 2 s that overlap by half."""
 
     def __init__(self, signal: Signal) -> None:
-        self.signal = signal
+        self.rate = signal.rate
         self.window = min(signal.data.shape[-1], round(2 * signal.rate))
         self.hz = np.fft.rfftfreq(self.window, 1 / signal.rate)
-
-    @classmethod
-    def of(cls, signal: Signal) -> "Spectrum":
-        """Return the signal's spectrum. It is computed once for all the features of this signal."""
-        return signal.derived.setdefault(cls, cls(replace(signal)))
-
-    @cached_property
-    def density(self) -> np.ndarray:
-        """The power per Hz, of shape (epochs, channels, frequencies)."""
-        signal = self.signal
-        parts = 1 + signal.data.size // 2**22  # `welch` makes several copies of its input.
+        parts = 1 + signal.data.size // 2**22  # The estimate makes several copies of its input.
         blocks = np.array_split(signal.data, min(parts, len(signal.channels)), axis=1)
-        return np.hstack([welch(centred(signal.with_data(x)), signal.rate, nperseg=self.window)[1] for x in blocks])
+        # This is the power per Hz, of shape (epochs, channels, frequencies).
+        self.density = np.hstack([_welch(centred(block), self.rate, self.window) for block in blocks])
 
     def power(self, band: Band) -> np.ndarray:
         """Return the power in the band, in an array of shape (epochs, channels)."""
         inside = bins_of(band, self.hz)
-        return self.density[..., inside].sum(axis=-1) * self.signal.rate / self.window
+        return self.density[..., inside].sum(axis=-1) * self.rate / self.window
+
+
+_spectrum_of = once_per_signal(Spectrum)
 
 
 def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
@@ -79,7 +85,7 @@ def _power_prose(bands: Bands, log: bool) -> str:
     sources=[works.WELCH],
 )
 def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
-    power = Spectrum.of(signal).power
+    power = _spectrum_of(signal).power
     return _per_band(signal, bands, lambda band: floored_log(power(band)) if log else power(band))
 
 
@@ -97,7 +103,7 @@ def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
     sources=[works.WELCH],
 )
 def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) -> Table:
-    power = Spectrum.of(signal).power
+    power = _spectrum_of(signal).power
     return _per_band(signal, bands, lambda band: ratio(power(band), power(total)))
 
 
@@ -114,7 +120,7 @@ def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) ->
     sources=[works.WELCH],
 )
 def theta_beta_ratio(signal: Signal) -> Table:
-    power = Spectrum.of(signal).power
+    power = _spectrum_of(signal).power
     values = ratio(power("theta"), power("beta"))
     tables = [per_channel(values, signal.channels)]
     if frontal := {name: i for i, name in enumerate(signal.channels) if re.fullmatch(r"(Fp|AF|F)(z|\d+)", name)}:

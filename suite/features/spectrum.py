@@ -12,7 +12,7 @@ from suite.common.bands import Band, Bands, band_name, edges
 from suite.common.errors import UserError
 from suite.common.prose import hertz, in_bands
 from suite.features.fourier import WINDOWS_PROSE, Fourier, segments_prose
-from suite.features.numerics import floored_log, ratio
+from suite.features.numerics import floored_log, once_per_signal, ratio
 from suite.features.table import Table, named_parts, per_channel, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -29,6 +29,7 @@ def _bins(low: int, high: int) -> Bands:
     return tuple((hz, hz + 1) for hz in range(low, high))
 
 
+@once_per_signal
 def _log_powers(signal: Signal, bands: Bands) -> np.ndarray:
     """Return the mean log power over windows, in an array of shape (bands, epochs, channels)."""
     fourier = Fourier.of(signal, bands)
@@ -90,11 +91,12 @@ def _background(fourier: Fourier, span: Band) -> tuple[np.ndarray, np.ndarray, n
         raise UserError("A slope needs three frequencies above 0 Hz. Use longer epochs, or another 'span'.")
     design = np.stack([np.ones(bins.stop - bins.start), np.log10(fourier.hz[bins])])
     measured = floored_log(fourier.density[..., bins]).mean(axis=1) / np.log(10)
-    line = measured @ np.linalg.pinv(design)
+    solver = np.linalg.pinv(design)
+    line = measured @ solver
     for _ in range(REFITS):
         below = np.minimum(measured - line @ design, 0)
         error = np.sqrt(2 * np.mean(below**2, axis=-1, keepdims=True))
-        line = np.minimum(measured, line @ design + error) @ np.linalg.pinv(design)
+        line = np.minimum(measured, line @ design + error) @ solver
     return line[..., 0], line[..., 1], measured - line @ design
 
 

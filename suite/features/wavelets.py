@@ -11,7 +11,7 @@ from scipy import fft
 from suite.common.bands import ALL, Band, Bands, band_name, edges
 from suite.common.errors import UserError
 from suite.common.prose import hertz, in_bands
-from suite.features.numerics import centred, floored_log, need_samples, ratio
+from suite.features.numerics import centred, floored_log, need_samples, ratio, squared_size
 from suite.features.table import Column, Table, per_channel
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -55,7 +55,7 @@ def _coherence(x: np.ndarray, hz: np.ndarray, rate: float, times: int) -> np.nda
     near = np.abs(np.log2(hz[:, None] / hz)) <= SMOOTHING_OCTAVES / 2
     cross = np.tensordot(near.astype(float), cross.view(float), 1).view(complex)
     power, distinct = cross[:, rows == cols].real, rows != cols
-    shared = cross.real[:, distinct] ** 2 + cross.imag[:, distinct] ** 2
+    shared = squared_size(cross[:, distinct])
     return ratio(shared, power[:, rows[distinct]] * power[:, cols[distinct]]).swapaxes(0, 1)
 
 
@@ -94,7 +94,7 @@ def wavelet_coherence(
 ) -> Table:
     need_samples(signal, 8)
     hz = _frequencies(signal, span, scales)
-    maps = (_coherence(x, hz, signal.rate, times) for x in centred(signal))
+    maps = (_coherence(x, hz, signal.rate, times) for x in centred(signal.data))
     pairs = list(combinations(signal.channels, 2))
     if image:
         values = np.empty((len(signal.data), len(pairs) * scales * times), np.float32)
@@ -125,6 +125,8 @@ def scalogram(signal: Signal, span: Band = (1, 40), scales: Scales = 32, times: 
     need_samples(signal, times)
     hz, samples = _frequencies(signal, span, scales), signal.data.shape[-1]
     starts = np.arange(times) * samples // times
-    power = [np.add.reduceat(np.abs(w) ** 2, starts, axis=-1) for w in _transforms(centred(signal), hz, signal.rate)]
+    power = [
+        np.add.reduceat(np.abs(w) ** 2, starts, axis=-1) for w in _transforms(centred(signal.data), hz, signal.rate)
+    ]
     images = np.stack(power, axis=2) / np.diff(starts, append=samples)
     return per_channel(floored_log(images).astype(np.float32), signal.channels)

@@ -15,10 +15,11 @@ from suite.features.returned import as_table
 from suite.features.table import Column, Table, column_cache, side_by_side
 from suite.pipeline.cache import Cache
 from suite.pipeline.spec import Step, Steps, Wanted, chain
-from suite.preprocessing.filters import BLOCK_VALUES, bandpass
+from suite.preprocessing.filters import bandpass
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
 
+BLOCK_VALUES = 2**22  # the samples that a feature is given at a time, if they are cut into epochs
 KEPT_VALUES = 2**24  # the most samples that `Preprocessing` keeps in memory
 
 
@@ -33,14 +34,16 @@ class Preprocessing:
         self._kept: dict[tuple[str, ...], Signal] = {}
 
     def after(self, steps: Steps) -> Signal:
-        """Return the recording as it is after `steps`."""
+        """Return the recording as it is after `steps`. Its samples are shared, and cannot be changed."""
         key = tuple(step.key for step in steps)
-        signal = self._kept.get(key) or (self._apply_last(steps) if steps else self.recording.read())
-        kept_size = sum(kept.data.size for kept in self._kept.values())
-        if key not in self._kept and signal.data.size + kept_size > KEPT_VALUES:
-            return signal
-        self._kept[key] = signal
-        return replace(signal, data=signal.data.copy(order="K"))  # A plug-in may change what it is given.
+        if key in self._kept:
+            return replace(self._kept[key])
+        signal = self._apply_last(steps) if steps else self.recording.read()
+        signal = replace(signal, data=signal.data.view())
+        signal.data.flags.writeable = False
+        if signal.data.size + sum(kept.data.size for kept in self._kept.values()) <= KEPT_VALUES:
+            self._kept[key] = replace(signal)  # This copy does not hold on to what features derive.
+        return signal
 
     def _apply_last(self, steps: Steps) -> Signal:
         """Apply the last of `steps` to the result of the others, or read its output from the cache."""
@@ -50,6 +53,8 @@ class Preprocessing:
         before = self.after(steps[:-1])
         if not len(before.data):
             return before
+        if not step.component.is_builtin:  # A plug-in may change what it is given.
+            before = replace(before, data=before.data.copy(order="K"))
         try:
             apply = partial(step.component.make, **step.params)
             after = apply(before) if step.component.whole else before.by_span(apply)
@@ -145,7 +150,6 @@ def _extract(preprocessing: Preprocessing, preprocess: Steps, features: Steps) -
         if table is None:
             if len(steps) not in signals:
                 signals[len(steps)] = preprocessing.after(steps[:-1])
-                signals[len(steps)].data.flags.writeable = False  # Several features share the signal.
             try:
                 table = compute(feature, signals[len(steps)])
             except UserError as error:

@@ -5,35 +5,50 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
-from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
+from scipy.signal import butter, iirnotch, sosfilt_zi, tf2sos
 
 from suite.common.errors import UserError
 from suite.common.prose import DASH, Context
 from suite.recordings.signal import Signal
 from suite.registry import register
 
-BLOCK_VALUES = 2**22  # filtering makes several copies, so a long recording is filtered a few channels at a time
+BLOCK_ROWS = 24  # So many channels, or epochs of a channel, are filtered at a time.
 
 
-def _zero_phase(signal: Signal, sos: np.ndarray) -> Signal:
-    """Apply a filter, given as second-order sections, forwards and backwards."""
-    epochs, channels, samples = signal.data.shape
-    filtered = np.empty(signal.data.shape)
-    step = max(1, BLOCK_VALUES // max(1, epochs * samples))
-    padding = min(samples - 1, round(signal.rate / 2))
-    for first in range(0, channels, step):
-        block = signal.data[:, first : first + step]
-        flat = np.ptp(block, axis=-1, keepdims=True) == 0  # filtering would turn these into rounding noise
-        filtered[:, first : first + step] = np.where(flat, 0, sosfiltfilt(sos, block, padlen=padding))
-    return signal.with_data(filtered)
+class _Filter:
+    """A filter of second-order sections, which is run forwards and backwards."""
+
+    def __init__(self, sections: np.ndarray) -> None:
+        self.sections = np.ascontiguousarray(sections)
+        self.steady = sosfilt_zi(sections)
+
+    def __call__(self, signal: Signal) -> Signal:
+        from suite.preprocessing.kernels.sections import both_ways
+
+        samples = signal.data.shape[-1]
+        padding = min(samples - 1, round(signal.rate / 2))
+        rows = signal.data.reshape(-1, samples)
+        filtered = np.empty(rows.shape)
+        for first in range(0, len(rows), BLOCK_ROWS):
+            block = slice(first, first + BLOCK_ROWS)
+            filtered[block] = both_ways(self.sections, self.steady, rows[block], padding)
+        for row in np.flatnonzero(rows[:, 0] == rows[:, -1]):
+            if np.ptp(rows[row]) == 0:  # Filtering has turned this flat row into rounding noise.
+                filtered[row] = 0
+        return signal.with_data(filtered.reshape(signal.data.shape))
 
 
 @cache
-def _design(low: float, high: float, order: int, rate: float) -> np.ndarray:
+def _design(low: float, high: float, order: int, rate: float) -> _Filter:
     """Design a Butterworth filter. It is a low-pass if `low` is 0, and a high-pass if `high` is out of range."""
     if high >= rate / 2:
-        return butter(order, low, "highpass", fs=rate, output="sos")
-    return butter(order, (low, high) if low else high, "bandpass" if low else "lowpass", fs=rate, output="sos")
+        return _Filter(butter(order, low, "highpass", fs=rate, output="sos"))
+    return _Filter(butter(order, (low, high) if low else high, "bandpass" if low else "lowpass", fs=rate, output="sos"))
+
+
+@cache
+def _notches(hums: tuple[float, ...], width: float, rate: float) -> _Filter:
+    return _Filter(np.vstack([tf2sos(*iirnotch(hz, hz / width, rate)) for hz in hums]))
 
 
 def _filter_title(low: float, high: float) -> str:
@@ -72,7 +87,7 @@ def butterworth(
         )
     if not low and high >= signal.rate / 2:
         return signal
-    return _zero_phase(signal, _design(low, high, order, signal.rate))
+    return _design(low, high, order, signal.rate)(signal)
 
 
 @register(
@@ -106,9 +121,8 @@ def _notch_prose(context: Context, frequency: float | None, width: float) -> str
 def notch(signal: Signal, frequency: PositiveFloat | None = None, width: PositiveFloat = 2.0) -> Signal:
     """Remove mains hum at `frequency`, or else at the recording's mains frequency, or else at both 50 and 60 Hz."""
     known = frequency or signal.mains
-    hums = [hz for hz in ([known] if known else [50, 60]) if hz < signal.rate / 2]
-    sections = [tf2sos(*iirnotch(hz, hz / width, signal.rate)) for hz in hums]
-    return _zero_phase(signal, np.vstack(sections)) if sections else signal
+    hums = tuple(hz for hz in ([known] if known else [50, 60]) if hz < signal.rate / 2)
+    return _notches(hums, width, signal.rate)(signal) if hums else signal
 
 
 @register(

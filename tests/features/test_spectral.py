@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from scipy.linalg import logm
+from scipy.signal import welch
 
+from suite.features.spectral import Spectrum
 from tests.helpers import feature, noise, signal, sine
 
 
@@ -22,3 +24,12 @@ def test_a_feature_within_bands_sees_only_its_band():
     assert [column.band for column in table.columns] == ["alpha", "25-35Hz"]
     assert table.values[0, 0] == pytest.approx(np.log(0.5), abs=0.1)
     assert table.values[0, 1] < -6
+
+
+@pytest.mark.parametrize("samples", [75, 76, 256, 1500])
+def test_the_spectrum_equals_scipy_s(samples):
+    x = noise(3, 2, samples) + 10
+    hz, density = welch(x, 128, nperseg=min(samples, 256))
+    spectrum = Spectrum(signal(x))
+    assert np.allclose(spectrum.hz, hz)
+    assert np.allclose(spectrum.density, density, rtol=1e-9, atol=0)

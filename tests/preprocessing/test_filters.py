@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 from suite import UserError
 from suite.preprocessing.channels import average_reference
@@ -48,3 +49,15 @@ def test_rejection_needs_no_unit(unit):
     x = np.linspace(0.9, 1.1, 20)[:, None, None] * sine(5, 1)
     x[7] *= 20
     assert np.array_equal(reject_outliers(signal(x * unit)).data, np.delete(x, 7, axis=0) * unit)
+
+
+@pytest.mark.parametrize("shape", [(1, 19, 700), (9, 7, 76), (2, 3, 20), (1, 1, 1)])
+def test_filtering_equals_scipy_s_and_a_flat_channel_becomes_zero(shape):
+    x = noise(*shape) + 100
+    x[..., -1] = x[..., 0]
+    x[0, 0] = 3
+    sections = butter(4, (1, 40), "bandpass", fs=128, output="sos")
+    expected = sosfiltfilt(sections, x, padlen=min(64, shape[-1] - 1))
+    filtered = bandpass(signal(x)).data
+    assert not filtered[0, 0].any()
+    assert np.allclose(filtered, expected, rtol=0, atol=1e-10)
