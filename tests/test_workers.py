@@ -2,11 +2,14 @@ import builtins
 import io
 import os
 import pickle
+from contextlib import closing
 from functools import partial
 from unittest import mock
 
+import cloudpickle
 import pytest
 
+from suite.workers import pools
 from suite.workers.pools import DaskPool, LocalPool
 from suite.workers.process import Worker
 
@@ -44,3 +47,12 @@ def test_a_worker_keeps_freed_memory_under_dask_s_nanny():
         pool = DaskPool(client)
         assert pickle.loads(pool.submit(ASK_FOR_TRIM, 60, None).result()) == str(2**27)
         pool.close()
+
+
+def test_a_pool_with_a_head_start_is_taken_over_once_or_else_closed(tmp_path):
+    with pools.head_start(1, (tmp_path / "first").touch), closing(pools.local_pool(1)) as pool:
+        assert pickle.loads(pool.submit(cloudpickle.dumps((tmp_path / "first").exists), 60, None).result())
+        assert pools.local_pool(1) is not pool
+    with pools.head_start(2, int):
+        pass
+    assert pools.local_pool(1).size == 1

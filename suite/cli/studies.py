@@ -5,13 +5,14 @@ import time
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import suite
 from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
 
 
 def run(
+    context: Context,
     datasets: Annotated[
         list[str] | None, Argument(help="Built-in names, folders or cards. Default: simulated cohorts.")
     ] = None,
@@ -39,6 +40,12 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
+    from suite import registry
+    from suite.workers.pools import head_start
+
+    suite.load_plugins(plugin or [])  # The workers inherit what these do to the path.
+    if not scheduler:
+        context.with_resource(head_start(jobs, registry.components))
     from suite.analyses.leaderboard import standings
     from suite.analyses.winners import winner_members
     from suite.cli.output import emit, say, show, show_tables
@@ -46,7 +53,6 @@ def run(
     from suite.reporting.transfer import transfer_tables
     from suite.tracking.store import Store as Tracking
 
-    suite.load_plugins(plugin or [])
     study = suite.run  # This loads the libraries, which counts against the timeout.
     left = None if timeout is None else timeout - (time.monotonic() - started)
     try:

@@ -30,7 +30,7 @@ from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract_all
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Steps, Wanted, chain
-from suite.workers.pools import DaskPool, LocalPool
+from suite.workers.pools import DaskPool, LocalPool, local_pool
 from suite.workers.process import OutOfTime, TaskFailed, WorkersUnavailable
 
 T = TypeVar("T")
@@ -84,7 +84,7 @@ class Executor:
         if jobs and scheduler:
             raise UserError("--jobs counts local workers, and --scheduler uses a cluster's. Give one of them.")
         self.cache = Cache(cache_folder(cache))
-        self.pool = DaskPool(scheduler) if scheduler else LocalPool(jobs)
+        self.pool = DaskPool(scheduler) if scheduler else local_pool(jobs)
         self._scratch = self.cache.folder / "scratch" / uuid.uuid4().hex
         self._in_use = FileLock(self._scratch / "lock", thread_local=False)
         self._lock = threading.RLock()

@@ -3,10 +3,12 @@
 import logging
 import threading
 import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
+import cloudpickle
 import joblib
 
 from suite.common.errors import UserError, describe
@@ -76,6 +78,31 @@ class LocalPool(_Pool):
         for worker in self._workers.values():
             worker.kill()
             worker.stop()
+
+
+_started_early: list[LocalPool] = []
+
+
+@contextmanager
+def head_start(jobs: int | None, first_task: Callable[[], object]) -> Iterator[None]:
+    """Start the workers of the next `local_pool` now, each with `first_task`.
+
+    They can then load their libraries while the caller loads its own.
+    """
+    pool = LocalPool(jobs)
+    _started_early.append(pool)
+    try:
+        for _ in range(pool.size):
+            pool.submit(cloudpickle.dumps(first_task), None, None)
+        yield
+    finally:
+        if _started_early:  # Nobody took it over.
+            _started_early.pop().close()
+
+
+def local_pool(jobs: int | None) -> LocalPool:
+    """Return the pool that has a head start, or else a new one. The caller closes it."""
+    return _started_early.pop() if _started_early else LocalPool(jobs)
 
 
 def _connect(address: str) -> Any:

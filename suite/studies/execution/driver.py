@@ -5,7 +5,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 from suite.common.errors import UserError
@@ -20,6 +20,7 @@ from suite.tracking.store import Store
 from suite.tracking.ui.browsing import refresh
 
 log = logging.getLogger("suite")
+TURN_SECONDS = 0.5
 RETRY_SECONDS = 2
 PATIENCE_SECONDS = 120  # how long to wait for an unavailable store once nothing is left to compute
 
@@ -63,6 +64,16 @@ def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
     return len(jobs) - len(entries), len(jobs), "Refits"
 
 
+def _wait(jobs: list[Job]) -> None:
+    """Wait until some job's computation has ended, but no longer than TURN_SECONDS."""
+    running = [job.result or job.retries for job in jobs if not job.done]
+    if not any(running):  # Another command holds their locks.
+        time.sleep(TURN_SECONDS)
+        return
+    with uninterrupted():
+        wait(filter(None, running), TURN_SECONDS, FIRST_COMPLETED)
+
+
 def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> None:
     """Take turns until all jobs are done. While the store is unavailable, trials still go into the journals."""
     give_up, reached = math.inf, (-1, -1)
@@ -88,7 +99,7 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
             if not all(job.done for job in jobs):
                 with uninterrupted():
                     update(*_phase(jobs, executor))
-            time.sleep(0.05)
+                _wait(jobs)
 
 
 def _failures(jobs: list[Job]) -> list[str]:

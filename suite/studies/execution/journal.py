@@ -68,7 +68,7 @@ def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
         distributions=distributions,
         user_attrs={
             "pipeline": asdict(trial.pipeline),
-            "outcome": asdict(trial.outcome),
+            "outcome": vars(trial.outcome),
             "ended": trial.ended,
             "origin": str(trial.origin),
         },
