@@ -61,7 +61,8 @@ def fixed(kind, **changes):
 
 
 def classical():
-    features = [f for f in fixed("feature") if not {"scalogram", "samples", "nuisance", "predictors"} & set(f)]
+    special = {"scalogram", "samples", "nuisance", "predictors", "table"}
+    features = [feature for feature in fixed("feature") if not special & set(feature)]
     classifiers = list(fixed("classifier", trees=5, learners=5, layers=[4], passes=20))
     selectors, channels = cycle(fixed("selector", k=3, generations=2)), list(fixed("channel_selector"))
     members = [
