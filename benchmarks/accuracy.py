@@ -12,15 +12,18 @@ import pandas as pd
 from cohorts import CUTS, REAL, computed, cut_down
 from planted import EFFECTS, planted, suited
 
-from suite.analyses.audit_scores import search_controlled, shuffled
+from suite.analyses.audit.scores import search_controlled, shuffled
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
+from suite.engine.folds import FINAL, Splitter
+from suite.engine.runner import Runner
 from suite.evaluation.targets import metrics
+from suite.pipeline.spec import Pipeline
 from suite.spaces.loading import load_space
-from suite.studies.entry import FINAL
-from suite.studies.search import ranked
+from suite.spaces.space import Settings
 from suite.studies.study import baseline, entry_for
+from suite.studies.winner import ranked
 
 SEEDS = range(5)
 Rows = Iterator[dict[str, Any]]
@@ -69,8 +72,10 @@ def on_controlled(executor: Executor) -> Rows:
         yield from scored(dataset.name, dataset, 0, executor, "nuisance")
         result = computed(entry_for(dataset, load_space("default"), 0), executor)
         yield {"cohort": dataset.name, "what": "default", **metrics(dataset.labels, result.scores)}
-        controlled = search_controlled(dataset, result.accounts, 0, executor)
-        yield {"cohort": dataset.name, "what": "controlled", **metrics(*controlled[:2])}
+        winners = {fold: [Pipeline.from_data(one["steps"]) for one in own] for fold, own in result.accounts.items()}
+        settings = Settings(name="audit", combine="families")
+        controlled = search_controlled(Runner(executor, dataset), Splitter().folds(dataset, 0), winners, settings)
+        yield {"cohort": dataset.name, "what": "controlled", **metrics(dataset.labels, controlled)}
 
 
 PARTS = {"real": on_real, "planted": on_planted, "shuffled": on_shuffled, "cut": on_cut, "controlled": on_controlled}

@@ -20,13 +20,13 @@ from cheap_cohorts import EFFECTS, REPEATS, SIZES, cohort
 from joblib import Parallel, delayed
 
 from suite.datasets.builtin.simulation import simulate
+from suite.engine.choosers import ByFold, Given
+from suite.engine.evaluate import evaluate
 from suite.engine.executor import Executor
+from suite.engine.runner import Runner
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import ALPHA, difference, tested
 from suite.evaluation.targets import metrics, with_intervals
-from suite.pipeline.model import Model
-from suite.pipeline.source import Source
-from suite.pipeline.trained import joint_score
 from suite.spaces.loading import parse_space
 from suite.studies.study import entry_for
 
@@ -88,12 +88,6 @@ def show_cheap() -> None:
     print(f"Pooled over three cohorts with no effect: {over_three_cohorts(rows):.1%} false alarms")
 
 
-def on_new_people(source: Source, members: list, train: np.ndarray, labels: np.ndarray, new: np.ndarray, seed: int):
-    return joint_score(
-        members, [Model.fit(m.pipeline, source, train, labels, seed).score(source, new) for m in members]
-    )
-
-
 def nested(number: int, executor: Executor) -> dict[str, object]:
     """The suite's own search, on simulated EEG."""
     sizes, size = [(10, 10), (34, 6), (40, 40)][number % 3], [0, 2, 5][number // 3 % 3]
@@ -101,17 +95,14 @@ def nested(number: int, executor: Executor) -> dict[str, object]:
     dataset, new = simulate(sizes=sizes, seed=number, **shape), simulate("new", (150, 150), **shape)
     everybody = replace(dataset, people=dataset.people + new.people, labels=np.r_[dataset.labels, new.labels])
     entry, strangers = entry_for(dataset, parse_space(SPACE, "", "small"), number), len(dataset.people) + np.arange(300)
-    scores, truths = np.empty((1, len(dataset.people))), []
     with tempfile.TemporaryDirectory() as folder:
         entry.open(Path(folder))
-        folds = [name for name, (_, test) in entry.splits.items() if len(test)]
-        done = Parallel(5, backend="threading")(delayed(entry._fold)(executor, None, name) for name in folds)
-    for name, (members, found, _) in zip(folds, done, strict=True):
-        train, test = entry.splits[name]
-        scores[0, test] = found
-        truths.append(executor.call(everybody, on_new_people, members, train, dataset.labels[train], strangers, number))
+        held_out = evaluate(entry.runner(executor), entry.folds, entry.chooser)
+    winners = ByFold({scored.fold.name: Given(scored.blend) for scored in held_out.folds})
+    on_strangers = [replace(fold, test=strangers) for fold in entry.folds]
+    truths = [scored.scores for scored in evaluate(Runner(executor, everybody, number), on_strangers, winners).folds]
     truth = metrics(new.labels, np.array(truths))
-    return {"effect": size} | judged(dataset.labels, scores, truth["balanced_accuracy"], truth["roc_auc"])
+    return {"effect": size} | judged(dataset.labels, held_out.scores, truth["balanced_accuracy"], truth["roc_auc"])
 
 
 def show_nested() -> None:

@@ -32,7 +32,8 @@ classifier: {one_of: [svm, logistic_regression]}
 
 
 def for_the_script(entry: Entry, trial: Trial) -> dict:
-    steps, people = trial.pipeline, entry.splits[trial.search][0]
+    steps = trial.pipeline
+    people = next(fold.train for fold in (*entry.folds, entry.everybody) if fold.name == trial.search)
     folds = inner_folds(entry.dataset.labels[people], entry.seed)[: len(trial.outcome.fold_scores)]
     params = {"high": steps.preprocess[0].params["high"], "pooling": steps.pooling[0].name}
     params |= {"k": steps.select[0].params["k"] if steps.select else 0, "classifier": steps.classifier[0].name}

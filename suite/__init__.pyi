@@ -1,8 +1,8 @@
-from .analyses.ablate import ablate as ablate
-from .analyses.audit import audit as audit
+from .analyses.ablate.analysis import ablate as ablate
+from .analyses.audit.analysis import audit as audit
 from .analyses.compare import compare as compare
 from .analyses.components import components as components
-from .analyses.electrodes import electrodes as electrodes
+from .analyses.electrodes.analysis import electrodes as electrodes
 from .analyses.explore import explore as explore
 from .analyses.features import feature_table as feature_table
 from .analyses.leaderboard import best_trials as best_trials

@@ -1,12 +1,9 @@
-import pickle
 import socket
 import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future
 from pathlib import Path
-from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -16,6 +13,9 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from suite.common.places import cache_folder
 from suite.datasets.builtin.simulation import CAP_19, simulate
+from suite.engine.executor import Executor
+from suite.engine.folds import Splitter
+from suite.engine.views import Fit, View
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import compute
 from suite.pipeline.source import Source
@@ -23,6 +23,8 @@ from suite.pipeline.spec import Step
 from suite.recordings.signal import Signal
 from suite.spaces.loading import parse_space
 from suite.tracking.store import Store
+from suite.workers import process
+from suite.workers.pools import LocalPool
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "suite"]
@@ -117,20 +119,40 @@ def wait_until(condition, seconds=120):
         time.sleep(0.05)
 
 
-class Here:
-    """Does an executor's work in this process, one task at a time, as a worker would."""
+class InProcess(LocalPool):
+    """A pool that runs each task in this process, one at a time. It has no time limits, and a crash ends the tests."""
 
-    pool, _lock = SimpleNamespace(size=1), threading.Lock()
+    _one_at_a_time = threading.Lock()
 
-    def prepare(self, *_, **__):
-        pass
+    def _run(self, task, limit, deadline):
+        with self._one_at_a_time:
+            result = process._run(task)
+        if isinstance(result, Exception):
+            raise result
+        return result
 
-    extraction = prepare
 
-    def call(self, dataset, function, *arguments, **_):
-        with self._lock:
-            return function(source_of(dataset), *arguments)
+class Here(Executor):
+    """An executor that stays in this process."""
 
-    def submit(self, *arguments, **_):
-        (future := Future()).set_result(pickle.dumps(self.call(*arguments)))
-        return future
+    def __init__(self):
+        super().__init__(1)
+        self.pool = InProcess(1)
+
+
+class Dealt(Splitter):
+    """A splitter whose outer folds are given, whatever the labels are."""
+
+    def __init__(self, splits):
+        self.splits = splits
+
+    @classmethod
+    def like(cls, dataset):
+        return cls([(fold.train, fold.test) for fold in Splitter().folds(dataset, 0)])
+
+    def _outer(self, dataset, seed, repeat):
+        return self.splits
+
+
+def hold_out(source, pipeline, train, labels, test, seed):
+    return View().hold_out(source, Fit(pipeline, train, labels, test), seed)

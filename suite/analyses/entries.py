@@ -9,12 +9,20 @@ import pandas as pd
 from suite.common.errors import UserError, suggest
 from suite.datasets.dataset import Dataset
 from suite.spaces.paper import MARKS
+from suite.tracking.entries import named as named_runs
+from suite.tracking.entries import read_runs
 from suite.tracking.questions import by_question, first, is_elsewhere, merits, subject
 from suite.tracking.reader import current, held_out, intact, read_entries
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 # One or several datasets that have results in the store. A Dataset stands for its name.
 StoredDatasets = str | Dataset | Sequence[str | Dataset]
+
+
+def run_of(store: Store, row: Any) -> StoredRun:
+    """Return the run that a row of entries describes."""
+    return named_runs(read_runs(store, [row.dataset]), row.run_id)[0]
 
 
 def as_list(given: Any) -> list[Any]:

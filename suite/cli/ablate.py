@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import suite
-from suite.cli.options import Cache, Data, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
+from suite.cli.options import Cache, Data, Format, Jobs, Json, Output, Plugins, Repeats, Scheduler, Seed, Split, Store
 
 
 def ablate(
@@ -22,6 +22,8 @@ def ablate(
         list[str] | None, Option(help="A component to score although it is slow or needs an extra. Repeatable.")
     ] = None,
     out: Annotated[Path | None, Option(help="A .png file, for a forest plot. It also goes to MLflow.")] = None,
+    split: Split = None,
+    repeats: Repeats = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -43,6 +45,8 @@ def ablate(
         pipeline=pipeline,
         include=include or (),
         out=out,
+        split=split,
+        repeats=repeats,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,

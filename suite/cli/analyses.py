@@ -16,8 +16,10 @@ from suite.cli.options import (
     Names,
     Output,
     Plugins,
+    Repeats,
     Scheduler,
     Seed,
+    Split,
     Store,
 )
 
@@ -52,6 +54,8 @@ def audit(
     entry: Annotated[str | None, Option(help="An entry's name or run id. Default: the latest search.")] = None,
     pipeline: Annotated[str | None, Option(help="A fixed pipeline, in place of an entry.")] = None,
     permutations: Annotated[int, Option(help="How often the diagnoses are shuffled.")] = 199,
+    split: Split = None,
+    repeats: Repeats = None,
     seed: Annotated[int | None, Option(min=0, max=2**32 - 1, help="Default: the entry's, or 0.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -71,6 +75,8 @@ def audit(
         entry=entry,
         pipeline=pipeline,
         permutations=permutations,
+        split=split,
+        repeats=repeats,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,

@@ -6,13 +6,29 @@ from typing import Annotated
 from typer import Option
 
 import suite
-from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
+from suite.cli.options import (
+    Cache,
+    Data,
+    DatasetName,
+    Format,
+    Jobs,
+    Json,
+    Output,
+    Plugins,
+    Repeats,
+    Scheduler,
+    Seed,
+    Split,
+    Store,
+)
 
 
 def electrodes(
     dataset: DatasetName,
     pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: spectra in 1 Hz bins, and ridge.")] = None,
     out: Annotated[Path | None, Option(help="A folder or a .png file, for the figure. It also goes to MLflow.")] = None,
+    split: Split = None,
+    repeats: Repeats = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -24,15 +40,16 @@ def electrodes(
     cache: Cache = None,
 ) -> None:
     """Score held-out people with fewer and fewer electrodes, to see how small the headset can be."""
-    from suite.analyses.electrodes import electrodes as analysis
     from suite.cli.output import emit, say
     from suite.reporting.electrodes import electrode_tables
 
     suite.load_plugins(plugin or [])
-    rows = analysis(
+    rows = suite.electrodes(
         dataset,
         pipeline=pipeline,
         out=out,
+        split=split,
+        repeats=repeats,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,

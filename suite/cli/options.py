@@ -25,6 +25,10 @@ Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="Fixes the folds and eve
 Plugins = Annotated[
     list[Path] | None, Option("--plugin", help="A Python file with components of your own. Repeatable.")
 ]
+Split = Annotated[
+    str | None, Option(metavar="COLUMN", help="Leave out each value of this column in turn, such as the site.")
+]
+Repeats = Annotated[int | None, Option(min=1, help="Score on so many different splits, and average them.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Output = Annotated[Format, Option("--format", help="How to print the result.")]
 DatasetName = Annotated[str, Argument(help="A built-in name, a folder or a card.")]

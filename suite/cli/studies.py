@@ -8,7 +8,21 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 import suite
-from suite.cli.options import Cache, Data, DatasetName, Format, Jobs, Json, Output, Plugins, Scheduler, Seed, Store
+from suite.cli.options import (
+    Cache,
+    Data,
+    DatasetName,
+    Format,
+    Jobs,
+    Json,
+    Output,
+    Plugins,
+    Repeats,
+    Scheduler,
+    Seed,
+    Split,
+    Store,
+)
 
 
 def run(
@@ -18,14 +32,12 @@ def run(
     ] = None,
     space: Annotated[str, Option(help="quick, default, mixture, full, deep, or a YAML file.")] = "default",
     trials: Annotated[int | None, Option(min=1, help="Trials for each search. Default: what the space says.")] = None,
-    repeats: Annotated[int | None, Option(min=1, help="Run the study on so many splits, and average them.")] = None,
+    repeats: Repeats = None,
     test: Annotated[str | None, Option(metavar="DATASET", help="Another cohort, which each entry scores once.")] = None,
     recentre: Annotated[
         bool, Option("--recentre", help="Standardise the test cohort's features by its own recordings.")
     ] = False,
-    split: Annotated[
-        str | None, Option(metavar="COLUMN", help="Leave out each value of this column in turn, such as the site.")
-    ] = None,
+    split: Split = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

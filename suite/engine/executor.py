@@ -29,7 +29,7 @@ from suite.datasets.inspection import inspecting_with
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract_all
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Steps, Wanted, chain
+from suite.pipeline.spec import Pipeline, Step, Steps, Wanted, chain
 from suite.workers.pools import DaskPool, LocalPool, local_pool
 from suite.workers.process import OutOfTime, TaskFailed, WorkersUnavailable
 
@@ -64,6 +64,16 @@ def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
     for number in people:
         for recording in source.people[number].recordings:
             extract_all(recording, wanted, source.cache)
+
+
+def _by_preprocessing(features: Sequence[tuple[Steps, Step]]) -> list[Wanted]:
+    """Gather the features that follow the same preprocessing."""
+    gathered: dict[str, Wanted] = {}
+    for preprocess, feature in features:
+        key = Pipeline(preprocess).key
+        _, others = gathered.get(key, ((), ()))
+        gathered[key] = preprocess, (*others, feature)
+    return list(gathered.values())
 
 
 def _sweep(scratch: Path) -> None:
@@ -142,23 +152,36 @@ class Executor:
         chains = [chain(preprocess, feature) for preprocess, features in wanted for feature in features]
         return not all(self.cache.path(r, steps).exists() for r in person.recordings for steps in chains)
 
+    def _start_pass(self, dataset: Dataset, wanted: list[Wanted], **limits: float | None) -> list[Future[bytes]]:
+        """Start the tasks that read each recording once, and put the wanted features in the cache."""
+        missing = [number for number, person in enumerate(dataset.people) if self._lacks(person, wanted)]
+        batches = [missing[first : first + PEOPLE_PER_TASK] for first in range(0, len(missing), PEOPLE_PER_TASK)]
+        tasks = [self.submit(dataset, _extract, batch, wanted, **limits) for batch in batches]
+        for task in tasks:
+            task.add_done_callback(partial(_cancel_if_failed, tasks))
+        return tasks
+
     def extraction(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> list[Future[bytes]]:
-        """Return the tasks that put these features in the cache, and start those that have not been started."""
-        keys, new = set[tuple[str, ...]](), []
+        """Return the tasks that put these features in the cache, and start those that have not been started.
+
+        The built-in components share one pass over the recordings. Each plug-in gets its own, so that its crash stops
+        no other.
+        """
+        by_key = {
+            (dataset.identity, *(step.key for step in chain(preprocess, feature))): (preprocess, feature)
+            for preprocess, features in wanted
+            for feature in features
+        }
         with self._lock:
-            for preprocess, features in wanted:
-                by_key = {(dataset.identity, *(step.key for step in chain(preprocess, f))): f for f in features}
-                if fresh := [f for key, f in by_key.items() if key not in self._extractions and key not in keys]:
-                    new.append((preprocess, tuple(fresh)))
-                keys |= set(by_key)
-            if new:
-                missing = [n for n, person in enumerate(dataset.people) if self._lacks(person, new)]
-                batches = [missing[i : i + PEOPLE_PER_TASK] for i in range(0, len(missing), PEOPLE_PER_TASK)]
-                tasks = [self.submit(dataset, _extract, batch, new, **limits) for batch in batches]
-                for task in tasks:
-                    task.add_done_callback(partial(_cancel_if_failed, tasks))
-                self._extractions |= dict.fromkeys(keys - set(self._extractions), tasks)
-            return list(dict.fromkeys(task for key in sorted(keys) for task in self._extractions[key]))
+            passes: dict[frozenset[str], list[tuple[str, ...]]] = {}
+            for key, (preprocess, feature) in by_key.items():
+                if key not in self._extractions:
+                    plugins = frozenset(step.name for step in (*preprocess, feature) if not step.component.is_builtin)
+                    passes.setdefault(plugins, []).append(key)
+            for keys in passes.values():
+                tasks = self._start_pass(dataset, _by_preprocessing([by_key[key] for key in keys]), **limits)
+                self._extractions |= dict.fromkeys(keys, tasks)
+            return list(dict.fromkeys(task for key in by_key for task in self._extractions[key]))
 
     def extraction_progress(self) -> tuple[int, int]:
         """Return how many of the tasks that extract features have ended, and how many there are."""
@@ -166,12 +189,12 @@ class Executor:
             tasks = {task for started in self._extractions.values() for task in started}
         return sum(task.done() for task in tasks), len(tasks)
 
-    def prepare(self, dataset: Dataset, preprocess: Steps, features: Steps, **limits: float | None) -> None:
+    def prepare(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> None:
         """Extract features on all workers, and wait for them.
 
         A failure is ignored here, because the task that needs the features tries again and reports the cause.
         """
-        for task in self.extraction(dataset, [(preprocess, features)], **limits):
+        for task in self.extraction(dataset, wanted, **limits):
             with suppress(TaskFailed, OutOfTime, CancelledError):
                 task.result()
 

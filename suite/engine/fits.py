@@ -1,4 +1,4 @@
-"""Score one pipeline on folds. These functions run on the workers."""
+"""Score one pipeline on inner folds. These functions run on the workers."""
 
 import time
 from collections.abc import Sequence
@@ -7,15 +7,13 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from suite.common.errors import UserError, describe
-from suite.evaluation.confounds import variable_tests
 from suite.evaluation.folds import Split
-from suite.evaluation.targets import Target, metrics
+from suite.evaluation.targets import Target
 from suite.pipeline.model import Model
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Pipeline, Step
+from suite.pipeline.spec import Pipeline
 from suite.workers.process import blames_machine
 
 
@@ -47,7 +45,7 @@ class Outcome:
 
 
 class Task(NamedTuple):
-    """The people of one search, their labels, and its inner folds as positions among those people."""
+    """The training people of one fold, their labels, and its inner folds as positions among those people."""
 
     people: np.ndarray
     labels: np.ndarray
@@ -66,12 +64,16 @@ def cross_validate(
 
     `models` holds this pipeline's fits by their training people. A fit that is found there is taken out and used.
     """
-    started, (people, labels, folds) = time.perf_counter(), task
+    people, labels, folds = task
     target = Target.of(labels)
-    scores, fold_scores, curves = np.full((len(people), *target.shape), np.nan), [], dict[str, list[float]]()
+    scores = np.full((len(people), *target.shape), np.nan)
+    fold_scores = []
+    curves: dict[str, list[float]] = {}
     for number, (train, test) in enumerate(folds):
         key = people[train].tobytes()
-        if not (model := models and models.pop(key, None)):
+        if models and key in models:
+            model = models.pop(key)
+        else:
             model = Model.fit(pipeline, source, people[train], labels[train], seed)
             if models is not None:
                 models[key] = model
@@ -79,42 +81,24 @@ def cross_validate(
         fold_scores.append(target.merit(labels[test], scores[test]))
         curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
-            return Outcome(State.PRUNED, fold_scores, seconds=time.perf_counter() - started, curves=curves)
-    seconds = time.perf_counter() - started
-    return Outcome(State.COMPLETE, fold_scores, scores.tolist(), metrics(labels, scores), seconds, curves=curves)
+            return Outcome(State.PRUNED, fold_scores, curves=curves)
+    return Outcome(State.COMPLETE, fold_scores, scores.tolist(), target.metrics(labels, scores), curves=curves)
 
 
-def cross_validate_for_all(source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> list[Outcome]:
-    """Score a pipeline for several searches, and return an outcome for each.
+def cross_validate_each(
+    source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int, floors: Sequence[float] = ()
+) -> list[Outcome]:
+    """Score a pipeline on the inner folds of each task. Folds that train on the same people share one fit.
 
-    Inner folds that train on the same people share one fit. The time is divided equally among the searches.
+    The time is divided equally among the outcomes.
     """
-    started, outcomes = time.perf_counter(), []
-    models: dict[bytes, Model] = {}
+    started = time.perf_counter()
+    models: dict[bytes, Model] | None = {} if len(tasks) > 1 else None
+    outcomes = []
     for task in tasks:
         try:
-            outcomes.append(cross_validate(source, pipeline, task, seed, models=models))
-        except (UserError, ValueError, ArithmeticError) as error:  # Another search's people may still succeed.
+            outcomes.append(cross_validate(source, pipeline, task, seed, floors, models))
+        except (UserError, ValueError, ArithmeticError) as error:  # Another task's people may still succeed.
             outcomes.append(Outcome(State.FAILED, reason=describe(error), by_machine=blames_machine(error)))
     seconds = (time.perf_counter() - started) / len(tasks)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]
-
-
-def hold_out(
-    source: Source, pipeline: Pipeline, train: np.ndarray, labels: np.ndarray, test: np.ndarray, seed: int
-) -> tuple[np.ndarray, dict]:
-    """Fit on the people in `train`, and return the scores of those in `test` and the model's account.
-
-    `labels` are those of `train`. The labels of `test` are not passed in.
-    """
-    model = Model.fit(pipeline, source, train, labels, seed)
-    return model.score(source, test), model.account()
-
-
-def nuisance_tests(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
-    """Test how well each nuisance variable alone tells the groups apart.
-
-    The tests are only reported, and nothing is fitted to them.
-    """
-    table = source.table((), feature)
-    return variable_tests([column.statistic for column in table.columns], table.values, labels)

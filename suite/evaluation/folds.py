@@ -1,11 +1,9 @@
-"""Folds of people. Every split of people is made here."""
+"""Ways to deal people into folds. Every random split of people is made here."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import LeaveOneGroupOut, StratifiedGroupKFold, StratifiedKFold, StratifiedShuffleSplit
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, StratifiedShuffleSplit
 from sklearn.utils import check_random_state
 
 from suite.common.errors import UserError
@@ -15,7 +13,6 @@ from suite.evaluation.targets import Target
 OUTER_FOLDS = 5
 INNER_FOLDS = 5
 FAMILY_ATTEMPTS = 20
-LEAST_SITE_FOLDS = 3  # With two, a search would judge models that had seen half of its people.
 Split = tuple[np.ndarray, np.ndarray]  # the positions to train on, and those to test
 
 
@@ -78,59 +75,3 @@ def shared_folds(people: np.ndarray, outer: list[Split]) -> list[Split]:
     """Return the outer folds that lie among `people` as their inner folds, so that two searches share each fit."""
     inside = [np.isin(people, test) for _, test in outer]
     return [(np.flatnonzero(~tested), np.flatnonzero(tested)) for tested in inside if tested.any()]
-
-
-class Splitter:
-    """The rule for who is held out in a study. This base class deals people into stratified folds."""
-
-    question = ""  # how its results differ from an ordinary study's
-    identity: tuple[Any, ...] = ()  # what it adds to a study's key
-
-    def outer(self, labels: np.ndarray, seed: int, families: np.ndarray | None, repeat: int) -> list[Split]:
-        """Return the outer folds of one repeat."""
-        splits = outer_folds(labels, seed, families, repeat)
-        if len(splits) < OUTER_FOLDS:
-            raise UserError(
-                f"The 'keep_together' units cannot be dealt into {OUTER_FOLDS} folds that each have every group. "
-                "Choose a finer column."
-            )
-        return splits
-
-    def inner(
-        self, people: np.ndarray, labels: np.ndarray, seed: int, families: np.ndarray | None, outer: list[Split]
-    ) -> list[Split]:
-        """Return the inner folds of one search, as positions among its `people`.
-
-        `labels` and `families` are those of `people`. `outer` has the outer folds that the search may reuse, if any.
-        """
-        return shared_folds(people, outer) if outer else inner_folds(labels, seed, families)
-
-
-class BySite(Splitter):
-    """A splitter that leaves out each value of a column in turn. `values` has each person's value."""
-
-    def __init__(self, column: str, values: Sequence[str]) -> None:
-        self.column, self.question, self.identity = column, f"each {column} left out in turn", (column, list(values))
-        self.names, self.sites = np.unique(values, return_inverse=True)
-
-    def outer(self, labels: np.ndarray, seed: int, families: np.ndarray | None, repeat: int) -> list[Split]:
-        return list(LeaveOneGroupOut().split(labels, groups=self.sites))
-
-    def inner(
-        self, people: np.ndarray, labels: np.ndarray, seed: int, families: np.ndarray | None, outer: list[Split]
-    ) -> list[Split]:
-        """Hold out whole sites if they make enough folds that each have every group, and otherwise people."""
-        with suppress(UserError):
-            if len(folds := inner_folds(labels, seed, self.sites[people])) >= LEAST_SITE_FOLDS:
-                return folds
-        return inner_folds(labels, seed, families)
-
-
-class OntoCohort(Splitter):
-    """A splitter that trains on everybody and tests another cohort, whose people are numbered from 0 again."""
-
-    def __init__(self, name: str, size: int) -> None:
-        self.question, self.size = f"tested on {name}", size
-
-    def outer(self, labels: np.ndarray, seed: int, families: np.ndarray | None, repeat: int) -> list[Split]:
-        return [(np.arange(len(labels)), np.arange(self.size))]

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from suite.evaluation import intervals, numeric
 from suite.evaluation.metric import OF_GROUPS, OF_NUMBER, Metric
 from suite.evaluation.metrics import group_metrics, roc_auc, two_group_metrics
 
-SLOPES = (0.25, 2.0)  # log odds for a standard deviation of a blend
 STRATUM = 5  # People with neighbouring numbers are dealt into the folds this many at a time.
 Line = tuple[np.ndarray, np.ndarray]  # a slope and an offset, or one of each for each group
 
@@ -127,8 +127,11 @@ class Target(ABC):
         """Return the line that gives a pipeline's inner predictions a spread of 1, with 0 for no opinion."""
 
     @abstractmethod
-    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
-        """Return the line from a blend of standardised predictions to log odds, or to the number."""
+    def scaling(self, blended: np.ndarray, labels: np.ndarray, limits: tuple[float, float]) -> Line:
+        """Return the line from a blend of standardised predictions to log odds, or to the number.
+
+        `limits` are the least and the most log odds for a standard deviation of the blend.
+        """
 
     @abstractmethod
     def beats_chance(self, measured: Mapping[str, float]) -> bool:
@@ -177,8 +180,8 @@ class TwoGroups(Target):
         spread, centre = np.nanstd(scores), np.mean([np.nanmean(scores[labels == label]) for label in (0, 1)])
         return (1 / spread, -centre / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
 
-    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
-        """Return the line of a linear discriminant, with its slope held within SLOPES.
+    def scaling(self, blended: np.ndarray, labels: np.ndarray, limits: tuple[float, float]) -> Line:
+        """Return the line of a linear discriminant, with its slope held within the limits.
 
         A free slope would differ between folds, which lowers the AUC over all folds' scores.
         """
@@ -186,7 +189,7 @@ class TwoGroups(Target):
         if spread < 1e-12:
             return np.zeros(()), np.zeros(())
         within = max((np.nanvar(negative) + np.nanvar(positive)) / 2, 1e-12)
-        return np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *SLOPES) / spread, np.zeros(())
+        return np.clip((np.nanmean(positive) - np.nanmean(negative)) / within * spread, *limits) / spread, np.zeros(())
 
     def beats_chance(self, measured: Mapping[str, float]) -> bool:
         return self.score.estimate(measured).low > self.chance
@@ -220,8 +223,9 @@ class SeveralGroups(TwoGroups):
         slopes, offsets = zip(*map(super().standardising, scores.T, self.against_rest(labels)), strict=True)
         return np.array(slopes), np.array(offsets)
 
-    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
-        slopes, offsets = zip(*map(super().scaling, blended.T, self.against_rest(labels)), strict=True)
+    def scaling(self, blended: np.ndarray, labels: np.ndarray, limits: tuple[float, float]) -> Line:
+        scaling = partial(super().scaling, limits=limits)
+        slopes, offsets = zip(*map(scaling, blended.T, self.against_rest(labels)), strict=True)
         return np.array(slopes), np.array(offsets)
 
 
@@ -252,7 +256,7 @@ class Number(Target):
         spread = np.nanstd(scores)
         return (1 / spread, -np.nanmean(scores) / spread) if spread > 1e-12 else (np.zeros(()), np.zeros(()))
 
-    def scaling(self, blended: np.ndarray, labels: np.ndarray) -> Line:
+    def scaling(self, blended: np.ndarray, labels: np.ndarray, limits: tuple[float, float]) -> Line:
         """Return the least-squares line, flattened as far as the correlation may be the luck of a search."""
         r, spread = max(numeric.pearson_r(labels, blended), 0.01), np.nanstd(blended)
         trusted = max(0.1, 1 - 2 / (len(labels) * r**2))

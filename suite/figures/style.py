@@ -3,7 +3,7 @@
 import io
 
 import matplotlib.figure
-from matplotlib.axes import Axes
+from matplotlib.axes import Axes as Axes
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9730d", "#8a8f98"
 

@@ -7,7 +7,7 @@ import logging
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,8 @@ from suite.datasets.unlabelled import Expected, expected_of, new_people, new_rec
 from suite.datasets.unlabelled_rows import people_of_tables
 from suite.features import given, predictors
 from suite.features.table import spans
+from suite.pipeline.blend import Blend, Member
 from suite.pipeline.cache import Cache
-from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
 from suite.pipeline.older import unpickle, upgraded_description
 from suite.pipeline.source import NoEpochs, Source
@@ -76,28 +76,6 @@ def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: in
     return fitted
 
 
-@dataclass(frozen=True)
-class Member:
-    """One pipeline of a winner, with the calibration that puts its scores on the common scale."""
-
-    pipeline: Pipeline
-    calibration: Calibration | None
-    fitted: bytes = b""  # from fit_to_keep
-    weight: float | None = None  # in a blend, its share
-
-
-def joint_score(members: Sequence[Member], scores: Sequence[np.ndarray]) -> np.ndarray:
-    """Combine the members' scores into the winner's.
-
-    A blend takes the weighted mean of log odds. Members without weights have their probabilities averaged.
-    """
-    pairs = list(zip(members, scores, strict=True))
-    if weights := [member.weight for member in members if member.weight]:
-        lines = [(m.calibration, own) for m, own in pairs if m.calibration]
-        return lines[0][0].finished(combine([line.log_odds(own) for line, own in lines], weights))
-    return combine([m.calibration(own) if m.calibration else own for m, own in pairs])
-
-
 def score_columns(scores: np.ndarray, classes: Sequence[str]) -> dict[str, np.ndarray]:
     """Return the columns `score` and `predicted` of a table of people.
 
@@ -111,12 +89,12 @@ def score_columns(scores: np.ndarray, classes: Sequence[str]) -> dict[str, np.nd
     return {"score": score, "predicted": np.where(np.isnan(score), "", np.array(classes)[guessed])} | each
 
 
-def _versions(members: Sequence[Member]) -> dict[str, Any]:
+def _versions(members: Blend) -> dict[str, Any]:
     steps = [step for member in members for step in (*member.pipeline.preprocess, *member.pipeline.features)]
     return {step.name: step.component.version_with(step.params) for step in steps}
 
 
-def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
+def channels_of(members: Blend, dataset: Dataset) -> tuple[str, ...]:
     """Return the channels that a file must hold to be scored by these members, in the cohort's order."""
     every = dataset.setup.channels
     if expected_of(dataset).reading.reference:
@@ -125,7 +103,7 @@ def channels_of(members: Sequence[Member], dataset: Dataset) -> tuple[str, ...]:
     return tuple(name for name in every if name in needed)
 
 
-def model_files(members: Sequence[Member], dataset: Dataset) -> dict[str, bytes]:
+def model_files(members: Blend, dataset: Dataset) -> dict[str, bytes]:
     """Return the files of a stored model, by their names."""
     used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
     needed = dataset.predictors if predictors.NAME in used else ()
@@ -137,10 +115,7 @@ def model_files(members: Sequence[Member], dataset: Dataset) -> dict[str, bytes]
         "target": dataset.target,
         "expected": expected_of(dataset, channels_of(members, dataset), needed).model_dump(mode="json"),
         "versions": _versions(members),
-        "members": [
-            {"pipeline": asdict(m.pipeline), "calibration": m.calibration and asdict(m.calibration), "weight": m.weight}
-            for m in members
-        ],
+        "members": members.to_data(),
     }
     files = {"model.json": json.dumps(about, indent=1).encode()}
     if plugins := [component for component in registry.external() if component.name in used]:
@@ -148,7 +123,7 @@ def model_files(members: Sequence[Member], dataset: Dataset) -> dict[str, bytes]
     return files | {f"member-{number}.pkl": bytes(member.fitted) for number, member in enumerate(members)}
 
 
-def save(folder: Path, members: Sequence[Member], dataset: Dataset) -> None:
+def save(folder: Path, members: Blend, dataset: Dataset) -> None:
     """Write the files of a model into a new folder."""
     folder.mkdir()
     for name, content in model_files(members, dataset).items():
@@ -176,15 +151,10 @@ class TrainedModel:
         self.about = about = upgraded_description(about)
         if "plugins.pkl" in files:
             registry.adopt(unpickle(files["plugins.pkl"]))
-        self.members = [
-            Member(
-                Pipeline.from_data(member["pipeline"]),
-                member["calibration"] and Calibration(**member["calibration"]),
-                files[f"member-{number}.pkl"],
-                member["weight"],
-            )
-            for number, member in enumerate(about["members"])
-        ]
+        self.members = Blend(
+            replace(member, fitted=files[f"member-{number}.pkl"])
+            for number, member in enumerate(Blend.from_data(about["members"]))
+        )
         if changed := [name for name, now in _versions(self.members).items() if now != about["versions"][name]]:
             log.warning("%s changed since this model was fitted. Run its study again.", ", ".join(changed))
 
@@ -219,7 +189,7 @@ class TrainedModel:
         """Score each person. It refuses if most of a blend's weight finds no epoch in somebody's recordings."""
         source = Source(tuple(people), cache)
         each = [self._score(member, source) for member in self.members]
-        scores = joint_score(self.members, each)
+        scores = self.members.score(each)
         is_missing = np.isnan(each).reshape(len(each), len(people), -1).any(axis=2)
         scores[np.array([member.weight or 0 for member in self.members]) @ is_missing > 0.5] = np.nan
         if short := [person.id for person, score in zip(people, scores, strict=True) if np.isnan(score).any()]:

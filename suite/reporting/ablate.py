@@ -4,26 +4,26 @@ from typing import Any
 
 import pandas as pd
 
-from suite.analyses.ablate_rows import POOLED
+from suite.analyses.ablate.figure import ablation_figure, change_name, metric_name
+from suite.analyses.ablate.rows import POOLED
+from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
-from suite.figures.ablation import ablation_figure, change_name, metric_name
 from suite.pipeline.spec import STAGES
 from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, interval, marked, p_value
+from suite.reporting.text_table import TextTable, marked, p_value
 from suite.tracking.analyses import latest_ablations
-from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 NAMED = 3  # A table names this many of the most frequently kept features.
 
 
-def _lead(row: Any) -> str:
-    return f"{row.difference:+.3f} ({row.ci_low:+.3f} to {row.ci_high:+.3f})"
+def _difference(row: Any) -> str:
+    return Metric(row.metric).difference_text(row.difference, row.ci_low, row.ci_high, places=3)
 
 
 def _score(row: Any) -> str:
-    if row.metric == "pearson_r":
-        return f"{row.pearson_r:.2f} ({row.pearson_r_low:.2f} to {row.pearson_r_high:.2f})"
-    return interval(row.roc_auc, row.roc_auc_low, row.roc_auc_high)
+    metric = Metric(row.metric)
+    return metric.text(*metric.estimate(row._asdict()))
 
 
 def _asked(question: str) -> str:
@@ -49,13 +49,14 @@ def _kept(row: Any) -> list[str]:
 
 def stage_table(rows: pd.DataFrame) -> TextTable:
     """Return the table of one stage on one dataset."""
-    first, selects = rows.iloc[0], rows.stability.notna().any()
+    first = rows.iloc[0]
+    selects = rows.stability.notna().any()
     extracts = first.stage in ("preprocess", "features")
     header = ["Component", metric_name(rows), "Difference", "p (Holm)", "CPU s"]
     header += ["ms a recording"] * extracts + ["Kept", "Stability", "Most frequent"] * int(selects)
     lines = []
     for row in rows.itertuples():
-        test = ["", ""] if pd.isna(row.p) else [_lead(row), p_value(row.p_holm)]
+        test = ["", ""] if pd.isna(row.p) else [_difference(row), p_value(row.p_holm)]
         line = [change_name(row), _score(row), *test]
         line += [f"{row.cpu_seconds:.1f}"] + [f"{1000 * row.extraction_seconds:.0f}"] * extracts
         lines.append(line + (_kept(row) if selects else []))
@@ -65,6 +66,8 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
         f"The reference is {what}'{first.reference}', with seed {first.seed}. The p-values are corrected over this "
         "table, the intervals not.",
     ]
+    if first.get("repeats", 1) > 1:
+        notes.append(f"Each score is the mean over {first.repeats} repeats.")
     if selects:
         notes.append("Stability: the share of what either of two folds kept that both kept.")
     for row in rows[rows.unscored > 0].itertuples():
@@ -76,13 +79,14 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
 
 def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
     """Return a table of each stage's meta-analysis, if there were several datasets."""
-    tables, names = [], {f"pooled_{name}": name for name in POOLED}
+    tables = []
+    names = {f"pooled_{name}": name for name in POOLED}
     keys = ["simulated", "question", "stage", "component", "change"]
     verdicts = rows[rows.pooled_p.notna()].drop_duplicates(keys)[[*keys, "metric", *names]].rename(columns=names)
     for (simulated, question, stage), tests in verdicts.groupby(keys[:3], sort=False):
         ranked = tests.sort_values("difference", ascending=False, kind="stable")
         lines = [
-            [change_name(row), _lead(row), p_value(row.p_holm), f"{row.i_squared:.0%}", str(len(row.datasets))]
+            [change_name(row), _difference(row), p_value(row.p_holm), f"{row.i_squared:.0%}", str(len(row.datasets))]
             for row in ranked.itertuples()
         ]
         datasets = ", ".join(dict.fromkeys(name for listed in tests.datasets for name in listed))
@@ -98,13 +102,14 @@ def ablation_tables(rows: pd.DataFrame) -> list[TextTable]:
     return [stage_table(stage) for _, stage in rows.groupby(["dataset", "stage"], sort=False)] + pooled_tables(rows)
 
 
-def stored_ablation(store: Store, dataset: str, data: str) -> tuple[list[TextTable], Pictures]:
-    """Return the tables and pictures of each stage's latest ablation. `data` is the dataset's fingerprint."""
-    latest = latest_ablations(store, dataset, data)
-    tables, pictures = list[TextTable](), Pictures()
-    for stage in filter(latest.__contains__, STAGES):
-        tables += ablation_tables(latest[stage])
-        metric = "Pearson's r" if latest[stage].metric.iloc[0] == "pearson_r" else "the AUC"
-        caption = f"What each change to '{stage}' does to {metric} on held-out people."
-        pictures[f"ablation-{stage}"] = Picture(ablation_figure(latest[stage]), caption)
+def stored_ablation(run: StoredRun) -> tuple[list[TextTable], Pictures]:
+    """Return the tables and pictures of each stage's latest ablation on an entry's data and split."""
+    latest = latest_ablations(run.store, run.dataset, run.data, run.split)
+    tables = []
+    pictures = {}
+    for stage in STAGES:
+        if stage in latest:
+            tables += ablation_tables(latest[stage])
+            caption = f"What each change to '{stage}' does to {metric_name(latest[stage])} on held-out people."
+            pictures[f"ablation-{stage}"] = Picture(ablation_figure(latest[stage]), caption)
     return tables, pictures

@@ -3,52 +3,36 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
-from suite.analyses.audit import CHECKS
-from suite.evaluation.yardstick import Yardstick
-from suite.reporting.text_table import TextTable, interval, marked, p_value
-
-
-def _range(value: float, low: float, high: float, form: str) -> str:
-    """Format a value, with its interval if it has one."""
-    return f"{value:{form}}" + ("" if pd.isna(low) else f" ({low:{form}} to {high:{form}})")
+from suite.analyses.audit.summary import Findings
+from suite.reporting.text_table import TextTable, marked, p_value
 
 
 def _scores(audit: Mapping[str, Any]) -> TextTable:
     """Return the table of each check's scores."""
-    rows, yardstick = audit["scores"].itertuples(), Yardstick.of(audit)
-    if audit.get("target"):
-        header = ["MAE", yardstick.name]
-        cells = [
-            [
-                _range(row.mae, row.ci_low, row.ci_high, ".4g"),
-                _range(row.pearson_r, row.pearson_r_low, row.pearson_r_high, ".2f"),
-            ]
-            for row in rows
-        ]
-    else:
-        header = [yardstick.name, "ROC AUC"]
-        cells = [[interval(row.balanced_accuracy, row.ci_low, row.ci_high), f"{row.roc_auc:.2f}"] for row in rows]
+    findings = Findings(audit)
+    metrics = findings.target.score, findings.target.ranking
     lines = [
-        [yardstick.worded(CHECKS[check]), *scores] for check, scores in zip(audit["scores"].check, cells, strict=True)
+        [findings.title(check), *(metric.text(*metric.estimate(row)) for metric in metrics)]
+        for check, row in findings.rows.items()
     ]
     named = f"Pipeline of {audit['entry']}" if audit.get("entry") else "Pipeline"
-    title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit.get("question")]))
-    return TextTable(marked(title, audit["simulated"]), ["Check", *header], lines, [f"{named}: {audit['pipeline']}"])
+    split = audit["split"] and f"each {audit['split']} left out in turn"
+    title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit["question"], split]))
+    header = ["Check", *(metric.heading for metric in metrics)]
+    return TextTable(marked(title, audit["simulated"]), header, lines, [f"{named}: {audit['pipeline']}"])
 
 
 def _variables(audit: Mapping[str, Any]) -> TextTable:
     """Return the table of how well each nuisance variable does alone."""
-    name, note = "ROC AUC", "Above 0.5, the variable is higher in the positive class."
-    if target := audit.get("target"):
-        name, note = "Concordance", f"Above 0.5, the variable rises with {target}. It is (1 + Kendall's tau) / 2."
-    elif audit.get("groups", 2) > 2:
+    name = "ROC AUC"
+    note = "Above 0.5, the variable is higher in the positive class."
+    if audit["target"]:
+        name = "Concordance"
+        note = f"Above 0.5, the variable rises with {audit['target']}. It is (1 + Kendall's tau) / 2."
+    elif audit["groups"] > 2:
         note = "It is that of the group that stands out most. Above 0.5, the variable is higher there than in the rest."
-    lines = [
-        [row.variable, f"{row.roc_auc:.2f}", p_value(row.p_holm)]
-        for row in pd.DataFrame(audit["nuisance"]).itertuples()
-    ]
+    variables = audit["nuisance"].to_dict("records")
+    lines = [[row["variable"], f"{row['roc_auc']:.2f}", p_value(row["p_holm"])] for row in variables]
     return TextTable("Each nuisance variable alone", ["Variable", name, "p (Holm)"], lines, [note])
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from suite.analyses.learning_curve import stored_curve, why_no_curve
+from suite.analyses.entries import run_of
+from suite.analyses.learning_curve.analysis import stored_curve, why_no_curve
 from suite.analyses.subgroups import Subgroup, by_age, by_sex, stored_columns
 from suite.common.errors import UserError
 from suite.evaluation.operating_points import (
@@ -100,8 +101,8 @@ def _read(store: Store, lead: Any) -> _Stored:
                 f"{absent} the study stored nobody's {word}. Give the dataset's table a column '{word}' if it lacks "
                 "one, and run the study again, with another seed if the data are unchanged."
             )
-    if not (curve := stored_curve(store, lead)):
-        gaps[Part.LEARNING_CURVE] = why_no_curve(lead) or (
+    if not (curve := stored_curve(run_of(store, lead))):
+        gaps[Part.LEARNING_CURVE] = why_no_curve(run_of(store, lead)) or (
             "No learning curve has been computed. 'eeg-suite report --export FOLDER' computes it, and needs the data "
             "as the study had them."
         )

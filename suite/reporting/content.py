@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from suite.analyses.audit import CHECKS, latest_audit
+from suite.analyses.audit.analysis import latest_audit
+from suite.analyses.audit.figure import audit_figure
 from suite.analyses.compare import forests, transfer_matrix
-from suite.analyses.entries import StoredDatasets, dataset_names, leading_entry
+from suite.analyses.entries import StoredDatasets, dataset_names, leading_entry, run_of
 from suite.analyses.leaderboard import across, paired, ranked
 from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError, suggest
-from suite.figures.audit import audit_figure
 from suite.reporting.ablate import stored_ablation
 from suite.reporting.audit import audit_tables
 from suite.reporting.clinical import Part, check_specificity, clinical_gaps, clinical_methods, clinical_parts
@@ -55,7 +55,7 @@ class Section:
 
     @cached_property
     def audit(self) -> dict[str, Any] | None:
-        return None if is_elsewhere(self.lead) else latest_audit(self.store, self.lead.dataset, self.lead)
+        return None if self.lead.tested_on else latest_audit(run_of(self.store, self.lead))
 
     @cached_property
     def score_pictures(self) -> Pictures:
@@ -68,7 +68,7 @@ class Section:
     @cached_property
     def audit_pictures(self) -> Pictures:
         caption = "The audit's checks. Each small point is one shuffle."
-        return {"audit": Picture(audit_figure(self.audit, CHECKS), caption)} if self.audit else {}
+        return {"audit": Picture(audit_figure(self.audit), caption)} if self.audit else {}
 
     @cached_property
     def parts(self) -> Parts:
@@ -77,9 +77,9 @@ class Section:
         parts = clinical_parts(store, lead, self.specificity)
         if is_elsewhere(lead):
             parts["On another cohort" if lead.tested_on else f"For each {lead.split}"] = transfer_parts(store, lead)
-        else:  # Ablations and electrodes use the dataset's own folds, and so belong to its ordinary study.
-            parts["Components"] = stored_ablation(store, lead.dataset, lead.data)
-            parts["Electrodes"] = stored_electrodes(store, lead.dataset, lead.data)
+        if not lead.tested_on:
+            parts["Components"] = stored_ablation(run_of(store, lead))
+            parts["Electrodes"] = stored_electrodes(run_of(store, lead))
         return {heading: part for heading, part in parts.items() if any(part)}
 
     @cached_property

@@ -4,25 +4,28 @@ from typing import Any
 
 import pandas as pd
 
-from suite.analyses.electrodes import KIND
-from suite.figures.electrodes import electrodes_figure
+from suite.analyses.electrodes.analysis import KIND
+from suite.analyses.electrodes.curves import RANDOM
+from suite.analyses.electrodes.figure import electrodes_figure
+from suite.evaluation.metric import Metric
+from suite.evaluation.targets import Target
 from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, interval, marked
-from suite.studies.electrodes import RANDOM
-from suite.tracking.analyses import latest_analysis
-from suite.tracking.store import Store
+from suite.reporting.text_table import TextTable, marked
+from suite.tracking.analyses import stored_results
+from suite.tracking.older import upgraded_electrodes
+from suite.tracking.stored_run import StoredRun, with_question
 
 MOST_NAMES = 12
 
 
-def _cells(row: Any) -> list[str]:
-    sizes, names = sorted(map(len, row["fold_electrodes"])), row["electrodes"]
+def _cells(row: Any, metrics: list[Metric]) -> list[str]:
+    sizes = sorted(map(len, row["fold_electrodes"]))
+    names = row["electrodes"]
     in_folds = "" if sizes[0] == sizes[-1] == row["count"] else f" ({sizes[0]}-{sizes[-1]} in folds)"
     return [
         row["method"],
         f"{row['count']}{in_folds}",
-        interval(row["roc_auc"], row["roc_auc_low"], row["roc_auc_high"]),
-        interval(row["balanced_accuracy"], row["ci_low"], row["ci_high"]),
+        *(metric.text(*metric.estimate(row)) for metric in metrics),
         " ".join(names[:MOST_NAMES]) + (f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""),
         row["run_id"],
     ]
@@ -40,16 +43,22 @@ def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
         notes.append(f"A random row is the mean over {draws.max()} draws, and lists the first.")
     if first.optimistic:
         notes.append("A search chose this pipeline on these people, so all its scores are optimistic.")
-    header = ["Method", "Count", "ROC AUC", "Balanced accuracy", "Electrodes", "Run"]
-    title = marked(f"Electrodes on {first.dataset}", first.simulated)
-    return [TextTable(title, header, list(map(_cells, rows.to_dict("records"))), notes)]
+    if first.repeats > 1:
+        notes.append(f"Each score is the mean over {first.repeats} repeats.")
+    target = Target.with_groups(first.groups)
+    metrics = [target.ranking, target.score]
+    header = ["Method", "Count", *(metric.heading for metric in metrics), "Electrodes", "Run"]
+    title = marked(f"Electrodes on {with_question(first.dataset, first.question)}", first.simulated)
+    return [TextTable(title, header, [_cells(row, metrics) for row in rows.to_dict("records")], notes)]
 
 
-def stored_electrodes(store: Store, dataset: str, data: str) -> tuple[list[TextTable], Pictures]:
-    """Return the table and the figure of the latest result on these data. Both are empty if there is none."""
-    if not (result := latest_analysis(store, KIND, dataset, data)):
-        return [], {}
-    tables = electrode_tables(result["rows"])
-    tables[0].notes.append(f"Pipeline: {result['pipeline']}")
-    caption = "The score against the number of electrodes, and how often each was chosen."
-    return tables, {KIND: Picture(electrodes_figure(result["rows"]), caption)}
+def stored_electrodes(run: StoredRun) -> tuple[list[TextTable], Pictures]:
+    """Return the table and the figure of the latest result on an entry's data and split. They may be empty."""
+    for result in map(upgraded_electrodes, stored_results(run.store, KIND, run.dataset, run.data)):
+        if result["split"] == run.split:
+            rows = pd.DataFrame(result["rows"])
+            tables = electrode_tables(rows)
+            tables[0].notes.append(f"Pipeline: {result['pipeline']}")
+            caption = "The score against the number of electrodes, and how often each was chosen."
+            return tables, {KIND: Picture(electrodes_figure(rows), caption)}
+    return [], {}

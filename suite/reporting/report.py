@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from suite.analyses.entries import StoredDatasets, as_list
-from suite.analyses.learning_curve import learning_curve
+from suite.analyses.entries import StoredDatasets, as_list, run_of
+from suite.analyses.learning_curve.analysis import learning_curve
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -72,11 +72,10 @@ def report(
     tracking, path = Store(store), page_path(out or Path(folder or "", PAGE))
     content = read_content(tracking, datasets, entry, specificity)
     if folder:
-        given = {dataset.name: dataset for dataset in as_list(datasets) if isinstance(dataset, Dataset)}
+        given = [dataset for dataset in as_list(datasets) if isinstance(dataset, Dataset)]
         for section in content.sections:
             try:
-                dataset = given.get(section.lead.dataset)
-                learning_curve(tracking, section.lead, dataset, jobs=jobs, data=data, cache=cache)
+                learning_curve(run_of(tracking, section.lead), given, jobs=jobs, data=data, cache=cache)
             except UserError as error:
                 log.warning("%s gets no learning curve. %s", section.name, error)
         write_folder(folder, export_files(content))

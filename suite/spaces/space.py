@@ -17,6 +17,7 @@ from suite.common.files import digest
 from suite.datasets.dataset import Dataset
 from suite.features import predictors
 from suite.pipeline.spec import STAGES, Pipeline, Step, Steps, Wanted
+from suite.spaces.blending import Blending
 from suite.spaces.branches import Branch
 from suite.spaces.feature_tables import tree_for_table
 from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, every_choice, has_few_choices
@@ -27,6 +28,7 @@ log = logging.getLogger("suite")
 
 FORMAT = 1
 MOST_REPEATS = 50
+TRIAL_SECONDS = 900
 STEP_COUNTS = {"features": (1, 99), "channels": (0, 1), "pooling": (1, 1), "classifier": (1, 1)}
 # A correction changed the results of pipelines that use both of these, so their earlier studies are not resumed.
 _CORRECTED = {"kernel_ridge", "average_scores"}
@@ -49,9 +51,10 @@ class Settings(BaseModel):
     description: str = ""
     trials: PositiveInt = 30
     repeats: Annotated[int, Field(ge=1, le=MOST_REPEATS)] = 1
-    trial_seconds: PositiveFloat = 900
+    trial_seconds: PositiveFloat = TRIAL_SECONDS
     keep_best: PositiveInt = 1
     combine: Literal["best", "families", "prior"] = "best"
+    blend: Blending = Blending()
     inner_folds: Literal["own", "shared"] = "own"
     further_trials: NonNegativeInt | None = None  # after the portfolio, in place of `trials`
     calibrate: bool | None = None
@@ -153,14 +156,7 @@ class Space:
         return self._completed(branch.varied(Pipeline(**stages), variant))
 
     def _completed(self, pipeline: Pipeline) -> Pipeline:
-        """Return the pipeline with the predictors among its features, if the space adds them.
-
-        A network takes images or signals, and so has no place for them.
-        """
-        has_them = any(feature.name == predictors.NAME for feature in pipeline.features)
-        if not self.adds_predictors or has_them or pipeline.classifier[0].component.extra == "deep":
-            return pipeline
-        return replace(pipeline, features=(*pipeline.features, Step.of("feature", predictors.NAME)))
+        return with_predictors(pipeline) if self.adds_predictors else pipeline
 
     def _with_predictors(self) -> Space:
         """Return the space with the predictors added to each pipeline.
@@ -176,7 +172,8 @@ class Space:
 
     def members(self) -> list[Pipeline]:
         """Return the pipelines of a fixed space."""
-        return [Pipeline(**{stage: node.sample(None, stage) for stage, node in tree.items()}) for tree in self.trees]
+        stages = [{stage: node.sample(None, stage) for stage, node in tree.items()} for tree in self.trees]
+        return [self._completed(Pipeline(**own)) for own in stages]
 
     def _presets_of(self, line: PortfolioLine) -> Iterator[Preset]:
         """Yield the pipelines that one line of the portfolio stands for."""
@@ -296,7 +293,7 @@ class Space:
     def to_dict(self) -> dict[str, Any]:
         """Return the space as the plain data that its file would hold."""
         trees = list(map(_to_yaml, self.trees))
-        content = {"format": FORMAT} | self.settings.model_dump(exclude_defaults=True)
+        content = {"format": FORMAT} | self.settings.model_dump(mode="json", exclude_defaults=True)
         if self.branches:
             listed = {}
             for branch, tree in zip(self.branches, trees, strict=True):
@@ -311,6 +308,17 @@ class Space:
             "portfolio": [line.to_yaml() for line in self.portfolio],
         }
         return content | {key: items for key, items in lists.items() if items}
+
+
+def with_predictors(pipeline: Pipeline) -> Pipeline:
+    """Return the pipeline with the card's predictors among its features.
+
+    A network takes images or signals, and so has no place for them.
+    """
+    has_them = any(feature.name == predictors.NAME for feature in pipeline.features)
+    if has_them or pipeline.classifier[0].component.extra == "deep":
+        return pipeline
+    return replace(pipeline, features=(*pipeline.features, Step.of("feature", predictors.NAME)))
 
 
 def _to_yaml(tree: Tree) -> dict[str, Any]:

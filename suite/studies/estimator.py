@@ -3,7 +3,6 @@
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,11 +19,12 @@ from suite.common.progress import progress
 from suite.datasets.dataset import Dataset
 from suite.datasets.feature_columns import cell_text
 from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each
+from suite.engine.evaluate import fit_on_everybody
 from suite.engine.executor import Executor
-from suite.engine.fits import Task
-from suite.pipeline.trained import Member, TrainedModel, files_in, model_files
+from suite.pipeline.blend import Blend
+from suite.pipeline.trained import TrainedModel, files_in, model_files
 from suite.spaces.loading import load_space
-from suite.studies.entry import FINAL, Entry, start_features
+from suite.studies.entry import Entry, start_features
 from suite.studies.study import check_budget, entry_for, run
 from suite.tracking.models import ARTIFACT, DATA
 from suite.tracking.reader import download
@@ -37,17 +37,10 @@ class NotFitted(UserError, NotFittedError):
     """The estimator was asked to predict before it was fitted."""
 
 
-class _OnEverybody(Entry):
-    """An entry that runs only its search on everybody, since whoever uses the estimator holds people out."""
-
-    @cached_property
-    def _tasks(self) -> dict[str, Task]:
-        return {FINAL: self._task(FINAL)}
-
-    def fit(self, executor: Executor) -> list[Member]:
-        """Search, and return the winner's members fitted on everybody."""
-        start_features([self], executor)
-        return self._fitted(executor, self._choose(executor, None, FINAL))
+def _search_and_fit(entry: Entry, executor: Executor) -> Blend:
+    """Run only the search on everybody, since whoever uses the estimator holds people out."""
+    start_features([entry], executor)
+    return fit_on_everybody(entry.runner(executor), entry.final_blend(executor))
 
 
 @checked
@@ -56,12 +49,11 @@ def _fit_alone(
 ) -> dict[str, bytes]:
     """Run the search on everybody with no store, and return the files of its model."""
     check_budget(trials, seed)
-    planned = entry_for(dataset, load_space(space), seed, trials)
-    entry = _OnEverybody(planned.name, dataset, planned.space, seed, planned.trials)
+    entry = entry_for(dataset, load_space(space), seed, trials)
     # The executor closes first, so that an interrupt stops the workers that the thread is waiting for.
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread, Executor(jobs, cache) as executor:
         entry.open(Path(folder))
-        fitting = thread.submit(entry.fit, executor)
+        fitting = thread.submit(_search_and_fit, entry, executor)
         with progress("Trials") as update:
             while wait([fitting], timeout=0.2).not_done:
                 update(len(entry.finished_trials), max(1, entry.trials))

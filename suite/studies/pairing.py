@@ -14,12 +14,11 @@ from suite.datasets.catalog import survey_dataset
 from suite.datasets.dataset import Dataset, announced_dataset
 from suite.datasets.findings import some
 from suite.datasets.names import group_key
+from suite.datasets.narrowing import on_setup
 from suite.datasets.overlap import shared_people
 from suite.datasets.predictors import with_predictors
 from suite.datasets.unlabelled import expected_of
-from suite.recordings.interpolation import can_interpolate
-from suite.recordings.recording import FileRecording, Recording
-from suite.recordings.signal import Setup, Signal
+from suite.recordings.signal import Setup
 from suite.recordings.table_rows import TableRows
 
 log = logging.getLogger("suite")
@@ -37,36 +36,6 @@ class Pairing:
     notes: list[str]
 
 
-@dataclass(frozen=True)
-class _Narrowed:
-    """A recording that is read as in its own cohort, and then brought to another setup."""
-
-    recording: Recording
-    setup: Setup
-    is_averaged: bool
-
-    @property
-    def name(self) -> str:
-        return self.recording.name
-
-    @property
-    def key(self) -> str:
-        return digest(self.recording.key, vars(self.setup), self.is_averaged)
-
-    @property
-    def details(self) -> str:
-        return self.recording.details
-
-    def outline(self) -> Signal:
-        return self.recording.outline()
-
-    def read(self) -> Signal:
-        signal = self.recording.read().pick(self.setup.channels)
-        if self.is_averaged:
-            signal = signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))
-        return replace(signal.resampled(self.setup.rate), unit=self.setup.unit)
-
-
 def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset:
     """Load a test cohort. Its groups may be small, since it is not split into folds, but all other checks apply."""
     if isinstance(given, Dataset):
@@ -75,35 +44,6 @@ def load_test(given: str | Path | Dataset, data: Place, cache: Place) -> Dataset
     if set(survey.classes or ()) <= set(survey.labels):
         survey.findings.problems[:] = [problem for problem in survey.findings.problems if problem.kind != "too_few"]
     return announced_dataset(survey, prefix="To test on: ")
-
-
-def _recording_on_setup(recording: Recording, setup: Setup, reference: str | None) -> Recording:
-    """Return a recording that is read with another setup and reference.
-
-    If its bad channels cannot be repaired from the setup's channels alone, it is read whole and narrowed afterwards.
-    """
-    if isinstance(recording, FileRecording):
-        reading = recording.file.reading.model_copy(update={"reference": reference})
-        changed = replace(recording, setup=setup, file=replace(recording.file, reading=reading))
-        bad = set(changed.repaired)
-        if not bad or can_interpolate(bad, list(setup.channels), recording.facts.names_in_file):
-            return changed
-    return _Narrowed(recording, setup, bool(reference))
-
-
-def _on_setup(dataset: Dataset, shared: Setup, reference: str | None) -> Dataset:
-    """Return the cohort on the shared setup and reference.
-
-    Each cohort keeps its own mains frequency, so that a notch removes the hum that it has.
-    """
-    setup = replace(shared, mains=dataset.setup.mains)
-    if setup == dataset.setup and reference == expected_of(dataset).reading.reference:
-        return dataset
-    people = (
-        replace(person, recordings=tuple(_recording_on_setup(r, setup, reference) for r in person.recordings))
-        for person in dataset.people
-    )
-    return replace(dataset, people=tuple(people), setup=setup)
 
 
 def _what_it_predicts(dataset: Dataset) -> str:
@@ -202,8 +142,8 @@ def pair(train: Dataset, test: Dataset) -> Pairing:
     for note in notes:
         log.warning("%s", note)
     labels = np.array([names.index(name) for name in test.classes])[test.labels] if names else test.labels
-    tested = replace(_on_setup(test, setup, reference), labels=labels, classes=train.classes, target=train.target)
-    trained = _on_setup(train, setup, reference)
+    tested = replace(on_setup(test, setup, reference), labels=labels, classes=train.classes, target=train.target)
+    trained = on_setup(train, setup, reference)
     setting = "" if trained is train else f"on {len(setup.channels)} electrodes at {setup.rate:g} Hz, as for a test"
     classes = list(zip(train.classes, names, strict=True))
     return Pairing(trained, tested, digest(test.recording_marks), classes, setting, notes)

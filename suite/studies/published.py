@@ -1,57 +1,52 @@
 """Score a pipeline by a paper's own way of splitting the data."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from suite.common.files import derive_seed, digest
+from suite.common.files import digest
+from suite.engine.choosers import Given
+from suite.engine.evaluate import evaluate
 from suite.engine.executor import Executor
-from suite.evaluation.folds import Split, person_splits, random_split
-from suite.pipeline.model import Model
-from suite.pipeline.source import Source
+from suite.engine.folds import ByPaper
+from suite.engine.runner import Runner
+from suite.engine.views import ByEpoch, epoch_owners
+from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline
-from suite.pipeline.trained import Member
 from suite.spaces.paper import Protocol
 from suite.studies.entry import Entry, Result
 
-MOST_THREADS = 16
+
+def _right_by_vote(scores: np.ndarray, owners: np.ndarray, labels: np.ndarray) -> list[bool]:
+    """Say for each person whether most of their rows are classified correctly."""
+    is_right = (scores > 0.5) == labels[owners]
+    right = np.bincount(owners, is_right, len(labels))
+    return (right > np.bincount(owners, minlength=len(labels)) / 2).tolist()
 
 
-def _split(y: np.ndarray, protocol: Protocol, part: int, state: int, families: np.ndarray | None) -> Split | None:
-    """Return the protocol's split with the number `part`, or None if there are too few rows for that many folds."""
-    if protocol.test_share:
-        return random_split(y, protocol.test_share, derive_seed(state, part), families)
-    rows = random_split(y, 1 - protocol.within, state, families)[0] if protocol.within else np.arange(len(y))
-    folds = person_splits(y[rows], None, protocol.folds, state, None if families is None else families[rows])
-    return (rows[folds[part][0]], rows[folds[part][1]]) if part < len(folds) else None
+def by_protocol(runner: Runner, pipeline: Pipeline, protocol: Protocol, vote: bool = False) -> Result:
+    """Score a pipeline on each of a protocol's splits, and return a score for each test row.
 
-
-def score_part(
-    source: Source, pipeline: Pipeline, labels: np.ndarray, protocol: Protocol, part: int, seed: int, vote: bool = False
-) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """Score one of the protocol's splits. Return each test row's person, its score, and the model's account.
-
-    With `vote`, the account also says for each person whether the model classifies most of their rows correctly,
-    including the rows that it was trained on.
+    With `vote`, each account also says whom its model gets right over all their rows, including those it trained on.
     """
-    people = np.arange(len(labels))
+    dataset = runner.dataset
+    owners = np.arange(len(dataset.people))
     if protocol.by == "epoch":
-        people = source.table(pipeline.preprocess, pipeline.features[0]).owners
-        source = replace(source, by_epoch=True)
-    y = labels[people]
-    if (split := _split(y, protocol, part, derive_seed(seed, "published"), source.families)) is None:
-        return people[:0], np.array([]), {}
-    train, test = map(np.sort, split)
-    model = Model.fit(pipeline, source, train, y[train], seed)
-    account = model.account()
-    if vote:
-        is_right = (model.score(source, np.arange(len(y))) > 0.5) == y
-        right, rows = (np.bincount(people, counts, len(labels)) for counts in (is_right, None))
-        account["right_by_vote"] = (right > rows / 2).tolist()
-    return people[test], model.score(source, test), account
+        owners = runner.call(epoch_owners, pipeline, needs=[pipeline])
+        runner = replace(runner, view=ByEpoch(owners))
+    folds = ByPaper(protocol, owners).folds(dataset, runner.seed)
+    scored_rows = [replace(fold, test=np.arange(len(owners))) for fold in folds] if vote else folds
+    blend = Blend.of([pipeline])
+    held_out = evaluate(runner, scored_rows, Given(blend))
+    scores = []
+    for fold, scored in zip(folds, held_out.folds, strict=True):
+        scores.append(scored.scores[fold.test] if vote else scored.scores)
+        if vote:
+            scored.accounts[0]["right_by_vote"] = _right_by_vote(scored.scores, owners, dataset.labels)
+    people = np.concatenate([owners[fold.test] for fold in folds])
+    numbers = np.concatenate([np.full(len(fold.test), fold.number) for fold in folds])
+    return Result(people, np.concatenate(scores)[None], numbers[None], held_out.accounts, blend)
 
 
 @dataclass(eq=False)
@@ -71,15 +66,6 @@ class AsPublished(Entry):
         return digest(super().key, self.split.model_dump(), paper and paper.model_dump(exclude={"citation", "choices"}))
 
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
-        pipeline, labels, paper = self.space.members()[0], self.dataset.labels, self.space.settings.paper
+        paper = self.space.settings.paper
         vote = bool(paper and paper.reported_vote)
-
-        def scored(part: int) -> Any:
-            return self._work(executor, score_part, pipeline, labels, self.split, part, self.seed, vote)
-
-        with ThreadPoolExecutor(MOST_THREADS) as threads:
-            parts = [part for part in threads.map(scored, range(self.split.parts)) if len(part[0])]
-        people, scores, accounts = zip(*parts, strict=True)
-        folds = np.repeat(np.arange(len(parts)) + 1, list(map(len, people)))
-        kept = {f"fold {number}": [account] for number, account in enumerate(accounts, 1)}
-        return Result(np.concatenate(people), np.concatenate(scores)[None], folds[None], kept, [Member(pipeline, None)])
+        return by_protocol(self.runner(executor), self.space.members()[0], self.split, vote)

@@ -19,7 +19,7 @@ from optuna.trial import TrialState
 
 from suite.common.files import derive_seed
 from suite.engine.fits import Outcome, State
-from suite.pipeline.spec import Pipeline, Wanted
+from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Preset, Space
 from suite.studies.execution.journal import Journal, Origin, Trial, quietly
 from suite.workers.process import OutOfTime
@@ -35,7 +35,6 @@ class Request:
     """A pipeline that a search asks to have scored."""
 
     pipeline: Pipeline
-    is_preset: bool  # Every search of the study asks for the pipelines of the portfolio.
     floors: list[float]  # The trial is pruned if its mean score after a fold is below that fold's floor.
     known: list[Outcome]  # the complete outcomes so far, which show how long the refits will take
 
@@ -157,7 +156,7 @@ class Search:
             self.outcomes[pipeline.key] = Future()
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
-            request = Request(pipeline, is_preset, [] if is_preset else self._floors(), self._complete())
+            request = Request(pipeline, [] if is_preset else self._floors(), self._complete())
             work = threads.submit(self._retry, stored, request) if stored else threads.submit(self.evaluate, request)
             self.outcomes[pipeline.key] = work
         return _Asked(number, origin, pipeline, trial, self.outcomes[pipeline.key], is_repeat)
@@ -195,28 +194,3 @@ class Search:
         elif trial:
             drawn = {"params": trial.params, "distributions": trial.distributions}
             self.study.add_trial(optuna.trial.create_trial(state=state, value=value, **drawn))
-
-
-def ranked(trials: list[Trial]) -> list[Trial]:
-    """Return the complete trials, best first, with each pipeline once. The earlier trial wins a tie."""
-    distinct = {t.pipeline.key: t for t in reversed(trials) if t.outcome.state == State.COMPLETE}
-    return sorted(distinct.values(), key=lambda trial: (-trial.outcome.value, trial.number))
-
-
-def first_features(space: Space, trials: int) -> list[Wanted]:
-    """Return the features that a search of `trials` trials is expected to need, grouped by their preprocessing.
-
-    One pass over the recordings can then extract them all.
-    """
-    known = space.members() if space.is_fixed else [preset.pipeline for preset in space.presets[:trials]]
-    if trials > len(space.presets) > 0:
-        known += [Pipeline(*wanted) for wanted in space.branch_features()]
-    for params in (space.locate(tree) for tree in space.first_trials):
-        with suppress(ValueError):  # This first trial leaves a choice open, so its features are not known yet.
-            trial = optuna.trial.FixedTrial(params or {})
-            known.append(Pipeline(**{s: space.trees[0][s].sample(trial, s) for s in ("preprocess", "features")}))
-    wanted: dict[str, Wanted] = {}
-    for pipeline in known:
-        key = Pipeline(pipeline.preprocess).key
-        wanted[key] = pipeline.preprocess, wanted.get(key, ((), ()))[1] + pipeline.extracted
-    return list(wanted.values())

@@ -1,42 +1,13 @@
-"""Leave out each site in turn: check that a cohort allows it, and score each site on its own."""
+"""The scores of each site on its own, after a study that left out each in turn."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from suite.common.errors import UserError
 from suite.datasets.dataset import Dataset
-from suite.datasets.findings import some
-from suite.evaluation.folds import BySite
+from suite.engine.folds import BySite
 from suite.evaluation.metrics import correct
 from suite.evaluation.targets import Target
-
-LEAST_TO_TRAIN = 3  # people of each group, so that every inner fold can still train on two
-
-
-def by_site(dataset: Dataset, column: str) -> BySite:
-    """Return the splitter that leaves out each value of a column, or raise a `UserError` if it cannot be used."""
-    values, refusal = dataset.values_of(column), f"--split {column} cannot be used on {dataset.name}"
-    if len(set(values)) < 2:
-        raise UserError(f"{refusal}: everybody has '{values[0]}'. Choose a column with two values or more.")
-    families_and_sites = {(person.family, site) for person, site in zip(dataset.people, values, strict=True)}
-    sites_per_family = Counter(family for family, _ in families_and_sites)
-    if spread := sorted(family for family, count in sites_per_family.items() if family and count > 1):
-        raise UserError(
-            f"{refusal}: it would part people whom 'keep_together' joins ({some(spread)}). Give each of these one "
-            f"'{column}', or leave some of their people out with 'exclude'."
-        )
-    splitter, groups = BySite(column, values), Target.of(dataset.labels).groups(dataset.labels)
-    for site, name in enumerate(splitter.names):
-        left = np.bincount(groups[splitter.sites != site], minlength=groups.max() + 1)
-        if left.min() < LEAST_TO_TRAIN:
-            who = f"people of the group {dataset.classes[left.argmin()]}" if dataset.classes else "people"
-            raise UserError(
-                f"{refusal}: without '{name}', {left.min()} {who} are left to train on, and {LEAST_TO_TRAIN} are "
-                "needed. Choose a column whose values share the groups, or join some of its values."
-            )
-    return splitter
 
 
 def site_scores(splitter: BySite, dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:

@@ -15,14 +15,14 @@ from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
+from suite.engine.folds import check_split, splitter_for
 from suite.figures.notebook import entries_table
 from suite.spaces.baselines import NEED_RECORDINGS, baselines_for
 from suite.spaces.loading import load_space
-from suite.spaces.space import MOST_REPEATS, Space
+from suite.spaces.space import Space
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.pairing import load_test, pair
-from suite.studies.sites import by_site
 from suite.studies.transfer import Tested
 from suite.tracking.reader import public, read_entries
 from suite.tracking.session import own_session
@@ -77,7 +77,7 @@ def check_budget(trials: int | None, seed: int) -> None:
         raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
 
 
-def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split: str | None, repeats: int) -> None:
+def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split: str | None) -> None:
     if recentre and not is_tested:
         raise UserError("--recentre standardises a test cohort's features. Name that cohort with --test.")
     if is_tested and split is not None:
@@ -86,8 +86,6 @@ def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split
         raise UserError(
             "--test and --split need a cohort to train on. Name it, as in: eeg-suite run COHORT --test OTHER"
         )
-    if split is not None and repeats > 1:
-        raise UserError(f"Each {split} can be left out in one way only, so --repeats has no use. Leave it out.")
 
 
 @own_session
@@ -153,9 +151,8 @@ def run(
     """
     started = time.time()
     check_budget(trials, seed)
-    if repeats is not None and not 1 <= repeats <= MOST_REPEATS:
-        raise UserError(f"--repeats is {repeats}. Give 1 to {MOST_REPEATS}.")
-    _check_validation(datasets, test is not None, recentre, split, repeats or 1)
+    _check_validation(datasets, test is not None, recentre, split)
+    check_split(split, repeats)
     chosen = load_space(space)
     repeats = repeats or (chosen.settings.repeats if split is None else 1)
     if not datasets:
@@ -167,7 +164,7 @@ def run(
         executor.warm_up()
         pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
         cohorts = [pairing.train for pairing in pairings.values()] or cohorts
-        splitters = {} if split is None else {dataset.name: by_site(dataset, split) for dataset in cohorts}
+        splitters = {dataset.name: splitter_for(dataset, split) for dataset in cohorts}
         entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
         entries += [baseline(name, d, seed, repeats) for d in cohorts for name in baselines_for(d)]
         for table in (dataset for dataset in cohorts if dataset.is_table):
@@ -177,8 +174,7 @@ def run(
                 table.name,
                 ", ".join(NEED_RECORDINGS),
             )
-        if splitters:
-            entries = [replace(entry, splitter=splitters[entry.dataset.name]) for entry in entries]
+        entries = [replace(entry, splitter=splitters[entry.dataset.name]) for entry in entries]
         if pairings:
             entries = [replace(entry, setting=pairings[entry.dataset.name].setting) for entry in entries]
         wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))

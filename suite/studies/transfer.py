@@ -13,38 +13,49 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.datasets.dataset import Dataset, Person
+from suite.engine.choosers import Given
+from suite.engine.evaluate import evaluate, fit_on_everybody
 from suite.engine.executor import Executor
-from suite.engine.fits import nuisance_tests
-from suite.evaluation.folds import OntoCohort
+from suite.engine.folds import OntoCohort
+from suite.engine.views import Account, Fit, View
 from suite.evaluation.metrics import reliability
 from suite.evaluation.targets import Target
 from suite.pipeline.abroad import Abroad, shifts
 from suite.pipeline.model import Model
 from suite.pipeline.source import NoEpochs, Source
-from suite.pipeline.spec import Pipeline
-from suite.pipeline.trained import joint_score
-from suite.studies.entry import Entry, Result, fold_name
+from suite.studies.entry import Entry, Result, nuisance_tests
 from suite.studies.pairing import Pairing
 
 MOST_SHIFTS = 20
 BINS = 5
 
 
-def score_abroad(
-    source: Source, pipeline: Pipeline, labels: np.ndarray, tested: tuple[Person, ...], recentre: bool, seed: int
-) -> tuple[np.ndarray, dict[str, Any], list[dict[str, Any]]]:
-    """Fit on a whole cohort, and score the `tested` people of another, whose labels are not passed in.
+@dataclass(frozen=True)
+class Elsewhere(View):
+    """The view in which a fold tests the people of another cohort. It is not told their labels."""
 
-    Return their scores, the model's account, and how far its features shift between the cohorts.
-    """
-    everybody, others = np.arange(len(labels)), np.arange(len(tested))
-    model, abroad = Model.fit(pipeline, source, everybody, labels, seed), Abroad(tested, source.cache, home=source)
-    try:
-        moved = shifts(model.steps.rows(abroad, others, 0), model.steps.rows(source, everybody, 0))
-    except NoEpochs as error:  # The test cohort may lack its event, and the other members can do without.
-        notice = f"A pipeline has no epochs in the test cohort, and gives no score there. {error}"
-        return np.full((len(tested), *Target.of(labels).shape), np.nan), model.account() | {"notices": [notice]}, []
-    return model.score(abroad, others, recentre), model.account(), moved
+    people: tuple[Person, ...]
+    recentre: bool
+
+    def hold_out(self, source: Source, fit: Fit, seed: int) -> tuple[np.ndarray, Account]:
+        """Return the scores and the model's account, to which `shifts` adds how far its features lie apart."""
+        model = Model.fit(fit.pipeline, source, fit.train, fit.labels, seed)
+        abroad = Abroad(self.people, source.cache, home=source)
+        try:
+            moved = shifts(model.steps.rows(abroad, fit.test, 0), model.steps.rows(source, fit.train, 0))
+        except NoEpochs as error:  # The test cohort may lack its event, and the other members can do without.
+            notice = f"A pipeline has no epochs in the test cohort, and gives no score there. {error}"
+            no_scores = np.full((len(fit.test), *Target.of(fit.labels).shape), np.nan)
+            return no_scores, model.account() | {"notices": [notice], "shifts": []}
+        return model.score(abroad, fit.test, self.recentre), model.account() | {"shifts": moved}
+
+
+def _largest_shifts(accounts: list[Account]) -> list[dict[str, Any]]:
+    """Take the shifts out of the members' accounts, and return the largest. The heaviest member speaks first."""
+    by_feature: dict[str, dict[str, Any]] = {}
+    for account in accounts:
+        by_feature = {row["feature"]: row for row in account.pop("shifts")} | by_feature
+    return sorted(by_feature.values(), key=lambda row: -row["shift"])[:MOST_SHIFTS]
 
 
 def _calibration(dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:
@@ -98,7 +109,7 @@ class Tested(Entry):
         return cls(
             *(nested.name, nested.dataset, nested.space, nested.seed),
             keeps_model=nested.keeps_model,
-            splitter=OntoCohort(pairing.test.name, len(pairing.test.people)),
+            splitter=OntoCohort(pairing.test),
             nested=nested,
             nested_row=row,
             pairing=pairing,
@@ -130,29 +141,25 @@ class Tested(Entry):
         """Do nothing, since a test has no journal."""
 
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
-        test, labels, members = self.scored_on, self.dataset.labels, self.nested.final_members(executor)
-        wanted = [(member.pipeline.preprocess, member.pipeline.extracted) for member in members]
-        executor.extraction(test, wanted, limit=self.space.settings.trial_seconds)
-        scores, accounts, shift_by_feature = [], [], dict[str, Any]()
-        for member in members:
-            pipeline = member.pipeline
-            executor.prepare(test, pipeline.preprocess, pipeline.extracted, limit=self.space.settings.trial_seconds)
-            raw, account, member_shifts = self._work(
-                executor, score_abroad, pipeline, labels, test.people, self.recentre, self.seed
-            )
-            scores.append(raw)
-            accounts.append(account | ({"weight": member.weight} if member.weight else {}))
-            shift_by_feature = {row["feature"]: row for row in member_shifts} | shift_by_feature
-        joint, people = joint_score(members, scores)[None], self.splits[fold_name(0, 1)][1]
-        if np.isnan(joint).all():
+        test = self.scored_on
+        blend = self.nested.final_blend(executor)
+        at_home = self.runner(executor)
+        abroad = replace(at_home, dataset=test)
+        abroad.prepare(blend.pipelines)
+        held_out = evaluate(replace(at_home, view=Elsewhere(test.people, self.recentre)), self.folds, Given(blend))
+        accounts = held_out.folds[0].accounts
+        if np.isnan(held_out.scores).all():
             reason = next((notice for account in accounts for notice in account["notices"]), "")
             raise UserError(f"Nobody in {test.name} could be scored. {reason}")
-        kept = self._fitted(executor, members) if self.keeps_model else members
-        result = Result(people, joint, np.ones((1, len(people)), dtype=int), {fold_name(0, 1): accounts}, kept)
-        features = members[0].pipeline.features
-        if len(features) == 1 and features[0].component.raw:  # This is only reported, like a metric.
-            result.variables = executor.call(test, nuisance_tests, features[0], test.labels)
-        return replace(result, shifts=sorted(shift_by_feature.values(), key=lambda row: -row["shift"])[:MOST_SHIFTS])
+        return Result(
+            people=np.arange(len(test.people)),
+            scores=held_out.scores,
+            folds=held_out.fold_numbers,
+            accounts=held_out.accounts,
+            winner=fit_on_everybody(at_home, blend) if self.keeps_model else blend,
+            variables=nuisance_tests(abroad, blend),
+            shifts=_largest_shifts(accounts),
+        )
 
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         target = Target.of(self.dataset.labels)

@@ -77,6 +77,8 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
     """
     content, first = to_json(rows), rows.iloc[0]
     params = {name: str(first[name]) for name in ("stage", "reference", "seed")}
+    if first.split:
+        params["split"] = first.split
     tags = {"suite.kind": "ablation", "suite.data": data, "suite.content": digest(content)}
     children = [
         Record(
@@ -93,13 +95,13 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
     return _write(store, first.dataset, record, {**files, "ablation.json": content.encode()}, children)
 
 
-def latest_ablations(store: Store, dataset: str, data: str) -> dict[str, pd.DataFrame]:
-    """Return the rows of each stage's most recent ablation on these data."""
+def latest_ablations(store: Store, dataset: str, data: str, split: str | None) -> dict[str, pd.DataFrame]:
+    """Return the rows of each stage's most recent ablation on these data, with this --split or with none."""
     experiments = [key for key, name in store.experiments().items() if name == dataset]
     runs = store.runs(experiments, "tags.`suite.kind` = 'ablation' AND tags.`suite.scored` != ''")
     on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
     on_same_data.sort(key=lambda run: run.data.tags["suite.scored"])
-    latest = {run.data.params["stage"]: run for run in on_same_data}
+    latest = {run.data.params["stage"]: run for run in on_same_data if run.data.params.get("split") == split}
     rows_by_stage = {}
     for stage, run in latest.items():
         try:
@@ -119,10 +121,3 @@ def stored_results(store: Store, kind: str, dataset: str, data: str) -> Iterator
             yield read_json(store, run.info.run_id, f"{kind}.json")
         except Damaged as error:
             log.warning("The %s of %s is left out. %s", kind.replace("_", " "), dataset, error)
-
-
-def latest_analysis(store: Store, kind: str, dataset: str, data: str) -> dict[str, Any] | None:
-    """Return the most recent result of one kind of analysis on these data, or None. Its tables are DataFrames."""
-    result = next(stored_results(store, kind, dataset, data), {})
-    is_table = {key: isinstance(value, list) and value and isinstance(value[0], dict) for key, value in result.items()}
-    return {key: pd.DataFrame(value) if is_table[key] else value for key, value in result.items()} or None

@@ -79,6 +79,12 @@ def _signatures(dataset: Dataset) -> dict[str, Any]:
     return summary | {"marks": dataset.recording_marks}
 
 
+def _recorded_space(space: Space) -> dict[str, Any]:
+    """Return a space as its file would hold it, with every setting of its blend spelled out."""
+    blend = {"blend": space.settings.blend.model_dump(mode="json")} if space.calibrated else {}
+    return space.to_dict() | blend
+
+
 def _winner_space(entry: EntryRecord, result: HeldOutRecord) -> Space:
     """Return the winner as a space without choices, which names the data on which it was chosen."""
     settings = entry.space.settings
@@ -96,6 +102,8 @@ def _winner_space(entry: EntryRecord, result: HeldOutRecord) -> Space:
         # The members have been chosen, so none needs to be trusted over another.
         combine="best" if settings.combine == "best" else "families",
         inner_folds=settings.inner_folds,
+        blend=settings.blend,
+        trial_seconds=settings.trial_seconds,
     )
 
 
@@ -128,7 +136,7 @@ def write_files(folder: Path, entry: EntryRecord, result: HeldOutRecord) -> None
     if entry.name == Baseline.CHANCE:  # Every study has this entry.
         as_json[Artifact.SIGNATURES] = _signatures(entry.dataset)
     texts = {
-        Artifact.SPACE: to_yaml(entry.space.to_dict()),
+        Artifact.SPACE: to_yaml(_recorded_space(entry.space)),
         Artifact.WINNER: to_yaml(_winner_space(entry, result).to_dict()),
         Artifact.PREDICTIONS_TABLE: to_csv(_predictions_table(entry, result)),
         Artifact.MANIFEST: entry.dataset.manifest,

@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import platform
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,7 +13,8 @@ from mlflow.types import ColSpec, Schema
 
 from suite.common.yamlfile import to_yaml
 from suite.datasets.dataset import Dataset
-from suite.pipeline.trained import RESEARCH_ONLY, Member, TrainedModel, save
+from suite.pipeline.blend import Blend
+from suite.pipeline.trained import RESEARCH_ONLY, TrainedModel, save
 from suite.tracking.names import Artifact
 
 ARTIFACT = "model"
@@ -80,7 +80,7 @@ def _environment() -> dict[str, str]:
     }
 
 
-def write_model(artifacts: Path, members: Sequence[Member], dataset: Dataset) -> None:
+def write_model(artifacts: Path, members: Blend, dataset: Dataset) -> None:
     """Write fitted members as an MLflow model into the folder of a run's artifacts.
 
     MLflow's `save_model` writes the same files, but takes seconds to list every installed package first.

@@ -8,7 +8,6 @@ from enum import StrEnum
 from suite.datasets import manifest
 from suite.tracking.baselines import Baseline
 
-FINAL = "final"  # the search on everybody
 EVERY_SEARCH = "every search"  # the search of a preset's run, which stands for its trial in each
 
 

@@ -72,17 +72,23 @@ def winner_members(shares: Iterable[tuple[str, float]]) -> list[WinnerMember]:
     return [WinnerMember(family=features, outline=features, share=share) for features, share in totals.items()]
 
 
-def upgraded_audit(audit: dict[str, Any], read_json: Callable[[str], Any]) -> dict[str, Any]:
-    """Compute the intervals of an audit of format 1 anew. `read_json` reads the artifacts of an entry on its data."""
+def upgraded_audit(audit: dict[str, Any], sizes: list[int]) -> dict[str, Any]:
+    """Return an audit with today's keys. One of format 1 gets its intervals anew, from the `sizes` of its groups."""
     if "matched_pairs" not in audit:
-        sizes, scores = read_json("dataset.json")["sizes"], audit["scores"]
+        scores = audit["scores"]
         for row in scores[scores.ci_low.notna()].itertuples():
             scores.loc[row.Index, ["ci_low", "ci_high"]] = balanced_interval(row.balanced_accuracy, sizes)
             scores.loc[row.Index, ["roc_auc_low", "roc_auc_high"]] = auc_interval(row.roc_auc, sizes)
         audit["summary"].append(
             "An earlier version made this audit, and its control could add a confound. Run it again."
         )
-    return audit
+    return {"question": "", "target": "", "groups": 2, "split": None, "repeats": 1} | audit
+
+
+def upgraded_electrodes(result: dict[str, Any]) -> dict[str, Any]:
+    """Return a result of `electrodes` with today's keys. Up to format 3, it was of two groups in ordinary folds."""
+    rows = [{"question": "", "groups": 2, "repeats": 1} | row for row in result["rows"]]
+    return {"split": None} | result | {"rows": rows}
 
 
 def upgraded_trials(trials: list[dict[str, Any]], read_space: Callable[[], dict[str, Any]]) -> list[dict[str, Any]]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from suite.datasets.dataset import Dataset
 from suite.engine.fits import Outcome
+from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline
-from suite.pipeline.trained import Member
 from suite.spaces.space import Space
 
 
@@ -71,7 +71,7 @@ class HeldOutRecord:
     folds: np.ndarray  # the outer fold of each score, with a row for each repeat
     metrics: Mapping[str, float]  # with the limits of their intervals
     accounts: Mapping[str, Sequence[Mapping[str, Any]]]  # each fold's members, and what they kept
-    winner: Sequence[Member]  # If its members are fitted, they are stored as the entry's model.
+    winner: Blend  # If its members are fitted, they are stored as the entry's model.
     design: Mapping[str, Any]  # what the methods need and nothing else says
     trials: Sequence[TrialRecord] = ()  # those of all searches
     fewest_trials: int = 0  # how many trials the shortest search finished

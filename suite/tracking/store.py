@@ -168,6 +168,11 @@ class Store:
                 _check_format(int(run_format), f"The run {run.info.run_id}")
         return runs
 
+    @property
+    def checkpoints(self) -> Path:
+        """The folder that holds the finished parts of analyses."""
+        return self.folder / "checkpoints"
+
     def study_folder(self, key: str) -> Path:
         """Return the folder that holds the journal and the lock of the study with this key."""
         return self.folder / "studies" / key

@@ -23,8 +23,10 @@ from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import MARK_LENGTH, Dataset
+from suite.datasets.narrowing import on_setup
 from suite.evaluation.metric import Estimate, Metric
 from suite.evaluation.targets import Target, with_intervals
+from suite.recordings.signal import Setup
 from suite.spaces.loading import load_fixed
 from suite.spaces.paper import MARKS, Paper
 from suite.spaces.space import Space
@@ -297,6 +299,17 @@ class StoredRun(EntryRow):
         for name in needed:
             getattr(self, name)
 
+    def as_scored(self, cohort: Dataset) -> Dataset | None:
+        """Return the cohort as this entry had it, or None if it had other data. A test may have narrowed its setup."""
+        if cohort.fingerprint == self.data:
+            return cohort
+        recorded = self.cohort
+        if cohort.is_table or not set(recorded.channels) <= set(cohort.setup.channels):
+            return None
+        setup = Setup(tuple(recorded.channels), recorded.rate, recorded.unit)
+        narrowed = on_setup(cohort, setup, self.design.get("cohort", {}).get("reference"))
+        return narrowed if narrowed.fingerprint == self.data else None
+
     def load_dataset(
         self, function: str, given: Sequence[Dataset] = (), data: Place = None, cache: Place = None
     ) -> Dataset:
@@ -306,12 +319,11 @@ class StoredRun(EntryRow):
         """
         namesakes = [cohort for cohort in given if cohort.name == self.dataset]
         for cohort in namesakes:
-            if cohort.fingerprint == self.data:
-                return cohort
+            if as_scored := self.as_scored(cohort):
+                return as_scored
         if self.source:
-            cohort = load_dataset(self.source, data, cache)
-            if cohort.fingerprint == self.data:
-                return replace(cohort, name=self.dataset)
+            if as_scored := self.as_scored(load_dataset(self.source, data, cache)):
+                return replace(as_scored, name=self.dataset)
         elif not namesakes:
             raise UserError(cannot_reload(self.dataset, function))
         raise UserError(

@@ -6,7 +6,8 @@ from typing import Any
 
 from suite.common.files import digest
 from suite.engine.fits import Outcome, State
-from suite.tracking.names import EVERY_SEARCH, FINAL, RunKind, Tag
+from suite.engine.folds import FINAL
+from suite.tracking.names import EVERY_SEARCH, RunKind, Tag
 from suite.tracking.records import EntryRecord, TrialRecord
 from suite.tracking.writer import Record
 

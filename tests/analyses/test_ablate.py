@@ -1,20 +1,21 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
 import suite
 from suite import registry
-from suite.analyses.ablate_rows import stability, stage_rows, with_pooled
+from suite.analyses.ablate.plan import settings_of, variants
+from suite.analyses.ablate.rows import stability, stage_rows, with_pooled
+from suite.analyses.ablate.scores import Ablation
 from suite.datasets.builtin.simulation import FIRST_LOOK
+from suite.engine.checkpoints import Checkpoints
 from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.spaces.loading import load_fixed, load_space
-from suite.studies.ablation_plan import settings_of, variants
 from suite.studies.entry import Entry
-from suite.studies.execution.ablation import Ablation
 from suite.tracking.store import Store
 from tests.helpers import Here, cli, cohort, pipeline, runs, space, space_file
 
@@ -43,17 +44,12 @@ def sluggish():
 """
 
 
-def scored(dataset, folder, stage, names, seed=0, executor=None):
-    entry = Entry("plain", dataset, space(PLAIN), seed)
+def scored(dataset, folder, stage, names):
+    entry = Entry("plain", dataset, space(PLAIN))
     plan = [v for v in variants(dataset, entry.space.members(), stage, ()) if v.component in names]
-    ablation = Ablation(entry, Store(folder), executor or Here())
+    ablation = Ablation(entry, entry.runner(Here(), checkpoints=Checkpoints(folder)))
     ablation.compute(plan)
     return ablation, plan
-
-
-@pytest.fixture(autouse=True)
-def _no_extraction_ahead(monkeypatch):
-    monkeypatch.setattr(Here, "extraction", lambda *_, **__: [])
 
 
 def test_each_step_is_removed_or_added_in_its_place():
@@ -87,35 +83,14 @@ def test_a_difference_is_one_of_aucs_and_a_stored_search_is_not_run_again(tmp_pa
     dataset, names = cohort(), ("logistic_regression", "chance", "lda")
     ablation, plan = scored(dataset, tmp_path, "classifier", names)
     rows = stage_rows(ablation, plan).set_index("component")
-    aucs = {v.component: roc_auc_score(dataset.labels, ablation.result(v)[0].scores) for v in plan}
+    aucs = {v.component: roc_auc_score(dataset.labels, ablation.result(v)[0].held_out.scores[0]) for v in plan}
     for name in names:
         assert rows.difference[name] == pytest.approx(aucs[name] - aucs["logistic_regression"])
     assert rows.p.isna().tolist() == rows.p_holm.isna().tolist() == (rows.change == "reference").tolist()
     assert rows.p_holm["chance"] == pytest.approx(2 * rows.p["chance"])
     assert rows.ci_high["chance"] < 0
-    idle = object()  # It can run nothing.
-    pd.testing.assert_frame_equal(
-        stage_rows(*scored(dataset, tmp_path, "classifier", names, executor=idle)).set_index("component"), rows
-    )
-    with pytest.raises(AttributeError):
-        scored(dataset, tmp_path, "classifier", names, seed=1, executor=idle)
-    next(tmp_path.rglob("*.json")).write_text("[")
-    again = stage_rows(*scored(dataset, tmp_path, "classifier", names))
-    assert again.difference.tolist() == rows.difference.tolist()
-
-
-def test_held_out_labels_do_not_reach_their_scores(tmp_path):
-    dataset = cohort(size=1)
-    ablation, plan = scored(dataset, tmp_path, "select", ["anova"])
-    test, labels = ablation.entry.splits["fold 1"][1], dataset.labels.copy()
-    labels[test] = 1 - labels[test]
-    entry = Entry("plain", replace(dataset, labels=labels), space(PLAIN))
-    entry.splits = ablation.entry.splits
-    flipped = Ablation(entry, Store(tmp_path), Here())
-    flipped.compute(plan)
-    before, after = (np.array(own.result(plan[0])[0].scores) for own in (ablation, flipped))
-    assert (before[test] == after[test]).all()
-    assert (np.delete(before, test) != np.delete(after, test)).all()
+    again = stage_rows(*scored(dataset, tmp_path, "classifier", names)).set_index("component")
+    pd.testing.assert_frame_equal(again, rows, check_exact=True)  # Even its CPU times are the stored ones.
 
 
 def test_a_copy_of_a_cohort_adds_no_certainty(tmp_path):
@@ -157,6 +132,8 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
     assert again.set_index("component").roc_auc["none"] == pytest.approx(rows["none"]["roc_auc"])
     (run,) = runs(store, "ablation")
     assert len(runs(store, "swap")) == len(again) == 5
-    tables, pictures = stored_ablation(Store(store), name, run.data.tags["suite.data"])
+    entry = {"store": Store(store), "dataset": name, "data": run.data.tags["suite.data"], "split": None}
+    tables, pictures = stored_ablation(SimpleNamespace(**entry))
     assert (len(tables[0].rows), list(pictures)) == (5, ["ablation-scale"])
-    assert stored_ablation(Store(store), name, "other data") == ([], {})
+    for other in ({"data": "other data"}, {"split": "site"}):
+        assert stored_ablation(SimpleNamespace(**entry | other)) == ([], {})

@@ -1,16 +1,19 @@
 """The clinical results, on tables of features, which are quick to study."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
 import suite
-from suite.analyses.entries import choose_entry
-from suite.analyses.learning_curve import learning_curve, stored_curve
+from suite.analyses.entries import choose_entry, run_of
+from suite.analyses.learning_curve import sizes as refitting
+from suite.analyses.learning_curve.analysis import learning_curve, stored_curve
 from suite.analyses.subgroups import by_age, by_sex, stored_columns
+from suite.engine.views import View
 from suite.reporting.clinical import Part, clinical_gaps, clinical_methods, clinical_parts
-from suite.studies import learning_curve as refitting
 from suite.studies.entry import Entry
 from suite.tracking.questions import score_text
 from suite.tracking.store import Store
@@ -51,7 +54,7 @@ def weak(new_store, tmp_path_factory):
     dataset, frame = table("weak", two_groups(400), 0.2, sex=sex, age=[np.nan] * 12 + list(np.arange(388) // 10 + 20))
     store, lead = studied(dataset, new_store(), tmp_path_factory.mktemp("space"))
     gaps = clinical_gaps(store, lead)
-    learning_curve(store, lead, dataset, jobs=1)
+    learning_curve(run_of(store, lead), [dataset], jobs=1)
     return store, lead, frame, gaps, clinical_parts(store, lead)
 
 
@@ -73,9 +76,9 @@ def test_scores_by_sex_and_age_are_those_of_the_right_people(weak):
 @pytest.mark.slow
 def test_a_weak_effect_gives_a_rising_curve_that_ends_at_the_entrys_score(weak):
     store, lead, _, gaps_before, parts = weak
-    learning_curve(store, lead)  # It is stored, so the data in memory are not needed.
+    learning_curve(run_of(store, lead))  # It is stored, so the data in memory are not needed.
     assert len(runs(store.folder, "learning_curve")) == 1
-    assert stored_curve(store, lead)["points"][-1]["roc_auc"] == pytest.approx(lead.roc_auc)
+    assert stored_curve(run_of(store, lead))["points"][-1]["roc_auc"] == pytest.approx(lead.roc_auc)
     assert (
         parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("More people would probably help: going from 160 to 320")
     )
@@ -89,11 +92,11 @@ def test_what_cannot_be_had_is_explained(weak):
     other = choose_entry(store, "weak", "chance")
     assert Part.LEARNING_CURVE in clinical_gaps(store, other) and "learning curve" not in clinical_methods(store, other)
     with pytest.raises(suite.UserError, match="made in Python"):
-        learning_curve(store, other)
+        learning_curve(run_of(store, other))
     with pytest.raises(suite.UserError, match="they differ now"):
-        learning_curve(store, other, table("weak", two_groups(20), 0)[0])
+        learning_curve(run_of(store, other), [table("weak", two_groups(20), 0)[0]])
     with pytest.raises(suite.UserError, match="would be optimistic"):
-        learning_curve(store, lead._replace(optimistic=True))
+        learning_curve(replace(run_of(store, lead), optimistic=True))
     with pytest.raises(suite.UserError, match="--specificity is 90"):
         clinical_parts(store, lead, 90)
     assert (
@@ -127,19 +130,17 @@ def test_each_folds_winner_is_refitted_without_its_held_out_families(monkeypatch
     dataset = table("homes", labels, 0.4, columns=6, home=np.arange(len(labels)) // 2)[0]
     entry = Entry("search", dataset, space(SEARCH + settings).for_dataset(dataset), trials=2)
     entry.open(tmp_path)
-    result, fits, fit_subsets = entry.compute(Here()), [], refitting._fit_subsets
+    result, fits, fit = entry.compute(Here()), [], View.hold_out
 
-    def watched(source, pipeline, subsets, test, seed):
-        fits.extend((people, test) for people, _ in subsets.values())
-        return fit_subsets(source, pipeline, subsets, test, seed)
+    def watched(view, source, one, seed):
+        fits.append((one.train, one.test))
+        return fit(view, source, one, seed)
 
-    monkeypatch.setattr(refitting, "_fit_subsets", watched)
+    monkeypatch.setattr(View, "hold_out", watched)
     monkeypatch.setattr(refitting, "DRAWS", 1)
-    monkeypatch.setattr(Here, "extraction", lambda *_: [])
-    sizes, _ = refitting.LearningCurve("curve", dataset, entry.space, accounts=result.accounts).sizes(Here())
-    assert sizes[-1].draws[0] == pytest.approx(result.scores[0]) and not np.allclose(
-        sizes[0].draws[0], result.scores[0]
-    )
+    sizes, _ = refitting.sizes(entry.runner(Here()), entry.folds, entry.chooser)
+    assert sizes[-1].draws[0] == pytest.approx(result.scores[0])
+    assert not np.allclose(sizes[0].draws[0], result.scores[0])
     assert fits and not any(set(dataset.families[people]) & set(dataset.families[test]) for people, test in fits)
 
 
@@ -152,7 +153,7 @@ def test_each_folds_winner_is_refitted_without_its_held_out_families(monkeypatch
 def test_every_target_gets_its_parts_and_no_effect_gets_a_no(store, tmp_path, labels, effect):
     dataset = table("small", labels, effect, columns=10, sex=np.resize(list("fmmfm"), 60))[0]
     store, lead = studied(dataset, store, tmp_path, repeats=2)
-    learning_curve(store, lead, dataset, jobs=1)
+    learning_curve(run_of(store, lead), [dataset], jobs=1)
     parts = clinical_parts(store, lead)
     assert (Part.SENSITIVITY in parts) != bool(lead.target) and {*parts, *clinical_gaps(store, lead)} == set(Part)
     assert parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("There is no sign that more") == (not effect)

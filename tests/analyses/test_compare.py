@@ -7,9 +7,9 @@ import json
 import pytest
 
 import suite
-from suite.analyses.audit import latest_audit
+from suite.analyses.audit.analysis import latest_audit
 from suite.analyses.compare import forests
-from suite.analyses.entries import choose_entry
+from suite.analyses.entries import choose_entry, run_of
 from suite.analyses.leaderboard import forest, paired
 from suite.reporting.leaderboard import cohort_warnings
 from suite.tracking.reader import current, download, read_bytes, read_entries
@@ -113,9 +113,9 @@ def test_a_named_entry_is_audited_and_shown_as_no_others(studied):
     audit = suite.audit(dataset, entry="band_power", permutations=19, store=store, jobs=1)
     checks = audit["scores"].set_index("check")
     assert checks.roc_auc.by_person == pytest.approx(baseline.roc_auc) and "search" not in checks.index
-    assert latest_audit(Store(store), "a", search) is None
+    assert latest_audit(run_of(Store(store), search)) is None
     suite.audit(dataset, entry=search.run_id, permutations=19, store=store, jobs=1)
-    shown = [latest_audit(Store(store), "a", row)["entry"] for row in (search, baseline)]
+    shown = [latest_audit(run_of(Store(store), row))["entry"] for row in (search, baseline)]
     assert shown == ["search:small", "band_power"]
 
 

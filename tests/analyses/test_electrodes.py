@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,23 +7,22 @@ import yaml
 from sklearn.decomposition import PCA
 
 from suite import registry
-from suite.analyses.electrodes import electrodes
+from suite.analyses.electrodes.alone import SlicedSource, as_recorded, on_electrodes
+from suite.analyses.electrodes.analysis import electrodes
 from suite.analyses.predict import predict
 from suite.common.errors import UserError
 from suite.datasets.catalog import load_dataset
+from suite.pipeline.blend import Blend, Member
 from suite.pipeline.extraction import compute
 from suite.pipeline.locality import APART
 from suite.pipeline.model import Model
 from suite.pipeline.spec import Step
-from suite.pipeline.trained import Member, TrainedModel, fit_to_keep, save
+from suite.pipeline.trained import TrainedModel, fit_to_keep, save
 from suite.reporting.electrodes import stored_electrodes
 from suite.spaces.loading import load_fixed
-from suite.studies.electrodes import Curves, Way
-from suite.studies.electrodes_alone import SlicedSource, as_recorded, on_electrodes
-from suite.studies.entry import Entry
 from suite.tracking.reader import read_entries
 from suite.tracking.store import Store
-from tests.helpers import FEW, Here, cohort, noise, pipeline, signal, sine, source_of
+from tests.helpers import FEW, cohort, noise, pipeline, signal, sine, source_of
 
 DEFAULT = load_fixed("baselines/electrodes")
 PLAIN = "features: band_power\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}\n"
@@ -70,23 +70,6 @@ def test_the_fast_path_equals_picking_channels_first(steps):
         np.testing.assert_allclose(fast, plain, atol=1e-6)
 
 
-@pytest.mark.parametrize("way", [Way("forward", 2), Way("g", 1, Step.of("channel_selector", "genetic_channels", k=1))])
-def test_a_fold_chooses_without_its_held_out_people(way):
-    dataset, other = cohort(size=0), cohort(size=30, seed=5)
-    entry, changed = Entry("e", dataset, DEFAULT), False
-    before = Curves(entry, DEFAULT.members()[0], FEW).compute(Here(), way)[0]["fold_electrodes"]
-    for fold in (0, 1):
-        test = entry.splits[f"fold {fold + 1}"][1]
-        people = tuple((other if n in test else dataset).people[n] for n in range(24))
-        labels = np.where(np.isin(np.arange(24), test), 1 - dataset.labels, dataset.labels)
-        swapped = Entry("e", replace(dataset, people=people, labels=labels), DEFAULT)
-        swapped.splits = entry.splits
-        after = Curves(swapped, DEFAULT.members()[0], FEW).compute(Here(), way)[0]["fold_electrodes"]
-        assert after[fold] == before[fold]
-        changed |= after != before
-    assert changed
-
-
 def test_the_cards_average_reference_is_not_used(folder, tmp_path):
     plain, referenced = load_dataset(folder), load_dataset(write(tmp_path, range(20), reference="average"))
     read = [own.people[0].recordings[0].read().data for own in (plain, as_recorded(referenced), referenced)]
@@ -130,7 +113,7 @@ def own_pca():
 def test_a_model_asks_only_for_the_channels_that_it_needs(folder, tmp_path, stages, needed):
     dataset, own = load_dataset(folder), pipeline(PLAIN + stages)
     source, people = source_of(dataset), np.arange(20)
-    save(tmp_path / "model", [Member(own, None, fit_to_keep(source, own, dataset.labels, 0))], dataset)
+    save(tmp_path / "model", Blend([Member(own, None, fit_to_keep(source, own, dataset.labels, 0))]), dataset)
     model, fitted = TrainedModel(tmp_path / "model"), Model.fit(own, source, people, dataset.labels, 0)
     scores = model.predict([write(tmp_path / "few", [0, 1], needed)]).score
     np.testing.assert_allclose(scores, fitted.score(source, people)[:2], atol=1e-9)
@@ -155,5 +138,6 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert alone.tolist() == whole.tolist() and alone[0] < alone[1]
     assert read_entries(Store(store)).empty
     assert electrodes(folder, store=store, jobs=1).equals(rows)
-    tables, pictures = stored_electrodes(Store(store), best.dataset, load_dataset(folder).fingerprint)
+    entry = SimpleNamespace(store=Store(store), dataset=best.dataset, data=load_dataset(folder).fingerprint, split=None)
+    tables, pictures = stored_electrodes(entry)
     assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()

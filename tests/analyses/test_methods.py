@@ -14,8 +14,8 @@ from optuna.trial import TrialState
 import suite
 from suite import registry
 from suite.engine.executor import Executor
+from suite.engine.folds import BySite
 from suite.reporting.methods import entry_in_words, write_methods
-from suite.studies.sites import by_site
 from suite.studies.study import baseline, entry_for, score
 from suite.tracking.questions import first
 from suite.tracking.reader import read_entries, read_json
@@ -137,7 +137,7 @@ def test_sites_families_predictors_omissions_and_confounds_read_truly(store, exe
     assert "comprised 23 people" in text and "We left out 1 person listed for exclusion." in text and ids[0] not in text
     assert "kept whole" in text and "used logistic regression on age" in text and "average of these channels" in text
     assert f"better than chance (balanced accuracy {board.balanced_accuracy[1]:.2f})" in text and "log length" in text
-    left_out = replace(entry_for(dataset, space(BLEND), seed=0, trials=1), splitter=by_site(dataset, "site"))
+    left_out = replace(entry_for(dataset, space(BLEND), seed=0, trials=1), splitter=BySite(dataset, "site"))
     text, _ = written(store, scored(store, executor, left_out))
     assert (
         "Each of the 4 values of site" in text and "3 inner folds of the training people (which held out whole" in text

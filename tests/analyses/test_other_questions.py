@@ -2,11 +2,13 @@
 
 import logging
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import suite
+from suite.analyses.ablate.plan import variants
 from suite.common.errors import UserError
 from suite.common.text import to_json
 from suite.datasets.catalog import load_dataset
@@ -14,7 +16,6 @@ from suite.engine.executor import Executor
 from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.reporting.audit import audit_tables
 from suite.reporting.predict import prediction_table
-from suite.studies.ablation_plan import variants
 from suite.studies.study import entry_for, score
 from suite.tracking.store import Store
 from tests.helpers import cohort, space, space_file
@@ -62,10 +63,11 @@ def test_an_ablation_pools_only_like_questions(store, tmp_path):
     assert rows[rows.dataset == "c"].pooled_p.isna().all()
     assert [table.header[1] for table in ablation_tables(rows)[1:]] == [
         "Pearson's r",
-        "AUC",
+        "ROC AUC",
         "Difference in Pearson's r",
     ]
-    assert stored_ablation(Store(store), "a", cohorts[0].fingerprint)[0][0] == ablation_tables(rows)[0]
+    entry = SimpleNamespace(store=Store(store), dataset="a", data=cohorts[0].fingerprint, split=None)
+    assert stored_ablation(entry)[0][0] == ablation_tables(rows)[0]
 
 
 def test_an_ablation_leaves_out_what_needs_groups(caplog):

@@ -7,10 +7,9 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
-from suite.engine.fits import hold_out
 from suite.tracking.reader import download
 from suite.tracking.store import Store
-from tests.helpers import FEW, ROOT, cli, pipeline, source_of, space_file
+from tests.helpers import FEW, ROOT, cli, hold_out, pipeline, source_of, space_file
 from tests.recordings.writers import samples, write, write_cohort
 
 pytestmark = pytest.mark.slow

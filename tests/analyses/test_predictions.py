@@ -63,8 +63,8 @@ def test_each_repeat_has_its_own_folds_ids_stay_text_and_a_recipe_is_held_out(st
     assert_predictions_give_the_leaderboard(store)
     table = suite.predictions(dataset, entry="pipeline:small", store=store)
     assert list(table.person) == ids * 2
-    held_out = [{ids[number] for number in test} for _, test in Entry("", dataset, space(), repeats=2).splits.values()]
-    assert [set(fold.person) for _, fold in table.groupby(["repeat", "fold"])] == held_out[:-1]
+    held_out = [{ids[number] for number in fold.test} for fold in Entry("", dataset, space(), repeats=2).folds]
+    assert [set(fold.person) for _, fold in table.groupby(["repeat", "fold"])] == held_out
     assert list(suite.predictions(dataset, entry="paper:recipe", store=store).person) == ids
     assert "not of held-out people" in caplog.text  # The row by epoch was asked for by its run's id.
     board = suite.leaderboard(store=store)

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from suite.engine.fits import hold_out
 from suite.evaluation.folds import outer_folds
 from tests import rebuilt_from_methods as rebuilt
-from tests.helpers import cohort, pipeline, source_of
+from tests.helpers import cohort, hold_out, pipeline, source_of
 
 PIPELINES = {
     rebuilt.pipeline_a: """

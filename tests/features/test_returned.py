@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import suite
+from suite.analyses.electrodes.alone import Sliced, on_electrodes
+from suite.engine.views import Fit
 from suite.pipeline.model import Model
 from suite.pipeline.spec import Step
-from suite.studies.electrodes_alone import held_out_scores, on_electrodes
 from suite.studies.patterns import patterns
 from tests.helpers import FEW, cohort, feature, noise, pipeline, signal, source_of
 
@@ -147,8 +148,9 @@ def test_on_some_electrodes_a_vector_is_computed_from_them_alone(both):
     steps, train, test = on_electrodes(steps, dataset.setup, ("F3", "O1")), EVERYBODY[::2], EVERYBODY[1::2]
     model = Model.fit(steps, source_of(dataset), train, dataset.labels[train], 0)
     assert len(model.columns) == 2 * 2 + 4
-    sliced = held_out_scores(source_of(dataset), [(steps, train, dataset.labels[train], test)], 0)
-    assert sliced[test] == pytest.approx(model.score(source_of(dataset), test))
+    sliced = Sliced().source(source_of(dataset))
+    scores, _ = Sliced().hold_out(sliced, Fit(steps, train, dataset.labels[train], test), 0)
+    assert scores == pytest.approx(model.score(source_of(dataset), test))
 
 
 def test_a_stored_model_gives_the_same_scores_and_refuses_other_names(both):

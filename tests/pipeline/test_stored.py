@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 import suite
-from suite.engine.fits import hold_out
 from suite.pipeline.extraction import extract
 from suite.pipeline.stored import StoredRows
-from tests.helpers import cohort, pipeline, source_of
+from tests.helpers import cohort, hold_out, pipeline, source_of
 
 IMAGES = "preprocess: epochs\nfeatures: {scalogram: {scales: 6, times: 2}}\nclassifier: {svm: {C: 1}}\n"
 

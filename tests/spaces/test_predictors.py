@@ -10,7 +10,8 @@ import suite
 from suite.common.errors import UserError
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Predictor
-from suite.pipeline.trained import Member, TrainedModel, fit_to_keep, save
+from suite.pipeline.blend import Blend, Member
+from suite.pipeline.trained import TrainedModel, fit_to_keep, save
 from suite.spaces.baselines import baselines_for
 from suite.spaces.grammar import FirstChoice
 from suite.spaces.loading import load_space
@@ -59,7 +60,9 @@ def test_new_recordings_get_their_predictors_from_the_table_beside_them(tmp_path
     dataset = load_dataset(cohort_folder(tmp_path / "old", card, score=scores, age=AGES, sex=[*"FM"] * 6))
     linear = pipeline("{features: predictors, classifier: {logistic_regression: {C: 1000000}}}")
     save(
-        tmp_path / "model", [Member(linear, None, fit_to_keep(source_of(dataset), linear, dataset.labels, 0))], dataset
+        tmp_path / "model",
+        Blend([Member(linear, None, fit_to_keep(source_of(dataset), linear, dataset.labels, 0))]),
+        dataset,
     )
     model, new = TrainedModel(tmp_path / "model"), tmp_path / "new"
     named(new, ["p1.edf", "p2.edf"])

@@ -8,19 +8,23 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import MinMaxScaler
 
 import suite
-from suite.analyses import audit_scores
-from suite.engine.fits import Outcome, Task, cross_validate, hold_out
+from suite.analyses.audit import scores as audit_scores
+from suite.engine.fits import Outcome, Task, cross_validate
+from suite.engine.folds import Splitter
+from suite.engine.runner import Runner
 from suite.evaluation.folds import inner_folds, outer_folds
 from suite.evaluation.targets import metrics
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
+from suite.pipeline.spec import Pipeline
 from suite.selectors.fitting import fit_on_people
 from suite.studies.execution.journal import Journal, Trial
-from suite.studies.search import Search, ranked
+from suite.studies.search import Search
 from suite.studies.study import entry_for
+from suite.studies.winner import ranked
 from suite.tracking.reader import download
 from suite.tracking.store import Store
-from tests.helpers import Here, cohort, noise, pipeline, source_of, space, space_file
+from tests.helpers import Here, cohort, hold_out, noise, pipeline, source_of, space, space_file
 
 PLAIN = "{features: band_power, classifier: {logistic_regression: {C: 1}}}"
 DATASET, EVERYBODY = cohort(size=2), np.arange(24)
@@ -114,7 +118,8 @@ def test_a_fold_s_score_is_the_mean_of_its_best_members_each_calibrated(tmp_path
     text = "{keep_best: 2, features: band_power, classifier: {logistic_regression: {C: {between: [0.001, 0.01]}}}}"
     entry = entry_for(DATASET, space(text), 0, 3)
     entry.open(tmp_path)
-    found, (train, test), y = entry.compute(Here()).scores[0], entry.splits["fold 2"], DATASET.labels
+    found, y = entry.compute(Here()).scores[0], DATASET.labels
+    train, test = entry.folds[1].train, entry.folds[1].test
     members = []
     for trial in sorted(entry.journal.of("fold 2"), key=lambda trial: -trial.outcome.value)[:2]:
         raw = hold_out(source_of(DATASET), trial.pipeline, train, y[train], test, 0)[0]
@@ -164,8 +169,13 @@ def test_the_controlled_search_loses_what_only_nuisance_gave(tmp_path):
     entry = entry_for(dataset, space(text), 0, 1)
     entry.open(tmp_path)
     result = entry.compute(Here())
-    controlled = audit_scores.search_controlled(dataset, result.accounts, 0, Here())
-    assert metrics(dataset.labels, result.scores)["roc_auc"] > 0.9 > 0.7 > metrics(*controlled[:2])["roc_auc"]
+    winners = {
+        fold: [Pipeline.from_data(own["steps"]) for own in accounts] for fold, accounts in result.accounts.items()
+    }
+    controlled = audit_scores.search_controlled(entry.runner(Here()), entry.folds, winners, entry.space.settings)
+    assert (
+        metrics(dataset.labels, result.scores)["roc_auc"] > 0.9 > 0.7 > metrics(dataset.labels, controlled)["roc_auc"]
+    )
 
 
 def test_the_seed_decides_the_folds_and_each_has_both_classes():
@@ -196,5 +206,5 @@ def test_an_estimator_that_takes_no_weights_gets_as_many_rows_from_everybody():
 
 
 def test_shuffled_diagnoses_score_at_chance_and_differ():
-    null = audit_scores.permutations(cohort(), pipeline(PLAIN), 0, 10, Here())
+    null = audit_scores.shuffled_by_person(Runner(Here(), cohort()), Splitter().folds(cohort(), 0), pipeline(PLAIN), 10)
     assert null.roc_auc.mean() == pytest.approx(0.5, abs=0.15) and null.roc_auc.nunique() > 5

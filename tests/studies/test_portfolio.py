@@ -54,8 +54,8 @@ def test_shared_fits_give_what_scikit_learn_gives_and_each_is_made_once(tmp_path
     entry, _ = computed(dataset, space(SHARED), tmp_path)
     assert fits.count(12) == 2 * 10  # Two pipelines are fitted without each pair of the five folds.
     X, y = source_of(dataset).table((), Step.of("feature", "band_power")).values, dataset.labels
-    (people, _), expected = entry.splits["fold 2"], np.full(20, np.nan)
-    for test in (entry.splits[f"fold {number}"][1] for number in (1, 3, 4, 5)):
+    people, expected = entry.folds[1].train, np.full(20, np.nan)
+    for test in (fold.test for fold in entry.folds if fold.number != 2):
         train = np.setdiff1d(people, test)
         plain = make_pipeline(StandardScaler(), SelectKBest(k=5), GaussianNB()).fit(X[train], y[train])
         expected[test] = plain.predict_proba(X[test])[:, 1]

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import suite
+from suite.engine.evaluate import fit_on_everybody
 from suite.spaces.loading import load_space
 from suite.studies.study import entry_for
 from tests.helpers import SMALL_SPACE, cli, cohort, free_port, optuna_trials, runs, space, space_file, wait_until
@@ -118,9 +119,8 @@ def test_other_data_space_or_seed_is_another_study():
 def test_an_accident_costs_one_trial(how, reason, tmp_path, executor):
     path = accidents(tmp_path, how, "none", settings="trial_seconds: 12")
     entry = entry_for(cohort(name=how), load_space(path), 0, trials=2)
-    entry.splits = {"final": entry.splits["final"]}
     entry.open(tmp_path)
-    assert entry.compute(executor).winner[0].fitted
+    assert fit_on_everybody(entry.runner(executor), entry.final_blend(executor))[0].fitted
     failed, complete = (trial.user_attrs["outcome"] for trial in optuna_trials(tmp_path))
     assert reason in failed["reason"] and complete["state"] == "complete"
 

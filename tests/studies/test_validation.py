@@ -12,13 +12,13 @@ from sklearn.preprocessing import StandardScaler
 import suite
 from suite.common.errors import UserError
 from suite.common.files import digest
+from suite.engine.folds import BySite
 from suite.evaluation.targets import Number
 from suite.preprocessing.filters import bandpass
 from suite.recordings.signal import Setup
 from suite.reporting.transfer import transfer_parts
-from suite.studies.entry import FINAL, Entry
+from suite.studies.entry import Entry
 from suite.studies.pairing import load_test, pair
-from suite.studies.sites import by_site
 from suite.studies.transfer import Tested as OnTestCohort
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
@@ -147,22 +147,22 @@ def test_inner_folds_follow_the_sites_where_there_are_enough():
     order = np.argsort(np.argsort(HOME.labels, kind="stable"))
     for count, follows in ((4, True), (2, False)):
         sites = order % count
-        entry = Entry("e", dataset := at_sites(HOME, sites), space(FIXED), splitter=by_site(dataset, "site"))
-        held_out = [set(sites[test]) for name, (_, test) in entry.splits.items() if name != FINAL]
+        entry = Entry("e", dataset := at_sites(HOME, sites), space(FIXED), splitter=BySite(dataset, "site"))
+        held_out = [set(sites[fold.test]) for fold in entry.folds]
         assert held_out == [{site} for site in range(count)]
-        people, _, folds = entry._tasks["fold 1"]
+        people, _, folds = entry.folds[0].task
         assert 0 not in sites[people]
         assert all(not set(sites[people[a]]) & set(sites[people[b]]) for a, b in folds) == follows
 
 
 def test_a_column_that_cannot_be_left_out_is_refused():
     with pytest.raises(UserError, match="without '0', 0 people of the group control"):
-        by_site(at_sites(HOME, HOME.labels), "site")
+        BySite(at_sites(HOME, HOME.labels), "site")
     with pytest.raises(UserError, match="everybody has"):
-        by_site(at_sites(HOME, [1] * 24), "site")
+        BySite(at_sites(HOME, [1] * 24), "site")
     twins = replace(HOME, people=tuple(replace(p, family=str(n // 2)) for n, p in enumerate(HOME.people)))
     with pytest.raises(UserError, match="keep_together"):
-        by_site(at_sites(twins, np.arange(24) % 2), "site")
+        BySite(at_sites(twins, np.arange(24) % 2), "site")
 
 
 @pytest.mark.slow

@@ -8,14 +8,16 @@ import suite
 from suite.analyses.winners import strongest_patterns, winner_shares
 from suite.datasets.builtin.simulation import CAP_19
 from suite.engine.fits import Outcome
+from suite.engine.weights import shares, shares_with_prior, weighed
 from suite.evaluation.metrics import reliability
-from suite.pipeline.trained import joint_score
-from suite.studies import winner
+from suite.pipeline.blend import Blend
 from suite.studies.execution.journal import Trial
+from suite.studies.winner import finalists
 from suite.tracking.store import Store
 from tests.helpers import cohort, noise, pipeline, space
 
 SPACE = space("{combine: families, features: std, classifier: chance}")
+RULE = SPACE.settings.blend
 Y = np.arange(400) % 2
 
 
@@ -27,14 +29,14 @@ def test_each_family_sends_its_best_trial_only():
     trials = [
         Trial("final", n, {}, of(name, n + 1), Outcome("complete"), 0) for n, name in enumerate(["std"] * 3 + ["dfa"])
     ]
-    assert [trial.number for trial in winner.finalists(trials, SPACE.settings)] == [0, 3]
+    assert [trial.number for trial in finalists(trials, SPACE.settings)] == [0, 3]
 
 
 def test_shares_stay_near_equal_unless_a_member_is_clearly_behind():
     strong, slightly_weaker, useless = (noise(400) + effect * Y for effect in (1.5, 1.2, 0))
-    few = winner.shares([strong[:32], slightly_weaker[:32]], Y[:32])
-    assert 0.5 < few[0] < 0.56 < winner.shares([strong, slightly_weaker], Y)[0]
-    assert winner.shares([strong, useless], Y).tolist() == [1, 0]
+    few = shares([strong[:32], slightly_weaker[:32]], Y[:32], RULE)
+    assert 0.5 < few[0] < 0.56 < shares([strong, slightly_weaker], Y, RULE)[0]
+    assert shares([strong, useless], Y, RULE).tolist() == [1, 0]
 
 
 @pytest.mark.parametrize(("effect", "challenger", "least", "most"), [(1.5, 1.5, 0.8, 1), (0, 2, 0, 0)])
@@ -42,7 +44,7 @@ def test_the_prior_holds_against_luck_and_gives_way_to_an_effect(effect, challen
     y = Y[:64]
     scores = [noise(64, seed=n) + effect * y for n in range(3)] + [noise(64, seed=3) + challenger * y]
     scores += [noise(64, seed=n) for n in range(4, 100)]
-    weights = winner.shares_with_prior([expit(own) for own in scores], y, np.arange(100) < 3)
+    weights = shares_with_prior([expit(own) for own in scores], y, np.arange(100) < 3, RULE)
     assert least <= weights[:3].sum() <= most and np.count_nonzero(weights) <= 9
     assert weights[3] > 0.9 or challenger == effect
 
@@ -51,9 +53,8 @@ def test_a_blend_is_calibrated_whatever_its_members_scales():
     first, second = noise(400) + Y, noise(400, seed=1) + Y
 
     def blended(*scores):
-        chosen = [(of(name), Outcome("complete", scores=own)) for name, own in zip(("std", "dfa"), scores, strict=True)]
-        members = sorted(winner.members(chosen, Y, SPACE), key=lambda member: member.pipeline.feature_set != "std")
-        return joint_score(members, scores)
+        blend = weighed([of("std"), of("dfa")], scores, Y, SPACE.settings)
+        return Blend(sorted(blend, key=lambda member: member.pipeline.feature_set != "std")).score(scores)
 
     found = blended(first, second)
     assert blended(0.01 * first + 7, second) == pytest.approx(found)
@@ -71,4 +72,4 @@ def test_the_planted_channels_and_band_are_found(store):
     study = suite.run(dataset, space="quick", store=store, jobs=1).run_id[0]
     pattern = next(iter(strongest_patterns(Store(store), study).values())).stack()
     assert set(pattern.nlargest(7).index) == {(name, "theta") for name in CAP_19 if name.startswith("F")}
-    assert len(shares := winner_shares(Store(store), study)) > 1 and shares.sum() == pytest.approx(1)
+    assert len(by_set := winner_shares(Store(store), study)) > 1 and by_set.sum() == pytest.approx(1)

@@ -8,16 +8,16 @@ import pandas as pd
 import yaml
 
 from suite.common.prose import Context
+from suite.engine.folds import FINAL
 from suite.pipeline.spec import STAGES, Pipeline
 from suite.registry import Choice, Range
 from suite.spaces.grammar import Chain, Node, OneOf, Tree, Use
 from suite.spaces.space import Settings
-from suite.studies.entry import FINAL
 from suite.studies.execution.journal import Origin
 from suite.tracking.reader import has_artifact, read_bytes, read_json
 from suite.tracking.store import Store
 
-_SETTINGS = {"name", "keep_best", "combine", "calibrate", "paper"}  # those that the methods read
+_SETTINGS = {"name", "keep_best", "combine", "blend", "calibrate", "paper"}  # those that the methods read
 
 
 def _value(raw: Any) -> Any:

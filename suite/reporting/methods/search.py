@@ -3,11 +3,9 @@
 from suite.common import works
 from suite.common.prose import counted, extent, percent, series
 from suite.engine.fits import State
-from suite.evaluation.targets import SLOPES
+from suite.engine.folds import FINAL
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.run import Run
-from suite.studies import winner
-from suite.studies.entry import FINAL
 from suite.studies.execution.journal import Origin
 from suite.studies.search import FOLDS_BEFORE_PRUNING
 
@@ -77,7 +75,9 @@ def trial_sentences(run: Run, cite: Citations) -> list[str]:
 
 def _rule(run: Run) -> str:
     """Return the sentence that says which pipelines entered a winner, and how they were weighted."""
-    settings, merit = run.settings, f"inner {merit_name(run)}"
+    settings = run.settings
+    rule = settings.blend
+    merit = f"inner {merit_name(run)}"
     kept = "best pipeline" if settings.keep_best == 1 else f"best {settings.keep_best} pipelines"
     softly = f"with weights that fell with a pipeline's distance from the best {merit}"
     if settings.combine == "best":
@@ -88,10 +88,10 @@ def _rule(run: Run) -> str:
         blended = f"The {kept} of each feature set" if run.row.trials else "The pipelines"
         return f"{blended} entered a blend, {softly}."
     if not (run.row.trials and (priors := sum(is_prior for _, is_prior in run.presets))):
-        return f"Up to {winner.CHALLENGERS} of the best pipelines were blended, {softly}."
+        return f"Up to {rule.challengers} of the best pipelines were blended, {softly}."
     return (
         f"The winner was a blend of {counted(priors, 'pipeline')} designated in advance and up to "
-        f"{winner.CHALLENGERS} of the best trials. The designated share began at {percent(winner.PRIOR_SHARE)} of the "
+        f"{rule.challengers} of the best trials. The designated share began at {percent(rule.prior_share)} of the "
         f"weight, and shrank as far as the best {merit} exceeded that of their blend."
     )
 
@@ -130,9 +130,10 @@ def _calibration(run: Run, cite: Citations) -> str:
             f"{pooled}. {blend} became the prediction by a least-squares line fitted to the inner predictions, "
             "flattened when their correlation was weak, and limited to the training range."
         )
+    least, most = run.settings.blend.slopes
     return (
         f"{pooled}. {blend} became log odds by a linear discriminant fitted to the inner predictions, with its slope "
-        f"held between {SLOPES[0]:g} and {SLOPES[1]:g} per standard deviation."
+        f"held between {least:g} and {most:g} per standard deviation."
     )
 
 
@@ -152,17 +153,18 @@ def weight_formula(run: Run) -> list[str]:
     """Return the exact rule for a blend's weights, for the supplement."""
     if run.settings.combine == "best" or not run.design:
         return []
+    rule = run.settings.blend
     merit = f"the {merit_name(run)} of all its inner predictions"
     words = (
         f"Weights: a pipeline's merit was {merit}. Within a set of pipelines, its weight was proportional to "
         "exp(-(d/t)^2 / 2), where d is its distance from the set's best merit in standard errors, and t was "
-        f"{winner.TOLERANCE}"
+        f"{rule.tolerance}"
     )
     if run.settings.combine == "prior":
         words += (
-            f" among the designated pipelines and {winner.CHALLENGERS_TOLERANCE} among the best {winner.CHALLENGERS} "
-            f"of all. Any designated pipelines together had the share {winner.PRIOR_SHARE} "
-            f"exp(-(g/{winner.PRIOR_FADES_AT})^4 / 2), where g is the lead, if any, of the best merit over that of "
-            f"their blend, in standard errors. At most {winner.MOST_MEMBERS} members were kept"
+            f" among the designated pipelines and {rule.challengers_tolerance} among the best {rule.challengers} "
+            f"of all. Any designated pipelines together had the share {rule.prior_share} "
+            f"exp(-(g/{rule.prior_fades_at})^4 / 2), where g is the lead, if any, of the best merit over that of "
+            f"their blend, in standard errors. At most {rule.most_members} members were kept"
         )
-    return [f"{words}. Weights below {percent(winner.LEAST_SHARE)} were dropped, and the others scaled to a sum of 1."]
+    return [f"{words}. Weights below {percent(rule.least_share)} were dropped, and the others scaled to a sum of 1."]

@@ -10,7 +10,7 @@ from suite import registry
 from suite.common.prose import Context
 from suite.datasets.dataset import Dataset
 from suite.datasets.unlabelled import expected_of
-from suite.evaluation.folds import BySite
+from suite.engine.folds import BySite, Fold
 from suite.features import predictors
 from suite.pipeline.description import alternatives, description_key, description_of
 from suite.pipeline.spec import Pipeline, Step
@@ -35,17 +35,19 @@ def _cohort(dataset: Dataset) -> dict[str, Any]:
     }
 
 
+def _made_of(entry: Entry, fold: Fold) -> str:
+    """Say what a fold's inner folds were made of."""
+    if not isinstance(entry.splitter, BySite):
+        return "outer folds" if fold.shares_fits else "people"
+    sites = entry.splitter.sites[fold.train]
+    parts_a_site = any(np.isin(sites[test], sites[train]).any() for train, test in fold.task.folds)
+    return "people" if parts_a_site else "sites"
+
+
 def _inner_folds(entry: Entry) -> dict[str, dict[str, Any]]:
     """Return, for each search, how many inner folds it had and what they were made of."""
-    splitter, by_search = entry.splitter, {}
-    for name, task in entry.inner_folds().items():
-        made_of = "people" if entry.space.settings.inner_folds == "own" else "outer folds"
-        if isinstance(splitter, BySite):
-            sites = splitter.sites[task.people]
-            is_split = any(np.isin(sites[test], sites[train]).any() for train, test in task.folds)
-            made_of = "people" if is_split else "sites"
-        by_search[name] = {"count": len(task.folds), "made_of": made_of}
-    return by_search
+    folds = [*entry.folds, entry.everybody] if entry.space.calibrated else []
+    return {fold.name: {"count": len(fold.task.folds), "made_of": _made_of(entry, fold)} for fold in folds}
 
 
 def _decided(node: Node, decided: Parameters) -> Node:

@@ -94,7 +94,7 @@ class Job:
         return [
             trials
             for (search, _), trials in runs.items()
-            if (search or computed or len(trials) == len(self.entry.splits))
+            if (search or computed or len(trials) == len(self.entry.searches))
             and not all((trial.search, trial.number, trial.ended) in self.mirrored for trial in trials)
         ]
 

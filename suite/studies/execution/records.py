@@ -3,7 +3,6 @@
 import numpy as np
 
 from suite.evaluation.confounds import suspects
-from suite.evaluation.folds import BySite
 from suite.evaluation.targets import Target
 from suite.studies.entry import Entry, Result
 from suite.studies.execution.design import design_of
@@ -28,7 +27,7 @@ def entry_record(entry: Entry) -> EntryRecord:
         question=entry.question,
         protocol=entry.protocol,
         optimistic=entry.optimistic,
-        split=entry.splitter.column if isinstance(entry.splitter, BySite) else "",
+        split=entry.splitter.column,
         test=test,
     )
 
@@ -79,7 +78,7 @@ def held_out_record(entry: Entry, result: Result) -> HeldOutRecord:
         winner=result.winner,
         design=design_of(entry, result),
         trials=[trial_record(searched, trial) for trial in searched.finished_trials],
-        fewest_trials=min(len(journal.of(search)) for search in searched.splits) if journal else 0,
+        fewest_trials=min(len(journal.of(search)) for search in searched.searches) if journal else 0,
         planned_trials=searched.trials,
         confounds=() if result.variables is None else suspects(result.variables),
         patterns=result.patterns,

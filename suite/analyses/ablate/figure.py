@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suite.evaluation.metric import Metric
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 _COLOURS = (BLUE, "#2a9d6f", "#8e5ea8", GREY, "#b5485d", "#7a6a2f")
@@ -19,8 +20,7 @@ def change_name(row: Any) -> str:
 
 def metric_name(rows: pd.DataFrame) -> str:
     """Return the name of the metric that the rows' differences are in."""
-    names = {"roc_auc": "AUC", "pearson_r": "Pearson's r"}
-    return " or ".join(names[metric] for metric in rows.metric.unique())
+    return " or ".join(Metric(metric).label for metric in rows.metric.unique())
 
 
 def ablation_figure(rows: pd.DataFrame) -> Figure:

@@ -1,4 +1,4 @@
-"""A leaderboard of components: one stage of a fixed pipeline is swapped, and scored on the same held-out people."""
+"""The function `ablate`: its datasets and stages, and the runs that it stores."""
 
 import logging
 from collections.abc import Sequence
@@ -8,30 +8,32 @@ from typing import Any
 import pandas as pd
 
 from suite import registry
-from suite.analyses.ablate_rows import stage_rows, with_pooled
+from suite.analyses.ablate.figure import ablation_figure
+from suite.analyses.ablate.plan import variants
+from suite.analyses.ablate.rows import stage_rows, with_pooled
+from suite.analyses.ablate.scores import Ablation
 from suite.analyses.entries import as_list, cannot_reload
+from suite.analyses.pipelines import pipeline_for
 from suite.common.errors import UserError, suggest
-from suite.common.files import digest, write_file
+from suite.common.files import write_file
 from suite.common.places import Place
 from suite.common.text import to_csv
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.datasets.dataset import Dataset
+from suite.engine.checkpoints import Checkpoints
 from suite.engine.executor import Executor
-from suite.figures.ablation import ablation_figure
+from suite.engine.folds import check_split, splitter_for
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
 from suite.pipeline.spec import STAGES
-from suite.spaces.loading import load_fixed
-from suite.spaces.space import Space
-from suite.studies.ablation_plan import variants
 from suite.studies.entry import Entry
-from suite.studies.execution.ablation import Ablation
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation
 from suite.tracking.reader import read_entries
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.ui.browsing import refresh
+from suite.workers.process import TaskFailed
 
 log = logging.getLogger("suite")
 PLAIN = "ablation/plain"
@@ -79,14 +81,16 @@ def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> lis
     return load_datasets(list(map(located, given)), data, cache)
 
 
-def _reference(space: Space, cohort: Dataset, seed: int) -> Entry:
+def _reference(cohort: Dataset, pipeline: str | Path | None, seed: int, split: str | None, repeats: int) -> Entry:
     """Return the unchanged pipeline as an entry, unless a search chose it on these people."""
-    if space.was_chosen_on(cohort):
+    space = pipeline_for(cohort, pipeline, PLAIN)
+    entry = Entry(space.settings.name, cohort, space, seed, repeats=repeats, splitter=splitter_for(cohort, split))
+    if entry.optimistic:
         raise UserError(
             f"A search chose this pipeline on people of {cohort.name}, so every change to it would look worse than it "
             "is. Leave out --pipeline, or give one that was fixed without these people."
         )
-    return Entry(space.settings.name, cohort, space.for_dataset(cohort), seed, keeps_model=False)
+    return entry
 
 
 def _stages_for(cohort: Dataset, stages: Sequence[str]) -> list[str]:
@@ -102,13 +106,17 @@ def _stages_for(cohort: Dataset, stages: Sequence[str]) -> list[str]:
 
 def _scored(ablation: Ablation, stages: Sequence[str], included: Sequence[str]) -> pd.DataFrame:
     """Score every variant of the stages on one dataset, after checking that the unchanged pipeline works there."""
-    cohort, entry = ablation.dataset, ablation.entry
+    cohort = ablation.dataset
+    entry = ablation.entry
     for warning in cohort.warnings:
         log.warning("%s: %s", cohort.name, warning)
     plans = [variants(cohort, entry.space.members(), stage, included) for stage in _stages_for(cohort, stages)]
     ablation.compute(plans[0][:1])
-    if isinstance(reason := ablation.result(plans[0][0]), str):
-        raise UserError(f"'{entry.name}' failed on {cohort.name}. Give a --pipeline that suits it. The cause: {reason}")
+    try:
+        ablation.result(plans[0][0])
+    except TaskFailed as error:
+        cure = "Give a --pipeline that suits it."
+        raise UserError(f"'{entry.name}' failed on {cohort.name}. {cure} The cause: {error}") from None
     ablation.compute([variant for plan in plans for variant in plan])
     return pd.concat([stage_rows(ablation, plan) for plan in plans], ignore_index=True)
 
@@ -124,7 +132,7 @@ def _logged(store: Store, ablations: Sequence[Ablation], rows: pd.DataFrame) -> 
                 continue
             files = {"ablation.csv": to_csv(on_dataset).encode(), "ablation.png": png(ablation_figure(on_dataset))}
             files |= forest
-            key = digest(ablation.key, ablation.entry.key, stage)
+            key = ablation.key(stage)
             run_ids[on_dataset.index] = log_ablation(store, ablation.dataset.fingerprint, key, on_dataset, files)
     refresh(store, [ablation.dataset.name for ablation in ablations])
     return rows.assign(run_id=run_ids)
@@ -138,6 +146,8 @@ def ablate(
     pipeline: str | Path | None = None,
     include: str | Sequence[str] = (),
     out: str | Path | None = None,
+    split: str | None = None,
+    repeats: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -160,6 +170,8 @@ def ablate(
         Components to score although they are slow or need an extra.
     out : path, optional
         A .png file for a forest plot.
+    split, repeats : optional
+        Who is held out, as for `run`.
     seed : int, default 0
         Fixes the folds and everything else that is random.
     jobs : int, optional
@@ -182,14 +194,18 @@ def ablate(
     >>> rows = suite.ablate("sim-theta", stage="scale")
     >>> tests = rows[["component", "difference", "p_holm"]]
     """
-    stages, included = list(dict.fromkeys(as_list(stage or list(STAGES)))), as_list(include)
+    stages = list(dict.fromkeys(as_list(stage or list(STAGES))))
+    included = as_list(include)
     _check_arguments(stages, included, seed, out)
-    space, tracking = load_fixed(pipeline or PLAIN), Store(store)
-    if pipeline and len(space.trees) > 1:
-        log.info("Each of the %d pipelines is changed alone, and their differences are averaged.", len(space.trees))
+    check_split(split, repeats)
+    tracking = Store(store)
+    checkpoints = Checkpoints(tracking.checkpoints)
     with Executor(jobs, cache, scheduler) as executor:
         cohorts = _cohorts(datasets, tracking, data, cache)
-        ablations = [Ablation(_reference(space, cohort, seed), tracking, executor) for cohort in cohorts]
+        references = [_reference(cohort, pipeline, seed, split, repeats or 1) for cohort in cohorts]
+        if pipeline and (count := len(references[0].space.trees)) > 1:
+            log.info("Each of the %d pipelines is changed alone, and their differences are averaged.", count)
+        ablations = [Ablation(entry, entry.runner(executor, checkpoints=checkpoints)) for entry in references]
         tracking.create()
         tracking.close_abandoned()
         rows = pd.concat([_scored(ablation, stages, included) for ablation in ablations], ignore_index=True)

@@ -8,12 +8,12 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.datasets.dataset import Dataset
 from suite.datasets.findings import some
+from suite.engine.views import View
+from suite.features import predictors
 from suite.features.table import Table
 from suite.pipeline.locality import PICK, keeps_apart, leading_apart, picked
-from suite.pipeline.model import Model
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Pipeline, Step, Steps
-from suite.pipeline.trained import fit_to_keep
+from suite.pipeline.spec import Pipeline, Step, Steps, Wanted
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
 
@@ -59,17 +59,23 @@ def as_recorded(dataset: Dataset) -> Dataset:
     return replace(dataset, people=people, setup=replace(dataset.setup, channels=channels))
 
 
+def of_eeg(pipeline: Pipeline) -> Pipeline:
+    """Return the pipeline without the card's predictors, which belong to no electrode."""
+    return replace(pipeline, features=tuple(step for step in pipeline.features if step.name != predictors.NAME))
+
+
 def without_own_choice(pipeline: Pipeline, setup: Setup) -> tuple[Pipeline, tuple[str, ...]]:
     """Return the pipeline without its channel selector, and the electrodes to choose from."""
-    if raw := [feature.name for feature in pipeline.features if feature.component.raw]:
+    if not of_eeg(pipeline).features:
+        raise UserError("The pipeline sees only the predictors, and no electrode. Give one with a feature of the EEG.")
+    if raw := [feature.name for feature in of_eeg(pipeline).features if feature.component.raw]:
         raise UserError(f"The feature {raw[0]} sees every electrode, whichever are chosen. Give a pipeline without it.")
     if pipeline.channels:
         log.warning("The pipeline's own channel selector, %s, is taken out of it.", pipeline.channels[0].name)
     channels = tuple(name for name in setup.channels if name in (picked(pipeline.preprocess) or setup.channels))
     if not channels:
         raise UserError("No electrode of the pipeline is in every recording. Leave out the recordings that lack them.")
-    preprocess = tuple(step for step in pipeline.preprocess if step.name != PICK)
-    return replace(pipeline, preprocess=preprocess, channels=()), channels
+    return replace(pipeline, preprocess=_without_pick(pipeline.preprocess), channels=()), channels
 
 
 def on_electrodes(pipeline: Pipeline, setup: Setup, electrodes: tuple[str, ...]) -> Pipeline:
@@ -88,38 +94,38 @@ def on_electrodes(pipeline: Pipeline, setup: Setup, electrodes: tuple[str, ...])
     return replace(pipeline, preprocess=(*steps[:place], pick, *steps[place:]))
 
 
+def _can_be_sliced(preprocess: Steps, *later: Step) -> bool:
+    """Say whether the table of the picked electrodes is a part of the table of all, since no step mixes channels."""
+    return picked(preprocess) is not None and keeps_apart((*preprocess, *later))
+
+
+def _without_pick(preprocess: Steps) -> Steps:
+    return tuple(step for step in preprocess if step.name != PICK)
+
+
 @dataclass(frozen=True)
 class SlicedSource(Source):
-    """A source that cuts the table of some electrodes from the table of all, as long as no step mixes channels."""
+    """A source that cuts the table of some electrodes from the table of all, where it can."""
 
     def table(self, preprocess: Steps, feature: Step, pooling: Steps = ()) -> Table:
-        channels = picked(preprocess)
-        if channels is None or not keeps_apart((*preprocess, feature, *pooling)):
-            table = super().table(preprocess, feature, pooling)
+        if _can_be_sliced(preprocess, feature, *pooling):
+            table = super().table(_without_pick(preprocess), feature, pooling).on_channels(picked(preprocess) or ())
         else:
-            table = (
-                super().table(tuple(s for s in preprocess if s.name != PICK), feature, pooling).on_channels(channels)
-            )
+            table = super().table(preprocess, feature, pooling)
         if not table.columns:
             raise UserError(f"{feature.name} needs two electrodes.")
         return table
 
 
-def _sliced(source: Source) -> Source:
-    return SlicedSource(source.people, source.cache, source.scratch)
+class Sliced(View):
+    """The view in which all sets of electrodes share one extraction of the features, where they can."""
 
+    def wanted(self, pipeline: Pipeline) -> list[Wanted]:
+        wanted: list[Wanted] = []
+        for feature in pipeline.extracted:
+            is_sliced = _can_be_sliced(pipeline.preprocess, feature, *pipeline.pooling)
+            wanted.append((_without_pick(pipeline.preprocess) if is_sliced else pipeline.preprocess, (feature,)))
+        return wanted
 
-Fold = tuple[Pipeline, np.ndarray, np.ndarray, np.ndarray]  # the pipeline, training people, their labels, test people
-
-
-def held_out_scores(source: Source, folds: list[Fold], seed: int) -> np.ndarray:
-    """Score each fold's held-out people with that fold's pipeline. This is a worker's task."""
-    source, scores = _sliced(source), np.full(len(source.people), np.nan)
-    for pipeline, train, labels, test in folds:
-        scores[test] = Model.fit(pipeline, source, train, labels, seed).score(source, test)
-    return scores
-
-
-def fit_on_everybody(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: int) -> bytes:
-    """Fit the pipeline on all people, and return the model as bytes. This is a worker's task."""
-    return fit_to_keep(_sliced(source), pipeline, labels, seed)
+    def source(self, source: Source) -> Source:
+        return SlicedSource(source.people, source.cache, source.scratch)

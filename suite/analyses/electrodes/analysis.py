@@ -1,29 +1,30 @@
-"""The analysis of how few electrodes are enough."""
+"""The function `electrodes`: its rows, and the runs that it stores."""
 
 import logging
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from suite.analyses.requirements import require_recordings, require_two_groups
+from suite.analyses.electrodes.alone import as_recorded, on_electrodes, without_own_choice
+from suite.analyses.electrodes.curves import Curves, Way
+from suite.analyses.electrodes.figure import electrodes_figure
+from suite.analyses.pipelines import pipeline_for
+from suite.analyses.requirements import require_recordings
 from suite.common.errors import UserError
 from suite.common.files import digest, write_file
 from suite.common.places import Place
-from suite.common.progress import progress
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
-from suite.figures.electrodes import electrodes_figure
+from suite.engine.folds import check_split, splitter_for
+from suite.engine.threads import in_turn
+from suite.evaluation.targets import Target
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
-from suite.spaces.loading import load_fixed
-from suite.studies.electrodes import Curves
-from suite.studies.electrodes_alone import as_recorded, on_electrodes, without_own_choice
 from suite.studies.entry import Entry
-from suite.studies.execution.electrodes_records import open_run, stored_row, write_row
 from suite.tracking.analyses import log_analysis
+from suite.tracking.electrode_sets import ElectrodeSet
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.workers.process import TaskFailed
@@ -31,49 +32,64 @@ from suite.workers.process import TaskFailed
 log = logging.getLogger("suite")
 KIND = "electrodes"
 FIGURE = "electrodes.png"
+PLAIN = "baselines/electrodes"
 # A notebook shows these columns of the result, and those of the caveats that apply.
-MAIN_COLUMNS = ["method", "count", "electrodes", "roc_auc", "balanced_accuracy", "ci_low", "ci_high", "run_id"]
+MAIN_COLUMNS = [
+    *("method", "count", "electrodes", "roc_auc", "pearson_r"),
+    *("balanced_accuracy", "mae", "ci_low", "ci_high", "run_id"),
+]
 CAVEAT_COLUMNS = ["simulated", "optimistic"]
 
 
-def _curves(cohort: Dataset, pipeline: str | Path | None, seed: int) -> Curves:
+def _curves(entry: Entry, executor: Executor) -> Curves:
     """Prepare the pipeline for scoring on sets of electrodes, and warn of the steps that small sets must skip."""
-    space = load_fixed(pipeline or "baselines/electrodes").for_dataset(cohort)
-    first, *others = space.members()
+    setup = entry.dataset.setup
+    first, *others = entry.space.members()
     if others:
-        log.warning("Of the %d pipelines in %s, the first is used.", len(others) + 1, pipeline)
-    recorded = as_recorded(cohort)
-    plain, channels = without_own_choice(first, recorded.setup)
-    steps_on_one_electrode = on_electrodes(plain, recorded.setup, channels[:1]).preprocess
+        log.warning("Of the %d pipelines in %s, the first is used.", len(others) + 1, entry.space.settings.name)
+    plain, channels = without_own_choice(first, setup)
+    steps_on_one_electrode = on_electrodes(plain, setup, channels[:1]).preprocess
     if dropped := [step.name for step in plain.preprocess if step not in steps_on_one_electrode]:
         log.warning("A set that lacks the electrodes for %s does without that step.", " or ".join(dropped))
-    return Curves(Entry(KIND, recorded, space, seed), plain, channels)
+    return Curves(entry, plain, channels, executor)
 
 
-def _rows(curves: Curves, cohort: Dataset, store: Store, executor: Executor) -> list[dict[str, Any]]:
+def _summary(entry: Entry, row: dict[str, Any]) -> str:
+    """Return the description of one row's run."""
+    metric = Target.of(entry.dataset.labels).score
+    caveat = "optimistic, as the pipeline was chosen on these data" if entry.optimistic else "on held-out people"
+    where = ", ".join(filter(None, (entry.dataset.name, entry.question)))
+    return (
+        f"The electrodes {' '.join(row['electrodes'])} on {where}. Choosing so many by '{row['method']}' gives the "
+        f"{metric.label} {metric.text(*metric.estimate(row))}, {caveat}."
+    )
+
+
+def _rows(curves: Curves, cohort: Dataset, store: Store) -> list[dict[str, Any]]:
     """Return a row for each set of electrodes, computing those that the store lacks.
 
     A set that fails is left out, with a notice.
     """
+    entry = curves.entry
     ways = curves.ways()
-    runs = [open_run(store, cohort, curves, way) for way in ways]
-    rows, failures = [stored_row(store, run) for run in runs], []
+
+    def run_of(way: Way) -> ElectrodeSet:
+        return ElectrodeSet(store, cohort, str(way), curves.key(way), {"method": way.method, "seed": str(entry.seed)})
+
+    runs = list(map(run_of, ways))
+    rows = [run.stored_row() for run in runs]
     missing = [number for number, row in enumerate(rows) if row is None]
-    if missing:
-        threads = ThreadPoolExecutor(executor.pool.size + 1)
-        try:
-            with progress(f"Electrodes of {cohort.name}") as update:
-                update(0, len(missing))
-                curves.prepare(executor, [ways[number] for number in missing])
-                results = {number: threads.submit(curves.compute, executor, ways[number]) for number in missing}
-                for done, (number, result) in enumerate(results.items(), 1):
-                    try:
-                        rows[number] = write_row(store, runs[number], curves, *result.result())
-                    except TaskFailed as error:
-                        failures.append((ways[number], error))
-                    update(done, len(missing))
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+    to_compute = [ways[number] for number in missing]
+    if to_compute:
+        curves.start_features(to_compute)
+    failures = []
+    results = in_turn(f"Electrodes of {cohort.name}", curves.compute, to_compute, curves.runner.workers)
+    for number, result in zip(missing, results, strict=True):
+        if isinstance(result, TaskFailed):
+            failures.append((ways[number], result))
+        else:
+            row, model = result
+            rows[number] = runs[number].write(row, model, entry.dataset, _summary(entry, row))
     if not any(rows):
         raise UserError(f"The pipeline failed on every set of electrodes: {failures[-1][1]}")
     for way, reason in failures:
@@ -87,6 +103,8 @@ def electrodes(
     *,
     pipeline: str | Path | None = None,
     out: str | Path | None = None,
+    split: str | None = None,
+    repeats: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -96,7 +114,7 @@ def electrodes(
 ) -> pd.DataFrame:
     """Score a pipeline on held-out people with 1, 2, 3 and more electrodes, which are chosen inside each fold.
 
-    This needs recordings of two groups.
+    This needs recordings, and not a table of features.
 
     Parameters
     ----------
@@ -106,6 +124,8 @@ def electrodes(
         A fixed pipeline. By default, each electrode's spectrum in 1 Hz bins, and kernel ridge.
     out : path, optional
         A folder or a .png file for the figure, which also goes to MLflow.
+    split, repeats : optional
+        Who is held out, as for `run`.
     seed : int, default 0
         Fixes the folds and everything else that is random.
     jobs : int, optional
@@ -130,22 +150,31 @@ def electrodes(
     figure = Path(out or "") if Path(out or "").suffix.lower() == ".png" else Path(out or "", FIGURE)
     if out and (figure.parent.is_file() or figure.is_dir()):
         raise UserError(f"The figure cannot be written to {figure}. Give --out a folder or a .png file.")
-    cohort, tracking = load_dataset(dataset, data, cache), Store(store)
+    check_split(split, repeats)
+    tracking = Store(store)
+    cohort = load_dataset(dataset, data, cache)
     require_recordings(cohort, "electrodes")
-    require_two_groups(cohort, "electrodes")
-    curves = _curves(cohort, pipeline, seed)
-    key = digest(KIND, curves.entry.key, len(curves.entry.splits))  # This also checks that folds can be made.
+    space = pipeline_for(cohort, pipeline, PLAIN)
+    entry = Entry(KIND, as_recorded(cohort), space, seed, repeats=repeats or 1, splitter=splitter_for(cohort, split))
     with Executor(jobs, cache, scheduler) as executor:
+        curves = _curves(entry, executor)
         tracking.create()
-        with tracking.lock(key):
-            rows = pd.DataFrame(_rows(curves, cohort, tracking, executor))
-    rows = rows.assign(dataset=cohort.name, simulated=cohort.simulated, optimistic=curves.entry.optimistic)
+        with tracking.lock(digest(KIND, entry.key)):
+            rows = pd.DataFrame(_rows(curves, cohort, tracking))
+    rows = rows.assign(
+        dataset=cohort.name,
+        question=entry.question,
+        groups=len(cohort.classes),
+        repeats=entry.repeats,
+        simulated=cohort.simulated,
+        optimistic=entry.optimistic,
+    )
     picture = png(electrodes_figure(rows))
-    result = {"rows": rows, "pipeline": str(curves.pipeline), "seed": seed}
+    result = {"rows": rows, "pipeline": str(curves.pipeline), "seed": seed, "split": split}
     log_analysis(tracking, KIND, cohort.name, cohort.fingerprint, result, {FIGURE: picture})
     if out:
         write_file(figure, picture)
-    if curves.entry.optimistic:
+    if entry.optimistic:
         log.warning("A search chose this pipeline on these people, so all its scores are optimistic.")
     for warning in cohort.warnings:
         log.warning("%s", warning)

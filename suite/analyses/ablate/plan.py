@@ -10,6 +10,7 @@ from suite import registry
 from suite.common.errors import UserError
 from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
+from suite.features import predictors
 from suite.pipeline.spec import STAGES, Pipeline, Step, Steps
 from suite.registry import Choice, Component, Range
 from suite.spaces.feature_tables import NEEDS_CHANNELS
@@ -86,8 +87,10 @@ def _with(reference: Pipeline, stage: str, name: str, settings: Sequence[Steps])
     names = [step.name for step in steps]
     if stage == "preprocess":
         options = [steps] if name in names else [_inserted(steps, option) for option in settings]
-    else:
-        options = [steps] if names == [step.name for step in settings[0]] else list(settings)
+    else:  # The card's predictors are no feature of the EEG, so they stay.
+        kept = tuple(step for step in steps if step.name == predictors.NAME and step.name != name)
+        is_as_given = [step.name for step in settings[0] + kept] == names
+        options = [steps] if is_as_given else [setting + kept for setting in settings]
     return tuple(replace(reference, **{stage: option}) for option in options)
 
 

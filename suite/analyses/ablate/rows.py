@@ -9,36 +9,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from suite.analyses.ablate.plan import Variant
+from suite.analyses.ablate.scores import Ablation, Tried
 from suite.datasets.dataset import Dataset
 from suite.datasets.overlap import shared_people
 from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import holm, mean_difference, tested
-from suite.evaluation.targets import Target, with_intervals
-from suite.studies.ablation_fits import Scored
-from suite.studies.ablation_plan import Variant
-from suite.studies.execution.ablation import Ablation
+from suite.evaluation.targets import Target
+from suite.workers.process import TaskFailed
 
 log = logging.getLogger("suite")
 MOST_FREQUENT = 5
 KEPT = {"select": "features", "channels": "channels"}  # What the selectors of each stage keep.
 POOLED = ["difference", "ci_low", "ci_high", "p", "p_holm", "i_squared", "datasets"]
+_NO_DIFFERENCE = {"difference": 0.0, "ci_low": 0.0, "ci_high": 0.0, "p": np.nan}
 _NOTHING_KEPT = {"kept": np.nan, "stability": np.nan, "most_frequent": None, "frequencies": None}
 
 
-def _scores(dataset: Dataset, searches: Sequence[Scored]) -> dict[str, float]:
+def _scores(dataset: Dataset, results: Sequence[Tried]) -> dict[str, float]:
     """Return the metrics and the interval of the main one, each averaged over the reference pipelines."""
-    measured = [with_intervals(dataset.labels, np.array(one.scores), families=dataset.families) for one in searches]
     target = Target.of(dataset.labels)
+    measured = [
+        target.with_intervals(dataset.labels, tried.held_out.scores, families=dataset.families) for tried in results
+    ]
     shown = [*target.metric_names, f"{target.ranking}_low", f"{target.ranking}_high"]
     return {name: float(np.mean([metrics[name] for metrics in measured])) for name in shown}
 
 
-def _difference(dataset: Dataset, searches: Sequence[Scored], references: Sequence[Scored]) -> dict[str, float]:
+def _difference(dataset: Dataset, results: Sequence[Tried], references: Sequence[Tried]) -> dict[str, float]:
     """Test a variant's mean difference from the reference pipelines, in the ranking metric."""
     pairs = [
-        (np.array(changed.scores), np.array(reference.scores))
-        for changed, reference in zip(searches, references, strict=True)
+        (changed.held_out.scores, reference.held_out.scores)
+        for changed, reference in zip(results, references, strict=True)
     ]
     return tested(*mean_difference(dataset.labels, pairs, dataset.families, Target.of(dataset.labels).ranking))
 
@@ -62,22 +65,24 @@ def stability(kept: Sequence[Sequence[Sequence[str]]]) -> dict[str, Any]:
     }
 
 
-def _account(target: Target, variant: Variant, searches: Sequence[Scored]) -> dict[str, Any]:
+def _account(target: Target, variant: Variant, results: Sequence[Tried]) -> dict[str, Any]:
     """Return what a variant's folds chose and kept, and what the variant cost."""
-    folds = [fold for search in searches for fold in search.folds]
+    held_outs = [tried.held_out for tried in results]
+    folds = [fold for held_out in held_outs for fold in held_out.folds]
     kept = [
-        [fold[KEPT[variant.stage]] for fold in search.folds]
-        for search, candidates in zip(searches, variant.candidates, strict=True)
+        [fold.accounts[0][KEPT[variant.stage]] for fold in held_out.folds]
+        for held_out, candidates in zip(held_outs, variant.candidates, strict=True)
         if variant.stage in KEPT and getattr(candidates[0], variant.stage)
     ]
-    notices = list(dict.fromkeys(notice for fold in folds for notice in fold["notices"]))
-    if variant.stage != "classifier" and any(np.ptp(search.scores) == 0 for search in searches):
+    chosen = Counter(" > ".join(map(str, getattr(fold.blend[0].pipeline, variant.stage))) for fold in folds)
+    notices = list(dict.fromkeys(notice for fold in folds for notice in fold.accounts[0]["notices"]))
+    if variant.stage != "classifier" and any(np.ptp(held_out.scores) == 0 for held_out in held_outs):
         notices.insert(0, "Everybody got the same score, so it may not suit this pipeline. Try another --pipeline.")
     return (stability(kept) if kept else _NOTHING_KEPT) | {
-        "chosen": Counter(fold["steps"][variant.stage] or "none" for fold in folds).most_common(1)[0][0],
-        "cpu_seconds": float(np.mean([search.cpu_seconds for search in searches])),
-        "extraction_seconds": float(np.mean([search.extraction_seconds for search in searches])),
-        "unscored": max(int(target.is_unscored(np.array(search.scores)).sum()) for search in searches),
+        "chosen": chosen.most_common(1)[0][0] or "none",
+        "cpu_seconds": float(np.mean([held_out.cpu_seconds for held_out in held_outs])),
+        "extraction_seconds": float(np.mean([tried.extraction_seconds for tried in results])),
+        "unscored": max(int(target.is_unscored(held_out.scores).sum()) for held_out in held_outs),
         "notices": notices,
     }
 
@@ -93,25 +98,33 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
 
     The first of `variants` is the reference, against which the others are tested.
     """
-    dataset, references, rows = ablation.dataset, ablation.result(variants[0]), []
-    assert not isinstance(references, str)
+    dataset = ablation.dataset
     target = Target.of(dataset.labels)
+    references = ablation.result(variants[0])
+    rows = []
     for variant in variants:
-        if isinstance(searches := ablation.result(variant), str):
+        try:
+            results = ablation.result(variant)
+        except TaskFailed as error:
             what = f"The pipeline without {variant.component}" if variant.change == "removed" else variant.component
-            log.warning("%s failed in %s on %s, and has no row: %s", what, variant.stage, dataset.name, searches)
+            log.warning("%s failed in %s on %s, and has no row: %s", what, variant.stage, dataset.name, error)
             continue
-        test = {"difference": 0.0, "ci_low": 0.0, "ci_high": 0.0, "p": np.nan}
-        if variant.change != "reference":
-            test = _difference(dataset, searches, references)
         row = {"dataset": dataset.name, "stage": variant.stage, "component": variant.component}
         row |= {"change": variant.change}
-        rows.append(row | _scores(dataset, searches) | test | {"p_holm": np.nan} | _account(target, variant, searches))
+        test = _NO_DIFFERENCE if variant.change == "reference" else _difference(dataset, results, references)
+        rows.append(row | _scores(dataset, results) | test | {"p_holm": np.nan} | _account(target, variant, results))
     table = pd.DataFrame(rows).sort_values("difference", ascending=False, kind="stable", ignore_index=True)
-    context = {"reference": ablation.entry.name, "pipelines": len(references), "seed": ablation.entry.seed}
-    context |= {"question": dataset.question, "metric": target.ranking}
     return table.assign(
-        p_holm=_corrected(table.p), **context, subjects=len(dataset.people), simulated=dataset.simulated
+        p_holm=_corrected(table.p),
+        reference=ablation.entry.name,
+        pipelines=len(references),
+        seed=ablation.entry.seed,
+        split=ablation.entry.splitter.column or None,
+        repeats=ablation.entry.repeats,
+        question=ablation.entry.question,
+        metric=str(target.ranking),
+        subjects=len(dataset.people),
+        simulated=dataset.simulated,
     )
 
 

@@ -1,5 +1,6 @@
 """Choose electrodes. A worker does this for one fold, and is given only the labels of its training people."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -8,10 +9,11 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.common.files import derive_seed
 from suite.engine.fits import Task
+from suite.evaluation.targets import SeveralGroups, Target
 from suite.features.table import side_by_side
 from suite.pipeline.model import fit_channel_selector, fitter
 from suite.pipeline.source import Source
-from suite.pipeline.spec import Pipeline, Step, Steps
+from suite.pipeline.spec import Pipeline, Step
 from suite.selectors.base import standardized
 
 RIDGE = 0.3
@@ -38,14 +40,23 @@ def _columns_by_electrodes(source: Source, pipeline: Pipeline, people: np.ndarra
     return {names: values[:, positions] for names, positions in numbers.items() if names}
 
 
+def _contrasts(labels: np.ndarray) -> list[np.ndarray]:
+    """Return what a model is fitted to: the labels, or with several groups each group against the rest."""
+    target = Target.of(labels)
+    return target.against_rest(labels) if isinstance(target, SeveralGroups) else [labels]
+
+
 def _merit(kernel: np.ndarray, task: Task) -> float:
-    """Return the correlation of the groups with a ridge regression's predictions on the inner folds."""
-    predicted = np.zeros(len(task.labels))
+    """Return the correlation of the labels with a ridge regression's predictions on the inner folds."""
+    contrasts = np.column_stack(_contrasts(task.labels))
+    predicted = np.zeros(contrasts.shape)
     for train, test in task.folds:
-        target = task.labels[train] - task.labels[train].mean()
-        weights = np.linalg.solve(kernel[np.ix_(train, train)] + RIDGE * np.eye(len(train)), target)
+        centred = contrasts[train] - contrasts[train].mean(axis=0)
+        weights = np.linalg.solve(kernel[np.ix_(train, train)] + RIDGE * np.eye(len(train)), centred)
         predicted[test] = kernel[np.ix_(test, train)] @ weights
-    return float(np.corrcoef(predicted, task.labels)[0, 1]) if predicted.std() > 1e-12 else -1.0
+    if predicted.std(axis=0).min() <= 1e-12:
+        return -1.0
+    return float(np.mean([np.corrcoef(own, true)[0, 1] for own, true in zip(predicted.T, contrasts.T, strict=True)]))
 
 
 def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Electrodes, most: int) -> Electrodes:
@@ -55,7 +66,9 @@ def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Elec
     """
     columns = _columns_by_electrodes(source, pipeline, task.people)
     touching = {name: [names for names in columns if name in names] for name in channels}
-    chosen, products, width = tuple[str, ...](), np.zeros((len(task.people),) * 2), 0
+    chosen: Electrodes = ()
+    products = np.zeros((len(task.people), len(task.people)))
+    width = 0
 
     def grown(added: Electrodes) -> tuple[np.ndarray, int]:
         """Return the people's inner products and the number of columns, once these electrodes are added."""
@@ -76,12 +89,20 @@ def forward_order(source: Source, pipeline: Pipeline, task: Task, channels: Elec
     return chosen
 
 
-def selected(source: Source, selector: Step, preprocess: Steps, task: Task, seed: int) -> Electrodes:
-    """Return the electrodes that a registered channel selector keeps on the task's people."""
-    fit = fitter(source, task.people, task.labels, seed)
-    if not (kept := tuple(map(str, fit_channel_selector(selector, preprocess, source, task.people, fit).channels_))):
+def selected(source: Source, pipeline: Pipeline, task: Task, seed: int) -> Electrodes:
+    """Return the electrodes that the pipeline's channel selector keeps on the task's people.
+
+    With several groups it chooses for each against the rest, and those that it keeps most often come first.
+    """
+    (selector,) = pipeline.channels
+    votes = Counter[str]()
+    for labels in _contrasts(task.labels):
+        fit = fitter(source, task.people, labels, seed)
+        votes.update(map(str, fit_channel_selector(selector, pipeline.preprocess, source, task.people, fit).channels_))
+    if not votes:
         raise UserError(f"{selector.name} kept no channel.")
-    return kept
+    most = selector.params.get("k") if Target.of(task.labels).shape else None
+    return tuple(name for name, _ in votes.most_common(most))
 
 
 def random_sets(channels: Sequence[str], count: int, draws: int, seed: int) -> list[Electrodes]:
@@ -89,7 +110,8 @@ def random_sets(channels: Sequence[str], count: int, draws: int, seed: int) -> l
 
     The sets are dealt from shuffled decks, so that all electrodes are drawn about equally often.
     """
-    generator, sets = np.random.default_rng(derive_seed(seed, "electrodes", count)), list[Electrodes]()
+    generator = np.random.default_rng(derive_seed(seed, "electrodes", count))
+    sets: list[Electrodes] = []
     while len(sets) < draws:
         deck = generator.permutation(channels).tolist()
         sets += [tuple(deck[first : first + count]) for first in range(0, len(deck) - count + 1, count)]

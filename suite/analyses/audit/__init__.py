@@ -1,0 +1,1 @@
+"""The audit, which checks a score for leaks, chance and confounds."""

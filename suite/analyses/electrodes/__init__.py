@@ -1,0 +1,1 @@
+"""How few electrodes are enough."""

@@ -1,0 +1,1 @@
+"""The learning curve of an entry, which says whether more people would help."""

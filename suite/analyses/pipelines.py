@@ -1,0 +1,14 @@
+"""The fixed pipeline that an analysis examines, with the folds that it is scored on."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from suite.datasets.dataset import Dataset
+from suite.spaces.loading import load_fixed
+from suite.spaces.space import Space
+
+
+def pipeline_for(cohort: Dataset, given: str | Path | None, default: str) -> Space:
+    """Return the user's pipeline as it is, or else the default, which like a search gains the card's predictors."""
+    space = load_fixed(given or default).for_dataset(cohort)
+    return space if given else replace(space, adds_predictors=bool(cohort.predictors))

@@ -1,0 +1,33 @@
+"""Each analysis gives the numbers that a release gave, and that release's unfinished studies resume."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import optuna_trials
+from tests.released.analyses import CASES, numbers
+
+HERE = Path(__file__).parent
+COMMITS = [path.name.split("-")[0] for path in HERE.glob("*-numbers.json")]
+pytestmark = [pytest.mark.parametrize("commit", COMMITS), pytest.mark.slow]
+RESUMED = "a long search"
+
+
+def assert_as_released(commit, case, folder, store):
+    released = json.loads((HERE / f"{commit}-numbers.json").read_text())[case]
+    assert numbers(case, folder, store) == {name: pytest.approx(own, abs=1e-6) for name, own in released.items()}
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case != RESUMED])
+def test_an_analysis_gives_its_released_numbers(commit, case, tmp_path, store):
+    assert_as_released(commit, case, tmp_path, store)
+
+
+def test_an_unfinished_study_keeps_its_trials_and_ends_as_it_would_have(commit, tmp_path, store):
+    shutil.unpack_archive(HERE / f"{commit}-unfinished.zip", store)
+    before = {trial.user_attrs["ended"] for trial in optuna_trials(store)}
+    assert_as_released(commit, RESUMED, tmp_path, store)
+    after = [trial.user_attrs["ended"] for trial in optuna_trials(store)]
+    assert before < set(after) and len(before) > 48 and len(after) == 6 * 16
