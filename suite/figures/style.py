@@ -30,7 +30,7 @@ def canvas(width: float = 4.6, height: float = 4.0, title: str = "", fitted: boo
     figure = Figure(figsize=(width, height), layout="constrained" if fitted else None, subplotpars=margins)
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title(literal(title), fontsize=11)
+    axes.set_title(literal(title), fontsize=11, y=None if fitted else 1)
     return figure, axes
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import re
+import sqlite3
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -58,7 +59,8 @@ def _http_code(error: Exception) -> int:
 
     MLflow turns a proxy's code, such as 413, into its own 500, and keeps the true code only in the message.
     """
-    if match := _CODE.search(str(error)):
+    match = _CODE.search(str(error))
+    if match:
         return int(next(filter(None, match.groups())))
     if str(getattr(error, "json", {}).get("error_code")).isdigit():
         return int(error.json["error_code"])  # type: ignore[attr-defined]
@@ -101,7 +103,7 @@ def translated(uri: str) -> Iterator[None]:
             yield
     except ArgumentError:
         raise UserError("MLFLOW_TRACKING_URI is no valid address. Give http://HOST:PORT, or unset it.") from None
-    except (MlflowException, SQLAlchemyError, OSError) as error:
+    except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
         detail = " ".join(redact(str(error)).split("[SQL:")[0].split())[:400]
         if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
@@ -109,7 +111,8 @@ def translated(uri: str) -> Iterator[None]:
             raise Overtaken(uri, detail) from None
         if not uri.startswith("sqlite"):
             raise _server_error(uri, _http_code(error), detail) from None
-        database, causes = uri.removeprefix("sqlite:///"), f"{detail} {error.__cause__} {error.__context__}"
+        database = uri.removeprefix("sqlite:///")
+        causes = f"{detail} {error.__cause__} {error.__context__}"
         if "disk is full" in causes or "disk I/O error" in causes:
             raise OSError(errno.ENOSPC, detail, database) from None
         if "database is locked" in causes:
@@ -213,5 +216,6 @@ def pages(search: Any, *arguments: Any) -> Iterator[Any]:
     while True:
         page = search(*arguments, page_token=token)
         yield from page
-        if not (token := page.token):
+        token = page.token
+        if not token:
             return

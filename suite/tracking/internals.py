@@ -28,14 +28,6 @@ _SQL_STORE = "mlflow.store.tracking.sqlalchemy_store:SqlAlchemyStore"
 SCHEMA = Path(__file__).with_name("schema.sql.gz")
 
 CONTEXT = InputTag("mlflow.data.context", "study")  # what a run uses its dataset for
-# MLflow fills these columns of every run alike.
-_UNUSED_COLUMNS = {
-    "source_type": "UNKNOWN",
-    "source_name": "",
-    "source_version": "",
-    "entry_point_name": "",
-    "user_id": "unknown",
-}
 
 Row = dict[str, Any]
 
@@ -146,7 +138,9 @@ def insert_children(client: Any, experiment_id: str, parent: str, runs: Mapping[
                     "start_time": run.started,
                     "end_time": run.ended,
                     "artifact_uri": append_to_uri(experiment.artifact_location, run_id, "artifacts"),
-                    **_UNUSED_COLUMNS,
+                    "source_type": "UNKNOWN",
+                    "user_id": "unknown",
+                    **dict.fromkeys(("source_name", "source_version", "entry_point_name"), ""),
                 }
             )
             for table, own in _own_rows(store, run).items():

@@ -8,6 +8,7 @@ from pathlib import Path
 from suite.common.errors import UserError
 from suite.tracking import internals
 from suite.tracking.client import StoreLocked
+from suite.tracking.names import Tag
 
 WAIT_SECONDS = 20
 _ARTIFACT_FOLDER = re.compile(r"file:.*/artifacts/([0-9a-f]{12}|\d+)")
@@ -38,13 +39,16 @@ def follow_move(path: Path, artifacts: Path) -> None:
     """
     try:
         with closing(sqlite3.connect(path, timeout=WAIT_SECONDS)) as database, database:
-            tagged = database.execute("SELECT experiment_id FROM experiment_tags WHERE key = 'suite.format'").fetchall()
-            for key, old in database.execute("SELECT experiment_id, artifact_location FROM experiments").fetchall():
+            rows = database.execute("SELECT experiment_id FROM experiment_tags WHERE key = ?", [Tag.FORMAT])
+            ours = {key for (key,) in rows}
+            locations = database.execute("SELECT experiment_id, artifact_location FROM experiments").fetchall()
+            for key, old in locations:
                 match = _ARTIFACT_FOLDER.fullmatch(old or "")
-                if match and ((key,) in tagged or (artifacts / match[1]).is_dir()):
-                    new = (artifacts / match[1]).as_uri()
-                    if new != old:
-                        _replace(database, old, new)
+                if not match:
+                    continue
+                folder = artifacts / match[1]
+                if folder.as_uri() != old and (key in ours or folder.is_dir()):
+                    _replace(database, old, folder.as_uri())
     except sqlite3.Error as error:
         if "locked" in str(error):
             raise StoreLocked(path) from None

@@ -6,10 +6,9 @@ import os
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
-from mlflow.entities import ViewType
+from mlflow.entities import Run, ViewType
 from sqlalchemy import URL
 
 from suite.common.errors import UserError, redact
@@ -19,6 +18,7 @@ from suite.tracking import internals
 from suite.tracking.access import Access
 from suite.tracking.client import Client, Forbidden, Overtaken, created, pages, translated
 from suite.tracking.moving import follow_move
+from suite.tracking.names import Tag
 
 log = logging.getLogger("suite")
 # Since format 2, a run may be superseded, and an experiment names its dataset in a tag.
@@ -45,6 +45,7 @@ class Store:
         self.database = self.folder / "mlflow.db"
         self.marker = self.folder / "store.json"
         self.uri = os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(self.database)
+        self._own_experiments: dict[str, str] = {}  # their ids, by their datasets
         self.is_local = self.uri == sqlite_uri(self.database)
         scheme = self.uri.strip().partition(":")[0].lower()
         self.is_served = scheme in ("http", "https")
@@ -99,14 +100,15 @@ class Store:
         artifact folder, and is then tagged.
         """
         experiments = list(pages(self.client.search_experiments))
-        experiments.sort(key=lambda experiment: experiment.tags.get("suite.user", "") != self.access.user)
+        experiments.sort(key=lambda experiment: experiment.tags.get(Tag.USER, "") != self.access.user)
         for experiment in experiments:
-            key, tagged = experiment.experiment_id, experiment.tags.get("suite.dataset")
+            key = experiment.experiment_id
+            tagged = experiment.tags.get(Tag.DATASET)
             looks_right = experiment.name == dataset or experiment.artifact_location.endswith(_folder_name(dataset))
             lacks_tag = tagged is None and key != DEFAULT and looks_right
             if (tagged == dataset or lacks_tag) and self.access.may_write(key):
                 if lacks_tag:
-                    self.client.set_experiment_tag(key, "suite.dataset", dataset)
+                    self.client.set_experiment_tag(key, Tag.DATASET, dataset)
                 return key
         return None
 
@@ -121,9 +123,13 @@ class Store:
         with_user = f"{dataset} ({user})" if user else dataset
         names = dict.fromkeys([dataset, with_user, *(f"{with_user} ({number})" for number in range(2, MAX_NAMES))])
         location = None if self.is_served else (self.folder / "artifacts" / _folder_name(dataset)).as_uri()
-        tags = {"suite.format": str(FORMAT), "suite.dataset": dataset} | ({"suite.user": user} if user else {})
-        for name in (name for name in names if name not in taken):
-            if existing := self.writable_experiment(dataset):  # Another machine has just created it.
+        tags = {Tag.FORMAT: str(FORMAT), Tag.DATASET: dataset}
+        if user:
+            tags[Tag.USER] = user
+        free_names = [name for name in names if name not in taken]
+        for name in free_names:
+            existing = self.writable_experiment(dataset)
+            if existing:  # Another machine has just created it.
                 return existing
             try:
                 return self.client.create_experiment(name, location, tags)
@@ -148,23 +154,27 @@ class Store:
 
         It is created if there is none. On a server with accounts, a dataset may so have an experiment for each user.
         """
-        with FileLock(self.folder / "store.lock"):
+        if dataset not in self._own_experiments:
             find = partial(self.writable_experiment, dataset)
-            return find() or created(partial(self._create_experiment, dataset), find)
+            create = partial(self._create_experiment, dataset)
+            with FileLock(self.folder / "store.lock"):
+                self._own_experiments[dataset] = find() or created(create, find)
+        return self._own_experiments[dataset]
 
     def experiments(self) -> dict[str, str]:
         """Return the datasets' names by the ids of the experiments that the user may read. A name may repeat."""
         found = pages(self.client.search_experiments) if self.exists else ()
-        return {each.experiment_id: each.tags.get("suite.dataset", each.name) for each in found}
+        return {each.experiment_id: each.tags.get(Tag.DATASET, each.name) for each in found}
 
-    def runs(self, experiments: list[str], condition: str) -> list[Any]:
+    def runs(self, experiments: list[str], condition: str) -> list[Run]:
         """Return the runs that match an MLflow search condition, and refuse any of a newer format.
 
         Never put a user's text into `condition`.
         """
         runs = list(pages(self.client.search_runs, experiments, condition)) if experiments else []
         for run in runs:
-            if (run_format := run.data.tags.get("suite.format", "")).isdecimal():
+            run_format = run.data.tags.get(Tag.FORMAT, "")
+            if run_format.isdecimal():
                 _check_format(int(run_format), f"The run {run.info.run_id}")
         return runs
 
@@ -186,13 +196,14 @@ class Store:
         """Mark as killed the runs, and their trials, that a command on this folder left running when it died."""
         running = self.runs(list(self.experiments()), "attributes.status = 'RUNNING'")
         for run in running:
-            key, run_id = run.data.tags.get("suite.key", ""), run.info.run_id
+            key = run.data.tags.get(Tag.KEY, "")
+            run_id = run.info.run_id
             if not (key.isalnum() and self.study_folder(key).is_dir()):
                 continue
             if not self.access.may_write(run.info.experiment_id):  # Another user is running the same study.
                 continue
             with suppress(Timeout, Forbidden), self.lock(key).acquire(timeout=0):
-                children = [r.info.run_id for r in running if r.data.tags.get("mlflow.parentRunId") == run_id]
+                children = [r.info.run_id for r in running if r.data.tags.get(Tag.PARENT) == run_id]
                 for unfinished in [*children, run_id]:
                     if self.client.get_run(unfinished).info.status == "RUNNING":  # It may have ended meanwhile.
                         self.client.set_terminated(unfinished, "KILLED")

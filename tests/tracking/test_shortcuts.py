@@ -1,5 +1,6 @@
 """Where eeg-suite writes to a database by itself, it writes what MLflow would."""
 
+import errno
 import math
 import sqlite3
 import subprocess
@@ -126,3 +127,16 @@ def test_a_batch_is_refused_where_mlflow_would_refuse_it(store):
     writer.client.delete_experiment(writer.experiment)
     with pytest.raises(suite.UserError, match="must be in the 'active' state"):
         writer.add_children(CHILDREN)
+
+
+def test_a_disk_that_fills_while_a_store_is_made_is_named_and_leaves_no_database(tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))
+    try:
+        with pytest.raises(OSError) as raised:
+            Store(tmp_path).create()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert raised.value.errno == errno.ENOSPC
+    assert not list(tmp_path.glob("*.db"))

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from pathlib import Path
 from typing import Any
 
 from mlflow.entities import LoggedModelOutput
@@ -27,7 +28,8 @@ def listed_models(store: Store, experiment: str) -> dict[str, Any]:
 def log_model(store: Store, experiment: str, entry: StoredRun) -> str:
     """Copy an entry's model to a logged model, unless that was done before, and return the logged model's id."""
     # The seed comes early, since the UI cuts long names. The run tells a study's model from that of its extension.
-    client, words = store.client, _allowed(f"{entry.entry} seed {entry.seed} on {entry.dataset}")
+    client = store.client
+    words = _allowed(f"{entry.entry} seed {entry.seed} on {entry.dataset}")
     name = f"{words} (run {entry.run_id[:6]})"
     names = (name, _allowed(f"{entry.entry} on {entry.dataset}"))  # The second is that of earlier releases.
 
@@ -41,7 +43,8 @@ def log_model(store: Store, experiment: str, entry: StoredRun) -> str:
 
     with tempfile.TemporaryDirectory() as temporary:
         folder = download(store, entry.run_id, Artifact.MODEL, temporary)
-        download(store, entry.run_id, Artifact.MODEL_CARD, temporary)  # This raises `Damaged` if the file is lost.
+        if not Path(temporary, Artifact.MODEL_CARD).exists():
+            download(store, entry.run_id, Artifact.MODEL_CARD, temporary)  # This raises `Damaged`.
         model = find() or created(lambda: client.create_logged_model(experiment, name, entry.run_id), find)
         if str(model.status) != "READY":
             sign(folder)  # The first release stored its models without a signature.
