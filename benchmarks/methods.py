@@ -11,13 +11,14 @@ from pathlib import Path
 from cohorts import REAL
 
 import suite
-from suite.analyses.leaderboard import forest, overall_order, paired, standings
+from suite.analyses.across import overall_order
+from suite.analyses.leaderboard import Leaderboard
 from suite.common.yamlfile import read_yaml, to_yaml
 from suite.datasets.catalog import load_dataset
 from suite.figures.comparisons import forest_figure
 from suite.figures.style import png
 from suite.preprocessing.artifacts import EYES
-from suite.reporting.text_table import TextTable, interval
+from suite.reporting.text_table import TextTable
 from suite.studies.recipes import PAPERS
 from suite.tracking.store import Store
 
@@ -54,17 +55,17 @@ def run(store: Path, folder: Path) -> set[tuple[str, str]]:
 
 
 def table(store: Path, adapted: set[tuple[str, str]]) -> str:
-    board, across = standings(REAL, store)
+    standings = Leaderboard.read(Store(store), REAL)
+    board = standings.table()
     cells = {
-        (row.entry, row.dataset): interval(row.balanced_accuracy, row.ci_low, row.ci_high)
-        + (" †" if (row.entry, row.dataset) in adapted else "")
-        for row in board.itertuples()
+        (row.entry, row.dataset): row.metric.text(*row.score) + (" †" if (row.entry, row.dataset) in adapted else "")
+        for row in standings.runs
     }
     reported = {f"pipeline:{n}": read_yaml(PAPERS / f"{n}.yaml")["paper"]["reported"]["ieee-adhd"] for n in RECIPES}
     rows = [
         [entry.removeprefix("pipeline:"), f"{reported[entry]:.2f}" if entry in reported else ""]
         + [cells[entry, name] for name in REAL]
-        for entry in overall_order(across)
+        for entry in overall_order(standings.across)
     ]
     header = ["Method", "Reported", *(f"{name} (n={board[board.dataset == name].subjects.iloc[0]})" for name in REAL)]
     title = f"Balanced accuracy on held-out people, as the mean over {REPEATS} splits (95% interval)"
@@ -76,10 +77,9 @@ def main(store: Path, folder: Path) -> None:
     readme = (ROOT / "README.md").read_text("utf-8")
     marks = r"(?s)(?<=<!-- benchmark -->\n).*(?=\n<!-- end -->)"
     (ROOT / "README.md").write_text(re.sub(marks, lambda _: f"{text}\n", readme), "utf-8")
-    board = suite.leaderboard(REAL, store=store)
-    leads = forest(paired(Store(store), board), board)
-    assert leads
-    (ROOT / "docs/forest.png").write_bytes(png(forest_figure(*leads)))
+    forest = Leaderboard.read(Store(store), REAL).forest("")
+    assert forest
+    (ROOT / "docs/forest.png").write_bytes(png(forest_figure(*forest)))
     print(text)
 
 

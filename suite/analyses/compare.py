@@ -1,6 +1,7 @@
 """The comparison of datasets: each one's winner is fitted on the others, and the entries are tested in pairs."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,8 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses import effects
-from suite.analyses.entries import as_list, cannot_reload, latest_studies, named_rows
-from suite.analyses.leaderboard import across, forest, overlaps_in, paired
-from suite.analyses.winners import winner_of
+from suite.analyses.entries import as_list
+from suite.analyses.leaderboard import Leaderboard
 from suite.common.errors import UserError, suggest
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -27,134 +27,127 @@ from suite.studies.execution.driver import run_entries
 from suite.studies.study import Datasets
 from suite.tracking.analyses import log_analysis
 from suite.tracking.copies import with_copies_marked
-from suite.tracking.questions import NAMES, by_question, first, is_elsewhere, subject, target_of, winner_entry
-from suite.tracking.reader import current, held_out, intact, read_entries, read_json
+from suite.tracking.entries import Runs, by_question, choose, current, grouped, held_out, intact, named, read_runs
+from suite.tracking.names import EntryKind
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
 _SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "optimistic", "run_id"]
 _SCORES += ["question", "target", "groups", "mae", "r2", "pearson_r"]
 
 
-def _winner_entry(origin: Any) -> str:
+def _winner_entry(origin: StoredRun) -> str:
     """Return the name under which an entry's winner is scored on other datasets. A fixed pipeline keeps its own."""
-    return winner_entry(origin.dataset) if origin.trials else origin.entry
+    return EntryKind.WINNER.entry(origin.dataset) if origin.is_search else origin.entry
 
 
-def _origins(entries: pd.DataFrame, entry: str | None) -> list[Any]:
-    """Return the row whose winner is carried over, for each dataset and question: `entry`, or the latest search."""
-    rows = [*latest_studies(entries), *named_rows(entries, entry).itertuples()]
-    by_contest = {(row.dataset, row.question): row for row in rows}
-    return sorted(by_contest.values(), key=lambda row: (row.dataset, is_elsewhere(row), row.question))
+def origins_among(runs: Runs, entry: str | None) -> list[StoredRun]:
+    """Return the run whose winner is carried over, for each dataset and question: `entry`, or the latest search."""
+    origins = []
+    for contest in grouped(runs, lambda run: (run.dataset, run.question)).values():
+        candidates = held_out(named(contest, entry)) or [run for run in contest if run.is_search]
+        if candidates:
+            origins.append(choose(candidates))
+    return sorted(origins, key=lambda run: (run.dataset, run.is_elsewhere, run.question))
 
 
-def transfer_matrix(entries: pd.DataFrame, entry: str | None = None) -> pd.DataFrame:
-    """Return the score of each dataset's winner on each dataset. It is the winner of `entry` where there is one.
+def transfer_matrix(runs: Runs, origins: Runs) -> pd.DataFrame:
+    """Return the score of each origin's winner on the dataset of each origin with the same question.
 
     A winner is not held out on the data that chose it, so the search's nested score stands in there.
     """
-    return _matrix(entries, _origins(entries, entry))
-
-
-def _matrix(entries: pd.DataFrame, origins: list[Any]) -> pd.DataFrame:
-    """Return `transfer_matrix` for the winners of these `origins`."""
-    rows, origins = [], [origin for origin in origins if not is_elsewhere(origin)]
+    moved = {(run.dataset, run.question, run.entry, run.pipeline): run for run in runs if run.is_by_person}
+    origins = [origin for origin in origins if not origin.is_elsewhere]
+    rows = []
     for origin in origins:
-        board = entries[(entries.question == origin.question) & (entries.protocol == "subject")]
-        moved = board[(board.entry == _winner_entry(origin)) & (board.pipeline == origin.pipeline)]
-        for target in (row for row in origins if row.question == origin.question):
+        for target in (other for other in origins if other.question == origin.question):
             is_home = target.data == origin.data
-            for row in [origin] if is_home else moved[moved.dataset == target.dataset].itertuples():
-                scores, nested = {name: getattr(row, name) for name in _SCORES}, is_home and origin.trials > 0
-                rows.append({"winner_of": origin.dataset, "dataset": target.dataset, "nested": nested} | scores)
+            abroad = moved.get((target.dataset, target.question, _winner_entry(origin), origin.pipeline))
+            run = origin if is_home else abroad
+            if run:
+                scores = [getattr(run, name) for name in _SCORES]
+                rows.append([origin.dataset, target.dataset, is_home and origin.is_search, *scores])
     return pd.DataFrame(rows, columns=["winner_of", "dataset", "nested", *_SCORES])
 
 
-def _check_entry(history: pd.DataFrame, entries: pd.DataFrame, entry: str) -> None:
-    """Refuse an entry that is not among the current held-out `entries`, and say which datasets lack it."""
-    if (named := named_rows(entries, entry)).empty:
-        if entry in {*history.run_id, *history.entry}:
-            raise UserError(
-                f"'{entry}' is not ranked: a later result has replaced it, or it is not a score of held-out people. "
-                "Give an entry that has a rank in 'eeg-suite leaderboard'."
-            )
-        hint = suggest(entry, held_out(entries).entry.unique())
-        raise UserError(f"'{entry}' is neither an entry of these datasets nor its run's id. {hint}")
-    if lacking := sorted({study.dataset for study in latest_studies(entries)} - set(named.dataset)):
-        log.info(
-            "'%s' is no entry of %s, so the latest search's winner is carried from there.", entry, ", ".join(lacking)
+def _check_entry(history: Runs, standing: Runs, entry: str) -> None:
+    """Refuse an entry that is not ranked among the `standing` runs, and say which datasets lack it."""
+    matching = held_out(named(standing, entry))
+    if not matching and named(history, entry):
+        raise UserError(
+            f"'{entry}' is not ranked: a later result has replaced it, or it is not a score of held-out people. "
+            "Give an entry that has a rank in 'eeg-suite leaderboard'."
         )
+    if not matching:
+        hint = suggest(entry, {run.entry for run in held_out(standing)})
+        raise UserError(f"'{entry}' is neither an entry of these datasets nor its run's id. {hint}")
+    lacking = {run.dataset for run in standing if run.is_search} - {run.dataset for run in matching}
+    if lacking:
+        where = ", ".join(sorted(lacking))
+        log.info("'%s' is no entry of %s, so the latest search's winner is carried from there.", entry, where)
 
 
-def _is_table(store: Store, study: Any) -> bool:
-    return not read_json(store, study.run_id, "dataset.json")["rate"]
-
-
-def _dataset_of(study: Any, given: list[Dataset], data: Place, cache: Place) -> Dataset:
-    """Return the data that a study ran on: one of the `given` datasets, or else its source loaded again."""
-    same_name = [cohort for cohort in given if cohort.name == study.dataset]
-    for cohort in same_name:
-        if cohort.fingerprint == study.data:
-            return cohort
-    if study.source:
-        cohort = load_dataset(study.source, data, cache)
-        if (cohort.name, cohort.fingerprint) == (study.dataset, study.data):
-            return cohort
-    elif not same_name:
-        raise UserError(cannot_reload(study.dataset, "compare"))
-    raise UserError(f"{study.dataset} has changed since its study. Run the study again.")
-
-
-def _winner_for(store: Store, study: Any, cohort: Dataset) -> Space:
-    """Return a study's winner for use on another cohort, or raise a UserError if it cannot run there unchanged."""
-    winner = winner_of(store, study)
+def _winner_for(origin: StoredRun, cohort: Dataset) -> Space:
+    """Return a run's winner for use on another cohort, or raise a UserError if it cannot run there unchanged."""
+    winner = origin.winner
     suited = winner.for_dataset(cohort)
     if cohort.is_table and list(map(str, suited.members())) != list(map(str, winner.members())):
         raise UserError(f"it would have to be changed to suit the table {cohort.name}.")
     return suited
 
 
-def _moved_winners(store: Store, latest: list[Any], given: list[Dataset], data: Place, cache: Place) -> list[Entry]:
-    """Return each winner as an entry on every other dataset that was asked the same question.
+def _can_move(origin: StoredRun, target: StoredRun) -> bool:
+    """Say whether a run's winner is to be scored on the data of another run.
 
     A winner cannot move between recordings and a table of features. A fixed pipeline is not moved to a dataset that
     already has an entry of its name.
     """
+    return (
+        origin.question == target.question
+        and origin.data != target.data
+        and origin.cohort.is_table == target.cohort.is_table
+        and (origin.is_search or origin.entry != target.entry)
+    )
+
+
+def _moved_winners(store: Store, origins: Runs, given: list[Dataset], data: Place, cache: Place) -> list[Entry]:
+    """Return each winner as an entry on every other dataset that was asked the same question."""
     entries = []
-    for target in (study for study in latest if not is_elsewhere(study)):
-        others = [study for study in latest if study.question == target.question and study.data != target.data]
-        origins = [study for study in others if _is_table(store, study) == _is_table(store, target)]
-        origins = [study for study in origins if study.trials or study.entry != target.entry]
-        if not origins:
+    for target in origins:
+        movable = [origin for origin in origins if _can_move(origin, target)]
+        if target.is_elsewhere or not movable:
             continue
         try:
-            cohort = _dataset_of(target, given, data, cache)
+            cohort = target.load_dataset("compare", given, data, cache)
         except UserError as error:
-            if not any(study.dataset == target.dataset and study.data != target.data for study in latest):
+            if not any(other.dataset == target.dataset and other.data != target.data for other in origins):
                 raise
             # The dataset has studies of several questions, and its card can describe only one of them.
-            log.warning("No winner is fitted on %s: %s", subject(target.dataset, target.question), error)
+            log.warning("No winner is fitted on %s: %s", target.title, error)
             continue
-        if cohort.question != target.question:  # The study ran on a cohort that was narrowed to suit a test cohort.
+        if cohort.question != target.asked:  # The study ran on a cohort that was narrowed to suit a test cohort.
             continue
-        for origin in origins:
+        for origin in movable:
             try:
-                name, space = _winner_entry(origin), _winner_for(store, origin, cohort)
-                entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
+                space = _winner_for(origin, cohort)
             except UserError as error:
-                log.warning("The winner of %s is left out: %s", subject(origin.dataset, origin.question), error)
+                log.warning("The winner of %s is left out: %s", origin.title, error)
+                continue
+            name = _winner_entry(origin)
+            entries.append(Entry(name, cohort, space, target.seed, keeps_model=False, repeats=target.repeats))
     loaded = [entry.dataset for entry in entries]
     return [replace(entry, space=with_copies_marked(entry.space, entry.dataset, store, loaded)) for entry in entries]
 
 
-def _effects(store: Store, studies: list[Any]) -> pd.DataFrame:
+def _effects(origins: Runs) -> pd.DataFrame:
     """Return the effects of the components in each study. A test on another cohort only repeats a study's trials."""
-    tables, columns = [], ["dataset", *effects.COLUMNS, "question"]
-    searches = [study for study in studies if study.trials]
-    for study in [study for study in searches if not study.tested_on] or searches:
-        table = effects.component_effects(read_json(store, study.run_id, "trials.json"))
-        tables.append(table.assign(dataset=study.dataset, question=study.question))
+    searches = [run for run in origins if run.has_own_trials] or [run for run in origins if run.is_search]
+    columns = ["dataset", *effects.COLUMNS, "question"]
+    tables = [
+        effects.component_effects(run.history).assign(dataset=run.dataset, question=run.question) for run in searches
+    ]
     return pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
 
 
@@ -163,15 +156,16 @@ def _is_shared(combined: pd.DataFrame, name: str) -> bool:
     return any(name in (pair.better, pair.worse) and len(pair.datasets) > 1 for pair in combined.itertuples())
 
 
-def forests(pairs: pd.DataFrame, entries: pd.DataFrame, entry: str | None = None) -> dict[str, Figure]:
+def forests(board: Leaderboard, entry: str | None = None, names: Mapping[str, str] | None = None) -> dict[str, Figure]:
     """Draw a forest plot for each question that two datasets share. They are named forest, forest-2 and so on.
 
-    A plot leads with `entry`, a name or a run's id, if two datasets have it, and otherwise with the best entry.
+    A plot is about the entry with the name `entry` if two datasets have it, and otherwise about the best. `names`
+    says what to call the entries.
     """
-    figures, name = [], next(iter(named_rows(entries, entry).entry), None)
-    for question, board in by_question(entries):
-        if leads := forest(pairs[pairs.question == question], board, name):
-            figures.append(forest_figure(*leads, NAMES[target_of(first(board)).score], question))
+    figures = []
+    for question, runs in by_question(board.runs).items():
+        if forest := board.forest(question, entry):
+            figures.append(forest_figure(*forest, runs[0].metric, question, names))
     return {f"forest-{number}" if number > 1 else "forest": figure for number, figure in enumerate(figures, 1)}
 
 
@@ -230,36 +224,36 @@ def compare(
     stored = list(tracking.experiments().values())
     given = [load_dataset(dataset, data, cache) for dataset in as_list(datasets) if dataset not in stored]
     chosen = [name for name in as_list(datasets) if name in stored] + [cohort.name for cohort in given]
-    history = read_entries(tracking, chosen)
-    standing = intact(tracking, current(history))
+    history = read_runs(tracking, chosen)
+    standing = intact(current(history))
     if entry is not None:
         _check_entry(history, standing, entry)
-    latest = _origins(standing, entry)
-    missing = [name for name in chosen if name not in {study.dataset for study in latest}]
-    if missing or not latest:
+    origins = origins_among(standing, entry)
+    missing = [name for name in chosen if name not in {origin.dataset for origin in origins}]
+    if missing or not origins:
         lacking = ", ".join(missing) or "any dataset"
         raise UserError(f"The store has no search of {lacking}. Run one with 'eeg-suite run'.")
-    if entries := _moved_winners(tracking, latest, given, data, cache):
+    if entries := _moved_winners(tracking, origins, given, data, cache):
         with Executor(jobs, cache, scheduler) as executor:
             for failure in run_entries(entries, tracking, executor)[1]:
                 log.warning("%s", failure)
-    scored = current(read_entries(tracking, [study.dataset for study in latest]))
-    pairs = paired(tracking, scored)
+    board = Leaderboard.read(tracking, [origin.dataset for origin in origins])
     tables = {
-        "matrix": _matrix(scored, latest),
-        "differences": pairs.drop(columns="overlaps"),
-        "across": across(pairs, scored),
-        "effects": _effects(tracking, latest),
-        "overlaps": overlaps_in(pairs),
+        "matrix": transfer_matrix(board.runs, origins),
+        "differences": board.pairs,
+        "across": board.across,
+        "effects": _effects(origins),
+        "overlaps": board.overlaps,
     }
-    if entry is not None and out and not _is_shared(tables["across"], first(named_rows(standing, entry)).entry):
+    name = entry and named(standing, entry)[0].entry
+    if name and out and not _is_shared(board.across, name):
         log.warning("No two datasets have '%s' beside another entry, so the forest plot cannot lead with it.", entry)
-    files = {f"{name}.csv": to_csv(table).encode() for name, table in tables.items()}
-    files |= {f"{name}.png": png(figure) for name, figure in forests(pairs, scored, entry).items()}
+    files = {f"{title}.csv": to_csv(table).encode() for title, table in tables.items()}
+    files |= {f"{title}.png": png(figure) for title, figure in forests(board, name).items()}
     if out and "forest.png" in files:
         write_file(Path(out), files["forest.png"])
     elif out:
         log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
-    for dataset, fingerprint in dict.fromkeys((study.dataset, study.data) for study in latest):
+    for dataset, fingerprint in dict.fromkeys((origin.dataset, origin.data) for origin in origins):
         log_analysis(tracking, "comparison", dataset, fingerprint, tables, files)
     return Results(tables)

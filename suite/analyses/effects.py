@@ -24,7 +24,7 @@ def _relative_scores(trials: pd.DataFrame) -> pd.Series:
 def component_effects(history: list[dict[str, Any]]) -> pd.DataFrame:
     """Estimate how much each component changed the trials' scores, allowing for the other stages.
 
-    `history` is a study's trials.json. A component that every trial used has no effect to measure, and gets no row.
+    `history` has a study's trials. A component that every trial used has no effect to measure, and gets no row.
     """
     trials = pd.DataFrame(history).query("state != 'failed'").drop_duplicates(["search", "pipeline"])
     scores = _relative_scores(trials)

@@ -1,186 +1,141 @@
 """Leaderboards and the differences between their entries, computed from the store alone."""
 
 import logging
-from collections import defaultdict
-from functools import cache
-from itertools import combinations
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from suite.analyses import sharing
+from suite.analyses.across import ACROSS_COLUMNS, ASKED, Forest, across, asked, forest
 from suite.analyses.entries import StoredDatasets, dataset_names
 from suite.common.places import Place
-from suite.evaluation.intervals import Z
-from suite.evaluation.meta_analysis import pooled
-from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, by_auc, corrected, differences
-from suite.figures.notebook import entries_table
-from suite.tracking.entries import read_runs
-from suite.tracking.questions import beats_chance, by_question, first, merits, target_of
-from suite.tracking.reader import (
-    Damaged,
-    Predictions,
-    current,
-    held_out,
-    public,
-    read_best_trials,
-    read_entries,
-    read_predictions,
-)
+from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, differences
+from suite.tracking.entries import Runs, by_question, current, entries_table, grouped, held_out, intact, read_runs
+from suite.tracking.reader import Damaged
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
-ASKED = ["question", "score", "ranking"]  # The last two name the metrics of `difference` and `auc_difference`.
-ACROSS_COLUMNS = [
-    *("better", "worse", "datasets", *COLUMNS[2:], "i_squared", "p_disagreement", "simulated"),
-    *(*AUC_COLUMNS, "auc_i_squared", "auc_p_disagreement", "notes", *ASKED),
+PAIR_COLUMNS = ["dataset", *COLUMNS, *AUC_COLUMNS, *ASKED]
+TRIAL_COLUMNS = [
+    *("dataset", "entry", "search", "number", "source", "cv_score", "cv_balanced_accuracy"),
+    *("pipeline", "run_id", "question"),
 ]
 
-Lead = tuple[str, float, float, float]  # a dataset, one entry's lead over another there, and the lead's interval
 
+class Contest:
+    """The entries of one dataset and question. Only those that were scored on held-out people are ranked."""
 
-def _asked(entries: pd.DataFrame) -> dict[str, str]:
-    """Return the question that these entries share, with the names of its two metrics."""
-    row = first(entries)
-    return {"question": row.question, "score": target_of(row).score, "ranking": target_of(row).ranking}
+    def __init__(self, runs: Runs) -> None:
+        self.runs = sorted(runs, key=lambda run: (not run.is_held_out, -run.merit))
+        self.ranked = held_out(self.runs)
+        self.dataset = runs[0].dataset
+        self.question = runs[0].question
 
+    @cached_property
+    def ranks(self) -> dict[StoredRun, float]:
+        """The rank of each ranked run. Runs with the same score share the mean of their ranks."""
+        merits = [run.merit for run in self.ranked]
+        return {run: merits.index(run.merit) + (merits.count(run.merit) + 1) / 2 for run in self.ranked}
 
-def _predictions(store: Store, entries: pd.DataFrame) -> dict[str, Predictions]:
-    """Read each entry's held-out predictions. A damaged entry is left out, with a notice."""
-    predictions = {}
-    for row in entries.itertuples():
-        try:
-            predictions[row.entry] = read_predictions(store, row.run_id)
-        except Damaged as error:
-            log.warning("%s on %s is compared with no other. %s", row.entry, row.dataset, error)
-    return predictions
-
-
-def paired(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """Test the difference between each two held-out entries of a dataset and question.
-
-    Only entries with the same data and folds as the dataset's best are paired. The column `overlaps` holds the
-    dataset's rows of `sharing.overlaps`, which a meta-analysis needs.
-    """
-    rows = []
-    runs = {run.run_id: run for run in read_runs(store)}
-    for _, same_question in by_question(held_out(entries)):
-        overlaps = sharing.overlaps_among([runs[run_id] for run_id in same_question.run_id])
-        for dataset, board in same_question.groupby("dataset"):
-            board = board.loc[merits(board).sort_values(ascending=False, kind="stable").index]
-            comparable = board[(board.data == board.data.iloc[0]) & (board.folds == board.folds.iloc[0])]
-            if not (predictions := _predictions(store, comparable)):
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """A test of the difference between each two ranked entries that have the folds of the best."""
+        scores = {}
+        for run in self.ranked:
+            if run.folds != self.ranked[0].folds:
                 continue
-            best = next(iter(predictions.values()))
-            scores = {entry: predicted.scores for entry, predicted in predictions.items()}
-            pairs = differences(best.labels, scores, best.families, is_plain_sample=bool(first(board).tested_on))
-            context = {"dataset": dataset, "overlaps": overlaps[overlaps["first"] == dataset].to_dict("records")}
-            rows += [pair | context | _asked(board) for pair in pairs.to_dict("records")]
-    return pd.DataFrame(rows, columns=["dataset", *COLUMNS, *AUC_COLUMNS, *ASKED, "overlaps"])
+            try:
+                people = run.predictions
+                scores[run.entry] = people.scores
+            except Damaged as error:
+                log.warning("%s on %s is compared with no other. %s", run.entry, run.dataset, error)
+        if len(scores) < 2:
+            return pd.DataFrame(columns=PAIR_COLUMNS)
+        best = self.ranked[0]
+        tests = differences(people.labels, scores, people.families, is_plain_sample=bool(best.tested_on))
+        return tests.assign(dataset=self.dataset, **asked(best))[PAIR_COLUMNS]
+
+    @cached_property
+    def ties(self) -> dict[StoredRun, bool]:
+        """Whether a paired test cannot tell a run from the best, for each run that was compared with it."""
+        if not self.ranked:
+            return {}
+        best = self.ranked[0]
+        behind = self.pairs[self.pairs.better == best.entry]
+        p = dict(zip(behind.worse, behind.p_holm, strict=True))
+        return {best: True} | {run: bool(p[run.entry] > ALPHA) for run in self.ranked if run.entry in p}
 
 
-def overlaps_in(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Return the table of overlaps between datasets that `paired` kept in its result."""
-    return sharing.table(
-        [row for overlaps in pairs.drop_duplicates(["dataset", "question"]).overlaps for row in overlaps]
-    )
+@dataclass(frozen=True)
+class Leaderboard:
+    """The current entries of some datasets. Each test is made when it is first asked for."""
+
+    runs: Runs  # in the order in which they were scored
+    contests: Sequence[Contest]  # by question, then real before simulated, and then by dataset
+
+    @classmethod
+    def of(cls, runs: Runs) -> "Leaderboard":
+        contests = map(Contest, grouped(runs, lambda run: (run.question, run.dataset)).values())
+        return cls(runs, sorted(contests, key=lambda contest: (contest.question, contest.runs[0].simulated)))
+
+    @classmethod
+    def read(cls, store: Store, datasets: StoredDatasets = ()) -> "Leaderboard":
+        return cls.of(current(read_runs(store, dataset_names(datasets))))
+
+    def only(self, dataset: str) -> "Leaderboard":
+        """Return the part that is about one dataset."""
+        runs = [run for run in self.runs if run.dataset == dataset]
+        return Leaderboard(runs, [contest for contest in self.contests if contest.dataset == dataset])
+
+    @cached_property
+    def ties(self) -> dict[StoredRun, bool]:
+        return {run: tied for contest in self.contests for run, tied in contest.ties.items()}
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """The paired tests of all contests."""
+        contests = sorted(self.contests, key=lambda contest: (contest.question, contest.dataset))
+        tables = [contest.pairs for contest in contests if len(contest.pairs)]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=PAIR_COLUMNS)
+
+    @cached_property
+    def overlaps(self) -> pd.DataFrame:
+        return sharing.overlaps(self.runs)
+
+    @cached_property
+    def across(self) -> pd.DataFrame:
+        """The difference between each two entries, combined over all the datasets that have both."""
+        rows = []
+        for question, runs in by_question(self.runs).items():
+            rows += across(runs, _of(self.pairs, question), _of(self.overlaps, question))
+        return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
+
+    def forest(self, question: str, entry: str | None = None) -> Forest | None:
+        """Return what the forest plot of a question shows, if two datasets have the same entries."""
+        runs = by_question(self.runs)[question]
+        return forest(runs, _of(self.pairs, question), _of(self.across, question), entry)
+
+    def table(self) -> pd.DataFrame:
+        """Return the ranked entries for the user. Ranks are never averaged over questions, or with simulated data."""
+        runs = [run for contest in self.contests for run in contest.runs]
+        rank_of = {run: rank for contest in self.contests for run, rank in contest.ranks.items()}
+        ranks = pd.Series([rank_of.get(run) for run in runs], dtype=float)
+        alike = pd.Series([(run.question, run.simulated, run.entry) for run in runs], dtype=object)
+        return entries_table(
+            runs,
+            rank=ranks,
+            mean_rank=ranks.groupby(alike).transform("mean").where(ranks.notna()),
+            tied_with_best=pd.Series([self.ties.get(run) for run in runs], dtype="boolean"),
+            above_chance=pd.Series([run.above_chance for run in runs], dtype=bool),
+        )
 
 
-def _leads(pairs: pd.DataFrame, entries: pd.DataFrame, prefix: str = "") -> dict[tuple[str, str], list[Lead]]:
-    """Return each entry's lead over each other entry on each dataset, keyed by the two entries' names.
-
-    With the prefix "auc_", the leads are in the ranking metric. The same data under two names count once.
-    """
-    distinct = entries.drop_duplicates("dataset").sort_values("dataset").drop_duplicates("data").dataset
-    leads = defaultdict(list)
-    for pair in pairs[pairs.dataset.isin(distinct)].sort_values("dataset").itertuples():
-        lead, low, high = (getattr(pair, prefix + name) for name in ("difference", "ci_low", "ci_high"))
-        leads[pair.better, pair.worse].append((pair.dataset, lead, low, high))
-        leads[pair.worse, pair.better].append((pair.dataset, -lead, -high, -low))
-    return leads
-
-
-def _combined(leads: list[Lead], correlation: np.ndarray) -> dict[str, float]:
-    """Combine the leads on several datasets into one estimate, by meta-analysis."""
-    _, gaps, lows, highs = map(np.array, zip(*leads, strict=True))
-    return pooled(gaps, (highs - lows) / (2 * Z), correlation)
-
-
-def across(pairs: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
-    """Combine the difference between each two entries over all the datasets that have both.
-
-    Simulated datasets are never combined with real ones. The column `notes` says which datasets share people. Scores
-    on a test cohort are left out, since they are all of the same people.
-    """
-    questions = by_question(entries[entries.tested_on.isna()])
-    rows = [row for question, board in questions for row in _across(pairs[pairs.question == question], board)]
-    return pd.DataFrame(rows, columns=ACROSS_COLUMNS)
-
-
-def _across(pairs: pd.DataFrame, entries: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return the rows of `across` for one question."""
-    rows, overlaps = [], overlaps_in(pairs)
-
-    @cache
-    def overlap_of(datasets: tuple[str, ...]) -> tuple[np.ndarray, list[str]]:
-        return sharing.correlation(overlaps, datasets), sharing.notices(overlaps, datasets)
-
-    for simulated, board in held_out(entries).groupby("simulated"):
-        tests, leads, auc_leads = [], _leads(pairs, board), _leads(pairs, board, "auc_")
-        for better, worse in combinations(board.entry.unique(), 2):
-            if not (datasets := [lead[0] for lead in leads[better, worse]]):
-                continue
-            correlation, notes = overlap_of(tuple(datasets))
-            if _combined(leads[better, worse], correlation)["difference"] < 0:
-                better, worse = worse, better
-            pair = {"better": better, "worse": worse, "datasets": datasets, "simulated": simulated, "notes": notes}
-            in_score = _combined(leads[better, worse], correlation)
-            in_auc = _combined(auc_leads[better, worse], correlation)
-            tests.append(pair | _asked(board) | in_score | by_auc(in_auc))
-        rows += corrected(pd.DataFrame(tests, columns=ACROSS_COLUMNS)).to_dict("records")
-    return rows
-
-
-def overall_order(pooled_pairs: pd.DataFrame) -> list[str]:
-    """Return the entries' names, best first: by how many others an entry is ahead of, and then by how far."""
-    leads = pd.concat([pooled_pairs.set_index("better").difference, -pooled_pairs.set_index("worse").difference])
-    merit = pd.DataFrame({"wins": np.sign(leads).groupby(level=0).sum(), "lead": leads.groupby(level=0).mean()})
-    return list(merit.sort_values(["wins", "lead"], ascending=False).index)
-
-
-def ranked(entries: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Sort the entries, and add their ranks and whether they tie with the best and beat chance.
-
-    Only held-out scores get a rank. Ranks are never averaged over questions, or over simulated and real data.
-    """
-    entries = entries.assign(merit=merits(entries))
-    rankable = held_out(entries)
-    contests = rankable.groupby(["question", "dataset"]).merit
-    rank = contests.rank(ascending=False)
-    best = {contest: rankable.entry[index] for contest, index in contests.idxmax().items()}
-    tied = {(*key, entry): True for key, entry in best.items()}
-    for pair in pairs.itertuples():
-        if pair.better == best[pair.question, pair.dataset]:
-            tied[pair.question, pair.dataset, pair.worse] = pair.p_holm > ALPHA
-    is_tied = [tied.get((row.question, row.dataset, row.entry)) for row in rankable.itertuples()]
-    board = entries.assign(
-        rank=rank,
-        mean_rank=rank.groupby([rankable.question, rankable.simulated, rankable.entry]).transform("mean"),
-        tied_with_best=pd.Series(is_tied, rankable.index, "boolean"),
-        above_chance=pd.Series(map(beats_chance, entries.itertuples()), entries.index, bool),
-    )
-    order = ["question", "simulated", "dataset", "rank", "merit"]
-    return board.sort_values(order, ascending=[True, True, True, True, False], ignore_index=True).drop(columns="merit")
-
-
-def standings(datasets: StoredDatasets, store: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the leaderboard, and its entries' differences over all its datasets."""
-    tracking = Store(store)
-    latest = current(read_entries(tracking, dataset_names(datasets)))
-    pairs = paired(tracking, latest)
-    return public(ranked(latest, pairs)), across(pairs, latest)
+def _of(table: pd.DataFrame, question: str) -> pd.DataFrame:
+    return table[table.question == question]
 
 
 @own_session
@@ -213,9 +168,8 @@ def leaderboard(datasets: StoredDatasets = (), *, history: bool = False, store: 
     >>> scores = board[["entry", "balanced_accuracy", "roc_auc"]]
     """
     if history:
-        every_result = public(read_entries(Store(store), dataset_names(datasets)))
-        return entries_table(every_result, "seed")
-    return entries_table(standings(datasets, store)[0])
+        return entries_table(read_runs(Store(store), dataset_names(datasets)), "seed")
+    return Leaderboard.read(Store(store), datasets).table()
 
 
 @own_session
@@ -245,35 +199,12 @@ def best_trials(datasets: StoredDatasets = (), *, count: int = 10, store: Place 
     >>> entries = suite.run("sim-theta", space="quick")
     >>> trials = suite.best_trials("sim-theta", count=3)
     """
-    tracking = Store(store)
-    entries = current(read_entries(tracking, dataset_names(datasets)))
-    # A test on another cohort makes no trials. It uses the winner of a study that is listed already.
-    return read_best_trials(tracking, entries[(entries.trials > 0) & entries.tested_on.isna()], count)
-
-
-def forest(
-    pairs: pd.DataFrame, entries: pd.DataFrame, entry: str | None = None, most: int = 8
-) -> tuple[str, dict[str, pd.DataFrame]] | None:
-    """Return what a forest plot shows: one entry's name, and a table of its leads over each other entry.
-
-    That is the entry named `entry` if two datasets have it, and otherwise the best. A table has a row for each dataset,
-    and last the combined lead. `pairs` and `entries` are those of one question. Real datasets are used if two of them
-    have the same entries, and otherwise simulated ones. Failing both, the result is None.
-    """
-    pooled_pairs = across(pairs, entries)
-    shared = pooled_pairs[pooled_pairs.datasets.map(len) > 1]
-    with_entry = shared[(shared.better == entry) | (shared.worse == entry)]
-    for simulated, combined in (with_entry if len(with_entry) else shared).groupby("simulated"):
-        leader = entry if entry and len(with_entry) else overall_order(combined)[0]
-        by_dataset, overall = _leads(pairs, entries[entries.simulated == simulated]), {}
-        for row in combined.itertuples():
-            if row.better == leader:
-                overall[row.worse] = (row.difference, row.ci_low, row.ci_high)
-            elif row.worse == leader:
-                overall[row.better] = (-row.difference, -row.ci_high, -row.ci_low)
-        columns = ["dataset", "difference", "ci_low", "ci_high"]
-        return leader, {
-            other: pd.DataFrame([*by_dataset[leader, other], ("pooled", *overall[other])], columns=columns)
-            for other in sorted(overall, key=overall.__getitem__)[:most]
-        }
-    return None
+    rows = []
+    runs = current(read_runs(Store(store), dataset_names(datasets)))
+    for run in intact([run for run in runs if run.has_own_trials]):
+        trials = pd.DataFrame(run.history)
+        final = trials[(trials.search == "final") & (trials.state == "complete")]
+        best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
+        best = best.assign(dataset=run.dataset, entry=run.entry, run_id=run.run_id, question=run.question)
+        rows += best.to_dict("records")
+    return pd.DataFrame(rows, columns=TRIAL_COLUMNS)

@@ -1,7 +1,6 @@
 """Scoring new recordings with a logged model."""
 
 import logging
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,12 @@ import pandas as pd
 from suite.common.errors import UserError, suggest
 from suite.common.places import Place
 from suite.datasets.dataset import Dataset
-from suite.pipeline.trained import TrainedModel
-from suite.tracking.models import ARTIFACT, DATA
-from suite.tracking.reader import download, electrode_set, read_entries
+from suite.tracking.entries import Runs, by_question, choose, named, read_runs
+from suite.tracking.models import is_model, open_model, run_id_in
+from suite.tracking.reader import electrode_summary, read_model
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
 
@@ -27,46 +27,55 @@ def _listed(recordings: Any) -> list[Any]:
     return [recordings] if is_one else list(recordings)
 
 
-def _run_id(model: str | Path | None) -> str:
-    """Return the run's id from MLflow's address of a model, runs:/ID/model. Any other text is returned as it is."""
-    return str(model).removeprefix("runs:/").removesuffix(f"/{ARTIFACT}")
+def _order(run: StoredRun) -> tuple[Any, ...]:
+    """Put the ordinary study first, then one without a test cohort or a split, then a search, and then the latest."""
+    return bool(run.question), run.is_elsewhere, not run.is_search, -run.scored
 
 
-def _chosen(store: Store, model: str | None, entry: str | None) -> pd.Series:
-    """Return the row of the entry whose model is meant, and name the models of the dataset's other questions.
+def _runs_of(model: str | Path | Dataset, runs: Runs) -> Runs:
+    """Return the runs that a dataset, a card, a dataset's name or a run's id stands for."""
+    if isinstance(model, Dataset):
+        namesakes = [run for run in runs if run.dataset == model.name]
+        questions = {run.question for run in namesakes if run.data == model.fingerprint}
+        return [run for run in namesakes if run.question in questions] or namesakes
+    by_name = [run for run in runs if run.dataset == str(model) or run.run_id == run_id_in(str(model))]
+    return by_name or [run for run in runs if run.source == str(Path(model).resolve())]
 
-    The ordinary study is preferred, then one without a test cohort or a split, then a search, and then the latest.
-    """
-    with_model = read_entries(store).query("has_model")
-    if with_model.empty:
+
+def _chosen(store: Store, model: str | Path | Dataset | None, entry: str | None) -> StoredRun:
+    """Return the run whose model is meant, and name the models of the dataset's other questions."""
+    with_model = [run for run in read_runs(store) if run.has_model]
+    if not with_model:
         raise UserError(f"There is no model in {store.folder}. Make one with 'eeg-suite run', or give --store.")
-    matching = (
-        with_model[(with_model.dataset == model) | (with_model.run_id == _run_id(model))] if model else with_model
-    )
-    if matching.empty:
-        raise UserError(f"'{model}' is no dataset, run or folder with a model. {suggest(model, with_model.dataset)}")
-    if matching.dataset.nunique() > 1:
-        raise UserError(f"Say which model, with --model. Choose from: {', '.join(matching.dataset.unique())}.")
-    if entry and entry not in matching.entry.values:
-        raise UserError(f"There is no model of '{entry}' there. {suggest(entry, matching.entry)}")
-    named = matching[matching.entry == entry] if entry else matching
-    is_plain = named.tested_on.isna() & named.split.isna()
-    preferred = named.assign(is_ordinary=named.question == "", is_plain=is_plain, is_search=named.trials > 0)
-    ranked = preferred.sort_values(["is_ordinary", "is_plain", "is_search", "scored"])
-    for other in ranked.drop_duplicates("question", keep="last")[:-1].itertuples():
-        log.info("There is another model (%s): --model %s.", other.question or "two groups", other.run_id)
-    return ranked.iloc[-1]
+    runs = _runs_of(model, with_model) if model else with_model
+    if not runs:
+        given = model.name if isinstance(model, Dataset) else str(model)
+        hint = suggest(given, {run.dataset for run in with_model})
+        raise UserError(f"'{given}' is no dataset, run or folder with a model. {hint}")
+    datasets = dict.fromkeys(run.dataset for run in runs)
+    if len(datasets) > 1:
+        raise UserError(f"Say which model, with --model. Choose from: {', '.join(datasets)}.")
+    if entry and not named(runs, entry):
+        raise UserError(f"There is no model of '{entry}' there. {suggest(entry, {run.entry for run in runs})}")
+    runs = named(runs, entry) or runs
+    chosen = choose(runs, order=_order)
+    for of_question in by_question(runs).values():
+        other = choose(of_question, order=_order)
+        if other is not chosen:
+            # Another card's model takes the same recordings and gives the same columns, so it is easy to mistake.
+            level = logging.WARNING if other.asked == chosen.asked else logging.INFO
+            log.log(level, "There is another model (%s): --model %s.", other.question or "two groups", other.run_id)
+    return chosen
 
 
-def _introduce(row: pd.Series) -> None:
+def _introduce(run: StoredRun) -> None:
     """Log what a model predicts, and how well it scored."""
-    score = f"balanced accuracy is {row.balanced_accuracy:.2f} ({row.ci_low:.2f}-{row.ci_high:.2f})"
-    if row.target:
-        score = f"mean absolute error is {row.mae:.4g} ({row.ci_low:.4g}-{row.ci_high:.4g})"
-    where = f"on the people of {row.tested_on}" if row.tested_on else "on held-out people"
-    caveat = "optimistic, as it was chosen on these data" if row.optimistic else where
-    asked = f" ({row.question})" if row.question else ""
-    log.info("%s on %s%s, whose %s, %s.", row.entry, row.dataset, asked, score, caveat)
+    metric = "mean absolute error" if run.target else run.metric.label
+    where = f"on the people of {run.tested_on}" if run.tested_on else "on held-out people"
+    caveat = "optimistic, as it was chosen on these data" if run.optimistic else where
+    asked = f" ({run.question})" if run.question else ""
+    score = run.metric.text(*run.score)
+    log.info("%s on %s%s, whose %s is %s, %s.", run.entry, run.dataset, asked, metric, score, caveat)
 
 
 @own_session
@@ -85,9 +94,9 @@ def predict(
     recordings : path, mne.io.Raw, mne.Epochs, pandas.DataFrame or list of them
         Files, folders of files, or MNE objects. A model of a table of features takes tables with the same columns.
     model : str, path or Dataset, optional
-        A dataset, which stands for its latest study; a run's id; or a model's folder. Where a dataset has studies of
-        several questions, it stands for the ordinary study of two groups. By default, the store's only dataset. A
-        model can run code, so load only models that you trust.
+        A dataset or its card, which stands for its latest study; a run's id; or a model's folder. Where a dataset has
+        studies of several questions, its name stands for the ordinary study of two groups. By default, the store's
+        only dataset. A model can run code, so load only models that you trust.
     entry : str, optional
         One of that dataset's entries, to use in place of its study.
     card : path, optional
@@ -108,22 +117,16 @@ def predict(
     >>> scores = suite.predict("new-recordings/", model="sim-theta")  # doctest: +SKIP
     """
     recordings = _listed(recordings)
-    if isinstance(model, Dataset):
-        model = model.name
-    elif model and (Path(model) / "MLmodel").is_file():
-        folder = Path(model) / "data" / DATA
-        if not folder.is_dir():
-            raise UserError(f"{model} is not a model of eeg-suite. Give the '{ARTIFACT}' folder of a study's run.")
-        return TrainedModel(folder).predict(recordings, card)
+    if model and not isinstance(model, Dataset) and is_model(Path(model)):
+        return open_model(Path(model)).predict(recordings, card)
     tracking = Store(store)
-    if run := electrode_set(tracking, run_id := _run_id(model)):
+    run_id = run_id_in(str(model))
+    if summary := electrode_summary(tracking, run_id):
         if entry:
             raise UserError(f"The run {run_id} is a set of electrodes, which has no entries. Leave out --entry.")
-        log.info("%s", run.data.tags.get("suite.summary", run.info.run_name))
+        log.info("%s", summary)
     else:
-        row = _chosen(tracking, str(model) if model else None, entry)
-        _introduce(row)
-        run_id = row.run_id
-    with tempfile.TemporaryDirectory() as temporary:
-        trained = TrainedModel(download(tracking, run_id, f"{ARTIFACT}/data/{DATA}", temporary))
-    return trained.predict(recordings, card)
+        run = _chosen(tracking, model, entry)
+        _introduce(run)
+        run_id = run.run_id
+    return read_model(tracking, run_id).predict(recordings, card)

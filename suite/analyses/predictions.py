@@ -1,20 +1,17 @@
 """Each person's held-out score, read from the store."""
 
-import io
 import logging
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from suite.analyses.entries import choose_entry, dataset_names
+from suite.analyses.entries import choose_entry
 from suite.common.places import Place
 from suite.datasets.dataset import Dataset
 from suite.pipeline.trained import score_columns
-from suite.tracking.questions import subject
-from suite.tracking.reader import CURE, Damaged, read_bytes, read_json, read_predictions
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
 _CAVEATS = {
@@ -23,28 +20,13 @@ _CAVEATS = {
 }
 
 
-def _folds(store: Store, run_id: str, repeats: int, people: int) -> np.ndarray:
-    """Return the fold that held out each person, with a row for each repeat.
-
-    predictions.json has the first repeat's folds only. The rest are in predictions.csv, whose other columns are not
-    read, because its text is escaped for spreadsheets.
-    """
-    if repeats == 1:
-        return np.array([read_json(store, run_id, "predictions.json")["fold"]])
-    try:
-        table = pd.read_csv(io.BytesIO(read_bytes(store, run_id, "predictions.csv")), usecols=["fold"], dtype=int)
-        return table.fold.to_numpy().reshape(repeats, people)
-    except ValueError:
-        raise Damaged(f"The artifact predictions.csv of the run {run_id} is damaged. {CURE}") from None
-
-
-def _introduce(row: Any) -> None:
+def _introduce(run: StoredRun) -> None:
     """Say whose scores these are, and warn if they cannot be trusted as held-out scores."""
-    simulated = " The data are SIMULATED." if row.simulated else ""
-    log.info("The scores of %s on %s (run %s).%s", row.entry, subject(row.dataset, row.question), row.run_id, simulated)
-    if row.protocol in _CAVEATS:
-        log.warning("%s", _CAVEATS[row.protocol])
-    if row.optimistic:
+    simulated = " The data are SIMULATED." if run.simulated else ""
+    log.info("The scores of %s on %s (run %s).%s", run.entry, run.title, run.run_id, simulated)
+    if run.protocol in _CAVEATS:
+        log.warning("%s", _CAVEATS[run.protocol])
+    if run.optimistic:
         log.warning("A search chose this pipeline on these people, so its scores are optimistic.")
 
 
@@ -80,16 +62,14 @@ def predictions(name: str | Dataset, entry: str | None = None, *, store: Place =
     >>> people = suite.predictions("sim-theta", entry="search:quick")
     >>> auc = roc_auc_score(people.label == "case", people.score)
     """
-    tracking = Store(store)
-    row = choose_entry(tracking, dataset_names(name)[0], entry)
-    _introduce(row)
-    stored = read_predictions(tracking, row.run_id)
-    classes = read_json(tracking, row.run_id, "dataset.json")["classes"]
-    folds = _folds(tracking, row.run_id, len(stored.scores), len(stored.people))
+    run = choose_entry(Store(store), name, entry)
+    _introduce(run)
+    stored = run.predictions
+    classes = run.cohort.classes
     people = {"person": stored.people, "label": np.array(classes)[stored.labels] if classes else stored.labels}
     tables = [
         pd.DataFrame(people | {"fold": fold, "repeat": repeat} | score_columns(scores, classes))
-        for repeat, (fold, scores) in enumerate(zip(folds, stored.scores, strict=True), 1)
+        for repeat, (fold, scores) in enumerate(zip(run.folds_by_repeat, stored.scores, strict=True), 1)
     ]
     table = pd.concat(tables, ignore_index=True)
     return table if classes else table.drop(columns="predicted")  # A number's score is already its prediction.

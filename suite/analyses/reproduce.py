@@ -19,9 +19,10 @@ from suite.figures.notebook import WideTable
 from suite.spaces.paper import Cell, Paper
 from suite.studies.recipes import recipe_entries
 from suite.studies.study import score
-from suite.tracking.reader import read_json
+from suite.tracking.entries import Runs, read_runs
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 SURVIVES = 0.7  # A table's order counts as kept if its rank correlation is at least this.
 # A notebook shows these columns of the result, and those of the caveats that apply.
@@ -29,20 +30,25 @@ MAIN_COLUMNS = ["entry", "reported", "as_published", "protocol", "leaks", "held_
 CAVEAT_COLUMNS = ["simulated", "reported_on_other_people", "reduced"]
 
 
-def _by_protocol(store: Store, run: Any, paper: Paper, reported: float | None) -> dict[str, Any]:
+def _by_protocol(run: StoredRun, paper: Paper, reported: float | None) -> dict[str, Any]:
     """Return a recipe's results by its paper's own way of splitting the data."""
-    accounts = [account for fold in read_json(store, run.run_id, "folds.json").values() for account in fold]
+    members = run.fold_members
     mean, spread, reached = run.accuracy, np.nan, np.nan
     if paper.protocol.test_share:
-        rows = pd.DataFrame(read_json(store, run.run_id, "predictions.json"), columns=["label", "score", "fold"])
-        right = pd.Series(correct(rows.label.to_numpy(), rows.score.to_numpy(float)))
-        mean, spread, reached = best_of(right.groupby(rows.fold).mean().to_numpy(), paper.protocol.best_of, reported)
-    columns = {"as_published": mean, "as_published_sd": spread, "reached": reached, "splits": len(accounts)}
-    votes = [account["right_by_vote"] for account in accounts if "right_by_vote" in account]
-    columns["leaky_vote"] = np.mean(np.mean(votes, axis=0) > 0.5) if votes else np.nan
-    selects = accounts[0]["steps"]["channels"]
-    columns["channels_kept"] = np.mean([len(account["channels"]) for account in accounts]) if selects else np.nan
-    return columns
+        predictions = run.predictions
+        is_right = pd.Series(correct(predictions.labels, predictions.scores[0]))
+        accuracies = is_right.groupby(predictions.folds).mean().to_numpy()
+        mean, spread, reached = best_of(accuracies, paper.protocol.best_of, reported)
+    votes = [member.right_by_vote for member in members if member.right_by_vote is not None]
+    kept = [len(member.channels) for member in members]
+    return {
+        "as_published": mean,
+        "as_published_sd": spread,
+        "reached": reached,
+        "splits": len(members),
+        "leaky_vote": np.mean(np.mean(votes, axis=0) > 0.5) if votes else np.nan,
+        "channels_kept": np.mean(kept) if members[0].pipeline.channels else np.nan,
+    }
 
 
 def _with_order(rows: pd.DataFrame) -> pd.DataFrame:
@@ -55,25 +61,37 @@ def _with_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def paper_rows(store: Store, entries: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each recipe among `entries` that was scored both as published and on held-out people."""
-    published = {(row.dataset, row.entry): row for row in entries[entries.protocol != "subject"].itertuples()}
+def _row(run: StoredRun, as_published: StoredRun, paper: Paper) -> dict[str, Any]:
+    """Return a recipe's row, from its runs on held-out people and by the paper's own split."""
+    reported = paper.reported.get(run.dataset)
+    return {
+        "paper": paper.name,
+        "entry": run.entry,
+        "reported": reported,
+        **_by_protocol(as_published, paper, reported),
+        "held_out": run.balanced_accuracy,
+        **{name: getattr(run, name) for name in ("ci_low", "ci_high", "roc_auc", "dataset", "simulated")},
+        "protocol": str(paper.protocol),
+        "leaks": as_published.protocol == "epoch",
+        "reduced": paper.reduced,
+        "citation": paper.citation,
+        "run_id": run.run_id,
+        "reported_on_other_people": run.dataset in paper.stand_in,
+        "reported_channels": paper.channels,
+        "reported_vote": paper.reported_vote.get(run.dataset),
+        "within": paper.protocol.within,
+        **(paper.cell.model_dump() if paper.cell else dict.fromkeys(Cell.model_fields)),
+    }
+
+
+def paper_rows(runs: Runs) -> pd.DataFrame:
+    """Return a row for each recipe among one dataset's runs that was scored as published and on held-out people."""
+    published = {run.entry: run for run in runs if not run.is_by_person}
     rows = []
-    for held_out in entries[entries.protocol == "subject"].itertuples():
-        if (as_published := published.get((held_out.dataset, held_out.entry))) and as_published.paper:
-            paper = Paper.model_validate_json(as_published.paper)
-            reported = paper.reported.get(held_out.dataset)
-            rows.append(
-                {"paper": paper.name, "entry": held_out.entry, "reported": reported}
-                | _by_protocol(store, as_published, paper, reported)
-                | {"held_out": held_out.balanced_accuracy}
-                | {name: getattr(held_out, name) for name in ("ci_low", "ci_high", "roc_auc", "dataset", "simulated")}
-                | {"protocol": str(paper.protocol), "leaks": as_published.protocol == "epoch", "reduced": paper.reduced}
-                | {"citation": paper.citation, "run_id": held_out.run_id}
-                | {"reported_on_other_people": held_out.dataset in paper.stand_in, "reported_channels": paper.channels}
-                | {"reported_vote": paper.reported_vote.get(held_out.dataset), "within": paper.protocol.within}
-                | (paper.cell.model_dump() if paper.cell else dict.fromkeys(Cell.model_fields))
-            )
+    for run in runs:
+        as_published = published.get(run.entry)
+        if run.is_by_person and as_published and as_published.paper:
+            rows.append(_row(run, as_published, as_published.paper))
     return _with_order(pd.DataFrame(rows)) if rows else pd.DataFrame()
 
 
@@ -125,5 +143,7 @@ def reproduce(
     entries = recipe_entries(as_list(papers), cohort, seed)
     with Executor(jobs, cache, scheduler) as executor:
         tracking = Store(store)
-        rows = paper_rows(tracking, score(entries, tracking, executor))
+        run_ids = score(entries, tracking, executor).run_id
+    runs = {run.run_id: run for run in read_runs(tracking, [cohort.name])}
+    rows = paper_rows([runs[run_id] for run_id in run_ids])
     return WideTable.of(rows, MAIN_COLUMNS, CAVEAT_COLUMNS)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,8 @@ from suite.datasets.overlap import Positions, Summary, has_landmarks, shared_pos
 from suite.evaluation.targets import Target
 from suite.tracking.baselines import Baseline
 from suite.tracking.copies import stored_summary
-from suite.tracking.entries import Runs, current, grouped, held_out, read_runs
+from suite.tracking.entries import Runs, grouped, held_out
 from suite.tracking.reader import Damaged
-from suite.tracking.store import Store
 
 log = logging.getLogger("suite")
 COLUMNS = ["first", "second", "shared", "correlation", "judged_by", "question"]
@@ -95,13 +94,12 @@ def correlation_of(datasets: Sequence[Dataset]) -> pd.DataFrame:
     return matrix
 
 
-def table(rows: Sequence[Any]) -> pd.DataFrame:
-    """Return rows of overlaps as a DataFrame."""
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"shared": "Int64"})
+def overlaps(runs: Runs) -> pd.DataFrame:
+    """Return, for each two datasets that may be combined, how many people they share and how that ties their errors.
 
-
-def overlaps_among(runs: Runs) -> pd.DataFrame:
-    """Return the table of `overlaps` for runs that have been read already."""
+    `judged_by` is normally "samples". In an older store it is "fingerprints", which find exact copies only, or
+    "nothing", in which case `shared` is missing.
+    """
     rows = []
     usable = [run for run in held_out(runs) if not run.tested_on]
     for (question, simulated), alike in grouped(usable, lambda run: (run.question, run.simulated)).items():
@@ -114,16 +112,7 @@ def overlaps_among(runs: Runs) -> pd.DataFrame:
         for one, other in combinations(range(len(names)), 2):
             overlap = _stored_overlap(cohorts[one], cohorts[other], shared.get((one, other), ()), simulated)
             rows.append((names[one], names[other], *overlap, question))
-    return table(rows)
-
-
-def overlaps(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
-    """Return, for each two datasets that may be combined, how many people they share and how that ties their errors.
-
-    `judged_by` is normally "samples". In an older store it is "fingerprints", which find exact copies only, or
-    "nothing", in which case `shared` is missing.
-    """
-    return overlaps_among(current(read_runs(store, datasets)))
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"shared": "Int64"})
 
 
 def _among(shared: pd.DataFrame, datasets: Sequence[str]) -> pd.DataFrame:

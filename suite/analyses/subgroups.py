@@ -2,18 +2,15 @@
 
 import csv
 import io
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from suite.datasets.covariates import level_in, number_in, usual_headings
 from suite.datasets.finding.tables import value_of
-from suite.datasets.manifest import NAME, TESTED_NAME
 from suite.datasets.names import find_columns
 from suite.evaluation.subgroups import bands
-from suite.tracking.reader import has_artifact, read_bytes
-from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 _SEXES = {"f": "Female", "m": "Male"}
 MISSING = "Not recorded"
@@ -33,26 +30,21 @@ def _as_written(cell: str) -> str:
     return cell[1:] if len(cell) > 1 and cell.startswith("'") else cell
 
 
-def stored_columns(store: Store, lead: Any, people: Sequence[str]) -> Columns | None:
-    """Return these people's cells in the manifest of an entry's run, or None if the run has no manifest of them.
+def stored_columns(run: StoredRun) -> Columns:
+    """Return the cells of the people whom a run scored, from its manifest. Without a manifest there are none.
 
-    A person's cell is the first that any of their recordings has, and is empty if it is missing. A test on another
-    cohort also stores the manifest of the training cohort, whose ids may be the same and mean other people.
+    A person's cell is the first that any of their recordings has, and is empty if it is missing.
     """
-    name = TESTED_NAME if lead.tested_on else NAME
-    if not has_artifact(store, lead.run_id, name):
-        return None
-    text = read_bytes(store, lead.run_id, name).decode(errors="replace")
-    lines = [list(map(_as_written, line)) for line in csv.reader(io.StringIO(text, newline=""), delimiter="\t")]
+    lines = [list(map(_as_written, line)) for line in csv.reader(io.StringIO(run.manifest, newline=""), delimiter="\t")]
     if not lines or "person" not in lines[0]:
-        return None
+        return {}
     cells: dict[tuple[str, str], str] = {}
     for line in lines[1:]:
         row = dict(zip(lines[0], line, strict=False))
         for heading, cell in row.items():
             if value_of(cell):
                 cells.setdefault((row.get("person", ""), heading), cell)
-    return {heading: [cells.get((person, heading), "") for person in people] for heading in lines[0]}
+    return {heading: [cells.get((person, heading), "") for person in run.predictions.people] for heading in lines[0]}
 
 
 def _cells(columns: Columns, meaning: str) -> list[str]:

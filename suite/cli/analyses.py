@@ -125,7 +125,7 @@ def explore(
 def predict(
     recordings: Annotated[list[Path], Argument(help="Files or folders.")],
     model: Annotated[
-        str | None, Option(help="A dataset's name, a run's id or a model's folder. Default: the only dataset.")
+        str | None, Option(help="A dataset's name or card, a run's id or a model's folder. Default: the only dataset.")
     ] = None,
     entry: Annotated[str | None, Option(help="One of that dataset's entries. Default: its latest search.")] = None,
     card: Annotated[Path | None, Option(help="How to read the files. Default: a dataset.yaml beside them.")] = None,

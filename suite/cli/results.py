@@ -20,20 +20,24 @@ def leaderboard(
     store: Store = None,
 ) -> None:
     """Rank the entries in the store by their scores on held-out people."""
-    from suite.analyses.leaderboard import standings
+    from suite.analyses.leaderboard import Leaderboard
     from suite.cli.output import emit, say
     from suite.common.places import store_folder
     from suite.reporting import leaderboard as tables
+    from suite.tracking.entries import entries_table, read_runs
+    from suite.tracking.store import Store as Tracking
 
     if best_trials:
         rows = suite.best_trials(datasets or (), count=best_trials, store=store)
         shown = tables.trials_tables(rows)
     elif history:
-        rows = suite.leaderboard(datasets or (), history=True, store=store)
-        shown = tables.history_tables(rows)
+        runs = read_runs(Tracking(store), datasets or ())
+        rows = entries_table(runs)
+        shown = tables.history_tables(runs)
     else:
-        rows, across = standings(datasets or (), store)
-        shown = tables.leaderboard_tables(rows, across)
+        board = Leaderboard.read(Tracking(store), datasets or ())
+        rows = board.table()
+        shown = tables.leaderboard_tables(board)
     if rows.empty:
         say(f"There are no results in {store_folder(store)} yet. Make some with 'eeg-suite run', or give --store.")
     emit(rows, shown, json, form)

@@ -58,11 +58,11 @@ def run(
     suite.load_plugins(plugin or [])  # The workers inherit what these do to the path.
     if not scheduler:
         context.with_resource(head_start(jobs, registry.components))
-    from suite.analyses.leaderboard import standings
-    from suite.analyses.winners import winner_members
+    from suite.analyses.leaderboard import Leaderboard
     from suite.cli.output import emit, say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
     from suite.reporting.transfer import transfer_tables
+    from suite.tracking.entries import current, read_runs
     from suite.tracking.store import Store as Tracking
 
     study = suite.run  # This loads the libraries, which counts against the timeout.
@@ -89,13 +89,15 @@ def run(
         raise
     if json:
         return emit(entries, [], as_json=True)
-    show_tables(leaderboard_tables(*standings(list(entries.dataset.unique()), store)))
-    for row in entries.drop_duplicates("dataset").itertuples():  # The study's own row comes before its baselines'.
-        show_tables(transfer_tables(Tracking(store), row))
-    for row in entries[entries.trials > 0].itertuples():
-        show(f"Winner on {row.dataset}, of {row.trials} trials a search (see winner.yaml in its run):", "bold")
-        for outline, weight in winner_members(Tracking(store), row.run_id):
-            show(f"  {weight:4.0%}  {outline}")
+    history = read_runs(Tracking(store), list(entries.dataset))
+    show_tables(leaderboard_tables(Leaderboard.of(current(history))))
+    runs = {run.run_id: run for run in history}
+    for run_id in entries.drop_duplicates("dataset").run_id:  # The study's own row comes before its baselines'.
+        show_tables(transfer_tables(runs[run_id]))
+    for search in (runs[run_id] for run_id in entries.run_id if runs[run_id].is_search):
+        show(f"Winner on {search.dataset}, of {search.trials} trials a search (see winner.yaml in its run):", "bold")
+        for member in search.winner_members:
+            show(f"  {member.share:4.0%}  {member.outline}")
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
 
 

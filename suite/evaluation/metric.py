@@ -15,6 +15,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    def __neg__(self) -> Estimate:
+        return Estimate(-self.value, -self.high, -self.low)
+
 
 class Metric(StrEnum):
     """A measure of held-out scores. As a string, it is its own key in results and in the store."""

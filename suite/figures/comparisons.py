@@ -1,11 +1,13 @@
 """Figures that compare entries or components."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from suite.evaluation.metric import Estimate, Metric
 from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
@@ -19,19 +21,28 @@ def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: f
     return figure, axes
 
 
+class Interval(NamedTuple):
+    """One entry's row in the figure of the scores."""
+
+    name: str
+    score: Estimate
+    colour: str
+
+
 def interval_figure(
-    board: pd.DataFrame, labels: Sequence[str], scores: Sequence[float], chance: float | None, name: str
+    rows: Sequence[Interval], chance: float | None, axis: str, simulated: bool, is_share: bool
 ) -> Figure:
-    """Draw the scores of one dataset's ranked entries, with their intervals. `name` is the name of the metric."""
-    colours = [{"nuisance": ORANGE, "chance": GREY}.get(entry, BLUE) for entry in board.entry]
-    figure, axes = _listing(labels, held_out_title(board.simulated.any(), repeats=1))
+    """Draw the scores of one dataset's ranked entries, with their intervals. A share's axis ends at 1."""
+    names, scores, colours = zip(*rows, strict=True)
+    values, lows, highs = np.array(scores).T
+    figure, axes = _listing(names, held_out_title(simulated, repeats=1))
     if chance is not None:
         axes.axvline(chance, color=GREY, linestyle=":")
-    axes.hlines(range(len(board)), board.ci_low, board.ci_high, colors=colours, linewidth=2)
-    axes.scatter(scores, range(len(board)), c=colours, zorder=3)
-    axes.set_xlabel(f"{literal(name)} (95% interval)")
-    if chance is not None and board.balanced_accuracy.notna().all():
-        axes.set_xlim(min(chance - 0.1, board.ci_low.min() - 0.02), 1.01)
+    axes.hlines(range(len(rows)), lows, highs, colors=colours, linewidth=2)
+    axes.scatter(values, range(len(rows)), c=colours, zorder=3)
+    axes.set_xlabel(f"{literal(axis)} (95% interval)")
+    if chance is not None and is_share:
+        axes.set_xlim(min(chance - 0.1, lows.min() - 0.02), 1.01)
     return figure
 
 
@@ -45,23 +56,32 @@ def effects_figure(effects: pd.DataFrame) -> Figure:
 
 
 def forest_figure(
-    best: str, leads: Mapping[str, pd.DataFrame], score: str = "balanced accuracy", question: str = ""
+    entry: str,
+    differences: Mapping[str, Sequence[tuple[str, Estimate]]],
+    metric: Metric = Metric.BALANCED_ACCURACY,
+    question: str = "",
+    names: Mapping[str, str] | None = None,
 ) -> Figure:
-    """Draw the best entry's lead over each other entry on each dataset, with the combined lead as a diamond."""
-    names, places = list[str](), {}
-    for other, rows in leads.items():
-        places[other] = len(names) + 1 + np.arange(len(rows))
-        names += [f"over {other}", *rows.dataset]
-    figure, axes = _listing(names, f"The lead of {best}" + (f", {question}" if question else ""), 7.4, 0.22)
+    """Draw how far an entry is ahead of each other entry on each dataset, and as a diamond over all datasets."""
+    names = names or {}
+    labels: list[str] = []
+    places = {}
+    for other, rows in differences.items():
+        places[other] = len(labels) + 1 + np.arange(len(rows))
+        labels += [f"over {names.get(other, other)}", *(dataset for dataset, _ in rows)]
+    title = f"The lead of {names.get(entry, entry)}" + (f", {question}" if question else "")
+    figure, axes = _listing(labels, title, 7.4, 0.22)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.tick_params(axis="y", length=0, labelsize=9)
-    for other, rows in leads.items():
-        heights, each, pooled = places[other], rows[:-1], rows.iloc[-1]
+    for other, rows in differences.items():
+        heights = places[other]
+        *each, pooled = (difference for _, difference in rows)
+        values, lows, highs = np.array(each).T
         axes.get_yticklabels()[heights[0] - 1].set_fontweight("bold")
-        precision = (each.ci_high - each.ci_low) ** -2
-        axes.hlines(heights[:-1], each.ci_low, each.ci_high, color=BLUE)
-        axes.scatter(each.difference, heights[:-1], 50 * precision / precision.max(), BLUE, marker="s", zorder=3)
-        corners = [pooled.ci_low, pooled.difference, pooled.ci_high, pooled.difference]
+        precision = (highs - lows) ** -2
+        axes.hlines(heights[:-1], lows, highs, color=BLUE)
+        axes.scatter(values, heights[:-1], 50 * precision / precision.max(), BLUE, marker="s", zorder=3)
+        corners = [pooled.low, pooled.value, pooled.high, pooled.value]
         axes.fill(corners, heights[-1] + np.array([0, 0.35, 0, -0.35]), color=ORANGE, zorder=3)
-    axes.set_xlabel(f"Difference in {score} (95% interval)")
+    axes.set_xlabel(f"Difference in {metric.label} (95% interval)")
     return figure

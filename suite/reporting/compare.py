@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from suite.reporting.leaderboard import across_tables, lead_cells, titled
+from suite.evaluation.metric import Metric
+from suite.evaluation.targets import Target
+from suite.reporting.leaderboard import across_tables, difference_cells, titled
 from suite.reporting.text_table import TextTable
-from suite.tracking.questions import NAMES, by_question, first, heading, score_text, subject, target_of
+from suite.tracking.stored_run import with_question
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
 NESTED = "n: the search's nested score, since a winner is not held out on the data that chose it."
@@ -18,45 +20,42 @@ def effects_table(dataset: str, effects: pd.DataFrame) -> TextTable:
 
 def matrix_table(matrix: pd.DataFrame) -> TextTable:
     """Return the table of each winner on each dataset, for one question."""
-    datasets, asked = list(matrix.dataset.unique()), first(matrix)
+    metric = Target.with_groups(matrix.groups.iloc[0]).score
     cells = {}
     for row in matrix.itertuples():
         mark = "n" if row.nested else "optimistic" if row.optimistic else ""
-        cells[row.winner_of, row.dataset] = f"{score_text(row)} {mark}".strip()
+        score = metric.text(*metric.estimate(row._asdict()))
+        cells[row.winner_of, row.dataset] = f"{score} {mark}".strip()
     simulated = set(matrix[(matrix.winner_of == matrix.dataset) & matrix.simulated].dataset)
-    shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(datasets)}
-    title = f"Each winner, fitted anew on each dataset: {NAMES[target_of(asked).score]} on held-out people"
+    shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(set(matrix.dataset))}
+    title = f"Each winner, fitted anew on each dataset: {metric.label} on held-out people"
     return TextTable(
-        titled(title, asked.question),
+        titled(title, matrix.question.iloc[0]),
         ["Winner of", *(f"on {name}" for name in shown.values())],
         [[shown[origin], *(cells.get((origin, target), "") for target in shown)] for origin in shown],
         [NESTED] if matrix.nested.any() else [],
     )
 
 
-def differences_table(dataset: str, pairs: pd.DataFrame) -> TextTable:
-    """Return the table of the best entry's lead over each other entry on one dataset."""
-    best, asked = pairs.better.value_counts().index[0], first(pairs)
+def differences_table(pairs: pd.DataFrame) -> TextTable:
+    """Return the table of how far the best entry is ahead of each other entry on one dataset."""
+    best = pairs.better.value_counts().index[0]
+    first = pairs.iloc[0]
     rows = [
-        [row.worse, *lead_cells(row), *lead_cells(row, "auc_")]
+        [row.worse, *difference_cells(row), *difference_cells(row, "auc_")]
         for row in pairs[pairs.better == best].sort_values("difference").itertuples()
     ]
     note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
-    header = ["Over", heading(NAMES[asked.score]), "p (Holm)", NAMES[asked.ranking], "p (Holm)"]
-    return TextTable(f"The lead of {best} on {subject(dataset, asked.question)}", header, rows, [note])
+    header = ["Over", Metric(first.score).heading, "p (Holm)", Metric(first.ranking).heading, "p (Holm)"]
+    return TextTable(f"The lead of {best} on {with_question(first.dataset, first.question)}", header, rows, [note])
 
 
 def comparison_tables(comparison: dict[str, pd.DataFrame]) -> list[TextTable]:
     """Return all the tables of a result of `compare`."""
+    contest = ["dataset", "question"]
     return [
-        *(matrix_table(winners) for _, winners in by_question(comparison["matrix"])),
-        *(
-            differences_table(name, pairs)
-            for (name, _), pairs in comparison["differences"].groupby(["dataset", "question"])
-        ),
+        *(matrix_table(winners) for _, winners in comparison["matrix"].groupby("question")),
+        *(differences_table(pairs) for _, pairs in comparison["differences"].groupby(contest)),
         *across_tables(comparison["across"], with_auc=True),
-        *(
-            effects_table(subject(*key), effects)
-            for key, effects in comparison["effects"].groupby(["dataset", "question"])
-        ),
+        *(effects_table(with_question(*key), effects) for key, effects in comparison["effects"].groupby(contest)),
     ]

@@ -1,11 +1,8 @@
 """A search's parameter importances as a table."""
 
-from typing import Any
-
 from suite.reporting.text_table import TextTable
 from suite.studies.importances import importances
-from suite.tracking.reader import read_json
-from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 NOTE = (
     "Optuna's importances (fANOVA) say how much of the trials' spread each choice explains. They rest on selection "
@@ -13,8 +10,8 @@ NOTE = (
 )
 
 
-def importance_tables(store: Store, study: Any) -> list[TextTable]:
+def importance_tables(run: StoredRun) -> list[TextTable]:
     """Return the table of how much each choice mattered in a search, or no table if that cannot be estimated."""
-    shares = importances(read_json(store, study.run_id, "trials.json"))
+    shares = importances(run.history)
     rows = [[str(name), f"{share:.0%}"] for name, share in shares.items()]
     return [TextTable("Importance for the selection score", ["Choice", "Importance"], rows, [NOTE])] if rows else []

@@ -1,32 +1,29 @@
 """Leaderboards as tables."""
 
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
-from suite.analyses.leaderboard import overall_order
+from suite.analyses.across import difference_of, overall_order
+from suite.analyses.leaderboard import Leaderboard
+from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
 from suite.reporting.text_table import TextTable, marked, p_value
 from suite.spaces.paper import MARKS
-from suite.tracking.questions import (
-    BESIDE,
-    NAMES,
-    by_question,
-    cohort_notes,
-    decimals,
-    fate_of_unscored,
-    first,
-    heading,
-    is_elsewhere,
-    merits,
-    nuisance_words,
-    score_of,
-    score_text,
-    subject,
-    target_of,
-)
-from suite.tracking.reader import warnings_of
+from suite.tracking.columns import BESIDE_SCORE
+from suite.tracking.entries import Runs, by_question, grouped, held_out
+from suite.tracking.stored_run import StoredRun
+from suite.tracking.wording import cohort_notes, confounding, fate_of_unscored, heading, nuisance_words, warnings_of
 
+Ties = Mapping[StoredRun, bool]  # whether a run ties with the best, for those that were compared with it
+_TITLES = {
+    "subject": "{score.heading} on held-out people (95% interval)",
+    "epoch": "Split by epoch, which LEAKS: {score.label}, not ranked",
+    "split": "By a paper's own split of people: {score.label}, not ranked",
+    "optimistic": "Winners on the data that chose them, which is OPTIMISTIC: {score.label}, not ranked",
+}
 _SIGNS = {
     "*": "The best, and those that a paired test cannot tell from it.",
     "?": "Not compared with the best: one of the two is damaged, or they have other folds. Use one --seed for both.",
@@ -35,30 +32,41 @@ _SIGNS = {
 }
 
 
-def _signs(row: Any) -> str:
-    """Return the signs that follow a row's score. `_SIGNS` has their meanings."""
-    tied, signs = getattr(row, "tied_with_best", False), ""
-    if pd.isna(tied):
-        signs = "?" if pd.notna(row.rank) else ""
-    elif tied:
-        signs = "*"
-    if row.unscored:
-        signs += "!"
-    if row.cut_short:
-        signs += "~"
-    return signs
+def _signs(run: StoredRun, ties: Ties | None) -> str:
+    """Return the signs that follow a run's score. `_SIGNS` has their meanings."""
+    applies = {
+        "*": ties and ties.get(run),
+        "?": ties is not None and run.is_held_out and run not in ties,
+        "!": run.unscored,
+        "~": run.cut_short,
+    }
+    return "".join(sign for sign, reason in applies.items() if reason)
 
 
-def _cell(row: Any) -> str:
-    """Return a row's score with its interval, its spread over repeats, and its signs."""
-    score = target_of(row).score
-    spread = f", SD {getattr(row, f'{score}_sd'):.{decimals(score, score_of(row))}f}" if row.repeats > 1 else ""
-    return f"{score_text(row)}{spread} {_signs(row)}".strip()
+def _cell(run: StoredRun, ties: Ties | None = None) -> str:
+    """Return a run's score with its interval, its spread over repeats, and its signs."""
+    text = run.metric.text(*run.score)
+    if run.repeats > 1:
+        spread = run.measured[f"{run.metric}_sd"]
+        text += f", SD {spread:.{run.metric.decimals(run.score.value)}f}"
+    return f"{text} {_signs(run, ties)}".strip()
 
 
-def _beside(row: Any) -> dict[str, str]:
-    """Return the cells that stand next to a row's score, by their headings."""
-    return {NAMES[name]: f"{getattr(row, name):.2f}" for name in BESIDE[target_of(row).score]}
+def _value_text(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.2f}" if isinstance(value, float) else str(value)
+
+
+def _with_further_columns(table: TextTable, runs: Runs) -> TextTable:
+    """Add the columns that stand beside the score, where they have values. The table has a row for each run."""
+    for name, column in BESIDE_SCORE.items():
+        cells = [_value_text(getattr(run, name)) for run in runs]
+        if any(cells):
+            table = table.with_column(column.heading, cells)
+    return table
 
 
 def titled(title: str, question: str) -> str:
@@ -66,171 +74,165 @@ def titled(title: str, question: str) -> str:
     return f"{heading(question)}. {title}" if question else title
 
 
-def cohort_warnings(entries: pd.DataFrame) -> list[str]:
-    """Return the warnings that must accompany these entries' scores.
+def cohort_warnings(runs: Runs, ties: Ties) -> list[str]:
+    """Return the warnings that must accompany these runs' scores.
 
     They say where the groups were treated differently, where nothing beats chance, where the groups differ in nuisance
     variables, and which test cohorts were re-centred or used more than once.
     """
-    boards = [(subject(*key), board) for key, board in entries.groupby(["dataset", "question"])]
+    contests = grouped(runs, lambda run: (run.dataset, run.question)).values()
     notes = [
-        f"On {name}, a score may not be the brain's. {warning}"
-        for name, board in boards
-        for warning in warnings_of(board)
+        f"On {contest[0].title}, a score may not be the brain's. {warning}"
+        for contest in contests
+        for warning in warnings_of(contest)
     ]
-    for name, board in boards:
-        board = board[board["rank"].notna()]
-        if len(board) and not board.above_chance.any():
-            notes.append(f"On {name}, nothing beats chance.")
-        for row in board[(board.entry == "nuisance") & board.above_chance].itertuples():
-            beaten = pd.notna(row.tied_with_best) and not row.tied_with_best
-            verdict = "The best entry does better" if beaten else "No entry clearly beats that"
-            notes.append(f"On {name}, {nuisance_words(row)} {verdict}; 'eeg-suite audit' looks closer.")
-    return notes + cohort_notes(entries)
+    for ranked in map(held_out, contests):
+        if ranked and not any(run.above_chance for run in ranked):
+            notes.append(f"On {ranked[0].title}, nothing beats chance.")
+        if nuisance := confounding(ranked):
+            verdict = "No entry clearly beats that" if ties.get(nuisance, True) else "The best entry does better"
+            notes.append(f"On {nuisance.title}, {nuisance_words(nuisance)} {verdict}; 'eeg-suite audit' looks closer.")
+    return notes + cohort_notes(runs)
 
 
-def lead_cells(row: Any, prefix: str = "") -> list[str]:
-    """Return the cells of a pair's lead and its corrected p-value. The prefix "auc_" selects the ranking metric."""
-    lead, low, high, p = (getattr(row, prefix + name) for name in ("difference", "ci_low", "ci_high", "p_holm"))
-    places = decimals(row.ranking if prefix else row.score, high - low)
-    return [f"{lead:+.{places}f} ({low:+.{places}f} to {high:+.{places}f})", p_value(p)]
+def difference_cells(pair: Any, prefix: str = "") -> list[str]:
+    """Return the cells of a pair's difference and its corrected p. The prefix "auc_" selects the ranking metric."""
+    metric = Metric(pair.ranking if prefix else pair.score)
+    return [metric.difference_text(*difference_of(pair, prefix)), p_value(getattr(pair, f"{prefix}p_holm"))]
+
+
+def _across_row(pair: Any, prefix: str = "") -> list[str]:
+    """Return the row of one pair's combined difference, which says whether the datasets disagree about it."""
+    verdict = "disagree" if getattr(pair, f"{prefix}p_disagreement") <= ALPHA else "may agree"
+    agreement = f"{verdict} (I2 = {getattr(pair, f'{prefix}i_squared'):.0%})"
+    return [pair.worse, *difference_cells(pair, prefix), str(len(pair.datasets)), agreement]
 
 
 def across_tables(across: pd.DataFrame, with_auc: bool = False) -> list[TextTable]:
-    """Return tables of the best entry's lead over each other entry, combined over several datasets."""
+    """Return tables of how far the best entry is ahead of each other entry, combined over several datasets."""
     tables = []
+    header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "Agreement"]
     for (question, simulated), pairs in across[across.datasets.map(len) > 1].groupby(["question", "simulated"]):
-        best, asked = overall_order(pairs)[0], first(pairs)
+        best = overall_order(pairs)[0]
         shown = list(pairs[pairs.better == best].sort_values("difference").itertuples())
-        rows = [[row.worse, *lead_cells(row), str(len(row.datasets)), _agreement(row)] for row in shown]
-        header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "Agreement"]
-        note = f"In {NAMES[asked.score]}. A dataset counts by its precision, and disagreement widens the interval."
-        notes = [note, *dict.fromkeys(sentence for row in pairs.itertuples() for sentence in row.notes)]
+        score = Metric(pairs.score.iloc[0])
+        notes = [f"In {score.label}. A dataset counts by its precision, and disagreement widens the interval."]
+        notes += dict.fromkeys(sentence for sentences in pairs.notes for sentence in sentences)
         title = marked(titled(f"The lead of {best} over all datasets", question), simulated)
-        tables.append(TextTable(title, header, rows, notes))
+        tables.append(TextTable(title, header, [_across_row(pair) for pair in shown], notes))
         if with_auc:
-            rows = [
-                [pair.worse, *lead_cells(pair, "auc_"), str(len(pair.datasets)), _agreement(pair, "auc_")]
-                for pair in shown
-            ]
-            tables.append(TextTable(f"{title}, in {NAMES[asked.ranking]}", header, rows, []))
+            ranking = Metric(pairs.ranking.iloc[0])
+            rows = [_across_row(pair, "auc_") for pair in shown]
+            tables.append(TextTable(f"{title}, in {ranking.label}", header, rows))
     return tables
 
 
-def _agreement(row: Any, prefix: str = "") -> str:
-    """Say whether the datasets disagree about a lead."""
-    p, share = getattr(row, f"{prefix}p_disagreement"), getattr(row, f"{prefix}i_squared")
-    return f"{'disagree' if p <= ALPHA else 'may agree'} (I2 = {share:.0%})"
+def _notes(runs: Runs, ties: Ties) -> list[str]:
+    """Return the notes below a table of one question's scores."""
+    first = runs[0]
+    used = {sign for run in runs for sign in _signs(run, ties)}
+    notes = [f"{sign} {words.format(fate=fate_of_unscored(first))}" for sign, words in _SIGNS.items() if sign in used]
+    if repeats := sorted({run.repeats for run in runs if run.repeats > 1}):
+        splits = " or ".join(map(str, repeats))
+        notes.append(f"SD: the score is the mean of {splits} splits, and this is their standard deviation.")
+    if first.target:
+        notes.append(f"MAE is the mean absolute error in {first.target}: lower is better. chance predicts the mean.")
+    elif first.groups > 2:
+        chance = first.metric.text(first.predicts.chance)
+        notes.append(f"Chance is {chance}. The ROC AUC is the mean of each group's against the rest.")
+    return notes + cohort_warnings(runs, ties)
 
 
-def _board(entries: pd.DataFrame, order: list[str], title: str) -> TextTable:
+def _scores_table(runs: Runs, ties: Ties, order: Sequence[str], title: str) -> TextTable:
     """Return a table with a row for each entry and a column for each dataset.
 
     The entries in `order` come first, and the others follow by their mean score.
     """
-    datasets, asked = list(entries.dataset.unique()), first(entries)
-    row_of = {(row.entry, row.dataset): row for row in entries.itertuples()}
-    by_score = list(merits(entries).groupby(entries.entry).mean().sort_values(ascending=False, kind="stable").index)
-    order = list(dict.fromkeys([*(entry for entry in order if entry in by_score), *by_score]))
-    onto = f" on {asked.tested_on}" if asked.tested_on else ""
-    header = ["Entry", *(f"{name}{onto} (n={entries[entries.dataset == name].subjects.iloc[0]})" for name in datasets)]
-    rows = [
-        [entry, *(_cell(row_of[entry, dataset]) if (entry, dataset) in row_of else "" for dataset in datasets)]
-        for entry in order
-    ]
-    used = {sign for row in row_of.values() for sign in _signs(row)}
-    signs = [sign for sign in _SIGNS if sign in used]
-    notes = [f"{sign} {_SIGNS[sign].format(fate=fate_of_unscored(asked))}" for sign in signs]
-    if (entries.repeats > 1).any():
-        splits = " or ".join(map(str, sorted(set(entries.repeats[entries.repeats > 1]))))
-        notes.append(f"SD: the score is the mean of {splits} splits, and this is their standard deviation.")
-    if len(datasets) == 1:
-        header += _beside(asked)
-        rows = [[*row, *_beside(row_of[row[0], datasets[0]]).values()] for row in rows]
-    if asked.target:
-        notes.append(f"MAE is the mean absolute error in {asked.target}: lower is better. chance predicts the mean.")
-    elif asked.groups > 2:
-        notes.append(f"Chance is {1 / asked.groups:.2f}. The ROC AUC is the mean of each group's against the rest.")
-    return TextTable(title, header, rows, notes + cohort_warnings(entries))
+    by_entry = grouped(runs, lambda run: run.entry)
+    by_score = sorted(by_entry, key=lambda entry: -fmean(run.merit for run in by_entry[entry]))
+    entries = [entry for entry in dict.fromkeys([*order, *by_score]) if entry in by_entry]
+    table = TextTable(title, ["Entry"], [[entry] for entry in entries], _notes(runs, ties))
+    by_dataset = grouped(runs, lambda run: run.dataset)
+    for dataset, own in by_dataset.items():
+        onto = f" on {own[0].tested_on}" if own[0].tested_on else ""
+        cells = {run.entry: _cell(run, ties) for run in own}
+        table = table.with_column(f"{dataset}{onto} (n={own[0].subjects})", [cells.get(entry, "") for entry in entries])
+    if len(by_dataset) > 1:
+        return table
+    return _with_further_columns(table, [by_entry[entry][0] for entry in entries])
 
 
-def sites_table(entries: pd.DataFrame) -> TextTable:
-    """Return each entry's score at each site that was left out. `entries` are those of one dataset and question."""
-    asked = first(entries)
-    score, ranking = target_of(asked).score, target_of(asked).ranking
-    sizes = {site["value"]: site["subjects"] for row in entries.itertuples() for site in row.by_site or ()}
+def _sites_table(runs: Runs) -> TextTable:
+    """Return each entry's score at each site that was left out. The runs are of one dataset and question."""
+    first = runs[0]
+    metrics = (first.metric, first.predicts.ranking)
+    sites = [site for run in runs for site in run.by_site or ()]
+    sizes = {site["value"]: site["subjects"] for site in sites}
 
     def cell(site: dict[str, Any]) -> str:
-        values = {name: site.get(name, float("nan")) for name in (score, ranking)}
-        return " / ".join("-" if pd.isna(x) else f"{x:.{decimals(name, x)}f}" for name, x in values.items())
+        return " / ".join("-" if pd.isna(site.get(metric)) else metric.text(site[metric]) for metric in metrics)
 
     rows = []
-    for row in entries.itertuples():
-        cells = {site["value"]: cell(site) for site in row.by_site or ()}
-        rows.append([row.entry, *(cells.get(value, "") for value in sizes)])
-    title = f"{subject(asked.dataset, asked.question)}: {NAMES[score]} / {NAMES[ranking]} for each {asked.split}"
-    sites = [site for row in entries.itertuples() for site in row.by_site or ()]
-    gaps = any(pd.isna(site.get(name)) for site in sites for name in (score, ranking))
-    notes = ["- A group is missing there, so this score has no meaning."] if gaps else []
+    for run in runs:
+        cells = {site["value"]: cell(site) for site in run.by_site or ()}
+        rows.append([run.entry, *(cells.get(value, "") for value in sizes)])
+    title = f"{first.title}: {' / '.join(metric.label for metric in metrics)} for each {first.split}"
+    has_gaps = any(pd.isna(site.get(metric)) for site in sites for metric in metrics)
+    notes = ["- A group is missing there, so this score has no meaning."] if has_gaps else []
     header = ["Entry", *(f"{value} (n={size})" for value, size in sizes.items())]
-    return TextTable(marked(title, asked.simulated), header, rows, notes)
+    return TextTable(marked(title, first.simulated), header, rows, notes)
 
 
-def _question_tables(entries: pd.DataFrame, across: pd.DataFrame) -> list[TextTable]:
-    """Return the tables of one question, in which ranked scores are kept apart from leaking and optimistic ones."""
-    asked = first(entries)
-    score = NAMES[target_of(asked).score]
-    titles = {
-        "subject": f"{heading(score)} on held-out people (95% interval)",
-        "epoch": f"Split by epoch, which LEAKS: {score}, not ranked",
-        "split": f"By a paper's own split of people: {score}, not ranked",
-        "optimistic": f"Winners on the data that chose them, which is OPTIMISTIC: {score}, not ranked",
-    }
-    kinds = entries.protocol.mask(entries.optimistic, "optimistic")
+def _tables_of_kind(board: Leaderboard, runs: Runs, title: str) -> list[TextTable]:
+    """Return the tables of runs that have one question, were split in one way, and are all simulated or all real."""
+    first = runs[0]
+    title = marked(titled(title.format(score=first.metric), first.question), first.simulated)
+    by_dataset = grouped(runs, lambda run: run.dataset)
+    order: list[str] = []
+    closing = []
+    if first.is_held_out and len(by_dataset) > 1:
+        across = board.across
+        combined = across[(across.question == first.question) & (across.simulated == first.simulated)]
+        order = overall_order(combined)
+        closing = across_tables(combined)
     tables = []
-    for kind, title in titles.items():
-        for simulated, part in entries[kinds == kind].groupby("simulated"):
-            is_combined = kind == "subject" and part.dataset.nunique() > 1
-            combined = across[across.simulated == simulated] if is_combined else across[:0]
-            full_title = marked(titled(title, asked.question), simulated)
-            # Only a table of one dataset has room for the ranking metric, which may carry over where a threshold fails.
-            boards = [board for _, board in part.groupby("dataset")] if is_elsewhere(asked) else [part]
-            for board in boards:
-                tables.append(_board(board, overall_order(combined), full_title))
-                tables += [sites_table(board)] if asked.split else []
-            tables += across_tables(combined)
+    # Only a table of one dataset has room for the ranking metric, which may carry over where a threshold fails.
+    for shown in by_dataset.values() if first.is_elsewhere else [runs]:
+        tables.append(_scores_table(shown, board.ties, order, title))
+        if first.split:
+            tables.append(_sites_table(shown))
+    return tables + closing
+
+
+def leaderboard_tables(board: Leaderboard, only_ranked: bool = False) -> list[TextTable]:
+    """Return the leaderboard's tables. Questions are kept apart, as are simulated, leaking and optimistic scores."""
+    runs = [run for contest in board.contests for run in (contest.ranked if only_ranked else contest.runs)]
+    tables = []
+    for of_question in by_question(runs).values():
+        by_kind = grouped(of_question, lambda run: "optimistic" if run.optimistic else run.protocol)
+        for kind, title in _TITLES.items():
+            for alike in grouped(by_kind.get(kind, []), lambda run: run.simulated).values():
+                tables += _tables_of_kind(board, alike, title)
     return tables
 
 
-def leaderboard_tables(entries: pd.DataFrame, across: pd.DataFrame) -> list[TextTable]:
-    """Return the leaderboard's tables. Each question, simulated data and splits by epoch get tables of their own."""
-    questions = by_question(entries)
-    return [
-        table for question, board in questions for table in _question_tables(board, across[across.question == question])
-    ]
-
-
-def history_tables(entries: pd.DataFrame) -> list[TextTable]:
+def history_tables(history: Runs) -> list[TextTable]:
     """Return a table of every stored result for each question, oldest first."""
     tables = []
-    for question, results in by_question(entries):
+    for question, runs in by_question(history).items():
+        header = ["Dataset", "Entry", "Seed", "Data", runs[0].metric.heading]
         rows = [
             [
-                row.dataset + (" (simulated)" if row.simulated else ""),
-                row.entry + MARKS[row.protocol] + (" (optimistic)" if row.optimistic else ""),
-                *(str(row.seed), row.data[:8], _cell(row), *_beside(row).values()),
+                run.dataset + (" (simulated)" if run.simulated else ""),
+                run.entry + MARKS[run.protocol] + (" (optimistic)" if run.optimistic else ""),
+                str(run.seed),
+                run.data[:8],
+                _cell(run),
             ]
-            for row in results.itertuples()
+            for run in runs
         ]
-        header = [
-            "Dataset",
-            "Entry",
-            "Seed",
-            "Data",
-            heading(NAMES[target_of(first(results)).score]),
-            *_beside(first(results)),
-        ]
-        tables.append(TextTable(titled("Every result, oldest first", question), header, rows, cohort_notes(results)))
+        table = TextTable(titled("Every result, oldest first", question), header, rows, cohort_notes(runs))
+        tables.append(_with_further_columns(table, runs))
     return tables
 
 
@@ -239,7 +241,7 @@ def trials_tables(trials: pd.DataFrame) -> list[TextTable]:
     header = ["Dataset", "Entry", "Trial", "Source", "Selection score", "Pipeline"]
     note = "These scores chose the trials, so they are optimistic. Report the leaderboard's held-out scores."
     tables = []
-    for question, best in by_question(trials):
+    for question, best in trials.groupby("question"):
         rows = [
             [trial.dataset, trial.entry, str(trial.number), trial.source, f"{trial.cv_score:.3f}", trial.pipeline]
             for trial in best.itertuples()

@@ -6,26 +6,24 @@ from typing import Any
 from suite.common.files import digest
 from suite.reporting.content import Content, Section
 from suite.reporting.html import render
-from suite.reporting.leaderboard import cohort_warnings
 from suite.tracking.analyses import log_analysis
-from suite.tracking.baselines import Baseline
-from suite.tracking.questions import result_words, score_text
-from suite.tracking.reader import held_out, warnings_of
 from suite.tracking.store import Store
+from suite.tracking.wording import confounding, result_words, warnings_of
 
 WIDE = ("intervals", "effects")  # These figures take half the width of the page.
 
 
 def _template_values(section: Section) -> dict[str, Any]:
     """Return a section's words, tables and figures under the names that report.html uses."""
-    lead, board = section.lead, held_out(section.entries)
+    run = section.run
+    ranked = section.contest.ranked
     return {
-        "name": section.name,
-        "lead": lead,
-        "score": score_text(lead),
-        "words": result_words(lead),
-        "warnings": cohort_warnings(board),
-        "may_be_confounded": bool(warnings_of(board)) or board[board.entry == Baseline.NUISANCE].above_chance.any(),
+        "name": run.title,
+        "run": run,
+        "score": run.metric.text(*run.score),
+        "words": result_words(run),
+        "warnings": section.warnings,
+        "may_be_confounded": warnings_of(ranked) or confounding(ranked),
         "wide": {name: picture for name, picture in section.score_pictures.items() if name in WIDE},
         "pictures": {name: picture for name, picture in section.score_pictures.items() if name not in WIDE},
         "uses": section.winner_pictures,
@@ -56,7 +54,7 @@ def _figure_files(sections: list[Section]) -> dict[str, dict[str, bytes]]:
     """
     by_data: dict[str, dict[str, bytes]] = {}
     for number, section in enumerate(sections, 1):
-        files = by_data.setdefault(section.lead.data, {})
+        files = by_data.setdefault(section.run.data, {})
         prefix = f"section-{number}-" if files else ""
         pictures = section.score_pictures | section.winner_pictures | section.audit_pictures
         files |= {f"{prefix}{name}.png": picture.png for name, picture in pictures.items()}
@@ -65,10 +63,10 @@ def _figure_files(sections: list[Section]) -> dict[str, dict[str, bytes]]:
 
 def log_pages(store: Store, content: Content) -> None:
     """Give each dataset a run with its own part of the report, so that the store holds no section twice."""
-    for dataset in dict.fromkeys(section.lead.dataset for section in content.sections):
+    for dataset in dict.fromkeys(section.run.dataset for section in content.sections):
         own = content.of(dataset)
         page = page_of(own, with_links=False)  # MLflow's viewer cannot follow a link within a page.
         for fingerprint, figure_files in _figure_files(own.sections).items():
             files = figure_files | {"report.html": page.encode()}
-            record = {"entries": list(own.entries.run_id), "files": list(files), "page": digest(page)}
+            record = {"entries": [run.run_id for run in own.board.runs], "files": list(files), "page": digest(page)}
             log_analysis(store, "report", dataset, fingerprint, record, files)

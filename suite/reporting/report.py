@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from suite.analyses.entries import StoredDatasets, as_list, run_of
+from suite.analyses.entries import StoredDatasets, as_list
 from suite.analyses.learning_curve.analysis import learning_curve
 from suite.common.errors import UserError
 from suite.common.files import write_file
@@ -75,9 +75,9 @@ def report(
         given = [dataset for dataset in as_list(datasets) if isinstance(dataset, Dataset)]
         for section in content.sections:
             try:
-                learning_curve(run_of(tracking, section.lead), given, jobs=jobs, data=data, cache=cache)
+                learning_curve(section.run, given, jobs=jobs, data=data, cache=cache)
             except UserError as error:
-                log.warning("%s gets no learning curve. %s", section.name, error)
+                log.warning("%s gets no learning curve. %s", section.run.title, error)
         write_folder(folder, export_files(content))
     write_file(path, page_of(content))
     log_pages(tracking, content)
@@ -118,5 +118,5 @@ def report_figures(
     content = read_content(Store(store), datasets, entry, specificity)
     figures = {name: picture.figure for name, picture in content.forests.items()}
     for section in content.sections:
-        figures |= {f"{section.name}/{name}": picture.figure for name, picture in section.pictures.items()}
+        figures |= {f"{section.run.title}/{name}": picture.figure for name, picture in section.pictures.items()}
     return figures

@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses.reproduce import SURVIVES
-from suite.reporting.text_table import TextTable, interval, marked
+from suite.evaluation.metric import Metric
+from suite.reporting.text_table import TextTable, marked
+from suite.tracking.names import EntryKind
 
 _SCORES = "Reported and as published: accuracy. Held-out people: balanced accuracy (95% interval)."
 _OTHER_PEOPLE = "The paper's score is from other people, for whom this cohort stands in."
@@ -13,7 +15,7 @@ _OTHER_PEOPLE = "The paper's score is from other people, for whom this cohort st
 
 def _name(row: Any) -> str:
     """Return a recipe's name as tables show it."""
-    return row.entry.removeprefix("paper:")
+    return EntryKind.of(row.entry)[1]
 
 
 def _score(value: float | None) -> str:
@@ -39,7 +41,7 @@ def _recipes(rows: pd.DataFrame) -> TextTable:
         reported = _score(row.reported) + (" †" if row.reported_on_other_people else "")
         reached = "" if pd.isna(row.reached) else f"{row.reached:.0%}"
         split = row.protocol + (" (leaks)" if row.leaks else "")
-        held_out = interval(row.held_out, row.ci_low, row.ci_high)
+        held_out = Metric.BALANCED_ACCURACY.text(row.held_out, row.ci_low, row.ci_high)
         cells.append([_name(row), reported, _as_published(row), reached, held_out, split])
         if pd.notna(row.leaky_vote):
             vote = [_score(row.reported_vote), _score(row.leaky_vote), "", "", "those models' vote by subject (leaks)"]
@@ -64,7 +66,7 @@ def _order(cells: pd.DataFrame) -> list[str]:
         return []
     papers_best, held_out_best = (known.loc[known[score].astype(float).idxmax()] for score in ("reported", "held_out"))
     verdict = "survives" if papers_best.order_survives else "does not survive"
-    score = interval(papers_best.held_out, papers_best.ci_low, papers_best.ci_high)
+    score = Metric.BALANCED_ACCURACY.text(papers_best.held_out, papers_best.ci_low, papers_best.ci_high)
     place = (known.held_out > papers_best.held_out).sum() + 1
     return [
         f"The paper's order {verdict} on new people: the rank correlation is {papers_best.rank_correlation:.2f}, and "

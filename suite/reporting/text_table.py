@@ -1,7 +1,7 @@
 """A table of plain text, to be shown in a terminal, Markdown or HTML."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -19,6 +19,11 @@ class TextTable:
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
+
+    def with_column(self, heading: str, cells: list[str]) -> "TextTable":
+        """Return the table with one more column."""
+        rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
+        return replace(self, header=[*self.header, heading], rows=rows)
 
     def markdown(self) -> str:
         """Return the table as Markdown, with all text escaped."""

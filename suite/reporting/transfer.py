@@ -1,37 +1,31 @@
 """Tables and figures of a test on another cohort, and of sites that were left out in turn."""
 
-import math
 from typing import Any
 
-from suite.analyses.transfer import sites_of, transfer_of
+from suite.evaluation.metric import OF_NUMBER, Metric
 from suite.figures.transfer import reliability_figure, shifts_figure
 from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, interval, marked
-from suite.tracking.store import Store
+from suite.reporting.text_table import TextTable, marked
+from suite.tracking.stored_run import StoredRun
 
 SHIFTS = 8
-DROP = "{:+.2f} ({:+.2f} to {:+.2f})"
-NAMES = {
-    "balanced_accuracy": "Balanced accuracy",
-    "roc_auc": "AUC",
-    "accuracy": "Accuracy",
-    "mae": "MAE",
-    "r2": "R²",
-    "pearson_r": "Pearson's r",
-}
+_OF_SITES = (Metric.BALANCED_ACCURACY, Metric.ROC_AUC, Metric.ACCURACY, *OF_NUMBER)
 RECENTRED = (
     "Re-centred: the test cohort's features were standardised by its own recordings, without their labels. That "
     "assumes that {} alike in both cohorts, and a person's score then depends on who else is tested."
 )
 
 
-def _drop_table(row: Any, transfer: dict[str, Any]) -> TextTable:
+def _drop_table(run: StoredRun, transfer: dict[str, Any]) -> TextTable:
     """Return the table of how much worse each metric is in the test cohort than in the nested study."""
-    home, away, classes = transfer["trained_on"], transfer["tested_on"], transfer["classes"]
-    rows = [
-        [NAMES[metric["metric"]], interval(*metric["nested"]), interval(*metric["test"]), DROP.format(*metric["drop"])]
-        for metric in transfer["drops"]
-    ]
+    home = transfer["trained_on"]
+    away = transfer["tested_on"]
+    classes = transfer["classes"]
+    rows = []
+    for drop in transfer["drops"]:
+        metric = Metric(drop["metric"])
+        scores = [metric.text(*drop["nested"]), metric.text(*drop["test"])]
+        rows.append([metric.heading, *scores, metric.difference_text(*drop["drop"])])
     notes = ["A positive drop means that the test is worse. Both scores use only what both datasets have in common."]
     if classes:
         roles = [" (negative)", " (positive)"] if len(classes) == 2 else [""] * len(classes)
@@ -40,7 +34,7 @@ def _drop_table(row: Any, transfer: dict[str, Any]) -> TextTable:
         notes.append("Where the AUC holds and the balanced accuracy drops, the threshold has failed to carry over.")
     if transfer["recentred"]:
         notes.append(RECENTRED.format("the classes' shares are" if classes else "the target's mean and spread are"))
-    title = marked(f"{row.entry}, fitted on {home} and tested on {away}", row.simulated)
+    title = marked(f"{run.entry}, fitted on {home} and tested on {away}", run.simulated)
     return TextTable(
         title, ["Metric", f"Nested, in {home}", f"Tested on {away}", "Drop"], rows, notes + transfer["notes"]
     )
@@ -73,40 +67,36 @@ def _shifts_table(transfer: dict[str, Any]) -> TextTable:
     )
 
 
-def _sites_table(row: Any, details: dict[str, Any]) -> TextTable:
+def _sites_table(run: StoredRun, details: dict[str, Any]) -> TextTable:
     """Return the table of one entry's scores at each site that was left out."""
     sites = details["sites"]
-    metrics = [name for name in NAMES if name in sites[0]]
-
-    def cell(site: dict[str, Any], name: str) -> str:
-        low, high = (site.get(f"{name}_{end}", math.nan) for end in ("low", "high"))
-        return "-" if site[name] is None else interval(site[name], low, high)
-
-    rows = [[site["value"], str(site["subjects"]), *(cell(site, name) for name in metrics)] for site in sites]
-    title = marked(f"{row.entry} on {row.dataset}, with each {details['column']} left out in turn", row.simulated)
+    metrics = [metric for metric in _OF_SITES if metric in sites[0]]
+    rows = []
+    for site in sites:
+        cells = ["-" if site[metric] is None else metric.text(*metric.estimate(site)) for metric in metrics]
+        rows.append([site["value"], str(site["subjects"]), *cells])
+    title = marked(f"{run.entry} on {run.dataset}, with each {details['column']} left out in turn", run.simulated)
     notes = [f"{site['value']}: {site['note']}" for site in sites if "note" in site]
-    return TextTable(title, [details["column"], "People", *(NAMES[name] for name in metrics)], rows, notes)
+    return TextTable(title, [details["column"], "People", *(metric.heading for metric in metrics)], rows, notes)
 
 
-def transfer_tables(store: Store, row: Any) -> list[TextTable]:
-    """Return the tables of a leaderboard's row. An ordinary study has none."""
-    if transfer := transfer_of(store, row.run_id):
-        return [
-            _drop_table(row, transfer),
-            _calibration_table(transfer),
-            *([_shifts_table(transfer)] if transfer["shifts"] else []),
-        ]
-    return [_sites_table(row, sites)] if (sites := sites_of(store, row.run_id)) else []
+def transfer_tables(run: StoredRun) -> list[TextTable]:
+    """Return the tables of a run that was scored elsewhere. An ordinary study has none."""
+    if not run.transfer:
+        return [_sites_table(run, run.sites)] if run.sites else []
+    tables = [_drop_table(run, run.transfer), _calibration_table(run.transfer)]
+    if run.transfer["shifts"]:
+        tables.append(_shifts_table(run.transfer))
+    return tables
 
 
-def transfer_parts(store: Store, row: Any) -> tuple[list[TextTable], Pictures]:
-    """Return the tables and the figures of a leaderboard's row. An ordinary study has none."""
+def transfer_parts(run: StoredRun) -> tuple[list[TextTable], Pictures]:
+    """Return the tables and the figures of a run that was scored elsewhere."""
     pictures = Pictures()
-    if transfer := transfer_of(store, row.run_id):
+    if run.transfer:
         caption = "Each point is a fifth of the people tested. On the dotted line, a score means what it says."
-        pictures["test-calibration"] = Picture(reliability_figure(transfer["calibration"]), caption)
-        if shifts := {shift["feature"]: shift["shift"] for shift in transfer["shifts"][:SHIFTS]}:
-            pictures["shifts"] = Picture(
-                shifts_figure(shifts), "The mean over each feature's columns, without the sign."
-            )
-    return transfer_tables(store, row), pictures
+        pictures["test-calibration"] = Picture(reliability_figure(run.transfer["calibration"]), caption)
+        if shifts := {shift["feature"]: shift["shift"] for shift in run.transfer["shifts"][:SHIFTS]}:
+            caption = "The mean over each feature's columns, without the sign."
+            pictures["shifts"] = Picture(shifts_figure(shifts), caption)
+    return transfer_tables(run), pictures

@@ -11,6 +11,7 @@ import pandas as pd
 from mlflow.models import Model, ModelSignature
 from mlflow.types import ColSpec, Schema
 
+from suite.common.errors import UserError
 from suite.common.yamlfile import to_yaml
 from suite.datasets.dataset import Dataset
 from suite.pipeline.blend import Blend
@@ -106,6 +107,24 @@ def write_model(artifacts: Path, members: Blend, dataset: Dataset) -> None:
         streamable=False,
     )
     _signed(card).save(artifacts / Artifact.MODEL_CARD)
+
+
+def run_id_in(address: str) -> str:
+    """Return the run's id from MLflow's address of a model, runs:/ID/model. Any other text is returned as it is."""
+    return address.removeprefix("runs:/").removesuffix(f"/{Artifact.MODEL}")
+
+
+def is_model(folder: Path) -> bool:
+    """Say whether a folder holds one of MLflow's models."""
+    return (folder / "MLmodel").is_file()
+
+
+def open_model(folder: Path) -> TrainedModel:
+    """Return the trained pipeline in the folder of one of MLflow's models."""
+    trained = folder / Path(Artifact.TRAINED).relative_to(Artifact.MODEL)
+    if not trained.is_dir():
+        raise UserError(f"{folder} is not a model of eeg-suite. Give the '{Artifact.MODEL}' folder of a study's run.")
+    return TrainedModel(trained)
 
 
 class _Pyfunc:

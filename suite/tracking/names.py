@@ -106,7 +106,7 @@ class EntryKind(StrEnum):
         return f"{self}:{origin}"
 
     @staticmethod
-    def of(entry: str, trials: int) -> tuple["EntryKind", str]:
+    def of(entry: str, trials: int = 0) -> tuple["EntryKind", str]:
         """Return the kind and the origin of the entry that has this name, and this many trials."""
         prefix, _, origin = entry.partition(":")
         if trials:

@@ -16,9 +16,11 @@ import pandas as pd
 from suite.common.errors import UserError, suggest
 from suite.evaluation.metrics import METRICS
 from suite.evaluation.targets import with_intervals
+from suite.pipeline.trained import TrainedModel
 from suite.spaces.paper import MARKS
 from suite.tracking import older
 from suite.tracking.baselines import Baseline
+from suite.tracking.names import Artifact, RunKind, Tag, has_tag
 from suite.tracking.store import DEFAULT, Store
 
 log = logging.getLogger("suite")
@@ -35,18 +37,6 @@ ENTRY_COLUMNS = [
     *("question", "target", "groups", "mae", "mae_sd", "r2", "r2_low", "r2_high"),
     *("pearson_r", "pearson_r_low", "pearson_r_high"),
     *("tested_on", "recentred", "test_data", "times_tested", "split", "by_site"),
-]
-TRIAL_COLUMNS = [
-    "dataset",
-    "entry",
-    "search",
-    "number",
-    "source",
-    "cv_score",
-    "cv_balanced_accuracy",
-    "pipeline",
-    "run_id",
-    "question",
 ]
 
 
@@ -94,12 +84,14 @@ def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -
     return next(iter(runs_of_kind(store, experiments, kind, data)), None)
 
 
-def electrode_set(store: Store, run_id: str) -> Any:
-    """Return the run with this id if it is a finished row of `electrodes`, and otherwise None."""
-    if not re.fullmatch("[0-9a-f]{32}", run_id) or not (experiments := list(store.experiments())):
-        return None
-    runs = store.runs(experiments, f"attributes.run_id = '{run_id}' AND tags.`suite.kind` = '{ELECTRODE_SET}'")
-    return next(filter(is_scored, runs), None)
+def electrode_summary(store: Store, run_id: str) -> str:
+    """Return the summary of the run with this id if it is a finished row of `electrodes`, and otherwise nothing."""
+    if not re.fullmatch("[0-9a-f]{32}", run_id):
+        return ""
+    condition = f"attributes.run_id = '{run_id}' AND {has_tag(Tag.KIND, RunKind.ELECTRODE_SET)}"
+    for run in filter(is_scored, store.runs(list(store.experiments()), condition)):
+        return run.data.tags.get(Tag.SUMMARY, run.info.run_name)
+    return ""
 
 
 def _tagged_columns(tags: Mapping[str, str]) -> dict[str, Any]:
@@ -174,22 +166,6 @@ def read_entries(store: Store, datasets: Sequence[str] = ()) -> pd.DataFrame:
     return table.astype(dict.fromkeys(("simulated", "optimistic", "has_model", "cut_short", "recentred"), bool))
 
 
-def current(entries: pd.DataFrame) -> pd.DataFrame:
-    """Return each entry's latest result, on the latest version of its dataset, for each question."""
-    same_data = entries.data == entries.groupby(["dataset", "question"]).data.transform("last")
-    return entries[same_data].drop_duplicates(["dataset", "question", "entry", "protocol"], keep="last")
-
-
-def held_out(entries: pd.DataFrame) -> pd.DataFrame:
-    """Return the entries that can be ranked: those scored on held-out people who did not choose the pipeline."""
-    return entries[(entries.protocol == "subject") & ~entries.optimistic]
-
-
-def warnings_of(entries: pd.DataFrame) -> list[str]:
-    """Return the warnings that `check` gave about the data when any of these entries was scored."""
-    return list(dict.fromkeys(warning for warnings in entries.warnings for warning in warnings))
-
-
 def check_artifacts(store: Store, run_id: str, is_study: bool) -> None:
     """Raise `Damaged` if one of the artifacts that an entry's run needs is missing or cannot be read."""
     for name in (*ARTIFACTS, *(STUDY_ARTIFACTS if is_study else ())):
@@ -212,18 +188,6 @@ def public(entries: pd.DataFrame) -> pd.DataFrame:
     return entries.drop(columns=["paper", "source", "has_model", "test_data"])
 
 
-def read_best_trials(store: Store, studies: pd.DataFrame, count: int) -> pd.DataFrame:
-    """Return the `count` best distinct pipelines of each study's search on everybody."""
-    rows = []
-    for study in intact(store, studies).itertuples():
-        history = pd.DataFrame(read_json(store, study.run_id, "trials.json"))
-        final = history[(history.search == "final") & (history.state == "complete")]
-        best = final.sort_values("cv_score", ascending=False, kind="stable").drop_duplicates("pipeline").head(count)
-        study_columns = {name: getattr(study, name) for name in ("dataset", "entry", "run_id", "question")}
-        rows += best.assign(**study_columns).to_dict("records")
-    return pd.DataFrame(rows, columns=TRIAL_COLUMNS)
-
-
 def has_artifact(store: Store, run_id: str, name: str) -> bool:
     """Say whether a run has the artifact with this path."""
     listed = store.client.list_artifacts(run_id, name.rpartition("/")[0] or None)
@@ -242,6 +206,12 @@ def read_bytes(store: Store, run_id: str, artifact: str) -> bytes:
     """Return the content of an artifact, or raise `Damaged` if it is missing."""
     with tempfile.TemporaryDirectory() as folder:
         return download(store, run_id, artifact, folder).read_bytes()
+
+
+def read_model(store: Store, run_id: str) -> TrainedModel:
+    """Return the model of a run, or raise `Damaged` if it has none."""
+    with tempfile.TemporaryDirectory() as folder:
+        return TrainedModel(download(store, run_id, Artifact.TRAINED, folder))
 
 
 def read_json(store: Store, run_id: str, artifact: str) -> Any:

@@ -10,9 +10,9 @@ from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Person
 from suite.evaluation.confounds import suspects
 from suite.evaluation.targets import metrics
-from suite.reporting.leaderboard import cohort_warnings
 from suite.studies.study import baseline
 from tests.helpers import cohort, space_file
+from tests.stored import shown_leaderboard
 
 WIDE = """
 preprocess: {epochs: {seconds: 2}}
@@ -32,7 +32,7 @@ def test_a_planted_confound_is_flagged_and_a_planted_brain_effect_is_not(tmp_pat
     assert score.shuffled_by_person == pytest.approx(0.5, abs=0.07)
     assert (score.controlled < 0.65) if confounded else (score.controlled > 0.75)
     suite.run(dataset, space=pipeline, store=store, jobs=1)
-    warnings = " ".join(cohort_warnings(suite.leaderboard(store=store)))
+    warnings = shown_leaderboard(store)
     assert ("50 Hz power" in warnings) == confounded == bool(warnings)
     assert ("cannot tell brain from confound" in found["summary"][-1]) == confounded == ("matched" not in score)
 

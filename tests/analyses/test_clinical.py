@@ -8,14 +8,13 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import suite
-from suite.analyses.entries import choose_entry, run_of
+from suite.analyses.entries import choose_entry
 from suite.analyses.learning_curve import sizes as refitting
 from suite.analyses.learning_curve.analysis import learning_curve, stored_curve
 from suite.analyses.subgroups import by_age, by_sex, stored_columns
 from suite.engine.views import View
-from suite.reporting.clinical import Part, clinical_gaps, clinical_methods, clinical_parts
+from suite.reporting.clinical import Clinical, Part
 from suite.studies.entry import Entry
-from suite.tracking.questions import score_text
 from suite.tracking.store import Store
 from tests.helpers import Here, runs, space, space_file
 
@@ -53,9 +52,9 @@ def weak(new_store, tmp_path_factory):
     sex[[0, 1, 4]], sex[[2, 3, 6, 7, 10, 11]] = "n/a", "=$x_$"
     dataset, frame = table("weak", two_groups(400), 0.2, sex=sex, age=[np.nan] * 12 + list(np.arange(388) // 10 + 20))
     store, lead = studied(dataset, new_store(), tmp_path_factory.mktemp("space"))
-    gaps = clinical_gaps(store, lead)
-    learning_curve(run_of(store, lead), [dataset], jobs=1)
-    return store, lead, frame, gaps, clinical_parts(store, lead)
+    gaps = Clinical(lead).gaps
+    learning_curve(lead, [dataset], jobs=1)
+    return store, lead, frame, gaps, Clinical(lead).parts()
 
 
 @pytest.mark.slow
@@ -76,35 +75,35 @@ def test_scores_by_sex_and_age_are_those_of_the_right_people(weak):
 @pytest.mark.slow
 def test_a_weak_effect_gives_a_rising_curve_that_ends_at_the_entrys_score(weak):
     store, lead, _, gaps_before, parts = weak
-    learning_curve(run_of(store, lead))  # It is stored, so the data in memory are not needed.
+    learning_curve(lead)  # It is stored, so the data in memory are not needed.
     assert len(runs(store.folder, "learning_curve")) == 1
-    assert stored_curve(run_of(store, lead))["points"][-1]["roc_auc"] == pytest.approx(lead.roc_auc)
+    assert stored_curve(lead)["points"][-1]["roc_auc"] == pytest.approx(lead.roc_auc)
     assert (
         parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("More people would probably help: going from 160 to 320")
     )
-    assert list(gaps_before) == [Part.LEARNING_CURVE] and not clinical_gaps(store, lead) and list(parts) == list(Part)
-    assert "64, 112, 160, 240 and 320" in clinical_methods(store, lead)
+    assert list(gaps_before) == [Part.LEARNING_CURVE] and not Clinical(lead).gaps and list(parts) == list(Part)
+    assert "64, 112, 160, 240 and 320" in Clinical(lead).methods()
 
 
 @pytest.mark.slow
 def test_what_cannot_be_had_is_explained(weak):
     store, lead = weak[:2]
     other = choose_entry(store, "weak", "chance")
-    assert Part.LEARNING_CURVE in clinical_gaps(store, other) and "learning curve" not in clinical_methods(store, other)
+    assert Part.LEARNING_CURVE in Clinical(other).gaps and "learning curve" not in Clinical(other).methods()
     with pytest.raises(suite.UserError, match="made in Python"):
-        learning_curve(run_of(store, other))
+        learning_curve(other)
     with pytest.raises(suite.UserError, match="they differ now"):
-        learning_curve(run_of(store, other), [table("weak", two_groups(20), 0)[0]])
+        learning_curve(other, [table("weak", two_groups(20), 0)[0]])
     with pytest.raises(suite.UserError, match="would be optimistic"):
-        learning_curve(replace(run_of(store, lead), optimistic=True))
+        learning_curve(replace(lead, optimistic=True))
     with pytest.raises(suite.UserError, match="--specificity is 90"):
-        clinical_parts(store, lead, 90)
+        Clinical(lead, 90).parts()
     assert (
         "with the 200 people outside patient. That takes 1000"
-        in clinical_parts(store, other, 0.999)[Part.SENSITIVITY][0][0].notes[0]
+        in Clinical(other, 0.999).parts()[Part.SENSITIVITY][0][0].notes[0]
     )
-    assert "Sensitivity at a" not in clinical_methods(store, other, 0.999)
-    assert stored_columns(store, lead._replace(tested_on="elsewhere"), ["1"]) is None
+    assert "Sensitivity at a" not in Clinical(other, 0.999).methods()
+    assert stored_columns(lead) and not stored_columns(replace(lead, tested_on="elsewhere"))
 
 
 def test_codes_stay_as_they_are_written():
@@ -153,11 +152,11 @@ def test_each_folds_winner_is_refitted_without_its_held_out_families(monkeypatch
 def test_every_target_gets_its_parts_and_no_effect_gets_a_no(store, tmp_path, labels, effect):
     dataset = table("small", labels, effect, columns=10, sex=np.resize(list("fmmfm"), 60))[0]
     store, lead = studied(dataset, store, tmp_path, repeats=2)
-    learning_curve(run_of(store, lead), [dataset], jobs=1)
-    parts = clinical_parts(store, lead)
-    assert (Part.SENSITIVITY in parts) != bool(lead.target) and {*parts, *clinical_gaps(store, lead)} == set(Part)
+    learning_curve(lead, [dataset], jobs=1)
+    parts = Clinical(lead).parts()
+    assert (Part.SENSITIVITY in parts) != bool(lead.target) and {*parts, *Clinical(lead).gaps} == set(Part)
     assert parts[Part.LEARNING_CURVE][0][0].notes[0].startswith("There is no sign that more") == (not effect)
-    assert parts[Part.SEX][0][0].rows[0][2 + len(dataset.classes)].startswith(score_text(lead, with_interval=False))
+    assert parts[Part.SEX][0][0].rows[0][2 + len(dataset.classes)].startswith(lead.metric.text(lead.score.value))
 
 
 @pytest.mark.slow
@@ -170,5 +169,5 @@ def test_a_test_cohort_s_subgroups_come_from_its_own_table(store, tmp_path):
     space = space_file(tmp_path, "features: table\nclassifier: lda")
     train, test = cohort("home", ["F"] * 10 + ["M"] * 10, 0), cohort("away", ["F"] * 6 + ["M"] * 14, 1)
     run_id = suite.run(train, test=test, space=space, store=store, jobs=1).run_id[0]
-    (table,), _ = clinical_parts(Store(store), choose_entry(Store(store), "home", run_id))[Part.SEX]
+    (table,), _ = Clinical(choose_entry(Store(store), "home", run_id)).parts()[Part.SEX]
     assert [row[:2] for row in table.rows] == [["Everybody", "20"], ["Female", "6"], ["Male", "14"]]

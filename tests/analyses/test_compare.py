@@ -9,13 +9,14 @@ import pytest
 import suite
 from suite.analyses.audit.analysis import latest_audit
 from suite.analyses.compare import forests
-from suite.analyses.entries import choose_entry, run_of
-from suite.analyses.leaderboard import forest, paired
-from suite.reporting.leaderboard import cohort_warnings
-from suite.tracking.reader import current, download, read_bytes, read_entries
+from suite.analyses.entries import choose_entry
+from suite.analyses.leaderboard import Leaderboard
+from suite.reporting.text_table import as_markdown
+from suite.tracking.reader import download, read_bytes
 from suite.tracking.store import Store
 from tests.helpers import cli, cohort, runs, space_file
 from tests.recordings.writers import write_cohort
+from tests.stored import shown_leaderboard
 
 pytestmark = pytest.mark.slow
 NAME = "=1+1 <script>window.hacked=1</script> [bold]'\" $x^$"
@@ -100,7 +101,7 @@ def test_entries_are_pooled_over_datasets_and_simulated_ones_stay_apart(studied)
     auc = suite.leaderboard(store=studied[0]).set_index(["dataset", "entry"]).roc_auc
     for row in pairs.itertuples():
         assert row.auc_difference == pytest.approx(auc[row.dataset, row.better] - auc[row.dataset, row.worse])
-    assert f"On {NAME}, nothing beats chance." in cohort_warnings(suite.leaderboard(store=studied[0]))
+    assert as_markdown(f"On {NAME}, nothing beats chance.") in shown_leaderboard(studied[0])
 
 
 def test_a_named_entry_is_audited_and_shown_as_no_others(studied):
@@ -113,9 +114,9 @@ def test_a_named_entry_is_audited_and_shown_as_no_others(studied):
     audit = suite.audit(dataset, entry="band_power", permutations=19, store=store, jobs=1)
     checks = audit["scores"].set_index("check")
     assert checks.roc_auc.by_person == pytest.approx(baseline.roc_auc) and "search" not in checks.index
-    assert latest_audit(run_of(Store(store), search)) is None
+    assert latest_audit(search) is None
     suite.audit(dataset, entry=search.run_id, permutations=19, store=store, jobs=1)
-    shown = [latest_audit(run_of(Store(store), row))["entry"] for row in (search, baseline)]
+    shown = [latest_audit(row)["entry"] for row in (search, baseline)]
     assert shown == ["search:small", "band_power"]
 
 
@@ -126,11 +127,11 @@ def test_a_named_entry_is_carried_over_and_leads_the_forest_plot(studied, tmp_pa
     fixed = "features: katz_fd\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}"
     suite.run(datasets[0], space=space_file(tmp_path, fixed, "katz"), store=store, jobs=1)
     matrix = suite.compare(datasets, entry="pipeline:katz", store=store, jobs=1)["matrix"]
-    entries = current(read_entries(Store(store), ["a", "b"]))
+    entries = suite.leaderboard(["a", "b"], store=store)
     carried = matrix[matrix.winner_of == "a"]
     assert set(carried.run_id) == set(entries.run_id[entries.entry == "pipeline:katz"]) and len(carried) == 2
     assert matrix.nested.tolist() == [False, False, False, True]
-    pairs = paired(Store(store), entries)
-    assert forests(pairs, entries, carried.run_id.iloc[0])["forest"].axes[0].get_title() == "The lead of pipeline:katz"
-    behind = forest(pairs, entries, "chance")[1]["search:small"]
-    assert (behind.ci_low < behind.difference).all() and (behind.ci_high < 0).all() and len(behind) == 3
+    board = Leaderboard.read(Store(store), ["a", "b"])
+    assert forests(board, "pipeline:katz")["forest"].axes[0].get_title() == "The lead of pipeline:katz"
+    behind = board.forest("", "chance").differences["search:small"]
+    assert len(behind) == 3 and all(low < value and high < 0 for _, (value, low, high) in behind)

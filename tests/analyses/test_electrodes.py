@@ -20,7 +20,7 @@ from suite.pipeline.spec import Step
 from suite.pipeline.trained import TrainedModel, fit_to_keep, save
 from suite.reporting.electrodes import stored_electrodes
 from suite.spaces.loading import load_fixed
-from suite.tracking.reader import read_entries
+from suite.tracking.entries import read_runs
 from suite.tracking.store import Store
 from tests.helpers import FEW, cohort, noise, pipeline, signal, sine, source_of
 
@@ -136,7 +136,7 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
         for name, channels in (("one", ["C3"]), ("all", FEW))
     )
     assert alone.tolist() == whole.tolist() and alone[0] < alone[1]
-    assert read_entries(Store(store)).empty
+    assert not read_runs(Store(store))
     assert electrodes(folder, store=store, jobs=1).equals(rows)
     entry = SimpleNamespace(store=Store(store), dataset=best.dataset, data=load_dataset(folder).fingerprint, split=None)
     tables, pictures = stored_electrodes(entry)

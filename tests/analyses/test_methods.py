@@ -17,10 +17,11 @@ from suite.engine.executor import Executor
 from suite.engine.folds import BySite
 from suite.reporting.methods import entry_in_words, write_methods
 from suite.studies.study import baseline, entry_for, score
-from suite.tracking.questions import first
-from suite.tracking.reader import read_entries, read_json
+from suite.tracking.entries import read_runs
+from suite.tracking.reader import read_json
 from suite.tracking.store import Store
 from tests.helpers import as_raws, cohort, optuna_trials, space
+from tests.stored import stored
 
 BLEND = """
 further_trials: 13
@@ -38,7 +39,8 @@ FIXED = "{features: std, pooling: summarize, classifier: {logistic_regression: {
 
 def written(store, board, **changes):
     """The methods of the board's first entry, which hold no code name and cite exactly their references."""
-    methods = write_methods(Store(store), board, first(board)._replace(**changes), None)
+    runs = [stored(store, run_id) for run_id in board.run_id]
+    methods = write_methods(replace(runs[0], **changes), runs, None)
     text = " ".join(methods.paragraphs.values())
     whole = " ".join([text, *methods.supplement])
     assert not re.search(r"_|\b(search|pipeline|winner|paper):\w|\b(None|nan)\b|\b0 (s|channels|trials)\b", whole), (
@@ -103,11 +105,11 @@ def test_presets_alone_are_no_optuna_search_and_a_plug_in_is_told_after_it_is_go
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_stores_of_earlier_formats_say_less(version, tmp_path):
     shutil.unpack_archive(Path(__file__).parents[1] / f"tracking/format-{version}.zip", tmp_path)
-    board = read_entries(Store(tmp_path)).sort_values("trials", ascending=False)
+    board = suite.leaderboard(store=tmp_path).sort_values("trials", ascending=False)
     text, supplement = written(tmp_path, board)
     assert "own search of 2 trials" in text and "mean of the best 2 pipelines" in text and "Optuna" not in text
     assert not re.search("weighted|balanced the groups", " ".join([text, *supplement]))
-    assert len(set(map(entry_in_words, board.itertuples()))) == len(board)
+    assert len(set(map(entry_in_words, read_runs(Store(tmp_path))))) == len(board)
 
 
 @pytest.mark.slow
@@ -154,7 +156,7 @@ def test_a_test_cohort_and_a_table_read_truly(store, tmp_path):
     (tmp_path / "few.yaml").write_text(BLEND)
     options = {"space": tmp_path / "few.yaml", "trials": 2, "store": store, "jobs": 1}
     suite.run(table("home", 24), test=table("away", 16), recentre=True, **options)
-    entries = read_entries(Store(store))
+    entries = suite.leaderboard(store=store)
     text, _ = written(store, entries[entries.tested_on.notna()].sort_values("trials", ascending=False))
     assert "The test cohort away comprised 16 people (8 case" in text and "One search of 2 trials" in text
     assert "shifted and scaled, without labels" in text and "over 5 inner folds" in text

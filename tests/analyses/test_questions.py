@@ -10,16 +10,16 @@ import pytest
 from sklearn.metrics import mean_absolute_error
 
 import suite
-from suite.analyses.leaderboard import standings
+from suite.analyses.leaderboard import Leaderboard
 from suite.cli.options import Format
 from suite.cli.results import leaderboard
 from suite.reporting.compare import comparison_tables
 from suite.reporting.leaderboard import leaderboard_tables
 from suite.tracking.names import Tag
-from suite.tracking.reader import read_predictions
 from suite.tracking.store import Store
 from tests.analyses.test_predictions import assert_predictions_give_the_leaderboard
 from tests.helpers import cohort, space_file
+from tests.stored import shown_leaderboard, stored
 from tests.tracking.small_study import SPACE
 
 pytestmark = pytest.mark.slow
@@ -49,17 +49,18 @@ def asked(new_store, tmp_path_factory):
 
 
 def test_each_question_has_its_own_ranks_and_its_own_chance(asked):
-    board, across = standings((), asked)
+    standings = Leaderboard.read(Store(asked))
+    board, across = standings.table(), standings.across
     small = board[board.dataset == "small"].set_index(["question", "entry"])
     assert small.groupby("question")["rank"].sum().to_dict() == {"": 15, AGE: 15, GROUPS: 15}
     for row in board[board.question == AGE].itertuples():
-        read = read_predictions(Store(asked), row.run_id)
+        read = stored(asked, row.run_id).predictions
         assert row.ci_low < row.mae == pytest.approx(mean_absolute_error(read.labels, read.scores[0]))
     assert small.loc[AGE].mae.is_monotonic_increasing and small.loc[AGE].above_chance.iloc[0]
     assert not small.loc[AGE, "chance"].tied_with_best and not small.xs("chance", level=1).above_chance.any()
     assert small.loc[GROUPS].above_chance.equals(small.loc[GROUPS].ci_low > 1 / 3)
     assert set(across[across.datasets.map(len) > 1].question) == {AGE}
-    titles = [table.title.removeprefix("SIMULATED data. ") for table in leaderboard_tables(board, across)]
+    titles = [table.title.removeprefix("SIMULATED data. ") for table in leaderboard_tables(standings)]
     assert titles[0].startswith("Balanced accuracy on") and titles[1].startswith("Predicting age. MAE on")
 
 
@@ -113,12 +114,12 @@ def test_a_test_cohort_and_a_split_stand_beside_the_study_and_a_second_look_is_c
     assert set(suite.run(cohort(), test=away, recentre=True, **options).times_tested) == {2}
     people = [replace(p, columns={"site": "xy"[n // 2 % 2]}) for n, p in enumerate(cohort().people)]
     suite.run(replace(cohort(), people=tuple(people)), split="site", **options)
-    board, across = standings("small", store)
+    board = suite.leaderboard("small", store=store)
     assert list(board.groupby("question")["rank"].sum()) == [15] * 4
     assert_predictions_give_the_leaderboard(store)
     with pytest.raises(suite.UserError, match=r"(?s)4 results of 'chance'.*run ids.*tested on away"):
         suite.predictions("small", entry="chance", store=store)
-    shown = "\n".join(table.markdown() for table in leaderboard_tables(board, across))
+    shown = shown_leaderboard(store, "small")
     page = suite.report(tmp_path / "report.html", "small", store=store).read_text()
     for text in (shown, page, Store(store).client.get_experiment("1").tags[Tag.NOTE]):
         assert "away has been scored by 2 searches" in text and "away was re-centred" in text

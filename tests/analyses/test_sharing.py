@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import suite
-from suite.analyses.leaderboard import standings
-from suite.analyses.sharing import overlaps
+from suite.analyses.leaderboard import Leaderboard
 from suite.datasets.builtin.simulation import CAP_19
 from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
@@ -48,9 +47,9 @@ def test_shared_people_are_found_allowed_for_and_named(tmp_path, store):
 
     for path in Path(store).rglob("signatures.json"):  # An older store has only the fingerprints.
         path.unlink()
-    assert overlaps(Store(store)).shared.tolist() == [3, 0, 0]
-    assert any("cannot rule out" in note for notes in standings((), store)[1].notes for note in notes)
+    assert Leaderboard.read(Store(store)).overlaps.shared.tolist() == [3, 0, 0]
+    assert any("cannot rule out" in note for notes in Leaderboard.read(Store(store)).across.notes for note in notes)
     for path in Path(store).rglob("winner.yaml"):
         path.unlink()
-    assert overlaps(Store(store)).shared.isna().all()
-    assert "does not say whether a and b share" in str(list(standings((), store)[1].notes))
+    assert Leaderboard.read(Store(store)).overlaps.shared.isna().all()
+    assert "does not say whether a and b share" in str(list(Leaderboard.read(Store(store)).across.notes))

@@ -14,9 +14,8 @@ from suite.evaluation.draws import best_of
 from suite.reporting.reproduce import paper_tables
 from suite.spaces.loading import BUILT_IN, load_space
 from suite.studies.recipes import recipe_entries, recipes_in
-from suite.tracking.reader import read_predictions
-from suite.tracking.store import Store
 from tests.helpers import cli, cohort, space_file
+from tests.stored import stored
 
 RECIPE = """
 paper: {name: mine, citation: A test, reported: {small: 0.99}, reported_vote: {small: 1}, protocol: {PROTOCOL}}
@@ -60,7 +59,7 @@ def test_a_table_gives_a_row_a_cell_and_sees_that_an_order_is_reversed(tmp_path,
     assert rows.reported.tolist() == [0.6, 0.7, 0.98, 0.99] and rows.held_out[0] > 0.7 > rows.held_out[2]
     assert not rows.order_survives.any() and rows.rank_correlation[0] == spearmanr(rows.reported, rows.held_out)[0]
     tested = suite.leaderboard(store=store).query("protocol == 'epoch'").run_id.iloc[0]
-    assert len(read_predictions(Store(store), tested).labels) == 0.75 * 24 * 4
+    assert len(stored(store, tested).predictions.labels) == 0.75 * 24 * 4
     (grid,) = paper_tables(rows)
     for words in ("does not survive", "other people", "pair keeps 2.0 channels on average, and the paper 3"):
         assert words in grid.markdown()

@@ -23,6 +23,7 @@ from suite.studies.transfer import Tested as OnTestCohort
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
 from tests.helpers import FEW, Here, cli, cohort, runs, source_of, space, space_file
+from tests.stored import stored
 
 FIXED = "preprocess: [bandpass]\nfeatures: [band_power]\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}"
 SEARCH = FIXED.replace("[band_power]", "{one_of: [band_power, relative_power]}") + "\ntrials: 2"
@@ -181,7 +182,7 @@ def test_one_search_serves_every_test_and_stands_beside_the_ordinary_study(store
     nested = board[board.tested_on.isna() & (board.entry == "search:small")].iloc[0]
     drop = read_json(Store(store), centred.run_id[0], "transfer.json")["drops"][0]["drop"]
     assert drop[0] == pytest.approx(nested.balanced_accuracy - centred.balanced_accuracy[0])
-    tables, pictures = transfer_parts(Store(store), centred.iloc[0])
+    tables, pictures = transfer_parts(stored(store, centred.run_id[0]))
     assert len(tables) == 3 and len(pictures) == 2 and "assumes" in tables[0].markdown()
 
 

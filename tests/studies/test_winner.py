@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit, logit
 
 import suite
-from suite.analyses.winners import strongest_patterns, winner_shares
+from suite.analyses.patterns import strongest_patterns
 from suite.datasets.builtin.simulation import CAP_19
 from suite.engine.fits import Outcome
 from suite.engine.weights import shares, shares_with_prior, weighed
@@ -13,8 +13,8 @@ from suite.evaluation.metrics import reliability
 from suite.pipeline.blend import Blend
 from suite.studies.execution.journal import Trial
 from suite.studies.winner import finalists
-from suite.tracking.store import Store
 from tests.helpers import cohort, noise, pipeline, space
+from tests.stored import stored
 
 SPACE = space("{combine: families, features: std, classifier: chance}")
 RULE = SPACE.settings.blend
@@ -69,7 +69,8 @@ def test_reliability_weighs_both_classes_the_same():
 
 def test_the_planted_channels_and_band_are_found(store):
     dataset = cohort(sizes=(20, 20), channels=CAP_19, seconds=12)
-    study = suite.run(dataset, space="quick", store=store, jobs=1).run_id[0]
-    pattern = next(iter(strongest_patterns(Store(store), study).values())).stack()
+    study = stored(store, suite.run(dataset, space="quick", store=store, jobs=1).run_id[0])
+    pattern = next(iter(strongest_patterns(study).values())).stack()
     assert set(pattern.nlargest(7).index) == {(name, "theta") for name in CAP_19 if name.startswith("F")}
-    assert len(by_set := winner_shares(Store(store), study)) > 1 and by_set.sum() == pytest.approx(1)
+    assert len({member.family for member in study.winner_members}) > 1
+    assert sum(member.share for member in study.winner_members) == pytest.approx(1)

@@ -7,7 +7,7 @@ import pytest
 import suite
 from suite.evaluation.intervals import balanced_interval
 from suite.studies.execution.journal import Journal
-from suite.tracking.reader import read_entries, read_json
+from suite.tracking.entries import choose, read_runs
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.writer import Record, RunWriter
 from tests.helpers import runs
@@ -76,14 +76,11 @@ def test_only_a_run_without_a_driver_is_closed(store):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_old_artifacts_are_read_in_today_s_form(version, tmp_path):
-    def read(version):
-        tracking = Store(unpacked(version, tmp_path / str(version)))
-        run_id = read_entries(tracking).set_index("entry").run_id["search:small"]
-        return [read_json(tracking, run_id, f"{name}.json") for name in ("trials", "predictions", "dataset")]
-
-    (trials, predictions, dataset), (todays_trials, todays_predictions, _) = read(version), read(FORMAT)
-    assert [(set(trial), trial["source"]) for trial in trials] == [(set(t), t["source"]) for t in todays_trials]
-    assert set(predictions) == set(todays_predictions) and dataset["target"] == ""
+    old, new = (choose(read_runs(Store(unpacked(each, tmp_path / str(each))))) for each in (version, FORMAT))
+    assert [(set(trial), trial["source"]) for trial in old.history] == [(set(t), t["source"]) for t in new.history]
+    assert old.predictions.scores.shape == new.predictions.scores.shape == (1, 24)
+    assert old.cohort.classes == new.cohort.classes and old.winner.settings.chosen_on == old.data
+    assert sum(member.share for member in old.winner_members if member.outline) == pytest.approx(1)
 
 
 def test_an_old_store_shows_corrected_intervals(tmp_path):

@@ -12,7 +12,7 @@ from suite.analyses.ablate.figure import ablation_figure
 from suite.analyses.ablate.plan import variants
 from suite.analyses.ablate.rows import stage_rows, with_pooled
 from suite.analyses.ablate.scores import Ablation
-from suite.analyses.entries import as_list, cannot_reload
+from suite.analyses.entries import as_list
 from suite.analyses.pipelines import pipeline_for
 from suite.common.errors import UserError, suggest
 from suite.common.files import write_file
@@ -32,6 +32,7 @@ from suite.tracking.analyses import log_ablation
 from suite.tracking.reader import read_entries
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import cannot_reload
 from suite.tracking.ui.browsing import refresh
 from suite.workers.process import TaskFailed
 

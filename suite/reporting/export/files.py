@@ -12,9 +12,9 @@ from suite.reporting.export.repeating import repeating_command
 from suite.reporting.export.tables import as_csv, as_latex_table
 from suite.reporting.export.tripod import checklist
 from suite.reporting.html import Pictures
-from suite.reporting.leaderboard import cohort_warnings
 from suite.reporting.text_table import TextTable, as_markdown
-from suite.tracking.reader import held_out, public, read_bytes, read_json
+from suite.tracking.entries import entries_table
+from suite.tracking.stored_run import StoredRun
 
 _INTRODUCTION = """# Files for a manuscript
 
@@ -64,29 +64,27 @@ class _Export:
             self.readme.append(f"- `{stem}`: {as_markdown(in_words(picture.caption, self.names))}")
 
     def add_section(self, prefix: str, section: Section) -> None:
-        self.readme.append(f"## {as_markdown(section.name)}{' (simulated)' if section.lead.simulated else ''}")
-        warnings = cohort_warnings(held_out(section.entries))
-        self.readme += [f"**Warning.** {as_markdown(warning)}" for warning in warnings]
-        self._add_repetition(prefix, section)
+        self.readme.append(f"## {as_markdown(section.run.title)}{' (simulated)' if section.run.simulated else ''}")
+        self.readme += [f"**Warning.** {as_markdown(warning)}" for warning in section.warnings]
+        self._add_repetition(prefix, section.run)
         for kind, tables in [*section.tables.items(), *((heading, own) for heading, (own, _) in section.parts.items())]:
             self.add_tables(prefix, kind, tables)
         self.add_figures(prefix, section.pictures)
-        self.readme += map(as_markdown, section.gaps.values())
+        self.readme += map(as_markdown, section.clinical.gaps.values())
 
-    def _add_repetition(self, prefix: str, section: Section) -> None:
+    def _add_repetition(self, prefix: str, run: StoredRun) -> None:
         """Add the space, the winner, the versions, and the command that repeats the study."""
-        store, lead = section.store, section.lead
-        for name in ("space.yaml", "winner.yaml"):
-            self.files[prefix + name] = read_bytes(store, lead.run_id, name)
-        versions = read_json(store, lead.run_id, "versions.json")
+        self.files |= {prefix + name: content for name, content in run.space_files.items()}
+        space_file, winner_file = (prefix + name for name in run.space_files)
+        versions = run.versions
         self.files[f"{prefix}versions.txt"] = "".join(f"{name}=={version}\n" for name, version in versions.items())
         self.readme += [
-            f"The files are about the entry {as_markdown(lead.entry)}, with seed {lead.seed}. `{prefix}versions.txt` "
-            f"has the versions that it ran with, and `{prefix}winner.yaml` the pipelines of its final model. This "
+            f"The files are about the entry {as_markdown(run.entry)}, with seed {run.seed}. `{prefix}versions.txt` "
+            f"has the versions that it ran with, and `{winner_file}` the pipelines of its final model. This "
             "command, in this folder, repeats the study. If the space names a plug-in, load that too (`--plugin`).",
-            _code(*repeating_command(store, lead, f"{prefix}space.yaml")),
+            _code(*repeating_command(run, space_file)),
         ]
-        if lead.cut_short:
+        if run.cut_short:
             self.readme.append("A timeout ended the searches at different trials, so the scores may differ.")
 
 
@@ -94,7 +92,7 @@ def _texts(sections: list[Section]) -> dict[str, str]:
     """Return the methods, their supplement, the references and the checklist, each for all sections."""
     methods, supplement = ["# Methods"], ["# Supplement to the methods"]
     for section in sections:
-        title = f"## {as_markdown(section.name)}"
+        title = f"## {as_markdown(section.run.title)}"
         methods += [title] if sections[1:] else []
         methods += [f"**{heading}.** {as_markdown(text)}" for heading, text in section.methods.paragraphs.items()]
         supplement += [title, *map(as_markdown, section.methods.supplement or ["The methods describe all of it."])]
@@ -111,7 +109,7 @@ def _texts(sections: list[Section]) -> dict[str, str]:
 
 def export_files(content: Content) -> dict[str, bytes]:
     """Return the files of an export by their paths. With several sections, each one's files begin with its name."""
-    export = _Export(entry_names(content.entries))
+    export = _Export(entry_names(content.board.runs))
     worded = content.calling(export.names)
     export.readme.append("## All entries")
     export.add_tables("", "leaderboard", worded.leaderboards)
@@ -119,9 +117,9 @@ def export_files(content: Content) -> dict[str, bytes]:
     export.add_figures("", worded.forests)
     taken: set[str] = set()
     for section in worded.sections:
-        taken.add(name := file_name(section.name, taken))
+        taken.add(name := file_name(section.run.title, taken))
         export.add_section(f"{name}_" if worded.sections[1:] else "", section)
-    results = public(content.entries).drop(columns=["by_site", "scored"])
+    results = entries_table(content.board.runs).drop(columns=["by_site", "scored"])
     results.insert(2, "method", results.entry.map(export.names))
     files = export.files | _texts(content.sections) | {"README.md": _document(export.readme)}
     files["results.csv"] = to_csv(results.assign(warnings=results.warnings.map(" ".join)))

@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import replace
 
-import pandas as pd
-
 from suite.reporting.methods import entry_in_words
 from suite.reporting.text_table import TextTable
+from suite.tracking.entries import Runs
 
 LONGEST_NAME = 60
 
@@ -25,9 +24,9 @@ def file_name(text: str, taken: Container[str]) -> str:
     return name
 
 
-def entry_names(entries: pd.DataFrame) -> dict[str, str]:
+def entry_names(runs: Runs) -> dict[str, str]:
     """Return each entry's name in words. Entries that would have the same words are numbered."""
-    words = {row.entry: entry_in_words(row) for row in entries.itertuples()}
+    words = {run.entry: entry_in_words(run) for run in runs}
     counts, seen = Counter(words.values()), Counter[str]()
     for entry, text in words.items():
         seen[text] += 1

@@ -25,14 +25,15 @@ class Item(NamedTuple):
 
 def _items(section: Section) -> list[Item]:
     """Return the checklist for one section. What the export answers depends on how its study was run."""
-    lead, gaps = section.lead, section.gaps
+    run = section.run
+    gaps = section.clinical.gaps
     subgroups = " and ".join(name for name, part in (("sex", Part.SEX), ("age", Part.AGE)) if part not in gaps)
     by_subgroup = f"Scores by {subgroups} (tables)" if subgroups else ""
-    by_site = f"Scores for each {lead.split} (tables)" if lead.split else ""
+    by_site = f"Scores for each {run.split} (tables)" if run.split else ""
     sites = "" if by_site else "With several sites, run the study with --split."
     curve = "" if Part.LEARNING_CURVE in gaps else "The learning curve (tables and figures)"
-    recentred = "The test cohort was re-centred (methods.md)" if lead.recentred else ""
-    methods, is_tested = "methods.md", bool(lead.tested_on)
+    recentred = "The test cohort was re-centred (methods.md)" if run.recentred else ""
+    methods, is_tested = "methods.md", bool(run.tested_on)
     return [
         Item("1", "Title", "", "Name the kind of study, the population and the outcome."),
         Item("2", "Abstract", "", "Follow the checklist for abstracts."),
@@ -61,7 +62,7 @@ def _items(section: Section) -> list[Item]:
         Item("12e", "Measures of performance", methods, ""),
         Item("12f", "Model updating", recentred, ""),
         Item("12g", "Calculation of predictions", f"{methods}, and the command in README.md", ""),
-        Item("13", "Class imbalance", "" if lead.target else methods, ""),
+        Item("13", "Class imbalance", "" if run.target else methods, ""),
         Item("14", "Fairness", by_subgroup, "Say what was done for it. The model is not adjusted for any subgroup."),
         Item("15", "Model output", methods, ""),
         Item("16", "Training against evaluation data", methods, "Say how the settings differ." if is_tested else ""),
@@ -101,4 +102,4 @@ def checklist(section: Section) -> TextTable:
         "wording. This list is a guide, and does not make a manuscript complete."
     )
     header = ["Item", "Topic", "Answered by", "In the export", "For the author"]
-    return TextTable(f"TRIPOD+AI for {section.name}", header, rows, [note])
+    return TextTable(f"TRIPOD+AI for {section.run.title}", header, rows, [note])

@@ -3,40 +3,38 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from suite.common.prose import counted, series
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.names import BASELINES
 from suite.reporting.methods.run import Run
 from suite.reporting.methods.steps import Narrator
 from suite.tracking.baselines import Baseline
-from suite.tracking.questions import NAMES, beats_chance, score_text, target_of
-from suite.tracking.reader import warnings_of
+from suite.tracking.entries import Runs
+from suite.tracking.wording import confounding, warnings_of
 
 
-def baseline_runs(run: Run, board: pd.DataFrame) -> list[Run]:
+def baseline_runs(run: Run, board: Runs) -> list[Run]:
     """Return the runs of the board's baselines, other than `run` itself."""
-    rows = {row.entry: row for row in board.itertuples() if row.entry != run.row.entry}
-    return [Run(run.store, rows[name]) for name in Baseline if name in rows]
+    others = {other.baseline: other for other in board if other.entry != run.row.entry}
+    return [Run(others[name]) for name in Baseline if name in others]
 
 
 def _baseline(narrator: Narrator) -> Iterator[str]:
     """Yield a baseline's sentence, which names its model and its features, and any that explains those."""
     row, (tree,) = narrator.run.row, narrator.run.trees
     (model,), features = narrator.stage(tree, "classifier"), narrator.stage(tree, "features")
-    name = f"The {BASELINES[row.entry]}"
-    if row.entry == Baseline.CHANCE:
+    name = f"The {BASELINES[Baseline(row.origin)]}"
+    if row.baseline is Baseline.CHANCE:
         yield f"{name} " + ("predicted the training people's mean." if row.target else "gave everybody the same score.")
         return
     bands = max(len(use.params.get("bands") or ()) for use in tree["features"].uses())
     measured = series(feature.title + narrator.cite(*feature.sources) for feature in features)
     yield f"{name} used {model.title} on {measured}" + (f" in {counted(bands, 'band')}." if bands else ".")
-    if row.entry == Baseline.NUISANCE:
+    if row.baseline is Baseline.NUISANCE:
         yield features[0].sentences[0]
 
 
-def baselines(run: Run, others: Sequence[Run], board: pd.DataFrame, cite: Citations) -> list[str]:
+def baselines(run: Run, others: Sequence[Run], board: Runs, cite: Citations) -> list[str]:
     """Return the sentences on the baselines `others`, and on any further entries of the board."""
     sentences = []
     if others:
@@ -45,30 +43,30 @@ def baselines(run: Run, others: Sequence[Run], board: pd.DataFrame, cite: Citati
             f"We also scored {counted(len(others), 'baseline')} on the same {'folds' if same else 'people'}."
         )
         sentences += [sentence for other in others for sentence in _baseline(Narrator(other, cite))]
-    if further := sum(entry not in list(Baseline) and entry != run.row.entry for entry in board.entry):
+    if further := sum(not other.baseline and other.entry != run.row.entry for other in board):
         sentences.append(
             f"The comparison included {counted(further, 'other search or pipeline', 'other searches or pipelines')}."
         )
     return sentences
 
 
-def confounds(run: Run, board: pd.DataFrame) -> list[str]:
+def confounds(run: Run, board: Runs) -> list[str]:
     """Return the warnings that the scores may not come from the brain."""
-    sentences, target = [], run.row.target
+    sentences = []
+    target = run.row.target
     if warnings_of(board):
         who = f"people with low and high {target}" if target else "groups"
         sentences.append(
             f"The recordings of the {who} were not made or processed alike, which may account for the scores."
         )
-    for row in board[board.entry == Baseline.NUISANCE].itertuples():
-        if beats_chance(row):
-            differ = f"{target} was related to" if target else "the groups differed in"
-            suspects = f", and {differ} {series(row.confounds.split(', '))}" if row.confounds else ""
-            sentences.append(
-                f"The nuisance variables alone did better than chance ({NAMES[target_of(row).score]} "
-                f"{score_text(row, with_interval=False)}){suspects}. The scores may therefore reflect confounds "
-                "rather than brain activity."
-            )
+    if nuisance := confounding(board):
+        differ = f"{target} was related to" if target else "the groups differed in"
+        suspects = f", and {differ} {series(nuisance.confounds.split(', '))}" if nuisance.confounds else ""
+        score = f"{nuisance.metric.label} {nuisance.metric.text(nuisance.score.value)}"
+        sentences.append(
+            f"The nuisance variables alone did better than chance ({score}){suspects}. The scores may therefore "
+            "reflect confounds rather than brain activity."
+        )
     return sentences
 
 

@@ -15,7 +15,7 @@ MOST_NAMED_CHANNELS = 32
 
 def _people(run: Run, name: str, sizes: Sequence[int], cohort: Mapping[str, Any], cite: Citations) -> str:
     """Return words such as "clinic (Smith 2020) comprised 20 people (...)"."""
-    groups = [f"{size} {group}" for size, group in zip(sizes, run.data["classes"], strict=False)]
+    groups = [f"{size} {group}" for size, group in zip(sizes, run.row.cohort.classes, strict=False)]
     if run.row.target:
         who = f", whose {run.row.target} was predicted"
     else:
@@ -25,23 +25,24 @@ def _people(run: Run, name: str, sizes: Sequence[int], cohort: Mapping[str, Any]
 
 
 def _recordings(run: Run) -> list[str]:
-    data = run.data
+    data = run.row.cohort
     if run.is_table:
         return ["The data were a table of ready-made features."]
-    channels, unit = data["channels"], "" if data.get("unit") else ", in an unknown unit"
+    channels = data.channels
+    unit = "" if data.unit else ", in an unknown unit"
     names = f" ({', '.join(channels)})" if len(channels) <= MOST_NAMED_CHANNELS else ""
-    sentences = [f"The EEG was read with {counted(len(channels), 'channel')}{names} at {data['rate']:g} Hz{unit}."]
+    sentences = [f"The EEG was read with {counted(len(channels), 'channel')}{names} at {data.rate:g} Hz{unit}."]
     if run.design.get("cohort", {}).get("is_continuous") is False:
         sentences.append("The data included recordings that were stored as epochs.")
     if run.design.get("cohort", {}).get("reference"):
         sentences.append("It was re-referenced to the average of these channels before any other step.")
-    if seconds := data.get("seconds"):
+    if seconds := data.seconds:
         span, median = extent(seconds, ".0f"), f"{np.median(seconds):.0f}"
         length = f"{span} s of EEG" + ("" if span == median else f" (median {median} s)")
         sentences.append(f"Each person had {length}.")
-    if lost := round(data.get("seconds_left_out", 0)):
+    if lost := round(data.seconds_left_out):
         sentences.append(f"In all, {lost} s were removed as marked, missing or flat, and no epoch spanned such a gap.")
-    if repaired := data.get("interpolated_channels"):
+    if repaired := data.interpolated_channels:
         sentences.append(f"Across the recordings, we interpolated {counted(repaired, 'channel')} marked as bad.")
     return sentences
 
@@ -54,11 +55,12 @@ def participants(run: Run, cite: Citations) -> list[str]:
     """Return the sentences on the people and their data, including those of a test cohort."""
     row = run.row
     is_known_simulated = row.simulated and not row.tested_on  # With a test cohort, the tag holds for either of them.
-    cohort = run.design.get("cohort") or {"citation": run.data.get("citation"), "simulated": is_known_simulated}
-    sentences = [f"The dataset {_people(run, row.dataset, run.data['sizes'], cohort, cite)}"]
+    cohort = run.design.get("cohort") or {"citation": row.cohort.citation, "simulated": is_known_simulated}
+    sentences = [f"The dataset {_people(run, row.dataset, row.cohort.sizes, cohort, cite)}"]
     sentences += _recordings(run) + _omissions(cohort)
     if row.tested_on:
-        tested, labels = run.design.get("test_cohort") or {}, run.predictions["label"]
+        tested = run.design.get("test_cohort") or {}
+        labels = row.predictions.labels
         sizes = [len(labels)] if row.target else np.bincount(labels).tolist()
         sentences += [f"The test cohort {_people(run, row.tested_on, sizes, tested, cite)}", *_omissions(tested)]
         shared = "the columns of the first" if run.is_table else "the channels that they shared, at the same rate"

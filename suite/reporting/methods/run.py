@@ -5,17 +5,15 @@ from functools import cached_property
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from suite.common.prose import Context
 from suite.engine.folds import FINAL
-from suite.pipeline.spec import STAGES, Pipeline
+from suite.pipeline.spec import STAGES
 from suite.registry import Choice, Range
 from suite.spaces.grammar import Chain, Node, OneOf, Tree, Use
 from suite.spaces.space import Settings
 from suite.studies.execution.journal import Origin
-from suite.tracking.reader import has_artifact, read_bytes, read_json
-from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 _SETTINGS = {"name", "keep_best", "combine", "blend", "calibrate", "paper"}  # those that the methods read
 
@@ -61,42 +59,22 @@ class Member:
 
 @dataclass(frozen=True)
 class Run:
-    """An entry's run. `row` is its row of the leaderboard, as a named tuple."""
+    """An entry's run, with its pipelines as trees of steps."""
 
-    store: Store
-    row: Any
+    row: StoredRun
 
-    def _read(self, name: str) -> Any:
-        return read_json(self.store, self.row.run_id, f"{name}.json")
-
-    @cached_property
-    def data(self) -> dict[str, Any]:
-        return self._read("dataset")
-
-    @cached_property
-    def predictions(self) -> dict[str, Any]:
-        return self._read("predictions")
-
-    @cached_property
-    def versions(self) -> dict[str, str]:
-        return self._read("versions")
-
-    @cached_property
+    @property
     def design(self) -> dict[str, Any]:
-        """The content of design.json. It is empty for a run of an earlier release, of which the methods say less."""
-        return self._read("design") if has_artifact(self.store, self.row.run_id, "design.json") else {}
-
-    @cached_property
-    def _space(self) -> dict[str, Any]:
-        return yaml.safe_load(read_bytes(self.store, self.row.run_id, "space.yaml"))
+        return self.row.design
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate({key: self._space[key] for key in self._space.keys() & _SETTINGS}, strict=False)
+        recorded = {key: value for key, value in self.row.space.items() if key in _SETTINGS}
+        return Settings.model_validate(recorded, strict=False)
 
     @property
     def is_table(self) -> bool:
-        return not self.data["rate"]
+        return self.row.cohort.is_table
 
     @property
     def is_continuous(self) -> bool:
@@ -113,27 +91,20 @@ class Run:
         circumstances = cohort.get("circumstances", [])
         return Context(
             predicts_number=bool(self.row.target),
-            mains=self.data.get("mains"),
-            lowest_rate=self.data["rate"],
+            mains=self.row.cohort.mains,
+            lowest_rate=self.row.cohort.rate,
             row="row" if self.is_table else "epoch",
-            covariates=_distinct_names([name for name in self.data["covariates"] if name not in circumstances]),
+            covariates=_distinct_names([name for name in self.row.cohort.covariates if name not in circumstances]),
             circumstances=_distinct_names(circumstances),
             predictors=tuple(cohort.get("predictors", ())),
         )
 
     @cached_property
     def folds(self) -> dict[str, list[Member]]:
-        """The members of each outer fold's winner. Members that have no stored weight were averaged."""
+        """The members of each outer fold's winner."""
         return {
-            fold: [
-                Member(
-                    _tree(Pipeline.from_data(account["steps"]).to_dict()),
-                    account.get("weight", 1 / len(accounts)),
-                    account["feature_count"],
-                )
-                for account in accounts
-            ]
-            for fold, accounts in self._read("folds").items()
+            fold: [Member(_tree(member.pipeline.to_dict()), member.share, member.feature_count) for member in members]
+            for fold, members in self.row.blends.items()
         }
 
     @cached_property
@@ -141,13 +112,13 @@ class Run:
         """The stages from which a search draws its trials, or else each pipeline of a fixed entry."""
         if self.design:
             return list(map(_tree, self.design["trees"]))
-        parts = self._space.get("ensemble") or self._space.get("branches", {"": {}}).values()
-        return [_tree(self._space | part) for part in parts]
+        parts = self.row.space.get("ensemble") or self.row.space.get("branches", {"": {}}).values()
+        return [_tree(self.row.space | part) for part in parts]
 
     @cached_property
     def trials(self) -> pd.DataFrame:
         """The trials that led to the entry's scores. For a test cohort, those are of the search on everybody."""
-        trials = pd.DataFrame(self._read("trials"))
+        trials = pd.DataFrame(self.row.history)
         return trials[trials.search == FINAL] if self.row.tested_on else trials
 
     @cached_property
@@ -159,7 +130,7 @@ class Run:
     @property
     def has_unrecorded_presets(self) -> bool:
         """Whether the search had a portfolio whose pipelines an earlier release did not list."""
-        return not self.design and "portfolio" in self._space
+        return not self.design and "portfolio" in self.row.space
 
     @property
     def has_drawn_trials(self) -> bool:

@@ -12,7 +12,7 @@ from suite.studies.search import FOLDS_BEFORE_PRUNING
 
 def merit_name(run: Run) -> str:
     """Return the name of the metric by which inner predictions are judged."""
-    return "Pearson's r" if run.row.target else "ROC AUC"
+    return run.row.predicts.ranking.label
 
 
 def inner_folds(run: Run) -> str:

@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from suite.common.errors import UserError
 from suite.common.references import Reference
 from suite.reporting.methods import pipelines
 from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
-from suite.reporting.methods.names import kind_and_name, paper_reference
+from suite.reporting.methods.names import paper_reference
 from suite.reporting.methods.run import Run
 from suite.reporting.methods.search import trial_sentences, winner_sentences
 from suite.reporting.methods.statistics import software, statistics
 from suite.reporting.methods.steps import Narrator
 from suite.reporting.methods.supplement import supplement
 from suite.reporting.methods.validation import validation
-from suite.tracking.store import Store
+from suite.tracking.entries import Runs
+from suite.tracking.names import EntryKind
+from suite.tracking.stored_run import StoredRun
 
 MOST_IN_FULL = 3  # An ensemble of more pipelines is summarised, like a search.
 Paragraphs = dict[str, list[str]]  # sentences, by heading
@@ -36,9 +36,8 @@ class Methods:
 
 def _origin(run: Run, cite: Citations) -> list[str]:
     """Say where a fixed entry comes from, if that is a paper or another dataset's search."""
-    kind, name = kind_and_name(run.row)
-    if kind == "winner":
-        return [f"The pipelines were chosen by a search on the dataset {name}, and were fitted anew here."]
+    if run.row.kind is EntryKind.WINNER:
+        return [f"The pipelines were chosen by a search on the dataset {run.row.origin}, and were fitted anew here."]
     if not (paper := run.settings.paper):
         return []
     smaller = " It was made smaller than the original." if paper.reduced else ""
@@ -91,19 +90,21 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     }
 
 
-def write_methods(store: Store, board: pd.DataFrame, lead: Any, audit: Mapping[str, Any] | None) -> Methods:
-    """Return the methods of the entry whose row is `lead`. `board` has the ranked entries that stand beside it."""
-    if lead.protocol != "subject":
-        raise UserError(f"This run of {lead.entry} used a paper's split. Choose the one that held out whole people.")
-    run, cite = Run(store, lead), Citations()
-    narrator, others = Narrator(run, cite), baseline_runs(run, board)
-    is_summarised = lead.trials > 0 or len(run.trees) > MOST_IN_FULL
+def write_methods(stored: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> Methods:
+    """Return the methods of an entry. `board` has the ranked entries that stand beside it."""
+    if not stored.is_by_person:
+        raise UserError(f"This run of {stored.entry} used a paper's split. Choose the one that held out whole people.")
+    run = Run(stored)
+    cite = Citations()
+    narrator = Narrator(run, cite)
+    others = baseline_runs(run, board)
+    is_summarised = stored.is_search or len(run.trees) > MOST_IN_FULL
     model = _summarised(narrator) if is_summarised else _fixed(narrator)
     sentences = {
         "Participants and data": participants(run, cite),
         **model,
         "Validation": validation(run),
-        "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if lead.trials else [],
+        "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if stored.is_search else [],
         "Baselines": baselines(run, others, board, cite),
         "Confounds": confounds(run, board) + (audit_sentences(run, audit) if audit else []),
         "Statistics": statistics(run, len(board) > 1, cite),

@@ -51,7 +51,7 @@ def _intervals(run: Run, cite: Citations) -> list[str]:
             f"Because training sets overlap{cite(works.BATES)}, variances were multiplied by factors found in "
             f"simulation: {factors}."
         )
-    if "family" in run.predictions:
+    if row.predictions.families is not None:
         sentences.append("The intervals were widened for the likeness of people who had to stay together.")
     return sentences
 
@@ -71,7 +71,7 @@ def statistics(run: Run, is_compared: bool, cite: Citations) -> list[str]:
 
 def software(run: Run, cite: Citations) -> list[str]:
     """Return the sentence that names the software, with the versions that the run recorded."""
-    versions = run.versions
+    versions = run.row.versions
     used = [
         f"{name} {versions[key]}{cite(*_SOURCES.get(key, []))}" for key, name in _SOFTWARE.items() if key in versions
     ]

@@ -11,7 +11,7 @@ from suite.reporting.methods.search import weight_formula
 from suite.reporting.methods.steps import Narrator, sees_signal
 from suite.spaces.grammar import Node, OneOf, Tree, Use
 from suite.tracking.baselines import Baseline
-from suite.tracking.questions import heading
+from suite.tracking.wording import heading
 
 _STAGES = {
     "preprocess": "Preprocessing",
@@ -105,5 +105,7 @@ def supplement(narrator: Narrator, baselines: Sequence[Run]) -> list[str]:
             weighted.append(f"{names[words]} ({percent(round(member.weight, 3))})")
         where = "for the test cohort" if run.row.tested_on else f"in {fold}"
         winners.append(f"Members and weights {where}: {series(weighted)}.")
-    described = [_baseline(Narrator(other, narrator.cite)) for other in baselines if other.row.entry != Baseline.CHANCE]
+    described = [
+        _baseline(Narrator(other, narrator.cite)) for other in baselines if other.row.baseline is not Baseline.CHANCE
+    ]
     return [*lines, *weight_formula(run), *winners, *described, *steps.lines()]

@@ -6,7 +6,8 @@ from suite.reporting.methods.run import Run
 
 
 def _held_out(run: Run) -> list[str]:
-    row, has_families = run.row, "family" in run.predictions
+    row = run.row
+    has_families = row.predictions.families is not None
     if row.tested_on:
         return [
             f"The model was fitted on all of {row.dataset} (seed {row.seed}), and then scored the people of "
@@ -30,7 +31,8 @@ def _held_out(run: Run) -> list[str]:
 
 
 def _caveats(run: Run) -> list[str]:
-    row, sentences = run.row, []
+    row = run.row
+    sentences = []
     if row.recentred:
         alike = f"{row.target} is distributed alike" if row.target else "the groups have the same shares"
         sentences.append(
@@ -51,14 +53,15 @@ def _caveats(run: Run) -> list[str]:
 
 
 def _decision(run: Run) -> list[str]:
-    row, classes, sentences = run.row, run.data["classes"], []
+    row = run.row
+    sentences = []
     if row.groups > 2:
         sentences.append(
             "Each group was told from the rest by a model of its own, with that group as the positive one. A "
             "person's scores were scaled to a sum of 1, and they were assigned to the group with the highest."
         )
     elif not row.target:
-        sentences.append(f"A person was assigned to {classes[1]} if their score was above 0.5.")
+        sentences.append(f"A person was assigned to {row.cohort.classes[1]} if their score was above 0.5.")
     if row.unscored:
         fate = "the others' mean prediction was used" if row.target else "the prediction was counted as wrong"
         sentences.append(f"For {counted(row.unscored, 'person', 'people')} left without epochs, {fate}.")
