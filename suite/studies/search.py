@@ -36,7 +36,7 @@ class Request:
 
     pipeline: Pipeline
     floors: list[float]  # The trial is pruned if its mean score after a fold is below that fold's floor.
-    known: list[Outcome]  # the complete outcomes so far, which show how long the refits will take
+    known: list[Outcome]  # with a deadline, the complete outcomes so far, which show how long the refits will take
 
 
 Evaluate = Callable[[Request], Outcome]  # It may raise OutOfTime.
@@ -63,6 +63,7 @@ class Search:
         self.stored = journal.of(name)
         self.first = [params for tree in space.first_trials if (params := space.locate(tree)) is not None]
         self.study = optuna.create_study(direction="maximize")  # It holds what the sampler may know by now.
+        self._has_deadline = False
         self.told: list[Trial] = []
         self.outcomes: dict[str, Future[Outcome]] = {}  # by the pipeline's key
 
@@ -72,6 +73,7 @@ class Search:
 
         With a deadline, trials run one at a time until one completes, so that a timeout still leaves a winner.
         """
+        self._has_deadline = has_deadline
         asked: deque[_Asked] = deque()
         presets, width = len(self.space.presets), max(WINDOW, 2 * workers)
         with ThreadPoolExecutor(width) as threads, suppress(OutOfTime):
@@ -156,7 +158,8 @@ class Search:
             self.outcomes[pipeline.key] = Future()
             self.outcomes[pipeline.key].set_result(stored.outcome)
         elif not is_repeat:
-            request = Request(pipeline, [] if is_preset else self._floors(), self._complete())
+            known = self._complete() if self._has_deadline else []
+            request = Request(pipeline, [] if is_preset else self._floors(), known)
             work = threads.submit(self._retry, stored, request) if stored else threads.submit(self.evaluate, request)
             self.outcomes[pipeline.key] = work
         return _Asked(number, origin, pipeline, trial, self.outcomes[pipeline.key], is_repeat)

@@ -17,6 +17,7 @@ import suite
 from suite.tracking import internals
 from suite.tracking.store import Store
 from suite.tracking.writer import Record, RunWriter
+from tests.compose import PASSWORD, Compose
 from tests.helpers import ROOT, runs
 
 pytestmark = pytest.mark.skipif(not internals.is_tested(), reason="another MLflow takes no shortcuts")
@@ -45,8 +46,8 @@ writer.add_children(CHILDREN[1:])
 """
 
 
-def started(folder):
-    writer = RunWriter(Store(folder), "cohort", Record("parent", "parent", {"suite.data": "0"}, {}))
+def started(folder, dataset="cohort"):
+    writer = RunWriter(Store(folder), dataset, Record("parent", "parent", {"suite.data": "0"}, {}))
     writer.start()
     return writer
 
@@ -140,3 +141,33 @@ def test_a_disk_that_fills_while_a_store_is_made_is_named_and_leaves_no_database
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert raised.value.errno == errno.ENOSPC
     assert not list(tmp_path.glob("*.db"))
+
+
+@pytest.mark.slow
+def test_postgresql_takes_a_batch_as_it_takes_mlflow_s_own_writes(tmp_path, monkeypatch):
+    def written(dataset):
+        writer = started(tmp_path, dataset)
+        writer.add_children(CHILDREN)
+        children = writer.client.search_runs([writer.experiment], f"tags.mlflow.parentRunId = '{writer.run_id}'")
+        return [
+            (
+                (run.info.run_name, run.info.status, run.info.start_time, run.info.end_time),
+                (run.data.params, run.data.tags | {"mlflow.parentRunId": ""}),
+                [given.dataset.name == dataset for given in run.inputs.dataset_inputs],
+                {key: repr(writer.client.get_metric_history(run.info.run_id, key)) for key in run.data.metrics},
+            )
+            for run in children
+        ]
+
+    compose = Compose(tmp_path)
+    try:
+        compose.up("postgres")
+        address = f"postgresql+psycopg://mlflow:{PASSWORD}@127.0.0.1:{compose.ports['5432']}/mlflow"
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+        Store(tmp_path).create()
+        assert Store(tmp_path).client.takes_batches
+        in_a_batch = written("first")
+        monkeypatch.setattr(mlflow, "__version__", "3.99.0")
+        assert len(in_a_batch) == len(CHILDREN) and in_a_batch == written("second")
+    finally:
+        compose.down()
