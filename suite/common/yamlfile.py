@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -56,13 +56,31 @@ def _screen(path: Path, events: Iterable[yaml.Event]) -> None:
             raise _refusal(path, event, f"the tag {tag} is not allowed. Write plain values.")
 
 
+@lru_cache(maxsize=64)
+def _tree(path: Path, text: str) -> yaml.Node | None:
+    """Parse a file's text. That is slow, and a command reads the same cards and spaces many times."""
+    try:
+        # The C parser refuses a huge file much sooner. The two differ on what is valid, so the Python parser decides.
+        with suppress(yaml.YAMLError, UnicodeError):
+            _screen(path, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+        _screen(path, yaml.parse(text, yaml.BaseLoader))
+        return yaml.compose(text, yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise UserError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
+            f"({getattr(error, 'problem', error)}). Check its brackets, and indent with spaces."
+        ) from None
+
+
 def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
     """Return the mapping in a YAML file.
 
     If `typed` is false, values other than null stay text, so that an id such as 007 keeps its zeros.
     """
     text = read_text(path, MAX_BYTES)
-    counter, refuse = itertools.count(), partial(_refusal, path)
+    counter = itertools.count()
+    refuse = partial(_refusal, path)
 
     def to_plain_data(node: yaml.Node, depth: int) -> Any:
         if depth > MAX_DEPTH or next(counter) > MAX_VALUES:
@@ -83,18 +101,7 @@ def read_yaml(path: Path, typed: bool = True) -> dict[str, Any]:
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}
         return merged | mapping
 
-    try:
-        # The C parser refuses a huge file much sooner. The two differ on what is valid, so the Python parser decides.
-        with suppress(yaml.YAMLError, UnicodeError):
-            _screen(path, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
-        _screen(path, yaml.parse(text, yaml.BaseLoader))
-        root = yaml.compose(text, yaml.BaseLoader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        raise UserError(
-            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
-            f"({getattr(error, 'problem', error)}). Check its brackets, and indent with spaces."
-        ) from None
+    root = _tree(path, text)
     content = {} if root is None else to_plain_data(root, 0)
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold lines of the form 'key: value'.")

@@ -26,10 +26,11 @@ def checksums(name: str) -> dict[str, str]:
     return {file: checksum for checksum, file in map(str.split, lines)}
 
 
-def recordings(name: str) -> list[PurePosixPath]:
+@cache
+def recordings(name: str) -> tuple[PurePosixPath, ...]:
     """Return the paths of a built-in dataset's published files, without its participants table."""
     table = card_keys(CARDS[name]).get("participants")
-    return [PurePosixPath(path) for path in checksums(name) if path != table]
+    return tuple(PurePosixPath(path) for path in checksums(name) if path != table)
 
 
 def altered(name: str, listing: Listing) -> list[PurePosixPath]:
@@ -46,8 +47,9 @@ def recognise(listing: Listing) -> str | None:
     """Return the name of the built-in dataset of which these files are a copy, or None."""
     stems = {stem_of(file.shown) for file in listing.files}
     for name in CARDS:
-        published = set(map(stem_of, recordings(name)))
-        if published and published <= stems and len(altered(name, listing)) < len(published):
+        published = recordings(name)
+        has_all = all(stem_of(path) in stems for path in published)
+        if published and has_all and len(altered(name, listing)) < len(published):
             return name
     return None
 
