@@ -24,6 +24,7 @@ from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.pairing import load_test, pair
 from suite.studies.transfer import Tested
+from suite.tracking.copies import with_copies_marked
 from suite.tracking.reader import public, read_entries
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -165,7 +166,10 @@ def run(
         pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
         cohorts = [pairing.train for pairing in pairings.values()] or cohorts
         splitters = {dataset.name: splitter_for(dataset, split) for dataset in cohorts}
-        entries = [entry_for(dataset, chosen, seed, trials, repeats) for dataset in cohorts]
+        tracking = Store(store)
+        if tested:
+            chosen = with_copies_marked(chosen, tested, tracking)
+        entries = [entry_for(d, with_copies_marked(chosen, d, tracking), seed, trials, repeats) for d in cohorts]
         entries += [baseline(name, d, seed, repeats) for d in cohorts for name in baselines_for(d)]
         for table in (dataset for dataset in cohorts if dataset.is_table):
             log.warning(
@@ -178,7 +182,7 @@ def run(
         if pairings:
             entries = [replace(entry, setting=pairings[entry.dataset.name].setting) for entry in entries]
         wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))
-        deadline, tracking = None if timeout is None else started + 0.95 * timeout - wrap_up, Store(store)
+        deadline = None if timeout is None else started + 0.95 * timeout - wrap_up
         rows = score(entries, tracking, executor, deadline)
         if pairings:
             nested = zip(entries, rows.to_dict("records"), strict=True)

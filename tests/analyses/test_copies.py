@@ -49,9 +49,13 @@ def test_a_winner_is_not_ranked_on_copies(cohorts, tmp_path, store):
     assert board["rank"].isna().tolist() == board.optimistic.tolist()
 
     # Without the cohort that chose it, the winner is judged by what the store kept of that cohort.
-    winner = next(run.winner for run in read_runs(Store(store), ["original"]) if run.is_search)
+    search = next(run for run in read_runs(Store(store), ["original"]) if run.is_search)
+    winner = search.winner
     assert not winner.was_chosen_on(copy)
-    assert with_copies_marked(winner, copy, Store(store)).was_chosen_on(copy)
+    (saved := tmp_path / "winner.yaml").write_bytes(search.space_files["winner.yaml"])
+    assert suite.run(copy, space=saved, store=store).set_index("entry").optimistic["pipeline:small-winner"]
+    with pytest.raises(suite.UserError, match="A search chose this pipeline on people of copy"):
+        suite.ablate(copy, pipeline=saved, store=store)
     for loaded in ([], [original]):
         assert with_copies_marked(winner, strangers, Store(store), loaded).key == winner.key
     assert with_copies_marked(winner, copy, Store(tmp_path / "no store")).key == winner.key

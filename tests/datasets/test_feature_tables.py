@@ -8,6 +8,7 @@ from sklearn.preprocessing import StandardScaler
 import suite
 from suite import Dataset, UserError
 from suite.datasets.catalog import load_dataset
+from suite.datasets.overlap import shared_people
 from suite.spaces.loading import load_space
 from suite.studies.pairing import pair
 from tests.helpers import noise, space_file
@@ -101,3 +102,8 @@ def test_a_test_table_is_brought_to_the_training_columns():
         pair(train, from_table(frame().assign(more=noise(24, seed=2)), name="same"))
     with pytest.raises(UserError, match="new lacks features of features: beta Cz"):
         pair(train, from_table(new.drop(columns="beta Cz"), name="new"))
+
+
+def test_a_table_shares_its_people_with_one_that_has_only_some_of_its_columns():
+    narrow = from_table(frame().drop(columns="beta Cz")[2:], name="narrow")
+    assert shared_people(from_table(frame()), narrow) == [(person.id, person.id) for person in narrow.people]

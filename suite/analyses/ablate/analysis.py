@@ -82,9 +82,11 @@ def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> lis
     return load_datasets(list(map(located, given)), data, cache)
 
 
-def _reference(cohort: Dataset, pipeline: str | Path | None, seed: int, split: str | None, repeats: int) -> Entry:
+def _reference(
+    store: Store, cohort: Dataset, pipeline: str | Path | None, seed: int, split: str | None, repeats: int
+) -> Entry:
     """Return the unchanged pipeline as an entry, unless a search chose it on these people."""
-    space = pipeline_for(cohort, pipeline, PLAIN)
+    space = pipeline_for(cohort, pipeline, PLAIN, store)
     entry = Entry(space.settings.name, cohort, space, seed, repeats=repeats, splitter=splitter_for(cohort, split))
     if entry.optimistic:
         raise UserError(
@@ -203,7 +205,7 @@ def ablate(
     checkpoints = Checkpoints(tracking.checkpoints)
     with Executor(jobs, cache, scheduler) as executor:
         cohorts = _cohorts(datasets, tracking, data, cache)
-        references = [_reference(cohort, pipeline, seed, split, repeats or 1) for cohort in cohorts]
+        references = [_reference(tracking, cohort, pipeline, seed, split, repeats or 1) for cohort in cohorts]
         if pipeline and (count := len(references[0].space.trees)) > 1:
             log.info("Each of the %d pipelines is changed alone, and their differences are averaged.", count)
         ablations = [Ablation(entry, entry.runner(executor, checkpoints=checkpoints)) for entry in references]

@@ -72,7 +72,7 @@ def audited(
         return bool(run.tested_on), has_other_data, not _has_split(run, split), has_other_repeats, -run.scored
 
     if pipeline:
-        return Audited(pipeline_for(cohort, pipeline, PLAIN), cohort, split)
+        return Audited(pipeline_for(cohort, pipeline, PLAIN, store), cohort, split)
     if entry is not None:
         return _named(choose(read_runs(store, [cohort.name]), entry, order), cohort, split)
     is_stored = cohort.name in store.experiments().values()
@@ -85,4 +85,4 @@ def audited(
             return found
     asked = "" if split is None else f" with --split {split}"
     log.info("There is no study of %s%s in the store, so a plain covariance pipeline is audited.", cohort.name, asked)
-    return Audited(pipeline_for(cohort, None, PLAIN), cohort, split)
+    return Audited(pipeline_for(cohort, None, PLAIN, store), cohort, split)

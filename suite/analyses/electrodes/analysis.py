@@ -154,7 +154,7 @@ def electrodes(
     tracking = Store(store)
     cohort = load_dataset(dataset, data, cache)
     require_recordings(cohort, "electrodes")
-    space = pipeline_for(cohort, pipeline, PLAIN)
+    space = pipeline_for(cohort, pipeline, PLAIN, tracking)
     entry = Entry(KIND, as_recorded(cohort), space, seed, repeats=repeats or 1, splitter=splitter_for(cohort, split))
     with Executor(jobs, cache, scheduler) as executor:
         curves = _curves(entry, executor)
