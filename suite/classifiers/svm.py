@@ -53,8 +53,11 @@ class Svm(BinaryClassifier):
         if self.kernel == "linear":
             return A @ B.T
         # With two more columns, one product gives the whole exponent: -gamma |a - b|^2.
-        left = self.gamma_ * np.column_stack([2 * A, -np.square(A).sum(axis=1), np.ones(len(A))])
-        right = np.column_stack([B, np.ones(len(B)), -np.square(B).sum(axis=1)])
+        a_squared = np.square(A).sum(axis=1)
+        b_squared = a_squared if A is B else np.square(B).sum(axis=1)
+        left = np.column_stack([A, -a_squared / 2, np.full(len(A), 0.5)])
+        left *= 2 * self.gamma_
+        right = np.column_stack([B, np.ones(len(B)), -b_squared])
         gram = np.empty((len(A), len(B)))
         for start in range(0, len(A), BLOCK_ROWS):
             rows, known = slice(start, start + BLOCK_ROWS), start if A is B else 0
@@ -78,11 +81,9 @@ class Svm(BinaryClassifier):
             # libsvm misnumbers its support vectors if some rows have no weight.
             X, y, weights = (array[weights > 0] for array in (X, y, weights))
         solver.fit(self._gram(X, X) if small else X, y, weights)
-        self.vectors_, self.weights_, self.intercept_ = (
-            X[solver.support_],
-            solver.dual_coef_[0],
-            solver.intercept_[0],
-        )
+        self.vectors_ = X[solver.support_]
+        self.weights_ = solver.dual_coef_[0]
+        self.intercept_ = solver.intercept_[0]
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:

@@ -27,8 +27,7 @@ def _template_entropies(signal: Signal, order: int, tolerance: float) -> np.ndar
 
     need_samples(signal, order + 2)
     rows = np.array(signal.data, order="C").reshape(-1, signal.data.shape[-1])
-    by_value = np.argsort(rows[:, : 1 - order])
-    values = entropies(rows, by_value, order, tolerance * rows.std(axis=1))
+    values = entropies(rows, order, tolerance * rows.std(axis=1))
     return np.where(is_flat(signal), 0, values.reshape(2, *signal.data.shape[:2]))
 
 

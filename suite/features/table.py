@@ -75,8 +75,9 @@ class Table:
 
     def of(self, people: np.ndarray) -> Table:
         """Return the rows of these people."""
-        rows = np.isin(self.owners, people)
-        return replace(self, values=self.values[rows], people=self.owners[rows])
+        owners = self.owners
+        rows = np.bincount(people, minlength=owners.max(initial=0) + 1)[owners] > 0  # This is a faster `np.isin`.
+        return Table(self.values[rows], self.columns, owners[rows], self.per_person)
 
     def where(self, keep: Sequence[bool] | np.ndarray) -> Table:
         """Return the columns for which `keep` is true."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
+from sklearn import config_context
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.pipeline import Pipeline as Chain
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
@@ -24,14 +25,11 @@ from suite.pipeline.locality import needed_channels
 from suite.pipeline.sharing import fitted_steps, fold_tables, shared
 from suite.pipeline.source import Source, pool
 from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
-from suite.selectors.base import Notice
+from suite.selectors.base import Notice, is_plain
 from suite.selectors.fitting import fit_on_people
+from suite.selectors.shortcuts import take_shortcuts
 
-Fit = Callable[[Any, Table], Any]
-
-
-def _build(step: Step) -> Any:
-    return step.component.make(**step.params)
+Fit = Callable[[Step, Table], Any]
 
 
 def _copied(table: Table) -> Any:
@@ -56,32 +54,32 @@ def _transform(estimator: Any, table: Table) -> Table:
 
 
 def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Fit:
-    """Return a function that fits an estimator on a table of these people."""
+    """Return a function that builds a step's estimator, and fits it on a table of these people."""
+    take_shortcuts()
     label_of = np.full(people.max() + 1, -1, labels.dtype)
     label_of[people] = labels
+    target = Target.of(labels)
+    groups = set(target.groups(labels).tolist())
 
-    def fit(estimator: Any, table: Table) -> Any:
+    def fit(step: Step, table: Table) -> Any:
         y = label_of[table.owners]
-        groups_of = Target.of(labels).groups
-        if len(np.unique(groups_of(y))) < len(np.unique(groups_of(labels))) or not len(y):
+        if set(target.groups(y).tolist()) != groups:
             raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
+        regressor = step.component.regressor if isinstance(target, Number) else None
+        estimator = (regressor or step.component.make)(**step.params)
         estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
-        return fit_on_people(
-            estimator,
-            _copied(table),
-            y,
-            table.owners,
-            source.families,
-            columns=table.columns,
-            cache=source.cache.folder,
-        )
+        context = {"columns": table.columns, "cache": source.cache.folder}
+        # scikit-learn would check the values and the parameters again in each part of the estimator.
+        is_checked = step.component.is_builtin and is_plain(table.values)
+        with config_context(assume_finite=is_checked, skip_parameter_validation=is_checked):
+            return fit_on_people(estimator, _copied(table), y, table.owners, source.families, **context)
 
     return fit
 
 
 def fit_channel_selector(selector: Step, preprocess: Steps, source: Source, people: np.ndarray, fit: Fit) -> Any:
     """Fit a channel selector on these people's table of the feature that guides it."""
-    return fit(_build(selector), source.table(preprocess, guide_of(selector)).of(people))
+    return fit(selector, source.table(preprocess, guide_of(selector)).of(people))
 
 
 def _mixes_columns(estimator: Any) -> bool:
@@ -117,6 +115,10 @@ class FittedSteps:
     notices: list[str] = field(default_factory=list)
     trained_on: str = ""  # a fingerprint of the training people
     keys: list[Hashable] = field(default_factory=list)  # one for the features, and one for each step after them
+
+    @property
+    def after_features(self) -> Steps:
+        return self.pipeline.scale + self.pipeline.select
 
     def _block(self, number: int, source: Source, people: np.ndarray, fitting: bool) -> Table:
         """Return the pooled columns of the feature at position `number`.
@@ -167,7 +169,7 @@ class FittedSteps:
 
     def rows(self, source: Source, people: np.ndarray, steps: int | None = None) -> Table:
         """Return the rows of `people` after the first `steps` scalers and selectors, or by default after all."""
-        count = len(self.pipeline.scale + self.pipeline.select) if steps is None else steps
+        count = len(self.after_features) if steps is None else steps
 
         def make() -> Table:
             if not count:
@@ -182,7 +184,7 @@ class FittedSteps:
         `home` holds the training people's source and their numbers in it.
         """
         table = recentred(self.rows(source, people, 0), self.rows(*home, 0), self.pipeline.features)
-        for number in range(len(self.pipeline.scale + self.pipeline.select)):
+        for number in range(len(self.after_features)):
             table = _transform(self.estimators[f"step {number}"], table)
         return table
 
@@ -193,12 +195,13 @@ class FittedSteps:
             warnings.simplefilter("always", Notice)
             if number:
                 table = self.rows(source, people, number - 1)
-                added = {f"step {number - 1}": fit(_build((pipeline.scale + pipeline.select)[number - 1]), table)}
+                added = {f"step {number - 1}": fit(self.after_features[number - 1], table)}
             else:
                 if pipeline.channels:
                     selector = fit_channel_selector(pipeline.channels[0], pipeline.preprocess, source, people, fit)
                     self.estimators["channels"] = selector
-                table, added = self._features(source, people, fitting=True), dict(self.estimators)
+                table = self._features(source, people, fitting=True)
+                added = dict(self.estimators)
                 fold_tables.get((self.keys[0], source.key, people.tobytes()), lambda: table)
         notices = [str(warning.message) for warning in caught if warning.category is Notice]
         return _Fitted(added, notices, 2**14 + 32 * len(table.columns) * len(added))
@@ -209,9 +212,11 @@ class FittedSteps:
         `training` is a key that identifies the people, their labels and the seed.
         """
         pipeline = self.pipeline
-        key: Hashable = source.key, training, replace(pipeline, scale=(), select=(), classifier=()).key
-        for number, step in enumerate([None, *pipeline.scale, *pipeline.select]):
-            self.keys.append(key := (key, step and step.key))
+        first_steps = pipeline.preprocess + pipeline.features + pipeline.channels + pipeline.pooling
+        key: Hashable = (source.key, training, *(step.key for step in first_steps))
+        for number, step in enumerate([None, *self.after_features]):
+            key = (key, step and step.key)
+            self.keys.append(key)
             fitted = fitted_steps.get(key, partial(self._fit_step, number, source, people, fit))
             self.estimators |= fitted.estimators
             self.notices += fitted.notices
@@ -230,7 +235,8 @@ class Model:
     @classmethod
     def fit(cls, pipeline: Pipeline, source: Source, people: np.ndarray, labels: np.ndarray, seed: int) -> Model:
         """Fit a pipeline on these people of `source`, who have these labels."""
-        target, (step,) = Target.of(labels), pipeline.classifier
+        target = Target.of(labels)
+        (step,) = pipeline.classifier
         if isinstance(target, SeveralGroups):
             models = [cls.fit(pipeline, source, people, binary, seed) for binary in target.against_rest(labels)]
             return AgainstRest(pipeline, models[0].steps, None, models[0].columns, models=models)
@@ -240,9 +246,7 @@ class Model:
         steps = FittedSteps(pipeline, trained_on=digest(people.tolist()))
         steps.fit(source, people, fit, (people.tobytes(), labels.tobytes(), seed))
         table = steps.rows(source, people)
-        regressor = step.component.regressor if isinstance(target, Number) else None
-        learner = regressor(**step.params) if regressor else _build(step)
-        return cls(pipeline, steps, fit(learner, table), table.columns, (source, people))
+        return cls(pipeline, steps, fit(step, table), table.columns, (source, people))
 
     def parts(self) -> dict[str, Any]:
         """Return the fitted estimators, which are all that has to be stored of the model."""
@@ -269,11 +273,14 @@ class Model:
             table = self.steps.rows(source, people)
         if not len(table.values):
             return np.full(len(people), np.nan)
-        is_margin = not hasattr(self.classifier, "predict_proba") and hasattr(self.classifier, "decision_function")
+        is_margin = False
         if hasattr(self.classifier, "predict_proba"):
             scores = self.classifier.predict_proba(_copied(table))[:, 1]
+        elif hasattr(self.classifier, "decision_function"):
+            scores = self.classifier.decision_function(_copied(table))
+            is_margin = True
         else:
-            scores = (self.classifier.decision_function if is_margin else self.classifier.predict)(_copied(table))
+            scores = self.classifier.predict(_copied(table))
         if not np.isfinite(scores).all():
             raise UserError(f"{self.pipeline.classifier[0].name} gave scores that are not finite. Scale the features.")
         rows = np.bincount(table.owners, minlength=people.max() + 1)[people]
@@ -292,7 +299,7 @@ class Model:
         `mixes` says whether a step combines columns. Every channel that goes into such a step counts as reaching it.
         """
         assert self.fitted_on
-        count = len(self.pipeline.scale + self.pipeline.select)
+        count = len(self.steps.after_features)
         last = next((n for n in range(count) if mixes(self.steps.estimators[f"step {n}"])), count)
         for steps in range(last, -1, -1):  # Go back if a step's columns name no channels, as with region_means.
             columns = self.columns if steps == count else self.steps.rows(*self.fitted_on, steps).columns
