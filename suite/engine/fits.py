@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,9 @@ from suite.pipeline.model import Model
 from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline
 from suite.workers.process import blames_machine
+
+Curves = dict[str, list[float]]
+_FAILURES = UserError, ValueError, ArithmeticError
 
 
 class State(StrEnum):
@@ -35,7 +40,7 @@ class Outcome:
     metrics: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
     reason: str = ""  # why the trial failed
-    curves: dict[str, list[float]] = field(default_factory=dict)
+    curves: Curves = field(default_factory=dict)
     by_machine: bool = False  # whether it failed for lack of time, memory, a library or a file
 
     @property
@@ -52,34 +57,42 @@ class Task(NamedTuple):
     folds: Sequence[Split]
 
 
-def cross_validate(
-    source: Source,
-    pipeline: Pipeline,
-    task: Task,
-    seed: int,
-    floors: Sequence[float] = (),
-    models: dict[bytes, Model] | None = None,
-) -> Outcome:
-    """Score a pipeline on inner folds, and stop it as pruned once its mean score after a fold is below that floor.
+class _FoldScores:
+    """A pipeline's scores on the inner folds of some tasks. Folds that train on the same people share one fit.
 
-    `models` holds this pipeline's fits by their training people. A fit that is found there is taken out and used.
+    A model scores all its folds at once and is dropped, because with many channels it takes 100 MB or more.
     """
+
+    def __init__(self, source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> None:
+        self._source = source
+        self._fit = partial(Model.fit, pipeline, source, seed=seed)
+        self._folds = [(task.people[train], task.people[test]) for task in tasks for train, test in task.folds]
+        self._ready: dict[tuple[bytes, bytes], tuple[np.ndarray, Curves]] = {}
+
+    def of(self, train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, Curves]:
+        """Return the scores of the people in `test`, and the curves of the model that was fitted on `train`."""
+        key = train.tobytes(), test.tobytes()
+        if key in self._ready:
+            return self._ready[key]
+        model = self._fit(train, labels)
+        for other_train, other_test in self._folds:
+            if other_train.tobytes() == key[0] and other_test.tobytes() != key[1]:
+                with suppress(*_FAILURES):  # That fold will meet the error in its own turn.
+                    self._ready[key[0], other_test.tobytes()] = model.score(self._source, other_test), model.curves
+        return model.score(self._source, test), model.curves
+
+
+def _cross_validate(task: Task, scored: _FoldScores, floors: Sequence[float]) -> Outcome:
+    """Score a pipeline on inner folds, and stop it as pruned once its mean score after a fold is below that floor."""
     people, labels, folds = task
     target = Target.of(labels)
     scores = np.full((len(people), *target.shape), np.nan)
     fold_scores = []
-    curves: dict[str, list[float]] = {}
+    curves: Curves = {}
     for number, (train, test) in enumerate(folds):
-        key = people[train].tobytes()
-        if models and key in models:
-            model = models.pop(key)
-        else:
-            model = Model.fit(pipeline, source, people[train], labels[train], seed)
-            if models is not None:
-                models[key] = model
-        scores[test] = model.score(source, people[test])
+        scores[test], fold_curves = scored.of(people[train], labels[train], people[test])
         fold_scores.append(target.merit(labels[test], scores[test]))
-        curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in model.curves.items()}
+        curves |= {f"{name}/inner fold {number + 1}": curve for name, curve in fold_curves.items()}
         if number < len(floors) and np.mean(fold_scores) < floors[number]:
             return Outcome(State.PRUNED, fold_scores, curves=curves)
     return Outcome(State.COMPLETE, fold_scores, scores.tolist(), target.metrics(labels, scores), curves=curves)
@@ -93,12 +106,12 @@ def cross_validate_each(
     The time is divided equally among the outcomes.
     """
     started = time.perf_counter()
-    models: dict[bytes, Model] | None = {} if len(tasks) > 1 else None
+    scored = _FoldScores(source, pipeline, tasks, seed)
     outcomes = []
     for task in tasks:
         try:
-            outcomes.append(cross_validate(source, pipeline, task, seed, floors, models))
-        except (UserError, ValueError, ArithmeticError) as error:  # Another task's people may still succeed.
+            outcomes.append(_cross_validate(task, scored, floors))
+        except _FAILURES as error:  # Another task's people may still succeed.
             outcomes.append(Outcome(State.FAILED, reason=describe(error), by_machine=blames_machine(error)))
     seconds = (time.perf_counter() - started) / len(tasks)
     return [replace(outcome, seconds=seconds) for outcome in outcomes]

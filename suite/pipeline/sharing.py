@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,13 +41,14 @@ class Memory:
         return value
 
 
-def _table_bytes(table: Any) -> int:
-    return table.values.nbytes + 8 * len(table.columns) + 1024
+def _table_bytes(table: Any, column_bytes: int) -> int:
+    return table.values.nbytes + column_bytes * len(table.columns) + 1024
 
 
 # These are separate, so that the many tables of folds never push out the cohort's tables, which take longer to make.
-cohort_tables = Memory(700, 700, _table_bytes)
-fold_tables = Memory(100, 16, _table_bytes)
+# A cohort's table owns its columns, each of which takes as much as 15 values. A fold's table only points to them.
+cohort_tables = Memory(500, 500, partial(_table_bytes, column_bytes=120))
+fold_tables = Memory(100, 16, partial(_table_bytes, column_bytes=8))
 fitted_steps = Memory(50, 10, lambda fitted: fitted.bytes)
 
 

@@ -1,3 +1,5 @@
+import tracemalloc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -5,10 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from suite.engine.fits import Task, cross_validate_each
 from suite.evaluation.folds import person_splits
 from suite.features.pooling import average_scores, summarize
-from suite.features.table import Column, Table
+from suite.features.table import Column, Table, per_pair
 from suite.pipeline.model import Model
+from suite.pipeline.sharing import cohort_tables
 from suite.selectors.fitting import even_rows, person_weights
 from tests.helpers import cohort, pipeline, source_of
 
@@ -64,3 +68,32 @@ def test_segments_are_the_means_of_runs_of_a_person_s_epochs():
     table = Table(np.array([[1.0], [3], [6], [10], [7]]), (Column("x"),), np.array([0, 0, 0, 0, 3]))
     merged = average_scores(table, segments=2)
     assert (merged.values.ravel().tolist(), merged.owners.tolist()) == ([2, 8, 7], [0, 0, 3])
+
+
+def test_shared_folds_are_fitted_once_and_no_model_is_kept(monkeypatch):
+    dataset, steps = cohort(), pipeline("features: band_power\npooling: summarize\nclassifier: {svm: {C: 1}}")
+    source, fit, models = source_of(dataset), Model.fit, []
+
+    def watched_fit(*arguments, **options):
+        assert not any(model() for model in models)
+        model = fit(*arguments, **options)
+        models.append(weakref.ref(model))
+        return model
+
+    folds = [(np.arange(16), np.arange(16, 20)), (np.arange(4, 20), np.arange(4))]
+    tasks = [Task(people, dataset.labels[people], folds) for people in (np.r_[:20], np.r_[:16, 20:24])]
+    alone = [cross_validate_each(source, steps, [task], 0)[0].fold_scores for task in tasks]
+    monkeypatch.setattr(Model, "fit", watched_fit)
+    assert [outcome.fold_scores for outcome in cross_validate_each(source, steps, tasks, 0)] == alone
+    assert len(models) == 3
+
+
+def test_a_cohort_s_tables_are_budgeted_by_the_memory_that_they_take():
+    tracemalloc.start()
+    table = summarize(per_pair(np.ones((1, 200, 200)), [f"E{number}" for number in range(200)]))
+    with_table = tracemalloc.get_traced_memory()[0]
+    counted = cohort_tables._size(table)
+    del table
+    freed = with_table - tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert counted == pytest.approx(freed, rel=0.3)

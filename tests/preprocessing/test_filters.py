@@ -1,3 +1,6 @@
+import runpy
+
+import numba
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfiltfilt
@@ -6,6 +9,7 @@ from suite import UserError
 from suite.preprocessing.channels import average_reference
 from suite.preprocessing.epochs import epochs, reject_outliers
 from suite.preprocessing.filters import bandpass, butterworth, notch, resample
+from suite.preprocessing.kernels import sections
 from tests.helpers import noise, signal, sine
 
 MIDDLE = np.s_[0, 0, 256:-256]
@@ -56,8 +60,15 @@ def test_filtering_equals_scipy_s_and_a_flat_channel_becomes_zero(shape):
     x = noise(*shape) + 100
     x[..., -1] = x[..., 0]
     x[0, 0] = 3
-    sections = butter(4, (1, 40), "bandpass", fs=128, output="sos")
-    expected = sosfiltfilt(sections, x, padlen=min(64, shape[-1] - 1))
+    design = butter(4, (1, 40), "bandpass", fs=128, output="sos")
+    expected = sosfiltfilt(design, x, padlen=min(64, shape[-1] - 1))
     filtered = bandpass(signal(x)).data
     assert not filtered[0, 0].any()
     assert np.allclose(filtered, expected, rtol=0, atol=1e-10)
+
+
+def test_filters_work_where_numba_has_no_folder_for_its_cache(monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_LOCATOR_CLASSES", "IPythonCacheLocator", raising=False)
+    both_ways = runpy.run_path(sections.__file__)["both_ways"]
+    x, unchanging = noise(3, 9), np.array([[1.0, 0, 0, 1, 0, 0]])
+    assert np.array_equal(both_ways(unchanging, np.zeros((1, 2)), x, 4), x)

@@ -9,7 +9,7 @@ from sklearn.preprocessing import MinMaxScaler
 
 import suite
 from suite.analyses.audit import scores as audit_scores
-from suite.engine.fits import Outcome, Task, cross_validate
+from suite.engine.fits import Outcome, Task, cross_validate_each
 from suite.engine.folds import Splitter
 from suite.engine.runner import Runner
 from suite.evaluation.folds import inner_folds, outer_folds
@@ -109,9 +109,9 @@ def test_a_trial_s_score_is_the_mean_auc_of_its_inner_folds():
     task = Task(EVERYBODY, y, inner_folds(y, 0))
     folds = [(b, hold_out(source, steps, a, y[a], b, 0)[0]) for a, b in task.folds]
     expected = [metrics(y[test], scores)["roc_auc"] for test, scores in folds]
-    assert cross_validate(source, steps, task, 0).value == pytest.approx(np.mean(expected))
-    assert cross_validate(source, steps, task, 0, [0, 2]).fold_scores == expected[:2]
-    assert cross_validate(source, steps, task, 0, [0, 0]).state == "complete"
+    assert cross_validate_each(source, steps, [task], 0)[0].value == pytest.approx(np.mean(expected))
+    assert cross_validate_each(source, steps, [task], 0, [0, 2])[0].fold_scores == expected[:2]
+    assert cross_validate_each(source, steps, [task], 0, [0, 0])[0].state == "complete"
 
 
 def test_a_fold_s_score_is_the_mean_of_its_best_members_each_calibrated(tmp_path):

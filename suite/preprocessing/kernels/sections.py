@@ -4,13 +4,15 @@ Each sample of a recursive filter waits for the one before, so SciPy's loop over
 idle. With the rows side by side, one instruction serves several of them.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from numba import njit
 
 LANES = 4  # the values that one instruction takes
 
 
-@njit(cache=True)
+@njit
 def _run(sections: np.ndarray, first: np.ndarray, second: np.ndarray, x: np.ndarray, backwards: bool) -> None:
     """Filter each column of `x` in place, in the transposed direct form II.
 
@@ -28,6 +30,10 @@ def _run(sections: np.ndarray, first: np.ndarray, second: np.ndarray, x: np.ndar
                 first[section, column] = b1 * given - a1 * result + second[section, column]
                 second[section, column] = b2 * given - a2 * result
                 x[sample, column] = result
+
+
+with suppress(RuntimeError):  # Where no folder can be written, each process compiles it anew.
+    _run.enable_caching()
 
 
 def both_ways(sections: np.ndarray, steady: np.ndarray, rows: np.ndarray, padding: int) -> np.ndarray:
