@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from suite import registry
 from suite.tracking.store import Store
 from suite.workers import pools
+from tests.helpers import InProcess
 from tests.spare_workers import ReusedWorker
 
 REAL_DATA = os.environ.get("EEG_SUITE_DATA")
@@ -77,6 +78,12 @@ def executor(_places):
 
     with Executor(2) as executor:
         yield executor
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Every executor does its work in this process."""
+    monkeypatch.setattr("suite.engine.executor.local_pool", lambda jobs: InProcess(1))
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from suite import registry
 from suite.common.errors import UserError, suggest
 from suite.common.yamlfile import check_keys, read_yaml, validated
 from suite.pipeline.spec import STAGES, Pipeline
+from suite.spaces.blending import Blending
 from suite.spaces.branches import Branch, BranchSettings, cutting_steps
 from suite.spaces.grammar import Tree, count_choices, has_range
 from suite.spaces.parsing import parse
@@ -127,8 +128,9 @@ def _extended(raw: dict[str, Any], source: str) -> dict[str, Any]:
     if "portfolio" in base:  # Its pipelines stay what they are, whichever stages this space changes.
         base["portfolio"] = parse_space(base, name, name).spelled_out()
     merged = base | raw
-    if isinstance(raw.get("branches"), dict):
-        merged["branches"] = base.get("branches", {}) | raw["branches"]
+    for key in ("branches", "blend"):
+        if isinstance(raw.get(key), dict):
+            merged[key] = base.get(key, {}) | raw[key]
     if isinstance(raw.get("portfolio"), list):
         merged["portfolio"] = base.get("portfolio", []) + raw["portfolio"]
     return merged
@@ -137,6 +139,10 @@ def _extended(raw: dict[str, Any], source: str) -> dict[str, Any]:
 def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
     """Return the space that `raw` describes. Messages call it `source`, and it is named `name` unless it says so."""
     raw = _extended(raw, source)
+    blend = raw.get("blend", {})
+    if not isinstance(blend, dict):
+        raise UserError(f"{source}: blend: give its settings by name, as in {{prior_share: 0.5}}.")
+    check_keys(blend, list(Blending.model_fields), f"{source}: blend")
     settings = validated(Settings, {"name": name} | raw, source, FORMAT, [*STAGES, *_SECTIONS])
     for one, other in _EXCLUSIVE:
         if one in raw and other in raw:

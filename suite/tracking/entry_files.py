@@ -102,7 +102,7 @@ def _winner_space(entry: EntryRecord, result: HeldOutRecord) -> Space:
         # The members have been chosen, so none needs to be trusted over another.
         combine="best" if settings.combine == "best" else "families",
         inner_folds=settings.inner_folds,
-        blend=settings.blend,
+        blend=settings.blend.model_dump(),
         trial_seconds=settings.trial_seconds,
     )
 
