@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -137,3 +138,12 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
     assert (len(tables[0].rows), list(pictures)) == (5, ["ablation-scale"])
     for other in ({"data": "other data"}, {"split": "site"}):
         assert stored_ablation(SimpleNamespace(**entry | other)) == ([], {})
+
+
+@pytest.mark.slow
+def test_two_commands_at_once_leave_one_run(tmp_path, store):
+    words = "ablate", "sim-coupling", "--stage", "pooling", "--pipeline", space_file(tmp_path, PLAIN), "--jobs", 1
+    with ThreadPoolExecutor(2) as both:
+        first, second = both.map(lambda _: cli(*words, "--store", store, "--json").stdout, range(2))
+    assert first == second
+    assert sorted(run.data.tags["suite.kind"] for run in runs(store)) == ["ablation", "swap", "swap"]

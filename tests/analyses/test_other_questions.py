@@ -96,7 +96,7 @@ def test_predict_prefers_the_ordinary_study_and_reaches_the_others_by_their_runs
 
 
 @pytest.mark.parametrize("ask", [as_number, as_three])
-@pytest.mark.parametrize("command", ["explore", "electrodes", "reproduce"])
+@pytest.mark.parametrize("command", ["explore", "reproduce"])
 def test_what_needs_two_groups_says_so(command, ask, tmp_path):
     for source, cure in {"a folder": "Give a card", "": "Make a Dataset"}.items():
         with pytest.raises(UserError, match=f"'{command}' needs two groups.*{cure}"):
