@@ -1,37 +1,72 @@
-"""Cold studies beside those of an earlier commit: their time, and their CPU time.
+"""Cold studies beside those of an earlier commit: their time, their CPU time, and whether they find the same.
 
 python benchmarks/against_release.py [COMMIT [STUDY ...]]        a study is what follows `run`, in quotes
 """
 
+import compileall
 import contextlib
-import resource
+import json
+import sqlite3
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from measure import command
 
 ROOT = Path(__file__).resolve().parents[1]
-STUDIES = ("ieee-adhd", "--space quick", "ieee-adhd --space full --trials 6")
+STUDIES = ("ieee-adhd", "--space quick")
+# The command line, which then notes the CPU time of the driver and of its workers.
+MEASURED = """
+import atexit, os, runpy, sys
+path = sys.argv.pop(1)
+atexit.register(lambda: print(sum(os.times()[:2]), sum(os.times()[2:4]), file=open(path, "w")))
+runpy.run_module("suite", run_name="__main__")
+"""
 
 
-def run(code: Path, arguments: str) -> tuple[float, float]:
-    """Return the seconds that a study takes, and the seconds of CPU time of the driver and its workers."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(code):
-        seconds = command("-m", "suite", "run", *arguments.split(), "--store", f"{folder}/store", "--cache", folder)
-    return seconds, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+class Study(NamedTuple):
+    seconds: float
+    driver_cpu: float
+    workers_cpu: float
+    runs: int  # in MLflow
+    scores: dict[tuple[str, str], np.ndarray]  # by dataset and entry
+
+    def __str__(self) -> str:
+        cpu = self.driver_cpu + self.workers_cpu
+        return f"{self.seconds:.1f} s, {cpu:.1f} s of CPU, {self.driver_cpu / cpu:.0%} in the driver, {self.runs} runs"
 
 
-def main(folder: Path, commit: str = "e5a2d9b", *studies: str) -> None:
+def run(code: Path, arguments: str) -> Study:
+    with tempfile.TemporaryDirectory() as temporary, contextlib.chdir(code):
+        times, store = Path(temporary, "times"), Path(temporary, "store")
+        seconds = command("-c", MEASURED, times, "run", *arguments.split(), "--store", store, "--cache", temporary)
+        with contextlib.closing(sqlite3.connect(store / "mlflow.db")) as database:
+            runs = database.execute(
+                "SELECT run_uuid, e.name, r.name FROM runs r JOIN experiments e USING (experiment_id)"
+            )
+            names = {run_id: (dataset, name) for run_id, dataset, name in runs}
+        scores = {
+            names[path.parents[1].name]: np.array(json.loads(path.read_text())["repeats"], float)
+            for path in store.rglob("predictions.json")
+        }
+        driver_cpu, workers_cpu = map(float, times.read_text().split())
+        return Study(seconds, driver_cpu, workers_cpu, len(names), scores)
+
+
+def main(folder: Path, commit: str = "164d155", *studies: str) -> None:
     old = folder / "old"
     subprocess.run(["git", "clone", "--quiet", ROOT, old], check=True)
     subprocess.run(["git", "checkout", "--quiet", commit], cwd=old, check=True)
+    for code in (old, ROOT):  # An installed copy has its bytecode.
+        compileall.compile_dir(code / "suite", quiet=1)
     for study in studies or STUDIES:
-        (before, cpu_before), (now, cpu) = run(old, study), run(ROOT, study)
-        print(f"run {study}: {before:.0f} s at {commit}, {now:.0f} s now ({now / before:.2f} of the time);", end=" ")
-        print(f"CPU {cpu_before:.0f} s and {cpu:.0f} s ({cpu / cpu_before:.2f})", flush=True)
+        before, now = run(old, study), run(ROOT, study)
+        moved = max(np.nanmax(np.abs(now.scores[name] - scores)) for name, scores in before.scores.items())
+        print(f"run {study}\n  {commit}: {before}\n  now: {now}")
+        print(f"  {now.seconds / before.seconds:.2f} of the time; no score moved by more than {moved:.1g}", flush=True)
 
 
 if __name__ == "__main__":
