@@ -92,6 +92,7 @@ def ui(
     first_link = links[0].link if links else EXPERIMENTS_LINK
     if tracking.is_served:
         show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")), first_link)
+        add_missing_figures(tracking)
         return
     say("Starting MLflow...", "dim")
     with suppress(KeyboardInterrupt), serve(tracking, port) as server:

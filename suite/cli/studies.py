@@ -1,5 +1,6 @@
 """Commands that run studies and compute features."""
 
+import gc
 import shlex
 import time
 from pathlib import Path
@@ -58,6 +59,7 @@ def run(
     suite.load_plugins(plugin or [])  # The workers inherit what these do to the path.
     if not scheduler:
         context.with_resource(head_start(jobs, registry.components))
+    gc.disable()  # The libraries' objects last, so searching them for garbage is a waste.
     from suite.analyses.leaderboard import Leaderboard
     from suite.cli.output import emit, say, show, show_tables
     from suite.reporting.leaderboard import leaderboard_tables
@@ -66,6 +68,8 @@ def run(
     from suite.tracking.store import Store as Tracking
 
     study = suite.run  # This loads the libraries, which counts against the timeout.
+    gc.freeze()
+    gc.enable()
     left = None if timeout is None else timeout - (time.monotonic() - started)
     try:
         entries = study(

@@ -18,8 +18,6 @@ from suite.pipeline.blend import Blend
 from suite.pipeline.trained import RESEARCH_ONLY, TrainedModel, save
 from suite.tracking.names import Artifact
 
-ARTIFACT = "model"
-DATA = "trained"
 _LIBRARIES = """
     eeg-suite numpy scipy scikit-learn pandas mne antropy numba optuna mlflow pyriemann autoreject
     imbalanced-learn deap xgboost xgboost-cpu torch torchvision timm

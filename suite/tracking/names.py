@@ -137,7 +137,6 @@ class Artifact:
     WINNER_MEMBERS = "winner.json"
     MANIFEST = manifest.NAME
     TEST_MANIFEST = manifest.TESTED_NAME
-    HISTORY_FIGURE = "history.png"
     CONFUSION_FIGURE = "confusion.png"
     SCATTER_FIGURE = "scatter.png"
     MODEL = "model"

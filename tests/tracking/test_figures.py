@@ -11,7 +11,7 @@ def figures(store, kind):
     }
 
 
-def test_a_search_has_its_figures_at_once_and_a_baseline_when_the_ui_starts(studied):
+def test_a_search_has_its_figures_at_once_and_a_baseline_when_the_ui_starts(studied, caplog):
     of_search = figures(studied, "study")
     assert set(of_search["search:small"]) == {"roc.png", "confusion.png", "history.png"}
     assert not any(figures(studied, "entry").values())
@@ -21,6 +21,6 @@ def test_a_search_has_its_figures_at_once_and_a_baseline_when_the_ui_starts(stud
     add_missing_figures(Store(studied))
 
     drawn = {name: set(files) for name, files in figures(studied, "entry").items()}
-    assert drawn.pop("chance") == set()
+    assert drawn.pop("chance") == set() and "chance on small has no figures" in caplog.text
     assert list(drawn.values()) == [{"roc.png", "confusion.png"}] * 3
     assert figures(studied, "study") == of_search

@@ -1,20 +1,22 @@
 """The figures of an entry's run, which are drawn from its other artifacts."""
 
+import logging
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
+from suite.common.errors import UserError
 from suite.figures.scores import entry_figures, history_figure
 from suite.figures.style import png
 from suite.spaces.paper import MARKS
-from suite.tracking.client import Forbidden
 from suite.tracking.entries import read_runs
 from suite.tracking.names import Artifact
-from suite.tracking.reader import Damaged, has_artifact
+from suite.tracking.reader import has_artifact
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
+
+log = logging.getLogger("suite")
 
 
 def add_figures(entry: StoredRun) -> None:
@@ -39,6 +41,9 @@ def add_missing_figures(store: Store) -> None:
     """Draw the figures of each entry that lacks them, the most recent entry first."""
     for entry in reversed(read_runs(store)):
         main = Artifact.SCATTER_FIGURE if entry.target else Artifact.CONFUSION_FIGURE
-        if store.access.may_write(entry.experiment) and not has_artifact(store, entry.run_id, main):
-            with suppress(Damaged, Forbidden):  # Whoever reads a damaged run's scores reports it.
-                add_figures(entry)
+        if has_artifact(store, entry.run_id, main) or not store.access.may_write(entry.experiment):
+            continue
+        try:
+            add_figures(entry)
+        except (UserError, OSError) as error:  # The UI is of use without them.
+            log.warning("%s on %s has no figures. %s", entry.entry, entry.dataset, error)
