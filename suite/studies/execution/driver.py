@@ -5,8 +5,9 @@ import math
 import time
 from collections import Counter
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from typing import Any
 
 from suite.common.errors import UserError
 from suite.common.interrupts import uninterrupted
@@ -66,12 +67,13 @@ def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
 
 def _wait(jobs: list[Job]) -> None:
     """Wait until some job's computation has ended, but no longer than TURN_SECONDS."""
-    running = [job.result or job.retries for job in jobs if not job.done]
-    if not any(running):  # Another command holds their locks.
+    work = [job.result or job.retries for job in jobs if not job.done]
+    running: list[Future[Any]] = [future for future in work if future]
+    if not running:  # Another command holds their locks.
         time.sleep(TURN_SECONDS)
         return
     with uninterrupted():
-        wait(filter(None, running), TURN_SECONDS, FIRST_COMPLETED)
+        wait(running, TURN_SECONDS, FIRST_COMPLETED)
 
 
 def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> None:

@@ -78,7 +78,7 @@ def _log_scores(entry: StoredRun, model_id: str | None) -> None:
 def _sort_trials(entry: StoredRun) -> None:
     """Give the trials of an entry's search on everybody the metric by which the view of its trials puts them first.
 
-    A pruned trial has no score and gets NaN, which MLflow sorts after the numbers and before the runs that lack it.
+    An earlier release wrote its trials without it. A pruned trial has no score, and gets NaN.
     """
     now = round(time.time() * 1000)
     children = f"{has_tag(Tag.PARENT, entry.run_id)} AND {has_tag(Tag.SEARCH, 'final')}"
