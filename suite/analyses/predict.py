@@ -1,6 +1,7 @@
 """Scoring new recordings with a logged model."""
 
 import logging
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,10 @@ import pandas as pd
 from suite.common.errors import UserError, suggest
 from suite.common.places import Place
 from suite.datasets.dataset import Dataset
+from suite.pipeline.trained import TrainedModel
 from suite.tracking.entries import Runs, by_question, choose, named, read_runs
 from suite.tracking.models import is_model, open_model, run_id_in
-from suite.tracking.reader import electrode_summary, read_model
+from suite.tracking.reader import download_model, electrode_summary
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
@@ -129,4 +131,6 @@ def predict(
         run = _chosen(tracking, model, entry)
         _introduce(run)
         run_id = run.run_id
-    return read_model(tracking, run_id).predict(recordings, card)
+    with tempfile.TemporaryDirectory() as folder:
+        trained = TrainedModel(download_model(tracking, run_id, folder))
+    return trained.predict(recordings, card)

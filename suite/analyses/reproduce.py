@@ -19,7 +19,7 @@ from suite.figures.notebook import WideTable
 from suite.spaces.paper import Cell, Paper
 from suite.studies.recipes import recipe_entries
 from suite.studies.study import score
-from suite.tracking.entries import Runs, read_runs
+from suite.tracking.entries import Runs
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
@@ -142,8 +142,5 @@ def reproduce(
     require_two_groups(cohort, "reproduce")
     entries = recipe_entries(as_list(papers), cohort, seed)
     with Executor(jobs, cache, scheduler) as executor:
-        tracking = Store(store)
-        run_ids = score(entries, tracking, executor).run_id
-    runs = {run.run_id: run for run in read_runs(tracking, [cohort.name])}
-    rows = paper_rows([runs[run_id] for run_id in run_ids])
+        rows = paper_rows(score(entries, Store(store), executor))
     return WideTable.of(rows, MAIN_COLUMNS, CAVEAT_COLUMNS)

@@ -1,12 +1,10 @@
-"""Per-person metrics.
+"""Computing the metrics of groups, with one score for each person.
 
 A score above 0.5 predicts the positive class. A NaN score belongs to a person who was left without
 epochs: they count as wrongly classified, and as a score of 0.5 in the ROC curve.
 """
 
 import numpy as np
-
-METRICS = ("balanced_accuracy", "roc_auc", "accuracy", "precision", "recall", "specificity", "f1", "f2")
 
 
 def correct(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -9,12 +9,6 @@ import pandas as pd
 MOST_COLUMNS = 20  # This is the default of pandas in a notebook.
 MOST_ROWS = 20
 MOST_NUMBERS = 10
-# A notebook shows these columns of a table of entries, and those of the caveats that apply.
-_ENTRY_COLUMNS = [
-    *("dataset", "question", "entry", "protocol", "rank", "balanced_accuracy", "mae", "ci_low", "ci_high"),
-    *("roc_auc", "r2", "pearson_r", "subjects", "above_chance", "tied_with_best"),
-]
-_ENTRY_CAVEATS = ["simulated", "optimistic", "cut_short", "unscored", "warnings", "confounds"]
 
 
 def _as_text(html: str) -> str:
@@ -87,8 +81,3 @@ class WideTable(pd.DataFrame):
             hidden = ", ".join(str(name) for name in self.columns if name not in shown)
             html += f"<p><small>The table also has the columns {escape(hidden)}.</small></p>"
         return html and _as_text(html)
-
-
-def entries_table(entries: pd.DataFrame, *also: str) -> WideTable:
-    """Return a table of entries that a notebook shows by its scores, its caveats and the columns `also`."""
-    return WideTable.of(entries, [*_ENTRY_COLUMNS, *also], _ENTRY_CAVEATS)

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass, field, replace
 
-import pandas as pd
-
 
 def as_markdown(text: str) -> str:
     """Escape text so that Markdown shows it as it is, on one line."""
@@ -34,11 +32,6 @@ class TextTable:
         ]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         return "\n\n".join([f"**{as_markdown(self.title)}**", table, *map(as_markdown, self.notes)])
-
-
-def interval(value: float, low: float, high: float) -> str:
-    """Format a score, with its interval if it has one."""
-    return f"{value:.2f}" + ("" if pd.isna(low) else f" ({low:.2f}-{high:.2f})")
 
 
 def p_value(p: float) -> str:

@@ -26,8 +26,7 @@ from suite.pipeline.trained import TrainedModel, files_in, model_files
 from suite.spaces.loading import load_space
 from suite.studies.entry import Entry, start_features
 from suite.studies.study import check_budget, entry_for, run
-from suite.tracking.names import Artifact
-from suite.tracking.reader import download
+from suite.tracking.reader import download_model
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.workers.process import TaskFailed
@@ -69,7 +68,7 @@ def _fit_in_store(dataset: Dataset, store: Place, **settings: Any) -> dict[str, 
     named = replace(dataset, name=f"{dataset.name}-{dataset.fingerprint[:8]}")  # Each training set keeps its own.
     run_id = checked(run)(named, store=store, **settings).run_id[0]
     with tempfile.TemporaryDirectory() as folder:
-        return files_in(download(Store(store), run_id, Artifact.TRAINED, folder))
+        return files_in(download_model(Store(store), run_id, folder))
 
 
 def _recordings(X: Any) -> list[Any]:

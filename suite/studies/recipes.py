@@ -12,6 +12,7 @@ from suite.spaces.space import Space
 from suite.spaces.tables import cells
 from suite.studies.entry import Entry
 from suite.studies.published import AsPublished
+from suite.tracking.names import EntryKind
 
 log = logging.getLogger("suite")
 PAPERS = BUILT_IN / "papers"
@@ -50,7 +51,7 @@ def _pair(space: Space, dataset: Dataset, seed: int, path: Path) -> list[Entry]:
     """Return a recipe's two entries: one on held-out people, and one by the paper's protocol."""
     if not (paper := space.settings.paper) or not space.is_fixed or len(space.trees) > 1:
         raise UserError(f"{path} is no recipe. It needs a 'paper' section, and one pipeline with no choices.")
-    name = f"paper:{space.settings.name}"
+    name = EntryKind.PAPER.entry(space.settings.name)
     held_out = Entry(name, dataset, space, seed, keeps_model=not paper.cell)
     return [held_out, AsPublished(name, dataset, space, seed, split=paper.protocol)]
 

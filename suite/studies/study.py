@@ -16,7 +16,6 @@ from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
 from suite.engine.folds import check_split, splitter_for
-from suite.figures.notebook import entries_table
 from suite.spaces.baselines import NEED_RECORDINGS, baselines_for
 from suite.spaces.loading import load_space
 from suite.spaces.space import Space
@@ -25,7 +24,8 @@ from suite.studies.execution.driver import run_entries
 from suite.studies.pairing import load_test, pair
 from suite.studies.transfer import Tested
 from suite.tracking.copies import with_copies_marked
-from suite.tracking.reader import public, read_entries
+from suite.tracking.entries import Runs, entries_table, read_runs
+from suite.tracking.names import EntryKind
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
@@ -50,8 +50,8 @@ def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = No
     """Return the entry that searches `space` on a dataset, or that scores it if it has no choices."""
     name, suited = space.settings.name, space.for_dataset(dataset)
     if suited.is_fixed:
-        return Entry(f"pipeline:{name}", dataset, suited, seed, repeats=repeats)
-    return Entry(f"search:{name}", dataset, suited, seed, trials or suited.trials, repeats=repeats)
+        return Entry(EntryKind.PIPELINE.entry(name), dataset, suited, seed, repeats=repeats)
+    return Entry(EntryKind.SEARCH.entry(name), dataset, suited, seed, trials or suited.trials, repeats=repeats)
 
 
 def baseline(name: str, dataset: Dataset, seed: int, repeats: int = 1) -> Entry:
@@ -61,13 +61,13 @@ def baseline(name: str, dataset: Dataset, seed: int, repeats: int = 1) -> Entry:
     return Entry(name, dataset, suited, seed, keeps_model=False, repeats=repeats)
 
 
-def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None) -> pd.DataFrame:
-    """Compute what the store lacks, and return a row for each entry."""
+def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None = None) -> Runs:
+    """Compute what the store lacks, and return each entry's run."""
     run_ids, failures = run_entries(entries, store, executor, deadline)
     if failures:
         raise UserError("\n".join(failures))
-    found = read_entries(store, [entry.dataset.name for entry in entries])
-    return found.set_index("run_id", drop=False).loc[run_ids].reset_index(drop=True)
+    stored = {run.run_id: run for run in read_runs(store, [entry.dataset.name for entry in entries])}
+    return [stored[run_id] for run_id in run_ids]
 
 
 def check_budget(trials: int | None, seed: int) -> None:
@@ -183,11 +183,11 @@ def run(
             entries = [replace(entry, setting=pairings[entry.dataset.name].setting) for entry in entries]
         wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))
         deadline = None if timeout is None else started + 0.95 * timeout - wrap_up
-        rows = score(entries, tracking, executor, deadline)
+        runs = score(entries, tracking, executor, deadline)
         if pairings:
-            nested = zip(entries, rows.to_dict("records"), strict=True)
-            tests = [Tested.after(entry, row, pairings[entry.dataset.name], recentre) for entry, row in nested]
-            rows = score(tests, tracking, executor, deadline)
+            nested = zip(entries, runs, strict=True)
+            tests = [Tested.after(entry, stored, pairings[entry.dataset.name], recentre) for entry, stored in nested]
+            runs = score(tests, tracking, executor, deadline)
     if timeout is not None and time.time() > started + timeout:
         log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
-    return entries_table(public(rows))
+    return entries_table(runs)

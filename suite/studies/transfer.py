@@ -18,6 +18,7 @@ from suite.engine.evaluate import evaluate, fit_on_everybody
 from suite.engine.executor import Executor
 from suite.engine.folds import OntoCohort
 from suite.engine.views import Account, Fit, View
+from suite.evaluation.metric import Metric
 from suite.evaluation.metrics import reliability
 from suite.evaluation.targets import Target
 from suite.pipeline.abroad import Abroad, shifts
@@ -25,6 +26,7 @@ from suite.pipeline.model import Model
 from suite.pipeline.source import NoEpochs, Source
 from suite.studies.entry import Entry, Result, nuisance_tests
 from suite.studies.pairing import Pairing
+from suite.tracking.stored_run import StoredRun
 
 MOST_SHIFTS = 20
 BINS = 5
@@ -76,19 +78,18 @@ def _calibration(dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:
     return [{"of": name, "predicted": x.tolist(), "observed": y.tolist()} for name, (x, y) in curves.items()]
 
 
-def _drop(target: Target, nested: Mapping[str, Any], tested: Mapping[str, float], name: str) -> dict[str, Any]:
+def _drop(metric: Metric, nested: Mapping[str, float], tested: Mapping[str, float]) -> dict[str, Any]:
     """Return how much worse a metric is in the test cohort than in the nested study, with an interval.
 
     The samples are independent, so their errors add in squares.
     """
-    ends = "ci" if name == target.score else name
-    home = [float(nested[key]) for key in (name, f"{ends}_low", f"{ends}_high")]
-    away = [tested[name + end] for end in ("", "_low", "_high")]
-    first, second = (away, home) if name == target.score and target.score.sign < 0 else (home, away)
-    drop = first[0] - second[0]
-    low = drop - float(np.hypot(first[0] - first[1], second[2] - second[0]))
-    high = drop + float(np.hypot(first[2] - first[0], second[0] - second[1]))
-    return {"metric": name, "nested": home, "test": away, "drop": [drop, low, high]}
+    home = metric.estimate(nested)
+    away = metric.estimate(tested)
+    first, second = (home, away) if metric.sign > 0 else (away, home)
+    drop = first.value - second.value
+    low = drop - float(np.hypot(first.value - first.low, second.high - second.value))
+    high = drop + float(np.hypot(first.high - first.value, second.value - second.low))
+    return {"metric": metric.value, "nested": list(home), "test": list(away), "drop": [drop, low, high]}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -99,19 +100,19 @@ class Tested(Entry):
     """
 
     nested: Entry
-    nested_row: Mapping[str, Any]  # that entry's scores, as the store has them
+    nested_run: StoredRun
     pairing: Pairing
     recentre: bool = False
 
     @classmethod
-    def after(cls, nested: Entry, row: Mapping[str, Any], pairing: Pairing, recentre: bool) -> Tested:
-        """Return the test that follows a nested entry. `row` is that entry's row in the store."""
+    def after(cls, nested: Entry, nested_run: StoredRun, pairing: Pairing, recentre: bool) -> Tested:
+        """Return the test that follows a nested entry."""
         return cls(
             *(nested.name, nested.dataset, nested.space, nested.seed),
             keeps_model=nested.keeps_model,
             splitter=OntoCohort(pairing.test),
             nested=nested,
-            nested_row=row,
+            nested_run=nested_run,
             pairing=pairing,
             recentre=recentre,
         )
@@ -135,7 +136,7 @@ class Tested(Entry):
     @cached_property
     def key(self) -> str:
         """The entry's key. It covers the nested study's run, since extending that study may change the winner."""
-        return digest(self.nested.key, self.nested_row["run_id"], self.question, self.scored_on.identity)
+        return digest(self.nested.key, self.nested_run.run_id, self.question, self.scored_on.identity)
 
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
         """Do nothing, since a test has no journal."""
@@ -171,10 +172,12 @@ class Tested(Entry):
                 "trained_on": self.dataset.name,
                 "tested_on": self.scored_on.name,
                 "recentred": self.recentre,
-                "nested_run_id": self.nested_row["run_id"],
+                "nested_run_id": self.nested_run.run_id,
                 "classes": self.pairing.classes,
                 "notes": [*self.pairing.notes, *dict.fromkeys(notices)],
-                "drops": [_drop(target, self.nested_row, measured, name) for name in (target.score, target.ranking)],
+                "drops": [
+                    _drop(metric, self.nested_run.measured, measured) for metric in (target.score, target.ranking)
+                ],
                 "calibration": _calibration(self.scored_on, result.scores[0]),
                 "shifts": result.shifts,
             }

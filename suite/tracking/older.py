@@ -1,4 +1,4 @@
-"""Bring the tags and artifacts that earlier releases stored up to today's form.
+"""Bring what earlier releases stored up to today's form.
 
 This happens as they are read, so the rest of the code sees only today's form.
 """
@@ -7,26 +7,13 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import yaml
 from mlflow.entities import Metric, Run
 
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.pipeline.spec import STAGES
 from suite.tracking.contents import WinnerMember
-from suite.tracking.names import Tag
-
-# The tags that an entry's run has gained since format 1, each with the value that holds for a run without it.
-_ADDED_TAGS = {
-    "suite.repeats": "1",
-    "suite.confounds": "",
-    "suite.warnings": "",
-    "suite.planned_trials": "0",
-    "suite.question": "",
-    "suite.target": "",
-    "suite.groups": "2",
-}
-
+from suite.tracking.names import RunKind, Tag
 
 # A journal used to store a failure only as its message. These messages blamed the machine.
 _OF_THE_MACHINE = re.compile(
@@ -40,27 +27,13 @@ def upgraded_outcome(outcome: Mapping[str, Any]) -> dict[str, Any]:
     return {"by_machine": bool(_OF_THE_MACHINE.search(outcome.get("reason", ""))), **outcome}
 
 
-def upgraded_tags(tags: Mapping[str, str]) -> dict[str, str]:
-    """Return the tags of an entry's run, with those that its release did not write."""
-    return {**_ADDED_TAGS, **tags}
+def upgraded_artifact(name: str, content: Any) -> Any:
+    """Return the content of an analysis's artifact, with the keys that its release did not write.
 
-
-def upgraded_artifact(name: str, content: Any, read_artifact: Callable[[str], bytes]) -> Any:
-    """Return the content of a JSON artifact, with the keys that its release did not write.
-
-    `read_artifact` reads another artifact of the same run. Before format 3, every result was about two groups.
+    Before format 3, every result was about two groups.
     """
-    match name:
-        case "predictions.json":
-            return {"repeats": [content["score"]]} | content
-        case "dataset.json":
-            return {"target": ""} | content
-        case "audit.json":
-            return {"target": "", "groups": 2} | content
-        case "ablation.json":
-            return [{"question": "", "metric": "roc_auc"} | row for row in content]
-        case "trials.json":
-            return upgraded_trials(content, lambda: yaml.safe_load(read_artifact("space.yaml")))
+    if name == f"{RunKind.ABLATION}.json":
+        return [{"question": "", "metric": "roc_auc"} | row for row in content]
     return content
 
 

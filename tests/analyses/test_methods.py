@@ -17,7 +17,7 @@ from suite.engine.executor import Executor
 from suite.engine.folds import BySite
 from suite.reporting.methods import entry_in_words, write_methods
 from suite.studies.study import baseline, entry_for, score
-from suite.tracking.entries import read_runs
+from suite.tracking.entries import entries_table, read_runs
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
 from tests.helpers import as_raws, cohort, optuna_trials, space
@@ -52,7 +52,7 @@ def written(store, board, **changes):
 
 
 def scored(store, executor, *entries):
-    return score(entries, Store(store), executor)
+    return entries_table(score(entries, Store(store), executor))
 
 
 def span(values):

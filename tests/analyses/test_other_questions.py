@@ -83,7 +83,7 @@ def test_predict_prefers_the_ordinary_study_and_reaches_the_others_by_their_runs
     dataset = load_dataset(tmp_path / "cohort")
     entries = [entry_for(own, space(PIPELINE), 0) for own in (dataset, as_number(dataset), as_three(dataset))]
     with Executor(1, None) as executor:
-        _, number, three = (score([entry], Store(store), executor).run_id[0] for entry in entries)
+        _, number, three = (score([entry], Store(store), executor)[0].run_id for entry in entries)
     path = dataset.people[0].recordings[0].file.path
     with caplog.at_level(logging.INFO, "suite"):
         assert suite.predict(path, model=dataset.name, store=store).positive_class[0] == dataset.classes[1]

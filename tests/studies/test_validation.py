@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -68,7 +69,7 @@ def on_test(train, test, text=FIXED, recentre=False, folder=None):
     pairing = pair(train, test)
     nested = Entry("e", pairing.train, space(text).for_dataset(pairing.train), trials=2, keeps_model=False)
     nested.open(folder)
-    return OnTestCohort.after(nested, {"run_id": ""}, pairing, recentre).compute(Here())
+    return OnTestCohort.after(nested, SimpleNamespace(run_id=""), pairing, recentre).compute(Here())
 
 
 def at_sites(dataset, sites):
@@ -134,9 +135,8 @@ def test_a_number_is_tested_with_the_training_cohorts_predictors(tmp_path):
     home = load_test(write_cohort(tmp_path / "home", HOME, np.where(HOME.labels, "x", "y"), card), None, None)
     away = write_cohort(tmp_path / "away", others, np.where(others.labels, "x", "y"), "target: age")
     nested = Entry("e", home, space(FIXED.replace("[band_power]", "[band_power, predictors]")))
-    row = {"run_id": "", "mae": 1, "ci_low": 0.5, "ci_high": 2} | {
-        f"pearson_r{end}": 1 for end in ("", "_low", "_high")
-    }
+    at_home = {"mae": 1, "mae_low": 0.5, "mae_high": 2} | {f"pearson_r{end}": 1 for end in ("", "_low", "_high")}
+    row = SimpleNamespace(run_id="", measured=at_home)
     entry = OnTestCohort.after(nested, row, pair(home, load_test(away, None, None)), recentre=True)
     result, labels = entry.compute(Here()), entry.scored_on.labels
     measured = Number().with_intervals(labels, result.scores, is_plain_sample=True)

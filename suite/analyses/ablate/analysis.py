@@ -29,7 +29,7 @@ from suite.pipeline.spec import STAGES
 from suite.studies.entry import Entry
 from suite.studies.study import Datasets, load_datasets
 from suite.tracking.analyses import log_ablation
-from suite.tracking.reader import read_entries
+from suite.tracking.entries import read_runs
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import cannot_reload
@@ -63,10 +63,10 @@ def _check_arguments(stages: Sequence[str], included: Sequence[str], seed: int, 
 
 def _cohorts(datasets: Datasets, store: Store, data: Place, cache: Place) -> list[Dataset]:
     """Load the datasets. One that has a study may be given by its name in the store, and by default all are used."""
-    entries = read_entries(store)
+    runs = read_runs(store)
     # A dataset may have a card for each question. That of the ordinary study comes last, and so it wins.
-    ordinary_last = [*entries.itertuples(), *entries[entries.question == ""].itertuples()]
-    sources = {row.dataset: row.source for row in ordinary_last}
+    ordinary_last = [*runs, *(run for run in runs if not run.question)]
+    sources = {run.dataset: run.source for run in ordinary_last}
 
     def located(dataset: str | Path | Dataset) -> str | Path | Dataset:
         if not isinstance(dataset, str) or dataset not in sources or Path(dataset).exists():
