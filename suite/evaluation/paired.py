@@ -5,7 +5,7 @@ trains the model that scores another, who in turn trains theirs, so their errors
 through the order of the scores, whatever the metric, and repeats do not average it away.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.special import ndtr
 
 from suite.evaluation import numeric
 from suite.evaluation.intervals import Z, auc_interval, equal_halves, family_factor, residuals
+from suite.evaluation.metric import Metric
 from suite.evaluation.metrics import correct
 from suite.evaluation.targets import Target
 
@@ -22,11 +23,11 @@ ALPHA = 0.05
 # doubles the variance of a linear score. Ranks keep about all of that. A threshold keeps 2 / pi of a variance of 1/16,
 # where the AUC has 1/12, which makes about a half. An absolute error keeps 2 / pi of its own variance.
 # For each metric: the metric whose variance is multiplied, and the multiple.
-RETURNED = {
-    "balanced_accuracy": ("roc_auc", 0.5),
-    "roc_auc": ("roc_auc", 1.0),
-    "mae": ("mae", 2 / np.pi),
-    "pearson_r": ("pearson_r", 1.0),
+RETURNED: dict[str, tuple[Metric, float]] = {
+    Metric.BALANCED_ACCURACY: (Metric.ROC_AUC, 0.5),
+    Metric.ROC_AUC: (Metric.ROC_AUC, 1.0),
+    Metric.MAE: (Metric.MAE, 2 / np.pi),
+    Metric.PEARSON_R: (Metric.PEARSON_R, 1.0),
 }
 BORROWED_PEOPLE = 20  # A group's variance is shrunk toward that of all groups, as if by this many more people.
 ADDED_DISAGREEMENT = 0.1  # People added to each group, so that entries that happen to agree still have an error.
@@ -72,11 +73,11 @@ def _in_auc(labels: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return np.mean(by_group, axis=0)
 
 
-_CONTRIBUTIONS = {
-    "balanced_accuracy": lambda labels, scores: correct(labels, scores).astype(float),
-    "roc_auc": _in_auc,
-    "mae": lambda labels, scores: -np.abs(numeric.filled(scores) - labels),
-    "pearson_r": numeric.in_pearson_r,
+_CONTRIBUTIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    Metric.BALANCED_ACCURACY: lambda labels, scores: correct(labels, scores).astype(float),
+    Metric.ROC_AUC: _in_auc,
+    Metric.MAE: lambda labels, scores: -np.abs(numeric.filled(scores) - labels),
+    Metric.PEARSON_R: numeric.in_pearson_r,
 }
 
 
@@ -98,8 +99,9 @@ def _variance(labels: np.ndarray, values: np.ndarray) -> float:
     If `values` has several rows, return their mean variance.
     """
     sizes = np.bincount(labels)
-    by_group = [np.atleast_2d(values)[:, labels == label] for label in range(len(sizes))]
-    squares = sizes * np.array([group.var(axis=1).mean() for group in by_group])
+    rows = np.atleast_2d(values)
+    means = np.array([np.bincount(labels, row) for row in rows]) / sizes
+    squares = np.bincount(labels, ((rows - means[:, labels]) ** 2).sum(axis=0)) / len(rows)
     common = squares.sum() / max(1, len(labels) - len(sizes))
     shrunk = (squares + BORROWED_PEOPLE * common) / (sizes - 1 + BORROWED_PEOPLE)
     return float((shrunk / (len(sizes) ** 2 * sizes)).sum())
@@ -125,16 +127,62 @@ def _variance_against_chance(labels: np.ndarray, gains: np.ndarray, lead: float,
     is small for an extreme score.
     """
     sizes = np.bincount(labels)
-    if metric == "roc_auc":  # The test then agrees with the entry's own interval.
+    if metric == Metric.ROC_AUC:  # The test then agrees with the entry's own interval.
         auc = 0.5 + abs(lead)
         return ((auc - auc_interval(auc, equal_halves(sizes.tolist()), repeats)[0]) / Z) ** 2
     alone = (residuals(labels, gains) ** 2).sum() + (ADDED_AGAINST_CHANCE / (len(sizes) * sizes) ** 2).sum()
     return float((2.2 - 0.4 / repeats) * alone)
 
 
-def _is_constant(scores: np.ndarray) -> bool:
-    known = scores[~np.isnan(scores)]
-    return not len(known) or bool(np.ptp(known) < 1e-9)
+class _Side:
+    """One side of a comparison: an entry's scores, or those of several entries whose mean is compared.
+
+    It keeps its contributions, since an entry is compared with every other.
+    """
+
+    def __init__(self, labels: np.ndarray, scores: Sequence[np.ndarray]) -> None:
+        self.labels = labels
+        self.scores = list(map(Target.of(labels).by_repeat, scores))
+        self.repeats = min(map(len, self.scores))
+        self._contributions: dict[str, np.ndarray] = {}
+
+    def contributions(self, metric: str, repeats: int) -> np.ndarray:
+        if metric not in self._contributions:
+            of_each = [contributions(self.labels, scores[: self.repeats], metric) for scores in self.scores]
+            self._contributions[metric] = np.mean(of_each, axis=0)
+        return self._contributions[metric][:repeats]
+
+    def is_constant(self, repeats: int) -> bool:
+        """Say whether it gives everybody the same score."""
+        known = [scores[:repeats][~np.isnan(scores[:repeats])] for scores in self.scores]
+        return all(not len(values) or np.ptp(values) < 1e-9 for values in known)
+
+
+def _difference(
+    first: _Side, second: _Side, families: np.ndarray | None, metric: str, is_plain_sample: bool
+) -> tuple[float, float]:
+    """Return the lead of one side over another, and its standard error."""
+    labels = first.labels
+    groups = Target.of(labels).groups(labels)
+    sizes = np.bincount(groups)
+    repeats = min(first.repeats, second.repeats)
+    gains = (first.contributions(metric, repeats) - second.contributions(metric, repeats)).mean(axis=0)
+    lead = float((np.bincount(groups, gains) / sizes).mean())
+    if len(sizes) > 1 and not is_plain_sample and (first.is_constant(repeats) or second.is_constant(repeats)):
+        variance = _variance_against_chance(labels, gains, lead, repeats, metric)
+    else:
+        variance = _variance(groups, gains)
+        if not is_plain_sample:
+            through, multiple = RETURNED[metric]
+            if through != metric:  # A mean of several groups' AUCs varies less than one AUC. An accuracy does not.
+                multiple *= len(sizes) / 2
+            ranks = [side.contributions(through, repeats) for side in (first, second)]
+            variance += multiple * _returned_variance(groups, *ranks)
+        unit = labels.var() if metric == Metric.MAE else 1
+        variance += unit * (ADDED_DISAGREEMENT / (len(sizes) * sizes) ** 2).sum()
+        if len(sizes) == 1:
+            variance *= numeric.few_people_factor(len(labels))
+    return lead, float(np.sqrt(variance * family_factor(residuals(groups, gains), families)))
 
 
 def mean_difference(
@@ -150,30 +198,8 @@ def mean_difference(
     the first is better, as with a lower MAE. Set `is_plain_sample` if none of these people trained any model: the
     variance then has no second part.
     """
-    target = Target.of(labels)
-    metric, groups = metric or target.score, target.groups(labels)
-    given = [[target.by_repeat(scores) for scores in side] for side in zip(*pairs, strict=True)]
-    repeats = min(len(scores) for side in given for scores in side)
-    sides = [[scores[:repeats] for scores in side] for side in given]
-
-    def parts(name: str) -> list[np.ndarray]:
-        return [np.mean([contributions(labels, scores, name) for scores in side], axis=0) for side in sides]
-
-    first, second = parts(metric)
-    gains, sizes = (first - second).mean(axis=0), np.bincount(groups)
-    lead = float((np.bincount(groups, gains) / sizes).mean())
-    if len(sizes) > 1 and not is_plain_sample and any(all(map(_is_constant, side)) for side in sides):
-        variance = _variance_against_chance(labels, gains, lead, repeats, metric)
-    else:
-        variance = _variance(groups, gains)
-        if not is_plain_sample:
-            through, multiple = RETURNED[metric]
-            ranks = (first, second) if through == metric else parts(through)
-            # A mean of several groups' AUCs varies less than one AUC does, and a balanced accuracy does not.
-            variance += multiple * (1 if through == metric else len(sizes) / 2) * _returned_variance(groups, *ranks)
-        variance += (labels.var() if metric == "mae" else 1) * (ADDED_DISAGREEMENT / (len(sizes) * sizes) ** 2).sum()
-        variance *= numeric.few_people_factor(len(labels)) if len(sizes) == 1 else 1
-    return lead, float(np.sqrt(variance * family_factor(residuals(groups, gains), families)))
+    first, second = (_Side(labels, scores) for scores in zip(*pairs, strict=True))
+    return _difference(first, second, families, metric or Target.of(labels).score, is_plain_sample)
 
 
 def difference(
@@ -216,11 +242,13 @@ def differences(
     entry is `better`, and `difference` says by how much. The `auc_` columns are in the target's ranking metric, which
     for a number is Pearson's r, and there the lead may be negative.
     """
-    rows, target = [], Target.of(labels)
-    for better, worse in combinations(scores, 2):
-        lead, error = difference(labels, scores[better], scores[worse], families, target.score, is_plain_sample)
+    target = Target.of(labels)
+    sides = {entry: _Side(labels, [own]) for entry, own in scores.items()}
+    rows = []
+    for better, worse in combinations(sides, 2):
+        lead, error = _difference(sides[better], sides[worse], families, target.score, is_plain_sample)
         if round(lead, 12) < 0:
             better, worse = worse, better
-        ranked = tested(*difference(labels, scores[better], scores[worse], families, target.ranking, is_plain_sample))
-        rows.append({"better": better, "worse": worse} | tested(abs(lead), error) | by_auc(ranked))
+        ranked = _difference(sides[better], sides[worse], families, target.ranking, is_plain_sample)
+        rows.append({"better": better, "worse": worse} | tested(abs(lead), error) | by_auc(tested(*ranked)))
     return corrected(pd.DataFrame(rows, columns=[*COLUMNS, *AUC_COLUMNS]))

@@ -18,6 +18,7 @@ from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import cohort_notes, confounding, fate_of_unscored, heading, nuisance_words, warnings_of
 
 Ties = Mapping[StoredRun, bool]  # whether a run ties with the best, for those that were compared with it
+MOST_ACROSS = 8  # More datasets do not fit side by side, and get a row each.
 _TITLES = {
     "subject": "{score.heading} on held-out people (95% interval)",
     "epoch": "Split by epoch, which LEAKS: {score.label}, not ranked",
@@ -157,6 +158,8 @@ def _scores_table(runs: Runs, ties: Ties, order: Sequence[str], title: str) -> T
         onto = f" on {own[0].tested_on}" if own[0].tested_on else ""
         cells = {run.entry: _cell(run, ties) for run in own}
         table = table.with_column(f"{dataset}{onto} (n={own[0].subjects})", [cells.get(entry, "") for entry in entries])
+    if len(by_dataset) > max(MOST_ACROSS, len(entries)):
+        return table.turned("Dataset")
     if len(by_dataset) > 1:
         return table
     return _with_further_columns(table, [by_entry[entry][0] for entry in entries])

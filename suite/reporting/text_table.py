@@ -23,6 +23,11 @@ class TextTable:
         rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
         return replace(self, header=[*self.header, heading], rows=rows)
 
+    def turned(self, corner: str) -> "TextTable":
+        """Return the table with its rows as columns. `corner` is the heading of what were the headings."""
+        header, *rows = map(list, zip(self.header, *self.rows, strict=True))
+        return replace(self, header=[corner, *header[1:]], rows=rows)
+
     def markdown(self) -> str:
         """Return the table as Markdown, with all text escaped."""
         lines = [

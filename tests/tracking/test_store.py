@@ -1,11 +1,14 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import suite
+from suite.analyses.leaderboard import Leaderboard
 from suite.evaluation.intervals import balanced_interval
+from suite.reporting.leaderboard import leaderboard_tables
 from suite.studies.execution.journal import Journal
 from suite.tracking.entries import choose, read_runs
 from suite.tracking.store import FORMAT, Store
@@ -88,3 +91,12 @@ def test_an_old_store_shows_corrected_intervals(tmp_path):
     row = suite.leaderboard(store=store).set_index("entry").loc["search:small"]
     stored = Store(store).client.get_run(row.run_id).data.metrics["test_balanced_accuracy_low"]
     assert row.ci_low == pytest.approx(balanced_interval(row.balanced_accuracy, [12, 12])[0]) and row.ci_low < stored
+
+
+def test_many_datasets_get_a_row_each(tmp_path):
+    entries = read_runs(Store(unpacked(FORMAT, tmp_path)))
+    copies = [replace(run, dataset=f"d{number}") for number in range(9) for run in entries]
+    table = leaderboard_tables(Leaderboard.of(copies))[0]
+    assert [row[0] for row in table.rows] == [f"d{number} (n=24)" for number in range(9)]
+    for run in entries:
+        assert table.rows[0][table.header.index(run.entry)].startswith(f"{run.balanced_accuracy:.2f} (")
