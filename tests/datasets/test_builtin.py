@@ -93,11 +93,11 @@ def test_epilepsy_gb_has_its_people_and_only_its_electrodes(real_data):
     assert (len(dataset.setup.channels), dataset.people[1].recordings[0].name[-16:]) == (14, "signal-10.csv.gz")
 
 
-@pytest.mark.parametrize("by_name", [True, False])
-def test_the_user_s_own_table_wins_over_a_built_in_card(real_data, tmp_path, by_name):
+def test_the_user_s_own_table_wins_over_a_built_in_card(real_data, tmp_path):
     (folder := tmp_path / "eegmat").mkdir()
     for path in (real_data / "eegmat").glob("*.edf"):
         (folder / path.name).symlink_to(path)
     labels = {f"Subject{n:02}": "young" if n % 3 else "old" for n in range(36)}
     (folder / "participants.tsv").write_text("id\tgroup\n" + "".join(f"{p}\t{g}\n" for p, g in labels.items()))
-    assert labels_of(load_dataset("eegmat" if by_name else folder, tmp_path)) == labels
+    assert labels_of(load_dataset("eegmat", tmp_path)) == labels
+    assert labels_of(load_dataset(folder, tmp_path)) == labels

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy.io import savemat
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -14,20 +15,28 @@ def spy_on_readings(monkeypatch, note):
     return notes
 
 
-def test_workers_read_the_files_and_the_findings_are_the_same(tmp_path, executor, monkeypatch):
+def with_too_few_channels(stem):
+    np.save(stem, samples(11)[:2])
+
+
+def crashing_scipy(stem):
+    savemat(path := stem.with_suffix(".mat"), {"eeg": samples(11)})
+    content = path.read_bytes()
+    path.write_bytes(content[:176] + b"\x00" + content[177:])  # the type of its numbers
+
+
+@pytest.mark.parametrize("write_faulty", [with_too_few_channels, pytest.param(crashing_scipy, marks=pytest.mark.slow)])
+def test_workers_read_the_files_and_the_findings_are_the_same(tmp_path, executor, monkeypatch, write_faulty):
     folder = tmp_path / "cohort"
     write_cohort(folder, ".npy")
-    np.save(folder / "ADHD/sub-11.npy", samples(11)[:2])
-    savemat(crashing := folder / "ADHD/sub-12.mat", {"eeg": samples(12)})
-    content = crashing.read_bytes()
-    crashing.write_bytes(content[:176] + b"\x00" + content[177:])  # the type of its numbers
+    write_faulty(folder / "ADHD/sub-11")
     alone = suite.check_dataset(folder, cache=tmp_path / "alone")
-    assert {"ADHD/sub-11.npy", "ADHD/sub-12.mat"} <= {problem["file"] for problem in alone["problems"]}
+    assert [problem["file"][:11] for problem in alone["problems"] if problem["blocking"]] == ["ADHD/sub-11"]
 
-    read_here = spy_on_readings(monkeypatch, lambda file: file.path.name)
+    read_here = spy_on_readings(monkeypatch, lambda file: file.path.stem)
     with executor.inspecting():
         assert suite.check_dataset(folder, cache=tmp_path / "helped") == alone
-    assert read_here == ["sub-11.npy", "sub-12.mat"]
+    assert read_here == ["sub-11"]
     assert len(list(tmp_path.glob("helped/files/*.json"))) == 10
 
 

@@ -1,7 +1,7 @@
 """Simulated datasets, in which everybody has traits of their own and the groups differ by a planted effect."""
 
 from dataclasses import astuple, dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -36,7 +36,7 @@ class SimulatedRecording:
     effect: Effect
     shift: float  # how far the affected trait is moved, in standard deviations between people
 
-    @property
+    @cached_property
     def key(self) -> str:
         return digest(VERSION, astuple(self))
 
