@@ -16,6 +16,8 @@ def standardized(X: np.ndarray) -> np.ndarray:
 
 def f_test(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each column's F and p, between groups or along a number. A constant column has F = 0 and p = 1."""
+    test = f_regression if y.dtype.kind == "f" else f_classif
+    parts = 1 + min(X.shape[1] // 1000, X.size // 2**21)  # The tests make several copies of their input.
     with warnings.catch_warnings(action="ignore"):
-        f, p = (f_regression if y.dtype.kind == "f" else f_classif)(X - X[0], y)
+        f, p = np.hstack([test(block - block[0], y) for block in np.array_split(X, parts, axis=1)])
     return np.nan_to_num(f), np.nan_to_num(p, nan=1)

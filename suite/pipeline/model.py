@@ -22,7 +22,7 @@ from suite.features.table import Column, Table, side_by_side
 from suite.pipeline.abroad import recentred
 from suite.pipeline.calibration import as_probabilities
 from suite.pipeline.locality import needed_channels
-from suite.pipeline.sharing import fitted_steps, fold_tables, shared
+from suite.pipeline.sharing import fitted_steps, fold_tables, make_room, shared
 from suite.pipeline.source import Source, pool
 from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
 from suite.selectors.base import Notice, is_plain
@@ -157,6 +157,7 @@ class FittedSteps:
     def _features(self, source: Source, people: np.ndarray, fitting: bool = False) -> Table:
         """Return the pooled columns of all the features, and check that plug-ins name them as they did in training."""
         table = side_by_side([self._block(n, source, people, fitting) for n in range(len(self.pipeline.features))])
+        make_room(table, len(self.pipeline.extracted))
         names = {column.feature for column in table.columns if column.part_of}
         if fitting and names:
             self.estimators["plug-in names"] = names

@@ -14,6 +14,7 @@ from suite.common.files import write_file
 
 DISK_BYTES = 2**32
 MEGABYTE = 2**20
+LARGE_BYTES = 64 * MEGABYTE
 
 T = TypeVar("T")
 
@@ -40,6 +41,11 @@ class Memory:
             self._kept[key] = value
         return value
 
+    def keep_only(self, count: int) -> None:
+        """Drop all but the `count` values that were used last."""
+        while len(self._kept) > count:
+            self._kept.popitem()
+
 
 def _table_bytes(table: Any, column_bytes: int) -> int:
     return table.values.nbytes + column_bytes * len(table.columns) + 1024
@@ -47,9 +53,19 @@ def _table_bytes(table: Any, column_bytes: int) -> int:
 
 # These are separate, so that the many tables of folds never push out the cohort's tables, which take longer to make.
 # A cohort's table owns its columns, each of which takes as much as 15 values. A fold's table only points to them.
-cohort_tables = Memory(500, 500, partial(_table_bytes, column_bytes=120))
+cohort_tables = Memory(800, 800, partial(_table_bytes, column_bytes=120))
 fold_tables = Memory(100, 16, partial(_table_bytes, column_bytes=8))
 fitted_steps = Memory(50, 10, lambda fitted: fitted.bytes)
+
+
+def make_room(table: Any, features: int) -> None:
+    """Drop the tables of other pipelines if this one is large, because fitting makes several copies of it.
+
+    `features` is the number of the cohort's tables that were just read for it.
+    """
+    if table.values.nbytes > LARGE_BYTES:
+        cohort_tables.keep_only(features)
+        fold_tables.keep_only(0)
 
 
 def shared(folder: Path | None, key: str, make: Callable[[], T]) -> T:

@@ -31,7 +31,7 @@ class _Filter:
         filtered = np.empty(rows.shape)
         for first in range(0, len(rows), BLOCK_ROWS):
             block = slice(first, first + BLOCK_ROWS)
-            filtered[block] = both_ways(self.sections, self.steady, rows[block], padding)
+            both_ways(self.sections, self.steady, rows[block], padding, out=filtered[block])
         for row in np.flatnonzero(rows[:, 0] == rows[:, -1]):
             if np.ptp(rows[row]) == 0:  # Filtering has turned this flat row into rounding noise.
                 filtered[row] = 0

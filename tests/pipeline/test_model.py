@@ -11,8 +11,9 @@ from suite.engine.fits import Task, cross_validate_each
 from suite.evaluation.folds import person_splits
 from suite.features.pooling import average_scores, summarize
 from suite.features.table import Column, Table, per_pair
+from suite.pipeline import sharing
 from suite.pipeline.model import Model
-from suite.pipeline.sharing import cohort_tables
+from suite.pipeline.spec import Step
 from suite.selectors.fitting import even_rows, person_weights
 from tests.helpers import cohort, pipeline, source_of
 
@@ -92,8 +93,22 @@ def test_a_cohort_s_tables_are_budgeted_by_the_memory_that_they_take():
     tracemalloc.start()
     table = summarize(per_pair(np.ones((1, 200, 200)), [f"E{number}" for number in range(200)]))
     with_table = tracemalloc.get_traced_memory()[0]
-    counted = cohort_tables._size(table)
+    counted = sharing.cohort_tables._size(table)
     del table
     freed = with_table - tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert counted == pytest.approx(freed, rel=0.3)
+
+
+@pytest.mark.parametrize(("large_bytes", "stays"), [(10**6, True), (100, False)])
+def test_a_large_table_pushes_out_the_tables_of_other_pipelines_only(monkeypatch, large_bytes, stays):
+    monkeypatch.setattr(sharing, "LARGE_BYTES", large_bytes)
+    dataset, steps = cohort(), pipeline("features: [std, pearson]\npooling: summarize\nclassifier: chance")
+    source = source_of(dataset)
+
+    def table(name):
+        return source.table(steps.preprocess, Step.of("feature", name), steps.pooling)
+
+    before = {name: table(name) for name in ("std", "pearson", "variance")}
+    Model.fit(steps, source, np.arange(24), dataset.labels, large_bytes)
+    assert [table(name) is kept for name, kept in before.items()] == [True, True, stays]

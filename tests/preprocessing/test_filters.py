@@ -70,5 +70,6 @@ def test_filtering_equals_scipy_s_and_a_flat_channel_becomes_zero(shape):
 def test_filters_work_where_numba_has_no_folder_for_its_cache(monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_LOCATOR_CLASSES", "IPythonCacheLocator", raising=False)
     both_ways = runpy.run_path(sections.__file__)["both_ways"]
-    x, unchanging = noise(3, 9), np.array([[1.0, 0, 0, 1, 0, 0]])
-    assert np.array_equal(both_ways(unchanging, np.zeros((1, 2)), x, 4), x)
+    x, filtered = noise(3, 9), np.empty((3, 9))
+    both_ways(np.array([[2.0, 0, 0, 1, 0, 0]]), np.zeros((1, 2)), x, 4, filtered)
+    assert np.array_equal(filtered, 4 * x)

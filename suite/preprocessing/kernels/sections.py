@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 LANES = 4  # the values that one instruction takes
+BLOCK_SAMPLES = 512  # So many are transposed at a time, and stay in the processor's cache.
 
 
 @njit
@@ -36,8 +37,8 @@ with suppress(RuntimeError):  # Where no folder can be written, each process com
     _run.enable_caching()
 
 
-def both_ways(sections: np.ndarray, steady: np.ndarray, rows: np.ndarray, padding: int) -> np.ndarray:
-    """Filter each row forwards and backwards, after adding `padding` mirrored samples at each end.
+def both_ways(sections: np.ndarray, steady: np.ndarray, rows: np.ndarray, padding: int, out: np.ndarray) -> None:
+    """Filter each row forwards and backwards into `out`, after adding `padding` mirrored samples at each end.
 
     `steady` holds the states of the sections after a long input of 1.
     """
@@ -50,4 +51,6 @@ def both_ways(sections: np.ndarray, steady: np.ndarray, rows: np.ndarray, paddin
     x[end:] = 2 * rows[:, -1] - rows.T[::-1][1 : padding + 1]
     for backwards, start in ((False, padded[0]), (True, padded[-1])):
         _run(sections, steady[:, :1] * start, steady[:, 1:] * start, padded, backwards)
-    return x[padding:end].T
+    for first in range(0, samples, BLOCK_SAMPLES):
+        block = slice(first, first + BLOCK_SAMPLES)
+        out[:, block] = x[padding:end][block].T
