@@ -13,12 +13,12 @@ from cohorts import REAL
 import suite
 from suite.analyses.across import overall_order
 from suite.analyses.leaderboard import Leaderboard
+from suite.common.text_table import TextTable
 from suite.common.yamlfile import read_yaml, to_yaml
 from suite.datasets.catalog import load_dataset
 from suite.figures.comparisons import forest_figure
 from suite.figures.style import png
 from suite.preprocessing.artifacts import EYES
-from suite.reporting.text_table import TextTable
 from suite.studies.recipes import PAPERS
 from suite.tracking.store import Store
 

@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from suite.cli import ablate, analyses, datasets, electrodes, report, results, studies
+from suite.cli import analyses, datasets, report, results, studies
 from suite.common.errors import DISK_FULL, UserError
 from suite.common.interrupts import STOP_SIGNALS
 
@@ -21,8 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(studies.run, results.leaderboard, results.predictions, results.ui, analyses.compare, ablate.ablate),
-    *(electrodes.electrodes, analyses.audit, analyses.explore),
+    *(studies.run, results.leaderboard, results.predictions, results.ui),
+    *analyses.COMMANDS,
     *(report.report, analyses.predict, studies.reproduce, studies.features, results.components),
 ):
     app.command()(command)

@@ -35,8 +35,8 @@ def ablate(
     cache: Cache = None,
 ) -> None:
     """Swap one stage of a pipeline through every component, and test each on held-out people."""
+    from suite.analyses.ablate.report import ablation_tables
     from suite.cli.output import emit
-    from suite.reporting.ablate import ablation_tables
 
     suite.load_plugins(plugin or [])
     rows = suite.ablate(

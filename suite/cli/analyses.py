@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import suite
+from suite.cli.ablate import ablate
+from suite.cli.electrodes import electrodes
 from suite.cli.options import (
     Cache,
     Data,
@@ -66,8 +68,8 @@ def audit(
     cache: Cache = None,
 ) -> None:
     """Check a pipeline's score for leaks, chance and confounds."""
+    from suite.analyses.audit.report import audit_tables
     from suite.cli.output import emit, show
-    from suite.reporting.audit import audit_tables
 
     suite.load_plugins(plugin or [])
     result = suite.audit(
@@ -139,3 +141,6 @@ def predict(
 
     rows = suite.predict(recordings, model=model, entry=entry, card=card, store=store)
     emit(rows, [prediction_table(rows)], json, form)
+
+
+COMMANDS = (compare, ablate, electrodes, audit, explore)  # in the order in which --help lists them

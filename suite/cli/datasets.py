@@ -14,7 +14,7 @@ from suite.cli.options import Cache, Data, DatasetName, Json
 def list_(json: Json = False, data: Data = None) -> None:
     """List the built-in datasets."""
     from suite.cli.output import emit
-    from suite.reporting.text_table import TextTable
+    from suite.common.text_table import TextTable
 
     listed = suite.list_datasets(data=data)
     rows = [[row.name, str(row.subjects), row.status, row.description] for row in listed.itertuples()]

@@ -40,8 +40,8 @@ def electrodes(
     cache: Cache = None,
 ) -> None:
     """Score held-out people with fewer and fewer electrodes, to see how small the headset can be."""
+    from suite.analyses.electrodes.report import electrode_tables
     from suite.cli.output import emit, say
-    from suite.reporting.electrodes import electrode_tables
 
     suite.load_plugins(plugin or [])
     rows = suite.electrodes(

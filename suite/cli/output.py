@@ -17,7 +17,7 @@ from suite.common.progress import stderr
 from suite.common.text import to_csv, to_json
 
 if TYPE_CHECKING:
-    from suite.reporting.text_table import TextTable
+    from suite.common.text_table import TextTable
 
 stdout = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
 

@@ -8,8 +8,10 @@ from enum import StrEnum
 import numpy as np
 
 from suite.analyses.learning_curve.analysis import stored_curve, why_no_curve
+from suite.analyses.learning_curve.report import curve_methods, curve_part
 from suite.analyses.subgroups import Subgroup, by_age, by_sex, stored_columns
 from suite.common.errors import UserError
+from suite.common.text_table import TextTable, marked
 from suite.evaluation.metric import Estimate, Metric
 from suite.evaluation.operating_points import (
     at_own_threshold,
@@ -19,9 +21,7 @@ from suite.evaluation.operating_points import (
 )
 from suite.evaluation.subgroups import LEAST_FOR_NUMBER, LEAST_IN_GROUP, subgroup_scores
 from suite.figures.clinical import subgroups_figure
-from suite.reporting.html import Picture, Pictures
-from suite.reporting.learning_curve import curve_methods, curve_part
-from suite.reporting.text_table import TextTable, marked
+from suite.figures.picture import Picture, Pictures
 from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import fate_of_unscored, heading
 

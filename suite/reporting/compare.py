@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from suite.common.text_table import TextTable
 from suite.evaluation.metric import Metric
 from suite.evaluation.targets import Target
 from suite.reporting.leaderboard import across_tables, difference_cells, titled
-from suite.reporting.text_table import TextTable
 from suite.tracking.stored_run import with_question
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."

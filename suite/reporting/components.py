@@ -3,7 +3,7 @@
 import pandas as pd
 
 from suite import registry
-from suite.reporting.text_table import TextTable
+from suite.common.text_table import TextTable
 
 
 def component_tables(listed: pd.DataFrame) -> list[TextTable]:

@@ -6,25 +6,23 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from suite.analyses.audit.analysis import latest_audit
+from suite.analyses.analysis import Part, report_parts
 from suite.analyses.audit.figure import audit_figure
+from suite.analyses.audit.report import audit_tables, latest_audit
 from suite.analyses.compare import forests, origins_among, transfer_matrix
 from suite.analyses.entries import StoredDatasets, dataset_names
 from suite.analyses.leaderboard import Contest, Leaderboard
 from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError, suggest
-from suite.reporting.ablate import stored_ablation
-from suite.reporting.audit import audit_tables
+from suite.common.text_table import TextTable
+from suite.figures.picture import Picture, Pictures
 from suite.reporting.clinical import Clinical, check_specificity
 from suite.reporting.compare import differences_table, matrix_table
-from suite.reporting.electrodes import stored_electrodes
-from suite.reporting.html import Picture, Pictures
 from suite.reporting.importances import importance_tables
 from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import Methods, write_methods
 from suite.reporting.pictures import score_pictures, winner_pictures
 from suite.reporting.reproduce import paper_tables
-from suite.reporting.text_table import TextTable
 from suite.reporting.transfer import transfer_parts
 from suite.tracking.entries import choose, current, held_out, intact, named, read_runs
 from suite.tracking.store import Store
@@ -32,8 +30,6 @@ from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
 SPECIFICITY = 0.9
-
-Parts = dict[str, tuple[list[TextTable], Pictures]]  # by their headings
 
 
 @dataclass
@@ -71,15 +67,14 @@ class Section:
         return {"audit": Picture(audit_figure(self.audit), caption)} if self.audit else {}
 
     @cached_property
-    def parts(self) -> Parts:
-        """The clinical tables, and the further analyses that the store has for these data."""
+    def parts(self) -> dict[str, Part]:
+        """The clinical tables, and the further analyses that the store has for these data, by their headings."""
         run = self.run
         parts = self.clinical.parts()
         if run.is_elsewhere:
             parts["On another cohort" if run.tested_on else f"For each {run.split}"] = transfer_parts(run)
         if not run.tested_on:
-            parts["Components"] = stored_ablation(run)
-            parts["Electrodes"] = stored_electrodes(run)
+            parts |= report_parts(run)
         return {heading: part for heading, part in parts.items() if any(part)}
 
     @property

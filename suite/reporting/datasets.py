@@ -7,15 +7,16 @@ from typing import Any
 from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
+from suite.common.text_table import TextTable
 from suite.datasets.catalog import survey_dataset
 from suite.datasets.dataset import Dataset
 from suite.datasets.drafting import Draft
 from suite.datasets.findings import some
 from suite.datasets.survey import Survey
 from suite.figures.notebook import Results
+from suite.figures.picture import Picture
 from suite.recordings.table_rows import TableRows
-from suite.reporting.html import Picture, page_path, render
-from suite.reporting.text_table import TextTable
+from suite.reporting.html import page_path, render
 
 PEOPLE_SHOWN = 2  # of each group
 FILES_SHOWN = 3  # of each person

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from suite.analyses.explore import EXPLORATORY
+from suite.common.text_table import TextTable, marked, p_value
 from suite.evaluation.exploration import STABLE
 from suite.evaluation.paired import ALPHA
-from suite.reporting.text_table import TextTable, marked, p_value
 
 SHOWN = 10
 

@@ -1,6 +1,6 @@
 """A search's parameter importances as a table."""
 
-from suite.reporting.text_table import TextTable
+from suite.common.text_table import TextTable
 from suite.studies.importances import importances
 from suite.tracking.stored_run import StoredRun
 

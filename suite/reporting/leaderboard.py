@@ -8,9 +8,9 @@ import pandas as pd
 
 from suite.analyses.across import difference_of, overall_order
 from suite.analyses.leaderboard import Leaderboard
+from suite.common.text_table import TextTable, marked, p_value
 from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
-from suite.reporting.text_table import TextTable, marked, p_value
 from suite.spaces.paper import MARKS
 from suite.tracking.columns import BESIDE_SCORE
 from suite.tracking.entries import Runs, by_question, grouped, held_out

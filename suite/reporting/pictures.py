@@ -9,6 +9,7 @@ from suite.analyses.effects import component_effects
 from suite.analyses.leaderboard import Contest
 from suite.analyses.patterns import strongest_patterns
 from suite.figures.comparisons import Interval, effects_figure, interval_figure
+from suite.figures.picture import Picture, Pictures
 from suite.figures.scalp import kept_figure, patterns_figure
 from suite.figures.scores import (
     calibration_figure,
@@ -19,7 +20,6 @@ from suite.figures.scores import (
     shares_figure,
 )
 from suite.figures.style import BLUE, GREY, ORANGE
-from suite.reporting.html import Picture, Pictures
 from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs
 from suite.tracking.stored_run import StoredRun

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from suite.common.text_table import TextTable
 from suite.pipeline.trained import RESEARCH_ONLY
-from suite.reporting.text_table import TextTable
 
 
 def _columns(rows: pd.DataFrame) -> tuple[dict[str, list[str]], str]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from suite.reporting.text_table import TextTable
+from suite.common.text_table import TextTable
 
 
 def _cell(value: object) -> str:

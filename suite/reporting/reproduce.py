@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from suite.analyses.reproduce import SURVIVES
+from suite.common.text_table import TextTable, marked
 from suite.evaluation.metric import Metric
-from suite.reporting.text_table import TextTable, marked
 from suite.tracking.names import EntryKind
 
 _SCORES = "Reported and as published: accuracy. Held-out people: balanced accuracy (95% interval)."

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from suite.common.text_table import TextTable, marked
 from suite.evaluation.metric import OF_NUMBER, Metric
+from suite.figures.picture import Picture, Pictures
 from suite.figures.transfer import reliability_figure, shifts_figure
-from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, marked
 from suite.tracking.stored_run import StoredRun
 
 SHIFTS = 8

@@ -12,8 +12,8 @@ import pandas as pd
 from suite.common.files import digest
 from suite.common.text import to_json
 from suite.tracking.client import Forbidden
-from suite.tracking.names import Tag
-from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json, runs_of_kind
+from suite.tracking.names import RunKind, Tag, has_tag
+from suite.tracking.reader import Damaged, chosen_experiments, has_artifact, read_json, scored_on
 from suite.tracking.store import Store
 from suite.tracking.ui.browsing import refresh
 from suite.tracking.ui.views import ABLATION_METRICS
@@ -30,7 +30,7 @@ def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes
     try:
         return _write_run(store, dataset, record, files, rows)
     except Forbidden as error:
-        log.warning("The %s of %s is not stored. %s", record.tags["suite.kind"], dataset, error)
+        log.warning("The %s of %s is not stored. %s", record.tags[Tag.KIND], dataset, error)
         return ""
 
 
@@ -46,7 +46,7 @@ def _write_run(store: Store, dataset: str, record: Record, files: Mapping[str, b
             writer.start()
             writer.add_children(rows)
             if rows and writer.scored:  # Delete the earlier run's rows that this result lacks, or the UI shows them.
-                for stale in store.runs([writer.experiment], f"tags.`{Tag.PARENT}` = '{writer.scored.info.run_id}'"):
+                for stale in store.runs([writer.experiment], has_tag(Tag.PARENT, writer.scored.info.run_id)):
                     store.client.delete_run(stale.info.run_id)
             writer.finish({}, record.tags, Path(folder))
     return writer.run_id
@@ -63,7 +63,7 @@ def log_analysis(
     if kind == "report" and not store.writable_experiment(dataset):  # A reader's report gets no experiment of its own.
         return ""
     content = to_json(result)
-    record = Record(kind, digest(kind, data, content), {"suite.kind": kind, "suite.data": data}, {})
+    record = Record(kind, digest(kind, data, content), {Tag.KIND: kind, Tag.DATA: data}, {})
     run_id = _write(store, dataset, record, {**files, f"{kind}.json": content.encode()})
     if run_id:
         refresh(store, [dataset])
@@ -75,16 +75,17 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
 
     The run supersedes any other with the same `key`.
     """
-    content, first = to_json(rows), rows.iloc[0]
+    content = to_json(rows)
+    first = rows.iloc[0]
     params = {name: str(first[name]) for name in ("stage", "reference", "seed")}
     if first.split:
         params["split"] = first.split
-    tags = {"suite.kind": "ablation", "suite.data": data, "suite.content": digest(content)}
+    tags = {Tag.KIND: RunKind.ABLATION, Tag.DATA: data, Tag.CONTENT: digest(content)}
     children = [
         Record(
             row["component"] if row["change"] == "swapped" else f"{row['component']} ({row['change']})",
             digest(key, row["component"], row["change"]),
-            {"suite.kind": "swap"},
+            {Tag.KIND: RunKind.SWAP},
             params | {"component": row["component"], "change": row["change"]},
             {name: round(row[name], 4) for name in ABLATION_METRICS if pd.notna(row.get(name))},
             ended=time.time(),
@@ -95,28 +96,12 @@ def log_ablation(store: Store, data: str, key: str, rows: pd.DataFrame, files: M
     return _write(store, first.dataset, record, {**files, "ablation.json": content.encode()}, children)
 
 
-def latest_ablations(store: Store, dataset: str, data: str, split: str | None) -> dict[str, pd.DataFrame]:
-    """Return the rows of each stage's most recent ablation on these data, with this --split or with none."""
-    experiments = [key for key, name in store.experiments().items() if name == dataset]
-    runs = store.runs(experiments, "tags.`suite.kind` = 'ablation' AND tags.`suite.scored` != ''")
-    on_same_data = [run for run in runs if run.data.tags.get("suite.data") == data]
-    on_same_data.sort(key=lambda run: run.data.tags["suite.scored"])
-    latest = {run.data.params["stage"]: run for run in on_same_data if run.data.params.get("split") == split}
-    rows_by_stage = {}
-    for stage, run in latest.items():
-        try:
-            rows_by_stage[stage] = pd.DataFrame(read_json(store, run.info.run_id, "ablation.json"))
-        except Damaged as error:
-            log.warning("The ablation of %s on %s is left out. %s", stage, dataset, error)
-    return rows_by_stage
-
-
-def stored_results(store: Store, kind: str, dataset: str, data: str) -> Iterator[dict[str, Any]]:
+def stored_results(store: Store, kind: str, dataset: str, data: str) -> Iterator[Any]:
     """Yield the results of one kind of analysis on these data, the most recent first.
 
     `data` is the dataset's fingerprint. A damaged result is left out, with a notice.
     """
-    for run in runs_of_kind(store, list(chosen_experiments(store, [dataset])), kind, data):
+    for run in scored_on(store, list(chosen_experiments(store, [dataset])), data, kind):
         try:
             yield read_json(store, run.info.run_id, f"{kind}.json")
         except Damaged as error:

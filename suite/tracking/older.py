@@ -30,10 +30,12 @@ def upgraded_outcome(outcome: Mapping[str, Any]) -> dict[str, Any]:
 def upgraded_artifact(name: str, content: Any) -> Any:
     """Return the content of an analysis's artifact, with the keys that its release did not write.
 
-    Before format 3, every result was about two groups.
+    An ablation was about two groups before format 3, and so were electrodes before format 4.
     """
     if name == f"{RunKind.ABLATION}.json":
         return [{"question": "", "metric": "roc_auc"} | row for row in content]
+    if name == "electrodes.json":
+        return content | {"rows": [{"question": "", "groups": 2, "repeats": 1} | row for row in content["rows"]]}
     return content
 
 
@@ -56,12 +58,6 @@ def upgraded_audit(audit: dict[str, Any], sizes: list[int]) -> dict[str, Any]:
             "An earlier version made this audit, and its control could add a confound. Run it again."
         )
     return {"question": "", "target": "", "groups": 2, "split": None, "repeats": 1} | audit
-
-
-def upgraded_electrodes(result: dict[str, Any]) -> dict[str, Any]:
-    """Return a result of `electrodes` with today's keys. Up to format 3, it was of two groups in ordinary folds."""
-    rows = [{"question": "", "groups": 2, "repeats": 1} | row for row in result["rows"]]
-    return {"split": None} | result | {"rows": rows}
 
 
 def upgraded_trials(trials: list[dict[str, Any]], read_space: Callable[[], dict[str, Any]]) -> list[dict[str, Any]]:

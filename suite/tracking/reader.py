@@ -50,16 +50,11 @@ def is_scored(run: Run) -> bool:
     return Tag.SCORED in run.data.tags or (run.info.status == "FINISHED" and has_score)
 
 
-def runs_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> list[Run]:
-    """Return the finished runs of one kind of analysis, the most recent first. `data` is the dataset's fingerprint."""
+def scored_on(store: Store, experiments: list[str], data: str, kind: str | None = None) -> list[Run]:
+    """Return the finished runs on the data with this fingerprint, of one kind or of any, the most recent first."""
     runs = store.runs(experiments, f"{has_tag(Tag.KIND, kind)} AND {has_tag(Tag.SCORED)}")
     on_same_data = [run for run in runs if run.data.tags.get(Tag.DATA) == data]
     return sorted(on_same_data, key=lambda run: run.data.tags[Tag.SCORED], reverse=True)
-
-
-def latest_of_kind(store: Store, experiments: list[str], kind: str, data: str) -> Run | None:
-    """Return the first of `runs_of_kind`, or None if there is none."""
-    return next(iter(runs_of_kind(store, experiments, kind, data)), None)
 
 
 def electrode_summary(store: Store, run_id: str) -> str:

@@ -10,11 +10,12 @@ from sklearn.metrics import roc_auc_score
 import suite
 from suite import registry
 from suite.analyses.ablate.plan import settings_of, variants
+from suite.analyses.ablate.report import ablation_tables
 from suite.analyses.ablate.rows import stability, stage_rows, with_pooled
 from suite.analyses.ablate.scores import Ablation
+from suite.analyses.analysis import report_parts
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.engine.checkpoints import Checkpoints
-from suite.reporting.ablate import ablation_tables, stored_ablation
 from suite.spaces.loading import load_fixed, load_space
 from suite.studies.entry import Entry
 from suite.tracking.store import Store
@@ -134,10 +135,10 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
     (run,) = runs(store, "ablation")
     assert len(runs(store, "swap")) == len(again) == 5
     entry = {"store": Store(store), "dataset": name, "data": run.data.tags["suite.data"], "split": None}
-    tables, pictures = stored_ablation(SimpleNamespace(**entry))
+    tables, pictures = report_parts(SimpleNamespace(**entry))["Components"]
     assert (len(tables[0].rows), list(pictures)) == (5, ["ablation-scale"])
     for other in ({"data": "other data"}, {"split": "site"}):
-        assert stored_ablation(SimpleNamespace(**entry | other)) == ([], {})
+        assert report_parts(SimpleNamespace(**entry | other))["Components"] == ([], {})
 
 
 @pytest.mark.slow

@@ -7,11 +7,11 @@ import json
 import pytest
 
 import suite
-from suite.analyses.audit.analysis import latest_audit
+from suite.analyses.audit.report import latest_audit
 from suite.analyses.compare import forests
 from suite.analyses.entries import choose_entry
 from suite.analyses.leaderboard import Leaderboard
-from suite.reporting.text_table import as_markdown
+from suite.common.text_table import as_markdown
 from suite.tracking.reader import download, read_bytes
 from suite.tracking.store import Store
 from tests.helpers import cli, cohort, runs, space_file

@@ -7,6 +7,7 @@ import yaml
 from sklearn.decomposition import PCA
 
 from suite import registry
+from suite.analyses.analysis import report_parts
 from suite.analyses.electrodes.alone import SlicedSource, as_recorded, on_electrodes
 from suite.analyses.electrodes.analysis import electrodes
 from suite.analyses.predict import predict
@@ -18,7 +19,6 @@ from suite.pipeline.locality import APART
 from suite.pipeline.model import Model
 from suite.pipeline.spec import Step
 from suite.pipeline.trained import TrainedModel, fit_to_keep, save
-from suite.reporting.electrodes import stored_electrodes
 from suite.spaces.loading import load_fixed
 from suite.tracking.entries import read_runs
 from suite.tracking.store import Store
@@ -139,5 +139,5 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert not read_runs(Store(store))
     assert electrodes(folder, store=store, jobs=1).equals(rows)
     entry = SimpleNamespace(store=Store(store), dataset=best.dataset, data=load_dataset(folder).fingerprint, split=None)
-    tables, pictures = stored_electrodes(entry)
+    tables, pictures = report_parts(entry)["Electrodes"]
     assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()

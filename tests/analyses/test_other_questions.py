@@ -9,12 +9,13 @@ import pytest
 
 import suite
 from suite.analyses.ablate.plan import variants
+from suite.analyses.ablate.report import ablation_tables
+from suite.analyses.analysis import report_parts
+from suite.analyses.audit.report import audit_tables
 from suite.common.errors import UserError
 from suite.common.text import to_json
 from suite.datasets.catalog import load_dataset
 from suite.engine.executor import Executor
-from suite.reporting.ablate import ablation_tables, stored_ablation
-from suite.reporting.audit import audit_tables
 from suite.reporting.predict import prediction_table
 from suite.studies.study import entry_for, score
 from suite.tracking.store import Store
@@ -67,7 +68,7 @@ def test_an_ablation_pools_only_like_questions(store, tmp_path):
         "Difference in Pearson's r",
     ]
     entry = SimpleNamespace(store=Store(store), dataset="a", data=cohorts[0].fingerprint, split=None)
-    assert stored_ablation(entry)[0][0] == ablation_tables(rows)[0]
+    assert report_parts(entry)["Components"][0][0] == ablation_tables(rows)[0]
 
 
 def test_an_ablation_leaves_out_what_needs_groups(caplog):

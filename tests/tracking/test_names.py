@@ -14,7 +14,6 @@ MAY_SPELL = {
     "tracking/names.py",
     "datasets/manifest.py",  # A run keeps the manifest under the name that it has in a user's folder.
     "pipeline/older.py",  # It names an old module, which is spelled like a tag.
-    "tracking/analyses.py",
 }
 
 

@@ -1,7 +1,6 @@
 """The function `audit`: its checks, and the result that it stores."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ import pandas as pd
 from suite.analyses.audit import scores
 from suite.analyses.audit.choice import audited
 from suite.analyses.audit.figure import audit_figure
+from suite.analyses.audit.report import ANALYSIS
 from suite.analyses.audit.summary import Findings
 from suite.analyses.requirements import require_recordings
 from suite.common.errors import UserError
@@ -31,39 +31,12 @@ from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Settings
 from suite.studies.entry import Entry, nuisance_tests
 from suite.studies.study import baseline
-from suite.tracking.analyses import log_analysis, stored_results
 from suite.tracking.baselines import Baseline
-from suite.tracking.older import upgraded_audit
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
-
-
-def _is_of(result: Mapping[str, Any], run: StoredRun) -> bool:
-    """Say whether a stored audit is of this entry.
-
-    An audit of a pipeline's file names no entry, and nor does one that an earlier release made. It belongs to an entry
-    that has the same pipeline and split and was chosen in the same way, and, if it scored a search, has its score.
-    """
-    if result.get("entry_run_id"):
-        return result["entry_run_id"] == run.run_id
-    is_same_pipeline = result["pipeline"] == run.pipeline.partition("\n")[0]
-    is_chosen_alike = result["chosen_here"] == (run.is_search or run.optimistic)
-    if not (is_same_pipeline and is_chosen_alike and result.get("split") == run.split):
-        return False
-    searches = [check[run.metric] for check in result["scores"] if check["check"] == "search"]
-    return all(run.is_search and np.isclose(score, run.score.value) for score in searches)
-
-
-def latest_audit(run: StoredRun) -> dict[str, Any] | None:
-    """Return the latest stored audit of an entry, or None. Its tables are DataFrames."""
-    for result in stored_results(run.store, "audit", run.dataset, run.data):
-        if _is_of(result, run):
-            tables = {name: pd.DataFrame(result[name]) for name in ("scores", "nuisance")}
-            return upgraded_audit(result | tables, run.cohort.sizes)
-    return None
 
 
 def _measured(cohort: Dataset, held_out: np.ndarray, people: np.ndarray | None = None) -> dict[str, float]:
@@ -246,5 +219,5 @@ def audit(
         "groups": len(cohort.classes),
     }
     result["summary"] = Findings(result).sentences()
-    files = {"audit.png": png(audit_figure(result))}
-    return Results(result, run_id=log_analysis(tracking, "audit", cohort.name, cohort.fingerprint, result, files))
+    run_id = ANALYSIS.log(tracking, cohort.name, cohort.fingerprint, result, png(audit_figure(result)))
+    return Results(result, run_id=run_id)

@@ -9,6 +9,7 @@ import pandas as pd
 from suite.analyses.electrodes.alone import as_recorded, on_electrodes, without_own_choice
 from suite.analyses.electrodes.curves import Curves, Way
 from suite.analyses.electrodes.figure import electrodes_figure
+from suite.analyses.electrodes.report import ANALYSIS
 from suite.analyses.pipelines import pipeline_for
 from suite.analyses.requirements import require_recordings
 from suite.common.errors import UserError
@@ -23,14 +24,12 @@ from suite.evaluation.targets import Target
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
 from suite.studies.entry import Entry
-from suite.tracking.analyses import log_analysis
 from suite.tracking.electrode_sets import ElectrodeSet
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.workers.process import TaskFailed
 
 log = logging.getLogger("suite")
-KIND = "electrodes"
 FIGURE = "electrodes.png"
 PLAIN = "baselines/electrodes"
 # A notebook shows these columns of the result, and those of the caveats that apply.
@@ -155,11 +154,13 @@ def electrodes(
     cohort = load_dataset(dataset, data, cache)
     require_recordings(cohort, "electrodes")
     space = pipeline_for(cohort, pipeline, PLAIN, tracking)
-    entry = Entry(KIND, as_recorded(cohort), space, seed, repeats=repeats or 1, splitter=splitter_for(cohort, split))
+    entry = Entry(
+        ANALYSIS.kind, as_recorded(cohort), space, seed, repeats=repeats or 1, splitter=splitter_for(cohort, split)
+    )
     with Executor(jobs, cache, scheduler) as executor:
         curves = _curves(entry, executor)
         tracking.create()
-        with tracking.lock(digest(KIND, entry.key)):
+        with tracking.lock(digest(ANALYSIS.kind, entry.key)):
             rows = pd.DataFrame(_rows(curves, cohort, tracking))
     rows = rows.assign(
         dataset=cohort.name,
@@ -171,7 +172,7 @@ def electrodes(
     )
     picture = png(electrodes_figure(rows))
     result = {"rows": rows, "pipeline": str(curves.pipeline), "seed": seed, "split": split}
-    log_analysis(tracking, KIND, cohort.name, cohort.fingerprint, result, {FIGURE: picture})
+    ANALYSIS.log(tracking, cohort.name, cohort.fingerprint, result, picture)
     if out:
         write_file(figure, picture)
     if entry.optimistic:

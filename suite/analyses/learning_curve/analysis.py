@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from suite.analyses.analysis import Analysis
 from suite.analyses.learning_curve.sizes import DRAWS, sizes
 from suite.common.errors import UserError
 from suite.common.places import Place
@@ -15,17 +16,15 @@ from suite.engine.runner import Runner
 from suite.evaluation.learning import curve_point, trend
 from suite.figures.clinical import learning_figure
 from suite.figures.style import png
-from suite.tracking.analyses import log_analysis, stored_results
 from suite.tracking.stored_run import StoredRun
 
-KIND = "learning_curve"
+ANALYSIS = Analysis("learning_curve", lambda curve, run: curve["entry_run_id"] == run.run_id)
 COMPARED_SHARE = 0.5  # The verdict rests on the gain from the size that is nearest to this share.
 
 
 def stored_curve(run: StoredRun) -> dict[str, Any] | None:
     """Return the stored learning curve of an entry's run, or None."""
-    curves = stored_results(run.store, KIND, run.dataset, run.data)
-    return next((curve for curve in curves if curve["entry_run_id"] == run.run_id), None)
+    return next(ANALYSIS.results(run), None)
 
 
 def why_no_curve(run: StoredRun) -> str:
@@ -113,4 +112,4 @@ def learning_curve(
         "failures": [{"share": share, "reason": reason} for share, reason in failures.items()],
     }
     figure = learning_figure(points, target.ranking, target.ranking.label, target.no_merit, run.simulated)
-    log_analysis(run.store, KIND, run.dataset, run.data, curve, {f"{KIND}.png": png(figure)})
+    ANALYSIS.log(run.store, run.dataset, run.data, curve, png(figure))

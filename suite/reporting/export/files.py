@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from suite.common.text import to_csv
+from suite.common.text_table import TextTable, as_markdown
 from suite.figures.journal import vector_files
+from suite.figures.picture import Pictures
 from suite.reporting.content import Content, Section
 from suite.reporting.export.naming import entry_names, file_name, in_words, table_in_words
 from suite.reporting.export.repeating import repeating_command
 from suite.reporting.export.tables import as_csv, as_latex_table
 from suite.reporting.export.tripod import checklist
-from suite.reporting.html import Pictures
-from suite.reporting.text_table import TextTable, as_markdown
 from suite.tracking.entries import entries_table
 from suite.tracking.stored_run import StoredRun
 

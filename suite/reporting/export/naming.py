@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import replace
 
+from suite.common.text_table import TextTable
 from suite.reporting.methods import entry_in_words
-from suite.reporting.text_table import TextTable
 from suite.tracking.entries import Runs
 
 LONGEST_NAME = 60

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from suite.common.latex import as_latex
 from suite.common.text import no_formula
-from suite.reporting.text_table import TextTable
+from suite.common.text_table import TextTable
 
 LINE_CHARACTERS = 80  # About so many fit across a page in small type. A wider table wraps its cells.
 COLUMN_GAP = 0.036  # the share of a line that LaTeX leaves between two columns

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from suite.common.text_table import TextTable
 from suite.reporting.clinical import Part
 from suite.reporting.content import Section
-from suite.reporting.text_table import TextTable
 
 
 class Item(NamedTuple):

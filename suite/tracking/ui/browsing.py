@@ -19,7 +19,7 @@ from suite.tracking import older
 from suite.tracking.client import Forbidden, pages
 from suite.tracking.entries import Runs, as_stored, by_question, current, grouped, held_out, read_runs
 from suite.tracking.names import RunKind, Tag, has_tag
-from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, has_artifact, latest_of_kind
+from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, has_artifact, scored_on
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun, with_question
 from suite.tracking.ui import descriptions
@@ -40,9 +40,9 @@ from suite.tracking.writer import MAX_TEXT, log_dataset, set_tags
 
 log = logging.getLogger("suite")
 Links = dict[str, str]  # addresses by their titles
-# For each kind of analysis, the artifact that its link opens.
-ANALYSES = {"report": "report.html", "comparison": "forest.png", "audit": "audit.json", "exploration": ""}
-ANALYSES |= {"electrodes": "electrodes.png"}
+# The link to an analysis opens the figure that is named after it, or for these kinds another file.
+_OPENED = {"report": "report.html", "comparison": "forest.png"}
+_NO_ANALYSES = (RunKind.STUDY, RunKind.ENTRY, RunKind.SUPERSEDED, RunKind.ELECTRODE_SET)
 
 
 def _note(tags: Mapping[str, str], text: str) -> dict[str, str]:
@@ -114,13 +114,15 @@ def _trial_links(experiment: str, view: View) -> Links:
 
 def _analysis_links(store: Store, experiment: str, data: str) -> Links:
     """Return the links to the latest analysis of each kind on the data with this fingerprint."""
+    latest = {run.data.tags[Tag.KIND]: run.info.run_id for run in reversed(scored_on(store, [experiment], data))}
     links = {}
-    if latest_of_kind(store, [experiment], RunKind.ABLATION, data):
-        links["Ablation"] = ablation_view().link([experiment])
-    for kind, artifact in ANALYSES.items():
-        if run := latest_of_kind(store, [experiment], kind, data):
-            shown = artifact if artifact and has_artifact(store, run.info.run_id, artifact) else ""
-            links[kind.capitalize()] = run_link(experiment, run.info.run_id, shown)
+    for kind, run_id in sorted(latest.items()):
+        title = kind.replace("_", " ").capitalize()
+        if kind == RunKind.ABLATION:
+            links[title] = ablation_view().link([experiment])
+        elif kind not in _NO_ANALYSES:
+            artifact = _OPENED.get(kind, f"{kind}.png")
+            links[title] = run_link(experiment, run_id, artifact if has_artifact(store, run_id, artifact) else "")
     return links
 
 

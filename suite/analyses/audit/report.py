@@ -1,10 +1,16 @@
-"""An audit as tables."""
+"""An audit as tables, and which stored audit belongs to an entry."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from suite.analyses.analysis import Analysis
 from suite.analyses.audit.summary import Findings
-from suite.reporting.text_table import TextTable, marked, p_value
+from suite.common.text_table import TextTable, marked, p_value
+from suite.tracking.older import upgraded_audit
+from suite.tracking.stored_run import StoredRun
 
 
 def _scores(audit: Mapping[str, Any]) -> TextTable:
@@ -39,3 +45,31 @@ def _variables(audit: Mapping[str, Any]) -> TextTable:
 def audit_tables(audit: Mapping[str, Any]) -> list[TextTable]:
     """Return an audit's two tables: the checks, and the nuisance variables."""
     return [_scores(audit), _variables(audit)]
+
+
+def _is_of(result: Mapping[str, Any], run: StoredRun) -> bool:
+    """Say whether a stored audit is of this entry.
+
+    An audit of a pipeline's file names no entry, and nor does one that an earlier release made. It belongs to an entry
+    that has the same pipeline and split and was chosen in the same way, and, if it scored a search, has its score.
+    """
+    if result.get("entry_run_id"):
+        return result["entry_run_id"] == run.run_id
+    is_same_pipeline = result["pipeline"] == run.pipeline.partition("\n")[0]
+    is_chosen_alike = result["chosen_here"] == (run.is_search or run.optimistic)
+    if not (is_same_pipeline and is_chosen_alike and result.get("split") == run.split):
+        return False
+    searches = [check[run.metric] for check in result["scores"] if check["check"] == "search"]
+    return all(run.is_search and np.isclose(score, run.score.value) for score in searches)
+
+
+ANALYSIS = Analysis("audit", _is_of)
+
+
+def latest_audit(run: StoredRun) -> dict[str, Any] | None:
+    """Return the latest stored audit of an entry, or None. Its tables are DataFrames."""
+    result = next(ANALYSIS.results(run), None)
+    if result is None:
+        return None
+    tables = {name: pd.DataFrame(result[name]) for name in ("scores", "nuisance")}
+    return upgraded_audit(result | tables, run.cohort.sizes)

@@ -1,19 +1,18 @@
 """The score against the number of electrodes, as a table."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from suite.analyses.electrodes.analysis import KIND
+from suite.analyses.analysis import Analysis, Part
 from suite.analyses.electrodes.curves import RANDOM
 from suite.analyses.electrodes.figure import electrodes_figure
+from suite.common.text_table import TextTable, marked
 from suite.evaluation.metric import Metric
 from suite.evaluation.targets import Target
-from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, marked
-from suite.tracking.analyses import stored_results
-from suite.tracking.older import upgraded_electrodes
-from suite.tracking.stored_run import StoredRun, with_question
+from suite.figures.picture import Picture
+from suite.tracking.stored_run import with_question
 
 MOST_NAMES = 12
 
@@ -52,13 +51,16 @@ def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
     return [TextTable(title, header, [_cells(row, metrics) for row in rows.to_dict("records")], notes)]
 
 
-def stored_electrodes(run: StoredRun) -> tuple[list[TextTable], Pictures]:
-    """Return the table and the figure of the latest result on an entry's data and split. They may be empty."""
-    for result in map(upgraded_electrodes, stored_results(run.store, KIND, run.dataset, run.data)):
-        if result["split"] == run.split:
-            rows = pd.DataFrame(result["rows"])
-            tables = electrode_tables(rows)
-            tables[0].notes.append(f"Pipeline: {result['pipeline']}")
-            caption = "The score against the number of electrodes, and how often each was chosen."
-            return tables, {KIND: Picture(electrodes_figure(rows), caption)}
-    return [], {}
+def _part(results: Iterator[dict[str, Any]]) -> Part:
+    """Return the table and the figure of the latest result."""
+    result = next(results, None)
+    if result is None:
+        return [], {}
+    rows = pd.DataFrame(result["rows"])
+    tables = electrode_tables(rows)
+    tables[0].notes.append(f"Pipeline: {result['pipeline']}")
+    caption = "The score against the number of electrodes, and how often each was chosen."
+    return tables, {"electrodes": Picture(electrodes_figure(rows), caption)}
+
+
+ANALYSIS = Analysis("electrodes", heading="Electrodes", part=_part)

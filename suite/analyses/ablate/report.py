@@ -1,18 +1,18 @@
 """An ablation as tables and pictures."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from suite.analyses.ablate.figure import ablation_figure, change_name, metric_name
 from suite.analyses.ablate.rows import POOLED
+from suite.analyses.analysis import Analysis, Part, has_same_folds
+from suite.common.text_table import TextTable, marked, p_value
 from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
+from suite.figures.picture import Picture
 from suite.pipeline.spec import STAGES
-from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, marked, p_value
-from suite.tracking.analyses import latest_ablations
-from suite.tracking.stored_run import StoredRun
 
 NAMED = 3  # A table names this many of the most frequently kept features.
 
@@ -102,9 +102,11 @@ def ablation_tables(rows: pd.DataFrame) -> list[TextTable]:
     return [stage_table(stage) for _, stage in rows.groupby(["dataset", "stage"], sort=False)] + pooled_tables(rows)
 
 
-def stored_ablation(run: StoredRun) -> tuple[list[TextTable], Pictures]:
-    """Return the tables and pictures of each stage's latest ablation on an entry's data and split."""
-    latest = latest_ablations(run.store, run.dataset, run.data, run.split)
+def _part(results: Iterator[list[dict[str, Any]]]) -> Part:
+    """Return the tables and the pictures of each stage's latest ablation."""
+    latest: dict[str, pd.DataFrame] = {}
+    for rows in results:
+        latest.setdefault(rows[0]["stage"], pd.DataFrame(rows))
     tables = []
     pictures = {}
     for stage in STAGES:
@@ -113,3 +115,6 @@ def stored_ablation(run: StoredRun) -> tuple[list[TextTable], Pictures]:
             caption = f"What each change to '{stage}' does to {metric_name(latest[stage])} on held-out people."
             pictures[f"ablation-{stage}"] = Picture(ablation_figure(latest[stage]), caption)
     return tables, pictures
+
+
+ANALYSIS = Analysis("ablation", lambda rows, run: has_same_folds(rows[0], run), "Components", _part)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from suite.common.text_table import TextTable, marked
 from suite.evaluation.learning import SMALL_GAIN, Trend
 from suite.evaluation.metric import Metric
 from suite.figures.clinical import learning_figure
-from suite.reporting.html import Picture, Pictures
-from suite.reporting.text_table import TextTable, marked
+from suite.figures.picture import Picture, Pictures
 from suite.tracking.stored_run import StoredRun
 
 Curve = Mapping[str, Any]  # the content of learning_curve.json
