@@ -23,7 +23,7 @@ from suite.tracking.names import Tag
 log = logging.getLogger("suite")
 # Since format 2, a run may be superseded, and an experiment names its dataset in a tag.
 # Since format 3, an entry has a question. older.py brings the earlier formats up to date.
-FORMAT = 3
+FORMAT = 4
 DEFAULT = "0"  # the id of the experiment that MLflow makes itself
 DATABRICKS_SCHEMES = ("databricks", "databricks-uc", "uc")
 MAX_NAMES = 100  # how many names are tried for a new experiment

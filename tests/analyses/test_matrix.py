@@ -20,7 +20,6 @@ MANUAL = " ".join((ROOT / "docs" / "analyses.md").read_text().split())
 REFUSED = {
     ("audit", "a table"): "needs recordings",
     ("electrodes", "a table"): "needs recordings",
-    ("explore", "a table"): "needs recordings",
     ("reproduce", "a table"): "needs recordings",
     **{
         (name, target): "needs two groups"
@@ -31,19 +30,19 @@ REFUSED = {
 SPLITS = {"folds": {}, "repeats": {"repeats": 2}, "sites": {"split": "site"}}
 
 
-def planted(size=6, seed=0, sizes=(12, 12)):
+def planted(**changes):
     """A cohort at two sites, whose second group has more theta at F3."""
-    dataset = cohort(channels=("F3", "O1"), size=size, seed=seed, sizes=sizes)
+    dataset = cohort(**{"channels": ("F3", "O1"), "size": 6} | changes)
     rank = np.argsort(np.argsort(dataset.labels, kind="stable"))
     people = [replace(person, columns={"site": "ab"[rank[n] % 2]}) for n, person in enumerate(dataset.people)]
     return replace(dataset, people=tuple(people))
 
 
 def three_groups():
-    """The third group has less theta than the controls."""
-    more, less = planted(sizes=(10, 10)), planted(-6, 1, (0, 10))
-    people = (*more.people, *(replace(person, id=f"less-{person.id}") for person in less.people))
-    return replace(more, people=people, labels=np.r_[more.labels, 2 * less.labels], classes=("a", "b", "c"))
+    """The third group has a steeper spectrum."""
+    theta, slope = planted(sizes=(10, 10)), planted(effect="slope", seed=1, sizes=(0, 10))
+    people = (*theta.people, *(replace(person, id=f"slope-{person.id}") for person in slope.people))
+    return replace(theta, people=people, labels=np.r_[theta.labels, 2 * slope.labels], classes=("a", "b", "c"))
 
 
 def a_number():

@@ -11,8 +11,8 @@ import pandas as pd
 
 from suite.analyses.ablate.plan import Variant
 from suite.analyses.ablate.scores import Ablation, Tried
+from suite.analyses.sharing import correlation_of
 from suite.datasets.dataset import Dataset
-from suite.datasets.overlap import shared_people
 from suite.evaluation.intervals import Z
 from suite.evaluation.meta_analysis import pooled
 from suite.evaluation.paired import holm, mean_difference, tested
@@ -128,40 +128,19 @@ def stage_rows(ablation: Ablation, variants: Sequence[Variant]) -> pd.DataFrame:
     )
 
 
-def _weights(cohort: Dataset) -> dict[str, float]:
-    """Return each person's weight in the metric, by id, with squares that sum to 1. A small class weighs more."""
-    groups = Target.of(cohort.labels).groups(cohort.labels)
-    weights = 1 / np.bincount(groups)[groups]
-    return dict(zip((person.id for person in cohort.people), weights / np.linalg.norm(weights), strict=True))
-
-
-def _correlation(cohorts: Sequence[Dataset]) -> pd.DataFrame:
-    """Return the assumed correlation of each two cohorts' errors, from the weight of the people who are in both."""
-    names = [cohort.name for cohort in cohorts]
-    correlation = pd.DataFrame(np.eye(len(cohorts)), names, names)
-    for first, second in combinations(cohorts, 2):
-        is_combined = (first.simulated, first.question) == (second.simulated, second.question)
-        if is_combined and (pairs := shared_people(first, second)):
-            first_weights, second_weights = _weights(first), _weights(second)
-            share = min(1.0, sum(first_weights[in_first] * second_weights[in_second] for in_first, in_second in pairs))
-            count = len({in_first for in_first, _ in pairs})
-            correlation.loc[first.name, second.name] = correlation.loc[second.name, first.name] = share
-            log.warning("%s and %s share %d people. Pooling allows for that.", first.name, second.name, count)
-    return correlation
-
-
 def with_pooled(rows: pd.DataFrame, cohorts: Sequence[Dataset]) -> pd.DataFrame:
     """Add the `pooled_*` columns: the meta-analysis of each component's difference over the datasets that have it.
 
     Simulated and real datasets are combined separately, and so are datasets that predict different things.
     """
-    correlation, keys, combined = _correlation(cohorts), ["simulated", "question", "stage", "component", "change"], []
+    correlation = correlation_of(cohorts)
+    keys = ["simulated", "question", "stage", "component", "change"]
+    combined = []
     for key, tests in rows[rows.p.notna()].groupby(keys):
         if len(tests) > 1:
             errors = (tests.ci_high - tests.ci_low).to_numpy() / (2 * Z)
-            verdict = pooled(
-                tests.difference.to_numpy(), errors, correlation.loc[tests.dataset, tests.dataset].to_numpy()
-            )
+            among_these = correlation.loc[tests.dataset, tests.dataset].to_numpy()
+            verdict = pooled(tests.difference.to_numpy(), errors, among_these)
             combined.append(dict(zip(keys, key, strict=True)) | verdict | {"datasets": list(tests.dataset)})
     names = {name: f"pooled_{name}" for name in POOLED}
     if not combined:
