@@ -22,7 +22,9 @@ from suite.tracking.names import Tag
 
 log = logging.getLogger("suite")
 # Since format 2, a run may be superseded, and an experiment names its dataset in a tag.
-# Since format 3, an entry has a question. older.py brings the earlier formats up to date.
+# Since format 3, an entry has a question.
+# Since format 4, a run records its blend's settings, an analysis its split, and figures are drawn when they are wanted.
+# older.py brings the earlier formats up to date.
 FORMAT = 4
 DEFAULT = "0"  # the id of the experiment that MLflow makes itself
 DATABRICKS_SCHEMES = ("databricks", "databricks-uc", "uc")
