@@ -51,7 +51,7 @@ class Calibrated(Chooser):
         return self.pipelines
 
     def choose(self, training: Training) -> Blend:
-        outcomes = all_at_once(training.validate, self.pipelines)
+        outcomes = all_at_once(training.validate, self.pipelines, training.workers)
         for outcome in outcomes:
             if outcome.state == State.FAILED:
                 raise _failure(outcome)
@@ -75,7 +75,7 @@ class BestOf(Chooser):
         return self.candidates
 
     def choose(self, training: Training) -> Blend:
-        outcomes = all_at_once(training.validate, self.candidates)
+        outcomes = all_at_once(training.validate, self.candidates, training.workers)
         for outcome in outcomes:
             if outcome.by_machine:  # Another time, this candidate might have won.
                 raise _failure(outcome)

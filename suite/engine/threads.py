@@ -23,9 +23,12 @@ def _started(function: Callable[[Item], T], items: Sequence[Item], most: int) ->
         threads.shutdown(wait=False, cancel_futures=True)
 
 
-def all_at_once(function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
-    """Return the function's result for each item. If a call fails, its error is raised once all have ended."""
-    with _started(function, items, len(items)) as futures:
+def all_at_once(function: Callable[[Item], T], items: Sequence[Item], most: int | None = None) -> list[T]:
+    """Return the function's result for each item, from a thread each or from the `most` threads that are allowed.
+
+    If a call fails, its error is raised once all have ended.
+    """
+    with _started(function, items, most or len(items)) as futures:
         wait(futures)
         return [future.result() for future in futures]
 

@@ -20,7 +20,7 @@ from suite.studies.study import baseline, entry_for, score
 from suite.tracking.entries import entries_table, read_runs
 from suite.tracking.reader import read_json
 from suite.tracking.store import Store
-from tests.helpers import as_raws, cohort, optuna_trials, space
+from tests.helpers import Here, as_raws, cohort, optuna_trials, space
 from tests.stored import stored
 
 BLEND = """
@@ -85,6 +85,18 @@ def test_a_search_is_told_as_the_journal_and_the_folds_have_it(store, executor):
     assert sum(line.startswith("Preset") for line in supplement) == 3
     assert "C = [0.001 to 10, log scale]" in " ".join(supplement) and "cut the study short" not in text
     assert "cut the study short" in written(store, board, cut_short=True)[0]
+
+
+def test_a_blend_follows_its_space_s_settings_and_the_methods_print_those_of_the_run(store):
+    own = space(BLEND + "blend: {prior_share: 0.5, most_members: 1, slopes: [0.5, 0.5]}")
+    dataset = cohort(size=1)
+    board = scored(store, Here(), *(entry_for(dataset, each, seed=0, trials=2) for each in (own, space(BLEND))))
+    changed, usual = (stored(store, run_id) for run_id in board.run_id)
+    assert max(map(len, changed.blends.values())) == 1 < max(map(len, usual.blends.values()))
+    assert usual.space["blend"]["prior_share"] == 0.9 and changed.winner.settings.blend == own.settings.blend
+    for rows, share, slopes in ((board[:1], "50%", "0.5 and 0.5"), (board[1:], "90%", "0.25 and 2")):
+        text, _ = written(store, rows)
+        assert f"share began at {share}" in text and f"held between {slopes} per" in text
 
 
 def test_presets_alone_are_no_optuna_search_and_a_plug_in_is_told_after_it_is_gone(store):
