@@ -9,12 +9,12 @@ from scipy.signal import get_window, hilbert
 from scipy.stats import rankdata
 
 from suite.common import works
-from suite.common.bands import ALL, Bands, band_name, edges
+from suite.common.bands import ALL, Band, Bands, edges
 from suite.common.errors import UserError
 from suite.common.prose import in_bands
 from suite.features.numerics import centred, is_flat, need_samples, ratio
 from suite.features.spectral import bins_of
-from suite.features.table import Table, per_pair, side_by_side
+from suite.features.table import Table, per_band
 from suite.preprocessing.filters import bandpass
 from suite.recordings.signal import Signal
 from suite.registry import register
@@ -79,12 +79,13 @@ def coherence(signal: Signal, bands: Bands = ALL) -> Table:
     length = min(round(signal.rate), signal.data.shape[-1] // 2)  # A single window would always give 1.
     windows = sliding_window_view(centred(signal.data), length, axis=-1)[:, :, :: length - length // 2]
     spectra = np.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * get_window("hann", length))
-    hz, tables = np.fft.rfftfreq(length, 1 / signal.rate), []
-    for band in bands:
+    hz = np.fft.rfftfreq(length, 1 / signal.rate)
+
+    def mean(band: Band) -> np.ndarray:
         bins = np.flatnonzero(bins_of(band, hz))
-        mean = sum(np.abs(_cosines(spectra[..., k])) ** 2 for k in bins) / len(bins)
-        tables.append(per_pair(np.asarray(mean), signal.channels, band_name(band)))
-    return side_by_side(tables)
+        return np.asarray(sum(np.abs(_cosines(spectra[..., k])) ** 2 for k in bins) / len(bins))
+
+    return per_band(signal.channels, bands, mean)
 
 
 @register(
@@ -101,11 +102,12 @@ def coherence(signal: Signal, bands: Bands = ALL) -> Table:
 )
 def phase_locking(signal: Signal, bands: Bands = ALL) -> Table:
     need_samples(signal, 8)
-    tables = []
-    for band in bands:
+
+    def locking(band: Band) -> np.ndarray:
         phases = np.sign(hilbert(bandpass(signal, *edges(band)).data))
-        tables.append(per_pair(np.abs(_cosines(phases)), signal.channels, band_name(band)))
-    return side_by_side(tables)
+        return np.abs(_cosines(phases))
+
+    return per_band(signal.channels, bands, locking)
 
 
 @register(

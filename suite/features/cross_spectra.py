@@ -15,18 +15,13 @@ from suite.features.covariance import Shrinkage, shrinkage_prose, shrunk
 from suite.features.fourier import SEGMENT_WINDOWS, WINDOWS_PROSE, Fourier, segments_prose
 from suite.features.matrices import matrix_log
 from suite.features.numerics import once_per_signal, ratio
-from suite.features.table import Table, per_pair, side_by_side
+from suite.features.table import Table, per_band, per_pair, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
 
 WINDOWS_A_CHANNEL = 0.4
+_EVEN_PROSE = ", divided in each window by its mean diagonal,"
 Measure = Callable[..., np.ndarray]  # It takes a `Fourier` and a `band`.
-
-
-def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
-    """Return a table of `measure` for each band and pair of channels."""
-    by_name = {band_name(band): measure(band) for band in bands}
-    return side_by_side([per_pair(values, signal.channels, name) for name, values in by_name.items()])
 
 
 def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
@@ -55,20 +50,11 @@ def _coherency(signal: Signal, band: Band) -> np.ndarray:
     return Fourier.of(signal, (band,)).over_segments(parts)
 
 
-def _covariance_prose(bands: Bands, shrinkage: float) -> str:
+def _covariance_prose(title: str, scaling: str, bands: Bands, shrinkage: float) -> str:
     return (
-        "Band covariance was the real part of the cross-spectral matrix, summed over the frequencies in "
-        f"{in_bands(bands)} and averaged over windows. Each band's matrix was {shrinkage_prose(shrinkage)}, and the "
-        "upper triangle and diagonal of its matrix logarithm were taken as features"
-    )
-
-
-def _shape_prose(bands: Bands, shrinkage: float) -> str:
-    return (
-        "Covariance shape was the real part of the cross-spectral matrix, summed over the frequencies in "
-        f"{in_bands(bands)}, divided in each window by its mean diagonal, and averaged over windows. Each band's "
-        f"matrix was {shrinkage_prose(shrinkage)}, and the upper triangle and diagonal of its matrix logarithm were "
-        "taken as features"
+        f"{title} was the real part of the cross-spectral matrix, summed over the frequencies in {in_bands(bands)}"
+        f"{scaling} and averaged over windows. Each band's matrix was {shrinkage_prose(shrinkage)}, and the upper "
+        "triangle and diagonal of its matrix logarithm were taken as features"
     )
 
 
@@ -84,7 +70,7 @@ def _sign_prose(bands: Bands, shrinkage: float) -> str:
 def _coherency_prose(part: str, bands: Bands) -> str:
     return (
         f"The {part} of coherency was computed for each pair of channels, from the cross-spectral matrix summed over "
-        f"the frequencies in {in_bands(bands)}, divided in each window by its mean diagonal, and averaged over windows"
+        f"the frequencies in {in_bands(bands)}{_EVEN_PROSE} and averaged over windows"
     )
 
 
@@ -111,7 +97,7 @@ _OF_COUPLING = WINDOWS_PROSE, segments_prose("Measures of phase coupling")
     "Matrix logarithm of the covariance in each band, unfiltered",
     whole=True,
     title="band covariance",
-    prose=(_covariance_prose, *_OF_LOGARITHMS),
+    prose=(partial(_covariance_prose, "Band covariance", ""), *_OF_LOGARITHMS),
 )
 def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band).real, shrinkage)
@@ -124,7 +110,7 @@ def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1
     "`band_covariance` with every window scaled to the same power",
     whole=True,
     title="covariance shape",
-    prose=(_shape_prose, *_OF_LOGARITHMS),
+    prose=(partial(_covariance_prose, "Covariance shape", _EVEN_PROSE), *_OF_LOGARITHMS),
 )
 def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band, even=True).real, shrinkage)
@@ -157,7 +143,7 @@ def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1
     prose=(partial(_coherency_prose, "magnitude"), *_OF_COUPLING),
 )
 def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
-    return _per_band(signal, bands, lambda band: _coherency(signal, band)[:, 0])
+    return per_band(signal.channels, bands, lambda band: _coherency(signal, band)[:, 0])
 
 
 @register(
@@ -170,7 +156,7 @@ def band_coherence(signal: Signal, bands: Bands = ALL) -> Table:
     sources=[works.NOLTE],
 )
 def imaginary_coherence(signal: Signal, bands: Bands = ALL) -> Table:
-    return _per_band(signal, bands, lambda band: _coherency(signal, band)[:, 1])
+    return per_band(signal.channels, bands, lambda band: _coherency(signal, band)[:, 1])
 
 
 def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
@@ -193,4 +179,4 @@ def _wpli(fourier: Fourier, band: Band) -> np.ndarray:
 )
 def wpli(signal: Signal, bands: Bands = ALL) -> Table:
     fourier = Fourier.of(signal, bands)
-    return _per_band(signal, bands, lambda band: fourier.over_segments(partial(_wpli, band=band)))
+    return per_band(signal.channels, bands, lambda band: fourier.over_segments(partial(_wpli, band=band)))

@@ -36,9 +36,9 @@ def segments_prose(measures: str, longer: str = "") -> str:
 
 def _products(values: np.ndarray, sizes: np.ndarray | float = 1.0) -> np.ndarray:
     """Return the product of each pair of channels of `values / sizes`, summed over windows and frequencies."""
-    rows = np.empty(values.swapaxes(1, 2).shape, complex)
-    np.multiply(values, 1 / np.where(sizes > 0, sizes, 1), out=rows.swapaxes(1, 2))
-    rows = rows.reshape(*rows.shape[:2], -1)
+    by_channel = np.empty(values.swapaxes(1, 2).shape, complex)
+    np.multiply(values, 1 / np.where(sizes > 0, sizes, 1), out=by_channel.swapaxes(1, 2))
+    rows = by_channel.reshape(len(values), values.shape[2], -1)
     return rows @ rows.conj().swapaxes(1, 2)
 
 

@@ -1,7 +1,6 @@
 """Features of the power spectrum."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,11 +8,11 @@ from scipy import fft
 from scipy.signal import get_window
 
 from suite.common import works
-from suite.common.bands import ALL, Band, Bands, band_name, edges
+from suite.common.bands import ALL, Band, Bands, edges
 from suite.common.errors import UserError
 from suite.common.prose import hertz, in_bands
 from suite.features.numerics import centred, floored_log, once_per_signal, ratio, squared_size
-from suite.features.table import Column, Table, per_channel, side_by_side
+from suite.features.table import Column, Table, per_band, per_channel, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
 
@@ -60,10 +59,6 @@ class Spectrum:
 _spectrum_of = once_per_signal(Spectrum)
 
 
-def _per_band(signal: Signal, bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
-    return side_by_side([per_channel(measure(band), signal.channels, band=band_name(band)) for band in bands])
-
-
 _WELCH_PROSE = (
     "Power was the sum of Welch's spectral density (half-overlapping Hann windows of 2 s, or of the epoch if "
     "shorter, with their means removed) from a band's lower edge up to but excluding its upper edge, times the "
@@ -86,7 +81,7 @@ def _power_prose(bands: Bands, log: bool) -> str:
 )
 def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
     power = _spectrum_of(signal).power
-    return _per_band(signal, bands, lambda band: floored_log(power(band)) if log else power(band))
+    return per_band(signal.channels, bands, lambda band: floored_log(power(band)) if log else power(band))
 
 
 @register(
@@ -104,7 +99,7 @@ def band_power(signal: Signal, bands: Bands = ALL, log: bool = True) -> Table:
 )
 def relative_power(signal: Signal, bands: Bands = ALL, total: Band = (1, 40)) -> Table:
     power = _spectrum_of(signal).power
-    return _per_band(signal, bands, lambda band: ratio(power(band), power(total)))
+    return per_band(signal.channels, bands, lambda band: ratio(power(band), power(total)))
 
 
 @register(

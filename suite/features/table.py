@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from suite.common.bands import Band, Bands, band_name
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _column_caches: list[Any] = []
 
@@ -149,3 +151,13 @@ def per_pair(matrices: np.ndarray, channels: Sequence[str], band: str = "", diag
     """Return a table of the upper triangles of `matrices`, which has the shape (epochs, channels, channels)."""
     rows, cols, _ = _pairs(tuple(channels), diagonal)
     return Table(matrices[:, rows, cols], _pair_columns(tuple(channels), band, diagonal))
+
+
+def per_band(channels: Sequence[str], bands: Bands, measure: Callable[[Band], np.ndarray]) -> Table:
+    """Return a table of `measure` in each band. It gives each epoch a value for each channel, or for each pair."""
+    tables = []
+    for band in bands:
+        values = measure(band)
+        layout = per_channel if values.ndim == 2 else per_pair
+        tables.append(layout(values, channels, band=band_name(band)))
+    return side_by_side(tables)

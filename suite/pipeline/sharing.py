@@ -1,5 +1,6 @@
 """The results that trials share, in each worker's memory and on disk between the workers of one command."""
 
+import ctypes
 import pickle
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -66,6 +67,8 @@ def make_room(table: Any, features: int) -> None:
     if table.values.nbytes > LARGE_BYTES:
         cohort_tables.keep_only(features)
         fold_tables.keep_only(0)
+        with suppress(AttributeError, TypeError):  # Only glibc has this, and it keeps freed memory unless it is asked.
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def shared(folder: Path | None, key: str, make: Callable[[], T]) -> T:

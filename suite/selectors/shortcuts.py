@@ -21,7 +21,7 @@ def _never_an_array(is_frame: Callable[[Any], bool]) -> Callable[[Any], bool]:
 def take_shortcuts() -> None:
     """Have scikit-learn remember each class's parameters, and know at once that an array is no data frame."""
     with suppress(AttributeError):  # These names are private. A version that lacks them is only slower.
-        names_of = lru_cache(maxsize=256)(BaseEstimator._get_param_names.__func__)
+        names_of: Callable[[type], list[str]] = lru_cache(maxsize=256)(BaseEstimator._get_param_names.__func__)
         BaseEstimator._get_param_names = classmethod(lambda cls: list(names_of(cls)))
         frames = validation.nw.dependencies
         frames.is_into_dataframe = _never_an_array(frames.is_into_dataframe)
