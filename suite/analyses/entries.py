@@ -24,11 +24,11 @@ def dataset_names(datasets: StoredDatasets) -> list[str]:
     return [dataset.name if isinstance(dataset, Dataset) else dataset for dataset in as_list(datasets)]
 
 
-def choose_entry(store: Store, dataset: str | Dataset, entry: str | None, question: str | None = None) -> StoredRun:
+def choose_entry(store: Store, dataset: str | Dataset, entry: str | None) -> StoredRun:
     """Return one of a dataset's current entries by its name, or any of its runs by its id.
 
-    Without `entry`, this is the entry that the dataset's report is about. Where there is a choice, the runs of
-    `question` come first, and then those on the very data of a Dataset.
+    Without `entry`, this is the entry that the dataset's report is about. Where there is a choice, a Dataset
+    stands for the runs on its very data.
     """
     (name,) = dataset_names(dataset)
     history = read_runs(store, [name])
@@ -36,7 +36,6 @@ def choose_entry(store: Store, dataset: str | Dataset, entry: str | None, questi
     runs = held_out(intact(runs)) if entry is None else named(runs, entry) or runs
     if not runs:
         raise UserError(f"The store has no held-out scores of {name}. Make some with 'eeg-suite run'.")
-    runs = [run for run in runs if run.asked == question] or runs
     if isinstance(dataset, Dataset):
         runs = [run for run in runs if run.data == dataset.fingerprint] or runs
     return choose(runs, entry)

@@ -100,8 +100,8 @@ def run(
         show_tables(transfer_tables(runs[run_id]))
     for search in (runs[run_id] for run_id in entries.run_id if runs[run_id].is_search):
         show(f"Winner on {search.dataset}, of {search.trials} trials a search (see winner.yaml in its run):", "bold")
-        for member in search.winner_members:
-            show(f"  {member.share:4.0%}  {member.outline}")
+        for outline, share in search.winner_members:
+            show(f"  {share:4.0%}  {outline}")
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
 
 

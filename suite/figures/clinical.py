@@ -4,20 +4,17 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from suite.evaluation.metric import Estimate
+from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, Figure, canvas, literal
 
 COLUMN = 89 / 25.4  # inches
-
-
-def _title(simulated: bool) -> str:
-    return "Held-out people" + (" (simulated)" if simulated else "")
 
 
 def learning_figure(
     points: Sequence[Mapping[str, float]], metric: str, name: str, chance: float, simulated: bool
 ) -> Figure:
     """Draw a metric, with its interval, against the number of training people. `name` is the metric's name."""
-    figure, axes = canvas(COLUMN, 2.8, _title(simulated))
+    figure, axes = canvas(COLUMN, 2.8, held_out_title(simulated))
     people, values, lows, highs = (
         [point[key] for point in points] for key in ("people", metric, f"{metric}_low", f"{metric}_high")
     )
@@ -33,7 +30,7 @@ def subgroups_figure(
     estimates: Sequence[tuple[str, Estimate]], divided_by: str, name: str, chance: float | None, simulated: bool
 ) -> Figure:
     """Draw each subgroup's score with its interval. The first is that of everybody, and `name` is the metric's name."""
-    figure, axes = canvas(COLUMN, 1.0 + 0.3 * len(estimates), _title(simulated))
+    figure, axes = canvas(COLUMN, 1.0 + 0.3 * len(estimates), held_out_title(simulated))
     rows, colours = range(len(estimates)), [GREY] + [BLUE] * (len(estimates) - 1)
     values, lows, highs = zip(*(estimate for _, estimate in estimates), strict=True)
     axes.hlines(rows, lows, highs, colors=colours, linewidth=2)

@@ -35,7 +35,7 @@ def interval_figure(
     """Draw the scores of one dataset's ranked entries, with their intervals. A share's axis ends at 1."""
     names, scores, colours = zip(*rows, strict=True)
     values, lows, highs = np.array(scores).T
-    figure, axes = _listing(names, held_out_title(simulated, repeats=1))
+    figure, axes = _listing(names, held_out_title(simulated))
     if chance is not None:
         axes.axvline(chance, color=GREY, linestyle=":")
     axes.hlines(range(len(rows)), lows, highs, colors=colours, linewidth=2)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from suite.evaluation.metric import OF_NUMBER
 from suite.evaluation.metrics import confusion, reliability
 from suite.evaluation.targets import metrics
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
@@ -66,13 +67,13 @@ def scatter_figure(labels: np.ndarray, scores: np.ndarray, target: str, title: s
     measures, ends = metrics(labels, scores), [labels.min(), labels.max()]
     axes.plot(ends, ends, color=GREY, linestyle=":")
     axes.scatter(labels, scores, s=14, color=BLUE, alpha=0.7, linewidths=0)
-    summary = f"MAE {measures['mae']:.3g}, R\u00b2 {measures['r2']:.2f}, r {measures['pearson_r']:.2f}"
+    summary = ", ".join(f"{metric.label} {metric.text(measures[metric])}" for metric in OF_NUMBER)
     axes.text(0.03, 0.97, summary, transform=axes.transAxes, va="top", size=9)
     axes.set(xlabel=f"True {literal(target)}", ylabel=f"Predicted {literal(target)}")
     return figure
 
 
-def held_out_title(simulated: bool, repeats: int) -> str:
+def held_out_title(simulated: bool, repeats: int = 1) -> str:
     """Return the title for a figure of an entry's held-out scores. Of several repeats, a figure shows the first."""
     return "Held-out people" + (" (simulated)" if simulated else "") + (", first split" if repeats > 1 else "")
 

@@ -43,24 +43,22 @@ class FoldMember:
     feature_count: int
     right_by_vote: list[bool] | None  # for each person, in a paper's split by epoch
 
-    @classmethod
-    def of(cls, account: dict[str, Any], members: int) -> FoldMember:
-        return cls(
-            pipeline=Pipeline.from_data(account["steps"]),
-            weight=account.get("weight"),
-            share=account.get("weight", 1 / members),
-            channels=account["channels"],
-            feature_count=account["feature_count"],
-            right_by_vote=account.get("right_by_vote"),
-        )
 
-
-class WinnerMember(BaseModel):
-    """One pipeline of the model that was fitted on everybody."""
-
-    family: str  # its feature set
-    outline: str = ""  # An earlier release did not store it.
-    share: float
+def blends_of(stored: dict[str, list[dict[str, Any]]]) -> dict[str, list[FoldMember]]:
+    return {
+        fold: [
+            FoldMember(
+                pipeline=Pipeline.from_data(account["steps"]),
+                weight=account.get("weight"),
+                share=account.get("weight", 1 / len(accounts)),
+                channels=account["channels"],
+                feature_count=account["feature_count"],
+                right_by_vote=account.get("right_by_vote"),
+            )
+            for account in accounts
+        ]
+        for fold, accounts in stored.items()
+    }
 
 
 class Cohort(BaseModel):

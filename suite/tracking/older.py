@@ -4,7 +4,7 @@ This happens as they are read, so the rest of the code sees only today's form.
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mlflow.entities import Metric, Run
@@ -12,7 +12,6 @@ from mlflow.entities import Metric, Run
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.intervals import auc_interval, balanced_interval
 from suite.pipeline.spec import STAGES
-from suite.tracking.contents import WinnerMember
 from suite.tracking.names import RunKind, Tag
 
 # A journal used to store a failure only as its message. These messages blamed the machine.
@@ -37,14 +36,6 @@ def upgraded_artifact(name: str, content: Any) -> Any:
     if name == "electrodes.json":
         return content | {"rows": [{"question": "", "groups": 2, "repeats": 1} | row for row in content["rows"]]}
     return content
-
-
-def winner_members(shares: Iterable[tuple[str, float]]) -> list[WinnerMember]:
-    """Return the members of a run that stored only its feature sets' shares. Each set stands for a member."""
-    totals: dict[str, float] = {}
-    for features, share in shares:
-        totals[features] = totals.get(features, 0) + share
-    return [WinnerMember(family=features, outline=features, share=share) for features, share in totals.items()]
 
 
 def upgraded_audit(audit: dict[str, Any], sizes: list[int]) -> dict[str, Any]:

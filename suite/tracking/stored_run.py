@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, TypeVar, get_type_hints
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
@@ -33,11 +33,12 @@ from suite.spaces.space import Space
 from suite.tracking import older
 from suite.tracking.baselines import Baseline
 from suite.tracking.columns import Column, EntryRow, declared
-from suite.tracking.contents import Cohort, FoldMember, Predictions, WinnerMember
+from suite.tracking.contents import Cohort, FoldMember, Predictions, blends_of
 from suite.tracking.names import Artifact, EntryKind, Tag
 from suite.tracking.reader import CURE, Damaged, download, has_artifact, read_bytes
 from suite.tracking.store import Store
 
+T = TypeVar("T")
 _PARSERS: dict[type, Callable[[str], Any]] = {str: str, int: int, float: float, bool: "True".__eq__}
 
 
@@ -52,6 +53,19 @@ def cannot_reload(name: str, function: str) -> str:
         f"{name} was made in Python, so it cannot be loaded again by its name. "
         f"Pass the Dataset itself, as in suite.{function}([dataset, ...])."
     )
+
+
+def _artifact(name: str, shape: Callable[[Any], T], is_optional: bool = False) -> cached_property[T]:
+    """Return a property that reads a JSON or YAML artifact once, and gives its data a `shape`."""
+    parse: Callable[[bytes], Any] = json.loads if name.endswith(".json") else yaml.safe_load
+
+    def read(run: StoredRun) -> T:
+        if is_optional and not run._has(name):
+            return shape(())
+        with run._reading(name) as content:
+            return shape(parse(content))
+
+    return cached_property(read)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,6 +89,22 @@ class StoredRun(EntryRow):
     planned_trials: Annotated[int, Column(Tag.PLANNED_TRIALS)] = 0
     test_data: Annotated[str, Column(Tag.TEST_DATA)] = ""
     test_source: Annotated[str, Column(Tag.TEST_SOURCE)] = ""
+
+    predictions = _artifact(Artifact.PREDICTIONS, Predictions.of)
+    blends = _artifact(Artifact.FOLDS, blends_of)  # the members of each outer fold's winner, by the fold's name
+    cohort = _artifact(Artifact.DATASET, Cohort.model_validate)
+    versions = _artifact(Artifact.VERSIONS, dict)
+    space = _artifact(Artifact.SPACE, dict)  # as plain data, which needs neither plug-ins nor extras
+    # The marks of the recordings that chose its winner, with blanks between them.
+    chosen_from = _artifact(Artifact.WINNER, lambda winner: winner.get("chosen_from", ""))
+    # These are empty if they do not apply, or if an earlier release did not store them.
+    design = _artifact(Artifact.DESIGN, dict, is_optional=True)  # what else the methods need
+    patterns = _artifact(Artifact.PATTERNS, list, is_optional=True)  # how features go with the held-out scores
+    signatures = _artifact(Artifact.SIGNATURES, dict, is_optional=True)  # of the recordings, kept by `chance`
+    transfer = _artifact(Artifact.TRANSFER, dict, is_optional=True)  # the details of a test on another cohort
+    sites = _artifact(Artifact.SITES, dict, is_optional=True)  # the scores of each site that was left out
+    _members = _artifact(Artifact.WINNER_MEMBERS, list, is_optional=True)
+    _model = _artifact(Artifact.TRAINED_DESCRIPTION, dict)
 
     @classmethod
     def of(cls, store: Store, dataset: str, run: Run) -> StoredRun:
@@ -165,11 +195,6 @@ class StoredRun(EntryRow):
         return bool(self.predicts.beats_chance(self.measured))
 
     @cached_property
-    def predictions(self) -> Predictions:
-        with self._reading(Artifact.PREDICTIONS) as content:
-            return Predictions.of(json.loads(content))
-
-    @cached_property
     def folds_by_repeat(self) -> np.ndarray:
         """The fold that held out each person, with a row for each repeat."""
         repeats = len(self.predictions.scores)
@@ -178,15 +203,6 @@ class StoredRun(EntryRow):
         with self._reading(Artifact.PREDICTIONS_TABLE) as content:
             table = pd.read_csv(io.BytesIO(content), usecols=["fold"], dtype=int)
             return table.fold.to_numpy().reshape(repeats, len(self.predictions.people))
-
-    @cached_property
-    def blends(self) -> dict[str, list[FoldMember]]:
-        """The members of each outer fold's winner, by the fold's name."""
-        with self._reading(Artifact.FOLDS) as content:
-            return {
-                fold: [FoldMember.of(account, len(accounts)) for account in accounts]
-                for fold, accounts in json.loads(content).items()
-            }
 
     @property
     def fold_members(self) -> list[FoldMember]:
@@ -199,36 +215,10 @@ class StoredRun(EntryRow):
         with self._reading(Artifact.TRIALS) as content:
             return older.upgraded_trials(json.loads(content), lambda: self.space)
 
-    @cached_property
-    def cohort(self) -> Cohort:
-        with self._reading(Artifact.DATASET) as content:
-            return Cohort.model_validate_json(content)
-
-    @cached_property
-    def design(self) -> dict[str, Any]:
-        """What the methods need beyond the other artifacts. It is empty for a run of an earlier release."""
-        return self._optional(Artifact.DESIGN) or {}
-
-    @cached_property
-    def versions(self) -> dict[str, str]:
-        return self._json(Artifact.VERSIONS)
-
-    @cached_property
-    def space(self) -> dict[str, Any]:
-        """Its space as plain data, which needs neither plug-ins nor extras."""
-        with self._reading(Artifact.SPACE) as content:
-            return yaml.safe_load(content)
-
     @property
     def space_files(self) -> dict[str, bytes]:
         """The files of its space and of its winner, in that order and by their names."""
         return {name: self._bytes(name) for name in (Artifact.SPACE, Artifact.WINNER)}
-
-    @cached_property
-    def chosen_from(self) -> str:
-        """The marks of the recordings that chose its winner, with blanks between them."""
-        with self._reading(Artifact.WINNER) as content:
-            return dict(yaml.safe_load(content)).get("chosen_from", "")
 
     @cached_property
     def winner(self) -> Space:
@@ -238,7 +228,7 @@ class StoredRun(EntryRow):
         if space.settings.chosen_from or not self.has_model:
             return space
         # In format 1, only the model names those recordings.
-        contents = self._json(Artifact.TRAINED_DESCRIPTION)["expected"]["contents"]
+        contents = self._model["expected"]["contents"]
         marks = " ".join(content[:MARK_LENGTH] for content in contents)
         return replace(space, settings=space.settings.model_copy(update={"chosen_from": marks}))
 
@@ -254,36 +244,18 @@ class StoredRun(EntryRow):
         shares = members.groupby(["features", "fold"]).share.sum().unstack(fill_value=0)
         return shares.loc[shares.mean(axis=1).sort_values(ascending=False).index]
 
-    @cached_property
-    def winner_members(self) -> list[WinnerMember]:
-        """The members of the model that was fitted on everybody."""
-        if not self._has(Artifact.WINNER_MEMBERS):  # In format 1, the mean over the folds stands in.
-            return older.winner_members(self.fold_shares.mean(axis=1).items())
-        with self._reading(Artifact.WINNER_MEMBERS) as content:
-            members = [WinnerMember(**member) for member in json.loads(content)]
-        if all(member.outline for member in members):
-            return members
-        return older.winner_members((member.family, member.share) for member in members)
+    @property
+    def winner_members(self) -> list[tuple[str, float]]:
+        """The outline and the share of each member of the model that was fitted on everybody.
 
-    @cached_property
-    def patterns(self) -> list[dict[str, Any]]:
-        """How each channel's features go with the held-out scores."""
-        return self._optional(Artifact.PATTERNS) or []
-
-    @cached_property
-    def signatures(self) -> dict[str, Any] | None:
-        """The signatures of the cohort's recordings, which the baseline `chance` keeps."""
-        return self._optional(Artifact.SIGNATURES)
-
-    @cached_property
-    def transfer(self) -> dict[str, Any] | None:
-        """The drop, the calibration, the matched classes and the shifts of a test on another cohort."""
-        return self._optional(Artifact.TRANSFER)
-
-    @cached_property
-    def sites(self) -> dict[str, Any] | None:
-        """The column whose values were left out in turn, and the scores of each value."""
-        return self._optional(Artifact.SITES)
+        An earlier release stored only the feature sets' shares, or not even those. Each set then stands for a member.
+        """
+        if not self._members:
+            return list(self.fold_shares.mean(axis=1).items())
+        members = pd.DataFrame(self._members)
+        if "outline" in members:
+            return list(zip(members.outline, members.share, strict=True))
+        return list(members.groupby("family", sort=False).share.sum().items())
 
     @cached_property
     def manifest(self) -> str:
@@ -356,13 +328,6 @@ class StoredRun(EntryRow):
             yield content
         except (ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError):
             raise Damaged(f"The artifact {name} of the run {self.run_id} is damaged. {CURE}") from None
-
-    def _json(self, name: str) -> Any:
-        with self._reading(name) as content:
-            return json.loads(content)
-
-    def _optional(self, name: str) -> Any:
-        return self._json(name) if self._has(name) else None
 
 
 @cache

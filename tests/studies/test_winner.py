@@ -72,5 +72,5 @@ def test_the_planted_channels_and_band_are_found(store):
     study = stored(store, suite.run(dataset, space="quick", store=store, jobs=1).run_id[0])
     pattern = next(iter(strongest_patterns(study).values())).stack()
     assert set(pattern.nlargest(7).index) == {(name, "theta") for name in CAP_19 if name.startswith("F")}
-    assert len({member.family for member in study.winner_members}) > 1
-    assert sum(member.share for member in study.winner_members) == pytest.approx(1)
+    assert len(dict(study.winner_members)) > 1
+    assert sum(share for _, share in study.winner_members) == pytest.approx(1)

@@ -83,7 +83,7 @@ def test_old_artifacts_are_read_in_today_s_form(version, tmp_path):
     assert [(set(trial), trial["source"]) for trial in old.history] == [(set(t), t["source"]) for t in new.history]
     assert old.predictions.scores.shape == new.predictions.scores.shape == (1, 24)
     assert old.cohort.classes == new.cohort.classes and old.winner.settings.chosen_on == old.data
-    assert sum(member.share for member in old.winner_members if member.outline) == pytest.approx(1)
+    assert sum(share for _, share in old.winner_members) == pytest.approx(1)
 
 
 def test_an_old_store_shows_corrected_intervals(tmp_path):

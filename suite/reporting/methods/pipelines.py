@@ -71,7 +71,7 @@ def feature_count(narrator: Narrator, tree: Tree) -> list[str]:
     selects = any(tree["select"].uses()) or any(tree["channels"].uses())
     if (component and component.extra) or (selects and run.row.groups > 2):
         return []  # Images count as one column each, and each group's model selects its own features.
-    counts = [members[0].feature_count for members in run.folds.values()]
+    counts = [members[0].feature_count for members in run.row.blends.values()]
     varies = ", depending on the fold" if len(set(counts)) > 1 else ""
     return [f"The number of features that reached the model was {extent(counts)}{varies}."]
 

@@ -13,6 +13,7 @@ from suite.registry import Choice, Range
 from suite.spaces.grammar import Chain, Node, OneOf, Tree, Use
 from suite.spaces.space import Settings
 from suite.studies.execution.journal import Origin
+from suite.tracking.contents import FoldMember
 from suite.tracking.stored_run import StoredRun
 
 _SETTINGS = {"name", "keep_best", "combine", "blend", "calibrate", "paper"}  # those that the methods read
@@ -48,13 +49,8 @@ def _distinct_names(columns: list[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name.split("=")[0] for name in columns))
 
 
-@dataclass(frozen=True)
-class Member:
-    """One pipeline of one fold's winner."""
-
-    stages: Tree
-    weight: float
-    feature_count: int
+def stages_of(member: FoldMember) -> Tree:
+    return _tree(member.pipeline.to_dict())
 
 
 @dataclass(frozen=True)
@@ -98,14 +94,6 @@ class Run:
             circumstances=_distinct_names(circumstances),
             predictors=tuple(cohort.get("predictors", ())),
         )
-
-    @cached_property
-    def folds(self) -> dict[str, list[Member]]:
-        """The members of each outer fold's winner."""
-        return {
-            fold: [Member(_tree(member.pipeline.to_dict()), member.share, member.feature_count) for member in members]
-            for fold, members in self.row.blends.items()
-        }
 
     @cached_property
     def trees(self) -> list[Tree]:

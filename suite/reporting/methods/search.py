@@ -98,11 +98,11 @@ def _rule(run: Run) -> str:
 
 def _weights(run: Run) -> list[str]:
     """Say how many members the folds' winners really had, and how much the largest weighed."""
-    sizes = [len(members) for members in run.folds.values()]
+    sizes = [len(members) for members in run.row.blends.values()]
     if run.settings.combine == "best":
         is_as_planned = not run.row.trials or set(sizes) == {run.settings.keep_best}
         return [] if is_as_planned else [f"Too few distinct trials completed, so a winner had {extent(sizes)}."]
-    largest = extent((100 * max(member.weight for member in members) for members in run.folds.values()), ".0f")
+    largest = extent((100 * max(member.share for member in members) for members in run.row.blends.values()), ".0f")
     where = "The blend" if len(sizes) == 1 else "Across the outer folds, the blend"
     return [
         f"{where} had {extent(sizes)} member{'s' if max(sizes) > 1 else ''}, and its largest weight was {largest}%."
@@ -110,7 +110,7 @@ def _weights(run: Run) -> list[str]:
 
 
 def _calibration(run: Run, cite: Citations) -> str:
-    is_single = all(len(members) == 1 for members in run.folds.values()) and run.settings.combine == "best"
+    is_single = all(len(members) == 1 for members in run.row.blends.values()) and run.settings.combine == "best"
     refitted = (
         f"{'The chosen pipeline' if is_single and run.row.trials else 'Each pipeline'} was refitted on all the "
         "training people"

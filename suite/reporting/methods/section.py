@@ -11,7 +11,7 @@ from suite.reporting.methods.baselines import audit_sentences, baseline_runs, ba
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
 from suite.reporting.methods.names import paper_reference
-from suite.reporting.methods.run import Run
+from suite.reporting.methods.run import Run, stages_of
 from suite.reporting.methods.search import trial_sentences, winner_sentences
 from suite.reporting.methods.statistics import software, statistics
 from suite.reporting.methods.steps import Narrator
@@ -82,7 +82,7 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     trees = [tree for tree, _ in run.presets] + (run.trees if run.has_drawn_trials else [])
     opening = ["A search chose among pipelines of the following steps."]
     if run.has_unrecorded_presets:
-        trees += [member.stages for members in run.folds.values() for member in members]
+        trees += map(stages_of, run.row.fold_members)
         opening = ["A search chose among pipelines whose steps included the following."]
         closing = "The supplement describes these steps in full."
     return {

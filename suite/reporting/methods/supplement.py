@@ -6,7 +6,7 @@ from suite.common.prose import percent, series
 from suite.pipeline.description import Description
 from suite.reporting.methods.names import entry_in_words
 from suite.reporting.methods.pipelines import feature_sentences, model_sentences
-from suite.reporting.methods.run import Run
+from suite.reporting.methods.run import Run, stages_of
 from suite.reporting.methods.search import weight_formula
 from suite.reporting.methods.steps import Narrator, sees_signal
 from suite.spaces.grammar import Node, OneOf, Tree, Use
@@ -96,13 +96,13 @@ def supplement(narrator: Narrator, baselines: Sequence[Run]) -> list[str]:
             part = f"part {number} of the space" if len(run.trees) > 1 else "the space"
             lines.append(steps.line(part, tree, ", from which trials were drawn"))
     winners, known = [], len(names)
-    for fold, members in run.folds.items():
+    for fold, members in run.row.blends.items():
         weighted = []
         for member in members:
-            if (words := str(steps.stages(member.stages))) not in names:
+            if (words := str(steps.stages(stages_of(member)))) not in names:
                 names[words] = f"chosen pipeline {len(names) - known + 1}"
-                lines.append(steps.line(names[words], member.stages))
-            weighted.append(f"{names[words]} ({percent(round(member.weight, 3))})")
+                lines.append(steps.line(names[words], stages_of(member)))
+            weighted.append(f"{names[words]} ({percent(round(member.share, 3))})")
         where = "for the test cohort" if run.row.tested_on else f"in {fold}"
         winners.append(f"Members and weights {where}: {series(weighted)}.")
     described = [

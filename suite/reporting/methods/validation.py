@@ -13,7 +13,7 @@ def _held_out(run: Run) -> list[str]:
             f"The model was fitted on all of {row.dataset} (seed {row.seed}), and then scored the people of "
             f"{row.tested_on}, whose labels were used for the metrics alone."
         ]
-    folds = len(run.folds) // row.repeats
+    folds = len(row.blends) // row.repeats
     if row.split:
         split = f"Each of the {folds} values of {row.split} was left out in turn as an outer fold (seed {row.seed})."
     else:
