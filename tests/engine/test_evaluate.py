@@ -47,7 +47,7 @@ def test_the_scores_of_each_repeat_are_those_of_scikit_learn():
 
 def test_a_checkpoint_serves_the_same_evaluation_alone_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
     fits, fit = [], Model.fit
-    monkeypatch.setattr(Model, "fit", lambda *arguments: fits.append(1) or fit(*arguments))
+    monkeypatch.setattr(Model, "fit", lambda *given, **named: fits.append(1) or fit(*given, **named))
     runner = Runner(Here(), DATASET, checkpoints=Checkpoints(tmp_path))
 
     def is_fitted(runner=runner, folds=FOLDS, steps=BAYES):

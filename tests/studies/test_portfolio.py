@@ -50,7 +50,7 @@ def computed(dataset, chosen, folder, executor=None, trials=None):
 
 def test_shared_fits_give_what_scikit_learn_gives_and_each_is_made_once(tmp_path, monkeypatch):
     fits, fit, dataset = [], Model.fit, cohort(sizes=(10, 10), size=1)
-    monkeypatch.setattr(Model, "fit", lambda *arguments: fits.append(len(arguments[2])) or fit(*arguments))
+    monkeypatch.setattr(Model, "fit", lambda *given, **named: fits.append(len(given[2])) or fit(*given, **named))
     entry, _ = computed(dataset, space(SHARED), tmp_path)
     assert fits.count(12) == 2 * 10  # Two pipelines are fitted without each pair of the five folds.
     X, y = source_of(dataset).table((), Step.of("feature", "band_power")).values, dataset.labels
