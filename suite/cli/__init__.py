@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from suite.cli import analyses, datasets, report, results, studies
+from suite.cli import analyses, datasets, results, studies
 from suite.common.errors import DISK_FULL, UserError
 from suite.common.interrupts import STOP_SIGNALS
 
@@ -23,7 +23,7 @@ app = typer.Typer(
 for command in (
     *(studies.run, results.leaderboard, results.predictions, results.ui),
     *analyses.COMMANDS,
-    *(report.report, analyses.predict, studies.reproduce, studies.features, results.components),
+    *(studies.reproduce, studies.features, results.components),
 ):
     app.command()(command)
 dataset_commands = typer.Typer(help="List, fetch, describe and check datasets.", no_args_is_help=True)

@@ -6,8 +6,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 import suite
-from suite.cli.ablate import ablate
-from suite.cli.electrodes import electrodes
 from suite.cli.options import (
     Cache,
     Data,
@@ -49,6 +47,96 @@ def compare(
         datasets or (), entry=entry, out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
     )
     emit(result, comparison_tables(result), json)
+
+
+def ablate(
+    datasets: Annotated[
+        list[str] | None, Argument(help="Built-in names, folders or cards. Default: those in the store.")
+    ] = None,
+    stage: Annotated[
+        list[str] | None,
+        Option(help="preprocess, features, channels, pooling, scale, select or classifier. Repeatable. Default: all."),
+    ] = None,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: three plain ones.")] = None,
+    include: Annotated[
+        list[str] | None, Option(help="A component to score although it is slow or needs an extra. Repeatable.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="A .png file, for a forest plot. It also goes to MLflow.")] = None,
+    split: Split = None,
+    repeats: Repeats = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    form: Output = Format.table,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Swap one stage of a pipeline through every component, and test each on held-out people."""
+    from suite.analyses.ablate.report import ablation_tables
+    from suite.cli.output import emit
+
+    suite.load_plugins(plugin or [])
+    rows = suite.ablate(
+        datasets or (),
+        stage=stage,
+        pipeline=pipeline,
+        include=include or (),
+        out=out,
+        split=split,
+        repeats=repeats,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
+    )
+    emit(rows, ablation_tables(rows), json, form)
+
+
+def electrodes(
+    dataset: DatasetName,
+    pipeline: Annotated[str | None, Option(help="A fixed pipeline. Default: spectra in 1 Hz bins, and ridge.")] = None,
+    out: Annotated[Path | None, Option(help="A folder or a .png file, for the figure. It also goes to MLflow.")] = None,
+    split: Split = None,
+    repeats: Repeats = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    form: Output = Format.table,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Score held-out people with fewer and fewer electrodes, to see how small the headset can be."""
+    from suite.analyses.electrodes.report import electrode_tables
+    from suite.cli.output import emit, say
+
+    suite.load_plugins(plugin or [])
+    rows = suite.electrodes(
+        dataset,
+        pipeline=pipeline,
+        out=out,
+        split=split,
+        repeats=repeats,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
+    )
+    if form == Format.csv and not json:
+        in_folds = ["; ".join(map(" ".join, folds)) for folds in rows.fold_electrodes]
+        emit(rows.assign(electrodes=rows.electrodes.map(" ".join), fold_electrodes=in_folds), [], False, form)
+    else:
+        emit(rows, electrode_tables(rows), json, form)
+    say(f"The figure is in {out}." if out else "The figure is in MLflow's run 'electrodes'. --out saves a copy.")
 
 
 def audit(
@@ -124,6 +212,41 @@ def explore(
     say(f"The figures are in {out}." if out else "The figures are in MLflow's run 'exploration'. --out saves copies.")
 
 
+def report(
+    datasets: Names = None,
+    out: Annotated[Path | None, Option(help="An .html file. Default: report.html, in the folder of --export.")] = None,
+    entry: Annotated[str | None, Option(help="The entry to report on. Default: the latest search.")] = None,
+    export: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also write methods, references, tables and figures for a paper.")
+    ] = None,
+    specificity: Annotated[float, Option(help="The specificity at which the sensitivity is given.")] = 0.9,
+    jobs: Jobs = None,
+    json: Json = False,
+    plugin: Plugins = None,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Write the store's results as one HTML page, and optionally as files for a manuscript."""
+    from suite.cli.output import emit, say
+
+    suite.load_plugins(plugin or [])
+    page = suite.report(
+        out,
+        datasets or (),
+        entry=entry,
+        export=export,
+        specificity=specificity,
+        jobs=jobs,
+        store=store,
+        data=data,
+        cache=cache,
+    )
+    say(f"Wrote {page}." + (f" {export / 'README.md'} lists the files for a manuscript." if export else ""))
+    if json:
+        emit({"page": str(page), "export": export and str(export)}, [], as_json=True)
+
+
 def predict(
     recordings: Annotated[list[Path], Argument(help="Files or folders.")],
     model: Annotated[
@@ -143,4 +266,4 @@ def predict(
     emit(rows, [prediction_table(rows)], json, form)
 
 
-COMMANDS = (compare, ablate, electrodes, audit, explore)  # in the order in which --help lists them
+COMMANDS = (compare, ablate, electrodes, audit, explore, report, predict)  # in the order in which --help lists them

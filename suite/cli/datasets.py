@@ -1,6 +1,5 @@
 """Commands about datasets."""
 
-import json as jsonlib
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -60,12 +59,12 @@ def check(
     cache: Cache = None,
 ) -> None:
     """Show who and what was found, and each problem with its file. Exits with 2 if a study cannot run."""
-    from suite.cli.output import say, show
+    from suite.cli.output import emit, say, show
     from suite.reporting.datasets import checked, cohort_lines
 
     survey = checked(dataset, out, data, cache)
     if json:
-        print(jsonlib.dumps(survey.summary(), indent=1))
+        emit(survey.summary(), [], as_json=True)
     elif survey.people:
         first, *rest = cohort_lines(survey)
         show(f"{survey.title}: {first}", "bold")

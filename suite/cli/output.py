@@ -1,11 +1,9 @@
 """Printing to the terminal. Users' text is never read as markup, and never sends control codes."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -15,9 +13,7 @@ from rich.text import Text
 from suite.cli.options import Format
 from suite.common.progress import stderr
 from suite.common.text import to_csv, to_json
-
-if TYPE_CHECKING:
-    from suite.common.text_table import TextTable
+from suite.common.text_table import TextTable
 
 stdout = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
 
