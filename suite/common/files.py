@@ -21,10 +21,10 @@ def derive_seed(*parts: object) -> int:
     return int(digest(*parts)[:7], 16)
 
 
-def file_digest(path: Path) -> str:
-    """Return the SHA-256 of a file's content."""
+def file_digest(path: Path, algorithm: str = "sha256") -> str:
+    """Return the hash of a file's content."""
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return hashlib.file_digest(file, algorithm).hexdigest()
 
 
 def _replace(draft: Path, path: Path) -> None:

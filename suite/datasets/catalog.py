@@ -14,7 +14,8 @@ from suite.datasets.builtin.published import CARDS
 from suite.datasets.builtin.simulation import COHORTS, PLANTED
 from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
 from suite.datasets.dataset import Dataset, announced_dataset
-from suite.datasets.feature_table import survey_table_file
+from suite.datasets.feature_columns import read_frame
+from suite.datasets.feature_table import survey_table
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.findings import Findings
 from suite.datasets.numbers import halves
@@ -162,7 +163,8 @@ def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place
         return _built_in(given, data, cache_folder(cache))
     source, cards = locate(given)
     if (card := read_card(*cards)).table:
-        return survey_table_file(source / Path(card.table).expanduser(), card)
+        path = source / Path(card.table).expanduser()
+        return survey_table(card.name or path.resolve().parent.name, read_frame(path, card), card, path)
     source, card, listing, findings = list_folder(given, cache_folder(cache))
     if card.features:
         raise UserError("The card's 'features' are columns of a table. Name that file as 'table', or remove the key.")
@@ -208,10 +210,6 @@ def list_datasets(*, data: Place = None) -> pd.DataFrame:
             {"name": name, "subjects": sum(card.expected.values()), "simulated": False, "status": status} | about
         )
     for name, make in COHORTS.items():
-        about = {
-            "simulated": True,
-            "status": "made on the spot",
-            "description": PLANTED[make.args[-1]],
-        }
+        about = {"simulated": True, "status": "made on the spot", "description": PLANTED[make.args[-1]]}
         rows.append({"name": name, "subjects": sum(make.args[1])} | about)
     return pd.DataFrame(rows)

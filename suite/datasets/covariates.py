@@ -82,17 +82,13 @@ def used_columns(manifest: Manifest, card: Card) -> dict[Use, str]:
         positions = find_columns(header, None, usual)
         if positions and not _is_target(header[positions[0]], card):
             used[meaning] = header[positions[0]]
-    named: list[tuple[Use, str, str | None]] = [
-        *((("nuisance", name), "nuisance", name) for name in card.nuisance),
-        *((("predictors", name), "predictors", name) for name in card.predictors),
-        (FAMILY, "keep_together", card.keep_together),
-    ]
-    for use, key, name in named:
-        if not name:
-            continue
-        if _is_target(name, card):
-            raise UserError(f"'{name}' would give away the target, '{card.target}'. Remove it from the card's '{key}'.")
-        used[use] = heading_of(manifest, name, key)
+    named = {"nuisance": card.nuisance, "predictors": card.predictors, FAMILY: (card.keep_together,)}
+    for key, names in named.items():
+        for name in filter(None, names):
+            if _is_target(name, card):
+                cure = f"Remove it from the card's '{key}'."
+                raise UserError(f"'{name}' would give away the target, '{card.target}'. {cure}")
+            used[FAMILY if key == FAMILY else (key, name)] = heading_of(manifest, name, key)
     return used
 
 

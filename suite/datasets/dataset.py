@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -118,10 +118,10 @@ class Dataset:
         >>> raws = [mne.io.read_raw_fif(path) for path in paths]
         >>> dataset = suite.Dataset.from_mne(raws, people=ids, labels=diagnoses, name="clinic", positive="ADHD")
         """
-        from suite.datasets.in_memory import survey_mne
+        from suite.datasets.in_memory import save_mne, survey_recordings
 
         keys = card | {"name": name}
-        return announced_dataset(survey_mne(recordings, people, labels, columns, keys, cache))
+        return announced_dataset(survey_recordings(recordings, save_mne, people, labels, columns, keys, cache))
 
     @classmethod
     @checked
@@ -167,10 +167,12 @@ class Dataset:
         ...     arrays, rate=128, channels=["Fz", "Cz", "Pz"], people=ids, labels=diagnoses, name="clinic", unit="uV"
         ... )
         """
-        from suite.datasets.in_memory import survey_arrays
+        from suite.datasets.in_memory import save_array, survey_recordings
 
-        keys = card | {"name": name, "rate": rate, "channels": list(channels), "unit": unit}
-        return announced_dataset(survey_arrays(arrays, people, labels, columns, keys, cache))
+        channels = list(channels)
+        keys = card | {"name": name, "rate": rate, "channels": channels, "unit": unit}
+        save = partial(save_array, channels)
+        return announced_dataset(survey_recordings(arrays, save, people, labels, columns, keys, cache))
 
     @classmethod
     @checked

@@ -17,7 +17,8 @@ from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, re
 from suite.datasets.catalog import list_folder, locate
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.findings import Findings, some
-from suite.datasets.guessing import Inferred, guess_card, guess_manifest
+from suite.datasets.guessing.card_keys import Inferred, guess_card
+from suite.datasets.guessing.people import guess_manifest
 from suite.datasets.manifest import NAME, Manifest, ManifestRow, add_rows, files_named, manifest_in, stated_rows
 from suite.datasets.names import group_key
 from suite.datasets.survey import manifest_of
@@ -91,9 +92,9 @@ def _infer_keys(folder: Path, listing: Listing, cache: Path) -> tuple[Inferred, 
     return inferred, questions
 
 
-def _suggested_additions(folder: Path, listing: Listing, cache: Path) -> list[str]:
+def _suggested_additions(folder: Path, listing: Listing, card: Card, cache: Path) -> list[str]:
     """Suggest the keys to add to the user's own card, if it does not yet give two groups or lacks a layout."""
-    card, user_keys = read_card(*card_in(folder)), card_keys(*card_in(folder))
+    user_keys = card_keys(*card_in(folder))
     if published.recognise(listing) or manifest_in(folder, card):
         return []
     people = guess_manifest(listing, card, Findings()).by_person()
@@ -131,7 +132,7 @@ def _rows_for_new_files(known: dict[str, ManifestRow], listing: Listing, card: C
     known_people = {
         rows[name].person: (rows[name], row) for name, row in known.items() if name in rows and rows[name].person
     }
-    all_rows = []
+    new_rows = {}
     for file in listing.files:
         row = rows.get(name := str(file.shown), ManifestRow(name, "", "", file=file))
         if name in conflicting:
@@ -140,8 +141,9 @@ def _rows_for_new_files(known: dict[str, ManifestRow], listing: Listing, card: C
             as_guessed, stated = known_people[row.person]
             group = stated.group if row.group == as_guessed.group else row.group
             row = replace(row, person=stated.person, group=group, columns=stated.columns | row.columns)
-        all_rows.append(row)
-    return [row for name, row in {row.name: row for row in all_rows}.items() if name not in known]
+        if name not in known:
+            new_rows[name] = row
+    return list(new_rows.values())
 
 
 def _write_manifest(folder: Path, cache: Path) -> tuple[list[Path], list[str]]:
@@ -184,9 +186,10 @@ def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool =
     listing = list_files(source, card, cache, findings)
     if not listing.files:
         raise UserError("\n".join(findings.lines(blocking=True)) or listing.why_empty())
-    written, guesses, missing = [], [], []
-    additions = _suggested_additions(folder, listing, cache) if card_in(folder) else []
-    if not card_in(folder):
+    written, guesses, missing, additions = [], [], [], []
+    if card_in(folder):
+        additions = _suggested_additions(folder, listing, card, cache)
+    else:
         inferred, questions = _infer_keys(folder, listing, cache)
         keys = {key: value for key, value in inferred.keys.items() if value is not None}
         text = _card_text({"format": FORMAT, "name": folder.resolve().name} | keys, inferred, questions)

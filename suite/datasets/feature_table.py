@@ -9,7 +9,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.datasets.card import Card
 from suite.datasets.checks.feature_table import check_complete, check_no_copies, check_no_label, check_row_counts
-from suite.datasets.feature_columns import cell_text, feature_columns, one_column, read_frame
+from suite.datasets.feature_columns import cell_text, feature_columns, one_column
 from suite.datasets.finding.participants import IDS, LABELS
 from suite.datasets.finding.tables import groups_in
 from suite.datasets.findings import some
@@ -94,8 +94,3 @@ def survey_table(name: str, frame: pd.DataFrame, card: Card, path: Path = Path("
         check_no_copies(values, findings)
         check_row_counts(values, groups, findings)
     return survey
-
-
-def survey_table_file(path: Path, card: Card) -> Survey:
-    """Check the table that a card names."""
-    return survey_table(card.name or path.resolve().parent.name, read_frame(path, card), card, path)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from suite.common.errors import UserError
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -38,6 +40,11 @@ class Findings:
             if problem.blocking == blocking:
                 files.setdefault(problem.message, []).append(problem.file)
         return [f"{some(names)}: {message}" if any(names) else message for message, names in files.items()]
+
+    def raise_problems(self, heading: str) -> None:
+        """Raise a UserError that lists the blocking problems under a heading, if there are any."""
+        if lines := self.lines(blocking=True):
+            raise UserError("\n- ".join([heading, *lines]))
 
 
 def some(names: Iterable[object], most: int = 8) -> str:

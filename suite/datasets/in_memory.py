@@ -8,7 +8,6 @@ import os
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -72,7 +71,8 @@ def save_mne(recording: Any, folder: Path) -> Path:
     return path
 
 
-def _save_array(channels: Sequence[str], array: Any, folder: Path) -> Path:
+def save_array(channels: Sequence[str], array: Any, folder: Path) -> Path:
+    """Write an array of these channels as a NumPy file of epochs."""
     if is_mne(array):
         raise UserError("it is an object of MNE. Give it to Dataset.from_mne.")
     try:
@@ -169,9 +169,10 @@ def _usable(survey: Survey) -> Survey:
     return survey
 
 
-def _survey_recordings(
+def survey_recordings(
     recordings: Any, save: Save, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place
 ) -> Survey:
+    """Check the arguments of `Dataset.from_mne` or `Dataset.from_arrays`. `keys` are those of a card."""
     recordings = listed_recordings(recordings)
     count = len(recordings)
     ids, labels = list(map(cell_text, one_for_each(people, "people", count))), one_for_each(labels, "labels", count)
@@ -190,16 +191,6 @@ def _survey_recordings(
     ]
     manifest = Manifest(rows, Path("`columns`"), is_stated=True)
     return _usable(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
-
-
-def survey_mne(recordings: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Survey:
-    """Check the arguments of `Dataset.from_mne`. `keys` are those of a card."""
-    return _survey_recordings(recordings, save_mne, people, labels, columns, keys, cache)
-
-
-def survey_arrays(arrays: Any, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place) -> Survey:
-    """Check the arguments of `Dataset.from_arrays`. `keys` are those of a card, with the rate and the channels."""
-    return _survey_recordings(arrays, partial(_save_array, keys["channels"]), people, labels, columns, keys, cache)
 
 
 def survey_frame(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Survey:

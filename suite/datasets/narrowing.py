@@ -6,32 +6,20 @@ from suite.common.files import digest
 from suite.datasets.dataset import Dataset
 from suite.datasets.unlabelled import expected_of
 from suite.recordings.interpolation import can_interpolate
-from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.recording import Adapted, FileRecording, Recording
 from suite.recordings.signal import Setup, Signal
 
 
 @dataclass(frozen=True)
-class _Narrowed:
+class _Narrowed(Adapted):
     """A recording that is read as in its own cohort, and then brought to another setup."""
 
-    recording: Recording
     setup: Setup
     is_averaged: bool
 
     @property
-    def name(self) -> str:
-        return self.recording.name
-
-    @property
     def key(self) -> str:
         return digest(self.recording.key, vars(self.setup), self.is_averaged)
-
-    @property
-    def details(self) -> str:
-        return self.recording.details
-
-    def outline(self) -> Signal:
-        return self.recording.outline()
 
     def read(self) -> Signal:
         signal = self.recording.read().pick(self.setup.channels)

@@ -29,7 +29,7 @@ from suite.datasets.checks.setup import common_setup
 from suite.datasets.checks.treatment import check_treatment
 from suite.datasets.finding.listing import Listing
 from suite.datasets.findings import Findings, some
-from suite.datasets.guessing import guess_manifest
+from suite.datasets.guessing.people import guess_manifest
 from suite.datasets.manifest import Manifest, ManifestRow, manifest_in, read_manifest
 from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
@@ -65,8 +65,7 @@ class Survey:
 
     def raise_problems(self) -> None:
         """Raise a UserError that lists the problems that stop a study, if there are any."""
-        if lines := self.findings.lines(blocking=True):
-            raise UserError(f"{self.name} cannot be used yet:\n" + "\n".join(f"- {line}" for line in lines))
+        self.findings.raise_problems(f"{self.name} cannot be used yet:")
 
     @property
     def title(self) -> str:

@@ -26,7 +26,7 @@ from suite.recordings.channels import lacking
 from suite.recordings.facts import Facts, File
 from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
-from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.recording import Adapted, FileRecording, Recording
 from suite.recordings.signal import Setup, Signal
 from suite.recordings.table_rows import TableRows
 
@@ -34,30 +34,18 @@ log = logging.getLogger("suite")
 
 
 @dataclass(frozen=True)
-class _Filled:
+class _Filled(Adapted):
     """A recording in which copies of a needed channel stand in for those that a model does not need.
 
     Every column then has the place that it had in training, and the model drops those of the copies.
     """
 
-    recording: FileRecording
     channels: tuple[str, ...]
     needed: tuple[str, ...]
 
     @property
-    def name(self) -> str:
-        return self.recording.name
-
-    @property
     def key(self) -> str:
         return digest(self.recording.key, self.channels, self.needed)
-
-    @property
-    def details(self) -> str:
-        return self.recording.details
-
-    def outline(self) -> Signal:
-        return self.recording.outline()
 
     def read(self) -> Signal:
         sources = tuple(name if name in self.needed else self.needed[0] for name in self.channels)
@@ -91,7 +79,7 @@ class Expected(BaseModel):
 
         Channels that are not needed are read too if they are sound, since they help to repair a needed one.
         """
-        wanted = {*self.needed, *(set(facts.channels) - set(facts.bad_channels))}
+        wanted = {*self.needed, *facts.good_channels}
         channels = tuple(name for name in self.setup.channels if name in wanted)
         return replace(self.setup, channels=channels, mains=facts.mains or self.setup.mains)
 
@@ -182,8 +170,7 @@ def new_recordings(
     found = {file: facts for file in files for facts in inspect_all([("", file)], cache, findings).values()}
     for file, facts in found.items():
         _check(file, facts, replace(expected.setup, channels=expected.needed), own, findings)
-    if lines := findings.lines(blocking=True):
-        raise UserError("Nothing was scored:\n" + "\n".join(f"- {line}" for line in lines))
+    findings.raise_problems("Nothing was scored:")
     for line in findings.lines(blocking=False):
         log.warning("%s", line)
     return [FileRecording(f, facts, expected.setup_of(facts)) for f, facts in found.items()]

@@ -49,6 +49,7 @@ def _people_in(frame: pd.DataFrame, id_column: str, expected: Expected) -> list[
 def people_of_tables(tables: Sequence[Any], card: str | Path | None, expected: Expected) -> list[Person]:
     """Return the people of some files or DataFrames. A card may give the encoding, and another `id_column`."""
     given = read_card(*([Path(card)] if card else []))
-    given = given.model_copy(update={"id_column": given.id_column or expected.person_column})
-    people = [person for table in tables for person in _people_in(_frame(table, given), str(given.id_column), expected)]
+    id_column = given.id_column or expected.person_column
+    given = given.model_copy(update={"id_column": id_column})
+    people = [person for table in tables for person in _people_in(_frame(table, given), id_column, expected)]
     return with_predictors(people, expected.predictors)

@@ -194,17 +194,15 @@ def lacking(wanted: Iterable[str], channels: Iterable[str]) -> str | None:
 
 
 @cache
-def montage() -> Any:
-    """Return MNE's standard positions of the 10-05 system."""
+def montage(cap: str | None = None) -> Any:
+    """Return MNE's standard positions for a cap, or else those of the 10-05 system."""
     import mne
 
-    return mne.channels.make_standard_montage("colin27_1005")
+    return mne.channels.make_standard_montage(cap or "colin27_1005")
 
 
-def mne_info(channels: Iterable[str], rate: float, places: Any = None) -> Any:
-    """Return an MNE `Info` for EEG channels, positioned by the montage `places` or else by the 10-05 system."""
+def mne_info(channels: Iterable[str], rate: float, cap: str | None = None) -> Any:
+    """Return an MNE `Info` for EEG channels, with the positions that `montage` gives."""
     import mne
 
-    return mne.create_info(list(channels), rate, "eeg").set_montage(
-        places or montage(), on_missing="ignore", verbose="error"
-    )
+    return mne.create_info(list(channels), rate, "eeg").set_montage(montage(cap), on_missing="ignore", verbose="error")

@@ -14,7 +14,7 @@ from suite.common.files import atomic, digest, file_digest, write_file
 from suite.recordings.channels import canonical
 from suite.recordings.readers import is_text, read_file, refuse_unfit
 from suite.recordings.readers.contents import Contents
-from suite.recordings.readers.formats import format_of, siblings
+from suite.recordings.readers.formats import companions_of
 from suite.recordings.reading import Reading
 from suite.recordings.signal import Event, Signal
 from suite.recordings.signature import Signature, signature_of
@@ -81,6 +81,11 @@ class Facts(BaseModel):
     def seconds(self) -> float:
         """The length of the usable EEG."""
         return sum(stop - start for start, stop in self.spans) / self.rate
+
+    @property
+    def good_channels(self) -> set[str]:
+        """The channels that are not bad."""
+        return set(self.channels) - set(self.bad_channels)
 
     @property
     def names_in_file(self) -> set[str]:
@@ -172,7 +177,9 @@ def place_of(file: File, cache: Path) -> Path:
     """Return where the cache keeps the facts of exactly this content."""
     refuse_unfit(file.path, file.members)
     sources = {path.name: file_digest(path) for path in (*(file.members or [file.path]), *file.sidecars)}
-    key = digest(VERSION, str(file.path), sources, _companions(file), file.reading.model_dump())
+    # A companion that arrives later may change how the file is read.
+    companions = [path.name for path in companions_of(file.path)]
+    key = digest(VERSION, str(file.path), sources, companions, file.reading.model_dump())
     return cache / "files" / f"{key}.json"
 
 
@@ -201,9 +208,3 @@ def inspect(file: File, cache: Path) -> Facts:
     """Return a file's facts, from the cache if possible."""
     place = place_of(file, cache)
     return remembered(place) or examine(file, place)
-
-
-def _companions(file: File) -> list[str]:
-    """Return the names of the file's companions, since one that arrives later may change how the file is read."""
-    file_format = format_of(file.path)
-    return [path.name for path in siblings(file.path, file_format.companions)] if file_format else []

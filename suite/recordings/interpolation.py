@@ -7,7 +7,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.recordings.channels import mne_info
-from suite.recordings.places import biosemi_cap, montage_of, placed
+from suite.recordings.places import biosemi_cap, placed
 from suite.recordings.signal import Signal
 
 LEAST_SOURCES = 3
@@ -35,7 +35,7 @@ def _weights(bad: tuple[str, ...], sources: tuple[str, ...], cap: str | None) ->
     import mne
 
     unit_signals = np.eye(len(sources) + len(bad), len(sources))
-    raw = mne.io.RawArray(unit_signals, mne_info(sources + bad, 1, montage_of(cap)), verbose="error")
+    raw = mne.io.RawArray(unit_signals, mne_info(sources + bad, 1, cap), verbose="error")
     raw.info["bads"] = list(bad)
     origin = "auto" if cap else (0, 0.015, 0.045)
     return raw.interpolate_bads(origin=origin, verbose="error").get_data()[len(sources) :]

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Collection
-from functools import cache
-from typing import Any
 
 from suite.recordings.channels import are_sockets, montage
 
@@ -18,14 +16,6 @@ def biosemi_cap(names: Collection[str]) -> str | None:
     return _BIOSEMI.get(banks) if len(sockets) > 24 * len(banks) else None
 
 
-@cache
-def montage_of(cap: str | None) -> Any:
-    """Return MNE's montage for a cap, or the 10-05 montage if `cap` is None."""
-    import mne
-
-    return mne.channels.make_standard_montage(cap) if cap else montage()
-
-
 def placed(channels: Collection[str], in_file: Collection[str] = ()) -> set[str]:
     """Return the channels that have a known position on the head.
 
@@ -33,7 +23,7 @@ def placed(channels: Collection[str], in_file: Collection[str] = ()) -> set[str]
     which are given as `in_file`.
     """
     cap = biosemi_cap(in_file)
-    known = set(channels) & set(montage_of(cap).ch_names)
+    known = set(channels) & set(montage(cap).ch_names)
     if not cap and are_sockets([*channels, *in_file]):
         return {name for name in known if not _SOCKET.fullmatch(name)}
     return known

@@ -43,6 +43,24 @@ class Recording(Protocol):
 
 
 @dataclass(frozen=True)
+class Adapted:
+    """The base of a `Recording` that changes another's channels or rate. It must add `key` and `read`."""
+
+    recording: Recording
+
+    @property
+    def name(self) -> str:
+        return self.recording.name
+
+    @property
+    def details(self) -> str:
+        return self.recording.details
+
+    def outline(self) -> Signal:
+        return self.recording.outline()
+
+
+@dataclass(frozen=True)
 class FileRecording:
     """A `Recording` that is read from a file."""
 
@@ -57,7 +75,7 @@ class FileRecording:
     @property
     def repaired(self) -> list[str]:
         """The channels of the setup that are bad or missing in this file, and are therefore interpolated."""
-        good = set(self.facts.channels) - set(self.facts.bad_channels)
+        good = self.facts.good_channels
         return [name for name in self.setup.channels if name not in good]
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -18,6 +18,11 @@ Matches = Iterator[tuple[dict[str, Any], Steps]]  # See `Use.match`.
 
 def _label(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
+
+
+def choose(trial: Any, name: str, options: Collection[str]) -> str:
+    """Draw one of the options with an Optuna trial. A single option is no parameter of the trial."""
+    return trial.suggest_categorical(name, list(options)) if len(options) > 1 else next(iter(options))
 
 
 @dataclass(frozen=True)
@@ -163,7 +168,7 @@ class OneOf:
 
     def sample(self, trial: Any, path: str) -> Steps:
         options = self._options()
-        label = trial.suggest_categorical(path, list(options)) if len(options) > 1 else next(iter(options))
+        label = choose(trial, path, options)
         return options[label].sample(trial, f"{path}/{label}")
 
     def match(self, steps: Steps, path: str) -> Matches:

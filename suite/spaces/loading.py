@@ -69,7 +69,7 @@ def _branches(raw: Any, shared: dict[str, Any], source: str) -> tuple[tuple[Tree
     trees, branches = [], []
     for name, item in raw.items():
         where = f"{source}: branches.{name}"
-        settings = validated(BranchSettings, _mapping(item, where), where, FORMAT, list(STAGES))
+        settings = validated(BranchSettings, _mapping(item, where), where, FORMAT, STAGES)
         own = {stage: item[stage] for stage in STAGES if stage in item}
         trees.append(_tree(shared | own, f"{where}."))
         cuts = cutting_steps(trees[-1]["preprocess"])
@@ -142,7 +142,7 @@ def parse_space(raw: dict[str, Any], source: str, name: str) -> Space:
     blend = raw.get("blend", {})
     if not isinstance(blend, dict):
         raise UserError(f"{source}: blend: give its settings by name, as in {{prior_share: 0.5}}.")
-    check_keys(blend, list(Blending.model_fields), f"{source}: blend")
+    check_keys(blend, Blending.model_fields, f"{source}: blend")
     settings = validated(Settings, {"name": name} | raw, source, FORMAT, [*STAGES, *_SECTIONS])
     for one, other in _EXCLUSIVE:
         if one in raw and other in raw:

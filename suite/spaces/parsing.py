@@ -52,11 +52,10 @@ def _use(kind: str, name: str, given: Any, where: str, complete: bool) -> Use:
     searched = Use(kind, name, dict(component.search)).to_yaml()[name] if component.search else {}
     raw = (searched if complete else {}) | (given or {})
     params = {key: _value(component, key, value, f"{where}.{name}.{key}") for key, value in raw.items()}
-    if not complete:
-        return Use(kind, name, params)
-    params = component.defaults | params
-    for key in component.parameters.keys() - params.keys() - set(component.added):
-        raise UserError(f"{where}.{name}: it needs a value for '{key}'.")
+    if complete:
+        params = component.defaults | params
+        for key in component.parameters.keys() - params.keys() - set(component.added):
+            raise UserError(f"{where}.{name}: it needs a value for '{key}'.")
     return Use(kind, name, params)
 
 

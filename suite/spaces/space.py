@@ -20,7 +20,7 @@ from suite.pipeline.spec import STAGES, Pipeline, Step, Steps, Wanted
 from suite.spaces.blending import Blending
 from suite.spaces.branches import Branch
 from suite.spaces.feature_tables import tree_for_table
-from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, every_choice, has_few_choices
+from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, choose, every_choice, has_few_choices
 from suite.spaces.paper import Paper
 from suite.spaces.parsing import parse
 
@@ -150,8 +150,8 @@ class Space:
 
     def sample(self, trial: Any) -> Pipeline:
         """Draw a pipeline with an Optuna trial."""
-        branch, tree = self._by_branch[_choose(trial, "branch", list(self._by_branch))]
-        variant = _choose(trial, f"{branch.name}:event", list(branch.variants))
+        branch, tree = self._by_branch[choose(trial, "branch", self._by_branch)]
+        variant = choose(trial, f"{branch.name}:event", branch.variants)
         stages = {stage: node.sample(trial, branch.path(stage)) for stage, node in tree.items()}
         return self._completed(branch.varied(Pipeline(**stages), variant))
 
@@ -323,10 +323,6 @@ def with_predictors(pipeline: Pipeline) -> Pipeline:
 
 def _to_yaml(tree: Tree) -> dict[str, Any]:
     return {stage: node.to_yaml() for stage, node in tree.items()}
-
-
-def _choose(trial: Any, name: str, options: list[str]) -> str:
-    return trial.suggest_categorical(name, options) if len(options) > 1 else options[0]
 
 
 def _located(node: Node, steps: Steps, path: str) -> dict[str, Any] | None:

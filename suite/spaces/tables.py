@@ -26,13 +26,13 @@ def _checked(raw: dict[str, Any], source: str) -> _Table:
     """Return the `table` section of a file, after checking that its rows, columns and scores agree."""
     if not isinstance(raw["table"], dict) or not isinstance(raw.get("paper"), dict):
         raise UserError(f"{source}: a table needs the sections 'paper' and 'table', each with its keys.")
-    table = validated(_Table, raw["table"], f"{source}: table", FORMAT, [])
+    table = validated(_Table, raw["table"], f"{source}: table", FORMAT)
     if not table.rows or not table.columns:
         raise UserError(f"{source}: table: give at least one of 'rows' and one of 'columns'.")
-    check_keys(table.reported, list(table.rows), f"{source}: table.reported")
-    check_keys(table.channels, list(table.columns), f"{source}: table.channels")
+    check_keys(table.reported, table.rows, f"{source}: table.reported")
+    check_keys(table.channels, table.columns, f"{source}: table.channels")
     for name, stages in [*table.columns.items(), *table.rows.items()]:
-        check_keys(stages, list(STAGES), f"{source}: table: {name}")
+        check_keys(stages, STAGES, f"{source}: table: {name}")
     if shared := set().union(*table.rows.values()) & set().union(*table.columns.values()):
         raise UserError(f"{source}: table: rows and columns both set '{min(shared)}'. Leave it to one of them.")
     for row in table.rows:

@@ -35,14 +35,11 @@ class SimulatedRecording:
     seconds: float
     effect: Effect
     shift: float  # how far the affected trait is moved, in standard deviations between people
+    details = ""  # Without an annotation it is no field, and so no part of the key.
 
     @cached_property
     def key(self) -> str:
         return digest(VERSION, astuple(self))
-
-    @property
-    def details(self) -> str:
-        return ""
 
     @property
     def _events(self) -> tuple[Event, ...]:

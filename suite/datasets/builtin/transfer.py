@@ -1,6 +1,5 @@
 """The download of one file over HTTP, which is retried, resumed, and kept only if its checksum is right."""
 
-import hashlib
 import importlib.metadata
 import logging
 import time
@@ -13,6 +12,8 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 import requests
+
+from suite.common.files import file_digest
 
 log = logging.getLogger("suite")
 T = TypeVar("T")
@@ -31,10 +32,7 @@ class NotServed(Exception):
 def has_checksum(path: Path, checksum: str) -> bool:
     """Return whether a file exists and has this checksum, which is written as in md5:0123..."""
     algorithm, _, expected = checksum.partition(":")
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, algorithm).hexdigest() == expected
+    return path.is_file() and file_digest(path, algorithm) == expected
 
 
 def _user_agent() -> str:

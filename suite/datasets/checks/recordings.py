@@ -47,13 +47,12 @@ def _note_readings(facts_by_file: dict[File, Facts], findings: Findings) -> None
     """Add notes on how the files were read, and on the events that they hold."""
     files_by_note: dict[str, list[object]] = {}
     for file, facts in facts_by_file.items():
-        for note in facts.notes:
-            files_by_note.setdefault(note, []).append(file.shown)
+        notes = list(facts.notes)
         if facts.not_finite:
-            note = "samples that are NaN are left out, and each gap is a break."
-            files_by_note.setdefault(note, []).append(file.shown)
+            notes.append("samples that are NaN are left out, and each gap is a break.")
         elif facts.breaks or facts.lost_samples:
-            note = "it has pauses or bad stretches. No filter or epoch crosses them."
+            notes.append("it has pauses or bad stretches. No filter or epoch crosses them.")
+        for note in notes:
             files_by_note.setdefault(note, []).append(file.shown)
     findings.notes += [f"{some(files, 4)}: {note}" for note, files in files_by_note.items()]
     if events := Counter(name for facts in facts_by_file.values() for _, name in facts.events):

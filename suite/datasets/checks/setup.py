@@ -18,16 +18,12 @@ LEAST_SHARED = 0.75  # Below this, there is a warning.
 LEAST_USABLE = 0.5  # Below this, the dataset is refused.
 
 
-def _good_channels(facts: Facts) -> set[str]:
-    return set(facts.channels) - set(facts.bad_channels)
-
-
 def _channels_to_drop(inspected: dict[File, Facts], channels: list[str], findings: Findings) -> set[str]:
     """Return the bad or removed channels that are left out for everybody. The other bad channels are interpolated.
 
     A channel is left out if it is bad in too many recordings, or cannot be interpolated in one of them.
     """
-    bad_by_file = {file: bad for file, facts in inspected.items() if (bad := set(channels) - _good_channels(facts))}
+    bad_by_file = {file: bad for file, facts in inspected.items() if (bad := set(channels) - facts.good_channels)}
     has_removed = any(not set(channels) <= set(facts.channels) for facts in inspected.values())
     what = "Removed or marked bad" if has_removed else "Marked bad"
     for file, bad in list(bad_by_file.items()):
@@ -61,11 +57,11 @@ def _channels_to_drop(inspected: dict[File, Facts], channels: list[str], finding
 
 def _check_shrinking(inspected: dict[File, Facts], kept: list[str], findings: Findings) -> None:
     """Report it if few channels are left for everybody, which can happen even if each recording lacks only a few."""
-    fewest = min(len(_good_channels(facts)) for facts in inspected.values())
+    fewest = min(len(facts.good_channels) for facts in inspected.values())
     if kept and len(kept) >= LEAST_SHARED * fewest:
         return
     lost = list(dict.fromkeys(name for facts in inspected.values() for name in facts.channels if name not in kept))
-    worst = sorted(inspected, key=lambda file: len(_good_channels(inspected[file])))
+    worst = sorted(inspected, key=lambda file: len(inspected[file].good_channels))
     start = f"Only {some(kept)} would be left" if kept else "No channel is sound in every recording"
     message = (
         f"{start}: {len(lost)} of {len(lost) + len(kept)} channels are lost ({some(lost)}), because some recordings "

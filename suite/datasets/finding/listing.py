@@ -32,11 +32,6 @@ class Listed:
     person: str | None = None  # The person and the label are set only if the file itself holds them.
     label: str | None = None
 
-    @classmethod
-    def of(cls, file: File) -> "Listed":
-        """Return the entry for a file that is one whole recording."""
-        return cls(file, file.shown, file.shown.parts[:-1], stem_of(file.shown))
-
 
 @dataclass
 class Listing:
@@ -142,7 +137,7 @@ def _by_folder(files: list[File]) -> list[Listed]:
 
 def _split(file: File, kind: Kind, card: Card, cache: Path) -> list[Listed]:
     """Return the recordings in a file: one or more for each person if it holds several people, or else itself."""
-    whole = Listed.of(file)
+    whole = Listed(file, file.shown, file.shown.parts[:-1], stem_of(file.shown))
     if kind == Kind.EVERYBODY and (header := labelled_header(first_rows(file.path, card), card)):
         parts, people, cells = zip(*splitting.by_id_column(file, *header, cache), strict=True)
         labelled = zip(parts, people, groups_in(cells, header[0][header[2]], card), strict=True)
@@ -189,8 +184,7 @@ def list_files(source: Path, card: Card, cache: Path, findings: Findings) -> Lis
     listing = Listing(tables=_participants_tables(source, card, files, kinds), unchosen=excluded.copy())
     kinds = {file: kind for file, kind in kinds.items() if file.path.resolve() not in listing.tables}
     recordings = _recordings_among(kinds, card)
-    listing.others = [file.shown for file in kinds.keys() - set(recordings)]
-    listing.others.sort()
+    listing.others = sorted(file.shown for file in kinds.keys() - set(recordings))
     listing.unread = [file for file in _unread(kinds, recordings, files) if is_chosen(file.shown, card)]
     if any(is_bids_eeg(file.path) and file.shown.parent.name == "eeg" for file in recordings):
         if others := [file.shown for file in recordings if not is_bids_eeg(file.path)]:

@@ -2,8 +2,3 @@
 
 No other package guesses them, and they are not guessed once the dataset has a recordings.tsv.
 """
-
-from suite.datasets.guessing.card_keys import Inferred, guess_card
-from suite.datasets.guessing.people import guess_manifest
-
-__all__ = ["Inferred", "guess_card", "guess_manifest"]

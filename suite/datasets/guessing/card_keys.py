@@ -14,7 +14,7 @@ from suite.datasets.card import Card
 from suite.datasets.finding.listing import Listed, Listing, is_chosen, list_files
 from suite.datasets.findings import Findings
 from suite.datasets.guessing.file_columns import infer_table
-from suite.datasets.guessing.paths import differing_folders, guess_from_paths
+from suite.datasets.guessing.paths import determines, differing_folders, guess_from_paths
 from suite.datasets.guessing.people import guess_manifest
 from suite.datasets.names import MARKED_PERSON, group_key, id_key, is_occasion, task_of
 from suite.datasets.person import LEAST_PEOPLE
@@ -42,7 +42,6 @@ class _Slot:
     """A position in the paths that holds one of a few words, and so may name a group or a task."""
 
     words: list[str]  # one for each recording, and empty if its path has no word here
-    is_folder: bool
 
     @property
     def values(self) -> list[str]:
@@ -68,10 +67,10 @@ def _slots(recordings: list[Listed]) -> list[_Slot]:
     if all(re.fullmatch("[FMfm].+", words[0]) for words in in_names if words) and recordings[0].row:
         in_names = [[words[0][1:], *words[1:]] for words in in_names if words]  # FADHD and MADHD are one group.
     slots = []
-    for parts, is_folder in ((folders, True), (in_names, False), (in_folders, False)):
+    for parts in (folders, in_names, in_folders):
         for position in range(max(map(len, parts), default=0)):
             words = [path[position] if position < len(path) else "" for path in parts]
-            candidate = _Slot(words, is_folder)
+            candidate = _Slot(words)
             if 2 <= len(candidate.values) <= MOST_VALUES and sum(map(bool, words)) >= 0.9 * len(recordings):
                 slots.append(candidate)
     return slots
@@ -129,7 +128,7 @@ def _infer_person_pattern(recordings: list[Listed], inferred: Inferred) -> None:
     usual = _person_numbers(recordings, inferred.keys)
     by_pattern = _person_numbers(recordings, inferred.keys | {"person_pattern": pattern})
     usual_count, pattern_count = len(set(usual)), len(set(by_pattern))
-    splits_nobody = len(set(zip(usual, by_pattern, strict=True))) == usual_count  # The s2 of v07_s2 is a session.
+    splits_nobody = determines(usual, by_pattern)  # The s2 of v07_s2 is a session.
     only_joins_people = splits_nobody and pattern_count < usual_count
     finds_enough_people = usual_count < 2 * LEAST_PEOPLE <= pattern_count
     if only_joins_people or finds_enough_people:
@@ -164,8 +163,8 @@ def _infer_tasks(recordings: list[Listed], slots: list[_Slot], inferred: Inferre
     If the groups did different tasks, add the key `task` with one that they share.
     """
     people = _person_numbers(recordings, inferred.keys)
-    stated = _Slot([task_of(recording.path) or "" for recording in recordings], False)
-    varying = [slot for slot in (stated, *slots) if len(set(zip(people, slot.words, strict=True))) > len(set(people))]
+    stated = _Slot([task_of(recording.path) or "" for recording in recordings])
+    varying = [slot for slot in (stated, *slots) if not determines(people, slot.words)]
     if not varying:
         return
     task, labels = varying[0], [guess.label for guess in guess_from_paths(recordings, Card(**inferred.keys))]
@@ -187,11 +186,12 @@ def infer_names(recordings: list[Listed], has_table: bool) -> Inferred:
     """Infer the card's keys for groups, people and tasks from the paths. With a table, infer only the tasks."""
     inferred, slots = Inferred(), _slots(recordings)
     group = None if has_table else _infer_labels(recordings, slots, inferred)
-    if group and not recordings[0].row:
+    if recordings[0].row:
+        return inferred
+    if group:
         _infer_person_pattern(recordings, inferred)
         _infer_ids_per_group(recordings, group, inferred)
-    if not recordings[0].row:
-        _infer_tasks(recordings, [other for other in slots if other is not group], inferred)
+    _infer_tasks(recordings, [other for other in slots if other is not group], inferred)
     return inferred
 
 

@@ -33,19 +33,14 @@ def rows_naming(recordings: list[Listed], table: ParticipantsTable, card: Card) 
     else:
         cells = [id_key(row.id) for row in rows] if find_columns([card.id_column or ""], None, _FILE_COLUMNS) else []
     rows_per_name = Counter(cells)
-    row_by_name = {cell: row for cell, row in zip(cells, rows, strict=False) if rows_per_name[cell] == 1}
-    recordings_per_name = Counter(name for recording in recordings for name in set(_names_of(recording)))
-    return [
-        next(
-            (
-                row_by_name[name]
-                for name in _names_of(recording)
-                if name in row_by_name and recordings_per_name[name] == 1
-            ),
-            None,
-        )
-        for recording in recordings
-    ]
+    names = list(map(_names_of, recordings))
+    recordings_per_name = Counter(name for own in names for name in set(own))
+    row_by_name = {
+        cell: row
+        for cell, row in zip(cells, rows, strict=False)
+        if rows_per_name[cell] == recordings_per_name[cell] == 1
+    }
+    return [next(filter(None, map(row_by_name.get, own)), None) for own in names]
 
 
 def _columns(path: Path) -> dict[str, list[str]]:

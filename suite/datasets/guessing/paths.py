@@ -5,6 +5,7 @@ The card's patterns are used where it has them, and otherwise the usual ways of 
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
@@ -96,7 +97,7 @@ def _people_in_names(names: list[str], labels: list[str]) -> list[str]:
     marked = [match[1] for name in names if (match := MARKED_PERSON.search(name))]
     if len(marked) == len(names) and len(set(marked)) >= LEAST_PEOPLE:
         marks_agree_with_starts = _divide_alike(starts, marked)
-        has_one_start_per_group = len(set(zip(labels, starts, strict=True))) == len(set(labels))
+        has_one_start_per_group = determines(labels, starts)
         starts_are_occasions = all(map(begins_with_date, names)) or all(map(is_occasion, starts))
         if not marks_agree_with_starts and (has_one_start_per_group or starts_are_occasions):
             return marked
@@ -117,9 +118,14 @@ def _task_folders(folders: list[list[str]], labels: list[str]) -> set[str]:
     return shared if 2 * len(shared) > len(group_counts) - len(set(labels)) else set()
 
 
+def determines(first: Sequence[object], second: Sequence[object]) -> bool:
+    """Return whether the recordings that are alike in the first list are always alike in the second."""
+    return len(set(zip(first, second, strict=True))) == len(set(first))
+
+
 def _divide_alike(first: list[str], second: list[str]) -> bool:
     """Return whether two lists of ids divide the recordings among people in the same way."""
-    return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
+    return determines(first, second) and determines(second, first)
 
 
 def _without_visits(people: list[str], labels: list[str]) -> list[str]:
@@ -128,8 +134,7 @@ def _without_visits(people: list[str], labels: list[str]) -> list[str]:
     words, numbers = [match[1] for match in parts], {match[2] for match in parts}
     if len(parts) < len(people) or len(set(words)) < max(2 * LEAST_PEOPLE, 2 * len(numbers)):
         return people
-    is_in_one_group = len(set(zip(words, labels, strict=True))) == len(set(words))
-    return words if is_in_one_group and not _divide_alike(words, people) else people
+    return words if determines(words, labels) and not _divide_alike(words, people) else people
 
 
 def _likely_people(names: list[str], folders: list[list[str]], labels: list[str]) -> list[str]:
@@ -138,8 +143,7 @@ def _likely_people(names: list[str], folders: list[list[str]], labels: list[str]
     Names in the style of Temple University's archive are read by that archive's rule.
     """
     from_names = _people_in_names(names, labels)
-    are_unique = len(set(zip(labels, from_names, strict=True))) == len(set(from_names))
-    names_show_people = are_unique or all(map(MARKED_PERSON.search, from_names))
+    names_show_people = determines(from_names, labels) or all(map(MARKED_PERSON.search, from_names))
     tasks = _task_folders(folders, labels) if names_show_people else set()
     id_shapes = {shape_of(from_name) for from_name in from_names if shape_of(from_name) != from_name}
     names_per_level = Counter(

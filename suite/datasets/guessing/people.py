@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 from suite.common.errors import UserError
 from suite.common.files import suffix_of
@@ -56,11 +56,11 @@ def _full_id(person: str, label: str, card: Card) -> str:
     return f"{label} {person}" if card.ids_per_group and not has_group else person
 
 
-def _rows_from_paths(recordings: list[Listed], guesses: list[Guess], card: Card) -> list[ManifestRow]:
+def _rows_from_paths(guesses: Iterable[tuple[Listed, Guess]], card: Card) -> list[ManifestRow]:
     """Return a manifest row for each guess. A person's id is spelled as in their first file."""
     ids: dict[Key, str] = {}
     rows = []
-    for recording, guess in zip(recordings, guesses, strict=True):
+    for recording, guess in guesses:
         key = _group_scope(guess.label, card), id_key(guess.person)
         person = ids.setdefault(key, _full_id(guess.person, guess.label, card))
         rows.append(
@@ -148,7 +148,7 @@ def _guesses_beside_table(recordings: list[Listed], rows: list[TableRow], card: 
         label = next((name for name in plain_folders(recording.folders) if group_key(name) in groups), "")
         if card.label_pattern or group_key(guess.label) in groups:
             label = guess.label
-        guesses.append(Guess(guess.person, label, guess.guessed))
+        guesses.append(replace(guess, label=label))
     return guesses
 
 
@@ -230,7 +230,7 @@ def _rows_from_table(
             findings.add("ambiguous", recording.file.shown, f"its path names {some(candidates.values())}. {CURE}.")
         elif not candidates or _is_of_another_group(table, table.people[next(iter(candidates))], guess):
             # The table decides the groups, so a recording that it lacks gets none from its folder.
-            unlisted.append((recording, guess if card.label_pattern else Guess(guess.person, "", guess.guessed)))
+            unlisted.append((recording, guess if card.label_pattern else replace(guess, label="")))
         else:
             ((key, text),) = candidates.items()
             person = table.people[key]
@@ -243,7 +243,7 @@ def _rows_from_table(
         target = next(filter(None, (_target_cells(row, card) for row in person.rows)), {})
         if (target if card.target else person.group) and is_expected and not person.has_files:
             rows.append(ManifestRow("", person.id, person.group, target))
-    return rows + _rows_from_paths([recording for recording, _ in unlisted], [guess for _, guess in unlisted], card)
+    return rows + _rows_from_paths(unlisted, card)
 
 
 def _is_of_another_group(table: _TableIndex, person: _TablePerson, guess: Guess) -> bool:
@@ -285,7 +285,7 @@ def _usable_table(
 def guess_manifest(listing: Listing, card: Card, findings: Findings) -> Manifest:
     """Work out each recording's person and group, from the participants table if there is one, or else the paths."""
     guesses = guess_from_paths(listing.recordings, card)
-    by_paths = _rows_from_paths(listing.recordings, guesses, card)
+    by_paths = _rows_from_paths(zip(listing.recordings, guesses, strict=True), card)
     table = _usable_table(listing, card, by_paths, findings)
     if not table:
         guessed = [row for row, guess in zip(by_paths, guesses, strict=True) if guess.guessed]

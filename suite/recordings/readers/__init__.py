@@ -13,7 +13,7 @@ from suite.common.pointers import refuse_pointer
 from suite.common.text import check_size
 from suite.recordings.readers import arrays, columns, devices, matlab
 from suite.recordings.readers.contents import MAX_BYTES, Contents
-from suite.recordings.readers.formats import format_of, siblings
+from suite.recordings.readers.formats import companions_of, format_of
 from suite.recordings.readers.isolation import isolated
 from suite.recordings.reading import Reading
 from suite.recordings.units import MICROVOLTS, is_plausible, typical_size
@@ -31,8 +31,7 @@ def is_text(path: Path) -> bool:
 
 def refuse_unfit(path: Path, members: tuple[Path, ...] = ()) -> None:
     """Refuse, without reading it, a recording that was never fetched or is too large."""
-    file_format = format_of(path)
-    for part in (path, *members, *siblings(path, file_format.companions if file_format else ())):
+    for part in (path, *members, *companions_of(path)):
         refuse_pointer(part)
         check_size(part, MAX_BYTES)
 

@@ -22,6 +22,7 @@ _UNSAID = ("", "n/a")
 class Sidecars:
     """What the BIDS sidecars of one recording say about it."""
 
+    recording: Path
     rate: float | None = None
     mains: float | None = None
     reference: str = ""
@@ -72,7 +73,7 @@ def _rows(path: Path) -> list[dict[str, str]]:
     return [{key.strip().lower(): value.strip() for key, value in row.items() if key} for row in rows]
 
 
-def _description(path: Path, recording: Path, sidecars: Sidecars) -> None:
+def _description(path: Path, sidecars: Sidecars) -> None:
     """Read an eeg.json into `sidecars`."""
     keys = json.loads(read_text(path, MAX_BYTES))
     sidecars.rate = _number(keys.get("SamplingFrequency")) or sidecars.rate
@@ -84,7 +85,7 @@ def _description(path: Path, recording: Path, sidecars: Sidecars) -> None:
             sidecars.filters[key] = passband.in_json(keys[key])
 
 
-def _channels(path: Path, recording: Path, sidecars: Sidecars) -> None:
+def _channels(path: Path, sidecars: Sidecars) -> None:
     """Read a channels.tsv into `sidecars`."""
     listed = [row for row in _rows(path) if not row["name"].endswith("DF Annotations")]
     sidecars.names, rows = [row["name"] for row in listed], {canonical(row["name"]): row for row in listed}
@@ -103,7 +104,7 @@ def _channels(path: Path, recording: Path, sidecars: Sidecars) -> None:
     sidecars.filters["channels.tsv"] = (low, high) if high and low and high > low else (high, low)
 
 
-def _events(path: Path, recording: Path, sidecars: Sidecars) -> None:
+def _events(path: Path, sidecars: Sidecars) -> None:
     """Read an events.tsv into `sidecars`."""
     sidecars.annotations = []
     for row in _rows(path):
@@ -113,13 +114,13 @@ def _events(path: Path, recording: Path, sidecars: Sidecars) -> None:
             sidecars.annotations.append(Annotation(float(row["onset"]), _number(row.get("duration")) or 0, text))
 
 
-def _scans(path: Path, recording: Path, sidecars: Sidecars) -> None:
+def _scans(path: Path, sidecars: Sidecars) -> None:
     """Read the recording's start from a scans.tsv into `sidecars`."""
-    times = [row.get("acq_time", "") for row in _rows(path) if row["filename"].endswith(recording.name)]
+    times = [row.get("acq_time", "") for row in _rows(path) if row["filename"].endswith(sidecars.recording.name)]
     sidecars.start = times[0] if times else sidecars.start
 
 
-_READERS: dict[str, Callable[[Path, Path, Sidecars], None]] = {
+_READERS: dict[str, Callable[[Path, Sidecars], None]] = {
     "eeg.json": _description,
     "channels.tsv": _channels,
     "events.tsv": _events,
@@ -187,11 +188,11 @@ def matched_names(
 
 def read_sidecars(paths: tuple[Path, ...], recording: Path) -> Sidecars:
     """Read a recording's sidecars in order, so that a later file overrides an earlier one."""
-    sidecars = Sidecars()
+    sidecars = Sidecars(recording)
     for path in paths:
         ending = path.name.split("_")[-1]
         try:
-            _READERS[ending](path, recording, sidecars)
+            _READERS[ending](path, sidecars)
         except (UserError, ValueError, KeyError, AttributeError, csv.Error) as error:
             sidecars.warnings.append(f"its {ending} cannot be read ({describe(error)}), and is not used. Repair it.")
     return sidecars

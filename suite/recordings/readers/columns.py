@@ -50,8 +50,8 @@ def read_text(path: Path, reading: Reading) -> Contents:
         data = oriented(text.as_numbers(samples.frame), len(reading.channels), reading)
         if samples.frame.shape == (data.shape[-1], data.shape[1] + 1):
             others = {"": samples.frame.iloc[:, 0]}
-    times = timing.timing_of(others, header_rate or reading.rate)
     expected = header_rate or reading.rate
+    times = timing.timing_of(others, expected)
     tolerance = 0.005 if times.is_exact else RATE_TOLERANCE
     agrees = times.rate and expected and abs(times.rate / expected - 1) <= tolerance
     if header_rate and times.rate and not agrees:

@@ -98,12 +98,12 @@ def _triggers(channels: np.ndarray, rate: float, file_format: Format) -> list[An
     return annotations
 
 
-def _lost_packets(opened: Any, header: edf.Header) -> list[Annotation]:
-    """Return a break wherever the COUNTER signal of a headset's export skips samples."""
+def _lost_packets(opened: Any, header: edf.Header, scales: np.ndarray) -> list[Annotation]:
+    """Return a break wherever the COUNTER signal of a headset's export skips samples. `scales` undo MNE's units."""
     breaks = []
     for position, name in enumerate(header.names):
         if canonical(name) == "COUNTER":
-            counts = opened.get_data([position])[0] * np.nan_to_num(header.scale(position), nan=1)
+            counts = opened.get_data([position])[0] * np.nan_to_num(scales[position], nan=1)
             breaks += [break_at(sample, opened.info["sfreq"]) for sample in timing.skips(pd.Series(counts.round()))]
     return breaks
 
@@ -111,7 +111,7 @@ def _lost_packets(opened: Any, header: edf.Header) -> list[Annotation]:
 def _units(opened: Any, path: Path, file_format: Format, header: edf.Header | None) -> list[tuple[str | None, bool]]:
     """Return, for each channel, the unit that the file names and whether MNE has converted the values to volts."""
     if header:
-        return list(zip(map(unit_named, header.units), header.is_converted, strict=True))
+        return header.units
     if file_format.name == "GDF":
         return gdf.units(path)
     if file_format.name == "ANT Neuro":
@@ -154,7 +154,9 @@ def _read(
     notes: list[str],
 ) -> Contents:
     """Read the scalp channels of an opened file, in microvolts if their unit is known, with the annotations."""
-    types, units = opened.get_channel_types(), _units(opened, path, file_format, header)
+    types = opened.get_channel_types()
+    units = _units(opened, path, file_format, header)
+    scales = np.array([1e6 if in_volts else MICROVOLTS.get(file_unit or "", np.nan) for file_unit, in_volts in units])
     is_trigger = [
         kind == "stim" or bool(_PADDED_TRIGGER.match(name)) for name, kind in zip(opened.ch_names, types, strict=True)
     ]
@@ -163,7 +165,8 @@ def _read(
     kept, left_out = scalp_channels(names, reading.channels, is_not_eeg)
     if set(kept) <= set(sidecars.order):
         kept = {name: kept[name] for name in sidecars.order if name in kept}
-    picks, stimuli = list(kept.values()), np.flatnonzero(is_trigger).tolist()
+    picks = positions = list(kept.values())  # The picks change if the file is opened again.
+    stimuli = np.flatnonzero(is_trigger).tolist()
     marked_bad = sidecars.bad | {canonical(names[opened.ch_names.index(name)]) for name in opened.info["bads"]}
     annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
     if file_format.name == "GDF":
@@ -171,7 +174,7 @@ def _read(
     if file_format.name in _PAUSES:
         annotations += [break_at(sample, rate) for sample in _PAUSES[file_format.name](opened, path)]
     if header and len(set(header.samples)) == 1:
-        annotations += _lost_packets(opened, header)
+        annotations += _lost_packets(opened, header, scales)
     elif header:  # MNE would bring every signal to the highest rate, so reopen the file with only the EEG
         if stimuli:
             annotations += _triggers(opened.get_data(stimuli), rate, file_format)
@@ -182,8 +185,7 @@ def _read(
     if data.ndim == 2:
         annotations += _triggers(data[len(picks) :], rate, file_format)
     data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
-    units = [units[position] for position in kept.values()]
-    scale = np.array([1e6 if in_volts else MICROVOLTS.get(file_unit or "", np.nan) for file_unit, in_volts in units])
+    scale = scales[positions]
     sidecar_unit = unit_named(sidecars.unit)
     if sidecar_unit:
         scale = np.nan_to_num(scale, nan=MICROVOLTS[sidecar_unit])
@@ -192,12 +194,12 @@ def _read(
     data *= np.nan_to_num(scale, nan=1)[:, None]
     unit, mains = None if np.isnan(scale).any() else "uV", sidecars.mains or opened.info["line_freq"]
     signal = Signal(data, tuple(kept), opened.info["sfreq"], unit, mains, onset=getattr(opened, "tmin", 0.0))
-    if header and len(counts := {header.samples[i] for i in kept.values()}) > 1:
+    if header and len(counts := {header.samples[i] for i in positions}) > 1:
         signal = signal.resampled(signal.rate * min(counts) / max(counts))
-    contents = Contents(signal, left_out, annotations=annotations, stored_unit=units[0][0] or sidecar_unit)
+    contents = Contents(signal, left_out, annotations=annotations, stored_unit=units[positions[0]][0] or sidecar_unit)
     contents.bad_channels = [name for name in kept if name in marked_bad]
-    contents.reference = sidecars.reference or reference_of([names[i] for i in kept.values()])
-    filters = [_filters(opened, header, list(kept.values())), *sidecars.filters.values()]
+    contents.reference = sidecars.reference or reference_of([names[i] for i in positions])
+    filters = [_filters(opened, header, positions), *sidecars.filters.values()]
     contents.stated_filters = passband.stated(filters, rate)
     contents.start = _start(opened, sidecars.start)
     return contents

@@ -9,7 +9,7 @@ import numpy as np
 from suite.common.errors import UserError
 from suite.recordings.annotations import Annotation
 from suite.recordings.readers.contents import Truncated
-from suite.recordings.units import MICROVOLTS, unit_named
+from suite.recordings.units import unit_named
 
 _CONVERTED = (b"uV", b"\xb5V", b"\x83\xcaV", b"mV")  # MNE turns these into volts, but only if blanks pad them
 
@@ -19,16 +19,11 @@ class Header:
     """The header of an EDF or BDF file. Each list has an item for every signal other than the annotations."""
 
     names: list[str]
-    units: list[str]
-    is_converted: list[bool]  # whether MNE converts the signal to volts
+    units: list[tuple[str | None, bool]]  # the unit that the file names, and whether MNE converts it to volts
     filters: list[str]
     samples: list[int]  # the number of samples in each record
     record_seconds: float
     onsets: np.ndarray  # the start of each record in seconds, which only EDF+ and BDF+ give
-
-    def scale(self, signal: int) -> float:
-        """Return the factor that turns MNE's values of a signal into microvolts, or NaN if it has no known unit."""
-        return 1e6 if self.is_converted[signal] else MICROVOLTS.get(unit_named(self.units[signal]) or "", np.nan)
 
     @property
     def pauses(self) -> list[int]:
@@ -88,8 +83,10 @@ def read_header(path: Path) -> Header:
     def column(offset: int, width: int) -> list[str]:
         return list(map(text_of, stored(offset, width)))
 
-    names, units, samples = column(0, 16), column(96, 8), list(map(int, column(216, 8)))
-    filters, is_converted = column(136, 80), [unit.strip() in _CONVERTED for unit in stored(96, 8)]
+    names = column(0, 16)
+    units = [(unit_named(text_of(unit)), unit.strip() in _CONVERTED) for unit in stored(96, 8)]
+    filters = column(136, 80)
+    samples = list(map(int, column(216, 8)))
     sample_bytes = 3 if head[0] == 255 else 2  # BDF or EDF
     header_bytes, record_bytes = 256 * (count + 1), sum(samples) * sample_bytes
     promised, present = int(text_of(head[236:244])), (path.stat().st_size - header_bytes) // record_bytes
@@ -107,7 +104,6 @@ def read_header(path: Path) -> Header:
     return Header(
         [names[i] for i in signals],
         [units[i] for i in signals],
-        [is_converted[i] for i in signals],
         [filters[i] for i in signals],
         [samples[i] for i in signals],
         float(text_of(head[244:252])),

@@ -39,7 +39,7 @@ def with_own_samples(path: Path, notes: list[str]) -> Iterator[tuple[Path, str]]
         with tempfile.TemporaryDirectory() as folder:
             shutil.copy(same_name[0], Path(folder, "own.fdt"))
             yield Path(shutil.copy(path, Path(folder, "own.set"))), reference
-    elif [other for other in siblings(path.parent / named, (".set",)) if other != path]:
+    elif set(siblings(path.parent / named, (".set",))) - {path}:
         raise UserError(f"its header leads to {named}, another recording's. Restore its own .fdt file.")
     else:
         yield path, reference

@@ -79,3 +79,9 @@ def format_of(path: Path) -> Format | None:
     suffix = path.suffix.lower()
     candidates = [file_format for file_format in FORMATS if suffix in file_format.suffixes]
     return next((file_format for file_format in candidates if file_format.fits(path)), None)
+
+
+def companions_of(path: Path) -> list[Path]:
+    """Return the files of the same name that belong to a recording in its format."""
+    file_format = format_of(path)
+    return siblings(path, file_format.companions) if file_format else []

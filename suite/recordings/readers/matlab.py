@@ -109,12 +109,10 @@ def own_channels(variables: dict[str, Any], shape: tuple[int, ...]) -> list[str]
 
     def fits(value: Any) -> bool:
         is_list = isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1)
-        return is_list and len(value) in shape and all(isinstance(name, str | bytes) for name in value)
+        are_names = is_list and len(value) in shape and all(isinstance(name, str | bytes) for name in value)
+        return are_names and len(set(value)) > len(value) / 2  # a list that mostly repeats itself labels the epochs
 
-    def fits_as_channels(value: Any) -> bool:
-        return fits(value) and len(set(value)) > len(value) / 2  # a list that mostly repeats itself labels the epochs
-
-    names = _field(variables, _CHANNELS, fits_as_channels)
+    names = _field(variables, _CHANNELS, fits)
     return [] if names is None else [name.strip() for name in np.asarray(names).astype(str).tolist()]
 
 

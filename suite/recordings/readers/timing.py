@@ -1,7 +1,7 @@
 """Working out a text file's sampling rate, and where samples are missing, from its time column and counters."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -106,5 +106,5 @@ def timing_of(columns: dict[str, pd.Series], expected: float | None) -> Timing:
             timing.breaks += skips(column)
         elif timing.rate is None and (np.diff(seconds) > 0).any():
             timed = _from_times(seconds)
-            timing = Timing(timed.rate, timed.is_exact, timing.breaks + timed.breaks, timed.start)
+            timing = replace(timed, breaks=timing.breaks + timed.breaks)
     return timing
