@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +64,8 @@ class _FoldScores:
 
     def __init__(self, source: Source, pipeline: Pipeline, tasks: Sequence[Task], seed: int) -> None:
         self._source = source
-        self._fit = partial(Model.fit, pipeline, source, seed=seed)
+        self._pipeline = pipeline
+        self._seed = seed
         self._folds = [(task.people[train], task.people[test]) for task in tasks for train, test in task.folds]
         self._ready: dict[tuple[bytes, bytes], tuple[np.ndarray, Curves]] = {}
 
@@ -74,7 +74,7 @@ class _FoldScores:
         key = train.tobytes(), test.tobytes()
         if key in self._ready:
             return self._ready[key]
-        model = self._fit(train, labels)
+        model = Model.fit(self._pipeline, self._source, train, labels, self._seed)
         for other_train, other_test in self._folds:
             if other_train.tobytes() == key[0] and other_test.tobytes() != key[1]:
                 with suppress(*_FAILURES):  # That fold will meet the error in its own turn.
