@@ -2,13 +2,17 @@ import builtins
 import io
 import os
 import pickle
+import subprocess
+import sys
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 from unittest import mock
 
 import cloudpickle
 import pytest
 
+import suite
 from suite.workers import pools
 from suite.workers.pools import DaskPool, LocalPool
 from suite.workers.process import Worker
@@ -56,3 +60,12 @@ def test_a_pool_with_a_head_start_is_taken_over_once_or_else_closed(tmp_path):
     with pools.head_start(2, int):
         pass
     assert pools.local_pool(1).size == 1
+
+
+def test_what_runs_on_a_worker_loads_neither_mlflow_nor_optuna():
+    package = Path(suite.__file__).parent
+    with_tasks = [path for path in package.rglob("*.py") if "source: Source" in path.read_text("utf-8")]
+    modules = [".".join(path.relative_to(package.parent).with_suffix("").parts) for path in with_tasks]
+    code = f"import sys, {', '.join(modules)}; print(sorted({{'mlflow', 'optuna'}} & set(sys.modules)))"
+    assert "suite.engine.fits" in modules
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=package.parent, text=True).strip() == "[]"

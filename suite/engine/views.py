@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from suite.datasets.dataset import Person
+from suite.evaluation.targets import Target
 from suite.features.table import Table
+from suite.pipeline.abroad import Abroad, shifts
 from suite.pipeline.model import Model
-from suite.pipeline.source import Source
+from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline, Step, Steps, Wanted
 
 Account = dict[str, Any]  # what a fitted model says of itself, as `Model.account` gives it
@@ -64,8 +67,21 @@ class ByEpoch(View):
         return _EpochSource(source.people, source.cache, source.scratch, by_epoch=True, owners=self.owners)
 
 
-def epoch_owners(source: Source, pipeline: Pipeline) -> np.ndarray:
-    """Return the person of each epoch that a pipeline's preprocessing leaves. This runs on a worker."""
-    of_epochs = [feature for feature in pipeline.features if not feature.component.raw]
-    feature = of_epochs[0] if of_epochs else Step.of("feature", "std")
-    return source.table(pipeline.preprocess, feature).owners
+@dataclass(frozen=True)
+class Elsewhere(View):
+    """The view in which a fold tests the people of another cohort. It is not told their labels."""
+
+    people: tuple[Person, ...]
+    recentre: bool
+
+    def hold_out(self, source: Source, fit: Fit, seed: int) -> tuple[np.ndarray, Account]:
+        """Return the scores and the model's account, to which `shifts` adds how far its features lie apart."""
+        model = Model.fit(fit.pipeline, source, fit.train, fit.labels, seed)
+        abroad = Abroad(self.people, source.cache, home=source)
+        try:
+            moved = shifts(model.steps.rows(abroad, fit.test, 0), model.steps.rows(source, fit.train, 0))
+        except NoEpochs as error:  # The test cohort may lack its event, and the other members can do without.
+            notice = f"A pipeline has no epochs in the test cohort, and gives no score there. {error}"
+            no_scores = np.full((len(fit.test), *Target.of(fit.labels).shape), np.nan)
+            return no_scores, model.account() | {"notices": [notice], "shifts": []}
+        return model.score(abroad, fit.test, self.recentre), model.account() | {"shifts": moved}

@@ -19,13 +19,11 @@ from suite.engine.choosing import Chooser, choose
 from suite.engine.evaluate import METHOD, evaluate, fit_on_everybody
 from suite.engine.executor import Executor
 from suite.engine.folds import FINAL, BySite, Fold, Splitter
+from suite.engine.probes import variables_against_labels
 from suite.engine.runner import Runner
 from suite.engine.views import Account
-from suite.evaluation.confounds import variable_tests
 from suite.evaluation.targets import Target
 from suite.pipeline.blend import Blend
-from suite.pipeline.source import Source
-from suite.pipeline.spec import Step
 from suite.spaces.space import Space
 from suite.studies.execution.journal import Journal, Trial
 from suite.studies.patterns import patterns
@@ -47,11 +45,6 @@ class Result:
     shifts: list[dict[str, Any]] = field(default_factory=list)  # how far features shift in a test cohort
 
 
-def _variable_tests(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
-    table = source.table((), feature)
-    return variable_tests([column.statistic for column in table.columns], table.values, labels)
-
-
 def nuisance_tests(runner: Runner, blend: Blend) -> pd.DataFrame | None:
     """Test how well each variable alone tells the groups apart, if the blend sees only variables such as age.
 
@@ -60,7 +53,7 @@ def nuisance_tests(runner: Runner, blend: Blend) -> pd.DataFrame | None:
     features = blend[0].pipeline.features
     if len(features) > 1 or not features[0].component.raw:
         return None
-    return runner.call(_variable_tests, features[0], runner.dataset.labels)
+    return runner.call(variables_against_labels, features[0], runner.dataset.labels)
 
 
 @dataclass(eq=False)

@@ -10,8 +10,9 @@ from suite.engine.choosers import Given
 from suite.engine.evaluate import evaluate
 from suite.engine.executor import Executor
 from suite.engine.folds import ByPaper
+from suite.engine.probes import epoch_owners
 from suite.engine.runner import Runner
-from suite.engine.views import ByEpoch, epoch_owners
+from suite.engine.views import ByEpoch
 from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline
 from suite.spaces.paper import Protocol

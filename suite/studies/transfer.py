@@ -12,44 +12,21 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.files import digest
-from suite.datasets.dataset import Dataset, Person
+from suite.datasets.dataset import Dataset
 from suite.engine.choosers import Given
 from suite.engine.evaluate import evaluate, fit_on_everybody
 from suite.engine.executor import Executor
 from suite.engine.folds import OntoCohort
-from suite.engine.views import Account, Fit, View
+from suite.engine.views import Account, Elsewhere
 from suite.evaluation.metric import Metric
 from suite.evaluation.metrics import reliability
 from suite.evaluation.targets import Target
-from suite.pipeline.abroad import Abroad, shifts
-from suite.pipeline.model import Model
-from suite.pipeline.source import NoEpochs, Source
 from suite.studies.entry import Entry, Result, nuisance_tests
 from suite.studies.pairing import Pairing
 from suite.tracking.stored_run import StoredRun
 
 MOST_SHIFTS = 20
 BINS = 5
-
-
-@dataclass(frozen=True)
-class Elsewhere(View):
-    """The view in which a fold tests the people of another cohort. It is not told their labels."""
-
-    people: tuple[Person, ...]
-    recentre: bool
-
-    def hold_out(self, source: Source, fit: Fit, seed: int) -> tuple[np.ndarray, Account]:
-        """Return the scores and the model's account, to which `shifts` adds how far its features lie apart."""
-        model = Model.fit(fit.pipeline, source, fit.train, fit.labels, seed)
-        abroad = Abroad(self.people, source.cache, home=source)
-        try:
-            moved = shifts(model.steps.rows(abroad, fit.test, 0), model.steps.rows(source, fit.train, 0))
-        except NoEpochs as error:  # The test cohort may lack its event, and the other members can do without.
-            notice = f"A pipeline has no epochs in the test cohort, and gives no score there. {error}"
-            no_scores = np.full((len(fit.test), *Target.of(fit.labels).shape), np.nan)
-            return no_scores, model.account() | {"notices": [notice], "shifts": []}
-        return model.score(abroad, fit.test, self.recentre), model.account() | {"shifts": moved}
 
 
 def _largest_shifts(accounts: list[Account]) -> list[dict[str, Any]]:

@@ -1,20 +1,15 @@
 """Score an ablation's variants. Each fold chooses among a variant's few settings on its training people."""
 
-import tempfile
-import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from suite.analyses.ablate.plan import Candidates, Variant
 from suite.common.files import digest
 from suite.engine.choosers import BestOf
 from suite.engine.evaluate import METHOD, HeldOut, evaluate
+from suite.engine.probes import extraction_seconds
 from suite.engine.runner import Runner
 from suite.engine.threads import in_turn
-from suite.pipeline.cache import Cache
-from suite.pipeline.extraction import extract
-from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline
 from suite.studies.entry import Entry
 from suite.workers.process import TaskFailed
@@ -25,14 +20,6 @@ class Tried(NamedTuple):
 
     held_out: HeldOut
     extraction_seconds: float
-
-
-def _extraction_seconds(source: Source, pipeline: Pipeline) -> float:
-    """Return the CPU time that extracting the first recording's features takes with an empty cache."""
-    with tempfile.TemporaryDirectory() as folder:
-        started = time.process_time()
-        extract(source.people[0].recordings[0], pipeline.preprocess, pipeline.extracted, Cache(Path(folder)))
-        return time.process_time() - started
 
 
 def _key(candidates: Candidates) -> str:
@@ -60,7 +47,7 @@ class Ablation:
         held_out = evaluate(runner, self.folds, BestOf(candidates))
         features = Pipeline(candidates[0].preprocess, candidates[0].extracted)
         key = digest("extraction seconds", self.dataset.identity, features.key)
-        return Tried(held_out, runner.remembered(key, lambda: runner.call(_extraction_seconds, features)))
+        return Tried(held_out, runner.remembered(key, lambda: runner.call(extraction_seconds, features)))
 
     def compute(self, variants: Sequence[Variant]) -> None:
         """Score the variants. One that failed in an earlier command is tried again."""

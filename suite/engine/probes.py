@@ -1,0 +1,35 @@
+"""What a worker measures of a cohort without fitting a model."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from suite.evaluation.confounds import variable_tests
+from suite.pipeline.cache import Cache
+from suite.pipeline.extraction import extract
+from suite.pipeline.source import Source
+from suite.pipeline.spec import Pipeline, Step
+
+
+def variables_against_labels(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
+    """Test each column of a feature, such as the nuisance variables, against the labels."""
+    table = source.table((), feature)
+    return variable_tests([column.statistic for column in table.columns], table.values, labels)
+
+
+def extraction_seconds(source: Source, pipeline: Pipeline) -> float:
+    """Return the CPU time that extracting the first recording's features takes with an empty cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.process_time()
+        extract(source.people[0].recordings[0], pipeline.preprocess, pipeline.extracted, Cache(Path(folder)))
+        return time.process_time() - started
+
+
+def epoch_owners(source: Source, pipeline: Pipeline) -> np.ndarray:
+    """Return the person of each epoch that a pipeline's preprocessing leaves."""
+    of_epochs = [feature for feature in pipeline.features if not feature.component.raw]
+    feature = of_epochs[0] if of_epochs else Step.of("feature", "std")
+    return source.table(pipeline.preprocess, feature).owners
