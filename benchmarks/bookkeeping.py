@@ -23,11 +23,11 @@ import suite
 from suite.datasets.catalog import load_dataset
 from suite.spaces.loading import load_space
 from suite.studies.entry import Entry
-from suite.studies.execution.journal import Journal, Trial
-from suite.studies.execution.records import entry_record, trial_record
+from suite.studies.execution.journal import Journal
 from suite.studies.search import Search
 from suite.studies.study import entry_for
 from suite.tracking.entry_writer import EntryWriter
+from suite.tracking.records import Trial
 from suite.tracking.store import Store
 
 TRIALS = 30
@@ -37,12 +37,12 @@ LARGE_STORE = 20_000
 def ours(entry: Entry, known: Trial, store: Store, name: str) -> float:
     """Asking, telling, the journal and MLflow, for trials whose result is known."""
     journal = Journal(store.folder / f"{name}.journal", ["final"])
-    writer = EntryWriter(store, replace(entry_record(entry), key=name))
+    writer = EntryWriter(store, replace(entry, name=name))
     writer.start()
 
     def work() -> None:
         trials = Search("final", entry.space, journal, lambda *_: known.outcome, 0).run(TRIALS)
-        writer.add_trials([[trial_record(entry, trial)] for trial in trials])
+        writer.add_trials([[trial] for trial in trials])
 
     return timed(work)[0] / TRIALS
 

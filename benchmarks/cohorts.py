@@ -11,7 +11,8 @@ from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
 from suite.recordings.recording import Recording
 from suite.recordings.signal import Signal
-from suite.studies.entry import Entry, Result
+from suite.studies.entry import Entry
+from suite.tracking.records import Result
 
 REAL = ("ieee-adhd", "schizophrenia-msu", "epilepsy-gb")
 CUTS = ("40 people", "6 to 1", "8 s each", "half the channels", "95 Hz")

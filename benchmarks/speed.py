@@ -17,8 +17,8 @@ from suite.datasets.catalog import load_dataset
 from suite.evaluation.folds import inner_folds
 from suite.spaces.loading import load_space
 from suite.studies.entry import Entry
-from suite.studies.execution.journal import Trial
 from suite.studies.study import entry_for
+from suite.tracking.records import Trial
 from suite.tracking.store import Store
 
 SPACE = """

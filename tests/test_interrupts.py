@@ -10,9 +10,9 @@ from sqlalchemy.orm import Session
 from suite.common import interrupts
 from suite.common.interrupts import STOP_SIGNALS, uninterrupted
 from suite.engine.executor import Executor
-from suite.studies.execution import job
 from suite.studies.execution.driver import run_entries
 from suite.studies.study import entry_for
+from suite.tracking import entry_writer
 from suite.tracking.store import Store
 from tests.helpers import cohort, runs, space
 
@@ -75,11 +75,11 @@ def test_a_stop_inside_a_finalizer_still_stops_the_study(store, monkeypatch):
         def __del__(self):
             signal.raise_signal(signal.SIGINT)
 
-    def trial_record(*arguments, original=job.trial_record):
+    def trial_run(*arguments, original=entry_writer.trial_run):
         Garbage()
         return original(*arguments)
 
-    monkeypatch.setattr(job, "trial_record", trial_record)
+    monkeypatch.setattr(entry_writer, "trial_run", trial_run)
     with Executor(1) as executor, pytest.raises(KeyboardInterrupt):
         run_entries([entry_for(cohort(), space("features: std\nclassifier: svm"), 0)], Store(store), executor)
     assert [run.info.status for run in runs(store, "study")] == ["KILLED"]

@@ -66,12 +66,17 @@ def two_group_metrics(labels: np.ndarray, scores: np.ndarray) -> dict[str, float
     }
 
 
-def reliability(labels: np.ndarray, scores: np.ndarray, bins: int = 5) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean score and the share of positives, in equal bins of people by score.
+def binned_means(scores: np.ndarray, observed: np.ndarray, groups: np.ndarray, bins: int) -> np.ndarray:
+    """Return the mean score and the mean observed value, as two rows, in equal bins of people by score.
 
-    Both groups weigh the same.
+    Every group weighs the same, as in training.
     """
-    weights, known = 1 / np.bincount(labels)[labels], np.flatnonzero(~np.isnan(scores))
+    weights = 1 / np.bincount(groups)[groups]
+    known = np.flatnonzero(~np.isnan(scores))
     binned = np.array_split(known[np.argsort(scores[known], kind="stable")], min(bins, len(known)))
-    means = np.array([np.average([scores[rows], labels[rows]], axis=1, weights=weights[rows]) for rows in binned])
-    return means[:, 0], means[:, 1]
+    return np.array([np.average([scores[rows], observed[rows]], axis=1, weights=weights[rows]) for rows in binned]).T
+
+
+def reliability(labels: np.ndarray, scores: np.ndarray, bins: int = 5) -> np.ndarray:
+    """Return the mean score and the share of positives of two groups, as `binned_means` does."""
+    return binned_means(scores, labels, labels, bins)

@@ -11,38 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suite.common.files import digest
-from suite.datasets.dataset import Dataset
 from suite.engine.checkpoints import Checkpoints
 from suite.engine.choosers import fixed
 from suite.engine.choosing import Chooser, choose
-from suite.engine.evaluate import METHOD, evaluate, fit_on_everybody
+from suite.engine.evaluate import evaluate, fit_on_everybody
 from suite.engine.executor import Executor
-from suite.engine.folds import FINAL, BySite, Fold, Splitter
+from suite.engine.folds import FINAL, BySite, Fold
 from suite.engine.probes import variables_against_labels
 from suite.engine.runner import Runner
-from suite.engine.views import Account
 from suite.evaluation.targets import Target
 from suite.pipeline.blend import Blend
-from suite.spaces.space import Space
-from suite.studies.execution.journal import Journal, Trial
+from suite.studies.execution.journal import Journal
 from suite.studies.patterns import patterns
 from suite.studies.sites import site_scores
 from suite.studies.winner import Searched, first_pipelines, winner
-
-
-@dataclass
-class Result:
-    """The held-out scores of an entry, with its winner and what was learnt on the way."""
-
-    people: np.ndarray  # the person of each score, as a position in the cohort
-    scores: np.ndarray  # a row for each repeat
-    folds: np.ndarray  # the outer fold of each score, with a row for each repeat
-    accounts: dict[str, list[Account]]  # each fold's members, with the channels and features that they kept
-    winner: Blend  # chosen on everybody
-    variables: pd.DataFrame | None = None  # a test of each nuisance variable, if the entry sees only those
-    patterns: list[dict[str, Any]] = field(default_factory=list)
-    shifts: list[dict[str, Any]] = field(default_factory=list)  # how far features shift in a test cohort
+from suite.tracking.records import EntryRecord, Result, Trial
 
 
 def nuisance_tests(runner: Runner, blend: Blend) -> pd.DataFrame | None:
@@ -57,47 +40,18 @@ def nuisance_tests(runner: Runner, blend: Blend) -> pd.DataFrame | None:
 
 
 @dataclass(eq=False)
-class Entry:
+class Entry(EntryRecord):
     """A search or a fixed pipeline on one dataset, which gives one row of a leaderboard.
 
     Call `open` to load its journal, and then `compute`.
     """
 
-    name: str
-    dataset: Dataset
-    space: Space
-    seed: int = 0
-    trials: int = 0  # for each search; 0 for a fixed pipeline
-    keeps_model: bool = True
-    repeats: int = 1
-    splitter: Splitter = field(default_factory=Splitter, kw_only=True)
-    setting: str = field(default="", kw_only=True)  # how the cohort was changed to suit a test cohort, if it was
     journal: Journal | None = field(default=None, init=False)
-
-    @property
-    def protocol(self) -> str:
-        """How the data are split, as a key of `MARKS`. "subject" means that whole people are held out."""
-        return "subject"
-
-    @property
-    def question(self) -> str:
-        """What is predicted, and on whom. Results with different questions are never ranked together."""
-        return ", ".join(filter(None, (self.dataset.question, self.setting, self.splitter.question)))
-
-    @property
-    def scored_on(self) -> Dataset:
-        """The cohort whose people get the scores."""
-        return self.dataset
 
     @property
     def searched(self) -> Entry:
         """The entry whose trials led to the winner."""
         return self
-
-    @property
-    def data(self) -> str:
-        """A fingerprint of all the recordings and labels that the entry's score rests on."""
-        return self.dataset.fingerprint
 
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         """Return the artifacts that only this way of holding people out has, by their names."""
@@ -105,24 +59,6 @@ class Entry:
             return {}
         sites = site_scores(self.splitter, self.dataset, result.scores[0])
         return {"sites": {"column": self.splitter.column, "sites": sites}}
-
-    @property
-    def optimistic(self) -> bool:
-        """Whether a search chose this pipeline on some of these very recordings."""
-        return self.space.was_chosen_on(self.scored_on)
-
-    @cached_property
-    def key(self) -> str:
-        """A digest that identifies the entry in the store. It stays the same when trials or repeats are added."""
-        return digest(
-            METHOD,
-            self.name,
-            self.dataset.name,
-            self.dataset.identity if self.space.sees_details else self.dataset.fingerprint,
-            self.space.key,
-            self.seed,
-            *self.splitter.identity,
-        )
 
     @cached_property
     def folds(self) -> list[Fold]:
@@ -143,10 +79,6 @@ class Entry:
     def finished_trials(self) -> list[Trial]:
         return self.journal.trials if self.journal else []
 
-    def is_preset(self, trial: Trial) -> bool:
-        """Say whether a trial is one of the portfolio's pipelines."""
-        return trial.number < len(self.space.presets)
-
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
         """Open the entry's journal in `folder`, if the entry is a search.
 
@@ -156,7 +88,7 @@ class Entry:
             self.repeats = stored_repeats
             vars(self).pop("folds", None)
         if not self.space.is_fixed:
-            self.journal = Journal(folder / "optuna.journal", self.searches)
+            self.journal = Journal(folder / "optuna.journal", self.searches, len(self.space.first_trials))
             self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.searches))
 
     @property

@@ -121,8 +121,12 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         store: Place = None,
         cache: Place = None,
     ) -> None:
-        self.space, self.trials, self.seed = space, trials, seed
-        self.jobs, self.store, self.cache = jobs, store, cache
+        self.space = space
+        self.trials = trials
+        self.seed = seed
+        self.jobs = jobs
+        self.store = store
+        self.cache = cache
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

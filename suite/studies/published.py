@@ -16,7 +16,8 @@ from suite.engine.views import ByEpoch
 from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline
 from suite.spaces.paper import Protocol
-from suite.studies.entry import Entry, Result
+from suite.studies.entry import Entry
+from suite.tracking.records import Result
 
 
 def _right_by_vote(scores: np.ndarray, owners: np.ndarray, labels: np.ndarray) -> list[bool]:

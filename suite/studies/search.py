@@ -21,7 +21,9 @@ from suite.common.files import derive_seed
 from suite.engine.fits import Outcome, State
 from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Preset, Space
-from suite.studies.execution.journal import Journal, Origin, Trial, quietly
+from suite.studies.execution.journal import Journal, quietly
+from suite.tracking.names import Origin
+from suite.tracking.records import Trial
 from suite.workers.process import OutOfTime
 
 WINDOW = 4  # the number of a search's drawn trials that may run at once
@@ -59,9 +61,13 @@ class Search:
 
     @quietly
     def __init__(self, name: str, space: Space, journal: Journal, evaluate: Evaluate, seed: int) -> None:
-        self.name, self.space, self.journal, self.evaluate, self.seed = name, space, journal, evaluate, seed
+        self.name = name
+        self.space = space
+        self.journal = journal
+        self.evaluate = evaluate
+        self.seed = seed
         self.stored = journal.of(name)
-        self.first = [params for tree in space.first_trials if (params := space.locate(tree)) is not None]
+        self.first = [params for params in map(space.locate, space.first_trials) if params is not None]
         self.study = optuna.create_study(direction="maximize")  # It holds what the sampler may know by now.
         self._has_deadline = False
         self.told: list[Trial] = []
@@ -75,7 +81,8 @@ class Search:
         """
         self._has_deadline = has_deadline
         asked: deque[_Asked] = deque()
-        presets, width = len(self.space.presets), max(WINDOW, 2 * workers)
+        presets = len(self.space.presets)
+        width = max(WINDOW, 2 * workers)
         with ThreadPoolExecutor(width) as threads, suppress(OutOfTime):
             for number in range(max(trials, len(self.stored))):
                 last_needed = number - width if number < presets else max(number - WINDOW, presets - 1)
@@ -116,7 +123,8 @@ class Search:
         """Return the origin, the pipeline and the Optuna trial, if any, for a pipeline of the portfolio."""
         if preset.params is None:
             return Origin.PORTFOLIO, preset.pipeline, None
-        self.space.sample(trial := optuna.trial.FixedTrial(preset.params))
+        trial = optuna.trial.FixedTrial(preset.params)
+        self.space.sample(trial)
         return Origin.PORTFOLIO, preset.pipeline, trial
 
     def _sample(self, *seed_parts: int) -> tuple[Pipeline, optuna.Trial]:
@@ -169,7 +177,8 @@ class Search:
         outcome = asked.outcome.result()
         if asked.is_repeat:
             outcome = replace(outcome, seconds=0.0)
-        params, distributions = (asked.trial.params, asked.trial.distributions) if asked.trial else ({}, {})
+        params = asked.trial.params if asked.trial else {}
+        distributions = asked.trial.distributions if asked.trial else {}
         trial = Trial(self.name, asked.number, params, asked.pipeline, outcome, time.time(), asked.origin)
         if trial.number >= len(self.stored):
             self.journal.add(trial, distributions)
@@ -187,9 +196,9 @@ class Search:
 
         TPE ignores failures, and would go on drawing them. So a failure is told as pruned before its first fold.
         """
-        value, state = (
-            (outcome.value, TrialState.COMPLETE) if outcome.state == State.COMPLETE else (None, TrialState.PRUNED)
-        )
+        is_complete = outcome.state == State.COMPLETE
+        value = outcome.value if is_complete else None
+        state = TrialState.COMPLETE if is_complete else TrialState.PRUNED
         if isinstance(trial, optuna.Trial):
             if outcome.state == State.PRUNED:
                 trial.report(outcome.value, len(outcome.fold_scores))

@@ -32,6 +32,11 @@ from suite.tracking.store import Store
 log = logging.getLogger("suite")
 WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
 
+TABLE_NOTICE = (
+    "%s is a table of features, so its columns replace the space's preprocessing and features. The "
+    "baselines that need recordings are left out (%s), and so nothing tests how the groups were recorded."
+)
+
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]
 
 
@@ -48,7 +53,8 @@ def load_datasets(datasets: Datasets, data: Place, cache: Place) -> list[Dataset
 
 def entry_for(dataset: Dataset, space: Space, seed: int, trials: int | None = None, repeats: int = 1) -> Entry:
     """Return the entry that searches `space` on a dataset, or that scores it if it has no choices."""
-    name, suited = space.settings.name, space.for_dataset(dataset)
+    name = space.settings.name
+    suited = space.for_dataset(dataset)
     if suited.is_fixed:
         return Entry(EntryKind.PIPELINE.entry(name), dataset, suited, seed, repeats=repeats)
     return Entry(EntryKind.SEARCH.entry(name), dataset, suited, seed, trials or suited.trials, repeats=repeats)
@@ -165,22 +171,21 @@ def run(
         executor.warm_up()
         pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
         cohorts = [pairing.train for pairing in pairings.values()] or cohorts
-        splitters = {dataset.name: splitter_for(dataset, split) for dataset in cohorts}
         tracking = Store(store)
         if tested:
             chosen = with_copies_marked(chosen, tested, tracking)
-        entries = [entry_for(d, with_copies_marked(chosen, d, tracking), seed, trials, repeats) for d in cohorts]
-        entries += [baseline(name, d, seed, repeats) for d in cohorts for name in baselines_for(d)]
-        for table in (dataset for dataset in cohorts if dataset.is_table):
-            log.warning(
-                "%s is a table of features, so its columns replace the space's preprocessing and features. The "
-                "baselines that need recordings are left out (%s), and so nothing tests how the groups were recorded.",
-                table.name,
-                ", ".join(NEED_RECORDINGS),
-            )
-        entries = [replace(entry, splitter=splitters[entry.dataset.name]) for entry in entries]
-        if pairings:
-            entries = [replace(entry, setting=pairings[entry.dataset.name].setting) for entry in entries]
+        searches = []
+        baselines = []
+        for cohort in cohorts:
+            splitter = splitter_for(cohort, split)
+            setting = pairings[cohort.name].setting if pairings else ""
+            search = entry_for(cohort, with_copies_marked(chosen, cohort, tracking), seed, trials, repeats)
+            searches.append(replace(search, splitter=splitter, setting=setting))
+            for name in baselines_for(cohort):
+                baselines.append(replace(baseline(name, cohort, seed, repeats), splitter=splitter, setting=setting))
+            if cohort.is_table:
+                log.warning(TABLE_NOTICE, cohort.name, ", ".join(NEED_RECORDINGS))
+        entries = searches + baselines
         wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))
         deadline = None if timeout is None else started + 0.95 * timeout - wrap_up
         runs = score(entries, tracking, executor, deadline)

@@ -19,10 +19,11 @@ from suite.engine.executor import Executor
 from suite.engine.folds import OntoCohort
 from suite.engine.views import Account, Elsewhere
 from suite.evaluation.metric import Metric
-from suite.evaluation.metrics import reliability
+from suite.evaluation.metrics import binned_means
 from suite.evaluation.targets import Target
-from suite.studies.entry import Entry, Result, nuisance_tests
+from suite.studies.entry import Entry, nuisance_tests
 from suite.studies.pairing import Pairing
+from suite.tracking.records import Result, TestCohort
 from suite.tracking.stored_run import StoredRun
 
 MOST_SHIFTS = 20
@@ -39,19 +40,15 @@ def _largest_shifts(accounts: list[Account]) -> list[dict[str, Any]]:
 
 def _calibration(dataset: Dataset, scores: np.ndarray) -> list[dict[str, Any]]:
     """Return curves of the observed against the predicted value, in equal bins of people by score."""
-    labels, curves = dataset.labels, {}
-    if dataset.target:
-        known = np.flatnonzero(~np.isnan(scores))
-        bins = np.array_split(known[np.argsort(scores[known], kind="stable")], min(BINS, len(known)))
-        curves[dataset.target] = np.array([(scores[rows].mean(), labels[rows].mean()) for rows in bins]).T
-    elif scores.ndim == 1:
-        curves[dataset.classes[1]] = np.array(reliability(labels, scores, BINS))
+    labels = dataset.labels
+    groups = Target.of(labels).groups(labels)
+    if scores.ndim == 1:
+        curves = {dataset.target or dataset.classes[1]: binned_means(scores, labels, groups, BINS)}
     else:
-        for number, name in enumerate(dataset.classes):  # Every group weighs the same, as in training.
-            weights, known = 1 / np.bincount(labels)[labels], np.flatnonzero(~np.isnan(scores[:, number]))
-            bins = np.array_split(known[np.argsort(scores[known, number], kind="stable")], min(BINS, len(known)))
-            both = np.array([scores[:, number], labels == number])
-            curves[name] = np.array([np.average(both[:, rows], axis=1, weights=weights[rows]) for rows in bins]).T
+        curves = {
+            name: binned_means(scores[:, number], labels == number, groups, BINS)
+            for number, name in enumerate(dataset.classes)
+        }
     return [{"of": name, "predicted": x.tolist(), "observed": y.tolist()} for name, (x, y) in curves.items()]
 
 
@@ -79,36 +76,31 @@ class Tested(Entry):
     nested: Entry
     nested_run: StoredRun
     pairing: Pairing
-    recentre: bool = False
+    test: TestCohort
 
     @classmethod
     def after(cls, nested: Entry, nested_run: StoredRun, pairing: Pairing, recentre: bool) -> Tested:
         """Return the test that follows a nested entry."""
         return cls(
-            *(nested.name, nested.dataset, nested.space, nested.seed),
+            nested.name,
+            nested.dataset,
+            nested.space,
+            nested.seed,
             keeps_model=nested.keeps_model,
             splitter=OntoCohort(pairing.test),
             nested=nested,
             nested_run=nested_run,
             pairing=pairing,
-            recentre=recentre,
+            test=TestCohort(pairing.test, pairing.test_data, recentre),
         )
 
     @property
     def question(self) -> str:
-        return super().question + (", re-centred" if self.recentre else "")
-
-    @property
-    def scored_on(self) -> Dataset:
-        return self.pairing.test
+        return super().question + (", re-centred" if self.test.recentred else "")
 
     @property
     def searched(self) -> Entry:
         return self.nested
-
-    @property
-    def data(self) -> str:
-        return digest(self.dataset.fingerprint, self.scored_on.fingerprint)
 
     @cached_property
     def key(self) -> str:
@@ -124,7 +116,9 @@ class Tested(Entry):
         at_home = self.runner(executor)
         abroad = replace(at_home, dataset=test)
         abroad.prepare(blend.pipelines)
-        held_out = evaluate(replace(at_home, view=Elsewhere(test.people, self.recentre)), self.folds, Given(blend))
+        held_out = evaluate(
+            replace(at_home, view=Elsewhere(test.people, self.test.recentred)), self.folds, Given(blend)
+        )
         accounts = held_out.folds[0].accounts
         if np.isnan(held_out.scores).all():
             reason = next((notice for account in accounts for notice in account["notices"]), "")
@@ -141,17 +135,14 @@ class Tested(Entry):
 
     def details(self, result: Result, measured: Mapping[str, float]) -> dict[str, Any]:
         target = Target.of(self.dataset.labels)
-        notices = [
-            notice for accounts in result.accounts.values() for account in accounts for notice in account["notices"]
-        ]
         return {
             "transfer": {
                 "trained_on": self.dataset.name,
                 "tested_on": self.scored_on.name,
-                "recentred": self.recentre,
+                "recentred": self.test.recentred,
                 "nested_run_id": self.nested_run.run_id,
                 "classes": self.pairing.classes,
-                "notes": [*self.pairing.notes, *dict.fromkeys(notices)],
+                "notes": [*self.pairing.notes, *result.notices],
                 "drops": [
                     _drop(metric, self.nested_run.measured, measured) for metric in (target.score, target.ranking)
                 ],

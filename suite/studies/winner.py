@@ -15,8 +15,9 @@ from suite.engine.weights import weighed
 from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Settings, Space
-from suite.studies.execution.journal import Journal, Trial
+from suite.studies.execution.journal import Journal
 from suite.studies.search import Request, Search
+from suite.tracking.records import Trial
 
 
 def ranked(trials: Sequence[Trial]) -> list[Trial]:

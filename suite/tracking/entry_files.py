@@ -19,11 +19,11 @@ from suite.spaces.space import Space
 from suite.tracking.baselines import Baseline
 from suite.tracking.models import versions
 from suite.tracking.names import Artifact
-from suite.tracking.records import EntryRecord, HeldOutRecord
+from suite.tracking.records import EntryRecord, Result
 from suite.tracking.trial_runs import trial_row
 
 
-def _predictions(dataset: Dataset, result: HeldOutRecord) -> dict[str, Any]:
+def _predictions(dataset: Dataset, result: Result) -> dict[str, Any]:
     """Return the held-out predictions. `score` and `fold` are those of the first repeat."""
     scores = np.where(np.isnan(result.scores), None, result.scores).tolist()  # type: ignore[call-overload]
     predictions = {
@@ -38,7 +38,7 @@ def _predictions(dataset: Dataset, result: HeldOutRecord) -> dict[str, Any]:
     return predictions
 
 
-def _predictions_table(entry: EntryRecord, result: HeldOutRecord) -> pd.DataFrame:
+def _predictions_table(entry: EntryRecord, result: Result) -> pd.DataFrame:
     """Return the held-out predictions with a row for each person and repeat, and groups by name."""
     dataset = entry.scored_on
     people = [dataset.people[number].id for number in result.people]
@@ -85,7 +85,7 @@ def _recorded_space(space: Space) -> dict[str, Any]:
     return space.to_dict() | blend
 
 
-def _winner_space(entry: EntryRecord, result: HeldOutRecord) -> Space:
+def _winner_space(entry: EntryRecord, result: Result) -> Space:
     """Return the winner as a space without choices, which names the data on which it was chosen."""
     settings = entry.space.settings
     chosen = {
@@ -107,7 +107,7 @@ def _winner_space(entry: EntryRecord, result: HeldOutRecord) -> Space:
     )
 
 
-def _winner_members(result: HeldOutRecord) -> list[dict[str, Any]]:
+def _winner_members(result: Result) -> list[dict[str, Any]]:
     return [
         {
             "family": member.pipeline.feature_set,
@@ -118,7 +118,7 @@ def _winner_members(result: HeldOutRecord) -> list[dict[str, Any]]:
     ]
 
 
-def write_files(folder: Path, entry: EntryRecord, result: HeldOutRecord) -> None:
+def write_files(folder: Path, entry: EntryRecord, result: Result) -> None:
     """Write an entry's artifacts, apart from its model and its figures."""
     trials = sorted(result.trials, key=lambda trial: (trial.search, trial.number))
     as_json = {

@@ -8,6 +8,7 @@ from typing import Any
 
 from suite.common.files import digest
 from suite.engine.fits import State
+from suite.evaluation.confounds import suspects
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.evaluation.targets import Target
 from suite.pipeline.trained import channels_of
@@ -16,7 +17,7 @@ from suite.tracking.entry_files import write_files
 from suite.tracking.models import write_model
 from suite.tracking.names import Artifact, RunKind, Tag
 from suite.tracking.reader import Damaged, has_artifact
-from suite.tracking.records import EntryRecord, HeldOutRecord, TrialRecord
+from suite.tracking.records import EntryRecord, Result, Trial
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun, with_question
 from suite.tracking.trial_runs import trial_run
@@ -43,8 +44,8 @@ def _entry_run(entry: EntryRecord) -> Record:
         Tag.GROUPS: str(len(classes)),
         Tag.POSITIVE_CLASS: classes[1] if len(classes) == 2 else "",
     }
-    if entry.split:
-        tags[Tag.SPLIT] = entry.split
+    if entry.splitter.column:
+        tags[Tag.SPLIT] = entry.splitter.column
     if entry.test:
         tags[Tag.TESTED_ON] = entry.test.dataset.name
         tags[Tag.TEST_DATA] = entry.test.data
@@ -73,7 +74,7 @@ def _sites_tag(sites: list[dict[str, Any]], target: Target) -> str:
     return "[]"
 
 
-def _result_tags(entry: EntryRecord, result: HeldOutRecord, has_model: bool) -> dict[str, str]:
+def _result_tags(entry: EntryRecord, result: Result, has_model: bool) -> dict[str, str]:
     """Return the tags that an entry's run gains with its result."""
     target = Target.of(entry.dataset.labels)
     paper = entry.space.settings.paper
@@ -93,14 +94,14 @@ def _result_tags(entry: EntryRecord, result: HeldOutRecord, has_model: bool) -> 
         Tag.REPEATS: str(len(result.scores)),
         Tag.INTERVALS: INTERVALS,
         Tag.WARNINGS: "\n".join(" ".join(warning.split()) for warning in warnings),
-        Tag.CONFOUNDS: ", ".join(result.confounds),
+        Tag.CONFOUNDS: "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
     if result.sites:
         tags[Tag.BY_SITE] = _sites_tag(result.sites["sites"], target)
     return tags
 
 
-def _result_metrics(result: HeldOutRecord) -> dict[str, Any]:
+def _result_metrics(result: Result) -> dict[str, Any]:
     """Return the held-out scores, and the training curves of each fold's members."""
     metrics = {f"test_{name}": value for name, value in result.metrics.items()}
     for fold, accounts in result.accounts.items():
@@ -123,8 +124,8 @@ class EntryWriter(RunWriter):
         repeats = self.scored.data.tags.get(Tag.REPEATS, "") if self.scored else ""
         return int(repeats) if repeats.isdecimal() else 1
 
-    def is_up_to_date(self, trials: int, repeats: int, finished: Sequence[TrialRecord]) -> bool:
-        """Say whether the entry has an undamaged result with so many trials and repeats.
+    def is_up_to_date(self, finished: Sequence[Trial]) -> bool:
+        """Say whether the entry has an undamaged result with all its trials and repeats.
 
         The result is also out of date if a trial that failed in it has since `finished` well.
         """
@@ -137,18 +138,18 @@ class EntryWriter(RunWriter):
             return False
         if stored.has_model and not has_artifact(self._store, self.run_id, Artifact.TRAINED_DESCRIPTION):
             return False
-        history = stored.history if trials else []
+        history = stored.history if self._entry.trials else []
         failed = {(old["search"], old["number"]) for old in history if old["state"] == State.FAILED}
         tried_again = [trial for trial in finished if (trial.search, trial.number) in failed]
         if any(trial.outcome.state != State.FAILED for trial in tried_again):
             return False
-        return stored.trials >= trials and stored.repeats >= repeats
+        return stored.trials >= self._entry.trials and stored.repeats >= self._entry.repeats
 
-    def add_trials(self, runs: Sequence[Sequence[TrialRecord]]) -> None:
+    def add_trials(self, runs: Sequence[Sequence[Trial]]) -> None:
         """Write a child run for each item: one drawn trial, or a preset's trial in each search."""
         self.add_children([trial_run(self._entry, trials) for trials in runs])
 
-    def write_result(self, result: HeldOutRecord) -> None:
+    def write_result(self, result: Result) -> None:
         """Write the entry's artifacts, model, metrics and tags, and end its run."""
         entry = self._entry
         has_model = bool(result.winner[0].fitted)

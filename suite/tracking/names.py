@@ -118,6 +118,14 @@ class EntryKind(StrEnum):
         return EntryKind.PIPELINE, origin or entry
 
 
+class Origin(StrEnum):
+    """Where a trial came from."""
+
+    PORTFOLIO = "portfolio"  # The space lists it, in `portfolio` or in `first_trials`.
+    RANDOM = "random"  # It was drawn before TPE had enough results.
+    TPE = "tpe"
+
+
 class Artifact:
     """The files of an entry's run."""
 

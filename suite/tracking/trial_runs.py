@@ -8,7 +8,7 @@ from suite.common.files import digest
 from suite.engine.fits import Outcome, State
 from suite.engine.folds import FINAL
 from suite.tracking.names import EVERY_SEARCH, RunKind, Tag
-from suite.tracking.records import EntryRecord, TrialRecord
+from suite.tracking.records import EntryRecord, Trial
 from suite.tracking.writer import Record
 
 
@@ -19,20 +19,20 @@ def _metrics(outcome: Outcome) -> dict[str, Any]:
     return metrics | {"seconds": outcome.seconds}
 
 
-def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
+def trial_run(entry: EntryRecord, trials: Sequence[Trial]) -> Record:
     """Return the run of one drawn trial, or of one preset with its trial in each search.
 
     A preset's main metrics are those of the search on everybody.
     """
     trial = next((trial for trial in trials if trial.search == FINAL), trials[0])
     outcome = trial.outcome
-    search = EVERY_SEARCH if trial.is_preset else trial.search
+    search = EVERY_SEARCH if entry.is_preset(trial) else trial.search
     params = trial.pipeline.flat()
     seconds = sum(each.outcome.seconds for each in trials)
 
     metrics = _metrics(outcome) | {"cv_fold_score": outcome.fold_scores} | outcome.curves
     metrics["seconds"] = seconds
-    if trial.is_preset:
+    if entry.is_preset(trial):
         complete = [each for each in trials if each.outcome.state == State.COMPLETE]
         metrics |= {f"cv_score/{each.search}": each.outcome.value for each in complete}
     elif search == FINAL:  # The UI sorts by this, and puts NaN before the runs that lack it.
@@ -45,7 +45,7 @@ def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
         Tag.SIMULATED: str(entry.simulated),
         Tag.SEARCH: search,
         Tag.STATE: str(outcome.state),
-        Tag.ORIGIN: trial.origin,
+        Tag.ORIGIN: str(trial.origin),
         Tag.PIPELINE: str(trial.pipeline),
     }
     reasons = [each.outcome.reason for each in trials if each.outcome.reason]
@@ -56,7 +56,7 @@ def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
         name=f"{search} #{trial.number}: {params['features']}, {params['classifier']}",
         key=digest(entry.key, search, trial.number),
         tags=tags,
-        params=params | {"source": trial.origin},
+        params=params | {"source": str(trial.origin)},
         metrics=metrics,
         failed=outcome.state == State.FAILED,
         ended=max(each.ended for each in trials),
@@ -64,12 +64,12 @@ def trial_run(entry: EntryRecord, trials: Sequence[TrialRecord]) -> Record:
     )
 
 
-def trial_row(trial: TrialRecord) -> dict[str, Any]:
+def trial_row(trial: Trial) -> dict[str, Any]:
     """Return a trial's row in the artifact that lists all trials."""
     row = {
         "search": trial.search,
         "number": trial.number,
-        "source": trial.origin,
+        "source": str(trial.origin),
         "state": str(trial.outcome.state),
         "cv_score": None,
         **_metrics(trial.outcome),

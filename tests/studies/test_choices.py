@@ -18,11 +18,12 @@ from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.model import Model
 from suite.pipeline.spec import Pipeline
 from suite.selectors.fitting import fit_on_people
-from suite.studies.execution.journal import Journal, Trial
+from suite.studies.execution.journal import Journal
 from suite.studies.search import Search
 from suite.studies.study import entry_for
 from suite.studies.winner import ranked
 from suite.tracking.reader import download
+from suite.tracking.records import Trial
 from suite.tracking.store import Store
 from tests.helpers import Here, cohort, hold_out, noise, pipeline, source_of, space, space_file
 

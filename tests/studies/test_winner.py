@@ -11,8 +11,8 @@ from suite.engine.fits import Outcome
 from suite.engine.weights import shares, shares_with_prior, weighed
 from suite.evaluation.metrics import reliability
 from suite.pipeline.blend import Blend
-from suite.studies.execution.journal import Trial
 from suite.studies.winner import finalists
+from suite.tracking.records import Trial
 from tests.helpers import cohort, noise, pipeline, space
 from tests.stored import stored
 

@@ -18,8 +18,8 @@ from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline, Step
 from suite.spaces.paper import Protocol
 from suite.spaces.space import Settings
-from suite.studies.entry import Result
 from suite.studies.published import by_protocol
+from suite.tracking.records import Result
 from suite.workers.process import TaskFailed
 
 EPOCH_SHUFFLES = 3

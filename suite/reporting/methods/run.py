@@ -12,8 +12,8 @@ from suite.pipeline.spec import STAGES
 from suite.registry import Choice, Range
 from suite.spaces.grammar import Chain, Node, OneOf, Tree, Use
 from suite.spaces.space import Settings
-from suite.studies.execution.journal import Origin
 from suite.tracking.contents import FoldMember
+from suite.tracking.names import Origin
 from suite.tracking.stored_run import StoredRun
 
 _SETTINGS = {"name", "keep_best", "combine", "blend", "calibrate", "paper"}  # those that the methods read

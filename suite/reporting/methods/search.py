@@ -6,8 +6,8 @@ from suite.engine.fits import State
 from suite.engine.folds import FINAL
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.run import Run
-from suite.studies.execution.journal import Origin
 from suite.studies.search import FOLDS_BEFORE_PRUNING
+from suite.tracking.names import Origin
 
 
 def merit_name(run: Run) -> str:

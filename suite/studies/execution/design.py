@@ -18,11 +18,12 @@ from suite.recordings.recording import FileRecording
 from suite.spaces.branches import Parameters
 from suite.spaces.grammar import Chain, Node, Tree, Use
 from suite.spaces.space import Space
-from suite.studies.entry import Entry, Result
+from suite.studies.entry import Entry
+from suite.tracking.records import Result
 
 
 def _cohort(dataset: Dataset) -> dict[str, Any]:
-    person, recordings = dataset.people[0], [each for one in dataset.people for each in one.recordings]
+    recordings = [recording for person in dataset.people for recording in person.recordings]
     return {
         "simulated": dataset.simulated,
         "citation": dataset.citation,
@@ -30,7 +31,7 @@ def _cohort(dataset: Dataset) -> dict[str, Any]:
         "mains": dataset.setup.mains,
         "reference": expected_of(dataset).reading.reference,
         "is_continuous": not any(isinstance(each, FileRecording) and each.facts.epochs > 1 for each in recordings),
-        "circumstances": list(person.circumstances),
+        "circumstances": list(dataset.people[0].circumstances),
         "predictors": [predictor.name for predictor in dataset.predictors],
     }
 
@@ -59,9 +60,9 @@ def _decided(node: Node, decided: Parameters) -> Node:
 
 def _drawn_from(space: Space) -> Iterator[Tree]:
     """Yield the stages from which trials are drawn, once for each branch and each event that it follows."""
-    variants: list[list[Parameters]] = [list(branch.variants.values()) for branch in space.branches] or [[{}]] * len(
-        space.trees
-    )
+    variants: list[list[Parameters]] = [list(branch.variants.values()) for branch in space.branches]
+    if not variants:
+        variants = [[{}] for _ in space.trees]
     for tree, of_branch in zip(space.trees, variants, strict=True):
         has_network = any(registry.get(use.kind, use.name).extra == "deep" for use in tree["classifier"].uses())
         if space.adds_predictors and not has_network:
@@ -72,17 +73,20 @@ def _drawn_from(space: Space) -> Iterator[Tree]:
 def _plugin_descriptions(steps: list[Step | Use], dataset: Dataset) -> dict[str, Any]:
     """Return the descriptions of the plug-ins among `steps`, since a report may be made without the plug-ins."""
     context = Context(predicts_number=bool(dataset.target), mains=dataset.setup.mains)
-    return {
-        description_key(step.kind, step.name, params): asdict(description_of(component, params, context))
-        for step in steps
-        if not (component := registry.get(step.kind, step.name)).is_builtin
-        for params in alternatives(step.params)
-    }
+    descriptions = {}
+    for step in steps:
+        component = registry.get(step.kind, step.name)
+        if component.is_builtin:
+            continue
+        for params in alternatives(step.params):
+            key = description_key(step.kind, step.name, params)
+            descriptions[key] = asdict(description_of(component, params, context))
+    return descriptions
 
 
 def design_of(entry: Entry, result: Result) -> dict[str, Any]:
     """Return the content of design.json."""
-    searched, space = entry.searched, entry.space
+    space = entry.space
     trees = list(_drawn_from(space))
     pipelines = [Pipeline.from_data(account["steps"]) for fold in result.accounts.values() for account in fold]
     pipelines += [preset.pipeline for preset in space.presets] + [member.pipeline for member in result.winner]
@@ -90,9 +94,9 @@ def design_of(entry: Entry, result: Result) -> dict[str, Any]:
     steps += [use for tree in trees for node in tree.values() for use in node.uses()]
     return {
         "cohort": _cohort(entry.dataset),
-        "test_cohort": None if entry.scored_on is entry.dataset else _cohort(entry.scored_on),
-        "inner_folds": _inner_folds(searched) if entry.protocol == "subject" else {},
-        "planned_trials": searched.trials,
+        "test_cohort": _cohort(entry.scored_on) if entry.test else None,
+        "inner_folds": _inner_folds(entry.searched) if entry.protocol == "subject" else {},
+        "planned_trials": entry.searched.trials,
         "presets": [{"stages": preset.pipeline.to_dict(), "is_prior": preset.is_prior} for preset in space.presets],
         "trees": [{stage: node.to_yaml() for stage, node in tree.items()} for tree in trees],
         "plugins": _plugin_descriptions(steps, entry.dataset),

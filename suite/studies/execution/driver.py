@@ -78,7 +78,8 @@ def _wait(jobs: list[Job]) -> None:
 
 def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> None:
     """Take turns until all jobs are done. While the store is unavailable, trials still go into the journals."""
-    give_up, reached = math.inf, (-1, -1)
+    give_up = math.inf
+    most_written = (-1, -1)  # the jobs that are done, and the trials that MLflow has
     with progress("Starting") as update:
         while not all(job.done for job in jobs):
             try:
@@ -91,8 +92,9 @@ def _until_done(jobs: list[Job], executor: Executor, deadline: float | None) -> 
                     log.warning("%s The study goes on, and its runs will follow.", error)
                 # Only progress renews our patience, or a store that always refuses one write would keep us forever.
                 written = sum(job.done for job in jobs), sum(len(job.mirrored) for job in jobs)
-                if written > reached or not all(future.done() for future in work):
-                    give_up, reached = min(time.time() + PATIENCE_SECONDS, deadline or math.inf), max(written, reached)
+                if written > most_written or not all(future.done() for future in work):
+                    give_up = min(time.time() + PATIENCE_SECONDS, deadline or math.inf)
+                    most_written = max(written, most_written)
                 elif time.time() > give_up:
                     raise UserError(f"{error} No trial is lost: then run the same command again.") from None
                 for job in jobs:

@@ -4,17 +4,19 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from filelock import Timeout
 
 from suite.common.errors import UserError
 from suite.engine.fits import State
 from suite.evaluation.targets import Target
-from suite.studies.entry import Entry, Result
-from suite.studies.execution.journal import Trial
-from suite.studies.execution.records import entry_record, held_out_record, trial_record
+from suite.studies.entry import Entry
+from suite.studies.execution.design import design_of
 from suite.tracking.entry_writer import EntryWriter
+from suite.tracking.records import Result, Trial
 from suite.tracking.store import Store
 from suite.workers.process import WorkersUnavailable
 
@@ -29,13 +31,16 @@ class Job:
     """One entry's progress. The driver calls `open`, `compute` and `advance` in turn until the job is `done`."""
 
     def __init__(self, entry: Entry, store: Store, start: Start) -> None:
-        self.entry, self.store, self._start = entry, store, start
+        self.entry = entry
+        self.store = store
+        self._start = start
         self.lock = store.lock(entry.key)
         self.writer: EntryWriter | None = None
         self.result: Future[Result] | None = None
         self.retries: Future[None] | None = None
         self.mirrored: set[tuple[str, int, float]] = set()  # the search, number and end of each trial in MLflow
-        self.run_id = self.failure = ""
+        self.run_id = ""
+        self.failure = ""
         self.done = False
         self._next_batch = 0.0
 
@@ -60,18 +65,22 @@ class Job:
         retried, and if there are none the job is done.
         """
         entry = self.entry
-        if not (self.lock.is_locked or self._take_lock()) or (self.retries and not self.retries.done()):
+        if not (self.lock.is_locked or self._take_lock()):
             return
         if self.retries:
+            if not self.retries.done():
+                return
             self.retries.result()
-        writer = EntryWriter(self.store, entry_record(entry))
-        if not (self.result or self.retries):
+        writer = EntryWriter(self.store, entry)
+        has_begun = self.result or self.retries
+        if not has_begun:
             entry.open(self.store.study_folder(entry.key), writer.stored_repeats)
-        finished = [trial_record(entry, trial) for trial in list(entry.finished_trials)]
-        if not writer.is_up_to_date(entry.trials, entry.repeats, finished):
+        if not writer.is_up_to_date(entry.finished_trials):
             writer.start()
-            self.writer, self.mirrored, self.run_id = writer, set(), writer.run_id
-        elif entry.journal and entry.journal.to_retry and not (self.result or self.retries):
+            self.writer = writer
+            self.mirrored = set()
+            self.run_id = writer.run_id
+        elif entry.journal and entry.journal.to_retry and not has_begun:
             self.retries = self._start(entry.retry_failures)
         else:
             writer.touch()
@@ -90,7 +99,8 @@ class Job:
         """
         runs: dict[tuple[str, int], list[Trial]] = {}
         for trial in list(self.entry.finished_trials):
-            runs.setdefault(("" if self.entry.is_preset(trial) else trial.search, trial.number), []).append(trial)
+            search = "" if self.entry.is_preset(trial) else trial.search
+            runs.setdefault((search, trial.number), []).append(trial)
         return [
             trials
             for (search, _), trials in runs.items()
@@ -106,18 +116,19 @@ class Job:
             return
         new = self._unmirrored(computed)
         batch = new[:TRIALS_PER_TURN]
-        self.writer.add_trials([[trial_record(self.entry, trial) for trial in trials] for trials in batch])
+        self.writer.add_trials(batch)
         self.mirrored |= {(trial.search, trial.number, trial.ended) for trials in batch for trial in trials}
         if len(new) > TRIALS_PER_TURN:
             return
         if not computed:
             self._next_batch = time.monotonic() + BATCH_SECONDS
             return
-        if isinstance(error := self.result.exception(), UserError) and not isinstance(error, WorkersUnavailable):
+        error = self.result.exception()
+        if isinstance(error, UserError) and not isinstance(error, WorkersUnavailable):
             self.writer.fail(str(error))
             self.failure = str(error)
         else:
-            self.writer.write_result(held_out_record(self.entry, self.result.result()))
+            self.writer.write_result(_completed(self.entry, self.result.result()))
             _log_warnings(self.entry, self.result.result())
         self._end()
 
@@ -127,15 +138,48 @@ class Job:
         if failed and not self.failure:
             where = f"{self.entry.name} on {self.entry.dataset.name}"
             log.warning("%s: %d trials failed, the first with: %s", where, len(failed), failed[0])
-        self.done, self.writer = True, None
+        self.done = True
+        self.writer = None
         self.lock.release()
+
+
+def _metrics(entry: Entry, result: Result) -> dict[str, float]:
+    """Return the held-out metrics with their intervals, and the main score's spread over repeats."""
+    scored = entry.scored_on
+    target = Target.of(entry.dataset.labels)
+    labels = scored.labels[result.people]
+    families = None if scored.families is None else scored.families[result.people]
+    metrics = target.with_intervals(
+        labels, result.scores, result.people, families, is_plain_sample=scored is not entry.dataset
+    )
+    if len(result.scores) > 1:
+        by_repeat = [target.metrics(labels, scores)[target.score] for scores in result.scores]
+        metrics[f"{target.score}_sd"] = float(np.std(by_repeat, ddof=1))
+    return metrics
+
+
+def _completed(entry: Entry, result: Result) -> Result:
+    """Return the result with all else that the store keeps of it."""
+    searched = entry.searched
+    journal = searched.journal
+    metrics = _metrics(entry, result)
+    return replace(
+        result,
+        metrics=metrics,
+        design=design_of(entry, result),
+        trials=searched.finished_trials,
+        fewest_trials=min(len(journal.of(search)) for search in searched.searches) if journal else 0,
+        planned_trials=searched.trials,
+        **entry.details(result, metrics),
+    )
 
 
 def _log_warnings(entry: Entry, result: Result) -> None:
     """Log who was left without epochs, and the notices of the entry's models."""
     where = f"{entry.name} on {entry.dataset.name}"
     is_unscored = Target.of(entry.dataset.labels).is_unscored(result.scores)
-    if unscored := [entry.scored_on.people[number].id for number in result.people[is_unscored]]:
+    unscored = [entry.scored_on.people[number].id for number in result.people[is_unscored]]
+    if unscored:
         log.warning("%s: left without epochs, and counted as wrong: %s", where, ", ".join(dict.fromkeys(unscored)))
-    for notice in {n for accounts in result.accounts.values() for account in accounts for n in account["notices"]}:
+    for notice in result.notices:
         log.warning("%s: %s", where, notice)

@@ -9,8 +9,7 @@ import logging
 import os
 import shutil
 import threading
-from dataclasses import asdict, dataclass
-from enum import StrEnum
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -23,41 +22,28 @@ from suite.common.errors import UserError, describe
 from suite.common.files import atomic
 from suite.engine.fits import Outcome, State
 from suite.pipeline.spec import Pipeline
-from suite.tracking.older import upgraded_outcome
+from suite.tracking.older import inferred_origin, upgraded_outcome
+from suite.tracking.records import Trial
 
 log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
 _OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
 
 
-class Origin(StrEnum):
-    """Where a trial came from."""
-
-    PORTFOLIO = "portfolio"  # The space lists it, in `portfolio` or in `first_trials`.
-    RANDOM = "random"  # It was drawn before TPE had enough results.
-    TPE = "tpe"
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A finished trial of one search."""
-
-    search: str
-    number: int
-    params: dict[str, Any]  # the values that Optuna drew
-    pipeline: Pipeline
-    outcome: Outcome
-    ended: float  # as from time.time()
-    origin: str = ""  # an Origin, or empty in the journal of an earlier release
-
-
-def _from_optuna(search: str, frozen: FrozenTrial) -> Trial:
-    attributes = frozen.user_attrs
-    pipeline = Pipeline.from_data(attributes["pipeline"])
-    fields = upgraded_outcome(attributes["outcome"])
-    outcome = Outcome(State(fields.pop("state")), **fields)
-    origin = attributes.get("origin", "")
-    return Trial(search, frozen.number, frozen.params, pipeline, outcome, attributes["ended"], origin)
+def _from_optuna(study: optuna.Study, first_trials: int) -> list[Trial]:
+    trials: list[Trial] = []
+    for frozen in study.trials:
+        attributes = frozen.user_attrs
+        pipeline = Pipeline.from_data(attributes["pipeline"])
+        fields = upgraded_outcome(attributes["outcome"])
+        outcome = Outcome(State(fields.pop("state")), **fields)
+        origin = attributes.get("origin")
+        if not origin:  # An earlier release did not record it.
+            origin = inferred_origin(frozen.number, [trial.outcome.state for trial in trials], first_trials)
+        trials.append(
+            Trial(study.study_name, frozen.number, frozen.params, pipeline, outcome, attributes["ended"], origin)
+        )
+    return trials
 
 
 def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
@@ -113,14 +99,15 @@ class Journal:
     """The finished trials of a study, kept as one Optuna study for each search.
 
     Only the driver that holds the study's lock may open it. `to_retry` has the search and the number of each trial that
-    failed because of the machine.
+    failed because of the machine. `first_trials` is how many the space lists under that name.
     """
 
-    def __init__(self, path: Path, searches: list[str]) -> None:
+    def __init__(self, path: Path, searches: list[str], first_trials: int = 0) -> None:
         if path.exists():
             _cut_at_damage(path)
         self._path = path
         self._searches = searches
+        self._first_trials = first_trials
         self._lock = threading.Lock()
         self._broken: OSError | None = None
         self._read()
@@ -133,8 +120,8 @@ class Journal:
             storage = _storage(self._path)
             stored = optuna.get_all_study_names(storage)
             self._studies = {name: optuna.load_study(study_name=name, storage=storage) for name in stored}
-            wanted = [name for name in self._searches if name in stored]
-            self.trials = [_from_optuna(name, frozen) for name in wanted for frozen in self._studies[name].trials]
+            wanted = [self._studies[name] for name in self._searches if name in stored]
+            self.trials = [trial for study in wanted for trial in _from_optuna(study, self._first_trials)]
         except (LookupError, TypeError, ValueError, AttributeError, AssertionError, RuntimeError) as error:
             raise UserError(
                 f"A record in {self._path} cannot be read ({describe(error)}). The file is unchanged. If a later "
