@@ -21,7 +21,7 @@ Part = tuple[list[TextTable], Pictures]
 
 def has_same_folds(result: Any, run: StoredRun) -> bool:
     """Say whether a result held people out as an entry did."""
-    return result.get("split") == run.split
+    return run.has_split(result.get("split"))
 
 
 @dataclass(frozen=True)

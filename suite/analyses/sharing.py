@@ -12,9 +12,9 @@ import pandas as pd
 from suite.datasets.dataset import Dataset
 from suite.datasets.overlap import Positions, Summary, has_landmarks, shared_positions
 from suite.evaluation.targets import Target
-from suite.tracking.baselines import Baseline
 from suite.tracking.copies import stored_summary
 from suite.tracking.entries import Runs, grouped, held_out
+from suite.tracking.names import Baseline
 from suite.tracking.reader import Damaged
 
 log = logging.getLogger("suite")

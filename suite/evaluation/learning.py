@@ -57,10 +57,9 @@ def curve_point(
     gain is paired, since the same people are scored. Each value has its `_low` and `_high`.
     """
     target = Target.of(labels)
-    measured = [target.with_intervals(labels, scores, families=families) for scores in draws]
-    names = [name + end for name in (target.score, target.ranking) for end in ("", "_low", "_high")]
+    means = target.mean_of(labels, draws, families)
     gain = tested(*mean_difference(labels, [(with_all, scores) for scores in draws], families, target.ranking))
-    point = {name: float(np.mean([of_draw[name] for of_draw in measured])) for name in names}
+    point = {name: means[name] for name in (*target.score.columns, *target.ranking.columns)}
     return point | {"gain": gain["difference"], "gain_low": gain["ci_low"], "gain_high": gain["ci_high"]}
 
 

@@ -52,6 +52,11 @@ class Metric(StrEnum):
         """1 if a higher value is better, and otherwise -1."""
         return -1 if self is Metric.MAE else 1
 
+    @property
+    def columns(self) -> tuple[str, str, str]:
+        """The names of its value and of its interval's ends in a row of results."""
+        return self.value, f"{self}_low", f"{self}_high"
+
     def chance(self, groups: int) -> float | None:
         """Return its value by chance with this many groups, or None if that depends on the cohort."""
         match self:
@@ -74,6 +79,11 @@ class Metric(StrEnum):
         high = measured.get(f"{prefix}_high", math.nan)
         return Estimate(measured[self], low, high)
 
+    def as_main(self, measured: Mapping[str, float]) -> dict[str, float]:
+        """Return its value with its interval as `ci_low` and `ci_high`, as the rows that it ranks have them."""
+        value, low, high = self.estimate(measured)
+        return {self.value: value, "ci_low": low, "ci_high": high}
+
     def decimals(self, size: float) -> int:
         """Return how many decimals to show. An MAE is in the target's unit, so a small one needs more."""
         if self is Metric.MAE and 0 < size < 1:
@@ -92,6 +102,10 @@ class Metric(StrEnum):
         if math.isnan(low):
             return text
         return f"{text} ({self.interval_text(value, low, high)})"
+
+    def text_in(self, row: Mapping[str, Any]) -> str:
+        """Format its value and its interval in a row of results."""
+        return self.text(*self.estimate(row))
 
     def difference_text(self, difference: float, low: float, high: float, places: int | None = None) -> str:
         """Format a difference with its interval, as in "+0.05 (-0.01 to +0.11)"."""

@@ -8,7 +8,7 @@ the predicted number. It is NaN for a person who was left without epochs. Scores
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
@@ -86,6 +86,11 @@ class Target(ABC):
         for name, ends in self._intervals(measured, labels, scores, first, families, repeats).items():
             measured[f"{name}_low"], measured[f"{name}_high"] = ends
         return measured
+
+    def mean_of(self, labels: np.ndarray, draws: Iterable[np.ndarray], families: np.ndarray | None) -> dict[str, float]:
+        """Return the metrics and the ends of their intervals, each as the mean over several scorings of everybody."""
+        measured = [self.with_intervals(labels, scores, families=families) for scores in draws]
+        return {name: float(np.mean([of_draw[name] for of_draw in measured])) for name in measured[0]}
 
     def is_unscored(self, scores: np.ndarray) -> np.ndarray:
         """Say for each person whether some repeat left them without a score."""

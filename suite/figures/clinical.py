@@ -4,25 +4,24 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from suite.evaluation.metric import Estimate
+from suite.evaluation.targets import Target
 from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, Figure, canvas, literal
 
 COLUMN = 89 / 25.4  # inches
 
 
-def learning_figure(
-    points: Sequence[Mapping[str, float]], metric: str, name: str, chance: float, simulated: bool
-) -> Figure:
-    """Draw a metric, with its interval, against the number of training people. `name` is the metric's name."""
+def learning_figure(points: Sequence[Mapping[str, float]], target: Target, simulated: bool) -> Figure:
+    """Draw the target's ranking metric, with its interval, against the number of training people."""
     figure, axes = canvas(COLUMN, 2.8, held_out_title(simulated))
-    people, values, lows, highs = (
-        [point[key] for point in points] for key in ("people", metric, f"{metric}_low", f"{metric}_high")
-    )
+    people = [point["people"] for point in points]
+    values, lows, highs = zip(*map(target.ranking.estimate, points), strict=True)
+    chance = target.no_merit
     axes.axhline(chance, color=GREY, linestyle=":")
     axes.fill_between(people, lows, highs, color=BLUE, alpha=0.15, linewidth=0)
     axes.plot(people, values, color=BLUE, marker="o", markersize=4, clip_on=False)
     axes.set_xticks(people)
-    axes.set(xlabel="People in training", ylabel=name, ylim=(min(chance, *lows) - 0.03, 1))
+    axes.set(xlabel="People in training", ylabel=target.ranking.label, ylim=(min(chance, *lows) - 0.03, 1))
     return figure
 
 

@@ -24,7 +24,7 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
     cells = {}
     for row in matrix.itertuples():
         mark = "n" if row.nested else "optimistic" if row.optimistic else ""
-        score = metric.text(*metric.estimate(row._asdict()))
+        score = metric.text_in(row._asdict())
         cells[row.winner_of, row.dataset] = f"{score} {mark}".strip()
     simulated = set(matrix[(matrix.winner_of == matrix.dataset) & matrix.simulated].dataset)
     shown = {name: f"{name} (SIMULATED)" if name in simulated else name for name in sorted(set(matrix.dataset))}

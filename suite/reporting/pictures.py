@@ -20,8 +20,8 @@ from suite.figures.scores import (
     shares_figure,
 )
 from suite.figures.style import BLUE, GREY, ORANGE
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs
+from suite.tracking.names import Baseline
 from suite.tracking.stored_run import StoredRun
 
 CURVES = 5  # An entry gets an ROC curve if its rank is below this.

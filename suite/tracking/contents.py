@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from suite.pipeline.spec import Pipeline
+from suite.pipeline.spec import STAGES, Pipeline
+from suite.registry import Choice, Range
+from suite.spaces.grammar import Chain, Node, OneOf, Tree, Use
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,32 @@ class Predictions:
         )
 
 
+def _value(raw: Any) -> Any:
+    if not isinstance(raw, dict):
+        return raw
+    if "between" in raw:
+        low, high = raw["between"]
+        return Range(low, high, raw.get("log", False))
+    return Choice(raw["one_of"]) if "one_of" in raw else raw
+
+
+def _node(kind: str, raw: Any) -> Node:
+    """Undo `to_yaml`. Unlike `parse`, this looks up no component, so it needs neither plug-ins nor extras."""
+    if isinstance(raw, list):
+        return Chain(tuple(_node(kind, item) for item in raw))
+    if isinstance(raw, str):
+        return Use(kind, raw, {})
+    ((name, given),) = raw.items()
+    if name == "one_of":
+        return OneOf(tuple(_node(kind, item) for item in given))
+    return Use(kind, name, {key: _value(value) for key, value in given.items()})
+
+
+def tree_of(raw: dict[str, Any]) -> Tree:
+    """Return the stages of a stored space or pipeline."""
+    return {stage: _node(kind, raw.get(stage, [])) for stage, kind in STAGES.items()}
+
+
 @dataclass(frozen=True)
 class FoldMember:
     """One pipeline of one outer fold's winner, with what it kept when it was fitted."""
@@ -42,6 +70,10 @@ class FoldMember:
     channels: list[str]
     feature_count: int
     right_by_vote: list[bool] | None  # for each person, in a paper's split by epoch
+
+    @property
+    def tree(self) -> Tree:
+        return tree_of(self.pipeline.to_dict())
 
 
 def blends_of(stored: dict[str, list[dict[str, Any]]]) -> dict[str, list[FoldMember]]:

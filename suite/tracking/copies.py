@@ -9,8 +9,8 @@ from dataclasses import replace
 from suite.datasets.dataset import Dataset, mark_of
 from suite.datasets.overlap import Summary, shared_positions
 from suite.spaces.space import Space
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs, read_runs
+from suite.tracking.names import Baseline
 from suite.tracking.reader import Damaged
 from suite.tracking.store import Store
 

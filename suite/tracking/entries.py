@@ -16,10 +16,9 @@ from mlflow.entities import Run
 from suite.common.errors import UserError, suggest
 from suite.figures.notebook import WideTable
 from suite.spaces.paper import MARKS
-from suite.tracking.baselines import Baseline
 from suite.tracking.cohorts import told_apart
 from suite.tracking.columns import BESIDE_SCORE, COLUMNS
-from suite.tracking.names import RunKind, Tag, has_tag
+from suite.tracking.names import Baseline, RunKind, Tag, has_tag
 from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, is_scored
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun

@@ -16,9 +16,8 @@ from suite.evaluation.targets import Target
 from suite.pipeline.trained import score_columns
 from suite.spaces.loading import fixed_space
 from suite.spaces.space import Space
-from suite.tracking.baselines import Baseline
 from suite.tracking.models import versions
-from suite.tracking.names import Artifact
+from suite.tracking.names import Artifact, Baseline
 from suite.tracking.records import EntryRecord, Result
 from suite.tracking.trial_runs import trial_row
 

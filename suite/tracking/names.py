@@ -6,7 +6,6 @@ Tags and artifacts are plain strings rather than enumerations, since they go to 
 from enum import StrEnum
 
 from suite.datasets import manifest
-from suite.tracking.baselines import Baseline
 
 EVERY_SEARCH = "every search"  # the search of a preset's run, which stands for its trial in each
 
@@ -90,6 +89,16 @@ class RunKind:
     ELECTRODE_SET = "electrode_set"  # It holds one row of `electrodes`, and is no entry.
     ABLATION = "ablation"
     SWAP = "swap"  # It holds one row of an ablation.
+
+
+class Baseline(StrEnum):
+    """A fixed pipeline that is scored beside every search."""
+
+    CHANCE = "chance"
+    BAND_POWER = "band_power"
+    RIEMANN = "riemann"
+    NUISANCE = "nuisance"
+    PREDICTORS = "predictors"
 
 
 class EntryKind(StrEnum):

@@ -27,18 +27,19 @@ from suite.datasets.narrowing import on_setup
 from suite.evaluation.metric import Estimate, Metric
 from suite.evaluation.targets import Target, with_intervals
 from suite.recordings.signal import Setup
+from suite.spaces.grammar import Tree
 from suite.spaces.loading import load_fixed
 from suite.spaces.paper import MARKS, Paper
-from suite.spaces.space import Space
+from suite.spaces.space import Settings, Space
 from suite.tracking import older
-from suite.tracking.baselines import Baseline
 from suite.tracking.columns import Column, EntryRow, declared
-from suite.tracking.contents import Cohort, FoldMember, Predictions, blends_of
-from suite.tracking.names import Artifact, EntryKind, Tag
+from suite.tracking.contents import Cohort, FoldMember, Predictions, blends_of, tree_of
+from suite.tracking.names import Artifact, Baseline, EntryKind, Origin, Tag
 from suite.tracking.reader import CURE, Damaged, download, has_artifact, read_bytes
 from suite.tracking.store import Store
 
 T = TypeVar("T")
+_SETTINGS = {"name", "keep_best", "combine", "blend", "calibrate", "paper"}
 _PARSERS: dict[type, Callable[[str], Any]] = {str: str, int: int, float: float, bool: "True".__eq__}
 
 
@@ -172,6 +173,10 @@ class StoredRun(EntryRow):
         """Whether it was scored on another cohort, or on sites that were left out."""
         return bool(self.tested_on or self.split)
 
+    def has_split(self, split: str | None) -> bool:
+        """Say whether it left out the values of this column, which a user may spell in any case."""
+        return (self.split or "").casefold() == (split or "").casefold()
+
     @property
     def predicts(self) -> Target:
         return Target.with_groups(0 if self.target else self.groups)
@@ -214,6 +219,53 @@ class StoredRun(EntryRow):
         """A search's finished trials."""
         with self._reading(Artifact.TRIALS) as content:
             return older.upgraded_trials(json.loads(content), lambda: self.space)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The settings of its space that say how a winner is formed, and which paper it follows."""
+        recorded = {key: value for key, value in self.space.items() if key in _SETTINGS}
+        return Settings.model_validate(recorded, strict=False)
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether it is known that no recording was stored as epochs."""
+        return self.design.get("cohort", {}).get("is_continuous", False)
+
+    @property
+    def is_calibrated(self) -> bool:
+        return bool(self.trials or self.settings.calibrate or self.settings.combine != "best")
+
+    @cached_property
+    def trees(self) -> list[Tree]:
+        """The stages from which a search draws its trials, or else each pipeline of a fixed entry."""
+        if self.design:
+            return list(map(tree_of, self.design["trees"]))
+        parts = self.space.get("ensemble") or self.space.get("branches", {"": {}}).values()
+        return [tree_of(self.space | part) for part in parts]
+
+    @cached_property
+    def deciding_trials(self) -> pd.DataFrame:
+        """The trials that led to the entry's scores. For a test cohort, those are of the search on everybody."""
+        trials = pd.DataFrame(self.history)
+        return trials[trials.search == "final"] if self.tested_on else trials
+
+    @cached_property
+    def presets(self) -> list[tuple[Tree, bool]]:
+        """The portfolio's pipelines that were tried, each with whether it belongs to the prior."""
+        listed = self.design.get("presets", [])[: self.deciding_trials.number.max() + 1]
+        return [(tree_of(preset["stages"]), preset["is_prior"]) for preset in listed]
+
+    @property
+    def has_unrecorded_presets(self) -> bool:
+        """Whether the search had a portfolio whose pipelines an earlier release did not list."""
+        return not self.design and "portfolio" in self.space
+
+    @property
+    def has_drawn_trials(self) -> bool:
+        """Whether some trial came from `trees`, and not from the portfolio."""
+        if self.has_unrecorded_presets:
+            return bool((self.deciding_trials.source != Origin.PORTFOLIO).any())
+        return bool(self.deciding_trials.number.max() >= len(self.presets))
 
     @property
     def space_files(self) -> dict[str, bytes]:

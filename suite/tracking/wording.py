@@ -1,8 +1,8 @@
 """The words for an entry's result and its caveats, which MLflow's UI and the reports share."""
 
 from suite.evaluation.metric import Metric
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs
+from suite.tracking.names import Baseline
 from suite.tracking.stored_run import StoredRun
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import suite
+from suite.analyses.analysis import has_same_folds
 from suite.analyses.leaderboard import Leaderboard
 from suite.evaluation.intervals import balanced_interval
 from suite.reporting.leaderboard import leaderboard_tables
@@ -84,6 +85,13 @@ def test_old_artifacts_are_read_in_today_s_form(version, tmp_path):
     assert old.predictions.scores.shape == new.predictions.scores.shape == (1, 24)
     assert old.cohort.classes == new.cohort.classes and old.winner.settings.chosen_on == old.data
     assert sum(share for _, share in old.winner_members) == pytest.approx(1)
+
+
+def test_an_analysis_belongs_to_an_entry_however_its_split_was_spelled(tmp_path):
+    run = choose(read_runs(Store(unpacked(FORMAT, tmp_path))))
+    by_site = replace(run, split="Site")
+    assert has_same_folds({"split": "site"}, by_site) and has_same_folds({}, run)
+    assert not has_same_folds({"split": "site"}, run) and not has_same_folds({"split": "sex"}, by_site)
 
 
 def test_an_old_store_shows_corrected_intervals(tmp_path):

@@ -13,21 +13,13 @@ from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
 from suite.figures.picture import Picture
 from suite.pipeline.spec import STAGES
+from suite.tracking.stored_run import with_question
 
 NAMED = 3  # A table names this many of the most frequently kept features.
 
 
 def _difference(row: Any) -> str:
     return Metric(row.metric).difference_text(row.difference, row.ci_low, row.ci_high, places=3)
-
-
-def _score(row: Any) -> str:
-    metric = Metric(row.metric)
-    return metric.text(*metric.estimate(row._asdict()))
-
-
-def _asked(question: str) -> str:
-    return f", {question}" if question else ""
 
 
 def _verdict(rows: pd.DataFrame) -> str:
@@ -57,7 +49,7 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
     lines = []
     for row in rows.itertuples():
         test = ["", ""] if pd.isna(row.p) else [_difference(row), p_value(row.p_holm)]
-        line = [change_name(row), _score(row), *test]
+        line = [change_name(row), Metric(row.metric).text_in(row._asdict()), *test]
         line += [f"{row.cpu_seconds:.1f}"] + [f"{1000 * row.extraction_seconds:.0f}"] * extracts
         lines.append(line + (_kept(row) if selects else []))
     what = f"the mean of the {first.pipelines} pipelines of " if first.pipelines > 1 else ""
@@ -73,7 +65,8 @@ def stage_table(rows: pd.DataFrame) -> TextTable:
     for row in rows[rows.unscored > 0].itertuples():
         notes.append(f"{change_name(row)}: {row.unscored} people were left without epochs, and score as undecided.")
     notes += [f"{change_name(row)}: {row.notices[0]}" for row in rows.itertuples() if row.notices]
-    title = f"Components of {first.stage} on {first.dataset}{_asked(first.question)}: {first.subjects} held-out people"
+    where = with_question(first.dataset, first.question)
+    title = f"Components of {first.stage} on {where}: {first.subjects} held-out people"
     return TextTable(marked(title, first.simulated), header, lines, notes)
 
 
@@ -92,7 +85,7 @@ def pooled_tables(rows: pd.DataFrame) -> list[TextTable]:
         datasets = ", ".join(dict.fromkeys(name for listed in tests.datasets for name in listed))
         header = ["Component", f"Difference in {metric_name(tests)}", "p (Holm)", "Disagreement", "Datasets"]
         notes = [_verdict(ranked), "Disagreement: the share of the datasets' spread that chance does not explain."]
-        title = f"Components of {stage}, pooled over {datasets}{_asked(question)}"
+        title = f"Components of {stage}, pooled over {with_question(datasets, question)}"
         tables.append(TextTable(marked(title, simulated), header, lines, notes))
     return tables
 

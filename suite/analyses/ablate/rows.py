@@ -30,11 +30,8 @@ _NOTHING_KEPT = {"kept": np.nan, "stability": np.nan, "most_frequent": None, "fr
 def _scores(dataset: Dataset, results: Sequence[Tried]) -> dict[str, float]:
     """Return the metrics and the interval of the main one, each averaged over the reference pipelines."""
     target = Target.of(dataset.labels)
-    measured = [
-        target.with_intervals(dataset.labels, tried.held_out.scores, families=dataset.families) for tried in results
-    ]
-    shown = [*target.metric_names, f"{target.ranking}_low", f"{target.ranking}_high"]
-    return {name: float(np.mean([metrics[name] for metrics in measured])) for name in shown}
+    means = target.mean_of(dataset.labels, (tried.held_out.scores for tried in results), dataset.families)
+    return {name: means[name] for name in (*target.metric_names, *target.ranking.columns)}
 
 
 def _difference(dataset: Dataset, results: Sequence[Tried], references: Sequence[Tried]) -> dict[str, float]:

@@ -31,7 +31,7 @@ from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Settings
 from suite.studies.entry import Entry, nuisance_tests
 from suite.studies.study import baseline
-from suite.tracking.baselines import Baseline
+from suite.tracking.names import Baseline
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
@@ -48,9 +48,7 @@ def _measured(cohort: Dataset, held_out: np.ndarray, people: np.ndarray | None =
     families = None if cohort.families is None else cohort.families[people]
     target = Target.of(cohort.labels)
     measured = target.with_intervals(cohort.labels[people], held_out, people, families)
-    score = target.score.estimate(measured)
-    ranking = {name: measured[name] for name in (f"{target.ranking}{end}" for end in ("", "_low", "_high"))}
-    return {str(target.score): score.value, "ci_low": score.low, "ci_high": score.high} | ranking
+    return target.score.as_main(measured) | {name: measured[name] for name in target.ranking.columns}
 
 
 def _search_controlled(runner: Runner, study: StoredRun) -> np.ndarray:

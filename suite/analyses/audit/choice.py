@@ -9,8 +9,8 @@ from suite.analyses.pipelines import pipeline_for
 from suite.common.errors import UserError
 from suite.datasets.dataset import Dataset
 from suite.spaces.space import Space
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import choose, intact, read_runs
+from suite.tracking.names import Baseline
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
 
@@ -27,14 +27,6 @@ class Audited:
     split: str | None
     run: StoredRun | None = None
 
-    @classmethod
-    def of_run(cls, run: StoredRun, cohort: Dataset) -> "Audited":
-        return cls(run.winner.for_dataset(cohort), cohort, run.split, run)
-
-
-def _has_split(run: StoredRun, split: str | None) -> bool:
-    return (run.split or "").casefold() == (split or "").casefold()
-
 
 def _named(run: StoredRun, cohort: Dataset, split: str | None) -> Audited:
     """Return the entry that the user named, after checking that it was scored in folds of this cohort."""
@@ -45,7 +37,7 @@ def _named(run: StoredRun, cohort: Dataset, split: str | None) -> Audited:
             f"An audit uses folds of {cohort.name}, and this result of {run.entry} is for '{run.question}'. "
             f"Give an entry that was scored within {cohort.name}."
         )
-    if split is not None and not _has_split(run, split):
+    if split is not None and not run.has_split(split):
         raise UserError(f"{run.entry} was not run with --split {split}. Run it so, or leave out --split.")
     as_scored = run.as_scored(cohort)
     if as_scored is None:
@@ -53,7 +45,7 @@ def _named(run: StoredRun, cohort: Dataset, split: str | None) -> Audited:
             f"{run.entry} was scored on other people, recordings or labels than {cohort.name} has now. "
             "Give the card that it was run with, or run it again."
         )
-    return Audited.of_run(run, as_scored)
+    return Audited(run.winner.for_dataset(as_scored), as_scored, run.split, run)
 
 
 def audited(
@@ -69,7 +61,7 @@ def audited(
     def order(run: StoredRun) -> tuple[object, ...]:
         has_other_data = run.data != cohort.fingerprint
         has_other_repeats = repeats not in (None, run.repeats)
-        return bool(run.tested_on), has_other_data, not _has_split(run, split), has_other_repeats, -run.scored
+        return bool(run.tested_on), has_other_data, not run.has_split(split), has_other_repeats, -run.scored
 
     if pipeline:
         return Audited(pipeline_for(cohort, pipeline, PLAIN, store), cohort, split)

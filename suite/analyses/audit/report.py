@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from suite.analyses.analysis import Analysis
+from suite.analyses.analysis import Analysis, has_same_folds
 from suite.analyses.audit.summary import Findings
 from suite.common.text_table import TextTable, marked, p_value
 from suite.tracking.older import upgraded_audit
@@ -18,8 +18,7 @@ def _scores(audit: Mapping[str, Any]) -> TextTable:
     findings = Findings(audit)
     metrics = findings.target.score, findings.target.ranking
     lines = [
-        [findings.title(check), *(metric.text(*metric.estimate(row)) for metric in metrics)]
-        for check, row in findings.rows.items()
+        [findings.title(check), *(metric.text_in(row) for metric in metrics)] for check, row in findings.rows.items()
     ]
     named = f"Pipeline of {audit['entry']}" if audit.get("entry") else "Pipeline"
     split = audit["split"] and f"each {audit['split']} left out in turn"
@@ -57,7 +56,7 @@ def _is_of(result: Mapping[str, Any], run: StoredRun) -> bool:
         return result["entry_run_id"] == run.run_id
     is_same_pipeline = result["pipeline"] == run.pipeline.partition("\n")[0]
     is_chosen_alike = result["chosen_here"] == (run.is_search or run.optimistic)
-    if not (is_same_pipeline and is_chosen_alike and result.get("split") == run.split):
+    if not (is_same_pipeline and is_chosen_alike and has_same_folds(result, run)):
         return False
     searches = [check[run.metric] for check in result["scores"] if check["check"] == "search"]
     return all(run.is_search and np.isclose(score, run.score.value) for score in searches)

@@ -27,6 +27,7 @@ from suite.studies.entry import Entry
 from suite.tracking.electrode_sets import ElectrodeSet
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import with_question
 from suite.workers.process import TaskFailed
 
 log = logging.getLogger("suite")
@@ -57,10 +58,10 @@ def _summary(entry: Entry, row: dict[str, Any]) -> str:
     """Return the description of one row's run."""
     metric = Target.of(entry.dataset.labels).score
     caveat = "optimistic, as the pipeline was chosen on these data" if entry.optimistic else "on held-out people"
-    where = ", ".join(filter(None, (entry.dataset.name, entry.question)))
+    where = with_question(entry.dataset.name, entry.question)
     return (
         f"The electrodes {' '.join(row['electrodes'])} on {where}. Choosing so many by '{row['method']}' gives the "
-        f"{metric.label} {metric.text(*metric.estimate(row))}, {caveat}."
+        f"{metric.label} {metric.text_in(row)}, {caveat}."
     )
 
 

@@ -4,8 +4,6 @@ import logging
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from suite import registry
 from suite.analyses.electrodes.alone import Sliced, of_eeg, on_electrodes
 from suite.analyses.electrodes.choice import Electrodes, forward_order, random_sets, selected
@@ -107,12 +105,9 @@ class Curves:
         """Return the metrics and the intervals of the two main ones, each as the mean over the draws."""
         dataset = self.entry.dataset
         target = Target.of(dataset.labels)
-        by_draw = [target.with_intervals(dataset.labels, draw.scores, families=dataset.families) for draw in draws]
-        means = pd.DataFrame(by_draw).mean().to_dict()
-        score = {str(target.score): means[target.score]}
-        score |= {f"ci_{end}": means[f"{target.score}_{end}"] for end in ("low", "high")}
-        others = [target.ranking, f"{target.ranking}_low", f"{target.ranking}_high", *target.metric_names]
-        return score | {str(name): means[name] for name in others}
+        means = target.mean_of(dataset.labels, (draw.scores for draw in draws), dataset.families)
+        others = *target.ranking.columns, *target.metric_names
+        return target.score.as_main(means) | {str(name): means[name] for name in others}
 
     def compute(self, way: Way) -> tuple[dict[str, Any], Blend]:
         """Return a way's row of results, and its model fitted on everybody.

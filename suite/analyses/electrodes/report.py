@@ -24,7 +24,7 @@ def _cells(row: Any, metrics: list[Metric]) -> list[str]:
     return [
         row["method"],
         f"{row['count']}{in_folds}",
-        *(metric.text(*metric.estimate(row)) for metric in metrics),
+        *(metric.text_in(row) for metric in metrics),
         " ".join(names[:MOST_NAMES]) + (f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""),
         row["run_id"],
     ]

@@ -111,5 +111,5 @@ def learning_curve(
         "trend": str(trend(target, points[compared], points[-1])),
         "failures": [{"share": share, "reason": reason} for share, reason in failures.items()],
     }
-    figure = learning_figure(points, target.ranking, target.ranking.label, target.no_merit, run.simulated)
+    figure = learning_figure(points, target, run.simulated)
     ANALYSIS.log(run.store, run.dataset, run.data, curve, png(figure))

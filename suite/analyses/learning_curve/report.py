@@ -13,10 +13,6 @@ from suite.tracking.stored_run import StoredRun
 Curve = Mapping[str, Any]  # the content of learning_curve.json
 
 
-def _metric_text(point: Mapping[str, float], metric: Metric) -> str:
-    return metric.text(*metric.estimate(point))
-
-
 def _gain_text(point: Mapping[str, float], metric: Metric) -> str:
     return metric.difference_text(point["gain"], point["gain_low"], point["gain_high"], places=3)
 
@@ -32,7 +28,7 @@ def verdict(curve: Curve, run: StoredRun) -> str:
     return {
         Trend.AT_CHANCE: (
             f"There is no sign that more people would help: with {largest['people']} training people, {name} of "
-            f"{_metric_text(largest, metric)} is not clearly above chance, though an effect too weak to show at this "
+            f"{metric.text_in(largest)} is not clearly above chance, though an effect too weak to show at this "
             "size is not ruled out."
         ),
         Trend.RISING: f"More people would probably help: {change}.",
@@ -52,7 +48,7 @@ def curve_part(curve: Curve, run: StoredRun) -> tuple[list[TextTable], Pictures]
     ranking = target.ranking.label
     gains = [*(_gain_text(point, target.ranking) for point in points[:-1]), ""]
     rows = [
-        [str(point["people"]), *(_metric_text(point, metric) for metric in metrics), gain]
+        [str(point["people"]), *(metric.text_in(point) for metric in metrics), gain]
         for point, gain in zip(points, gains, strict=True)
     ]
     header = ["People in training", *(metric.heading for metric in metrics)]
@@ -72,7 +68,7 @@ def curve_part(curve: Curve, run: StoredRun) -> tuple[list[TextTable], Pictures]
     for failure in curve["failures"]:
         notes.append(f"A pipeline could not be fitted on {failure['share']:.0%} of the people: {failure['reason']}")
     table = TextTable(marked(f"The learning curve of {run.entry}", run.simulated), header, rows, notes)
-    figure = learning_figure(points, target.ranking, ranking, target.no_merit, run.simulated)
+    figure = learning_figure(points, target, run.simulated)
     caption = f"The learning curve of {run.entry}. The band is the 95% interval, and the dotted line is chance."
     return [table], {"learning-curve": Picture(figure, caption)}
 

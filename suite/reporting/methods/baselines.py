@@ -6,54 +6,56 @@ from typing import Any
 from suite.common.prose import counted, series
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.names import BASELINES
-from suite.reporting.methods.run import Run
 from suite.reporting.methods.steps import Narrator
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs
+from suite.tracking.names import Baseline
+from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import confounding, warnings_of
 
 
-def baseline_runs(run: Run, board: Runs) -> list[Run]:
+def baseline_runs(run: StoredRun, board: Runs) -> list[StoredRun]:
     """Return the runs of the board's baselines, other than `run` itself."""
-    others = {other.baseline: other for other in board if other.entry != run.row.entry}
-    return [Run(others[name]) for name in Baseline if name in others]
+    others = {other.baseline: other for other in board if other.entry != run.entry}
+    return [others[name] for name in Baseline if name in others]
 
 
 def _baseline(narrator: Narrator) -> Iterator[str]:
     """Yield a baseline's sentence, which names its model and its features, and any that explains those."""
-    row, (tree,) = narrator.run.row, narrator.run.trees
-    (model,), features = narrator.stage(tree, "classifier"), narrator.stage(tree, "features")
-    name = f"The {BASELINES[Baseline(row.origin)]}"
-    if row.baseline is Baseline.CHANCE:
-        yield f"{name} " + ("predicted the training people's mean." if row.target else "gave everybody the same score.")
+    run = narrator.run
+    (tree,) = run.trees
+    (model,) = narrator.stage(tree, "classifier")
+    features = narrator.stage(tree, "features")
+    name = f"The {BASELINES[Baseline(run.origin)]}"
+    if run.baseline is Baseline.CHANCE:
+        yield f"{name} " + ("predicted the training people's mean." if run.target else "gave everybody the same score.")
         return
     bands = max(len(use.params.get("bands") or ()) for use in tree["features"].uses())
     measured = series(feature.title + narrator.cite(*feature.sources) for feature in features)
     yield f"{name} used {model.title} on {measured}" + (f" in {counted(bands, 'band')}." if bands else ".")
-    if row.baseline is Baseline.NUISANCE:
+    if run.baseline is Baseline.NUISANCE:
         yield features[0].sentences[0]
 
 
-def baselines(run: Run, others: Sequence[Run], board: Runs, cite: Citations) -> list[str]:
+def baselines(run: StoredRun, others: Sequence[StoredRun], board: Runs, cite: Citations) -> list[str]:
     """Return the sentences on the baselines `others`, and on any further entries of the board."""
     sentences = []
     if others:
-        same = all(other.row.folds == run.row.folds for other in others) and not run.row.tested_on
+        same = all(other.folds == run.folds for other in others) and not run.tested_on
         sentences.append(
             f"We also scored {counted(len(others), 'baseline')} on the same {'folds' if same else 'people'}."
         )
         sentences += [sentence for other in others for sentence in _baseline(Narrator(other, cite))]
-    if further := sum(not other.baseline and other.entry != run.row.entry for other in board):
+    if further := sum(not other.baseline and other.entry != run.entry for other in board):
         sentences.append(
             f"The comparison included {counted(further, 'other search or pipeline', 'other searches or pipelines')}."
         )
     return sentences
 
 
-def confounds(run: Run, board: Runs) -> list[str]:
+def confounds(run: StoredRun, board: Runs) -> list[str]:
     """Return the warnings that the scores may not come from the brain."""
     sentences = []
-    target = run.row.target
+    target = run.target
     if warnings_of(board):
         who = f"people with low and high {target}" if target else "groups"
         sentences.append(
@@ -70,16 +72,17 @@ def confounds(run: Run, board: Runs) -> list[str]:
     return sentences
 
 
-def audit_sentences(run: Run, audit: Mapping[str, Any]) -> list[str]:
+def audit_sentences(run: StoredRun, audit: Mapping[str, Any]) -> list[str]:
     """Return the sentences on an audit, which examines one pipeline that need not be this entry's."""
-    row, checks = run.row, set(audit["scores"].check)
-    audited, members = "another pipeline on the same data", row.pipeline.splitlines()
+    checks = set(audit["scores"].check)
+    audited = "another pipeline on the same data"
+    members = run.pipeline.splitlines()
     if audit["pipeline"] == members[0]:
-        whole = "the final model" if row.trials else "this pipeline"
+        whole = "the final model" if run.trials else "this pipeline"
         audited = (
-            whole if len(members) == 1 else f"the first member of {'the final model' if row.trials else 'the ensemble'}"
+            whole if len(members) == 1 else f"the first member of {'the final model' if run.trials else 'the ensemble'}"
         )
-    labels = f"the values of {row.target}" if row.target else "the groups"
+    labels = f"the values of {run.target}" if run.target else "the groups"
     sentences = [
         f"An audit tested {audited} against {len(audit['null'])} shuffles of {labels} between people, and scored it "
         "again after regressing the nuisance variables out of its features within each fold."

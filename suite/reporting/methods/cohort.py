@@ -8,25 +8,25 @@ import numpy as np
 from suite.common.prose import counted, extent, series
 from suite.common.references import Reference
 from suite.reporting.methods.citations import Citations
-from suite.reporting.methods.run import Run
+from suite.tracking.stored_run import StoredRun
 
 MOST_NAMED_CHANNELS = 32
 
 
-def _people(run: Run, name: str, sizes: Sequence[int], cohort: Mapping[str, Any], cite: Citations) -> str:
+def _people(run: StoredRun, name: str, sizes: Sequence[int], cohort: Mapping[str, Any], cite: Citations) -> str:
     """Return words such as "clinic (Smith 2020) comprised 20 people (...)"."""
-    groups = [f"{size} {group}" for size, group in zip(sizes, run.row.cohort.classes, strict=False)]
-    if run.row.target:
-        who = f", whose {run.row.target} was predicted"
+    groups = [f"{size} {group}" for size, group in zip(sizes, run.cohort.classes, strict=False)]
+    if run.target:
+        who = f", whose {run.target} was predicted"
     else:
         who = f" ({series(groups)})" if len(groups) > 2 else f" ({groups[1]}, the positive class, and {groups[0]})"
     source = cite(Reference.from_text(cohort["citation"])) if cohort.get("citation") else ""
     return f"{name}{source} comprised {sum(sizes)} {'simulated ' if cohort.get('simulated') else ''}people{who}."
 
 
-def _recordings(run: Run) -> list[str]:
-    data = run.row.cohort
-    if run.is_table:
+def _recordings(run: StoredRun) -> list[str]:
+    data = run.cohort
+    if run.cohort.is_table:
         return ["The data were a table of ready-made features."]
     channels = data.channels
     unit = "" if data.unit else ", in an unknown unit"
@@ -51,23 +51,24 @@ def _omissions(cohort: Mapping[str, Any]) -> list[str]:
     return [f"We left out {series(cohort['omissions'])}."] if cohort.get("omissions") else []
 
 
-def participants(run: Run, cite: Citations) -> list[str]:
+def participants(run: StoredRun, cite: Citations) -> list[str]:
     """Return the sentences on the people and their data, including those of a test cohort."""
-    row = run.row
-    is_known_simulated = row.simulated and not row.tested_on  # With a test cohort, the tag holds for either of them.
-    cohort = run.design.get("cohort") or {"citation": row.cohort.citation, "simulated": is_known_simulated}
-    sentences = [f"The dataset {_people(run, row.dataset, row.cohort.sizes, cohort, cite)}"]
+    is_known_simulated = run.simulated and not run.tested_on  # With a test cohort, the tag holds for either of them.
+    cohort = run.design.get("cohort") or {"citation": run.cohort.citation, "simulated": is_known_simulated}
+    sentences = [f"The dataset {_people(run, run.dataset, run.cohort.sizes, cohort, cite)}"]
     sentences += _recordings(run) + _omissions(cohort)
-    if row.tested_on:
+    if run.tested_on:
         tested = run.design.get("test_cohort") or {}
-        labels = row.predictions.labels
-        sizes = [len(labels)] if row.target else np.bincount(labels).tolist()
-        sentences += [f"The test cohort {_people(run, row.tested_on, sizes, tested, cite)}", *_omissions(tested)]
-        shared = "the columns of the first" if run.is_table else "the channels that they shared, at the same rate"
+        labels = run.predictions.labels
+        sizes = [len(labels)] if run.target else np.bincount(labels).tolist()
+        sentences += [f"The test cohort {_people(run, run.tested_on, sizes, tested, cite)}", *_omissions(tested)]
+        shared = (
+            "the columns of the first" if run.cohort.is_table else "the channels that they shared, at the same rate"
+        )
         sentences.append(f"Both cohorts were read with {shared}.")
         if tested and tested["mains"] != cohort["mains"]:
             mains = f"{tested['mains']:g} Hz" if tested["mains"] else "both 50 and 60 Hz"
             sentences.append(f"In the test cohort, the mains frequency was taken to be {mains}.")
-        if row.simulated and not run.design:
+        if run.simulated and not run.design:
             sentences.append("At least one of the cohorts was simulated.")
     return sentences

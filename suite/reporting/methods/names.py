@@ -4,8 +4,7 @@ import re
 
 from suite.common.references import Reference
 from suite.spaces.paper import MARKS, Paper
-from suite.tracking.baselines import Baseline
-from suite.tracking.names import EntryKind
+from suite.tracking.names import Baseline, EntryKind
 from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import heading
 

@@ -41,7 +41,7 @@ def _weighs_as_described(narrator: Narrator, trees: Sequence[Tree], *stages: str
 def feature_sentences(narrator: Narrator, tree: Tree) -> list[str]:
     """Return the sentences that lead from a recording to its features, for a pipeline without choices."""
     steps, sentences = list(tree["preprocess"].uses()), []
-    if sees_signal(tree) and not narrator.run.is_table:
+    if sees_signal(tree) and not narrator.run.cohort.is_table:
         sentences = _told(narrator, narrator.stage(tree, "preprocess"), "preprocess")
         if not steps:
             sentences.append("The signals were not filtered.")
@@ -69,9 +69,9 @@ def feature_count(narrator: Narrator, tree: Tree) -> list[str]:
     """Say how many features reached the classifier of a single pipeline, by which a reader can check their own."""
     run, component = narrator.run, builtin(next(tree["classifier"].uses()))
     selects = any(tree["select"].uses()) or any(tree["channels"].uses())
-    if (component and component.extra) or (selects and run.row.groups > 2):
+    if (component and component.extra) or (selects and run.groups > 2):
         return []  # Images count as one column each, and each group's model selects its own features.
-    counts = [members[0].feature_count for members in run.row.blends.values()]
+    counts = [members[0].feature_count for members in run.blends.values()]
     varies = ", depending on the fold" if len(set(counts)) > 1 else ""
     return [f"The number of features that reached the model was {extent(counts)}{varies}."]
 
@@ -130,7 +130,7 @@ def summary(narrator: Narrator, trees: Sequence[Tree], is_complete: bool = True)
                 sentences += _told(narrator, others, stage)
             else:
                 sentences += _bands(relevant) + _common_details(others)
-    if not narrator.run.row.target and _weighs_as_described(narrator, trees, "classifier"):
+    if not narrator.run.target and _weighs_as_described(narrator, trees, "classifier"):
         sentences.append("Classifiers balanced the groups by weights, equal priors or undersampling.")
     return sentences
 

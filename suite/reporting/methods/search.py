@@ -5,45 +5,47 @@ from suite.common.prose import counted, extent, percent, series
 from suite.engine.fits import State
 from suite.engine.folds import FINAL
 from suite.reporting.methods.citations import Citations
-from suite.reporting.methods.run import Run
 from suite.studies.search import FOLDS_BEFORE_PRUNING
 from suite.tracking.names import Origin
+from suite.tracking.stored_run import StoredRun
 
 
-def merit_name(run: Run) -> str:
+def merit_name(run: StoredRun) -> str:
     """Return the name of the metric by which inner predictions are judged."""
-    return run.row.predicts.ranking.label
+    return run.predicts.ranking.label
 
 
-def inner_folds(run: Run) -> str:
+def inner_folds(run: StoredRun) -> str:
     """Return words such as "5 inner folds of the training people"."""
     recorded = run.design.get("inner_folds", {})
-    used = [folds for search, folds in recorded.items() if (search == FINAL) == bool(run.row.tested_on)]
+    used = [folds for search, folds in recorded.items() if (search == FINAL) == bool(run.tested_on)]
     if not used:
         return "inner folds of the training people"
     made_of = {folds["made_of"] for folds in used}
     words = f"{extent(folds['count'] for folds in used)} inner folds of the training people"
     if made_of == {"outer folds"}:
-        return words if run.row.tested_on else f"{words} (the other outer folds)"
+        return words if run.tested_on else f"{words} (the other outer folds)"
     if "sites" in made_of:
         where_possible = " where there were enough of them" if len(made_of) > 1 else ""
-        return f"{words} (which held out whole values of {run.row.split}{where_possible})"
+        return f"{words} (which held out whole values of {run.split}{where_possible})"
     return words
 
 
-def trial_sentences(run: Run, cite: Citations) -> list[str]:
+def trial_sentences(run: StoredRun, cite: Citations) -> list[str]:
     """Return the sentences that count a search's trials, by where they came from and how they ended."""
-    trials, row = run.trials, run.row
-    sizes, sources, states = trials.groupby("search").size(), trials.source.value_counts(), trials.state.value_counts()
+    trials = run.deciding_trials
+    sizes = trials.groupby("search").size()
+    sources = trials.source.value_counts()
+    states = trials.state.value_counts()
     each = f"{extent(sizes)} trial{'s' if sizes.max() > 1 else ''}"
-    if row.tested_on:
-        sentences = [f"One search of {each} was run on all of {row.dataset}."]
+    if run.tested_on:
+        sentences = [f"One search of {each} was run on all of {run.dataset}."]
     else:
         sentences = [
             f"Each outer fold had its own search of {each}, and one more search on everybody gave the final model, "
             "which was not scored."
         ]
-    if row.cut_short:
+    if run.cut_short:
         planned = (
             f" of the {run.design['planned_trials']} trials planned for each search"
             if run.design
@@ -73,7 +75,7 @@ def trial_sentences(run: Run, cite: Citations) -> list[str]:
     return sentences
 
 
-def _rule(run: Run) -> str:
+def _rule(run: StoredRun) -> str:
     """Return the sentence that says which pipelines entered a winner, and how they were weighted."""
     settings = run.settings
     rule = settings.blend
@@ -85,9 +87,9 @@ def _rule(run: Run) -> str:
     if not run.design:
         return "The pipelines were blended, with weights from their inner predictions."
     if settings.combine == "families":
-        blended = f"The {kept} of each feature set" if run.row.trials else "The pipelines"
+        blended = f"The {kept} of each feature set" if run.trials else "The pipelines"
         return f"{blended} entered a blend, {softly}."
-    if not (run.row.trials and (priors := sum(is_prior for _, is_prior in run.presets))):
+    if not (run.trials and (priors := sum(is_prior for _, is_prior in run.presets))):
         return f"Up to {rule.challengers} of the best pipelines were blended, {softly}."
     return (
         f"The winner was a blend of {counted(priors, 'pipeline')} designated in advance and up to "
@@ -96,28 +98,28 @@ def _rule(run: Run) -> str:
     )
 
 
-def _weights(run: Run) -> list[str]:
+def _weights(run: StoredRun) -> list[str]:
     """Say how many members the folds' winners really had, and how much the largest weighed."""
-    sizes = [len(members) for members in run.row.blends.values()]
+    sizes = [len(members) for members in run.blends.values()]
     if run.settings.combine == "best":
-        is_as_planned = not run.row.trials or set(sizes) == {run.settings.keep_best}
+        is_as_planned = not run.trials or set(sizes) == {run.settings.keep_best}
         return [] if is_as_planned else [f"Too few distinct trials completed, so a winner had {extent(sizes)}."]
-    largest = extent((100 * max(member.share for member in members) for members in run.row.blends.values()), ".0f")
+    largest = extent((100 * max(member.share for member in members) for members in run.blends.values()), ".0f")
     where = "The blend" if len(sizes) == 1 else "Across the outer folds, the blend"
     return [
         f"{where} had {extent(sizes)} member{'s' if max(sizes) > 1 else ''}, and its largest weight was {largest}%."
     ]
 
 
-def _calibration(run: Run, cite: Citations) -> str:
-    is_single = all(len(members) == 1 for members in run.row.blends.values()) and run.settings.combine == "best"
+def _calibration(run: StoredRun, cite: Citations) -> str:
+    is_single = all(len(members) == 1 for members in run.blends.values()) and run.settings.combine == "best"
     refitted = (
-        f"{'The chosen pipeline' if is_single and run.row.trials else 'Each pipeline'} was refitted on all the "
+        f"{'The chosen pipeline' if is_single and run.trials else 'Each pipeline'} was refitted on all the "
         "training people"
     )
     if not run.design:
         return f"{refitted}, and its scores were calibrated on its inner predictions."
-    if run.settings.combine == "best" and run.row.groups == 2:
+    if run.settings.combine == "best" and run.groups == 2:
         averaged = "" if is_single else ", and the probabilities were averaged"
         return (
             f"{refitted}. Its scores were calibrated by Platt scaling{cite(works.PLATT)}, a logistic regression (C = "
@@ -125,7 +127,7 @@ def _calibration(run: Run, cite: Citations) -> str:
         )
     pooled = f"{refitted}, and its scores were standardised by its inner predictions"
     blend = "These" if is_single else "Their weighted mean"
-    if run.row.target:
+    if run.target:
         return (
             f"{pooled}. {blend} became the prediction by a least-squares line fitted to the inner predictions, "
             "flattened when their correlation was weak, and limited to the training range."
@@ -137,9 +139,9 @@ def _calibration(run: Run, cite: Citations) -> str:
     )
 
 
-def winner_sentences(run: Run, cite: Citations) -> list[str]:
+def winner_sentences(run: StoredRun, cite: Citations) -> list[str]:
     """Return the sentences on how a search's winner, or a fixed entry's pipelines, gave one score."""
-    if run.row.trials:
+    if run.trials:
         return [_rule(run), *_weights(run), _calibration(run, cite)]
     if not run.is_calibrated:
         return ["A person's score was the mean of the pipelines' scores."] if len(run.trees) > 1 else []
@@ -149,7 +151,7 @@ def winner_sentences(run: Run, cite: Citations) -> list[str]:
     return [*sentences, _calibration(run, cite)]
 
 
-def weight_formula(run: Run) -> list[str]:
+def weight_formula(run: StoredRun) -> list[str]:
     """Return the exact rule for a blend's weights, for the supplement."""
     if run.settings.combine == "best" or not run.design:
         return []

@@ -11,7 +11,6 @@ from suite.reporting.methods.baselines import audit_sentences, baseline_runs, ba
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
 from suite.reporting.methods.names import paper_reference
-from suite.reporting.methods.run import Run, stages_of
 from suite.reporting.methods.search import trial_sentences, winner_sentences
 from suite.reporting.methods.statistics import software, statistics
 from suite.reporting.methods.steps import Narrator
@@ -34,10 +33,10 @@ class Methods:
     supplement: list[str]  # a search's whole space and each fold's members, with an item in each line
 
 
-def _origin(run: Run, cite: Citations) -> list[str]:
+def _origin(run: StoredRun, cite: Citations) -> list[str]:
     """Say where a fixed entry comes from, if that is a paper or another dataset's search."""
-    if run.row.kind is EntryKind.WINNER:
-        return [f"The pipelines were chosen by a search on the dataset {run.row.origin}, and were fitted anew here."]
+    if run.kind is EntryKind.WINNER:
+        return [f"The pipelines were chosen by a search on the dataset {run.origin}, and were fitted anew here."]
     if not (paper := run.settings.paper):
         return []
     smaller = " It was made smaller than the original." if paper.reduced else ""
@@ -50,8 +49,10 @@ def _origin(run: Run, cite: Citations) -> list[str]:
 
 def _fixed(narrator: Narrator) -> Paragraphs:
     """Describe each pipeline of a fixed entry in full."""
-    run, trees = narrator.run, narrator.run.trees
-    origin, combined = _origin(run, narrator.cite), winner_sentences(run, narrator.cite)
+    run = narrator.run
+    trees = run.trees
+    origin = _origin(run, narrator.cite)
+    combined = winner_sentences(run, narrator.cite)
     if len(trees) > 1:
         each = {
             f"Pipeline {number}": pipelines.feature_sentences(narrator, tree)
@@ -63,7 +64,7 @@ def _fixed(narrator: Narrator) -> Paragraphs:
     if any(use.name == "chance" for use in tree["classifier"].uses()):  # Its features are never looked at.
         return {"Model": narrator.sentences(narrator.stage(tree, "classifier")[0])}
     return {
-        "Features" if run.is_table else "Preprocessing and features": origin
+        "Features" if run.cohort.is_table else "Preprocessing and features": origin
         + pipelines.feature_sentences(narrator, tree),
         "Model": pipelines.model_sentences(narrator, tree) + pipelines.feature_count(narrator, tree) + combined,
     }
@@ -73,7 +74,7 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     """Summarise a search or a large ensemble, whose details are left to the supplement."""
     run, cite = narrator.run, narrator.cite
     closing = "The supplement gives every pipeline and step in full."
-    if not run.row.trials:
+    if not run.trials:
         opening = [f"The model combined {len(run.trees)} pipelines.", *_origin(run, cite)]
         return {
             "Pipelines": [*opening, *pipelines.summary(narrator, run.trees), closing],
@@ -82,7 +83,7 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     trees = [tree for tree, _ in run.presets] + (run.trees if run.has_drawn_trials else [])
     opening = ["A search chose among pipelines of the following steps."]
     if run.has_unrecorded_presets:
-        trees += map(stages_of, run.row.fold_members)
+        trees += [member.tree for member in run.fold_members]
         opening = ["A search chose among pipelines whose steps included the following."]
         closing = "The supplement describes these steps in full."
     return {
@@ -90,21 +91,20 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     }
 
 
-def write_methods(stored: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> Methods:
+def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> Methods:
     """Return the methods of an entry. `board` has the ranked entries that stand beside it."""
-    if not stored.is_by_person:
-        raise UserError(f"This run of {stored.entry} used a paper's split. Choose the one that held out whole people.")
-    run = Run(stored)
+    if not run.is_by_person:
+        raise UserError(f"This run of {run.entry} used a paper's split. Choose the one that held out whole people.")
     cite = Citations()
     narrator = Narrator(run, cite)
     others = baseline_runs(run, board)
-    is_summarised = stored.is_search or len(run.trees) > MOST_IN_FULL
+    is_summarised = run.is_search or len(run.trees) > MOST_IN_FULL
     model = _summarised(narrator) if is_summarised else _fixed(narrator)
     sentences = {
         "Participants and data": participants(run, cite),
         **model,
         "Validation": validation(run),
-        "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if stored.is_search else [],
+        "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if run.is_search else [],
         "Baselines": baselines(run, others, board, cite),
         "Confounds": confounds(run, board) + (audit_sentences(run, audit) if audit else []),
         "Statistics": statistics(run, len(board) > 1, cite),

@@ -4,38 +4,36 @@ from suite.common import works
 from suite.common.prose import series
 from suite.evaluation.intervals import auc_factor, share_factor
 from suite.reporting.methods.citations import Citations
-from suite.reporting.methods.run import Run
+from suite.tracking.stored_run import StoredRun
 
 _SOFTWARE = {"python": "Python", "scipy": "SciPy", "scikit-learn": "scikit-learn", "mne": "MNE-Python"}
 _SOURCES = {"scikit-learn": [works.PEDREGOSA], "mne": [works.GRAMFORT]}
 
 
-def _metrics(run: Run) -> list[str]:
-    row = run.row
-    if row.target:
+def _metrics(run: StoredRun) -> list[str]:
+    if run.target:
         named = "The primary metric was the mean absolute error (MAE), reported with R\u00b2 and Pearson's r."
-    elif row.groups > 2:
+    elif run.groups > 2:
         named = (
             "The primary metric was the balanced accuracy, which is the mean of the groups' recalls, with chance at "
-            f"1/{row.groups}. The area under the ROC curve (ROC AUC) was the mean of each group's against the rest."
+            f"1/{run.groups}. The area under the ROC curve (ROC AUC) was the mean of each group's against the rest."
         )
     else:
         named = (
             "The primary metric was the balanced accuracy, reported with the area under the ROC curve (ROC AUC), "
             "sensitivity and specificity."
         )
-    if row.tested_on:
+    if run.tested_on:
         return [named]
-    averaged = ", and then averaged over the splits" if row.repeats > 1 else ""
+    averaged = ", and then averaged over the splits" if run.repeats > 1 else ""
     return [
         named,
         f"Metrics were computed from the held-out predictions of all folds together, one per person{averaged}.",
     ]
 
 
-def _intervals(run: Run, cite: Citations) -> list[str]:
-    row = run.row
-    if row.target:
+def _intervals(run: StoredRun, cite: Citations) -> list[str]:
+    if run.target:
         kinds = "t intervals on a logarithmic scale for the MAE and R\u00b2, and Fisher's interval for r"
         score, ranking = "the MAE", "the others"
     else:
@@ -45,23 +43,23 @@ def _intervals(run: Run, cite: Citations) -> list[str]:
         )
         score, ranking = "proportions", "the ROC AUC"
     sentences = [f"The 95% intervals were {kinds}."]
-    if not row.tested_on:
-        factors = f"{share_factor(row.repeats):.3g} for {score} and {auc_factor(row.repeats):.3g} for {ranking}"
+    if not run.tested_on:
+        factors = f"{share_factor(run.repeats):.3g} for {score} and {auc_factor(run.repeats):.3g} for {ranking}"
         sentences.append(
             f"Because training sets overlap{cite(works.BATES)}, variances were multiplied by factors found in "
             f"simulation: {factors}."
         )
-    if row.predictions.families is not None:
+    if run.predictions.families is not None:
         sentences.append("The intervals were widened for the likeness of people who had to stay together.")
     return sentences
 
 
-def statistics(run: Run, is_compared: bool, cite: Citations) -> list[str]:
+def statistics(run: StoredRun, is_compared: bool, cite: Citations) -> list[str]:
     """Return the sentences on the metrics and their intervals, and on the tests if there are other entries."""
     sentences = _metrics(run) + _intervals(run, cite)
     if is_compared:
-        delong = "" if run.row.target else f", on placement values for the ROC AUC{cite(works.DELONG)}"
-        overlap = "" if run.row.tested_on else ", with a term for that overlap"
+        delong = "" if run.target else f", on placement values for the ROC AUC{cite(works.DELONG)}"
+        overlap = "" if run.tested_on else ", with a term for that overlap"
         sentences.append(
             f"Models were compared by paired z-tests over people{delong}{overlap}, and p-values were corrected over "
             f"all pairs{cite(works.HOLM)}."
@@ -69,9 +67,9 @@ def statistics(run: Run, is_compared: bool, cite: Citations) -> list[str]:
     return sentences
 
 
-def software(run: Run, cite: Citations) -> list[str]:
+def software(run: StoredRun, cite: Citations) -> list[str]:
     """Return the sentence that names the software, with the versions that the run recorded."""
-    versions = run.row.versions
+    versions = run.versions
     used = [
         f"{name} {versions[key]}{cite(*_SOURCES.get(key, []))}" for key, name in _SOFTWARE.items() if key in versions
     ]

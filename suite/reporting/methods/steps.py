@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 from suite import registry
 from suite.common.prose import Context
 from suite.pipeline.description import Description, alternatives, description_key, description_of, plain_description
 from suite.reporting.methods.citations import Citations
-from suite.reporting.methods.run import Run
 from suite.spaces.grammar import Tree, Use
+from suite.tracking.stored_run import StoredRun
 
 # Since the first release, such steps have changed in how they weigh people and groups. Their first sentences say
 # nothing of that, and so hold for every release.
@@ -40,16 +40,35 @@ def has_epochs(tree: Tree, is_continuous: bool) -> bool:
     return not (tree["preprocess"].is_fixed and cutting[-1] == "join_epochs")
 
 
+def _distinct_names(columns: list[str]) -> tuple[str, ...]:
+    """Return the names of a manifest's columns, given those of their indicators, such as "site=a"."""
+    return tuple(dict.fromkeys(name.split("=")[0] for name in columns))
+
+
 @dataclass(frozen=True)
 class Narrator:
     """The source of the words for one run's steps, which cites their sources as it goes."""
 
-    run: Run
+    run: StoredRun
     cite: Citations
 
+    @cached_property
+    def _of_cohort(self) -> Context:
+        cohort = self.run.design.get("cohort", {})
+        circumstances = cohort.get("circumstances", [])
+        return Context(
+            predicts_number=bool(self.run.target),
+            mains=self.run.cohort.mains,
+            lowest_rate=self.run.cohort.rate,
+            row="row" if self.run.cohort.is_table else "epoch",
+            covariates=_distinct_names([name for name in self.run.cohort.covariates if name not in circumstances]),
+            circumstances=_distinct_names(circumstances),
+            predictors=tuple(cohort.get("predictors", ())),
+        )
+
     def _context(self, tree: Tree) -> Context:
-        context = self.run.context
-        if self.run.is_table:
+        context = self._of_cohort
+        if self.run.cohort.is_table:
             return context
         rates = [use.params.get("rate") for use in tree["preprocess"].uses() if use.name == "resample"]
         lowest_rate = min([context.lowest_rate, *(rate for rate in rates if isinstance(rate, int | float))])

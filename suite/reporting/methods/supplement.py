@@ -6,11 +6,11 @@ from suite.common.prose import percent, series
 from suite.pipeline.description import Description
 from suite.reporting.methods.names import entry_in_words
 from suite.reporting.methods.pipelines import feature_sentences, model_sentences
-from suite.reporting.methods.run import Run, stages_of
 from suite.reporting.methods.search import weight_formula
 from suite.reporting.methods.steps import Narrator, sees_signal
 from suite.spaces.grammar import Node, OneOf, Tree, Use
-from suite.tracking.baselines import Baseline
+from suite.tracking.names import Baseline
+from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import heading
 
 _STAGES = {
@@ -75,37 +75,37 @@ class _Steps:
 def _baseline(narrator: Narrator) -> str:
     (tree,) = narrator.run.trees
     sentences = feature_sentences(narrator, tree) + model_sentences(narrator, tree)
-    return f"{entry_in_words(narrator.run.row)}. {' '.join(sentences)}"
+    return f"{entry_in_words(narrator.run)}. {' '.join(sentences)}"
 
 
-def supplement(narrator: Narrator, baselines: Sequence[Run]) -> list[str]:
+def supplement(narrator: Narrator, baselines: Sequence[StoredRun]) -> list[str]:
     """Return the supplement of a search or a large ensemble, with an item in each line."""
     run, steps = narrator.run, _Steps(narrator)
     names: dict[str, str] = {}  # what each listed pipeline is called, by its words
     lines = [_KEY]
-    listed = run.presets if run.row.trials else [(tree, False) for tree in run.trees]
+    listed = run.presets if run.trials else [(tree, False) for tree in run.trees]
     for number, (tree, is_prior) in enumerate(listed, 1):
-        name = f"{'preset' if run.row.trials else 'pipeline'} {number}"
+        name = f"{'preset' if run.trials else 'pipeline'} {number}"
         names.setdefault(str(steps.stages(tree)), name)
         is_designated = is_prior and run.settings.combine == "prior"
         lines.append(steps.line(name, tree, ", designated in advance" if is_designated else ""))
-    if run.row.trials and run.has_unrecorded_presets:
+    if run.trials and run.has_unrecorded_presets:
         lines.append("The run did not record the pipelines that were listed in advance one by one.")
-    if run.row.trials and run.has_drawn_trials:
+    if run.trials and run.has_drawn_trials:
         for number, tree in enumerate(run.trees, 1):
             part = f"part {number} of the space" if len(run.trees) > 1 else "the space"
             lines.append(steps.line(part, tree, ", from which trials were drawn"))
     winners, known = [], len(names)
-    for fold, members in run.row.blends.items():
+    for fold, members in run.blends.items():
         weighted = []
         for member in members:
-            if (words := str(steps.stages(stages_of(member)))) not in names:
+            if (words := str(steps.stages(member.tree))) not in names:
                 names[words] = f"chosen pipeline {len(names) - known + 1}"
-                lines.append(steps.line(names[words], stages_of(member)))
+                lines.append(steps.line(names[words], member.tree))
             weighted.append(f"{names[words]} ({percent(round(member.share, 3))})")
-        where = "for the test cohort" if run.row.tested_on else f"in {fold}"
+        where = "for the test cohort" if run.tested_on else f"in {fold}"
         winners.append(f"Members and weights {where}: {series(weighted)}.")
     described = [
-        _baseline(Narrator(other, narrator.cite)) for other in baselines if other.row.baseline is not Baseline.CHANCE
+        _baseline(Narrator(other, narrator.cite)) for other in baselines if other.baseline is not Baseline.CHANCE
     ]
     return [*lines, *weight_formula(run), *winners, *described, *steps.lines()]

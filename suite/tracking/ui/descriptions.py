@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from suite.evaluation.metric import Metric
 from suite.pipeline.trained import RESEARCH_ONLY
-from suite.tracking.baselines import Baseline
 from suite.tracking.entries import Runs, choose
-from suite.tracking.names import EntryKind
+from suite.tracking.names import Baseline, EntryKind
 from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import (
     cohort_notes,
