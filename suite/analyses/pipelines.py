@@ -1,4 +1,4 @@
-"""The fixed pipeline that an analysis examines, with the folds that it is scored on."""
+"""The fixed pipeline that an analysis examines."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -69,7 +69,8 @@ def report(
     >>> page = suite.report("report.html", "sim-theta", export="manuscript")
     """
     folder = None if export is None else check_folder(export)
-    tracking, path = Store(store), page_path(out or Path(folder or "", PAGE))
+    tracking = Store(store)
+    path = page_path(out or Path(folder or "", PAGE))
     content = read_content(tracking, datasets, entry, specificity)
     if folder:
         given = [dataset for dataset in as_list(datasets) if isinstance(dataset, Dataset)]

@@ -25,7 +25,8 @@ def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
     Recipes marked `on_request`, such as tables, are included only if they are named themselves.
     """
     recipes = {path: read_yaml(path)["paper"] for path in sorted(PAPERS.glob("*.yaml"))}
-    names, stems = sorted({paper["name"] for paper in recipes.values()}), {p.stem: p for p in PAPERS.rglob("*.yaml")}
+    names = sorted({paper["name"] for paper in recipes.values()})
+    stems = {path.stem: path for path in PAPERS.rglob("*.yaml")}
     files = []
     for given in papers or names:
         of_paper = [path for path, paper in recipes.items() if paper["name"] == given and not paper.get("on_request")]

@@ -15,7 +15,9 @@ def site_scores(splitter: BySite, dataset: Dataset, scores: np.ndarray) -> list[
 
     A site's intervals are those of a plain sample, since one model that saw none of its people scored them all.
     """
-    labels, target, rows = dataset.labels, Target.of(dataset.labels), []
+    labels = dataset.labels
+    target = Target.of(labels)
+    rows = []
     for site, name in enumerate(splitter.names):
         at_site = splitter.sites == site
         row: dict[str, Any] = {"value": str(name), "subjects": int(at_site.sum()), **dict.fromkeys(target.metric_names)}

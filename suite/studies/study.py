@@ -76,12 +76,17 @@ def score(entries: Sequence[Entry], store: Store, executor: Executor, deadline: 
     return [stored[run_id] for run_id in run_ids]
 
 
+def check_seed(seed: int) -> None:
+    """Refuse a seed that is out of range."""
+    if not 0 <= seed < 2**32:
+        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+
+
 def check_budget(trials: int | None, seed: int) -> None:
     """Refuse a number of trials or a seed that is out of range."""
     if trials is not None and trials < 1:
         raise UserError(f"--trials is {trials}. Give 1 or more.")
-    if not 0 <= seed < 2**32:
-        raise UserError(f"--seed is {seed}. Give a number from 0 to {2**32 - 1}.")
+    check_seed(seed)
 
 
 def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split: str | None) -> None:

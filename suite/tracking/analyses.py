@@ -28,19 +28,12 @@ def _write(store: Store, dataset: str, record: Record, files: Mapping[str, bytes
     If a server does not let the user write, the id is empty, and the caller still has its result to show.
     """
     try:
-        return _write_run(store, dataset, record, files, rows)
-    except Forbidden as error:
-        log.warning("The %s of %s is not stored. %s", record.tags[Tag.KIND], dataset, error)
-        return ""
-
-
-def _write_run(store: Store, dataset: str, record: Record, files: Mapping[str, bytes], rows: Sequence[Record]) -> str:
-    with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
-        writer = RunWriter(store, dataset, record)
-        has_tags = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
-        if writer.is_finished and has_tags and all(has_artifact(store, writer.run_id, name) for name in files):
-            writer.touch()
-        else:
+        with store.lock(record.key), tempfile.TemporaryDirectory() as folder:
+            writer = RunWriter(store, dataset, record)
+            has_tags = writer.scored and record.tags.items() <= writer.scored.data.tags.items()
+            if writer.is_finished and has_tags and all(has_artifact(store, writer.run_id, name) for name in files):
+                writer.touch()
+                return writer.run_id
             for name, file in files.items():
                 Path(folder, name).write_bytes(file)
             writer.start()
@@ -49,7 +42,10 @@ def _write_run(store: Store, dataset: str, record: Record, files: Mapping[str, b
                 for stale in store.runs([writer.experiment], has_tag(Tag.PARENT, writer.scored.info.run_id)):
                     store.client.delete_run(stale.info.run_id)
             writer.finish({}, record.tags, Path(folder))
-    return writer.run_id
+            return writer.run_id
+    except Forbidden as error:
+        log.warning("The %s of %s is not stored. %s", record.tags[Tag.KIND], dataset, error)
+        return ""
 
 
 def log_analysis(

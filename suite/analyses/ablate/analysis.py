@@ -27,7 +27,7 @@ from suite.figures.notebook import WideTable
 from suite.figures.style import png
 from suite.pipeline.spec import STAGES
 from suite.studies.entry import Entry
-from suite.studies.study import Datasets, check_budget, load_datasets
+from suite.studies.study import Datasets, check_seed, load_datasets
 from suite.tracking.analyses import log_ablation
 from suite.tracking.entries import read_runs
 from suite.tracking.session import own_session
@@ -55,7 +55,7 @@ def _check_arguments(stages: Sequence[str], included: Sequence[str], seed: int, 
     for name in included:
         if name not in known:
             raise UserError(f"--include is '{name}', which is not in {', '.join(stages)}. {suggest(name, known)}")
-    check_budget(None, seed)
+    check_seed(seed)
     if out and Path(out).suffix.lower() != ".png":
         raise UserError(f"--out is {out}. Give a name that ends in .png.")
 

@@ -23,7 +23,8 @@ from suite.studies.entry import Entry
 
 log = logging.getLogger("suite")
 METHOD = 1  # Raise it when the same command would give other rows.
-FORWARD, RANDOM = "forward", "random"
+FORWARD = "forward"
+RANDOM = "random"
 COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 DRAWS = 20  # random sets of each size
 DRAWS_IF_MIXING = 5  # If a step mixes channels, each set needs its own pass over the recordings.
