@@ -24,6 +24,7 @@ def _loopback_only(event, arguments):
 
 gc.set_threshold(100_000)  # as the command line does, since the libraries' many objects make each collection slow
 os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
+os.environ["OMP_NUM_THREADS"] = "1"  # The tests fill the cores, and PyTorch's threads would spin while they wait.
 sys.addaudithook(_loopback_only)
 registry.components()  # loads the numerical libraries, so that the limit reaches them
 threadpool_limits(1)

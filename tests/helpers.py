@@ -25,6 +25,7 @@ from suite.spaces.loading import parse_space
 from suite.tracking.store import Store
 from suite.workers import process
 from suite.workers.pools import LocalPool
+from tests.forked import run_forked
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "suite"]
@@ -86,7 +87,12 @@ def feature(name, given, **params):
 
 
 def cli(*arguments, code=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options)
+    """Run a command. With any of `subprocess.run`'s options, it starts in a new Python."""
+    words = list(map(str, arguments))
+    if options or sys.platform != "linux":
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=900, **options)
+    else:
+        done = run_forked(words)
     assert done.returncode == code, done.stderr
     return done
 

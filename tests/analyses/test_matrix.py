@@ -79,7 +79,8 @@ TARGETS = {
 
 
 @pytest.fixture(autouse=True)
-def _few_random_sets(monkeypatch):
+def _few_random_sets_and_baselines(monkeypatch):
+    monkeypatch.setattr("suite.studies.study.baselines_for", lambda dataset: ["chance"])
     monkeypatch.setattr("suite.analyses.electrodes.curves.DRAWS", 2)
 
 

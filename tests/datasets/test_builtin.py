@@ -3,7 +3,9 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
+from pyarrow import csv
 from scipy.io import loadmat
 
 import suite
@@ -51,7 +53,7 @@ def test_every_layout_of_ieee_adhd_is_the_same_cohort(real_data, tmp_path, layou
             for made in folder.iterdir():
                 made.chmod(0o755)
     if frames:
-        pd.concat(frames).to_csv(folder / "adhdata.csv", index=False)
+        csv.write_csv(pyarrow.Table.from_pandas(pd.concat(frames), preserve_index=False), folder / "adhdata.csv")
     official = load_dataset("ieee-adhd", real_data).fingerprint
     assert load_dataset("ieee-adhd", tmp_path).fingerprint == load_dataset(folder).fingerprint == official
 

@@ -15,6 +15,13 @@ pytestmark = [pytest.mark.parametrize("commit", COMMITS), pytest.mark.slow]
 RESUMED = "a long search"
 
 
+@pytest.fixture(autouse=True)
+def _nothing_is_drawn(monkeypatch):
+    """A report is asked for only because it computes the learning curve."""
+    for name, result in {"export_files": {}, "page_of": "", "log_pages": None}.items():
+        monkeypatch.setattr(f"suite.reporting.report.{name}", lambda *_, result=result: result)
+
+
 def assert_as_released(commit, case, folder, store):
     released = json.loads((HERE / f"{commit}-numbers.json").read_text())[case]
     assert numbers(case, folder, store) == {name: pytest.approx(own, abs=1e-6) for name, own in released.items()}
