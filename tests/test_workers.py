@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -69,3 +70,20 @@ def test_what_runs_on_a_worker_loads_neither_mlflow_nor_optuna():
     code = f"import sys, {', '.join(modules)}; print(sorted({{'mlflow', 'optuna'}} & set(sys.modules)))"
     assert "suite.engine.fits" in modules
     assert subprocess.check_output([sys.executable, "-c", code], cwd=package.parent, text=True).strip() == "[]"
+
+
+def test_a_task_that_can_wait_goes_last_and_closing_cancels_it():
+    pool, started, release, order = LocalPool(1), threading.Event(), threading.Event(), []
+    pool._run = lambda task, *_: started.set() or (release.wait() and order.append(task))
+    pool.submit("first", None, None)
+    started.wait()
+    patient, _ = pool.submit("patient", None, None, can_wait=True), pool.submit("urgent", None, None)
+    release.set()
+    patient.result()
+    assert order == ["first", "urgent", "patient"]
+    release.clear()
+    pool._abort = release.set
+    pool.submit("running", None, None)
+    waiting = pool.submit("waiting", None, None)
+    pool.close()
+    assert waiting.cancelled()

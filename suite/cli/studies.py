@@ -53,12 +53,12 @@ def run(
 ) -> None:
     """Run a nested study, or resume it, and print the leaderboard."""
     started = time.monotonic()
-    from suite import registry
+    from suite.engine.warming import load_libraries
     from suite.workers.pools import head_start
 
     suite.load_plugins(plugin or [])  # The workers inherit what these do to the path.
     if not scheduler:
-        context.with_resource(head_start(jobs, registry.components))
+        context.with_resource(head_start(jobs, load_libraries))
     gc.disable()  # The libraries' objects last, so searching them for garbage is a waste.
     from suite.analyses.leaderboard import Leaderboard
     from suite.cli.output import emit, say, show, show_tables

@@ -26,6 +26,7 @@ from suite.common.files import write_file
 from suite.common.places import Place, cache_folder
 from suite.datasets.dataset import Dataset, Person
 from suite.datasets.inspection import inspecting_with
+from suite.engine.warming import load_libraries
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract_all
 from suite.pipeline.source import Source
@@ -53,10 +54,6 @@ def _on_cohort(cohort_file: Path, function: Callable[..., T], *arguments: Any) -
     source, plugins = _read_cohort(cohort_file)
     registry.adopt(plugins)
     return function(source, *arguments)
-
-
-def _load_libraries() -> None:
-    registry.components()
 
 
 def _extract(source: Source, people: list[int], wanted: list[Wanted]) -> None:
@@ -120,7 +117,7 @@ class Executor:
     def warm_up(self) -> None:
         """Have the workers load their libraries while the driver does something else."""
         for _ in range(self.pool.size):
-            self.pool.submit(cloudpickle.dumps(_load_libraries), None, None)
+            self.pool.submit(cloudpickle.dumps(load_libraries), None, None)
 
     def submit(
         self,
@@ -129,10 +126,11 @@ class Executor:
         *arguments: Any,
         limit: float | None = None,
         deadline: float | None = None,
+        can_wait: bool = False,
     ) -> Future[bytes]:
         """Start `function(source, *arguments)` on a worker, and return a future of its pickled result.
 
-        The task may run for `limit` seconds, and not past the wall-clock `deadline`.
+        The task may run for `limit` seconds, and not past the wall-clock `deadline`. If it `can_wait`, others go first.
         """
         with self._lock:
             if dataset.identity not in self._cohort_files:
@@ -141,9 +139,9 @@ class Executor:
                 write_file(path, cloudpickle.dumps((source, registry.external())))
                 self._cohort_files[dataset.identity] = path
         task = partial(_on_cohort, self._cohort_files[dataset.identity], function, *arguments)
-        return self.pool.submit(cloudpickle.dumps(task), limit, deadline)
+        return self.pool.submit(cloudpickle.dumps(task), limit, deadline, can_wait)
 
-    def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: float | None) -> T:
+    def call(self, dataset: Dataset, function: Callable[..., T], *arguments: Any, **limits: Any) -> T:
         """Run `function(source, *arguments)` on a worker, and return its result. `limits` are those of `submit`."""
         return pickle.loads(self.submit(dataset, function, *arguments, **limits).result())
 
@@ -152,7 +150,7 @@ class Executor:
         chains = [chain(preprocess, feature) for preprocess, features in wanted for feature in features]
         return not all(self.cache.path(r, steps).exists() for r in person.recordings for steps in chains)
 
-    def _start_pass(self, dataset: Dataset, wanted: list[Wanted], **limits: float | None) -> list[Future[bytes]]:
+    def _start_pass(self, dataset: Dataset, wanted: list[Wanted], **limits: Any) -> list[Future[bytes]]:
         """Start the tasks that read each recording once, and put the wanted features in the cache."""
         missing = [number for number, person in enumerate(dataset.people) if self._lacks(person, wanted)]
         batches = [missing[first : first + PEOPLE_PER_TASK] for first in range(0, len(missing), PEOPLE_PER_TASK)]
@@ -161,7 +159,7 @@ class Executor:
             task.add_done_callback(partial(_cancel_if_failed, tasks))
         return tasks
 
-    def extraction(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> list[Future[bytes]]:
+    def extraction(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: Any) -> list[Future[bytes]]:
         """Return the tasks that put these features in the cache, and start those that have not been started.
 
         The built-in components share one pass over the recordings. Each plug-in gets its own, so that its crash stops
@@ -189,7 +187,7 @@ class Executor:
             tasks = {task for started in self._extractions.values() for task in started}
         return sum(task.done() for task in tasks), len(tasks)
 
-    def prepare(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: float | None) -> None:
+    def prepare(self, dataset: Dataset, wanted: Sequence[Wanted], **limits: Any) -> None:
         """Extract features on all workers, and wait for them.
 
         A failure is ignored here, because the task that needs the features tries again and reports the cause.

@@ -36,6 +36,7 @@ class Runner:
     view: View = field(default_factory=View)
     deadline: float | None = None  # when everything is to have been scored, as from time.time()
     checkpoints: Checkpoints | None = None  # Work that ends in a run of the store needs none.
+    can_wait: bool = False  # Its tasks let those of other runners go first.
     cpu_seconds: list[float] = field(default_factory=list, init=False)  # of each task so far
 
     @property
@@ -66,7 +67,7 @@ class Runner:
 
         It may take as long as `trials` trials. A crash may be no fault of the work, so the first is forgiven.
         """
-        limits = {"limit": trials * self.trial_seconds, "deadline": deadline}
+        limits = {"limit": trials * self.trial_seconds, "deadline": deadline, "can_wait": self.can_wait}
         self.executor.prepare(self.dataset, self._wanted(needs), **limits)
 
         def attempt() -> T:

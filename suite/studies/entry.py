@@ -113,6 +113,8 @@ class Entry(EntryRecord):
         if not deadline:  # When time is short, each trial extracts only what it needs.
             start_features([self], executor)
         runner = self.runner(executor, deadline)
+        # Baselines go last, and so keep the workers busy while a study's model and figures are stored.
+        runner.can_wait = not (self.keeps_model or deadline)
         held_out = evaluate(runner, [*self.folds, self.everybody] if self.keeps_model else self.folds, self.chooser)
         blend = fit_on_everybody(runner, held_out.winner) if held_out.winner else Blend.of(self.space.members())
         people = np.arange(len(self.dataset.people))

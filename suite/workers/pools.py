@@ -1,11 +1,14 @@
 """Pools that run tasks on this machine or on Dask. Either way, each task runs in a `Worker` process."""
 
+import itertools
 import logging
+import queue
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -25,6 +28,8 @@ class _Pool:
 
     def __init__(self, threads: int) -> None:
         self._threads = ThreadPoolExecutor(threads)
+        self._waiting = queue.PriorityQueue[tuple[bool, int, Future[bytes], Callable[[], bytes]]]()
+        self._numbers = itertools.count()
         self._closed = False
 
     def _run(self, task: bytes, limit: float | None, deadline: float | None) -> bytes:
@@ -43,14 +48,34 @@ class _Pool:
                 raise InterruptedError from None
             raise
 
-    def submit(self, task: bytes, limit: float | None, deadline: float | None) -> Future[bytes]:
-        """Queue a pickled task, and return the future of its pickled result. The limits are as in `Worker.call`."""
-        return self._threads.submit(self._call, task, limit, deadline)
+    def _run_next(self) -> None:
+        """Run the waiting task whose turn it is."""
+        with suppress(queue.Empty):  # Closing the pool has cancelled it.
+            *_, future, call = self._waiting.get_nowait()
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(call())
+                except Exception as error:
+                    future.set_exception(error)
+
+    def submit(self, task: bytes, limit: float | None, deadline: float | None, can_wait: bool = False) -> Future[bytes]:
+        """Queue a pickled task, and return the future of its pickled result. The limits are as in `Worker.call`.
+
+        A task that `can_wait` lets all others go first.
+        """
+        future: Future[bytes] = Future()
+        self._waiting.put((can_wait, next(self._numbers), future, partial(self._call, task, limit, deadline)))
+        self._threads.submit(self._run_next)
+        return future
 
     def close(self) -> None:
         """Cancel the waiting tasks, abort the running ones, and wait until every thread has ended."""
         self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
+        with suppress(queue.Empty):
+            while True:
+                *_, future, _ = self._waiting.get_nowait()
+                future.cancel()
         stopper = threading.Thread(target=self._threads.shutdown)
         stopper.start()
         while stopper.is_alive():  # abort repeatedly, because a task may be just starting
