@@ -1,6 +1,5 @@
 """Three pipelines, written from their exported methods alone, without sight of the suite's code or its scores."""
 
-import antropy
 import numpy as np
 from scipy import signal
 from scipy.special import expit
@@ -165,6 +164,8 @@ def pipeline_b(samples, labels, folds):
 def features_c(recording):
     """Return Higuchi's dimension and log theta and alpha power for each epoch."""
     epochs = cut(band_pass(recording, 0.5, 30), 6 * RATE, 0)
+    import antropy  # It compiles for seconds, so only the test that needs it imports it.
+
     higuchi = [[antropy.higuchi_fd(np.ascontiguousarray(channel), kmax=10) for channel in epoch] for epoch in epochs]
     power = np.log(band_powers(epochs, [BANDS["theta"], BANDS["alpha"]]))
     return np.hstack([higuchi, power.reshape(len(epochs), -1)])

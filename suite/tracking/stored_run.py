@@ -61,9 +61,9 @@ def _artifact(name: str, shape: Callable[[Any], T], is_optional: bool = False) -
     parse: Callable[[bytes], Any] = json.loads if name.endswith(".json") else yaml.safe_load
 
     def read(run: StoredRun) -> T:
-        if is_optional and not run._has(name):
+        if is_optional and not run.has_file(name):
             return shape(())
-        with run._reading(name) as content:
+        with run.reading(name) as content:
             return shape(parse(content))
 
     return cached_property(read)
@@ -205,7 +205,7 @@ class StoredRun(EntryRow):
         repeats = len(self.predictions.scores)
         if repeats == 1:
             return self.predictions.folds[None]
-        with self._reading(Artifact.PREDICTIONS_TABLE) as content:
+        with self.reading(Artifact.PREDICTIONS_TABLE) as content:
             table = pd.read_csv(io.BytesIO(content), usecols=["fold"], dtype=int)
             return table.fold.to_numpy().reshape(repeats, len(self.predictions.people))
 
@@ -217,7 +217,7 @@ class StoredRun(EntryRow):
     @cached_property
     def history(self) -> list[dict[str, Any]]:
         """A search's finished trials."""
-        with self._reading(Artifact.TRIALS) as content:
+        with self.reading(Artifact.TRIALS) as content:
             return older.upgraded_trials(json.loads(content), lambda: self.space)
 
     @cached_property
@@ -313,7 +313,7 @@ class StoredRun(EntryRow):
     def manifest(self) -> str:
         """The manifest of the people who were scored, or nothing if the run has none."""
         name = Artifact.TEST_MANIFEST if self.tested_on else Artifact.MANIFEST
-        return self._bytes(name).decode(errors="replace") if self._has(name) else ""
+        return self._bytes(name).decode(errors="replace") if self.has_file(name) else ""
 
     def check(self) -> None:
         """Raise `Damaged` unless the run has all the artifacts that every such run needs."""
@@ -362,18 +362,18 @@ class StoredRun(EntryRow):
             return Path(url2pathname(address.path))
         return None
 
-    def _has(self, name: str) -> bool:
+    def has_file(self, name: str) -> bool:
         if self._folder:
             return (self._folder / name).is_file()
         return has_artifact(self.store, self.run_id, name)
 
     def _bytes(self, name: str) -> bytes:
-        if self._folder and self._has(name):
+        if self._folder and self.has_file(name):
             return (self._folder / name).read_bytes()
         return read_bytes(self.store, self.run_id, name)
 
     @contextmanager
-    def _reading(self, name: str) -> Iterator[bytes]:
+    def reading(self, name: str) -> Iterator[bytes]:
         """Yield an artifact's content, and raise `Damaged` if that cannot be made sense of."""
         content = self._bytes(name)
         try:

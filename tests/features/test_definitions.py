@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyriemann.tangentspace import TangentSpace as Reference
 from scipy.signal import coherence
 from scipy.stats import kurtosis, rankdata, skew
 
@@ -88,6 +87,8 @@ def test_powers_and_envelope_of_known_tones():
 
 
 def test_the_tangent_space_is_pyriemann_s_at_the_training_rows():
+    from pyriemann.tangentspace import TangentSpace as Reference  # It loads PyTorch, if that is installed.
+
     x = noise(12, 3, 200) * [[1], [2], [3]]
     table, matrices = feature("tangent_space", signal(x), shrinkage=1e-9), np.array([np.cov(e, bias=True) for e in x])
     found = TangentSpace().fit(table.values[:8], columns=table.columns).transform(table.values[8:])
