@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.naive_bayes import GaussianNB
 
 import suite
+from suite import registry
 from suite.analyses.learning_curve.analysis import learning_curve, stored_curve
 from suite.datasets.dataset import Predictor
 from suite.reporting.content import read_content
@@ -162,7 +164,8 @@ def test_the_analyses_that_take_no_split(target, store, tmp_path, in_process):
 @pytest.mark.parametrize("function", [suite.run, suite.audit, suite.ablate, suite.electrodes])
 def test_every_analysis_refuses_a_split_as_a_study_does(function, tmp_path, in_process):
     assert_refused("left out in one way only", function, planted(), split="site", repeats=2, store=tmp_path)
-    for reason, options in {"no column 'clinic'": {"split": "clinic"}, "Give 1 to 50": {"repeats": 51}}.items():
+    mistakes = {"no column 'clinic'": {"split": "clinic"}, "Give 1 to 50": {"repeats": 51}, "--seed is": {"seed": -1}}
+    for reason, options in mistakes.items():
         with pytest.raises(suite.UserError, match=reason):
             function(planted(), store=tmp_path, **options)
 
@@ -183,6 +186,15 @@ def test_an_audit_takes_the_only_study_whatever_its_split_and_prefers_the_ordina
     assert (audited(), audited(split="site")) == ((ordinary, None), (by_site, "site"))
     with pytest.raises(suite.UserError, match="was not run with --split site"):
         audited(entry=ordinary, split="site")
+
+
+def test_an_audit_of_a_study_whose_plug_in_is_not_loaded_says_so(store, tmp_path, in_process):
+    suite.register("classifier", "mine", "")(lambda: GaussianNB())
+    text = "{features: {one_of: [std, variance]}, classifier: mine}"
+    suite.run(planted(), space=space_file(tmp_path, text), trials=1, store=store)
+    del registry._components["classifier", "mine"]
+    with pytest.raises(suite.UserError, match="'mine'"):
+        suite.audit(planted(), permutations=19, store=store)
 
 
 @pytest.mark.slow

@@ -30,7 +30,7 @@ from suite.figures.style import png
 from suite.pipeline.spec import Pipeline
 from suite.spaces.space import Settings
 from suite.studies.entry import Entry, nuisance_tests
-from suite.studies.study import baseline
+from suite.studies.study import baseline, check_seed
 from suite.tracking.names import Baseline
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -172,6 +172,7 @@ def audit(
         raise UserError(f"--permutations is {permutations}, with which p cannot reach 0.05. Give 19 or more.")
     if entry is not None and pipeline:
         raise UserError("--entry and --pipeline each say what to audit. Give one of them.")
+    check_seed(seed or 0)
     check_split(split, repeats)
     tracking = Store(store)
     loaded = load_dataset(dataset, data, cache)

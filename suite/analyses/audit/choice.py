@@ -1,7 +1,6 @@
 """Decide what an audit examines: the user's pipeline, an entry of the store, or a plain pipeline."""
 
 import logging
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,11 +69,10 @@ def audited(
     is_stored = cohort.name in store.experiments().values()
     searches = [run for run in read_runs(store, [cohort.name]) if run.has_own_trials] if is_stored else []
     for search in sorted(intact(searches), key=order):
-        with suppress(UserError):
-            found = _named(search, cohort, split)
+        if (split is None or search.has_split(split)) and search.as_scored(cohort):
             if search.question:
                 log.info("The study '%s' is audited.", search.title)
-            return found
+            return _named(search, cohort, split)
     asked = "" if split is None else f" with --split {split}"
     log.info("There is no study of %s%s in the store, so a plain covariance pipeline is audited.", cohort.name, asked)
     return Audited(pipeline_for(cohort, None, PLAIN, store), cohort, split)

@@ -24,6 +24,7 @@ from suite.evaluation.targets import Target
 from suite.figures.notebook import WideTable
 from suite.figures.style import png
 from suite.studies.entry import Entry
+from suite.studies.study import check_seed
 from suite.tracking.electrode_sets import ElectrodeSet
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
@@ -150,6 +151,7 @@ def electrodes(
     figure = Path(out or "") if Path(out or "").suffix.lower() == ".png" else Path(out or "", FIGURE)
     if out and (figure.parent.is_file() or figure.is_dir()):
         raise UserError(f"The figure cannot be written to {figure}. Give --out a folder or a .png file.")
+    check_seed(seed)
     check_split(split, repeats)
     tracking = Store(store)
     cohort = load_dataset(dataset, data, cache)
