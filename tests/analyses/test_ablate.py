@@ -1,7 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -13,13 +12,12 @@ from suite.analyses.ablate.plan import settings_of, variants
 from suite.analyses.ablate.report import ablation_tables
 from suite.analyses.ablate.rows import stability, stage_rows, with_pooled
 from suite.analyses.ablate.scores import Ablation
-from suite.analyses.analysis import report_parts
 from suite.datasets.builtin.simulation import FIRST_LOOK
 from suite.engine.checkpoints import Checkpoints
 from suite.spaces.loading import load_fixed, load_space
 from suite.studies.entry import Entry
-from suite.tracking.store import Store
 from tests.helpers import Here, cli, cohort, pipeline, runs, space, space_file
+from tests.stored import part_of_report
 
 PLAIN = """
 preprocess: [bandpass, {epochs: {seconds: 2}}]
@@ -134,11 +132,11 @@ def test_the_command_takes_plug_ins_survives_their_crash_and_logs_once(tmp_path,
     assert again.set_index("component").roc_auc["none"] == pytest.approx(rows["none"]["roc_auc"])
     (run,) = runs(store, "ablation")
     assert len(runs(store, "swap")) == len(again) == 5
-    entry = {"store": Store(store), "dataset": name, "data": run.data.tags["suite.data"], "split": None}
-    tables, pictures = report_parts(SimpleNamespace(**entry))["Components"]
+    data = run.data.tags["suite.data"]
+    tables, pictures = part_of_report("Components", store, name, data)
     assert (len(tables[0].rows), list(pictures)) == (5, ["ablation-scale"])
-    for other in ({"data": "other data"}, {"split": "site"}):
-        assert report_parts(SimpleNamespace(**entry | other))["Components"] == ([], {})
+    for other in (["other data"], [data, "site"]):
+        assert part_of_report("Components", store, name, *other) == ([], {})
 
 
 @pytest.mark.slow

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +6,6 @@ import yaml
 from sklearn.decomposition import PCA
 
 from suite import registry
-from suite.analyses.analysis import report_parts
 from suite.analyses.electrodes.alone import SlicedSource, as_recorded, on_electrodes
 from suite.analyses.electrodes.analysis import electrodes
 from suite.analyses.predict import predict
@@ -23,6 +21,7 @@ from suite.spaces.loading import load_fixed
 from suite.tracking.entries import read_runs
 from suite.tracking.store import Store
 from tests.helpers import FEW, cohort, noise, pipeline, signal, sine, source_of
+from tests.stored import part_of_report
 
 DEFAULT = load_fixed("baselines/electrodes")
 PLAIN = "features: band_power\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}\n"
@@ -138,6 +137,5 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert alone.tolist() == whole.tolist() and alone[0] < alone[1]
     assert not read_runs(Store(store))
     assert electrodes(folder, store=store, jobs=1).equals(rows)
-    entry = SimpleNamespace(store=Store(store), dataset=best.dataset, data=load_dataset(folder).fingerprint, split=None)
-    tables, pictures = report_parts(entry)["Electrodes"]
+    tables, pictures = part_of_report("Electrodes", store, best.dataset, load_dataset(folder).fingerprint)
     assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()

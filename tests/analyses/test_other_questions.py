@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ import pytest
 import suite
 from suite.analyses.ablate.plan import variants
 from suite.analyses.ablate.report import ablation_tables
-from suite.analyses.analysis import report_parts
 from suite.analyses.audit.report import audit_tables
 from suite.common.errors import UserError
 from suite.common.text import to_json
@@ -21,6 +19,7 @@ from suite.studies.study import entry_for, score
 from suite.tracking.store import Store
 from tests.helpers import cohort, space, space_file
 from tests.recordings.writers import write_cohort
+from tests.stored import part_of_report
 
 PIPELINE = "preprocess: [{epochs: {seconds: 2}}]\nfeatures: band_power\nclassifier: {logistic_regression: {C: 1}}\n"
 
@@ -67,8 +66,7 @@ def test_an_ablation_pools_only_like_questions(store, tmp_path):
         "ROC AUC",
         "Difference in Pearson's r",
     ]
-    entry = SimpleNamespace(store=Store(store), dataset="a", data=cohorts[0].fingerprint, split=None)
-    assert report_parts(entry)["Components"][0][0] == ablation_tables(rows)[0]
+    assert part_of_report("Components", store, "a", cohorts[0].fingerprint)[0][0] == ablation_tables(rows)[0]
 
 
 def test_an_ablation_leaves_out_what_needs_groups(caplog):

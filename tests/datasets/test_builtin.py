@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pyarrow
 import pytest
-from pyarrow import csv
+from pyarrow import compute, csv
 from scipy.io import loadmat
 
 import suite
@@ -53,7 +53,11 @@ def test_every_layout_of_ieee_adhd_is_the_same_cohort(real_data, tmp_path, layou
             for made in folder.iterdir():
                 made.chmod(0o755)
     if frames:
-        csv.write_csv(pyarrow.Table.from_pandas(pd.concat(frames), preserve_index=False), folder / "adhdata.csv")
+        # pandas takes half a minute to write these whole numbers as "261.0" and "-0.0".
+        table = pyarrow.Table.from_pandas(pd.concat(frames), preserve_index=False)
+        texts = {name: compute.binary_join_element_wise(table[name].cast("string"), "0", ".") for name in CAP_19}
+        written = pyarrow.table(texts | {name: table[name] for name in ("Class", "ID")})
+        csv.write_csv(written, folder / "adhdata.csv", csv.WriteOptions(quoting_style="none"))
     official = load_dataset("ieee-adhd", real_data).fingerprint
     assert load_dataset("ieee-adhd", tmp_path).fingerprint == load_dataset(folder).fingerprint == official
 
