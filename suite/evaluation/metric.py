@@ -94,11 +94,11 @@ class Metric(StrEnum):
         """Format the interval of a value, as in "0.70-0.90"."""
         places = self.decimals(value)
         joint = " to " if self in (Metric.PEARSON_R, Metric.R2) else "-"  # These two can be negative.
-        return f"{low:.{places}f}{joint}{high:.{places}f}"
+        return f"{low:z.{places}f}{joint}{high:z.{places}f}"
 
     def text(self, value: float, low: float = math.nan, high: float = math.nan) -> str:
         """Format a value, with its interval if it has one, as in "0.80 (0.70-0.90)"."""
-        text = f"{value:.{self.decimals(value)}f}"
+        text = f"{value:z.{self.decimals(value)}f}"
         if math.isnan(low):
             return text
         return f"{text} ({self.interval_text(value, low, high)})"

@@ -139,3 +139,11 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert electrodes(folder, store=store, jobs=1).equals(rows)
     tables, pictures = part_of_report("Electrodes", store, best.dataset, load_dataset(folder).fingerprint)
     assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_number_that_the_eeg_does_not_know_is_predicted_near_its_mean(store, in_process, monkeypatch):
+    monkeypatch.setattr("suite.analyses.electrodes.curves.DRAWS", 2)
+    dataset = replace(cohort(channels=FEW[:2], size=0), labels=noise(24), classes=(), target="symptoms")
+    default, uncalibrated = (electrodes(dataset, pipeline=own, store=store) for own in (None, "baselines/electrodes"))
+    assert default.r2.mean() > uncalibrated.r2.mean() and default.r2.mean() > -0.15

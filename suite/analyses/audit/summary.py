@@ -46,7 +46,8 @@ class Findings:
         sentences = []
         if question := self._audit["question"]:
             chance = self.metric.text(self.target.chance)
-            sentences.append(f"{self.metric.heading} is the score for {question} here. Chance is {chance}.")
+            judged = f"{self.metric.heading} is the score, and chance is {chance}."
+            sentences.append(f"The audit is of {self._audit['dataset']}, {question}. {judged}")
         sentences += [self._on_leaks(), self._on_chance()]
         if self._audit["chosen_here"]:
             nested = f", {self._text('search')}," if "search" in self.rows else ""

@@ -1,6 +1,7 @@
 """The function `electrodes`: its rows, and the runs that it stores."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -157,6 +158,8 @@ def electrodes(
     cohort = load_dataset(dataset, data, cache)
     require_recordings(cohort, "electrodes")
     space = pipeline_for(cohort, pipeline, PLAIN, tracking)
+    if not pipeline and len(cohort.classes) != 2:  # Several groups need one scale, and a number its own.
+        space = replace(space, settings=space.settings.model_copy(update={"calibrate": True}))
     entry = Entry(
         ANALYSIS.kind, as_recorded(cohort), space, seed, repeats=repeats or 1, splitter=splitter_for(cohort, split)
     )

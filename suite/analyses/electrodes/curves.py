@@ -1,5 +1,7 @@
 """The held-out score of each way to choose electrodes, at each number of them."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -8,7 +10,7 @@ from suite import registry
 from suite.analyses.electrodes.alone import Sliced, of_eeg, on_electrodes
 from suite.analyses.electrodes.choice import Electrodes, forward_order, random_sets, selected
 from suite.common.files import digest
-from suite.engine.choosers import Given
+from suite.engine.choosers import fixed
 from suite.engine.choosing import Chooser, Training
 from suite.engine.evaluate import HeldOut, evaluate, fit_on_everybody
 from suite.engine.executor import Executor
@@ -98,9 +100,13 @@ class Curves:
         order = self._orders.get(training.name, lambda: training.call(forward_order, *arguments))
         return order[: way.asked]
 
-    def _random_sets(self, count: int) -> list[Electrodes]:
+    def _choosers(self, way: Way) -> list[OnElectrodes]:
+        """Return a way's chooser, or for random sets one for each draw."""
+        if way.method != RANDOM or way.selector or not way.asked:
+            return [OnElectrodes(self, way)]
         is_apart = keeps_apart(self._whole.preprocess + self._whole.features + self._whole.pooling)
-        return random_sets(self.channels, count, DRAWS if is_apart else DRAWS_IF_MIXING, self.entry.seed)
+        sets = random_sets(self.channels, way.asked, DRAWS if is_apart else DRAWS_IF_MIXING, self.entry.seed)
+        return [OnElectrodes(self, way, drawn) for drawn in sets]
 
     def _measured(self, draws: list[HeldOut]) -> dict[str, float]:
         """Return the metrics and the intervals of the two main ones, each as the mean over the draws."""
@@ -115,32 +121,38 @@ class Curves:
 
         The row of random sets is the mean over the draws, and its model is that of the first draw.
         """
-        if way.method == RANDOM and way.asked and not way.selector:
-            sets = self._random_sets(way.asked)
-            draws = [evaluate(self.runner, self.folds, Given(Blend.of([self.on(drawn)]))) for drawn in sets]
-            on_everybody = sets[0]
-            in_folds = [sets[0]] * len(self.folds)
-        else:
-            chooser = OnElectrodes(self, way)
-            everybody = self.entry.splitter.everybody(self.entry.dataset, self.entry.seed)
-            draws = [evaluate(self.runner, [*self.folds, everybody], chooser)]
-            on_everybody = chooser.by_fold[FINAL]
-            in_folds = [chooser.by_fold[fold.name] for fold in self.folds]
-        final = self.on(on_everybody)
-        row: dict[str, Any] = {"count": len(on_everybody), "method": way.method, "electrodes": list(on_everybody)}
-        row |= self._measured(draws)
-        row |= {"draws": len(draws), "fold_electrodes": list(map(list, in_folds)), "pipeline": str(final)}
-        return row, fit_on_everybody(self.runner, Blend.of([final]))
+        first, *others = self._choosers(way)
+        everybody = self.entry.splitter.everybody(self.entry.dataset, self.entry.seed)
+        draws = [evaluate(self.runner, [*self.folds, everybody], first)]
+        draws += [evaluate(self.runner, self.folds, chooser) for chooser in others]
+        model = draws[0].winner
+        assert model
+        row = {
+            "count": len(first.by_fold[FINAL]),
+            "method": way.method,
+            "electrodes": list(first.by_fold[FINAL]),
+            **self._measured(draws),
+            "draws": len(draws),
+            "fold_electrodes": [list(first.by_fold[fold.name]) for fold in self.folds],
+            "pipeline": str(model[0].pipeline),
+        }
+        return row, fit_on_everybody(self.runner, model)
 
 
 @dataclass
 class OnElectrodes(Chooser):
-    """The pipeline on the electrodes that one way chooses. It notes each fold's, in the order of their choice."""
+    """The pipeline on the electrodes that a way chooses, or on given ones. It notes each fold's, in their order."""
 
     curves: Curves
     way: Way
+    given: Electrodes = ()
     by_fold: dict[str, Electrodes] = field(default_factory=dict)
 
     def choose(self, training: Training) -> Blend:
-        self.by_fold[training.name] = self.curves.chosen(self.way, training)
-        return Blend.of([self.curves.on(self.by_fold[training.name])])
+        electrodes = self.given or self.curves.chosen(self.way, training)
+        self.by_fold[training.name] = electrodes
+        pipelines = [self.curves.on(electrodes)]
+        entry = self.curves.entry
+        if len(entry.dataset.classes) == 2:  # Released results of two groups were never calibrated.
+            return Blend.of(pipelines)
+        return fixed(pipelines, entry.space).choose(training)
