@@ -24,7 +24,10 @@ def _scores(audit: Mapping[str, Any]) -> TextTable:
     split = audit["split"] and f"each {audit['split']} left out in turn"
     title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit["question"], split]))
     header = ["Check", *(metric.heading for metric in metrics)]
-    return TextTable(marked(title, audit["simulated"]), header, lines, [f"{named}: {audit['pipeline']}"])
+    notes = [f"{named}: {audit['pipeline']}"]
+    if audit["repeats"] > 1:
+        notes.append(f"The pipeline's scores by person are means over {audit['repeats']} repeats.")
+    return TextTable(marked(title, audit["simulated"]), header, lines, notes)
 
 
 def _variables(audit: Mapping[str, Any]) -> TextTable:
