@@ -36,7 +36,8 @@ def ablation_figure(rows: pd.DataFrame) -> Figure:
         for label in merit.fillna(changed.difference).groupby(changed.label).mean().sort_values().index[::-1]:
             heights[stage, label] = len(labels)
             labels.append(label)
-    title = ("SIMULATED data. " if rows.simulated.any() else "") + (datasets[0] if len(datasets) == 1 else "")
+    shared = [rows[column].iloc[0] for column in ("dataset", "question") if rows[column].nunique() == 1]
+    title = ("SIMULATED data. " if rows.simulated.any() else "") + ", ".join(filter(None, shared))
     lines = len(datasets) + (len(datasets) > 1)
     figure, axes = canvas(7.4, min(200, 1.4 + (0.14 + 0.08 * lines) * max(len(labels), 4)), title)
     axes.set_yticks(range(len(labels)), [literal(text if len(text) < 46 else f"{text[:43]}...") for text in labels])
