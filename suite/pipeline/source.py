@@ -76,8 +76,6 @@ class Source:
 
     def _of_people(self, feature: Step) -> Table:
         """Return a feature that has one row for each person, with what the manifest says of them."""
-        if self.by_epoch:
-            raise UserError(f"{feature.name} has one row a person, so it cannot be split by epoch. Leave it out.")
         if feature.name == predictors.NAME:
             return self._predictors()
         sees_circumstances = feature.params.get("version", 1) > 1
