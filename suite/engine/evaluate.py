@@ -6,6 +6,7 @@ and score the others once. The labels of the held-out people never come into thi
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,11 +66,11 @@ class HeldOut:
         return in_order.reshape(len(np.unique(repeats)), people.max() + 1, *in_order.shape[1:])
 
 
-def _hold_out(source: Source, view: View, fits: Sequence[Fit], seed: int) -> list[tuple[np.ndarray, Account]]:
+def _fit_and_score(source: Source, view: View, fits: Sequence[Fit], seed: int) -> list[tuple[np.ndarray, Account]]:
     return [view.hold_out(source, fit, seed) for fit in fits]
 
 
-def _held_out(runner: Runner, fits: Sequence[Fit]) -> list[tuple[np.ndarray, Account]]:
+def _on_workers(runner: Runner, fits: Sequence[Fit]) -> list[tuple[np.ndarray, Account]]:
     """Return the scores and the account of each fit.
 
     A task takes several fits if there are plenty. Those of one pipeline go together, since they share its tables.
@@ -82,7 +83,7 @@ def _held_out(runner: Runner, fits: Sequence[Fit]) -> list[tuple[np.ndarray, Acc
     def run(batch: list[int]) -> list[tuple[np.ndarray, Account]]:
         own = [fits[number] for number in batch]
         needs = [fit.pipeline for fit in own]
-        return runner.call(_hold_out, runner.view, own, runner.seed, needs=needs, trials=len(own))
+        return runner.call(_fit_and_score, runner.view, own, runner.seed, needs=needs, trials=len(own))
 
     results = [result for of_batch in all_at_once(run, batches) for result in of_batch]
     return [results[position] for position in np.argsort(order)]
@@ -98,7 +99,7 @@ def _computed(runner: Runner, folds: Sequence[Fold], chooser: Chooser) -> dict[s
         for member in blend
         if len(fold.test)
     ]
-    results = iter(_held_out(runner, fits))
+    results = iter(_on_workers(runner, fits))
     by_fold = []
     for fold, blend in chosen:
         record: dict[str, Any] = {"blend": blend.to_data()}
@@ -125,10 +126,8 @@ def evaluate(runner: Runner, folds: Sequence[Fold], chooser: Chooser) -> HeldOut
 
     It raises `TaskFailed` if a member cannot be fitted, crashes its worker twice, or runs past its time limit.
     """
-    if runner.checkpoints and chooser.identity is not None:
-        result = runner.checkpoints.get(_key(runner, folds, chooser), lambda: _computed(runner, folds, chooser))
-    else:
-        result = _computed(runner, folds, chooser)
+    compute = partial(_computed, runner, folds, chooser)
+    result = compute() if chooser.identity is None else runner.remembered(_key(runner, folds, chooser), compute)
     scored = []
     winner = None
     for fold, record in zip(folds, result["folds"], strict=True):

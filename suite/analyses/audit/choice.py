@@ -68,8 +68,8 @@ def audited(
         return _named(choose(read_runs(store, [cohort.name]), entry, order), cohort, split)
     is_stored = cohort.name in store.experiments().values()
     searches = [run for run in read_runs(store, [cohort.name]) if run.has_own_trials] if is_stored else []
-    for search in sorted(intact(searches), key=order):
-        if (split is None or search.has_split(split)) and search.as_scored(cohort):
+    for search in sorted(searches, key=order):
+        if (split is None or search.has_split(split)) and intact([search]) and search.as_scored(cohort):
             if search.question:
                 log.info("The study '%s' is audited.", search.title)
             return _named(search, cohort, split)
