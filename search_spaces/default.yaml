@@ -2,6 +2,7 @@ description: The search to start with. It sees 1-40 Hz only, and so no offset an
 further_trials: 24
 combine: prior
 inner_folds: shared
+blend: {groups: together}
 
 # TPE draws from these branches and stages. Every pipeline has one row a person.
 branches:
@@ -34,9 +35,15 @@ branches:
     select: none
     classifier: {svm: {C: {between: [1, 100], log: true}}}
   rereferenced:
-    most_channels: 128
-    preprocess: [*filtered, average_reference, *joined]
-    features: sign_covariance
+    preprocess: [*filtered, {average_reference: {least_channels: 8}}, *joined]
+    features:
+      one_of:
+        - &lasting [band_eigenvalues, whitened_covariance, spectral_shape, sign_covariance]
+        - &lasting_and_coupling [band_eigenvalues, whitened_covariance, spectral_shape, sign_covariance, band_coherence, imaginary_coherence]
+        - &own_contrasts [band_eigenvalues, whitened_covariance]
+        - band_eigenvalues
+        - whitened_covariance
+        - sign_covariance
     select: *by_mean
     classifier: *linear_ones
   # In the others everybody gives equally many epochs.
@@ -76,17 +83,19 @@ classifier:
 
 # A line stands for every combination of its alternatives. A stage that it omits takes its first alternative.
 portfolio:
-  - {prior: true, features: *mixture, classifier: &ridge {kernel_ridge: {ridge: 0.2}}}
-  - {prior: true, branch: directions, features: covariance_shape}
+  # The prior rests on features that outlast a change of gains or of the reference.
+  - {prior: true, branch: rereferenced, features: *lasting, classifier: &ridge {kernel_ridge: {ridge: 0.2}}}
+  - {features: *mixture, classifier: *ridge}
   # One pipeline for each kind of effect that the mixture cannot see: variability, subgroups, responses, and a few columns.
   - {branch: epochs, pooling: *variability, scale: *regions, select: &two {anova: {k: 2}}, classifier: &linear {logistic_regression: {C: 1}}}
   - {branch: epochs, features: relative_power, scale: *regions, select: &spread {likelihood_ratio: {k: 2}}, classifier: naive_bayes}
   - {branch: evoked, select: &twenty {anova: {k: 20}}, classifier: &shrunk {logistic_regression: {C: 0.1}}}
   - {features: *mixture, select: *twenty, classifier: *shrunk}
-  # The rest of the prior.
-  - {prior: true, features: {one_of: [spectrum, sign_covariance, spectral_shape, covariance_shape]}}
-  - {prior: true, branch: directions, features: *mixture}
-  - {prior: true, branch: rereferenced}
+  # The rest of the prior, and then single features, which fit one set-up more closely.
+  - {prior: true, branch: rereferenced, features: {one_of: [*lasting_and_coupling, *own_contrasts, band_eigenvalues]}, classifier: *ridge}
+  - {branch: rereferenced, features: {one_of: [whitened_covariance, sign_covariance]}}
+  - {features: {one_of: [spectrum, sign_covariance, spectral_shape, covariance_shape]}}
+  - {branch: directions, features: {one_of: [covariance_shape, *mixture]}}
   # Complexity, the shape of the waves, interactions, and single electrodes or pairs.
   - {branch: epochs, features: {one_of: [*six, waveform_shape]}, select: {one_of: [*two, *twenty]}, classifier: *shrunk}
   - {branch: epochs, features: {one_of: [band_power, relative_power]}, scale: {one_of: [standard, *regions]}, classifier: &svm {svm: {C: 1}}}

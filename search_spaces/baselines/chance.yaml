@@ -1,4 +1,5 @@
 description: Knows nothing, and gives everybody the same score.
+in_order: false
 preprocess: [bandpass]
 features: [band_power]
 pooling: summarize

@@ -1,4 +1,5 @@
 description: Sees no EEG, only the card's predictors.
+in_order: false
 features: [predictors]
 pooling: summarize
 classifier:

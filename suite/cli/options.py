@@ -26,7 +26,11 @@ Plugins = Annotated[
     list[Path] | None, Option("--plugin", help="A Python file with components of your own. Repeatable.")
 ]
 Split = Annotated[
-    str | None, Option(metavar="COLUMN", help="Leave out each value of this column in turn, such as the site.")
+    str | None,
+    Option(
+        metavar="COLUMN",
+        help="Leave out each value of this column in turn, such as the site. With 'order', the earlier and later half.",
+    ),
 ]
 Repeats = Annotated[int | None, Option(min=1, help="Score on so many different splits, and average them.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]

@@ -43,6 +43,7 @@ class Card(Reading):
     predictors: Names = ()
     nuisance: Names = ()
     keep_together: str | None = None
+    order: str | None = None
     expected: dict[str, PositiveInt] = Field(default_factory=dict)
 
     description: str = ""
@@ -77,6 +78,17 @@ class Card(Reading):
     def needs_group_column(self) -> bool:
         """Whether the groups have to come from a column of a table."""
         return bool(self.label_column) or (not self.label_pattern and (self.needs_groups or self.ids_per_group))
+
+    @property
+    def order_column(self) -> str | None:
+        """The column that gives the order of recording. With 'order: none', no order is known."""
+        return None if (self.order or "").casefold() == "none" else self.order
+
+    @property
+    def named_columns(self) -> list[str]:
+        """The columns that it names for what is known of the people, apart from their ids and groups."""
+        names = self.target, self.keep_together, self.order_column, *self.predictors, *self.nuisance
+        return [name for name in names if name]
 
     @property
     def named_groups(self) -> list[str]:

@@ -133,6 +133,7 @@ def _survey_of(dataset: Dataset) -> Survey:
         simulated=dataset.simulated,
         target=dataset.target,
         predictors=dataset.predictors,
+        order=dataset.order,
     )
     if dataset.target:
         ids = [person.id for person in dataset.people]
@@ -210,6 +211,6 @@ def list_datasets(*, data: Place = None) -> pd.DataFrame:
             {"name": name, "subjects": sum(card.expected.values()), "simulated": False, "status": status} | about
         )
     for name, make in COHORTS.items():
-        about = {"simulated": True, "status": "made on the spot", "description": PLANTED[make.args[-1]]}
+        about = {"simulated": True, "status": "made on the spot", "description": PLANTED[name.removeprefix("sim-")]}
         rows.append({"name": name, "subjects": sum(make.args[1])} | about)
     return pd.DataFrame(rows)

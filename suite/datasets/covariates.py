@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pandas as pd
 
@@ -37,8 +37,9 @@ _USUAL = {
 }
 _AGE_HEADING = re.compile(r"age(at(recording|eeg|scan|visit|baseline))?(in)?(y|yrs?|years?|m|mo|months?|weeks?|days?)?")
 FAMILY = "keep_together"
+ORDER = "order"
 
-# The use of a column is a key of _USUAL, or FAMILY, or one of the card's keys together with the name that it lists.
+# The use of a column is a key of _USUAL, FAMILY, ORDER, or one of the card's keys together with the name that it lists.
 Use = str | tuple[str, str]
 Known = dict[Use, str]  # one person's cells, by their use
 
@@ -82,13 +83,13 @@ def used_columns(manifest: Manifest, card: Card) -> dict[Use, str]:
         positions = find_columns(header, None, usual)
         if positions and not _is_target(header[positions[0]], card):
             used[meaning] = header[positions[0]]
-    named = {"nuisance": card.nuisance, "predictors": card.predictors, FAMILY: (card.keep_together,)}
-    for key, names in named.items():
+    alone = {FAMILY: (card.keep_together,), ORDER: (card.order_column,)}
+    for key, names in {"nuisance": card.nuisance, "predictors": card.predictors, **alone}.items():
         for name in filter(None, names):
             if _is_target(name, card):
                 cure = f"Remove it from the card's '{key}'."
                 raise UserError(f"'{name}' would give away the target, '{card.target}'. {cure}")
-            used[FAMILY if key == FAMILY else (key, name)] = heading_of(manifest, name, key)
+            used[key if key in alone else (key, name)] = heading_of(manifest, name, key)
     return used
 
 
@@ -153,7 +154,7 @@ def _by_person(columns: dict[str, list[float]], count: int) -> list[dict[str, fl
     return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
 
-def _moments(texts: list[str], findings: Findings) -> list[datetime | None]:
+def moments_in(texts: list[str], findings: Findings) -> list[datetime | None]:
     """Read a column of dates as day first or as month first, whichever makes more of them valid."""
     readings = []
     for template in ("{2}-{1}-{0}", "{2}-{0}-{1}"):
@@ -189,7 +190,7 @@ def _when(listed: list[Known], facts: list[Facts], findings: Findings) -> dict[s
     Both come from the table, or else from the header of each person's first recording.
     """
     dates, times = ([person.get(key, "") for person in listed] for key in ("date", "time"))
-    stated = _moments(dates, findings) if any(dates) else [None] * len(dates)
+    stated = moments_in(dates, findings) if any(dates) else [None] * len(dates)
     moments = stated if any(stated) else [recording.start for recording in facts]
     hours = [_hour(f"{time} {date}") for date, time in zip(dates, times, strict=True)]
     if all(map(math.isnan, hours)):
@@ -199,6 +200,18 @@ def _when(listed: list[Known], facts: list[Facts], findings: Findings) -> dict[s
     days = [float(moment.toordinal()) if moment else math.nan for moment in moments]
     first = min((day for day in days if not math.isnan(day)), default=0)
     return {"date of recording": [day - first for day in days], "time of day": hours}
+
+
+def moments_of(listed: list[Known], facts: list[Facts]) -> list[datetime | None]:
+    """Return when each person was recorded, from the table, or else from the header of their first recording."""
+    dates = moments_in([person.get("date", "") for person in listed], Findings())
+    if facts and not any(dates):
+        return [recording.start for recording in facts]
+    hours = [_hour(person.get("time", "")) for person in listed]
+    return [
+        date.replace(hour=0, minute=0) + timedelta(hours=hour) if date and not math.isnan(hour) else date
+        for date, hour in zip(dates, hours, strict=True)
+    ]
 
 
 def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ from suite.common.files import digest
 from suite.common.places import Place
 from suite.datasets.findings import Problem, some
 from suite.datasets.names import find_columns, group_key
-from suite.datasets.person import Person, Predictor, families_of
+from suite.datasets.person import Order, Person, Predictor, families_of
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
 
@@ -71,6 +71,7 @@ class Dataset:
     predictors: tuple[Predictor, ...] = ()
     problems: tuple[Problem, ...] = ()  # what the checks found that does not stop a study
     omissions: tuple[str, ...] = ()  # what was left out and why, for a study's methods
+    order: Order = field(default_factory=Order)
 
     @classmethod
     @checked
@@ -106,7 +107,7 @@ class Dataset:
         cache : path, optional
             Where the copies are kept. By default, as for the command line.
         **card
-            Keys of a dataset's card, such as `positive`, `target`, `predictors` or `keep_together`.
+            Keys of a dataset's card, such as `positive`, `target`, `predictors`, `order` or `keep_together`.
 
         Returns
         -------
@@ -224,9 +225,14 @@ class Dataset:
             parts.append(f"with {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"with {names[0]}")
         return " ".join(parts)
 
+    @property
+    def headings(self) -> list[str]:
+        """The headings of what its table says of the people."""
+        return list(dict.fromkeys(name for person in self.people for name in person.columns))
+
     def values_of(self, column: str) -> list[str]:
         """Return each person's cell in a column of the table. Cells that differ only in spelling are spelled alike."""
-        headings = list(dict.fromkeys(name for person in self.people for name in person.columns))
+        headings = self.headings
         if not (found := find_columns(headings, column)):
             cure = suggest(column, headings) if headings else "Add it to its participants table or its recordings.tsv."
             raise UserError(f"{self.name} has no column '{column}'. {cure}")
@@ -320,6 +326,7 @@ def dataset_of(survey: Survey) -> Dataset:
         predictors=survey.predictors,
         problems=tuple(survey.findings.problems),
         omissions=tuple(survey.findings.omissions),
+        order=survey.order,
     )
 
 

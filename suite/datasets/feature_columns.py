@@ -132,7 +132,7 @@ def _chosen_by_card(candidates: Sequence[str], patterns: Sequence[str]) -> list[
 
 def feature_columns(frame: pd.DataFrame, taken: Sequence[str], card: Card, findings: Findings) -> dict[str, np.ndarray]:
     """Return each feature's numbers. `taken` has the headings of the id and the label, which are never features."""
-    named = {plain(name) for name in (card.target, card.keep_together, *card.predictors, *card.nuisance) if name}
+    named = set(map(plain, card.named_columns))
     candidates = [heading for heading in frame.columns if heading not in taken and plain(heading) not in named]
     if card.features:
         return {heading: numbers_in(frame[heading]) for heading in _chosen_by_card(candidates, card.features)}

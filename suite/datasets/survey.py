@@ -33,7 +33,8 @@ from suite.datasets.guessing.people import guess_manifest
 from suite.datasets.manifest import Manifest, ManifestRow, manifest_in, read_manifest
 from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
-from suite.datasets.person import Person, Predictor
+from suite.datasets.order import ordered
+from suite.datasets.person import Order, Person, Predictor
 from suite.datasets.predictors import predictor_of, with_predictors
 from suite.datasets.target import GroupNames, classes_of
 from suite.recordings.recording import FileRecording, Recording
@@ -56,6 +57,7 @@ class Survey:
     target: str = ""
     numbers: dict[str, float] = field(default_factory=dict)  # each person's value of the target
     predictors: tuple[Predictor, ...] = ()
+    order: Order = field(default_factory=Order)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -121,7 +123,7 @@ class Survey:
             | ({"predictors": [predictor.name for predictor in self.predictors]} if self.predictors else {})
             | {"positive": positive, **vars(setup), "channels": list(setup.channels)}
             | {"simulated": self.simulated, "problems": list(map(asdict, self.findings.problems))}
-            | {"notes": self.findings.notes, "files": files, "losses": self.losses()}
+            | {"notes": self.findings.notes, "files": files, "losses": self.losses(), "order": str(self.order) or None}
         )
 
 
@@ -245,6 +247,11 @@ def add_people(survey: Survey, manifest: Manifest, recordings: Mapping[str, Sequ
     about = zip(ids, map(tuple, recordings.values()), numbers, circumstances, families, strict=True)
     headings = manifest.headings
     survey.people = [_with_cells(Person(*own), rows[own[0]], headings) for own in about]
+    if card.order and not card.order_column:
+        survey.order = Order(None)
+    elif ids:
+        moments = covariates.moments_of(known, facts)
+        survey.people, survey.order = ordered(survey.people, used.get(covariates.ORDER), moments, findings)
     _add_predictors(survey, covariates.predictor_headings(used, card))
     target = [headings[position] for position in find_columns(headings, card.target)]
     survey.manifest = manifest.keeping(ids).text(dict.fromkeys([*target, *used.values()]))

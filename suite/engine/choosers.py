@@ -57,7 +57,8 @@ class Calibrated(Chooser):
                 raise _failure(outcome)
         scores = [np.array(outcome.scores) for outcome in outcomes]
         if self.weights:
-            return Blend.weighted(self.pipelines, scores, training.labels, self.weights, self.settings.blend.slopes)
+            rule = self.settings.blend
+            return Blend.weighted(self.pipelines, scores, training.labels, self.weights, rule.slopes, rule.groups)
         return weighed(self.pipelines, scores, training.labels, self.settings)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,7 +14,10 @@ from suite.common.errors import UserError
 from suite.common.files import derive_seed
 from suite.datasets.dataset import Dataset
 from suite.datasets.findings import some
+from suite.datasets.names import find_columns
+from suite.datasets.person import ranks_of
 from suite.engine.fits import Task
+from suite.evaluation.batches import HALVES, later_half, random_half
 from suite.evaluation.folds import (
     OUTER_FOLDS,
     Split,
@@ -29,6 +32,10 @@ from suite.spaces.paper import Protocol
 from suite.spaces.space import MOST_REPEATS
 
 FINAL = "final"  # the name of the fold that trains on everybody
+ORDER = "order"  # the value of --split for the halves in order
+IN_ORDER = tuple(f"{half} half" for half in HALVES)  # the names of the folds that hold those out
+NO_ORDER = "nothing says in which order its people were recorded. Name such a column as 'order' in its card."
+FOLDS_WITHIN_GROUP = 4
 LEAST_SITE_FOLDS = 3  # With two, a search would judge models that had seen half of its people.
 LEAST_TO_TRAIN = 3  # people of each group, so that every inner fold can still train on two
 
@@ -44,11 +51,14 @@ class Fold:
     test: np.ndarray
     make_inner: Callable[[], list[Split]]  # It is called only if needed, since a small cohort may have none.
     shares_fits: bool = False  # Its inner folds are the other outer folds, so another fold needs the same fits.
+    title: str = ""  # its name, if that is not its number
 
     @property
     def name(self) -> str:
         if not len(self.test):
             return FINAL
+        if self.title:
+            return self.title
         return f"repeat {self.repeat + 1} fold {self.number}" if self.repeat else f"fold {self.number}"
 
     @cached_property
@@ -64,7 +74,9 @@ class Fold:
 class Splitter:
     """The rule for who is held out. This base class deals people into stratified folds."""
 
-    column = ""  # the column of the dataset's table that it follows, if any
+    column = ""  # the value of --split that asks for it, if any
+    unit = ""  # what it leaves out in turn, in words
+    titles: Sequence[str] = ()  # the names of its folds, if they are not numbered
     question = ""  # how its results differ from an ordinary study's
     identity: tuple[object, ...] = ()  # what it adds to a study's key
     can_share = True  # whether its outer folds can serve as inner folds
@@ -88,7 +100,8 @@ class Splitter:
         labels = self._labels(dataset)[train]
         if shared and self.can_share:
             return Fold(repeat, number, train, labels, test, partial(shared_folds, train, shared), shares_fits=True)
-        return Fold(repeat, number, train, labels, test, partial(self._inner, train, labels, dataset.families, seed))
+        inner = partial(self._inner, train, labels, dataset.families, seed)
+        return Fold(repeat, number, train, labels, test, inner, title=self.titles[number - 1] if self.titles else "")
 
     def _labels(self, dataset: Dataset) -> np.ndarray:
         return dataset.labels
@@ -111,11 +124,13 @@ class BySite(Splitter):
     """A splitter that leaves out each value of a column in turn. It refuses a column that cannot be used so."""
 
     can_share = False
+    cure = "Choose a column whose values share the groups, or join some of its values."
 
-    def __init__(self, dataset: Dataset, column: str) -> None:
-        values = dataset.values_of(column)
+    def __init__(self, dataset: Dataset, column: str, values: Sequence[str] = ()) -> None:
+        values = values or dataset.values_of(column)
         self.column = column
-        self.question = f"each {column} left out in turn"
+        self.unit = self.unit or column
+        self.question = f"each {self.unit} left out in turn"
         self.identity = (column, values)
         self.names, self.sites = np.unique(values, return_inverse=True)
         if obstacle := self._obstacle(dataset):
@@ -139,7 +154,7 @@ class BySite(Splitter):
                 who = f"people of the group {dataset.classes[left.argmin()]}" if dataset.classes else "people"
                 return (
                     f"without '{name}', {left.min()} {who} are left to train on, and {LEAST_TO_TRAIN} are needed. "
-                    "Choose a column whose values share the groups, or join some of its values."
+                    f"{self.cure}"
                 )
         return ""
 
@@ -154,6 +169,48 @@ class BySite(Splitter):
             if len(by_site) >= LEAST_SITE_FOLDS:
                 return by_site
         return super()._inner(people, labels, families, seed)
+
+
+class InOrder(BySite):
+    """A splitter that leaves out the earlier and the later half of each group in turn."""
+
+    unit = "half in order"
+    titles = IN_ORDER
+    cure = "It needs more people, or smaller 'keep_together' units."
+
+    def __init__(self, dataset: Dataset) -> None:
+        if not dataset.order:
+            raise UserError(f"--split {ORDER} cannot be used on {dataset.name}: {NO_ORDER}")
+        self.is_later = later_half(dataset.labels, ranks_of(dataset.people), dataset.families)
+        super().__init__(dataset, ORDER, [HALVES[is_later] for is_later in self.is_later.tolist()])
+
+
+class RandomHalves(Splitter):
+    """A splitter that halves the cohort as `InOrder` does, with the order shuffled anew in each repeat."""
+
+    def _outer(self, dataset: Dataset, seed: int, repeat: int) -> list[Split]:
+        is_later = random_half(dataset.labels, dataset.families, derive_seed(seed, "halves", repeat))
+        return [(np.flatnonzero(~half), np.flatnonzero(half)) for half in (~is_later, is_later)]
+
+
+class WithinGroups(Splitter):
+    """A splitter for telling apart two kinds of people within each group. Each fold has people of one group alone."""
+
+    def __init__(self, is_second_kind: np.ndarray) -> None:
+        self._kinds = is_second_kind.astype(int)
+
+    def _labels(self, dataset: Dataset) -> np.ndarray:
+        return self._kinds
+
+    def _outer(self, dataset: Dataset, seed: int, repeat: int) -> list[Split]:
+        groups = Target.of(dataset.labels).groups(dataset.labels)
+        splits = []
+        for group in np.unique(groups):
+            own = np.flatnonzero(groups == group)
+            families = None if dataset.families is None else dataset.families[own]
+            among = person_splits(self._kinds[own], None, FOLDS_WITHIN_GROUP, derive_seed(seed, "within"), families)
+            splits += [(own[train], own[test]) for train, test in among]
+        return splits
 
 
 class OntoCohort(Splitter):
@@ -200,9 +257,14 @@ def check_split(split: str | None, repeats: int | None) -> None:
     if repeats is not None and not 1 <= repeats <= MOST_REPEATS:
         raise UserError(f"--repeats is {repeats}. Give 1 to {MOST_REPEATS}.")
     if split is not None and (repeats or 1) > 1:
-        raise UserError(f"Each {split} can be left out in one way only, so --repeats has no use. Leave it out.")
+        raise UserError(f"--split {split} holds people out in one way only, so --repeats has no use. Leave it out.")
 
 
 def splitter_for(dataset: Dataset, split: str | None) -> Splitter:
-    """Return the splitter that --split asks for."""
-    return Splitter() if split is None else BySite(dataset, split)
+    """Return the splitter that --split asks for. A column called "order" wins, unless it is the card's `order`."""
+    if split is None:
+        return Splitter()
+    other_columns = [heading for heading in dataset.headings if heading != dataset.order.column]
+    if split.casefold() == ORDER and not find_columns(other_columns, ORDER):
+        return InOrder(dataset)
+    return BySite(dataset, split)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from suite.evaluation.batches import likeness
 from suite.evaluation.confounds import variable_tests
 from suite.pipeline.cache import Cache
 from suite.pipeline.extraction import extract
@@ -18,6 +19,16 @@ def variables_against_labels(source: Source, feature: Step, labels: np.ndarray) 
     """Test each column of a feature, such as the nuisance variables, against the labels."""
     table = source.table((), feature)
     return variable_tests([column.statistic for column in table.columns], table.values, labels)
+
+
+def people_alike(source: Source, pipeline: Pipeline) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the people who have epochs, and how alike each two are in a pipeline's features, unless it has images."""
+    features = [step for step in pipeline.features if not step.component.raw]
+    if not features or source.has_images(pipeline.preprocess, features[0]):
+        return None
+    pooling = pipeline.pooling if pipeline.pooling[0].name == "summarize" else (Step.of("pooling", "summarize"),)
+    tables = [source.table(pipeline.preprocess, feature, pooling) for feature in features]
+    return tables[0].owners, likeness([table.values for table in tables])
 
 
 def extraction_seconds(source: Source, pipeline: Pipeline) -> float:

@@ -81,4 +81,4 @@ def weighed(
         return Blend.averaged(pipelines, scores, labels)
     else:
         weights = np.full(len(scores), 1 / len(scores))
-    return Blend.weighted(pipelines, scores, labels, weights, settings.blend.slopes)
+    return Blend.weighted(pipelines, scores, labels, weights, settings.blend.slopes, settings.blend.groups)

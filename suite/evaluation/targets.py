@@ -234,6 +234,33 @@ class SeveralGroups(TwoGroups):
         return np.array(slopes), np.array(offsets)
 
 
+class GroupsTogether(SeveralGroups):
+    """Several groups whose scores are calibrated together, by the distance to each group's mean scores.
+
+    No model tells a group that lies between two others from the rest. Such a group shows in the other groups' scores.
+    """
+
+    def standardising(self, scores: np.ndarray, labels: np.ndarray) -> Line:
+        """Return one slope for all groups, so that a score that is mostly noise stays small."""
+        spread = np.sqrt(np.nanvar(scores, axis=0).mean())
+        slope = np.asarray(1 / spread if spread > 1e-12 else 0.0)
+        return slope, -slope * self._centres(scores, labels).mean(axis=0)
+
+    def _centres(self, scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        return np.array([np.nanmean(scores[labels == group], axis=0) for group in range(self.count)])
+
+    def scaling(self, blended: np.ndarray, labels: np.ndarray, limits: tuple[float, float]) -> Line:
+        """Return a linear discriminant with the same variance in all directions. Its slope is a matrix."""
+        centres = self._centres(blended, labels)
+        spread = np.sqrt(np.nanvar(blended @ centres.T, axis=0).mean())
+        if spread < 1e-12:
+            return np.zeros((self.count, self.count)), np.zeros(self.count)
+        free_directions = self.count - 1  # A person's scores add up to 1.
+        within = max(np.nanvar(blended - centres[labels], axis=0).sum() / free_directions, 1e-12)
+        precision = np.clip(spread / within, *limits) / spread
+        return precision * centres.T, -precision * np.square(centres).sum(axis=1) / 2
+
+
 class Number(Target):
     """A number, such as a symptom score. A person's score is the predicted number."""
 

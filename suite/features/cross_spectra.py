@@ -24,16 +24,19 @@ _EVEN_PROSE = ", divided in each window by its mean diagonal,"
 Measure = Callable[..., np.ndarray]  # It takes a `Fourier` and a `band`.
 
 
-def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
-    """Return, for each band's name, the mean over segments of the logarithms of the shrunk `matrices`.
+def segment_windows(signal: Signal) -> int:
+    """Return the length of a segment. More channels get longer ones, or their matrices would lack rank."""
+    return max(SEGMENT_WINDOWS, int(WINDOWS_A_CHANNEL * len(signal.channels)))
 
-    More channels get longer segments, or their matrices would lack rank.
-    """
+
+def _logarithms(signal: Signal, bands: Bands, matrices: Measure, shrinkage: float) -> dict[str, np.ndarray]:
+    """Return, for each band's name, the mean over segments of the logarithms of the shrunk `matrices`."""
 
     def logarithm(fourier: Fourier, band: Band) -> np.ndarray:
         return matrix_log(shrunk(matrices(fourier, band), shrinkage))
 
-    fourier, windows = Fourier.of(signal, bands), max(SEGMENT_WINDOWS, int(WINDOWS_A_CHANNEL * len(signal.channels)))
+    fourier = Fourier.of(signal, bands)
+    windows = segment_windows(signal)
     return {band_name(band): fourier.over_segments(partial(logarithm, band=band), windows) for band in bands}
 
 
@@ -81,7 +84,7 @@ def _wpli_prose(bands: Bands) -> str:
     )
 
 
-_OF_LOGARITHMS = (
+LOGARITHMS_PROSE = (
     WINDOWS_PROSE,
     segments_prose(
         "Cross-spectral matrices and their logarithms",
@@ -97,7 +100,7 @@ _OF_COUPLING = WINDOWS_PROSE, segments_prose("Measures of phase coupling")
     "Matrix logarithm of the covariance in each band, unfiltered",
     whole=True,
     title="band covariance",
-    prose=(partial(_covariance_prose, "Band covariance", ""), *_OF_LOGARITHMS),
+    prose=(partial(_covariance_prose, "Band covariance", ""), *LOGARITHMS_PROSE),
 )
 def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band).real, shrinkage)
@@ -110,7 +113,7 @@ def band_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1
     "`band_covariance` with every window scaled to the same power",
     whole=True,
     title="covariance shape",
-    prose=(partial(_covariance_prose, "Covariance shape", _EVEN_PROSE), *_OF_LOGARITHMS),
+    prose=(partial(_covariance_prose, "Covariance shape", _EVEN_PROSE), *LOGARITHMS_PROSE),
 )
 def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     logs = _logarithms(signal, bands, lambda fourier, band: fourier.cross_spectrum(band, even=True).real, shrinkage)
@@ -124,7 +127,7 @@ def covariance_shape(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 
     "A pair's column has the real part, and the reversed pair's the imaginary part",
     whole=True,
     title="spatial sign covariance",
-    prose=(_sign_prose, *_OF_LOGARITHMS),
+    prose=(_sign_prose, *LOGARITHMS_PROSE),
 )
 def sign_covariance(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 1e-3) -> Table:
     parts = []

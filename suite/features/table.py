@@ -37,7 +37,7 @@ class Column(NamedTuple):
     channels: tuple[str, ...] = ()
     statistic: str = ""
     shape: tuple[int, ...] = ()  # An image has a shape, and spans several values of a row.
-    part_of: str = ""  # the plug-in's name, if `feature` names only one of its arrays or one place in its vector
+    part_of: str = ""  # the component's name, if `feature` names only one of its arrays or one place in a vector
 
     @property
     def whole_feature(self) -> str:

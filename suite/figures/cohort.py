@@ -1,10 +1,19 @@
 """Figures of a cohort's recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
 
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
+
+LIKENESS = (
+    "How alike each two people are, in the order of {order}. The strip gives their {label}. Blocks along the diagonal "
+    "are neighbours who look alike, as those of one batch do."
+)
+_OF_GROUPS = BLUE, ORANGE, GREY, "#2a9d5c", "#8e44ad", "#c0392b"
 
 
 def _colours(groups: Sequence[str]) -> dict[str, str]:
@@ -32,4 +41,27 @@ def lengths_figure(seconds: np.ndarray, labels: np.ndarray, groups: Sequence[str
         axes.scatter(lengths, place + np.linspace(-0.3, 0.3, len(lengths)), s=14, color=colour, alpha=0.7)
     axes.set_yticks(range(len(groups)), map(literal, groups))
     axes.set(xlabel="Seconds of usable EEG", xlim=(0, 1.05 * seconds.max()))
+    return figure
+
+
+def likeness_figure(likeness: Mapping[str, Any], groups: Sequence[str], target: str = "") -> Figure:
+    """Draw how alike each two people are, in their order, below a strip of their groups or their numbers."""
+    figure = Figure(figsize=(6.4, 5.6), layout="constrained")
+    strip, axes = figure.subplots(2, sharex=True, height_ratios=(1, 24))
+    values = np.array(likeness["values"])
+    np.fill_diagonal(values, np.nan)
+    reach = max(np.nanquantile(np.abs(values), 0.98), 0.01)
+    ends = 0.5, likeness["places"][-1] + 0.5
+    image = axes.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, extent=(*ends, *ends[::-1]), aspect="auto")
+    axes.set(xlabel="People, in order", ylabel="People, in order")
+    figure.colorbar(image, ax=axes, label="Likeness (cosine)")
+    if target:
+        numbers = strip.imshow([likeness["labels"]], "viridis", extent=(*ends, 0, 1), aspect="auto")
+        figure.colorbar(numbers, ax=strip, location="top", label=literal(target), shrink=0.4, fraction=0.5)
+    else:
+        colours = [_OF_GROUPS[number % len(_OF_GROUPS)] for number in range(len(groups))]
+        strip.imshow([[to_rgb(colours[label]) for label in likeness["labels"]]], extent=(*ends, 0, 1), aspect="auto")
+        patches = [Patch(color=colour) for colour in colours]
+        figure.legend(patches, map(literal, groups), loc="outside upper center", ncols=4, frameon=False)
+    strip.set_axis_off()
     return figure

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from suite.evaluation.targets import Target
+from suite.evaluation.targets import GroupsTogether, Target
 from suite.pipeline.calibration import Calibration, combine
 from suite.pipeline.spec import Pipeline
 
@@ -25,9 +25,11 @@ class Member:
     weight: float | None = None  # its share, unless the members' probabilities are simply averaged
 
 
-def standardised_mean(scores: Sequence[np.ndarray], weights: Weights, labels: np.ndarray) -> np.ndarray:
+def standardised_mean(
+    scores: Sequence[np.ndarray], weights: Weights, labels: np.ndarray, target: Target | None = None
+) -> np.ndarray:
     """Return the weighted mean of some pipelines' inner predictions, each standardised first."""
-    target = Target.of(labels)
+    target = target or Target.of(labels)
     standardised = [Calibration(*target.standardising(own, labels)).log_odds(own) for own in scores]
     return combine(standardised, weights)
 
@@ -54,17 +56,22 @@ class Blend(tuple[Member, ...]):
         labels: np.ndarray,
         weights: Weights,
         slopes: tuple[float, float],
+        groups: str = "apart",
     ) -> Blend:
         """Return the blend with these weights, scaled by the inner `scores`, the heaviest member first.
 
-        A pipeline without weight is left out. `slopes` limit the scale, as in `Target.scaling`.
+        A pipeline without weight is left out. `slopes` limit the scale, as in `Target.scaling`. Several
+        `groups` are calibrated "apart" or "together".
         """
         target = Target.of(labels)
-        slope, offset = target.scaling(standardised_mean(scores, weights, labels), labels, slopes)
+        if target.shape and groups == "together":
+            target = GroupsTogether(target.count)
+        slope, offset = target.scaling(standardised_mean(scores, weights, labels, target), labels, slopes)
         members = []
         for number in np.flatnonzero(weights).tolist():
             scale, shift = target.standardising(scores[number], labels)
-            line = Calibration((slope * scale).tolist(), (slope * shift + offset).tolist(), target.bounds(labels))
+            own_offset = Calibration(slope, offset).log_odds(shift)
+            line = Calibration((slope * scale).tolist(), own_offset.tolist(), target.bounds(labels))
             members.append(Member(pipelines[number], line, weight=float(weights[number])))
         return cls(sorted(members, key=lambda member: member.weight or 0, reverse=True))
 

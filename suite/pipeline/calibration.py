@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
 
 LEAST_SLOPE = 0.05  # A pipeline that did badly on the inner folds counts for little, but is never reversed.
@@ -24,7 +24,8 @@ class Calibration:
     """A straight line from a pipeline's scores to log odds, or to the predicted number.
 
     The log odds are those that would hold if the groups were equally common. With several groups, `slope` and `offset`
-    are lists. For a number, `bounds` holds the lowest and the highest label of the training people.
+    are lists, and a slope that is a matrix mixes the groups' scores. For a number, `bounds` holds the lowest and the
+    highest label of the training people.
     """
 
     slope: Any
@@ -46,12 +47,16 @@ class Calibration:
 
     def log_odds(self, scores: np.ndarray) -> np.ndarray:
         """Apply the line to the scores. For a numeric target, the result is the number before it is clipped."""
+        if np.ndim(self.slope) == 2:
+            return scores @ np.array(self.slope) + self.offset
         return np.multiply(self.slope, scores) + self.offset
 
     def finished(self, values: np.ndarray) -> np.ndarray:
         """Turn the results of `log_odds` into probabilities, or into numbers within the bounds."""
         if self.bounds:
             return np.clip(values, self.bounds[0], self.bounds[1])
+        if np.ndim(self.slope) == 2:
+            return softmax(values, axis=1)
         return as_probabilities(expit(values)) if values.ndim > 1 else expit(values)
 
     def __call__(self, scores: np.ndarray) -> np.ndarray:

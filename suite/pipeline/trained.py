@@ -30,7 +30,9 @@ from suite.pipeline.source import NoEpochs, Source
 from suite.pipeline.spec import Pipeline
 
 log = logging.getLogger("suite")
-FORMAT = 3  # Since 2, members may have weights. Since 3, the target may be several groups or a number.
+# Since 2, members may have weights. Since 3, the target may be several groups or a number. Since 4, there may be a
+# caveat, and a calibration may mix the groups' scores.
+FORMAT = 4
 FAR = 3  # A new recording may be this many times as far from the training people's mean as the farthest of them.
 LEAST_SAY = 0.05  # A member that weighs less can hardly move a score, and so refuses no recording.
 MOST_PROFILE_VALUES = 20_000
@@ -103,8 +105,8 @@ def channels_of(members: Blend, dataset: Dataset) -> tuple[str, ...]:
     return tuple(name for name in every if name in needed)
 
 
-def model_files(members: Blend, dataset: Dataset) -> dict[str, bytes]:
-    """Return the files of a stored model, by their names."""
+def model_files(members: Blend, dataset: Dataset, caveat: str = "") -> dict[str, bytes]:
+    """Return the files of a stored model, by their names. The `caveat` will go with each of its scores."""
     used = {step.name for member in members for _, steps in member.pipeline.stages() for step in steps}
     needed = dataset.predictors if predictors.NAME in used else ()
     about = {
@@ -116,6 +118,7 @@ def model_files(members: Blend, dataset: Dataset) -> dict[str, bytes]:
         "expected": expected_of(dataset, channels_of(members, dataset), needed).model_dump(mode="json"),
         "versions": _versions(members),
         "members": members.to_data(),
+        "caveat": caveat,
     }
     files = {"model.json": json.dumps(about, indent=1).encode()}
     if plugins := [component for component in registry.external() if component.name in used]:
@@ -123,10 +126,10 @@ def model_files(members: Blend, dataset: Dataset) -> dict[str, bytes]:
     return files | {f"member-{number}.pkl": bytes(member.fitted) for number, member in enumerate(members)}
 
 
-def save(folder: Path, members: Blend, dataset: Dataset) -> None:
+def save(folder: Path, members: Blend, dataset: Dataset, caveat: str = "") -> None:
     """Write the files of a model into a new folder."""
     folder.mkdir()
-    for name, content in model_files(members, dataset).items():
+    for name, content in model_files(members, dataset, caveat).items():
         (folder / name).write_bytes(content)
 
 
@@ -207,6 +210,9 @@ class TrainedModel:
         expected = Expected.model_validate(self.about["expected"])
         if expected.needed != expected.setup.channels:
             log.info("The model needs only the channels %s.", " ".join(expected.needed))
+        caveat = self.about.get("caveat", "")
+        if caveat:
+            log.warning("%s", caveat)
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             if expected.features:
@@ -223,5 +229,5 @@ class TrainedModel:
             | {"positive_class": self.about["classes"][1] if len(self.about["classes"]) == 2 else ""}
             | ({"target": self.about["target"]} if self.about["target"] else {})
             | {"in_training": [content in expected.contents for content in contents]}
-            | {"simulated": self.about["simulated"], "note": RESEARCH_ONLY}
+            | {"simulated": self.about["simulated"], "note": f"{RESEARCH_ONLY} {caveat}".strip()}
         )

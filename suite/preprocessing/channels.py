@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PositiveInt
 
 from suite.common.errors import UserError
 from suite.recordings.channels import canonical, lacking
@@ -31,13 +31,21 @@ def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min
     return signal.pick(tuple(dict.fromkeys(map(canonical, channels))))
 
 
+def _reference_prose(least_channels: int) -> str:
+    unless = f", if there were at least {least_channels}" if least_channels > 1 else ""
+    return f"The signals were re-referenced to the average of the channels{unless}"
+
+
 @register(
     "preprocessor",
     "average_reference",
-    "Subtract the mean over channels",
+    "Subtract the mean over channels, unless there are fewer than `least_channels`",
+    added=("least_channels",),
     title="the average reference",
-    prose="The signals were re-referenced to the average of the channels",
+    prose=_reference_prose,
 )
-def average_reference(signal: Signal) -> Signal:
-    """Subtract the mean over channels from each sample."""
+def average_reference(signal: Signal, least_channels: PositiveInt = 1) -> Signal:
+    """Subtract the mean over channels from each sample. The mean of a few holds much of their own signal."""
+    if len(signal.channels) < least_channels:
+        return signal
     return signal.with_data(signal.data - signal.data.mean(axis=1, keepdims=True))

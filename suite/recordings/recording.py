@@ -44,7 +44,7 @@ class Recording(Protocol):
 
 @dataclass(frozen=True)
 class Adapted:
-    """The base of a `Recording` that changes another's channels or rate. It must add `key` and `read`."""
+    """The base of a `Recording` that changes another's samples. It must add `key` and `read`."""
 
     recording: Recording
 

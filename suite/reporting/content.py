@@ -16,6 +16,7 @@ from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError, suggest
 from suite.common.text_table import TextTable
 from suite.figures.picture import Picture, Pictures
+from suite.reporting.batches import likeness_pictures
 from suite.reporting.clinical import Clinical, check_specificity
 from suite.reporting.compare import differences_table, matrix_table
 from suite.reporting.importances import importance_tables
@@ -43,7 +44,8 @@ class Section:
 
     @property
     def warnings(self) -> list[str]:
-        return cohort_warnings(self.contest.ranked, self.contest.ties)
+        of_entry = [f"{self.run.entry}: {self.run.batches_reason}"] if self.run.batches else []
+        return of_entry + cohort_warnings(self.contest.ranked, self.contest.ties)
 
     @cached_property
     def clinical(self) -> Clinical:
@@ -70,9 +72,10 @@ class Section:
     def parts(self) -> dict[str, Part]:
         """The clinical tables, and the further analyses that the store has for these data, by their headings."""
         run = self.run
-        parts = self.clinical.parts()
+        parts: dict[str, Part] = {"In the order of recording": ([], likeness_pictures(run))}
+        parts |= self.clinical.parts()
         if run.is_elsewhere:
-            parts["On another cohort" if run.tested_on else f"For each {run.split}"] = transfer_parts(run)
+            parts["On another cohort" if run.tested_on else f"For each {run.left_out}"] = transfer_parts(run)
         if not run.tested_on:
             parts |= report_parts(run)
         return {heading: part for heading, part in parts.items() if any(part)}

@@ -1,10 +1,11 @@
 """The check of a dataset, as text and as a page."""
 
+from __future__ import annotations
+
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from suite.common.errors import UserError
 from suite.common.files import write_file
 from suite.common.places import Place
 from suite.common.text_table import TextTable
@@ -14,9 +15,12 @@ from suite.datasets.drafting import Draft
 from suite.datasets.findings import some
 from suite.datasets.survey import Survey
 from suite.figures.notebook import Results
-from suite.figures.picture import Picture
+from suite.figures.picture import Picture, Pictures
 from suite.recordings.table_rows import TableRows
 from suite.reporting.html import page_path, render
+
+if TYPE_CHECKING:
+    from suite.analyses.overview import Overview
 
 PEOPLE_SHOWN = 2  # of each group
 FILES_SHOWN = 3  # of each person
@@ -68,15 +72,15 @@ def cohort_lines(survey: Survey) -> list[str]:
     if not _is_table(survey):
         unit, channels = summary["unit"] or "an unknown unit", summary["channels"]
         lines.append(f"{len(channels)} channels at {summary['rate']:g} Hz, in {unit}: {' '.join(channels)}")
+    unordered = "Nothing gives the order of recording, so no study will be tested for batches"
+    lines.append(f"The order of recording is taken from {survey.order}" if survey.order else unordered)
     return [*lines, *summary["notes"]]
 
 
-def write_cohort_page(survey: Survey, path: Path) -> None:
-    """Write a page with a cohort's spectra and lengths, and the recordings that stand out."""
-    from suite.analyses.overview import overview  # A check without a page need not load these libraries.
+def _of_recordings(survey: Survey, measured: Overview) -> tuple[Pictures, TextTable]:
+    """Return the figures of a cohort's spectra and lengths, and the table of the recordings that stand out."""
     from suite.figures.cohort import lengths_figure, spectra_figure
 
-    measured = overview(survey)
     labels = measured.recordings.label.replace("", "no group").to_numpy()
     groups = [name for name in dict.fromkeys([*(survey.classes or ()), *labels]) if name in labels]
     pictures = {
@@ -95,17 +99,32 @@ def write_cohort_page(survey: Survey, path: Path) -> None:
         if row.why
     ]
     note = f"{len(rows)} of {len(labels)}. Nobody is left out for this. Look at them, and decide without the labels."
-    table = TextTable("Recordings that stand out", ["File", "Person", "Group", "Seconds", "Why"], rows, [note])
+    return pictures, TextTable("Recordings that stand out", ["File", "Person", "Group", "Seconds", "Why"], rows, [note])
+
+
+def write_cohort_page(survey: Survey, path: Path) -> None:
+    """Write a page with what a cohort's recordings look like, and how alike its people are in their order."""
+    from suite.analyses.overview import cohort_likeness, overview  # A check without a page need not load these.
+    from suite.figures.cohort import LIKENESS, likeness_figure
+
+    measured = None if _is_table(survey) else overview(survey)
+    pictures = Pictures()
+    tables = []
+    if measured:
+        pictures, standing_out = _of_recordings(survey, measured)
+        tables.append(standing_out)
+    likeness, groups = cohort_likeness(survey, measured)
+    if survey.order and len(likeness["labels"]) > 2:
+        caption = LIKENESS.format(order=survey.order, label=survey.target or "group")
+        pictures["likeness"] = Picture(likeness_figure(likeness, groups, survey.target), caption)
     warnings = survey.findings.lines(blocking=True) + survey.findings.lines(blocking=False)
-    content = {"lines": cohort_lines(survey), "warnings": warnings, "pictures": pictures, "tables": [table]}
+    content = {"lines": cohort_lines(survey), "warnings": warnings, "pictures": pictures, "tables": tables}
     write_file(path, render("cohort.html", name=survey.title, **content))
 
 
 def checked(dataset: str | Path | Dataset, out: str | Path | None, data: Place, cache: Place) -> Survey:
     """Survey a dataset, write its page if `out` is given, and return the survey."""
     path, survey = page_path(out) if out else None, survey_dataset(dataset, data, cache)
-    if path and _is_table(survey):
-        raise UserError(f"{survey.name} is a table of features, and has no spectra to draw. Leave out --out.")
     if path and survey.people:
         write_cohort_page(survey, path)
     return survey
@@ -123,7 +142,8 @@ def check_dataset(
     dataset : str, path or Dataset
         A built-in name, a folder, a card, or a Dataset.
     out : path, optional
-        An .html file for each group's spectrum, the recordings' lengths, and the recordings that stand out.
+        An .html file for each group's spectrum, the recordings' lengths, the recordings that stand out, and how alike
+        people are in the order of recording.
     data, cache : path, optional
         Where runs, datasets and computed features are kept. By default, as for the command line.
 

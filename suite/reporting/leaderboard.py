@@ -11,6 +11,7 @@ from suite.analyses.leaderboard import Leaderboard
 from suite.common.text_table import TextTable, marked, p_value
 from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
+from suite.reporting.batches import batches_tables, untested_notes
 from suite.spaces.paper import MARKS
 from suite.tracking.columns import BESIDE_SCORE
 from suite.tracking.entries import Runs, by_question, grouped, held_out
@@ -56,8 +57,6 @@ def _cell(run: StoredRun, ties: Ties | None = None) -> str:
 def _value_text(value: object) -> str:
     if pd.isna(value):
         return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
     return f"{value:.2f}" if isinstance(value, float) else str(value)
 
 
@@ -141,7 +140,7 @@ def _notes(runs: Runs, ties: Ties) -> list[str]:
     elif first.groups > 2:
         chance = first.metric.text(first.predicts.chance)
         notes.append(f"Chance is {chance}. The ROC AUC is the mean of each group's against the rest.")
-    return notes + cohort_warnings(runs, ties)
+    return notes + cohort_warnings(runs, ties) + untested_notes(runs)
 
 
 def _scores_table(runs: Runs, ties: Ties, order: Sequence[str], title: str) -> TextTable:
@@ -179,7 +178,7 @@ def _sites_table(runs: Runs) -> TextTable:
     for run in runs:
         cells = {site["value"]: cell(site) for site in run.by_site or ()}
         rows.append([run.entry, *(cells.get(value, "") for value in sizes)])
-    title = f"{first.title}: {' / '.join(metric.label for metric in metrics)} for each {first.split}"
+    title = f"{first.title}: {' / '.join(metric.label for metric in metrics)} for each {first.left_out}"
     has_gaps = any(pd.isna(site.get(metric)) for site in sites for metric in metrics)
     notes = ["- A group is missing there, so this score has no meaning."] if has_gaps else []
     header = ["Entry", *(f"{value} (n={size})" for value, size in sizes.items())]
@@ -204,6 +203,8 @@ def _tables_of_kind(board: Leaderboard, runs: Runs, title: str) -> list[TextTabl
         tables.append(_scores_table(shown, board.ties, order, title))
         if first.split:
             tables.append(_sites_table(shown))
+    if first.is_held_out:
+        closing += batches_tables(sorted(runs, key=lambda run: (not run.is_search, -run.merit)))
     return tables + closing
 
 

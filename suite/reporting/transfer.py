@@ -75,7 +75,7 @@ def _sites_table(run: StoredRun, details: dict[str, Any]) -> TextTable:
     for site in sites:
         cells = ["-" if site[metric] is None else metric.text(*metric.estimate(site)) for metric in metrics]
         rows.append([site["value"], str(site["subjects"]), *cells])
-    title = marked(f"{run.entry} on {run.dataset}, with each {details['column']} left out in turn", run.simulated)
+    title = marked(f"{run.entry} on {run.dataset}, with each {run.left_out} left out in turn", run.simulated)
     notes = [f"{site['value']}: {site['note']}" for site in sites if "note" in site]
     return TextTable(title, [details["column"], "People", *(metric.heading for metric in metrics)], rows, notes)
 

@@ -1,6 +1,6 @@
 """The settings of a blend's weights, which a space gives under `blend`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -24,6 +24,7 @@ class Blending(BaseModel):
     most_members: Count = 16
     least_share: Annotated[Positive, Field(lt=1)] = 0.01
     slopes: tuple[Positive, Positive] = (0.25, 2.0)  # the limits of the log odds for a standard deviation of the blend
+    groups: Literal["apart", "together"] = "apart"  # how the scores of three groups or more are calibrated
 
     @model_validator(mode="after")
     def _slopes_rise(self) -> Self:

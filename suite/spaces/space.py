@@ -58,6 +58,7 @@ class Settings(BaseModel):
     inner_folds: Literal["own", "shared"] = "own"
     further_trials: NonNegativeInt | None = None  # after the portfolio, in place of `trials`
     calibrate: bool | None = None
+    in_order: bool | None = None  # whether to test for batches; by default, unless it has a network
     chosen_on: str | None = None  # of a winner, the fingerprint of the dataset on which it was chosen
     chosen_from: str = ""  # the short fingerprints of that dataset's recordings
     paper: Paper | None = None
@@ -120,7 +121,7 @@ class Space:
     def key(self) -> str:
         """A fingerprint of all that decides a study's trials, which leaves out the budget and the description."""
         content = self.to_dict()
-        for key in ("description", "trials", "further_trials", "repeats", "trial_seconds", "paper"):
+        for key in ("description", "trials", "further_trials", "repeats", "trial_seconds", "paper", "in_order"):
             content.pop(key, None)
         if {use.name for use in self.uses} >= _CORRECTED:
             content["corrected"] = True
@@ -131,6 +132,10 @@ class Space:
         """Every component that the space or its portfolio names."""
         trees = [*self.trees, *(line.stages for line in self.portfolio)]
         return [use for tree in trees for node in tree.values() for use in node.uses()]
+
+    @property
+    def has_network(self) -> bool:
+        return any(registry.get(use.kind, use.name).extra == "deep" for use in self.uses)
 
     @property
     def sees_details(self) -> bool:

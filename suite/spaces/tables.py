@@ -50,5 +50,6 @@ def cells(raw: dict[str, Any], source: str, name: str) -> list[Space]:
             paper = raw["paper"] | {"reported": {table.dataset: score} if score else {}}
             paper |= {"channels": table.channels.get(column), "cell": {"table": name, "row": row, "column": column}}
             recipe = shared | of_row | of_column | {"name": f"{name}/{row}/{column}", "paper": paper}
+            recipe.setdefault("in_order", False)  # A table has many cells, and shows no score in order.
             spaces.append(parse_space(recipe, f"{source} ({row}, {column})", name))
     return spaces

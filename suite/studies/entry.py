@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from suite.common.files import digest
 from suite.engine.checkpoints import Checkpoints
 from suite.engine.choosers import fixed
 from suite.engine.choosing import Chooser, choose
-from suite.engine.evaluate import evaluate, fit_on_everybody
+from suite.engine.evaluate import HeldOut, evaluate, fit_on_everybody
 from suite.engine.executor import Executor
-from suite.engine.folds import FINAL, BySite, Fold
+from suite.engine.folds import FINAL, BySite, Fold, InOrder
 from suite.engine.probes import variables_against_labels
 from suite.engine.runner import Runner
+from suite.engine.threads import all_at_once
 from suite.evaluation.targets import Target
 from suite.pipeline.blend import Blend
+from suite.studies.batches import OUT_OF_TIME, attempt, batches_of, score_in_order, why_untested
 from suite.studies.execution.journal import Journal
 from suite.studies.patterns import patterns
 from suite.studies.sites import site_scores
 from suite.studies.winner import Searched, first_pipelines, winner
-from suite.tracking.records import EntryRecord, Result, Trial
+from suite.tracking.records import Batches, EntryRecord, Result, Trial
+
+TIME_FOR_BATCHES = 3  # The tests for batches take up to this many times as long as the ordinary score.
 
 
 def nuisance_tests(runner: Runner, blend: Blend) -> pd.DataFrame | None:
@@ -71,13 +77,43 @@ class Entry(EntryRecord):
         return self.splitter.everybody(self.dataset, self.seed, self.space.settings.inner_folds == "shared")
 
     @property
+    def _all_folds(self) -> list[Fold]:
+        return [*self.folds, self.everybody] if self.keeps_model else self.folds
+
+    @cached_property
+    def halves(self) -> Entry | None:
+        """The entry that gives the score in order, as `--split order` does, unless there is to be none."""
+        if self.protocol != "subject" or why_untested(self) is not None:
+            return None
+        return replace(self, splitter=InOrder(self.dataset), keeps_model=False, repeats=1)
+
+    @property
+    def order_key(self) -> str:
+        return digest(*self.halves.splitter.identity, str(self.dataset.order)) if self.halves else ""
+
+    @property
+    def parts(self) -> list[Entry]:
+        """The entry, and the one for its score in order. Each has a journal of its own."""
+        return [self, self.halves] if self.halves else [self]
+
+    @property
     def searches(self) -> list[str]:
-        """The names of the entry's searches, which are those of their folds."""
-        return [*(fold.name for fold in self.folds), FINAL]
+        """The names of the searches that give the entry's score and its model, which are those of their folds."""
+        return [fold.name for fold in self._all_folds]
+
+    @property
+    def search_count(self) -> int:
+        """The number of searches in all its parts."""
+        return sum(len(part.searches) for part in self.parts)
 
     @property
     def finished_trials(self) -> list[Trial]:
-        return self.journal.trials if self.journal else []
+        """The trials of all its parts."""
+        return [trial for part in self.parts if part.journal for trial in part.journal.trials]
+
+    @property
+    def has_trials_to_retry(self) -> bool:
+        return any(part.journal and part.journal.to_retry for part in self.parts)
 
     def open(self, folder: Path, stored_repeats: int = 1) -> None:
         """Open the entry's journal in `folder`, if the entry is a search.
@@ -90,6 +126,10 @@ class Entry(EntryRecord):
         if not self.space.is_fixed:
             self.journal = Journal(folder / "optuna.journal", self.searches, len(self.space.first_trials))
             self.trials = max(self.trials, *(len(self.journal.of(search)) for search in self.searches))
+            if self.halves:  # Another order has other halves, and so another journal.
+                self.halves.trials = self.trials
+                path = folder / f"in-order-{digest(*self.halves.splitter.identity)}.journal"
+                self.halves.journal = Journal(path, self.halves.searches, len(self.space.first_trials))
 
     @property
     def chooser(self) -> Chooser:
@@ -105,6 +145,37 @@ class Entry(EntryRecord):
         limit = self.space.settings.trial_seconds
         return Runner(executor, self.dataset, self.seed, limit, deadline=deadline, checkpoints=checkpoints)
 
+    def _scored(self, runner: Runner) -> tuple[HeldOut, Batches]:
+        """Score the entry on its folds and in order, side by side.
+
+        Under a deadline the ordinary score comes first, and the other follows only if there is time for it.
+        """
+        halves = self.halves
+        started = time.time()
+
+        def ordinary() -> HeldOut:
+            return evaluate(runner, self._all_folds, self.chooser)
+
+        if not halves:
+            held_out = ordinary()
+            return held_out, score_in_order(self, held_out)
+
+        def in_order() -> HeldOut | Batches:
+            return attempt(lambda: evaluate(runner, halves.folds, halves.chooser), Batches())
+
+        if not runner.deadline:
+            both: list[Any] = all_at_once(lambda work: work(), [ordinary, in_order])
+            held_out, by_half = both
+        else:
+            held_out = ordinary()
+            has_time = runner.deadline - time.time() > TIME_FOR_BATCHES * (time.time() - started)
+            by_half = in_order() if has_time else OUT_OF_TIME
+            if halves.journal and len(halves.journal.trials) < halves.trials * len(halves.searches):
+                by_half = OUT_OF_TIME
+        if isinstance(by_half, Batches):
+            return held_out, by_half
+        return held_out, batches_of(halves, runner, held_out, by_half)
+
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
         """Run all outer folds and the search on everybody side by side, and return the result.
 
@@ -115,10 +186,10 @@ class Entry(EntryRecord):
         runner = self.runner(executor, deadline)
         # Baselines go last, and so keep the workers busy while a study's model and figures are stored.
         runner.can_wait = not (self.keeps_model or deadline)
-        held_out = evaluate(runner, [*self.folds, self.everybody] if self.keeps_model else self.folds, self.chooser)
+        held_out, batches = self._scored(runner)
         blend = fit_on_everybody(runner, held_out.winner) if held_out.winner else Blend.of(self.space.members())
         people = np.arange(len(self.dataset.people))
-        result = Result(people, held_out.scores, held_out.fold_numbers, held_out.accounts, blend)
+        result = Result(people, held_out.scores, held_out.fold_numbers, held_out.accounts, blend, batches=batches)
         result.variables = nuisance_tests(runner, blend)
         if self.keeps_model and result.variables is None and not Target.of(self.dataset.labels).shape:
             result.patterns = runner.call(patterns, blend.pipelines, result.scores.mean(axis=0))
@@ -135,7 +206,9 @@ class Entry(EntryRecord):
 
         If every such trial fails as before, the stored winners still stand.
         """
-        choose(self.runner(executor, deadline), [*self.folds, self.everybody], self.chooser)
+        for part in self.parts:
+            if part.journal and part.journal.to_retry:
+                attempt(partial(choose, self.runner(executor, deadline), part._all_folds, part.chooser), Batches())
 
 
 def start_features(entries: Sequence[Entry], executor: Executor) -> None:

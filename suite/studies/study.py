@@ -139,7 +139,8 @@ def run(
         Whether to standardise the test dataset's features by its own recordings. This assumes that the groups have
         about the same shares in both datasets.
     split : str, optional
-        A column of the dataset's table, such as the site. Each of its values is left out in turn.
+        A column of the dataset's table, such as the site. Each of its values is left out in turn. With "order",
+        the earlier and the later half of each group are.
     seed : int
         The seed of the folds and of the search.
     jobs : int, optional
@@ -155,6 +156,8 @@ def run(
     -------
     pandas.DataFrame
         A row for each dataset and entry, with its scores and their 95% intervals. The searches come first.
+        ``in_order`` is the AUC, or r, with the earlier and the later half held out in turn. ``batches`` is true if the
+        score may rest on recording batches, and ``batches_reason`` says why, or why it was not tested.
 
     Examples
     --------

@@ -82,6 +82,12 @@ class EntryRow:
     times_tested: int | None = None
     split: Annotated[str | None, Column(Tag.SPLIT, str)] = None
     by_site: Annotated[list[dict[str, Any]] | None, Column(Tag.BY_SITE, json.loads)] = None
+    in_order: Annotated[float, Column(heading="In order")] = nan  # This and the next are in the AUC, or in r.
+    random_halves: float = nan
+    early_late: float = nan  # the highest of the groups' AUCs
+    batches: Annotated[bool | None, Column(Tag.BATCHES, "True".__eq__, is_caveat=True)] = None
+    batches_reason: Annotated[str, Column(Tag.BATCHES_REASON)] = ""
+    ordered_by: Annotated[str | None, Column(Tag.ORDERED_BY, str)] = None
 
 
 def declared(annotation: Any) -> tuple[Any, Column]:

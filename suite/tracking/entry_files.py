@@ -1,7 +1,7 @@
 """Write the artifacts of an entry's run into a folder."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -129,6 +129,7 @@ def write_files(folder: Path, entry: EntryRecord, result: Result) -> None:
         Artifact.VERSIONS: versions(),
         Artifact.TRIALS: [trial_row(trial) for trial in trials],
         Artifact.PATTERNS: result.patterns,
+        Artifact.BATCHES: asdict(result.batches) if result.batches.at_random else None,
         Artifact.SITES: result.sites,
         Artifact.TRANSFER: result.transfer,
     }

@@ -96,6 +96,14 @@ def _result_tags(entry: EntryRecord, result: Result, has_model: bool) -> dict[st
         Tag.WARNINGS: "\n".join(" ".join(warning.split()) for warning in warnings),
         Tag.CONFOUNDS: "" if result.variables is None else ", ".join(suspects(result.variables)),
     }
+    batches = result.batches
+    of_order = {
+        Tag.BATCHES: "" if batches.verdict is None else str(batches.verdict),
+        Tag.BATCHES_REASON: batches.reason,
+        Tag.ORDERED_BY: batches.ordered_by,
+        Tag.HALVES: entry.order_key if batches.is_final else "",
+    }
+    tags |= {tag: value for tag, value in of_order.items() if value}
     if result.sites:
         tags[Tag.BY_SITE] = _sites_tag(result.sites["sites"], target)
     return tags
@@ -103,7 +111,7 @@ def _result_tags(entry: EntryRecord, result: Result, has_model: bool) -> dict[st
 
 def _result_metrics(result: Result) -> dict[str, Any]:
     """Return the held-out scores, and the training curves of each fold's members."""
-    metrics = {f"test_{name}": value for name, value in result.metrics.items()}
+    metrics = {f"test_{name}": value for name, value in {**result.metrics, **result.batches.metrics}.items()}
     for fold, accounts in result.accounts.items():
         for number, account in enumerate(accounts, 1):
             place = f"{fold} member {number}" if len(accounts) > 1 else fold
@@ -125,7 +133,7 @@ class EntryWriter(RunWriter):
         return int(repeats) if repeats.isdecimal() else 1
 
     def is_up_to_date(self, finished: Sequence[Trial]) -> bool:
-        """Say whether the entry has an undamaged result with all its trials and repeats.
+        """Say whether the entry has an undamaged result with all its trials and repeats, in today's order.
 
         The result is also out of date if a trial that failed in it has since `finished` well.
         """
@@ -138,12 +146,13 @@ class EntryWriter(RunWriter):
             return False
         if stored.has_model and not has_artifact(self._store, self.run_id, Artifact.TRAINED_DESCRIPTION):
             return False
-        history = stored.history if self._entry.trials else []
+        history = stored.every_trial if self._entry.trials else []
         failed = {(old["search"], old["number"]) for old in history if old["state"] == State.FAILED}
         tried_again = [trial for trial in finished if (trial.search, trial.number) in failed]
         if any(trial.outcome.state != State.FAILED for trial in tried_again):
             return False
-        return stored.trials >= self._entry.trials and stored.repeats >= self._entry.repeats
+        has_all = stored.trials >= self._entry.trials and stored.repeats >= self._entry.repeats
+        return has_all and stored.order_key == self._entry.order_key
 
     def add_trials(self, runs: Sequence[Sequence[Trial]]) -> None:
         """Write a child run for each item: one drawn trial, or a preset's trial in each search."""
@@ -157,7 +166,8 @@ class EntryWriter(RunWriter):
             folder = Path(temporary)
             write_files(folder, entry, result)
             if has_model:
-                write_model(folder, result.winner, entry.dataset)
+                caveat = result.batches.reason if result.batches.verdict else ""
+                write_model(folder, result.winner, entry.dataset, caveat)
             self.finish(_result_metrics(result), _result_tags(entry, result, has_model), folder)
         # Drawing takes longer than scoring a baseline, so those wait until `eeg-suite ui` can show them.
         if has_model or result.trials or not self._store.is_local:

@@ -79,7 +79,7 @@ def _environment() -> dict[str, str]:
     }
 
 
-def write_model(artifacts: Path, members: Blend, dataset: Dataset) -> None:
+def write_model(artifacts: Path, members: Blend, dataset: Dataset, caveat: str = "") -> None:
     """Write fitted members as an MLflow model into the folder of a run's artifacts.
 
     MLflow's `save_model` writes the same files, but takes seconds to list every installed package first.
@@ -87,12 +87,12 @@ def write_model(artifacts: Path, members: Blend, dataset: Dataset) -> None:
     trained = artifacts / Artifact.TRAINED
     folder = artifacts / Artifact.MODEL
     trained.parent.mkdir(parents=True)
-    save(trained, members, dataset)
+    save(trained, members, dataset, caveat)
     for name, text in _environment().items():
         (folder / name).write_bytes(text.encode())
     install = f"eeg-suite {versions().get('eeg-suite')} or later, from its repository"
     card = Model(
-        metadata={"use": RESEARCH_ONLY, "install": install},
+        metadata={"use": RESEARCH_ONLY, "install": install} | ({"caveat": caveat} if caveat else {}),
         model_size_bytes=sum(file.stat().st_size for file in trained.iterdir()),
     )
     card.add_flavor(

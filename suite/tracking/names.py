@@ -47,6 +47,10 @@ class Tag:
     INTERVALS = "suite.intervals"
     WARNINGS = "suite.warnings"
     CONFOUNDS = "suite.confounds"
+    BATCHES = "suite.batches"
+    BATCHES_REASON = "suite.batches_reason"
+    ORDERED_BY = "suite.ordered_by"
+    HALVES = "suite.halves"
 
     # An entry that was scored on another cohort, or on sites that were left out.
     TESTED_ON = "suite.tested_on"
@@ -147,6 +151,7 @@ class Artifact:
     VERSIONS = "versions.json"
     SIGNATURES = "signatures.json"
     PATTERNS = "patterns.json"
+    BATCHES = "batches.json"
     SITES = "sites.json"
     TRANSFER = "transfer.json"
     SPACE = "space.yaml"

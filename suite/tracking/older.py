@@ -48,7 +48,7 @@ def upgraded_audit(audit: dict[str, Any], sizes: list[int]) -> dict[str, Any]:
         audit["summary"].append(
             "An earlier version made this audit, and its control could add a confound. Run it again."
         )
-    return {"question": "", "target": "", "groups": 2, "split": None, "repeats": 1} | audit
+    return {"question": "", "target": "", "groups": 2, "split": None, "left_out": "", "repeats": 1} | audit
 
 
 def upgraded_trials(trials: list[dict[str, Any]], read_space: Callable[[], dict[str, Any]]) -> list[dict[str, Any]]:

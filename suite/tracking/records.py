@@ -1,5 +1,6 @@
 """What a study hands to the store: its entries, their trials and their held-out results."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -39,6 +40,31 @@ class Trial:
     outcome: Outcome
     ended: float  # as from time.time()
     origin: str = ""  # an Origin
+
+
+@dataclass(frozen=True)
+class Batches:
+    """An entry's score in order, and whether its ordinary score may rest on batches."""
+
+    reason: str = ""  # for the verdict, or for the lack of one
+    verdict: bool | None = None
+    ordered_by: str = ""
+    in_order: float = math.nan  # the AUC, or r, as the mean over the two halves
+    at_random: Sequence[float] = ()  # the same for each pair of random halves
+    early_late: Mapping[str, float] = field(default_factory=dict)  # the AUC within each group, by its name
+    likeness: Mapping[str, Any] | None = None  # how alike people are, as `likeness_in_order` gives it
+    is_final: bool = True  # It is not, if time ran out or the machine failed.
+
+    @property
+    def random_halves(self) -> float:
+        return float(np.mean(self.at_random)) if self.at_random else math.nan
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Those of its numbers that were measured."""
+        early_late = max(self.early_late.values(), default=math.nan)
+        numbers = {"in_order": self.in_order, "random_halves": self.random_halves, "early_late": early_late}
+        return {name: value for name, value in numbers.items() if not math.isnan(value)}
 
 
 @dataclass(eq=False)
@@ -100,6 +126,11 @@ class EntryRecord:
             *self.splitter.identity,
         )
 
+    @property
+    def order_key(self) -> str:
+        """A digest of the halves on which it is tested for batches, or nothing if it is not tested."""
+        return ""
+
     def is_preset(self, trial: Trial) -> bool:
         """Say whether a trial is one of the portfolio's pipelines."""
         return trial.number < len(self.space.presets)
@@ -117,6 +148,7 @@ class Result:
     variables: pd.DataFrame | None = None  # a test of each nuisance variable, if the entry sees only those
     patterns: list[dict[str, Any]] = field(default_factory=list)
     shifts: list[dict[str, Any]] = field(default_factory=list)  # how far features shift in a test cohort
+    batches: Batches = field(default_factory=Batches)
 
     # These are added when the result is stored.
     metrics: Mapping[str, float] = field(default_factory=dict)  # with the limits of their intervals

@@ -24,6 +24,7 @@ from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import MARK_LENGTH, Dataset
 from suite.datasets.narrowing import on_setup
+from suite.engine.folds import IN_ORDER, InOrder
 from suite.evaluation.metric import Estimate, Metric
 from suite.evaluation.targets import Target, with_intervals
 from suite.recordings.signal import Setup
@@ -88,6 +89,7 @@ class StoredRun(EntryRow):
     paper: Annotated[Paper | None, Column(Tag.PAPER, Paper.model_validate_json)] = None
     has_model: Annotated[bool, Column(Tag.HAS_MODEL)]
     planned_trials: Annotated[int, Column(Tag.PLANNED_TRIALS)] = 0
+    order_key: Annotated[str, Column(Tag.HALVES)] = ""
     test_data: Annotated[str, Column(Tag.TEST_DATA)] = ""
     test_source: Annotated[str, Column(Tag.TEST_SOURCE)] = ""
 
@@ -104,6 +106,7 @@ class StoredRun(EntryRow):
     signatures = _artifact(Artifact.SIGNATURES, dict, is_optional=True)  # of the recordings, kept by `chance`
     transfer = _artifact(Artifact.TRANSFER, dict, is_optional=True)  # the details of a test on another cohort
     sites = _artifact(Artifact.SITES, dict, is_optional=True)  # the scores of each site that was left out
+    order_tests = _artifact(Artifact.BATCHES, dict, is_optional=True)  # the fields of its `Batches`
     _members = _artifact(Artifact.WINNER_MEMBERS, list, is_optional=True)
     _model = _artifact(Artifact.TRAINED_DESCRIPTION, dict)
 
@@ -173,6 +176,11 @@ class StoredRun(EntryRow):
         """Whether it was scored on another cohort, or on sites that were left out."""
         return bool(self.tested_on or self.split)
 
+    @property
+    def left_out(self) -> str:
+        """What it left out in turn, in words such as "site", if it has a split."""
+        return InOrder.unit if self.ordered_by and self.split else self.split or ""
+
     def has_split(self, split: str | None) -> bool:
         """Say whether it left out the values of this column, which a user may spell in any case."""
         return (self.split or "").casefold() == (split or "").casefold()
@@ -216,7 +224,12 @@ class StoredRun(EntryRow):
 
     @cached_property
     def history(self) -> list[dict[str, Any]]:
-        """A search's finished trials."""
+        """The finished trials that led to a search's score and to its model."""
+        return [trial for trial in self.every_trial if self.split or trial["search"] not in IN_ORDER]
+
+    @cached_property
+    def every_trial(self) -> list[dict[str, Any]]:
+        """A search's finished trials, with those that led to its score in order."""
         with self.reading(Artifact.TRIALS) as content:
             return older.upgraded_trials(json.loads(content), lambda: self.space)
 

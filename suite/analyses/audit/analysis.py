@@ -204,6 +204,7 @@ def audit(
         "pipeline": str(best),
         "seed": seed,
         "split": chosen.split,
+        "left_out": nuisance.splitter.unit,
         "repeats": nuisance.repeats,
         "chosen_here": chosen.space.was_chosen_on(cohort),
         "scores": pd.DataFrame({"check": check} | row for check, row in checks.rows.items()),

@@ -21,7 +21,7 @@ def _scores(audit: Mapping[str, Any]) -> TextTable:
         [findings.title(check), *(metric.text_in(row) for metric in metrics)] for check, row in findings.rows.items()
     ]
     named = f"Pipeline of {audit['entry']}" if audit.get("entry") else "Pipeline"
-    split = audit["split"] and f"each {audit['split']} left out in turn"
+    split = audit["split"] and f"each {audit['left_out']} left out in turn"
     title = ", ".join(filter(None, [f"Audit on {audit['dataset']}", audit["question"], split]))
     header = ["Check", *(metric.heading for metric in metrics)]
     notes = [f"{named}: {audit['pipeline']}"]

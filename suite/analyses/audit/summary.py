@@ -62,7 +62,7 @@ class Findings:
         verdict = "that split leaks little here, but it does not test on new people."
         if self.score("shuffled_by_epoch").value > chance + LEAK * (1 - chance):
             verdict = "that split rewards recognising people, and must not be reported."
-        split = self._audit["split"]
+        split = self._audit["left_out"]
         unseen = f"With each {split} left out in turn" if split else "On people it was not fitted on"
         return (
             f"{unseen}, this pipeline scores {self._text('by_person')}. Split by epoch it scores "
@@ -75,7 +75,7 @@ class Findings:
         verdict = "is" if audit["p_value"] <= ALPHA else "cannot be shown to be"
         shuffles = f"{len(audit['null'])} shuffles"
         if audit["split"]:
-            shuffles += f" within each {audit['split']}"
+            shuffles += f" within each {audit['left_out']}"
         if audit["repeats"] > 1:
             shuffles += " in the first repeat"
         return (

@@ -1,14 +1,15 @@
 """Simulated datasets, in which everybody has traits of their own and the groups differ by a planted effect."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property, partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from suite.common.files import derive_seed, digest
 from suite.datasets.dataset import Dataset
 from suite.datasets.person import Person
+from suite.recordings.recording import Adapted
 from suite.recordings.signal import Event, Setup, Signal
 
 VERSION = 1
@@ -90,6 +91,26 @@ class SimulatedRecording:
         return Signal((gains * x)[None], self.channels, RATE, "uV", MAINS, events=self._events)
 
 
+@dataclass(frozen=True)
+class InBatch(Adapted):
+    """A recording that was made with the set-up of its batch: gains, a reference and a tilt of each spectrum."""
+
+    batch: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest(VERSION, self.recording.key, "batch", self.batch)
+
+    def read(self) -> Signal:
+        signal = self.recording.read()
+        count, samples = signal.data.shape[1:]
+        rng = np.random.default_rng(self.batch)
+        gains = np.exp(rng.normal(0, 0.15, (count, 1)))
+        tilts = np.maximum(np.fft.rfftfreq(samples, 1 / signal.rate) / 10, 0.1) ** rng.normal(0, 0.05, (count, 1))
+        x = signal.data - 0.3 * signal.data[:, [rng.integers(count)]]
+        return signal.with_data(gains * np.fft.irfft(np.fft.rfft(x) * tilts, samples))
+
+
 def simulate(
     name: str = "simulated",
     sizes: tuple[int, int] = (20, 20),
@@ -113,6 +134,21 @@ def simulate(
     return Dataset(name, tuple(people), labels, ("control", "case"), Setup(channels, RATE, "uV", MAINS), True)
 
 
+def in_batches(name: str, sizes: tuple[int, int], batches: int = 8, seed: int = 0, **options: Any) -> Dataset:
+    """Simulate groups that do not differ, but were recorded by turns, in batches that each have their own set-up."""
+    plain = simulate(name, sizes, size=0, seed=seed, **options)
+    members = [
+        (batch, batch % 2)
+        for batch in range(batches)
+        for _ in np.array_split(range(sizes[batch % 2]), batches // 2)[batch // 2]
+    ]
+    people = [
+        replace(person, recordings=(InBatch(person.recordings[0], derive_seed(name, seed, "batch", batch)),))
+        for person, (batch, _) in zip(plain.people, members, strict=True)
+    ]
+    return replace(plain, people=tuple(people), labels=np.array([label for _, label in members]))
+
+
 COHORTS = {
     "sim-theta": partial(simulate, "sim-theta", (60, 61), CAP_19, "theta"),
     "sim-coupling": partial(simulate, "sim-coupling", (25, 34), CAP_21, "coupling"),
@@ -120,6 +156,7 @@ COHORTS = {
     "sim-variability": partial(simulate, "sim-variability", (40, 40), CAP_19, "variability", size=3, seconds=60),
     "sim-subgroups": partial(simulate, "sim-subgroups", (40, 40), CAP_19, "subgroups", size=3.5, seconds=60),
     "sim-evoked": partial(simulate, "sim-evoked", (40, 40), CAP_19, "evoked", size=4, seconds=60),
+    "sim-batches": partial(in_batches, "sim-batches", (40, 40)),
 }
 FIRST_LOOK = ("sim-theta", "sim-coupling", "sim-slope")  # The others run only when they are named.
 PLANTED = {
@@ -129,4 +166,5 @@ PLANTED = {
     "variability": "Beta power varies more over time in the cases, with the same mean",
     "subgroups": "Theta is higher in half of the cases, and lower in the rest",
     "evoked": "The response to a stimulus has the opposite sign in the cases",
+    "batches": "The groups do not differ, but came in eight batches that each have their own set-up",
 }

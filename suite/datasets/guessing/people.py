@@ -277,7 +277,7 @@ def _usable_table(
         try:
             return read_participants(tables[0], card)
         except UserError as error:
-            is_needed = bool(card.participants or card.nuisance or card.keep_together or card.target or card.predictors)
+            is_needed = bool(card.participants or card.named_columns)
             findings.add("unreadable", "", error, blocking=is_needed or not has_groups)
     return None
 

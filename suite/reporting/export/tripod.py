@@ -29,7 +29,7 @@ def _items(section: Section) -> list[Item]:
     gaps = section.clinical.gaps
     subgroups = " and ".join(name for name, part in (("sex", Part.SEX), ("age", Part.AGE)) if part not in gaps)
     by_subgroup = f"Scores by {subgroups} (tables)" if subgroups else ""
-    by_site = f"Scores for each {run.split} (tables)" if run.split else ""
+    by_site = f"Scores for each {run.left_out} (tables)" if run.split else ""
     sites = "" if by_site else "With several sites, run the study with --split."
     curve = "" if Part.LEARNING_CURVE in gaps else "The learning curve (tables and figures)"
     recentred = "The test cohort was re-centred (methods.md)" if run.recentred else ""

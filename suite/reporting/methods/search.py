@@ -133,9 +133,12 @@ def _calibration(run: StoredRun, cite: Citations) -> str:
             "flattened when their correlation was weak, and limited to the training range."
         )
     least, most = run.settings.blend.slopes
+    discriminant = "a linear discriminant"
+    if run.groups > 2 and run.settings.blend.groups == "together":
+        discriminant = "one linear discriminant of all the groups' scores, with equal variance in every direction,"
     return (
-        f"{pooled}. {blend} became log odds by a linear discriminant fitted to the inner predictions, with its slope "
-        f"held between {least:g} and {most:g} per standard deviation."
+        f"{pooled}. {blend} became log odds by {discriminant} fitted to the inner predictions, with its slope held "
+        f"between {least:g} and {most:g} per standard deviation."
     )
 
 

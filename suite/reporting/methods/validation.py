@@ -13,7 +13,13 @@ def _held_out(run: StoredRun) -> list[str]:
             f"{run.tested_on}, whose labels were used for the metrics alone."
         ]
     folds = len(run.blends) // run.repeats
-    if run.split:
+    if run.split and run.ordered_by:
+        parts = f"each of up to four bins of {run.target}" if run.target else "each group"
+        split = (
+            f"People were put in the order of {run.ordered_by}, and the earlier and the later half of {parts} were "
+            f"left out in turn as the outer folds (seed {run.seed})."
+        )
+    elif run.split:
         split = f"Each of the {folds} values of {run.split} was left out in turn as an outer fold (seed {run.seed})."
     else:
         strata = ", stratified by group"

@@ -51,8 +51,8 @@ def _phase(jobs: list[Job], executor: Executor) -> tuple[int, int, str]:
     Each kind has a pace of its own, and so an estimate of its own.
     """
     entries = [job.entry for job in jobs if not job.done]
-    presets = sum(min(entry.trials, len(entry.space.presets)) * len(entry.searches) for entry in entries)
-    trials = sum(entry.trials * len(entry.searches) for entry in entries)
+    presets = sum(min(entry.trials, len(entry.space.presets)) * entry.search_count for entry in entries)
+    trials = sum(entry.trials * entry.search_count for entry in entries)
     finished = Counter(entry.is_preset(trial) for entry in entries for trial in list(entry.finished_trials))
     phases = {
         "Features": executor.extraction_progress(),

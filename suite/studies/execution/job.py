@@ -80,7 +80,7 @@ class Job:
             self.writer = writer
             self.mirrored = set()
             self.run_id = writer.run_id
-        elif entry.journal and entry.journal.to_retry and not has_begun:
+        elif entry.has_trials_to_retry and not has_begun:
             self.retries = self._start(entry.retry_failures)
         else:
             writer.touch()
@@ -104,7 +104,7 @@ class Job:
         return [
             trials
             for (search, _), trials in runs.items()
-            if (search or computed or len(trials) == len(self.entry.searches))
+            if (search or computed or len(trials) == self.entry.search_count)
             and not all((trial.search, trial.number, trial.ended) in self.mirrored for trial in trials)
         ]
 

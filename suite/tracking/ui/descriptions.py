@@ -80,13 +80,19 @@ def caveat(entry: StoredRun, peers: Runs) -> str:
 
     Here and below, `peers` has the latest held-out result of each entry with the same data and question.
     """
-    applies = {"CONFOUNDED": confounding(peers), "DATA WARNING": warnings_of([entry, *peers])}
+    applies = {
+        "BATCHES": entry.batches,
+        "CONFOUNDED": confounding(peers),
+        "DATA WARNING": warnings_of([entry, *peers]),
+    }
     return ", ".join(words for words, reason in applies.items() if reason)
 
 
 def _headline(entry: StoredRun, peers: Runs) -> str:
     """Return the caveat in about one line, with which a description begins."""
     parts = []
+    if entry.batches:
+        parts.append(f"**BATCHES: {entry.predicts.ranking.label} {entry.in_order:z.2f} in order.**")
     if nuisance := confounding(peers):
         parts.append(f"**CONFOUNDED: {nuisance_score(nuisance)}, without brain activity.**")
     if warnings := warnings_of([entry, *peers]):
@@ -97,7 +103,7 @@ def _headline(entry: StoredRun, peers: Runs) -> str:
 
 def _warnings(entry: StoredRun, peers: Runs) -> list[str]:
     """Return the warnings about an entry's data and about its peers, in full."""
-    warnings = []
+    warnings = [_text(entry.batches_reason)] if entry.batches else []
     if nuisance := confounding(peers):
         warnings.append(f"{_text(nuisance_words(nuisance))} `eeg-suite audit` looks closer.")
     warnings += [_text(warning) for warning in [*warnings_of([entry, *peers]), *cohort_notes(peers)]]
@@ -128,7 +134,7 @@ def _what(entry: StoredRun) -> str:
     if entry.is_search:
         place = "inside each of five folds of people"
         if entry.split:
-            place = f"for each {_text(entry.split)} that was left out"
+            place = f"for each {_text(entry.left_out)} that was left out"
         elif entry.tested_on:
             place = "on the training cohort alone"
         return f"A search of {entry.trials} trials {place}."
@@ -141,11 +147,12 @@ def _what(entry: StoredRun) -> str:
 
 def _about_trials(entry: StoredRun) -> str:
     """Say what the trials of the search on everybody are for, and what a fold's trials are."""
-    fold = f"one {_text(entry.split)}" if entry.split else "one fold's people"
+    fold = f"one {_text(entry.left_out)}" if entry.split else "one fold's people"
+    of_halves = " Those of `earlier half` and `later half` gave the score in order." if entry.order_key else ""
     return (
         "**Trials** lists the search on everybody first (`final`), which chose the model. A fold's trials follow. They "
         f"are the same search run without {fold}, so that its winner could be scored on people it never saw. "
-        "A trial of `every search` is a preset that all of them tried, and shows its score on everybody."
+        f"A trial of `every search` is a preset that all of them tried, and shows its score on everybody.{of_halves}"
     )
 
 
@@ -154,6 +161,8 @@ def of_entry(entry: StoredRun, peers: Runs, is_ranked: bool, links: Mapping[str,
     result = f"{_asked(entry)}On {_cohort(entry)}, {_result(entry)} {_what(entry)}"
     # Only two lines stay clear of the UI's fading, under which a link cannot be clicked. Two spaces end a line.
     parts = [f"{_headline(entry, peers)}  \n{_links(links)}".lstrip(), result]
+    if not entry.batches:
+        parts.append(_text(entry.batches_reason))
     if entry.cut_short:
         parts.append("**Cut short** by `--timeout`. Run the same command again to finish the search.")
     if entry.unscored:
@@ -174,9 +183,10 @@ def of_experiment(questions: Sequence[Question]) -> str:
     """Return the description of a dataset's experiment."""
     parts = []
     for latest, ranked, links in questions:
-        result = f"On held-out people of {_cohort(latest)}, {_result(choose(ranked))}" if ranked else _cohort(latest)
-        parts.append(f"{_headline(latest, ranked)} {_asked(latest)}{result}".lstrip())
-        parts += [_links(links), *_warnings(latest, ranked)]
+        main = choose(ranked) if ranked else latest
+        result = f"On held-out people of {_cohort(latest)}, {_result(main)}" if ranked else _cohort(latest)
+        parts.append(f"{_headline(main, ranked)} {_asked(latest)}{result}".lstrip())
+        parts += [_links(links), *_warnings(main, ranked)]
         searches = [entry for entry in ranked if entry.has_own_trials]
         if searches:
             parts.append(_about_trials(searches[-1]))
