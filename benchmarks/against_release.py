@@ -64,9 +64,13 @@ def main(folder: Path, commit: str = "164d155", *studies: str) -> None:
         compileall.compile_dir(code / "suite", quiet=1)
     for study in studies or STUDIES:
         before, now = run(old, study), run(ROOT, study)
-        moved = max(np.nanmax(np.abs(now.scores[name] - scores)) for name, scores in before.scores.items())
+        moved = {
+            f"{name[1]} on {name[0]}"
+            for name, scores in before.scores.items()
+            if not np.allclose(now.scores[name], scores, rtol=0, atol=1e-6, equal_nan=True)
+        }
         print(f"run {study}\n  {commit}: {before}\n  now: {now}")
-        print(f"  {now.seconds / before.seconds:.2f} of the time; no score moved by more than {moved:.1g}", flush=True)
+        print(f"  {now.seconds / before.seconds:.2f} of the time; scores that moved: {sorted(moved)}", flush=True)
 
 
 if __name__ == "__main__":

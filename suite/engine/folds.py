@@ -35,7 +35,7 @@ FINAL = "final"  # the name of the fold that trains on everybody
 ORDER = "order"  # the value of --split for the halves in order
 IN_ORDER = tuple(f"{half} half" for half in HALVES)  # the names of the folds that hold those out
 NO_ORDER = "nothing says in which order its people were recorded. Name such a column as 'order' in its card."
-FOLDS_WITHIN_GROUP = 4
+FOLDS_WITHIN_GROUP = 3
 LEAST_SITE_FOLDS = 3  # With two, a search would judge models that had seen half of its people.
 LEAST_TO_TRAIN = 3  # people of each group, so that every inner fold can still train on two
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.common.prose import series
+from suite.datasets.dataset import Dataset
 from suite.datasets.person import LEAST_PEOPLE, ranks_of
 from suite.engine.choosers import Given
 from suite.engine.evaluate import HeldOut, evaluate
@@ -36,9 +37,9 @@ from suite.tracking.records import Batches, EntryRecord
 from suite.workers.process import WorkersUnavailable
 
 T = TypeVar("T")
-FIRST_DRAWS = 2  # pairs of random halves; the others are drawn only if these leave a large drop possible
+FIRST_DRAWS = 2  # pairs of random halves; the others are drawn only if a drop could still decide the verdict
 MOST_DRAWS = 10
-POSSIBLE_DROP = LARGE_DROP / 2
+POSSIBLE_DROP = 0.75 * LARGE_DROP
 UNTESTED = "Not tested for batches"
 OUT_OF_TIME = Batches(f"{UNTESTED}: time ran out. Run the same command again.", is_final=False)
 
@@ -123,22 +124,20 @@ class _Winners:
         return results
 
 
-def _reason(result: Batches, has_dropped: bool, tells_when: bool, runner: Runner) -> str:
+def _reason(result: Batches, tells_when: bool, dataset: Dataset) -> str:
     """Return the sentence that explains a verdict."""
-    dataset = runner.dataset
     metric = Target.of(dataset.labels).ranking
     at_random = metric.text(result.random_halves)
     in_order = metric.text(result.in_order)
     aucs = [f"{auc:.2f} in {group}" if group else f"{auc:.2f}" for group, auc in result.early_late.items()]
-    drop = f"its {metric.label} falls from {at_random} in random halves to {in_order} in order"
     when = f"it tells earlier from later people with an AUC of {series(aucs)}"
-    if has_dropped or tells_when:
-        signs = [words for words, applies in ((drop, has_dropped), (when, tells_when)) if applies]
-        return f"The score may rest on recording batches: {', and '.join(signs)}."
-    return (
-        f"No sign of batches is both large and beyond chance: its {metric.label} is {at_random} in random halves and "
-        f"{in_order} in order, and {when}."
-    )
+    if not result.verdict:
+        scores = f"its {metric.label} is {at_random} in random halves and {in_order} in order"
+        return f"No sign of batches is both large and beyond chance: {scores}, and {when}."
+    signs = [when] if tells_when else []
+    if result.random_halves - result.in_order >= LARGE_DROP:
+        signs.insert(0, f"its {metric.label} falls from {at_random} in random halves to {in_order} in order")
+    return f"The score may rest on recording batches: {', and '.join(signs)}."
 
 
 def _with_verdict(result: Batches, entry: EntryRecord, runner: Runner, held_out: HeldOut) -> Batches:
@@ -146,21 +145,21 @@ def _with_verdict(result: Batches, entry: EntryRecord, runner: Runner, held_out:
     dataset = runner.dataset
     halves = InOrder(dataset)
     winners = _Winners(runner, held_out)
+    groups = winners.early_or_late(halves.is_later)
+    tells_when = tells_early_from_late(groups)
     draws = RandomHalves().folds(dataset, runner.seed, MOST_DRAWS)
     at_random = winners.merits(draws[: 2 * FIRST_DRAWS])
     has_dropped = False
-    if np.mean(at_random) - result.in_order >= POSSIBLE_DROP:
+    if not tells_when and np.mean(at_random) - result.in_order >= POSSIBLE_DROP:
         at_random += winners.merits(draws[2 * FIRST_DRAWS :])
-    if len(at_random) == MOST_DRAWS and np.mean(at_random) - result.in_order >= LARGE_DROP:
         comparable = result.in_order
         if entry.space.calibrated:  # Each half chose its own blend, whereas the random halves had these winners.
             (comparable,) = winners.merits(halves.folds(dataset, runner.seed))
-        has_dropped = is_beyond_random_halves(comparable, at_random)
-    groups = winners.early_or_late(halves.is_later)
-    tells_when = tells_early_from_late(groups)
+        is_large = np.mean(at_random) - result.in_order >= LARGE_DROP
+        has_dropped = bool(is_large) and is_beyond_random_halves(comparable, at_random)
     early_late = {name: group.auc for name, group in zip(dataset.classes or [""], groups, strict=True)}
     result = replace(result, at_random=at_random, early_late=early_late, verdict=has_dropped or tells_when)
-    return replace(result, reason=_reason(result, has_dropped, tells_when, runner))
+    return replace(result, reason=_reason(result, tells_when, dataset))
 
 
 def score_in_order(entry: EntryRecord, held_out: HeldOut) -> Batches:
