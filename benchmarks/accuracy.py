@@ -15,6 +15,7 @@ from planted import EFFECTS, planted, suited
 from suite.analyses.audit.scores import search_controlled, shuffled
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.datasets.person import Order
 from suite.engine.executor import Executor
 from suite.engine.folds import FINAL, Splitter
 from suite.engine.runner import Runner
@@ -31,6 +32,7 @@ Rows = Iterator[dict[str, Any]]
 
 def scored(cohort: str, dataset: Dataset, seed: int, executor: Executor, *names: str) -> Rows:
     """Yield a row for each space or baseline."""
+    dataset = replace(dataset, order=Order(None))  # The scores in order have a part of their own.
     for name in names:
         if name in ("default", "mixture"):
             entry = entry_for(dataset, load_space(name), seed)

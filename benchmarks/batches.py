@@ -1,8 +1,10 @@
 """The verdict on batches: its false alarms with the order shuffled, and its power on batches that are planted.
 
-python benchmarks/batches.py [alarms] [power] [default]        by default, all of them
+python benchmarks/batches.py [alarms] [power] [default] [carried] [by_number]        by default, all of them
 """
 
+import re
+import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,17 +13,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import yaml
 from cohorts import REAL, computed
 
 from suite.common.files import derive_seed, digest
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
+from suite.engine.folds import InOrder
 from suite.engine.threads import all_at_once
-from suite.evaluation.batches import LARGE_DROP
+from suite.evaluation.batches import LARGE_DROP, random_half
 from suite.recordings.recording import Adapted
 from suite.recordings.signal import Signal
-from suite.spaces.loading import load_space
+from suite.spaces.loading import load_space, parse_space
 from suite.studies.study import baseline, entry_for
 
 DESIGNS = ("24 people", "40 people", "30 and 10", "everybody", "no effect", "three groups", "a number", "siblings")
@@ -142,7 +146,32 @@ def default(executor: Executor) -> None:
         print(change, verdicts(dataset, 0, executor, ("default",)), flush=True)
 
 
-PARTS = {"alarms": alarms, "power": power, "default": default}
+def carried(executor: Executor) -> None:
+    """Score the default, and that of an earlier release, in order and with the later half on another set-up."""
+    text = subprocess.run(["git", "show", "164d155:search_spaces/default.yaml"], capture_output=True, check=True).stdout
+    spaces = {"default": load_space("default"), "earlier": parse_space(yaml.safe_load(text), "earlier", "earlier")}
+    for dataset in map(load_dataset, REAL):
+        is_later = random_half(dataset.labels, None, 0)
+        people = []
+        for person, later in zip(dataset.people, is_later.tolist(), strict=True):
+            (recording,) = person.recordings
+            for change in CHANGES[:3] if later else ():
+                recording = Changed(recording, change, 1, derive_seed(change), 0)
+            people.append(replace(person, recordings=(recording,), turn=later))
+        for design, cohort in {"in order": dataset, "changed": replace(dataset, people=tuple(people))}.items():
+            for name, space in spaces.items():
+                entry = replace(entry_for(cohort, space, 0), splitter=InOrder(cohort), keeps_model=False)
+                print(dataset.name, design, name, round(computed(entry, executor).batches.in_order, 3), flush=True)
+
+
+def by_number(executor: Executor) -> None:
+    """Test `schizophrenia-msu` in the order of the numbers in its ids, whatever their letters."""
+    dataset = load_dataset("schizophrenia-msu")
+    people = [replace(person, turn=int(re.findall(r"\d+", person.id)[0])) for person in dataset.people]
+    print(*verdicts(replace(dataset, people=tuple(people)), 0, executor, ("default", "riemann")), sep="\n")
+
+
+PARTS = {part.__name__: part for part in (alarms, power, default, carried, by_number)}
 
 if __name__ == "__main__":
     with Executor() as workers:

@@ -16,6 +16,7 @@ from suite.analyses.leaderboard import Leaderboard
 from suite.common.text_table import TextTable
 from suite.common.yamlfile import read_yaml, to_yaml
 from suite.datasets.catalog import load_dataset
+from suite.evaluation.metric import Metric
 from suite.figures.comparisons import forest_figure
 from suite.figures.style import png
 from suite.preprocessing.artifacts import EYES
@@ -56,19 +57,28 @@ def run(store: Path, folder: Path) -> set[tuple[str, str]]:
 
 def table(store: Path, adapted: set[tuple[str, str]]) -> str:
     standings = Leaderboard.read(Store(store), REAL)
-    board = standings.table()
-    cells = {
-        (row.entry, row.dataset): row.metric.text(*row.score) + (" †" if (row.entry, row.dataset) in adapted else "")
-        for row in standings.runs
-    }
+    runs = {(run.entry, run.dataset): run for run in standings.runs}
     reported = {f"pipeline:{n}": read_yaml(PAPERS / f"{n}.yaml")["paper"]["reported"]["ieee-adhd"] for n in RECIPES}
+
+    def cell(entry: str, dataset: str) -> str:
+        run = runs[entry, dataset]
+        text = f"{run.roc_auc:.2f}"
+        if run.batches is not None:
+            text += f" → {run.in_order:.2f}" + " ⚠" * run.batches
+        return text + " †" * ((entry, dataset) in adapted)
+
     rows = [
         [entry.removeprefix("pipeline:"), f"{reported[entry]:.2f}" if entry in reported else ""]
-        + [cells[entry, name] for name in REAL]
+        + [
+            text
+            for name in REAL
+            for text in (Metric.BALANCED_ACCURACY.text(*runs[entry, name].score), cell(entry, name))
+        ]
         for entry in overall_order(standings.across)
     ]
-    header = ["Method", "Reported", *(f"{name} (n={board[board.dataset == name].subjects.iloc[0]})" for name in REAL)]
-    title = f"Balanced accuracy on held-out people, as the mean over {REPEATS} splits (95% interval)"
+    cohorts = [f"{name} (n={runs['chance', name].subjects})" for name in REAL]
+    header = ["Method", "Reported", *(text for cohort in cohorts for text in (cohort, "AUC"))]
+    title = f"Balanced accuracy on held-out people (mean of {REPEATS} splits, 95% interval), and AUC in random folds → in order"
     return TextTable(title, header, rows).markdown()
 
 

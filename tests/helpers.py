@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -13,6 +14,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from suite.common.places import cache_folder
 from suite.datasets.builtin.simulation import CAP_19, simulate
+from suite.datasets.person import Order
 from suite.engine.executor import Executor
 from suite.engine.folds import Splitter
 from suite.engine.views import Fit, View
@@ -40,8 +42,10 @@ classifier: {one_of: [logistic_regression, svm]}
 """
 
 
-def cohort(**changes):
-    return simulate(**{"name": "small", "sizes": (12, 12), "channels": FEW, "seconds": 8, "size": 4} | changes)
+def cohort(has_order=False, **changes):
+    """Without an order, its studies are not tested for batches."""
+    made = simulate(**{"name": "small", "sizes": (12, 12), "channels": FEW, "seconds": 8, "size": 4} | changes)
+    return made if has_order else replace(made, order=Order(None))
 
 
 def as_raws(dataset):

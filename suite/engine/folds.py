@@ -257,7 +257,7 @@ def check_split(split: str | None, repeats: int | None) -> None:
     if repeats is not None and not 1 <= repeats <= MOST_REPEATS:
         raise UserError(f"--repeats is {repeats}. Give 1 to {MOST_REPEATS}.")
     if split is not None and (repeats or 1) > 1:
-        raise UserError(f"--split {split} holds people out in one way only, so --repeats has no use. Leave it out.")
+        raise UserError(f"With --split {split}, people are left out in one way only. Leave out --repeats.")
 
 
 def splitter_for(dataset: Dataset, split: str | None) -> Splitter:

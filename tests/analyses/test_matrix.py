@@ -11,6 +11,7 @@ import suite
 from suite import registry
 from suite.analyses.learning_curve.analysis import learning_curve, stored_curve
 from suite.datasets.dataset import Predictor
+from suite.datasets.person import Order
 from suite.reporting.content import read_content
 from suite.tracking.entries import choose, read_runs
 from suite.tracking.store import Store
@@ -29,7 +30,7 @@ REFUSED = {
         for target in ("three groups", "a number")
     },
 }
-SPLITS = {"folds": {}, "repeats": {"repeats": 2}, "sites": {"split": "site"}}
+SPLITS = {"folds": {}, "repeats": {"repeats": 2}, "sites": {"split": "site"}, "order": {"split": "order"}}
 
 
 def planted(**changes):
@@ -132,6 +133,7 @@ def assert_refused(reason, function, *arguments, **options):
 @pytest.mark.parametrize("target", TARGETS)
 def test_each_analysis_finds_the_effect_and_is_reported_with_its_study(target, split, store, tmp_path, in_process):
     dataset, options = TARGETS[target](), SPLITS[split] | {"store": store}
+    dataset = replace(dataset, order=Order("ids" if split == "order" else None))
     suite.run(dataset, space=space_file(tmp_path, SEARCH), **options)
     study, titles = choose(read_runs(Store(store))), []
     for analysis in (audit, ablate, electrodes, curve):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import expit, logit
+from scipy.stats import norm
 
 import suite
 from suite.analyses.patterns import strongest_patterns
@@ -74,3 +75,26 @@ def test_the_planted_channels_and_band_are_found(store):
     assert set(pattern.nlargest(7).index) == {(name, "theta") for name in CAP_19 if name.startswith("F")}
     assert len(dict(study.winner_members)) > 1
     assert sum(share for _, share in study.winner_members) == pytest.approx(1)
+
+
+def test_a_group_between_two_others_is_found_if_the_groups_are_calibrated_together():
+    def scores_of(labels, seed):
+        """The outer groups' scores follow a severity, and that of the middle group is noise."""
+        rng = np.random.default_rng(seed)
+        severity = labels - 1 + rng.normal(0, 0.6, len(labels))
+        values = 1 / 3 + 0.1 * np.c_[-severity, 0.2 * rng.normal(size=len(labels)), severity]
+        return values / values.sum(axis=1, keepdims=True)
+
+    labels = np.arange(600) % 3
+    recalls = {}
+    for groups in ("apart", "together"):
+        blend = Blend.weighted(
+            [pipeline("{features: std, classifier: chance}")], [scores_of(labels, 0)], labels, [1.0], (0.25, 2), groups
+        )
+        probabilities = Blend.from_data(blend.to_data()).score([scores_of(labels, 1)])
+        assert probabilities.sum(axis=1) == pytest.approx(1)
+        recalls[groups] = [np.mean(probabilities[labels == group].argmax(axis=1) == group) for group in range(3)]
+    assert recalls["apart"][1] < recalls["together"][1] - 0.15
+    assert recalls["together"] == pytest.approx(
+        [norm.cdf(0.5 / 0.6), 1 - 2 * norm.sf(0.5 / 0.6), norm.cdf(0.5 / 0.6)], abs=0.08
+    )
