@@ -29,7 +29,7 @@ from suite.spaces.loading import load_space, parse_space
 from suite.studies.study import baseline, entry_for
 
 DESIGNS = ("24 people", "40 people", "30 and 10", "everybody", "no effect", "three groups", "a number", "siblings")
-COHORTS_PER_DESIGN = 13  # of each real cohort
+ALARM_SEEDS = range(100, 113)  # The limits were chosen on 0 to 12.
 CHANGES = ("reference", "gains", "filters", "drift")
 SEEDS = range(4)
 Rows = Iterator[dict[str, Any]]
@@ -115,12 +115,15 @@ def verdicts(dataset: Dataset, seed: int, executor: Executor, names: tuple[str, 
     return all_at_once(row, names)
 
 
-def alarms(executor: Executor) -> None:
+def alarms(_: Executor) -> None:
     rows = []
-    for dataset, design, seed in product(map(load_dataset, REAL), DESIGNS, range(COHORTS_PER_DESIGN)):
-        found = verdicts(without_order(dataset, design, seed), seed, executor, ("quick", "riemann", "band_power"))
-        flags = {row["entry"]: row["flagged"] for row in found}
-        rows.append({"design": design, **flags, "any": any(flags.values())})
+    for dataset, design in product(map(load_dataset, REAL), DESIGNS):
+        with Executor() as executor:  # Each keeps what it fitted on disk until it ends.
+            for seed in ALARM_SEEDS:
+                cohort = without_order(dataset, design, seed)
+                found = verdicts(cohort, seed, executor, ("quick", "riemann", "band_power"))
+                flags = {row["entry"]: row["flagged"] for row in found}
+                rows.append({"design": design, **flags, "any": any(flags.values())})
     table = pd.DataFrame(rows).set_index("design")
     print(table.groupby("design", sort=False).sum().to_string(), table.sum().to_dict(), f"of {len(table)}", sep="\n")
 

@@ -16,8 +16,8 @@ from suite.evaluation.targets import Target
 HALVES = ("earlier", "later")
 LARGE_DROP = 0.1  # in the AUC, or in r
 LARGE_AUC = 0.85  # of early against late
-DROP_ALPHA = 0.01
-EARLY_ALPHA = 0.02
+DROP_ALPHA = 0.005  # These are small since a study tests several entries, and a reader heeds a flag on any of them.
+EARLY_ALPHA = 0.01
 PEOPLE_PER_BIN = 20  # A number is cut into bins of at least so many people, but into two bins at least.
 MOST_BINS = 4  # In narrower bins, a number that goes with the batches would leave one batch in each.
 MOST_DRAWN = 200  # people in the picture of their likeness

@@ -32,7 +32,7 @@ def pick_channels(signal: Signal, channels: Annotated[tuple[str, ...], Field(min
 
 
 def _reference_prose(least_channels: int) -> str:
-    unless = f", if there were at least {least_channels}" if least_channels > 1 else ""
+    unless = "" if least_channels == 1 else f", if there were at least {least_channels}"
     return f"The signals were re-referenced to the average of the channels{unless}"
 
 

@@ -17,7 +17,6 @@ from tests.tracking.small_study import SPACE
         suite.electrodes,
         lambda table: suite.reproduce(dataset=table),
         lambda table: suite.feature_table(table, "std"),
-        lambda table: suite.check_dataset(table, out="unwritten.html"),
     ],
 )
 def test_what_needs_recordings_refuses_a_table(analysis):

@@ -62,13 +62,14 @@ def test_shared_fits_give_what_scikit_learn_gives_and_each_is_made_once(tmp_path
     assert entry.journal.of("fold 2")[1].outcome.scores == pytest.approx(expected[people])
 
 
-def test_the_default_has_every_promised_component_and_begins_with_the_mixture():
+def test_the_default_has_every_promised_component_and_begins_with_its_prior():
     presets = load_space("default").for_dataset(cohort(effect="evoked")).presets
     names = {step.name for preset in presets for _, steps in preset.pipeline.stages() for step in steps}
     promised = """anova lasso rfe cfs genetic graph_degree svm mlp maximum_likelihood xgboost random_forest
     boosted_trees bagged_trees subspace_knn subspace_discriminant rusboost approximate_entropy svd_entropy
     spectral_entropy petrosian_fd katz_fd higuchi_fd average_reference evoked"""
-    assert names >= set(promised.split()) and len(presets[0].pipeline.features) == 7
+    assert names >= set(promised.split()) and presets[0].is_prior
+    assert all("band_eigenvalues" in preset.pipeline.feature_set for preset in presets if preset.is_prior)
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,8 @@ def test_a_space_that_extends_another_keeps_that_one_s_pipelines():
 def test_the_first_trials_find_what_the_mixture_cannot_see(effect, size, tmp_path, executor):
     dataset = cohort(effect=effect, size=size, sizes=(20, 20), seconds=40)
     result = computed(dataset, load_space("default"), tmp_path, executor, trials=5)[1]
-    assert roc_auc(dataset.labels, result.scores[0]) > 0.85 and len(result.winner[0].pipeline.features) == 1
+    assert roc_auc(dataset.labels, result.scores[0]) > 0.85
+    assert len(result.winner[0].pipeline.features) == 1 or effect == "subgroups"  # The prior sees those too.
 
 
 @pytest.mark.slow

@@ -67,7 +67,7 @@ AWAY = elsewhere(cohort(name="away", sizes=(8, 8), size=6), ("O1", "F4", "F3"), 
 
 def on_test(train, test, text=FIXED, recentre=False, folder=None):
     pairing = pair(train, test)
-    nested = Entry("e", pairing.train, space(text).for_dataset(pairing.train), trials=2, keeps_model=False)
+    nested = Entry("e", pairing.train, space(text).for_dataset(pairing.train), trials=2)
     nested.open(folder)
     return OnTestCohort.after(nested, SimpleNamespace(run_id=""), pairing, recentre).compute(Here())
 
