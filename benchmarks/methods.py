@@ -78,7 +78,8 @@ def table(store: Path, adapted: set[tuple[str, str]]) -> str:
     ]
     cohorts = [f"{name} (n={runs['chance', name].subjects})" for name in REAL]
     header = ["Method", "Reported", *(text for cohort in cohorts for text in (cohort, "AUC"))]
-    title = f"Balanced accuracy on held-out people (mean of {REPEATS} splits, 95% interval), and AUC in random folds → in order"
+    accuracy = f"Balanced accuracy on held-out people (mean of {REPEATS} splits, 95% interval)"
+    title = f"{accuracy}, and AUC in random folds → in order"
     return TextTable(title, header, rows).markdown()
 
 
