@@ -6,9 +6,11 @@ python benchmarks/batches.py [alarms] [power] [default] [carried] [by_number]   
 import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from cohorts import REAL, computed
 from suite.common.files import derive_seed, digest
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
+from suite.engine.evaluate import evaluate
 from suite.engine.executor import Executor
 from suite.engine.folds import InOrder
 from suite.engine.threads import all_at_once
@@ -26,6 +29,7 @@ from suite.evaluation.batches import LARGE_DROP, random_half
 from suite.recordings.recording import Adapted
 from suite.recordings.signal import Signal
 from suite.spaces.loading import load_space, parse_space
+from suite.studies.batches import score_in_order
 from suite.studies.study import baseline, entry_for
 
 DESIGNS = ("24 people", "40 people", "30 and 10", "everybody", "no effect", "three groups", "a number", "siblings")
@@ -163,8 +167,11 @@ def carried(executor: Executor) -> None:
             people.append(replace(person, recordings=(recording,), turn=later))
         for design, cohort in {"in order": dataset, "changed": replace(dataset, people=tuple(people))}.items():
             for name, space in spaces.items():
-                entry = replace(entry_for(cohort, space, 0), splitter=InOrder(cohort), keeps_model=False)
-                print(dataset.name, design, name, round(computed(entry, executor).batches.in_order, 3), flush=True)
+                entry = replace(entry_for(cohort, space, 0), splitter=InOrder(cohort))
+                with tempfile.TemporaryDirectory() as folder:
+                    entry.open(Path(folder))
+                    held_out = evaluate(entry.runner(executor), entry.folds, entry.chooser)
+                print(dataset.name, design, name, round(score_in_order(entry, held_out).in_order, 3), flush=True)
 
 
 def by_number(executor: Executor) -> None:
