@@ -12,17 +12,18 @@ import pandas as pd
 from cohorts import CUTS, REAL, computed, cut_down
 from planted import EFFECTS, planted, suited
 
-from suite.analyses.audit.scores import search_controlled, shuffled
+from suite.analyses.audit.scores import controlled, shuffled
+from suite.analyses.pipelines import Winners
 from suite.datasets.catalog import load_dataset
 from suite.datasets.dataset import Dataset
 from suite.datasets.person import Order
+from suite.engine.evaluate import evaluate
 from suite.engine.executor import Executor
 from suite.engine.folds import FINAL, Splitter
 from suite.engine.runner import Runner
 from suite.evaluation.targets import metrics
 from suite.pipeline.spec import Pipeline
 from suite.spaces.loading import load_space
-from suite.spaces.space import Settings
 from suite.studies.study import baseline, entry_for
 from suite.studies.winner import ranked
 
@@ -74,10 +75,13 @@ def on_controlled(executor: Executor) -> Rows:
         yield from scored(dataset.name, dataset, 0, executor, "nuisance")
         result = computed(entry_for(dataset, load_space("default"), 0), executor)
         yield {"cohort": dataset.name, "what": "default", **metrics(dataset.labels, result.scores)}
-        winners = {fold: [Pipeline.from_data(one["steps"]) for one in own] for fold, own in result.accounts.items()}
-        settings = Settings(name="audit", combine="families")
-        controlled = search_controlled(Runner(executor, dataset), Splitter().folds(dataset, 0), winners, settings)
-        yield {"cohort": dataset.name, "what": "controlled", **metrics(dataset.labels, controlled)}
+        members = {
+            fold: [(Pipeline.from_data(one["steps"]), one["weight"]) for one in own]
+            for fold, own in result.accounts.items()
+        }
+        chooser = Winners(members, load_space("default")).chooser(controlled)
+        held_out = evaluate(Runner(executor, dataset), Splitter().folds(dataset, 0, shared=True), chooser)
+        yield {"cohort": dataset.name, "what": "controlled", **metrics(dataset.labels, held_out.scores)}
 
 
 PARTS = {"real": on_real, "planted": on_planted, "shuffled": on_shuffled, "cut": on_cut, "controlled": on_controlled}

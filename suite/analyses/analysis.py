@@ -33,9 +33,12 @@ class Analysis:
     heading: str = ""  # of its part of the report, unless the page has a place of its own for it
     part: Callable[[Iterator[Any]], Part] | None = None  # It is given an entry's results, the most recent first.
 
-    def log(self, store: Store, dataset: str, data: str, result: Mapping[str, Any], picture: bytes) -> str:
-        """Store a result with its figure, and return its run's id. `data` is the dataset's fingerprint."""
-        return log_analysis(store, self.kind, dataset, data, result, {f"{self.kind}.png": picture})
+    def log(
+        self, store: Store, dataset: str, data: str, result: Mapping[str, Any], picture: bytes, **others: bytes
+    ) -> str:
+        """Store a result with its figures, and return its run's id. `data` is the dataset's fingerprint."""
+        files = {f"{name}.png": content for name, content in {self.kind: picture, **others}.items()}
+        return log_analysis(store, self.kind, dataset, data, result, files)
 
     def results(self, run: StoredRun) -> Iterator[Any]:
         """Yield the stored results that are about an entry, the most recent first."""

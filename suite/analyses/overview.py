@@ -1,100 +1,162 @@
-"""A first look at a cohort: each recording's spectrum and length, and those that stand out."""
+"""A first look at a cohort: the quality of each recording, those that stand out, and how alike the people are."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from suite.common.borrowing import one_thread
+from suite.common.errors import UserError
 from suite.common.progress import progress
 from suite.datasets.person import ranks_of
 from suite.datasets.survey import Survey
 from suite.evaluation.batches import likeness, likeness_in_order
+from suite.features.artefacts import measures_of
 from suite.features.covariance import log_covariance
 from suite.features.numerics import floored_log
 from suite.features.spectral import Spectrum
 from suite.preprocessing.bad_channels import find_bad_channels
 from suite.preprocessing.epochs import epochs
 from suite.preprocessing.filters import bandpass
-from suite.recordings.recording import FileRecording
+from suite.recordings.recording import FileRecording, Recording
+from suite.recordings.signal import Signal
 
 FAR = 3.5  # A value stands out if it is this many robust standard deviations from the median.
 HIGHEST_HZ = 70
 LIKENESS_HZ = 40
+TRACE_SECONDS = 6
+FAULTS = ("noisy", "flat", "uncorrelated")
+# For each measure: the least spread that it is taken to have, and what a value far above the others' is called.
+_MEASURES = {
+    "mains": (3, "much mains hum"),
+    "muscle": (0.2, "much muscle"),
+    "eyes": (2, "much eye movement"),
+    "blinks": (6, "many blinks"),
+}
+COLUMNS = ["file", "person", "seconds", *FAULTS, *_MEASURES, "stands_out"]
 
 
 @dataclass(frozen=True)
-class Overview:
-    """The spectrum and the length of each recording of a cohort."""
+class Look:
+    """What was measured in one recording. It has no label."""
 
-    recordings: pd.DataFrame  # file, person, label, seconds, and `why` it stands out, if it does
-    hz: np.ndarray
-    decibels: np.ndarray  # a row for each recording
-    features: list[np.ndarray]  # its channels' log spectra and their log covariance, with a row for each recording
+    recording: Recording
+    row: dict[str, Any]  # with the keys `COLUMNS`
+    decibels: np.ndarray  # its median spectrum over channels and windows
+
+    def trace(self) -> Signal:
+        """Return a few seconds from the middle of its longest unbroken stretch."""
+        span = max(self.recording.read().spans(), key=lambda span: span.seconds)
+        length = min(round(TRACE_SECONDS * span.rate), span.data.shape[-1])
+        start = (span.data.shape[-1] - length) // 2
+        return span.between(start, start + length)
+
+
+def frequencies(survey: Survey) -> np.ndarray:
+    """Return the frequencies of a cohort's spectra."""
+    return np.arange(1, min(HIGHEST_HZ, survey.setup.rate / 2 if survey.setup else 0), 0.5)
+
+
+def _windows(signal: Signal) -> Signal:
+    return epochs(signal, 2, limit=150, shortest=0.1)
+
+
+def _mains(hz: np.ndarray, decibels: np.ndarray, mains: float | None) -> float:
+    """Return by how many decibels the hum stands above the spectrum around it, or NaN if the rate is too low."""
+    heights = []
+    for hum in [mains] if mains else [50, 60]:
+        away = np.abs(hz - hum)
+        peak, around = away <= 1, (away > 1.5) & (away <= 4)
+        if peak.any() and around.any():
+            heights.append(float(decibels[peak].max() - np.median(decibels[around])))
+    return max(heights, default=np.nan)
+
+
+def _look(recording: Recording, person: str, hz: np.ndarray) -> Look | None:
+    signal = recording.read()
+    windows = _windows(signal)
+    if not len(windows.data):
+        return None
+    spectrum = Spectrum(windows)
+    level = floored_log(np.median(spectrum.density, axis=(0, 1))) * 10 / np.log(10)
+    faults = find_bad_channels(signal)
+    row = dict.fromkeys(COLUMNS, np.nan) | {"file": recording.name, "person": person, "seconds": signal.seconds}
+    row |= {fault: [name for name in signal.channels if faults.get(name) == fault] for fault in FAULTS}
+    row["mains"] = _mains(spectrum.hz, level, signal.mains)
+    row["stands_out"] = [f"{name} is {fault}" for name, fault in faults.items()]
+    with suppress(UserError):  # Its epochs may be too short, or its rate too low.
+        row |= measures_of(signal)
+    return Look(recording, row, np.interp(hz, spectrum.hz, level))
 
 
 def _far(values: np.ndarray, least_spread: float) -> np.ndarray:
     """Return -1 for each value far below the rest, 1 for each far above, and otherwise 0."""
-    away = values - np.median(values)
-    return np.sign(away) * (np.abs(away) > FAR * max(1.4826 * np.median(np.abs(away)), least_spread))
+    away = pd.Series(values) - pd.Series(values).median()
+    return (np.sign(away) * (away.abs() > FAR * max(1.4826 * away.abs().median(), least_spread))).fillna(0).to_numpy()
 
 
-def overview(survey: Survey) -> Overview:
-    """Read every recording, measure its spectrum and its length, and note what makes it stand out."""
-    assert survey.setup
-    hz = np.arange(1, min(HIGHEST_HZ, survey.setup.rate / 2), 0.5)
-    labelled = [
-        (recording, person.id, label)
-        for person, label in zip(survey.people, survey.labels, strict=True)
-        for recording in person.recordings
-    ]
-    rows, spectra, by_channel, covariances = [], [], [], []
-    with progress("Spectra") as update:
-        for done, (recording, person, label) in enumerate(labelled):
-            update(done, len(labelled))
-            if isinstance(recording, FileRecording) and not (recording.facts.spans and survey.setup.channels):
-                continue
-            signal = recording.read()
-            windows = epochs(signal, 2, limit=150, shortest=0.1)
-            if not len(windows.data):
-                continue
-            spectrum = Spectrum(windows)
-            level = floored_log(np.median(spectrum.density, axis=(0, 1))) * 10 / np.log(10)
-            spectra.append(np.interp(hz, spectrum.hz, level))
-            powers = floored_log(np.median(spectrum.density, axis=0))
-            by_channel.append(np.hstack([np.interp(hz[hz <= LIKENESS_HZ], spectrum.hz, own) for own in powers]))
-            covariances.append(log_covariance(bandpass(windows)).values.mean(axis=0))
-            faults = [f"{name} is {fault}" for name, fault in find_bad_channels(signal).items()]
-            rows.append(
-                {"file": recording.name, "person": person, "label": label, "seconds": signal.seconds, "why": faults}
-            )
-    recordings, decibels = pd.DataFrame(rows), np.array(spectra)
+def _note_outliers(looks: list[Look]) -> None:
+    """Add to each row what makes its recording stand out from the others."""
+    decibels = np.array([look.decibels for look in looks])
     level = decibels.mean(axis=1)
     shape = decibels - level[:, None]
     measures = {
-        ("far shorter", "far longer"): _far(np.log(recordings.seconds.to_numpy()), 0.1),
+        ("far shorter", "far longer"): _far(np.log([look.row["seconds"] for look in looks]), 0.1),
         ("far smaller", "far larger"): _far(level, 1),
         ("", "an unusual spectrum"): _far(np.abs(shape - np.median(shape, axis=0)).mean(axis=1), 0.3),
     }
-    for (below, above), sides in measures.items():
-        for why, side in zip(recordings.why, sides, strict=True):
-            if side > 0 or (side < 0 and below):
-                why.insert(0, above if side > 0 else below)
-    return Overview(recordings, hz, decibels, [np.array(by_channel), np.array(covariances)])
+    for name, (least_spread, words) in _MEASURES.items():
+        values = np.array([look.row[name] for look in looks])
+        if not np.isnan(values).all():
+            measures["", words] = _far(values, least_spread)
+    for number, look in enumerate(looks):
+        reasons = [above if sides[number] > 0 else below for (below, above), sides in measures.items() if sides[number]]
+        look.row["stands_out"][:0] = filter(None, reasons)
 
 
-def cohort_likeness(survey: Survey, measured: Overview | None) -> tuple[dict[str, Any], list[str]]:
+@one_thread
+def overview(survey: Survey) -> list[Look]:
+    """Read and measure every recording that can be read. The checks have reported the others."""
+    hz = frequencies(survey)
+    owned = [(recording, person.id) for person in survey.people for recording in person.recordings]
+    looks = []
+    with progress("Quality") as update:
+        for done, (recording, person) in enumerate(owned if survey.setup and survey.setup.channels else []):
+            update(done, len(owned))
+            if isinstance(recording, FileRecording) and not recording.facts.spans:
+                continue
+            with suppress(UserError), np.errstate(all="ignore"):
+                looks += filter(None, [_look(recording, person, hz)])
+    if looks and len(hz):
+        _note_outliers(looks)
+    return looks
+
+
+def _profile(recording: Recording) -> list[np.ndarray]:
+    """Return a recording's log spectrum at each channel, and its log covariance."""
+    windows = _windows(recording.read())
+    spectrum = Spectrum(windows)
+    hz = np.arange(1, min(LIKENESS_HZ, windows.rate / 2), 0.5)
+    powers = floored_log(np.median(spectrum.density, axis=0))
+    spectra = np.hstack([np.interp(hz, spectrum.hz, own) for own in powers])
+    return [spectra, log_covariance(bandpass(windows)).values.mean(axis=0)]
+
+
+@one_thread
+def cohort_likeness(survey: Survey, looks: list[Look]) -> tuple[dict[str, Any], list[str]]:
     """Return how alike people are, in their order, and the groups that its labels count.
 
-    That rests on the `measured` recordings, or without them on the columns of a table.
+    That rests on the recordings that were looked at, or without any on the columns of a table.
     """
     by_id = {person.id: (person, label) for person, label in zip(survey.people, survey.labels, strict=True)}
-    if measured:
-        owners = measured.recordings.person.to_numpy()
-        means = [pd.DataFrame(values).groupby(owners, sort=False).mean() for values in measured.features]
-    else:
-        rows = {person.id: person.recordings[0].read().data.mean(axis=(0, 2)) for person in survey.people}
-        means = [pd.DataFrame.from_dict(rows, orient="index")]
+    owners = [look.row["person"] for look in looks] or list(by_id)
+    profiles = [_profile(look.recording) for look in looks]
+    if not looks:
+        profiles = [[person.recordings[0].read().data.mean(axis=(0, 2))] for person in survey.people]
+    features = zip(*profiles, strict=True)
+    means = [pd.DataFrame(np.array(rows)).groupby(np.array(owners), sort=False).mean() for rows in features]
     people, labels = zip(*(by_id[person] for person in means[0].index), strict=True)
     groups = list(dict.fromkeys([*(survey.classes or ()), *(label or "no group" for label in labels)]))
     numbers = [groups.index(label or "no group") for label in labels]

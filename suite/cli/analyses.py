@@ -155,7 +155,7 @@ def audit(
     data: Data = None,
     cache: Cache = None,
 ) -> None:
-    """Check a pipeline's score for leaks, chance and confounds."""
+    """Check a score for leaks, chance and confounds, and find which bands and electrodes it rests on."""
     from suite.analyses.audit.report import audit_tables
     from suite.cli.output import emit, show
 

@@ -53,7 +53,9 @@ def init(
 
 def check(
     dataset: DatasetName,
-    out: Annotated[Path | None, Option(help="An .html file, for spectra, lengths and what stands out.")] = None,
+    out: Annotated[
+        Path | None, Option(help="An .html file, for each recording's quality, spectra and batches.")
+    ] = None,
     json: Json = False,
     data: Data = None,
     cache: Cache = None,
@@ -62,9 +64,9 @@ def check(
     from suite.cli.output import emit, say, show
     from suite.reporting.datasets import checked, cohort_lines
 
-    survey = checked(dataset, out, data, cache)
+    survey, summary = checked(dataset, out, data, cache, with_quality=json)
     if json:
-        emit(survey.summary(), [], as_json=True)
+        emit(summary, [], as_json=True)
     elif survey.people:
         first, *rest = cohort_lines(survey)
         show(f"{survey.title}: {first}", "bold")

@@ -9,6 +9,20 @@ AKIBA = Reference(
     "The 25th ACM SIGKDD International Conference on Knowledge Discovery & Data Mining",
     "inproceedings",
 )
+AUSTIN = Reference(
+    "Austin, P. C.",
+    2011,
+    "Optimal caliper widths for propensity-score matching when estimating differences in means and differences in "
+    "proportions in observational studies",
+    "Pharmaceutical Statistics",
+)
+BAILEY = Reference(
+    "Bailey, N. W.; others",
+    2023,
+    "Introducing RELAX: an automated pre-processing pipeline for cleaning EEG data - Part 1: algorithm and "
+    "application to oscillations",
+    "Clinical Neurophysiology",
+)
 BANDT = Reference(
     "Bandt, C.; Pompe, B.",
     2002,
@@ -58,6 +72,13 @@ FREUND = Reference(
     "Journal of Computer and System Sciences",
 )
 GEURTS = Reference("Geurts, P.; Ernst, D.; Wehenkel, L.", 2006, "Extremely randomized trees", "Machine Learning")
+FITZGIBBON = Reference(
+    "Fitzgibbon, S. P.; DeLosAngeles, D.; Lewis, T. W.; others",
+    2016,
+    "Automatic determination of EMG-contaminated components and validation of independent component analysis using "
+    "EEG during pharmacologic paralysis",
+    "Clinical Neurophysiology",
+)
 GRAMFORT = Reference(
     "Gramfort, A.; Luessi, M.; Larson, E.; others",
     2013,

@@ -70,6 +70,11 @@ class Survey:
         self.findings.raise_problems(f"{self.name} cannot be used yet:")
 
     @property
+    def is_table(self) -> bool:
+        """Whether it is a table of ready-made features."""
+        return self.setup is not None and not self.setup.rate
+
+    @property
     def title(self) -> str:
         return f"{self.name} (simulated)" if self.simulated else self.name
 

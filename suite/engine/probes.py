@@ -15,10 +15,17 @@ from suite.pipeline.source import Source
 from suite.pipeline.spec import Pipeline, Step
 
 
+def means_of(source: Source, feature: Step) -> pd.DataFrame:
+    """Return each person's mean of each column of a feature of the unprocessed recordings."""
+    table = source.table((), feature, () if feature.component.raw else (Step.of("pooling", "summarize"),))
+    names = [column.statistic if feature.component.raw else column.feature for column in table.columns]
+    return pd.DataFrame(table.values, columns=names)
+
+
 def variables_against_labels(source: Source, feature: Step, labels: np.ndarray) -> pd.DataFrame:
     """Test each column of a feature, such as the nuisance variables, against the labels."""
-    table = source.table((), feature)
-    return variable_tests([column.statistic for column in table.columns], table.values, labels)
+    values = means_of(source, feature)
+    return variable_tests(list(values), values.to_numpy(), labels)
 
 
 def people_alike(source: Source, pipeline: Pipeline) -> tuple[np.ndarray, np.ndarray] | None:

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from suite.evaluation.paired import ALPHA, holm
 from suite.evaluation.targets import Number, Target
 
-CALIPER = 0.1  # the most by which a pair's nuisance scores may differ
+CALIPER = 0.2  # the most by which a pair's log odds of nuisance may differ, in standard deviations within a group
+BALANCED = 0.25  # the largest standardised difference of a variable that counts as balanced
 LEAST_PAIRS = 8
 
 
@@ -54,12 +56,24 @@ def suspects(tests: pd.DataFrame) -> list[str]:
     return list(tests.variable[tests.differs] if tests.differs.any() else tests.variable[:2])
 
 
+def _spread(values: np.ndarray, labels: np.ndarray) -> float:
+    """Return the standard deviation within two groups."""
+    return float(np.sqrt(pd.Series(values).groupby(labels).var().mean()))
+
+
+def standardised_difference(values: np.ndarray, labels: np.ndarray, people: np.ndarray) -> float:
+    """Return how far the positive group's mean lies above the other's among some people, in everybody's spread."""
+    means = pd.Series(values[people]).groupby(labels[people]).mean()
+    return float((means[1] - means[0]) / (_spread(values, labels) or np.nanstd(values)))
+
+
 def matched(labels: np.ndarray, nuisance_scores: np.ndarray) -> np.ndarray:
     """Return the most people who can be paired with somebody of the other group who has a similar nuisance score."""
     from scipy.optimize import linear_sum_assignment
 
     negatives, positives = np.flatnonzero(labels == 0), np.flatnonzero(labels == 1)
-    apart = np.abs(nuisance_scores[negatives, None] - nuisance_scores[positives])
+    log_odds = logit(np.clip(nuisance_scores, 0.01, 0.99))
+    apart = np.abs(log_odds[negatives, None] - log_odds[positives]) / max(_spread(log_odds, labels), 1e-9)
     rows, columns = linear_sum_assignment(np.where(apart <= CALIPER, apart**2, len(labels)))
     near = apart[rows, columns] <= CALIPER
     return np.sort(np.concatenate([negatives[rows[near]], positives[columns[near]]]))

@@ -17,6 +17,7 @@ from suite.features.table import Column, Table, per_pair, side_by_side
 from suite.recordings.signal import Signal
 from suite.registry import register
 
+NAMES = ("band_eigenvalues", "whitened_covariance")
 LEAST_VARIANCE = 1e-11  # as a share of the largest. A direction with less holds only rounding errors.
 
 

@@ -1,18 +1,22 @@
 """Figures of a cohort's recordings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
+from scipy.signal import detrend
 
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
+from suite.recordings.signal import Signal
 
 LIKENESS = (
     "How alike each two people are, in the order of {order}. The strip gives their {label}. Blocks along the diagonal "
     "are neighbours who look alike, as those of one batch do."
 )
+MOST_TRACES = 24  # Of more channels, some are drawn.
 _OF_GROUPS = BLUE, ORANGE, GREY, "#2a9d5c", "#8e44ad", "#c0392b"
 
 
@@ -64,4 +68,30 @@ def likeness_figure(likeness: Mapping[str, Any], groups: Sequence[str], target: 
         patches = [Patch(color=colour) for colour in colours]
         figure.legend(patches, map(literal, groups), loc="outside upper center", ncols=4, frameon=False)
     strip.set_axis_off()
+    return figure
+
+
+def recording_figure(
+    trace: Signal, faulty: Sequence[str], hz: np.ndarray, decibels: np.ndarray, cohort: np.ndarray
+) -> Figure:
+    """Draw a few seconds of a recording, and its spectrum against the cohort's. Its `faulty` channels are marked."""
+    evenly = trace.channels[:: math.ceil(len(trace.channels) / MOST_TRACES)]
+    names = tuple(name for name in trace.channels if name in evenly or name in faulty[:MOST_TRACES])
+    rows = detrend(trace.pick(names).data[0])
+    gap = 6 * np.median(rows.std(axis=1)) or 1
+    figure = Figure(figsize=(8.2, max(2.6, 0.9 + 0.15 * len(names))), layout="constrained")
+    traces, spectra = figure.subplots(1, 2, width_ratios=(5, 2))
+    seconds = np.arange(rows.shape[1]) / trace.rate
+    for place, (name, row) in enumerate(zip(names, rows, strict=True)):
+        traces.plot(seconds, place - np.clip(row / gap, -3, 3), color=ORANGE if name in faulty else BLUE, linewidth=0.5)
+    traces.set_yticks(range(len(names)), map(literal, names), fontsize=8)
+    unit = "µV" if trace.unit else "units"
+    traces.set(xlabel=f"Seconds (channels are {gap:.3g} {unit} apart)", xlim=(0, trace.seconds), ylim=(len(names), -1))
+    spectra.fill_between(hz, *np.quantile(cohort, [0.05, 0.95], axis=0), color=GREY, alpha=0.3, linewidth=0)
+    spectra.plot(hz, np.median(cohort, axis=0), color=GREY, label="Cohort (5-95%)")
+    spectra.plot(hz, decibels, color=BLUE, label="This recording")
+    spectra.legend(fontsize=8, frameon=False)
+    spectra.set(xlabel="Hz", ylabel="Power density (dB)")
+    for axes in (traces, spectra):
+        axes.spines[["top", "right"]].set_visible(False)
     return figure

@@ -10,7 +10,7 @@ from suite.recordings.channels import canonical
 
 PICK = "pick_channels"
 APART = {
-    "preprocessor": {"resample", "notch", "bandpass", "butterworth", "epochs", "join_epochs", PICK},
+    "preprocessor": {"resample", "notch", "bandpass", "butterworth", "epochs", "join_epochs", "keep_frequencies", PICK},
     "feature": {
         *("variance", "std", "envelope", "hjorth", "waveform_shape", "evoked"),
         *("approximate_entropy", "sample_entropy", "svd_entropy", "spectral_entropy", "permutation_entropy"),

@@ -10,6 +10,7 @@ from suite.common.errors import UserError
 _ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
 _SPELLING = {row.lower(): row for row in _ROWS.split()}
 _LAST_ROWS = {"frontal": "FFT", "central": "TP", "posterior": "I"}  # where each region ends in _ROWS
+REGIONS = tuple(_LAST_ROWS)
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 # Group 1 is the channel's own name, and group 2 its reference. A prefix, padding dots and a unit may surround them.
 _DECORATED = re.compile(

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from suite.analyses.analysis import Part, report_parts
-from suite.analyses.audit.figure import audit_figure
+from suite.analyses.audit.figure import audit_figure, sources_figure
 from suite.analyses.audit.report import audit_tables, latest_audit
 from suite.analyses.compare import forests, origins_among, transfer_matrix
 from suite.analyses.entries import StoredDatasets, dataset_names
@@ -65,8 +65,13 @@ class Section:
 
     @cached_property
     def audit_pictures(self) -> Pictures:
-        caption = "The audit's checks. Each small point is one shuffle."
-        return {"audit": Picture(audit_figure(self.audit), caption)} if self.audit else {}
+        if not self.audit:
+            return {}
+        pictures = {"audit": Picture(audit_figure(self.audit), "The audit's checks. Each small point is one shuffle.")}
+        if "sources" in self.audit:
+            caption = "Each band and region alone, and left out. Orange marks those that may show no brain activity."
+            pictures["sources"] = Picture(sources_figure(self.audit), caption)
+        return pictures
 
     @cached_property
     def parts(self) -> dict[str, Part]:

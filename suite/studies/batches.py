@@ -77,7 +77,7 @@ def attempt(work: Callable[[], T], so_far: Batches) -> T | Batches:
         return replace(so_far, reason=reason, is_final=not getattr(error, "by_machine", False))
 
 
-class _Winners:
+class Refits:
     """The winners of the outer folds of an entry's first repeat, which can be fitted on other people."""
 
     def __init__(self, runner: Runner, held_out: HeldOut) -> None:
@@ -144,7 +144,7 @@ def _with_verdict(result: Batches, entry: EntryRecord, runner: Runner, held_out:
     """Add the two tests and their verdict to a result that has the score in order."""
     dataset = runner.dataset
     halves = InOrder(dataset)
-    winners = _Winners(runner, held_out)
+    winners = Refits(runner, held_out)
     groups = winners.early_or_late(halves.is_later)
     tells_when = tells_early_from_late(groups)
     draws = RandomHalves().folds(dataset, runner.seed, MOST_DRAWS)

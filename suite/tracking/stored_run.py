@@ -290,7 +290,7 @@ class StoredRun(EntryRow):
         """The winner on everybody, as a fixed space that knows which recordings chose it."""
         with tempfile.TemporaryDirectory() as folder:
             space = load_fixed(download(self.store, self.run_id, Artifact.WINNER, folder))
-        if space.settings.chosen_from or not self.has_model:
+        if space.settings.chosen_from or not (self.is_search and self.has_model):
             return space
         # In format 1, only the model names those recordings.
         contents = self._model["expected"]["contents"]

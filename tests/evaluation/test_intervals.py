@@ -4,6 +4,7 @@ from scipy.stats import binomtest
 
 from benchmarks.cheap_cohorts import cohort
 from suite.evaluation.confounds import matched, suspects, variable_tests
+from suite.evaluation.metrics import roc_auc
 from suite.evaluation.paired import ALPHA, differences
 from suite.evaluation.targets import with_intervals
 from tests.helpers import noise
@@ -55,8 +56,15 @@ def test_a_day_in_the_middle_is_found_and_named():
 
 
 def test_people_are_matched_only_where_the_groups_overlap():
-    labels, scores = np.array([0, 0, 0, 1, 1, 1]), np.array([0.1, 0.45, 0.52, 0.53, 0.6, 0.9])
+    labels, scores = np.array([0, 0, 0, 1, 1, 1]), np.array([0.1, 0.45, 0.52, 0.47, 0.55, 0.9])
     assert matched(labels, scores).tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.1])
+def test_matching_takes_the_nuisance_to_chance_however_narrow_its_scores_are(spread):
+    scores = 0.5 + spread * (noise(140) + 1.4 * (Y - 0.5))
+    people = matched(Y, scores)
+    assert roc_auc(Y, scores) > 0.8 and roc_auc(Y[people], scores[people]) < 0.58 and len(people) > 40
 
 
 def test_the_auc_s_interval_is_wider_than_for_independent_people():

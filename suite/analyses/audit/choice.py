@@ -8,7 +8,7 @@ from suite.analyses.pipelines import pipeline_for
 from suite.common.errors import UserError
 from suite.datasets.dataset import Dataset
 from suite.spaces.space import Space
-from suite.tracking.entries import choose, intact, read_runs
+from suite.tracking.entries import choose, current, intact, read_runs
 from suite.tracking.names import Baseline
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
@@ -76,3 +76,13 @@ def audited(
     asked = "" if split is None else f" with --split {split}"
     log.info("There is no study of %s%s in the store, so a plain covariance pipeline is audited.", cohort.name, asked)
     return Audited(pipeline_for(cohort, None, PLAIN, store), cohort, split)
+
+
+def with_batches(store: Store, chosen: Audited) -> StoredRun | None:
+    """Return the audited entry if its score may rest on batches, or else any other on these data whose score may."""
+    if chosen.run and chosen.run.batches:
+        return chosen.run
+    cohort = chosen.cohort
+    runs = current(read_runs(store, [cohort.name])) if cohort.name in store.experiments().values() else []
+    flagged = [run for run in runs if run.batches and run.data == cohort.fingerprint]
+    return choose(flagged) if flagged else None

@@ -1,6 +1,6 @@
 """The scores behind an audit: one pipeline, scored in honest ways and in ways that leak."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from suite.common.files import derive_seed
 from suite.datasets.dataset import Dataset
-from suite.engine.choosers import ByFold, Calibrated, Given
+from suite.engine.choosers import Given
 from suite.engine.evaluate import evaluate
 from suite.engine.folds import Fold
 from suite.engine.runner import Runner
@@ -17,7 +17,6 @@ from suite.evaluation.targets import metrics
 from suite.pipeline.blend import Blend
 from suite.pipeline.spec import Pipeline, Step
 from suite.spaces.paper import Protocol
-from suite.spaces.space import Settings
 from suite.studies.published import by_protocol
 from suite.tracking.records import Result
 from suite.workers.process import TaskFailed
@@ -57,14 +56,6 @@ def by_epoch(runner: Runner, pipeline: Pipeline) -> Result:
     if all(step.name != "epochs" for step in pipeline.preprocess):
         pipeline = replace(pipeline, preprocess=(*pipeline.preprocess, Step.of("preprocessor", "epochs")))
     return by_protocol(runner, pipeline, Protocol())
-
-
-def search_controlled(
-    runner: Runner, folds: Sequence[Fold], winners: Mapping[str, Sequence[Pipeline]], settings: Settings
-) -> np.ndarray:
-    """Score the pipelines of each fold's winner again, with nuisance controlled. `settings` weigh them anew."""
-    choosers = {fold: Calibrated(list(map(controlled, pipelines)), settings) for fold, pipelines in winners.items()}
-    return evaluate(runner, folds, ByFold(choosers)).scores
 
 
 def shuffled(dataset: Dataset, seed: int, number: int) -> Dataset:

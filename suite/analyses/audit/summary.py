@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from suite.analyses.audit.reading import on_artefacts, on_sources
+from suite.common.prose import series
+from suite.evaluation.confounds import BALANCED
 from suite.evaluation.metric import Estimate
 from suite.evaluation.paired import ALPHA
 from suite.evaluation.targets import Target
@@ -15,9 +18,11 @@ _TITLES = {
     "shuffled_by_epoch": "Shuffled {labels}, by epoch (leaks)",
     "controlled": "By person, nuisance controlled",
     "nuisance": "Nuisance variables alone",
+    "artefacts": "Muscle and eye activity alone",
     "search": "The whole search, nested",
     "search_controlled": "The whole search, nuisance controlled",
     "matched": "By person, among people matched on nuisance",
+    "nuisance_matched": "Nuisance variables, among matched people",
     "search_matched": "The whole search, among matched people",
 }
 
@@ -48,6 +53,11 @@ class Findings:
             chance = self.metric.text(self.target.chance)
             judged = f"{self.metric.heading} is the score, and chance is {chance}."
             sentences.append(f"The audit is of {self._audit['dataset']}, {question}. {judged}")
+        if batches := self._audit["batches"]:
+            sentences.append(
+                f"BATCHES: {batches} The checks below hold out people and not batches, so a score that passes them "
+                "may still rest on those."
+            )
         sentences += [self._on_leaks(), self._on_chance()]
         if self._audit["chosen_here"]:
             nested = f", {self._text('search')}," if "search" in self.rows else ""
@@ -55,6 +65,7 @@ class Findings:
                 "A search chose this pipeline on these same people, so its scores are optimistic, and the p-value "
                 f"covers only its fitting, not that choice. The search's nested score{nested} is the one to report."
             )
+        sentences += [on_sources(self._audit), on_artefacts(self._audit, self._text("artefacts"))]
         return [*sentences, self._on_confounds()]
 
     def _on_leaks(self) -> str:
@@ -73,6 +84,7 @@ class Findings:
     def _on_chance(self) -> str:
         audit = self._audit
         verdict = "is" if audit["p_value"] <= ALPHA else "cannot be shown to be"
+        unless = ", though batches alone would give that" if audit["batches"] and audit["p_value"] <= ALPHA else ""
         shuffles = f"{len(audit['null'])} shuffles"
         if audit["split"]:
             shuffles += f" within each {audit['left_out']}"
@@ -80,7 +92,7 @@ class Findings:
             shuffles += " in the first repeat"
         return (
             f"Shuffled {self._labels} score {self._text('shuffled_by_person')} by person, so the score {verdict} "
-            f"above chance (p = {audit['p_value']:.3f}, from {shuffles})."
+            f"above chance (p = {audit['p_value']:.3f}, from {shuffles}){unless}."
         )
 
     def _on_confounds(self) -> str:
@@ -92,11 +104,14 @@ class Findings:
         after = "search_controlled" if is_search else "controlled"
         change = f"Controlling for them takes {audited} from {self._text(before)} to {self._text(after)}"
         if not self._audit["confounded"]:
+            blind = ", but they need not show batches" if self._audit["batches"] else ""
             task = f"predict {number}" if number else "tell the groups apart"
-            return f"The nuisance variables do not {task} ({self._text('nuisance')}). {change}."
+            return f"The nuisance variables do not {task} ({self._text('nuisance')}){blind}. {change}."
         remainder = "which cannot be told from chance"
         if self.score(after).low > self.target.chance:
             remainder = "so a steady effect of these variables does not explain all of it"
+            if self._audit["batches"]:
+                remainder = "and batches may explain the rest"
         differ = f"{number} goes with" if number else "the groups differ in"
         matching = self._on_matching(audited, "search_matched" if is_search else "matched")
         return (
@@ -116,5 +131,12 @@ class Findings:
         verdict = "which may be chance."
         if self.score(check).low > self.target.chance:
             verdict = "still above chance. That does not prove it to be brain."
-        scores = f"{audited} scores {self._text(check)}"
-        return f"Among {pairs} pairs of people who are matched on these variables, {scores}, {verdict}"
+            if self._audit["batches"]:
+                verdict = "which batches may explain."
+        scores = f"they score {self._text('nuisance_matched')} and {audited} scores {self._text(check)}"
+        sentence = f"Among {pairs} pairs of people who are matched on these variables, {scores}, {verdict}"
+        variables = self._audit["nuisance"]
+        is_uneven = variables.variable.isin(self._audit["confounds"]) & (variables.difference_matched.abs() > BALANCED)
+        if is_uneven.any():
+            return f"{sentence} The matched groups still differ in {series(variables.variable[is_uneven])}."
+        return sentence

@@ -32,21 +32,21 @@ def _with_numbers(recording: FileRecording) -> set[str]:
     return {name for name, whole in zip(signal.channels, is_whole, strict=True) if whole}
 
 
-def as_recorded(dataset: Dataset) -> Dataset:
+def as_recorded(dataset: Dataset, level: int = logging.WARNING) -> Dataset:
     """Return the cohort without the average reference and the repair of bad channels.
 
-    Both are done when a file is read, and both use other electrodes than the chosen ones.
+    Both are done when a file is read, and both use other electrodes than the chosen ones. Notices have this `level`.
     """
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     usable = list(map(_with_numbers, files))
     absent = [name for name in dataset.setup.channels if any(name not in names for names in usable)]
     channels = tuple(name for name in dataset.setup.channels if name not in absent)
     if any(r.file.reading.reference for r in files):
-        log.warning("The card's average reference needs every electrode, so the recorded reference is used.")
+        log.log(level, "The card's average reference needs every electrode, so the recorded reference is used.")
     if absent:
-        log.warning("Some recordings lack %s, which cannot be chosen.", ", ".join(absent))
+        log.log(level, "Some recordings lack %s, which cannot be chosen.", ", ".join(absent))
     if bad := [r.name for r in files if set(r.repaired) & set(channels)]:
-        log.warning("A repair needs other electrodes, so bad channels are used as recorded in %s.", some(bad))
+        log.log(level, "A repair needs other electrodes, so bad channels are used as recorded in %s.", some(bad))
 
     def plain(recording: Recording) -> Recording:
         if not isinstance(recording, FileRecording):

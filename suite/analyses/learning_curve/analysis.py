@@ -5,11 +5,11 @@ from typing import Any
 
 from suite.analyses.analysis import Analysis
 from suite.analyses.learning_curve.sizes import DRAWS, sizes
+from suite.analyses.pipelines import Winners
 from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.dataset import Dataset
 from suite.engine.checkpoints import Checkpoints
-from suite.engine.choosers import ByFold, fixed
 from suite.engine.executor import Executor
 from suite.engine.folds import Fold, splitter_for
 from suite.engine.runner import Runner
@@ -56,16 +56,6 @@ def _folds_of(run: StoredRun, cohort: Dataset) -> list[Fold]:
     return folds
 
 
-def _winners_of(run: StoredRun, folds: Sequence[Fold]) -> ByFold:
-    """Return the chooser that gives each fold its stored winner, with the stored weights."""
-    choosers = {}
-    for fold in folds:
-        members = run.blends[fold.name]
-        weights = [member.weight for member in members if member.weight]
-        choosers[fold.name] = fixed([member.pipeline for member in members], run.winner, weights)
-    return ByFold(choosers)
-
-
 def learning_curve(
     run: StoredRun,
     datasets: Sequence[Dataset] = (),
@@ -87,7 +77,7 @@ def learning_curve(
     with Executor(jobs, cache) as executor:
         limit = run.winner.settings.trial_seconds
         runner = Runner(executor, cohort, run.seed, limit, checkpoints=Checkpoints(run.store.checkpoints))
-        found, failures = sizes(runner, folds, _winners_of(run, folds))
+        found, failures = sizes(runner, folds, Winners.of_run(run, folds).chooser())
     *smaller, whole = found
     if not smaller:
         cause = f"cannot be fitted on fewer people: {failures[max(failures)]}" if failures else "has too few people."

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from suite.common import works
 from suite.common.prose import counted, series
+from suite.evaluation.confounds import CALIPER
+from suite.features import artefacts
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.names import BASELINES
 from suite.reporting.methods.steps import Narrator
@@ -72,7 +75,7 @@ def confounds(run: StoredRun, board: Runs) -> list[str]:
     return sentences
 
 
-def audit_sentences(run: StoredRun, audit: Mapping[str, Any]) -> list[str]:
+def audit_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) -> list[str]:
     """Return the sentences on an audit, which examines one pipeline that need not be this entry's."""
     checks = set(audit["scores"].check)
     audited = "another pipeline on the same data"
@@ -88,8 +91,11 @@ def audit_sentences(run: StoredRun, audit: Mapping[str, Any]) -> list[str]:
         "again after regressing the nuisance variables out of its features within each fold."
     ]
     if "matched" in checks:
+        how = ""
+        if "nuisance_matched" in checks:  # An earlier release matched more loosely.
+            how = f", within {CALIPER} standard deviations of the nuisance baseline's log odds{cite(works.AUSTIN)}"
         sentences.append(
-            f"It was also scored among {audit['matched_pairs']} pairs of people matched on those variables."
+            f"It was also scored among {audit['matched_pairs']} pairs of people matched on those variables{how}."
         )
     if audit["chosen_here"]:
         sentences.append(
@@ -98,3 +104,27 @@ def audit_sentences(run: StoredRun, audit: Mapping[str, Any]) -> list[str]:
     if audit["confounded"]:
         sentences.append("The audit found the cohort to be confounded by the nuisance variables.")
     return sentences
+
+
+def source_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) -> list[str]:
+    """Return the methods of an audit's bands, regions and measures of artefacts, if it has them."""
+    if "sources" not in audit:
+        return []
+    parts = audit["sources"]
+    model = "Each fold's own pipelines, with their weights, were" if run.trials else "The model was"
+    listed = series(f"{row.name} ({row.extent})" for row in parts[parts.name != "above"].itertuples())
+    sentences = [
+        f"{model} fitted again on each of these alone, and without it: {listed}.",
+        "Before any other step but resampling, the other electrodes were removed, or the other Fourier coefficients of "
+        "each tapered stretch set to zero. Features were not computed in bands that this left empty.",
+        *(
+            f"As a control, {extent} was shifted down into the model's own band, and scored alone."
+            for extent in parts.extent[parts.name == "above"]
+        ),
+        f"Each score was compared with the whole by a paired z-test, with Holm's correction{cite(works.HOLM)}.",
+    ]
+    if audit["whole_in_order"] is not None:
+        sentences.append("Each was also scored with the earlier and the later half held out in turn.")
+    muscle, eyes = (f"{words}{cite(source)}." for words, source in zip(artefacts.PROSE, artefacts.SOURCES, strict=True))
+    sentences += [muscle, eyes] if "blinks" in audit["artefacts"] else [muscle]
+    return [*sentences, "These measures were tested against the labels, and scored alone by a linear model."]

@@ -8,7 +8,7 @@ from suite.common.errors import UserError
 from suite.common.references import Reference
 from suite.reporting.batches import batches_sentences
 from suite.reporting.methods import pipelines
-from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds
+from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds, source_sentences
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
 from suite.reporting.methods.names import paper_reference
@@ -107,7 +107,8 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) 
         "Validation": validation(run),
         "Model selection": trial_sentences(run, cite) + winner_sentences(run, cite) if run.is_search else [],
         "Baselines": baselines(run, others, board, cite),
-        "Confounds": confounds(run, board) + (audit_sentences(run, audit) if audit else []),
+        "Confounds": confounds(run, board) + (audit_sentences(run, audit, cite) if audit else []),
+        "Bands, regions and artefacts": source_sentences(run, audit, cite) if audit else [],
         "Recording batches": batches_sentences(run),
         "Statistics": statistics(run, len(board) > 1, cite),
         "Software": software(run, cite),
