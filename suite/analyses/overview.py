@@ -121,7 +121,7 @@ def overview(survey: Survey) -> list[Look]:
     """Read and measure every recording that can be read. The checks have reported the others."""
     hz = frequencies(survey)
     owned = [(recording, person.id) for person in survey.people for recording in person.recordings]
-    looks = []
+    looks: list[Look] = []
     with progress("Quality") as update:
         for done, (recording, person) in enumerate(owned if survey.setup and survey.setup.channels else []):
             update(done, len(owned))

@@ -58,15 +58,13 @@ def _slow_power(spectrum: Spectrum, near_eyes: np.ndarray) -> float:
 
 
 def _blinks(signal: Signal, eyes: tuple[str, ...]) -> float:
-    """Return the number of blinks a minute. The reference decides their sign, so the commoner one counts."""
+    """Return the number of blinks a minute. The reference decides their sign, which the trace's skew shows."""
     filtered = signal.pick(eyes).by_span(lambda span: bandpass(span, *BLINK_HZ))
     trace = filtered.data.mean(axis=1).ravel()
+    trace *= np.sign(np.mean(trace**3))
     low, high = np.quantile(trace, [0.25, 0.75])
-    reach = BLINK_RANGES * (high - low)
-    apart = max(1, BLINK_SECONDS * signal.rate)
-    upward, _ = find_peaks(trace, height=high + reach, distance=apart)
-    downward, _ = find_peaks(-trace, height=reach - low, distance=apart)
-    return 60 * max(len(upward), len(downward)) / signal.seconds
+    peaks, _ = find_peaks(trace, high + BLINK_RANGES * (high - low), distance=max(1, BLINK_SECONDS * signal.rate))
+    return 60 * len(peaks) / signal.seconds
 
 
 def measures_of(signal: Signal) -> dict[str, float]:

@@ -135,7 +135,7 @@ def test_a_search_with_batches_is_audited_whole_and_in_order(store, tmp_path, mo
     assert "still above chance" not in " ".join(found["summary"])
     (section,) = read_content(Store(store), ()).sections
     assert "sources" in section.pictures and "Fitzgibbon" in section.methods.paragraphs["Bands, regions and artefacts"]
-    monkeypatch.setattr("suite.engine.evaluate._computed", None)  # A second audit fits nothing.
+    monkeypatch.setattr("suite.engine.evaluate._on_workers", None)  # A second audit fits nothing.
     assert suite.audit(dataset, permutations=19, store=store)["run_id"] == found["run_id"]
 
 

@@ -157,4 +157,4 @@ def test_the_first_look_shows_who_stands_out(tmp_path):
     write(folder / "ADHD/sub-7.npy", samples(6, seconds=40))
     assert "56 s of EEG; 0 s left out" in cli("datasets", "check", folder, "--out", tmp_path / "look.html").stdout
     page = (tmp_path / "look.html").read_text()
-    assert page.count("<img") == 3 and "<td>ADHD/sub-7.npy</td>" in page and "far longer" in page
+    assert page.count("<img") == 5 and "<td>sub-7</td>" in page and "far longer" in page

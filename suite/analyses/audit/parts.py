@@ -20,6 +20,7 @@ ABOVE = "above"
 GAP_HZ = 2  # The control keeps so far from the pipeline's own band, and from the mains.
 LEAST_HZ = 4  # A narrower band is no use as a control.
 _FILTERS = ("bandpass", "butterworth")
+_AVERAGE = "average_reference"
 Range = tuple[float, float]
 
 
@@ -120,19 +121,19 @@ class _Region(Part):
     def extent(self) -> str:
         return " ".join(self.electrodes)
 
-    def _on(self, pipeline: Pipeline, electrodes: Sequence[str]) -> Pipeline | None:
+    def _on(self, pipeline: Pipeline, steps: Sequence[Step], electrodes: Sequence[str]) -> Pipeline | None:
         usable = tuple(name for name in electrodes if name in (picked(pipeline.preprocess) or electrodes))
-        if not usable:
-            return None
-        first = [Step.of("preprocessor", "average_reference")] if self.is_averaged else []
-        preprocess = (*first, *(step for step in pipeline.preprocess if step.name != PICK))
-        return on_electrodes(replace(pipeline, preprocess=preprocess), self.setup, usable)
+        preprocess = tuple(step for step in steps if step.name != PICK)
+        return on_electrodes(replace(pipeline, preprocess=preprocess), self.setup, usable) if usable else None
 
     def alone(self, pipeline: Pipeline) -> Pipeline | None:
-        return self._on(pipeline, self.electrodes)
+        """Keep the recorded reference, since the region's own average would cancel what its electrodes share."""
+        return self._on(pipeline, [step for step in pipeline.preprocess if step.name != _AVERAGE], self.electrodes)
 
     def without(self, pipeline: Pipeline) -> Pipeline | None:
-        return self._on(pipeline, [name for name in self.setup.channels if name not in self.electrodes])
+        first = [Step.of("preprocessor", _AVERAGE)] if self.is_averaged else []
+        others = [name for name in self.setup.channels if name not in self.electrodes]
+        return self._on(pipeline, [*first, *pipeline.preprocess], others)
 
 
 def _top(pipelines: Sequence[Pipeline]) -> float:

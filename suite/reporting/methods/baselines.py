@@ -116,7 +116,8 @@ def source_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) 
     sentences = [
         f"{model} fitted again on each of these alone, and without it: {listed}.",
         "Before any other step but resampling, the other electrodes were removed, or the other Fourier coefficients of "
-        "each tapered stretch set to zero. Features were not computed in bands that this left empty.",
+        "each tapered stretch set to zero. Features were not computed in bands that this left empty, and a region "
+        "alone kept the recorded reference.",
         *(
             f"As a control, {extent} was shifted down into the model's own band, and scored alone."
             for extent in parts.extent[parts.name == "above"]
