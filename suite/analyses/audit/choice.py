@@ -79,9 +79,9 @@ def audited(
 
 
 def with_batches(store: Store, chosen: Audited) -> StoredRun | None:
-    """Return the audited entry if its score may rest on batches, or else any other on these data whose score may."""
-    if chosen.run and chosen.run.batches:
-        return chosen.run
+    """Return the audited entry if its score may rest on batches. If it was not tested, any on these data will do."""
+    if chosen.run and chosen.run.batches is not None:
+        return chosen.run if chosen.run.batches else None
     cohort = chosen.cohort
     runs = current(read_runs(store, [cohort.name])) if cohort.name in store.experiments().values() else []
     flagged = [run for run in runs if run.batches and run.data == cohort.fingerprint]
