@@ -8,7 +8,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, NonNegativeFloat
 from scipy import fft
-from scipy.signal import detrend
 from scipy.signal.windows import tukey
 
 from suite.common.bands import Band, edges
@@ -18,6 +17,13 @@ from suite.registry import register
 
 NAME = "keep_frequencies"
 TAPER_SECONDS = 0.5  # at each end. Without it, a strong rhythm would spread over all frequencies.
+
+
+def _without_line(data: np.ndarray) -> np.ndarray:
+    """Return what SciPy's `detrend` does, without its slow solver."""
+    time = np.linspace(-1, 1, data.shape[-1])
+    slopes = data @ time / (time @ time)
+    return data - data.mean(axis=-1, keepdims=True) - slopes[..., None] * time
 
 
 def _prose(keep: tuple[Band, ...], move_to: float | None) -> str:
@@ -44,7 +50,7 @@ def keep_frequencies(
     samples = signal.data.shape[-1]
     taper = tukey(samples, min(0.5, 2 * TAPER_SECONDS * signal.rate / samples))
     length = fft.next_fast_len(samples, real=True)
-    coefficients = fft.rfft(detrend(signal.data) * taper, length)
+    coefficients = fft.rfft(_without_line(signal.data) * taper, length)
     hz = fft.rfftfreq(length, 1 / signal.rate)
     sources = np.flatnonzero(np.any([(hz >= low) & (hz < high) for low, high in map(edges, keep)], axis=0))
     places = sources

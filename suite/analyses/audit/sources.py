@@ -17,7 +17,7 @@ from suite.engine.choosers import Given
 from suite.engine.evaluate import METHOD, evaluate
 from suite.engine.folds import Fold, InOrder
 from suite.engine.runner import Runner
-from suite.engine.threads import all_at_once, in_turn
+from suite.engine.threads import in_turn
 from suite.evaluation.paired import difference, holm, tested
 from suite.evaluation.targets import Target
 from suite.pipeline.blend import Blend
@@ -43,14 +43,17 @@ class _Variant:
     def pipelines(self) -> list[Pipeline]:
         return list(filter(None, map(self.change, self.winners.pipelines)))
 
-    def _can_be_fitted(self, pipeline: Pipeline) -> bool:
+    def _change_or_drop(self, pipeline: Pipeline) -> Pipeline | None:
+        """Return the changed pipeline if it can be fitted."""
+        changed = self.change(pipeline)
         try:
-            evaluate(self.runner, self.folds[:1], Given(Blend.of([pipeline])))
+            if changed:
+                evaluate(self.runner, self.folds[:1], Given(Blend.of([changed])))
         except TaskFailed as error:
             if error.by_machine:
                 raise
-            return False
-        return True
+            return None
+        return changed
 
     def scored(self, in_order: bool) -> dict[str, Any]:
         """Return the held-out `scores`, and perhaps the score `in_order`, as JSON values.
@@ -59,15 +62,12 @@ class _Variant:
         """
 
         def compute() -> dict[str, Any]:
-            changed = self.pipelines
-            works = all_at_once(self._can_be_fitted, changed, self.runner.workers)
-            failing = {pipeline.key for pipeline, can in zip(changed, works, strict=True) if not can}
-
-            def change(pipeline: Pipeline) -> Pipeline | None:
-                new = self.change(pipeline)
-                return None if not new or new.key in failing else new
-
-            held_out = evaluate(self.runner, self.folds, self.winners.chooser(change))
+            try:
+                held_out = evaluate(self.runner, self.folds, self.winners.chooser(self.change))
+            except TaskFailed as error:
+                if error.by_machine:
+                    raise
+                held_out = evaluate(self.runner, self.folds, self.winners.chooser(self._change_or_drop))
             result = {"scores": held_out.scores[0].tolist()}
             if in_order:
                 halves = InOrder(self.runner.dataset).folds(self.runner.dataset, self.runner.seed)
