@@ -14,6 +14,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from suite.common.places import cache_folder
 from suite.datasets.builtin.simulation import CAP_19, simulate
+from suite.datasets.catalog import survey_dataset
 from suite.datasets.person import Order
 from suite.engine.executor import Executor
 from suite.engine.folds import Splitter
@@ -166,3 +167,8 @@ class Dealt(Splitter):
 
 def hold_out(source, pipeline, train, labels, test, seed):
     return View().hold_out(source, Fit(pipeline, train, labels, test), seed)
+
+
+def surveyed(folder, **places):
+    """What `check_dataset` finds, without the time that the recordings' quality takes."""
+    return survey_dataset(folder, **places).summary()

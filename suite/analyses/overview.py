@@ -43,7 +43,7 @@ class Look:
     """What was measured in one recording. It has no label."""
 
     recording: Recording
-    row: dict[str, Any]  # with the keys `COLUMNS`
+    row: dict[str, Any]  # with the keys `COLUMNS`. What could not be measured is None.
     decibels: np.ndarray  # its median spectrum over channels and windows
 
     def trace(self) -> Signal:
@@ -131,6 +131,8 @@ def overview(survey: Survey) -> list[Look]:
                 looks += filter(None, [_look(recording, person, hz)])
     if looks and len(hz):
         _note_outliers(looks)
+    for look in looks:
+        look.row.update({name: None for name in _MEASURES if np.isnan(look.row[name])})
     return looks
 
 

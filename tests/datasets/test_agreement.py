@@ -7,14 +7,14 @@ import pytest
 import suite
 from suite.datasets.builtin.simulation import CAP_19
 from suite.datasets.catalog import load_dataset
-from tests.helpers import FEW, cli, feature
+from tests.helpers import FEW, cli, feature, surveyed
 from tests.recordings.writers import raw_of, samples, write, write_annotated, write_cohort, write_edf
 
 PATIENTS = range(6, 11)
 
 
 def problems(folder, kind=None):
-    return [p for p in suite.check_dataset(folder)["problems"] if kind in (None, p["kind"])]
+    return [p for p in surveyed(folder)["problems"] if kind in (None, p["kind"])]
 
 
 def card(folder, text):
@@ -30,7 +30,7 @@ def test_a_channel_that_is_marked_in_one_person_is_interpolated_as_mne_does(tmp_
     raw.set_montage(mne.channels.make_standard_montage("colin27_1005"), verbose="error")
     expected = raw.interpolate_bads(verbose="error").get_data("C3")[0] * 1e6
     assert np.corrcoef(read.data[0, CAP_19.index("C3")], expected)[0, 1] > 0.99
-    assert [row["interpolated_channels"] for row in suite.check_dataset(tmp_path)["losses"]] == [1, 0]
+    assert [row["interpolated_channels"] for row in surveyed(tmp_path)["losses"]] == [1, 0]
     seen = feature("nuisance", read, version=2)
     assert seen.values[0, seen.names.index("nuisance.bad channels")] == 1
 
@@ -39,7 +39,7 @@ def test_a_channel_that_is_marked_in_one_group_is_left_out_for_everybody(tmp_pat
     write_cohort(tmp_path, "_raw.fif")
     for n in PATIENTS:
         write_annotated(tmp_path / f"ADHD/sub-{n}_raw.fif", samples(n - 1), bads=["O1"])
-    found = suite.check_dataset(tmp_path)
+    found = surveyed(tmp_path)
     assert found["channels"] == ["F3", "F4", "C3"] and "left out for everybody: O1" in " ".join(found["notes"])
 
 
@@ -139,7 +139,7 @@ def test_bids_sessions_that_differ_between_the_groups_are_chosen_in_the_card(tmp
     with pytest.raises(suite.UserError, match=r"sessions differ \(HC: hc; PD: off, on\)"):
         load_dataset(tmp_path)
     card(tmp_path, "session: [off, hc]")
-    assert suite.check_dataset(tmp_path)["recordings"] == 10 and not problems(tmp_path)
+    assert surveyed(tmp_path)["recordings"] == 10 and not problems(tmp_path)
 
 
 def test_a_table_without_groups_names_its_columns_and_a_cure(tmp_path):
@@ -148,7 +148,7 @@ def test_a_table_without_groups_names_its_columns_and_a_cure(tmp_path):
     with pytest.raises(suite.UserError, match=r"participant_id, town, BDI.*label_cutoff.*label_pattern"):
         load_dataset(tmp_path)
     card(tmp_path, "label_column: BDI\nlabel_cutoff: 11")
-    found = suite.check_dataset(tmp_path)
+    found = surveyed(tmp_path)
     assert (found["classes"], found["positive"], found["problems"]) == ({"high BDI": 5, "low BDI": 5}, "high BDI", [])
 
 

@@ -11,6 +11,7 @@ from scipy.io import loadmat
 import suite
 from suite.datasets.builtin.simulation import CAP_19, CAP_64
 from suite.datasets.catalog import load_dataset
+from tests.helpers import surveyed
 from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 
@@ -79,7 +80,7 @@ def test_a_cohort_that_is_fetched_by_hand_is_explained_and_counted(tmp_path):
     for number in range(20):
         write(tmp_path / name / f"Control/sub-{number + 1}_2.bdf", samples(99 + number, seconds=2, **shape), **shape)
     (tmp_path / name / "ADHD/sub-40.bdf").unlink()
-    assert {p["kind"] for p in suite.check_dataset(name, data=tmp_path)["problems"]} == {"counts", "tasks"}
+    assert {p["kind"] for p in surveyed(name, data=tmp_path)["problems"]} == {"counts", "tasks"}
 
 
 def test_schizophrenia_msu_has_its_people_and_its_channel_order(real_data):

@@ -13,7 +13,7 @@ from suite.datasets.builtin import transfer
 from suite.datasets.builtin.download import download
 from suite.datasets.catalog import load_dataset
 from tests.datasets.servers import repository
-from tests.helpers import free_port
+from tests.helpers import free_port, surveyed
 from tests.recordings.writers import samples, write
 
 CONTENT = np.random.default_rng(0).bytes(200_000)
@@ -139,7 +139,7 @@ def test_nback_nogo_downloads_from_figshare_and_opens_as_published(tmp_path, ser
     server.mishaps = [None] * 20 + [404]
     with pytest.raises(suite.UserError, match="HTTP 404"):
         load_dataset("nback-nogo", tmp_path / "data")
-    found = suite.check_dataset("nback-nogo", data=tmp_path / "data")
+    found = surveyed("nback-nogo", data=tmp_path / "data")
     assert (found["classes"], found["recordings"], found["problems"]) == ({"ADHD": 34, "Control": 25}, 60, [])
     assert found["channels"] == ["F3", "F4", "Cz"]
     assert sum(path.startswith("/files/") for path, _ in server.requests) == 61

@@ -8,7 +8,7 @@ import pytest
 
 import suite
 from suite.datasets.catalog import load_dataset
-from tests.helpers import FEW, cli, space_file
+from tests.helpers import FEW, cli, space_file, surveyed
 from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 
@@ -62,7 +62,7 @@ def test_people_are_told_apart_without_a_table(tmp_path, layout):
             name = layout.format(g=["ADHD", "HC"][n % 2], n=n, c="abcdefghij"[n], r=r, k=k)
             write(tmp_path / f"{name}.csv", samples(2 * n + k, seconds=2))
     edit(tmp_path / "dataset.yaml", "rate: 128 Hz")
-    found = suite.check_dataset(tmp_path)
+    found = surveyed(tmp_path)
     assert (found["classes"], found["recordings"], found["positive"]) == ({"ADHD": 5, "HC": 5}, 20, "ADHD")
 
 
@@ -96,7 +96,7 @@ def test_with_three_groups_the_user_picks_two(tmp_path):
     with pytest.raises(suite.UserError, match=r"3 groups.*Pick two"):
         load_dataset(tmp_path)
     edit(tmp_path / "dataset.yaml", "positive: control\nnegative: ADHD\n")
-    found = suite.check_dataset(tmp_path)
+    found = surveyed(tmp_path)
     assert (found["subjects"], found["positive"], found["problems"]) == (10, "Control", [])
     assert any("left out: sub-11" in note for note in found["notes"])
 
@@ -108,7 +108,7 @@ def test_rates_and_channels_are_harmonised_and_reported(tmp_path):
     read = load_dataset(tmp_path).people[0].recordings[0].read()
     assert (read.channels, read.rate) == (("F3", "F4", "C3"), 128)
     assert np.allclose(read.data[0, :, 20:-20], x[2::-1, 40:-40:2], atol=0.1)
-    notes = " ".join(suite.check_dataset(tmp_path)["notes"])
+    notes = " ".join(surveyed(tmp_path)["notes"])
     assert all(text in notes for text in ("O1", "EOG", "resampled to 128 Hz"))
 
 
@@ -147,7 +147,7 @@ def test_a_folder_becomes_a_study_without_what_needs_other_electrodes(tmp_path, 
 def test_an_archive_stays_inside_its_folder_and_its_limit(tmp_path, member, size, reason):
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(member, bytes(size))
-    assert reason in suite.check_dataset(tmp_path, cache=tmp_path / ".cache")["problems"][0]["message"]
+    assert reason in surveyed(tmp_path, cache=tmp_path / ".cache")["problems"][0]["message"]
     assert [path.name for path in tmp_path.rglob("*")] == ["a.zip"]
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.io import savemat
 from threadpoolctl import threadpool_info, threadpool_limits
 
-import suite
 from suite.recordings import facts
+from tests.helpers import surveyed
 from tests.recordings.writers import samples, write_cohort
 
 
@@ -30,12 +30,12 @@ def test_workers_read_the_files_and_the_findings_are_the_same(tmp_path, executor
     folder = tmp_path / "cohort"
     write_cohort(folder, ".npy")
     write_faulty(folder / "ADHD/sub-11")
-    alone = suite.check_dataset(folder, cache=tmp_path / "alone")
+    alone = surveyed(folder, cache=tmp_path / "alone")
     assert [problem["file"][:11] for problem in alone["problems"] if problem["blocking"]] == ["ADHD/sub-11"]
 
     read_here = spy_on_readings(monkeypatch, lambda file: file.path.stem)
     with executor.inspecting():
-        assert suite.check_dataset(folder, cache=tmp_path / "helped") == alone
+        assert surveyed(folder, cache=tmp_path / "helped") == alone
     assert read_here == ["sub-11"]
     assert len(list(tmp_path.glob("helped/files/*.json"))) == 10
 
@@ -48,6 +48,6 @@ def test_files_are_checked_with_one_blas_thread_and_the_user_s_setting_returns(t
     seen = spy_on_readings(monkeypatch, threads)
     with threadpool_limits(2):
         before = threads()
-        suite.check_dataset(tmp_path)
+        surveyed(tmp_path)
         assert seen == [{1}] * 10
         assert threads() == before

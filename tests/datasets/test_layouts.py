@@ -13,7 +13,7 @@ import suite
 from suite.datasets.catalog import load_dataset
 from suite.recordings.readers import read_file
 from suite.recordings.reading import Reading
-from tests.helpers import FEW, cli, space_file
+from tests.helpers import FEW, cli, space_file, surveyed
 from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 ARRAYS = f"rate: 128\nchannels: [{', '.join(FEW)}]\n"
@@ -27,7 +27,7 @@ def fill_in(folder, text=ARRAYS):
 
 
 def found(folder):
-    checked = suite.check_dataset(folder)
+    checked = surveyed(folder)
     assert [problem for problem in checked["problems"] if problem["blocking"]] == []
     return checked["classes"], checked["recordings"]
 
@@ -80,7 +80,7 @@ def test_labels_in_names_with_each_group_numbering_its_own_people(tmp_path):
     named(tmp_path, [*names[1:], "6921143_H S1 EC.edf"])
     printed = cli("datasets", "init", tmp_path).stdout
     assert "6921143_H S1 EC.edf" in printed and "6 H, 6 MDD" in printed
-    assert found(tmp_path) == ({"H": 6, "MDD": 6}, 24) and suite.check_dataset(tmp_path)["positive"] == "MDD"
+    assert found(tmp_path) == ({"H": 6, "MDD": 6}, 24) and surveyed(tmp_path)["positive"] == "MDD"
     fill_in(tmp_path, "task: EC\n")
     assert found(tmp_path) == ({"H": 6, "MDD": 6}, 12)
 
@@ -113,7 +113,7 @@ def test_init_works_out_who_is_who(tmp_path, layout, classes):
     named(tmp_path, [name.format(g=g, n=n) for g in classes for n in range(1, 6) for name in layout.split()])
     suite.init_dataset(tmp_path)
     assert found(tmp_path) == (dict.fromkeys(classes, 5), 10 * len(layout.split()))
-    assert suite.check_dataset(tmp_path)["positive"] == classes[1]
+    assert surveyed(tmp_path)["positive"] == classes[1]
 
 
 @pytest.mark.parametrize(
@@ -144,13 +144,13 @@ def test_people_are_the_same_with_a_bare_card_and_after_init(tmp_path, layout):
 def test_ids_without_a_number_that_share_a_name_are_a_doubt(tmp_path):
     people = {"AD": "ann bob cy dora eve", "HC": "fay gus hal ida jo"}
     named(tmp_path, [f"{g}/{n}_{task}.edf" for g in people for n in people[g].split() for task in ("sums", "music")])
-    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    (problem,) = surveyed(tmp_path)["problems"]
     assert "ann_music and ann_sums are taken for two people" in problem["message"]
 
 
 def test_a_date_for_a_person_is_a_doubt_where_the_names_show_another(tmp_path):
     named(tmp_path, [f"{'AD' if n % 2 else 'HC'}/2020{n:02}0{day}/s{n}.edf" for n in range(1, 11) for day in (1, 2)])
-    (problem,) = suite.check_dataset(tmp_path)["problems"]
+    (problem,) = surveyed(tmp_path)["problems"]
     assert "20200101 and 20200102 are taken for two people" in problem["message"]
 
 
@@ -174,7 +174,7 @@ def test_where_who_is_who_is_a_guess_it_says_so(tmp_path, caplog):
     named(tmp_path, [f"{g}/{side}{n + 5 * (g == 'AD')}.edf" for g in ("AD", "HC") for n in range(5) for side in "xy"])
     suite.init_dataset(tmp_path)
     assert "may be one. That would be a leak" in caplog.text
-    assert [problem["kind"] for problem in suite.check_dataset(tmp_path)["problems"]] == ["people"]
+    assert [problem["kind"] for problem in surveyed(tmp_path)["problems"]] == ["people"]
 
 
 def test_a_folder_for_each_recording_and_a_file_for_each_channel(tmp_path):
@@ -232,7 +232,7 @@ def test_a_table_whose_ids_are_a_part_of_the_names_in_a_tar_archive(tmp_path):
 def test_a_tar_archive_stays_inside_its_folder(tmp_path):
     with tarfile.open(tmp_path / "a.tar", "w") as archive:
         archive.add(__file__, "../out.txt")
-    assert "outside its folder" in suite.check_dataset(tmp_path)["problems"][0]["message"]
+    assert "outside its folder" in surveyed(tmp_path)["problems"][0]["message"]
 
 
 def test_text_is_parsed_once_and_a_lost_cache_costs_only_time(tmp_path, monkeypatch):
@@ -262,7 +262,7 @@ def test_notes_beside_recordings_are_no_recordings_but_a_damaged_one_is(tmp_path
     assert found(tmp_path) == ({"ADHD": 5, "Control": 5}, 10)
     np.savetxt(tmp_path / "ADHD/s11.txt", samples(11).T)
     (tmp_path / "ADHD/s12.txt").touch()
-    assert {p["file"] for p in suite.check_dataset(tmp_path)["problems"]} == {"ADHD/s11.txt", "ADHD/s12.txt"}
+    assert {p["file"] for p in surveyed(tmp_path)["problems"]} == {"ADHD/s11.txt", "ADHD/s12.txt"}
 
 
 @pytest.mark.slow
@@ -280,7 +280,7 @@ def test_a_column_of_files_wins_over_a_number_in_the_names(tmp_path):
     named(tmp_path, [f"r{n}.edf" for n in range(1, 11)])
     rows = [(f"r{n}.edf", str(11 - n), "AD" if n % 2 else "HC") for n in range(1, 11)]
     pd.DataFrame(rows, columns=["File name", "subject", "label"]).to_csv(tmp_path / "meta.csv", index=False)
-    assert {(f["file"], f["person"], f["label"]) for f in suite.check_dataset(tmp_path)["files"]} == set(rows)
+    assert {(f["file"], f["person"], f["label"]) for f in surveyed(tmp_path)["files"]} == set(rows)
 
 
 @pytest.mark.parametrize(("table", "heading", "cell"), [("a.txt", "Code", "r{}"), ("b.csv", "filename", "r{}.edf")])

@@ -14,7 +14,7 @@ from suite.tracking.reader import read_bytes
 from suite.tracking.store import Store
 from tests.datasets.test_covariates import with_columns
 from tests.datasets.test_layouts import fill_in, found, named
-from tests.helpers import FEW, cli, space_file
+from tests.helpers import FEW, cli, space_file, surveyed
 from tests.recordings.writers import labels_of, samples, write, write_cohort
 
 
@@ -23,7 +23,7 @@ def manifest(folder):
 
 
 def problems(folder):
-    return " ".join(f"{problem['file']}: {problem['message']}" for problem in suite.check_dataset(folder)["problems"])
+    return " ".join(f"{problem['file']}: {problem['message']}" for problem in surveyed(folder)["problems"])
 
 
 def labelled(folder, groups, card=""):
@@ -64,7 +64,7 @@ def test_a_corrected_manifest_has_the_last_word_and_the_card_still_chooses(tmp_p
     rows = manifest(tmp_path).replace({"person": {"s3": "s1"}, "group": {"AD": "Ill"}})
     rows[::-1].to_csv(tmp_path / "recordings.tsv", sep=";", index=False, encoding="utf-16")
     assert len(rows) == 28 and found(tmp_path) == ({"HC": 7, "Ill": 6}, 14)
-    assert "ignored: 'person_pattern'" in str(suite.check_dataset(tmp_path)["notes"])
+    assert "ignored: 'person_pattern'" in str(surveyed(tmp_path)["notes"])
     fill_in(tmp_path, "task: sums\nexclude: [s1]\npositive: HC\n")
     assert found(tmp_path) == ({"HC": 7, "Ill": 5}, 12) and load_dataset(tmp_path).classes == ("Ill", "HC")
 
@@ -127,7 +127,7 @@ def test_init_repeats_a_doubt_and_advises_a_manifest_only_if_it_writes_none(tmp_
 def test_init_does_not_take_the_tasks_of_the_same_people_for_groups(tmp_path):
     named(tmp_path, [f"{task}/sub_{n}_{task}.edf" for task in ("rest", "arithmetic") for n in range(10)])
     suite.init_dataset(tmp_path)
-    assert suite.check_dataset(tmp_path)["subjects"] == 10 and "labelled twice" in problems(tmp_path)
+    assert surveyed(tmp_path)["subjects"] == 10 and "labelled twice" in problems(tmp_path)
 
 
 def test_only_case_and_separators_in_words_make_two_spellings_one_group():
@@ -161,7 +161,7 @@ def test_scores_from_the_cutoff_on_are_positive_and_one_key_leaves_out_those_wit
     assert "unlabelled: exclude" in problems(tmp_path)
     fill_in(tmp_path, "unlabelled: exclude\n")
     assert load_dataset(tmp_path).labels.tolist() == [0] * 5 + [1] * 5
-    assert "5 or more are high, and count as positive" in str(suite.check_dataset(tmp_path)["notes"])
+    assert "5 or more are high, and count as positive" in str(surveyed(tmp_path)["notes"])
     fill_in(tmp_path, "positive: low\n")
     assert load_dataset(tmp_path).labels.tolist() == [1] * 5 + [0] * 5
 

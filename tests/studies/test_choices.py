@@ -9,6 +9,8 @@ from sklearn.preprocessing import MinMaxScaler
 
 import suite
 from suite.analyses.audit import scores as audit_scores
+from suite.analyses.pipelines import Winners
+from suite.engine.evaluate import evaluate
 from suite.engine.fits import Outcome, Task, cross_validate_each
 from suite.engine.folds import Splitter
 from suite.engine.runner import Runner
@@ -170,10 +172,9 @@ def test_the_controlled_search_loses_what_only_nuisance_gave(tmp_path):
     entry = entry_for(dataset, space(text), 0, 1)
     entry.open(tmp_path)
     result = entry.compute(Here())
-    winners = {
-        fold: [Pipeline.from_data(own["steps"]) for own in accounts] for fold, accounts in result.accounts.items()
-    }
-    controlled = audit_scores.search_controlled(entry.runner(Here()), entry.folds, winners, entry.space.settings)
+    members = {fold: [(Pipeline.from_data(own["steps"]), None)] for fold, (own,) in result.accounts.items()}
+    chooser = Winners(members, entry.space).chooser(audit_scores.controlled)
+    controlled = evaluate(entry.runner(Here()), entry.folds, chooser).scores
     assert (
         metrics(dataset.labels, result.scores)["roc_auc"] > 0.9 > 0.7 > metrics(dataset.labels, controlled)["roc_auc"]
     )

@@ -103,8 +103,8 @@ def test_only_a_paper_s_own_recipes_run_unnamed(monkeypatch):
 def test_the_full_space_reaches_every_classical_component():
     reached = {use.name for use in load_space("full").uses}
     classical = {component.name for component in registry.components() if not component.extra}
-    not_of_the_eeg = {"chance", "nuisance", "without_nuisance", "predictors", "table"}
-    assert classical - reached == not_of_the_eeg | {"scalogram", "samples"}
+    not_of_the_eeg = {"chance", "nuisance", "without_nuisance", "predictors", "table", "muscle_and_eyes"}
+    assert classical - reached == not_of_the_eeg | {"scalogram", "samples", "keep_frequencies"}
 
 
 @pytest.mark.slow
