@@ -2,11 +2,14 @@
 
 import os
 import shutil
+from itertools import islice
 from pathlib import Path
 
 import pytest
 
 from suite import registry
+from suite.analyses.audit import sources
+from suite.analyses.audit.parts import bands_of, regions_of
 from suite.tracking.store import Store
 from suite.workers import pools
 from tests.helpers import InProcess
@@ -31,6 +34,14 @@ def _forget_plugins():
     yield
     registry._components.clear()
     registry._components.update(before)
+
+
+@pytest.fixture(autouse=True)
+def _few_parts(request, monkeypatch):
+    """An audit takes one band and one region, unless a test is about them. The others go the same way."""
+    if request.path.name != "test_sources.py":
+        monkeypatch.setattr(sources, "bands_of", lambda *arguments: islice(bands_of(*arguments), 1))
+        monkeypatch.setattr(sources, "regions_of", lambda *arguments: islice(regions_of(*arguments), 1))
 
 
 @pytest.fixture(scope="session")

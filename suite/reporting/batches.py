@@ -83,15 +83,16 @@ def likeness_pictures(run: StoredRun) -> Pictures:
 def batches_sentences(run: StoredRun) -> list[str]:
     """Return the methods of the test for batches, with its verdict."""
     if run.batches is None:
-        return ["The score was not tested for recording batches."] if run.batches_reason and not run.split else []
+        return ["The score was not tested for batches."] if run.batches_reason and not run.split else []
     parts = f"each of up to four bins of {run.target}" if run.target else "each group"
     within = "" if run.target else " within each group"
     draws = len(run.order_tests["at_random"])
     anew = ", with a search of its own," if run.trials else ""
     refitted = "The winners of the outer folds were" if run.trials else "The model was"
     return [
-        f"To test for recording batches, people were put in the order of {run.ordered_by}, and {parts} was cut into an "
-        f"earlier and a later half. A model was fitted on each half{anew} and scored on the other.",
+        f"To test whether the score rested on the batches in which people were recorded, they were put in the order "
+        f"of {run.ordered_by}, and {parts} was cut into an earlier and a later half.",
+        f"A model was fitted on each half{anew} and scored on the other.",
         f"{refitted} also fitted on {draws} pairs of random halves, and on telling the earlier from the later "
         f"people{within}, in {FOLDS_WITHIN_GROUP} folds.",
         f"Batches were inferred from a drop of at least {LARGE_DROP} against the random halves (one-sided t-test, "

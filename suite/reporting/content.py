@@ -77,7 +77,7 @@ class Section:
     def parts(self) -> dict[str, Part]:
         """The clinical tables, and the further analyses that the store has for these data, by their headings."""
         run = self.run
-        parts: dict[str, Part] = {"In the order of recording": ([], likeness_pictures(run))}
+        parts: dict[str, Part] = {"People in their order": ([], likeness_pictures(run))}
         parts |= self.clinical.parts()
         if run.is_elsewhere:
             parts["On another cohort" if run.tested_on else f"For each {run.left_out}"] = transfer_parts(run)

@@ -137,7 +137,7 @@ def _reason(result: Batches, tells_when: bool, dataset: Dataset) -> str:
     signs = [when] if tells_when else []
     if result.random_halves - result.in_order >= LARGE_DROP:
         signs.insert(0, f"its {metric.label} falls from {at_random} in random halves to {in_order} in order")
-    return f"The score may rest on recording batches: {', and '.join(signs)}."
+    return f"The score may rest on batches: {', and '.join(signs)}."
 
 
 def _with_verdict(result: Batches, entry: EntryRecord, runner: Runner, held_out: HeldOut) -> Batches:

@@ -32,7 +32,8 @@ def assert_as_released(commit, case, folder, store):
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case != RESUMED])
-def test_an_analysis_gives_its_released_numbers(commit, case, tmp_path, store):
+def test_an_analysis_gives_its_released_numbers(commit, case, tmp_path, store, monkeypatch):
+    monkeypatch.setattr("suite.studies.entry.why_untested", lambda entry: "")  # The resumed study is tested in order.
     assert_as_released(commit, case, tmp_path, store)
 
 

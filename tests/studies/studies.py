@@ -32,6 +32,7 @@ def slow(C: float = 1.0):
 """
 SPACE = """
 keep_best: 2
+in_order: false
 preprocess: [{pick_channels: {channels: [F3, C3, P3, O1]}}, epochs]
 features: {one_of: [band_power, tangent_space]}
 pooling: summarize

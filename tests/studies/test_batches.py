@@ -163,7 +163,7 @@ def test_the_verdict_follows_the_score(studied, store, tmp_path):
     assert reason in " ".join(cli("leaderboard", "--store", store).stdout.split())
     assert reason in suite.predict(as_raws(dataset)[0][0], store=store).note[0]
     (section,) = read_content(Store(store), ()).sections
-    assert reason in section.methods.paragraphs["Recording batches"] and reason in section.warnings[0]
+    assert reason in section.methods.paragraphs["Batches"] and reason in section.warnings[0]
     assert "likeness" in section.pictures and len(section.run.history) == 6 * 3
 
 

@@ -109,7 +109,7 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) 
         "Baselines": baselines(run, others, board, cite),
         "Confounds": confounds(run, board) + (audit_sentences(run, audit, cite) if audit else []),
         "Bands, regions and artefacts": source_sentences(run, audit, cite) if audit else [],
-        "Recording batches": batches_sentences(run),
+        "Batches": batches_sentences(run),
         "Statistics": statistics(run, len(board) > 1, cite),
         "Software": software(run, cite),
     }
