@@ -52,7 +52,6 @@ def test_a_search_uses_both_a_planted_age_effect_and_a_planted_rhythm(store):
     auc = suite.run(with_ages(plain, ages), space="quick", store=store, jobs=1).set_index("entry").roc_auc
     assert auc["predictors"] == pytest.approx(roc_auc_score(plain.labels, ages), abs=0.03)
     without_age = suite.run(plain, space="quick", store=store, jobs=1).roc_auc[0]
-    print(without_age)
     assert auc["search:quick"] > max(auc["predictors"], without_age) + 0.01
 
 
