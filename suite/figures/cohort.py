@@ -78,7 +78,7 @@ def recording_figure(
     evenly = trace.channels[:: math.ceil(len(trace.channels) / MOST_TRACES)]
     names = tuple(name for name in trace.channels if name in evenly or name in faulty[:MOST_TRACES])
     rows = detrend(trace.pick(names).data[0])
-    gap = 6 * np.median(rows.std(axis=1)) or 1
+    gap = float(f"{6 * np.median(rows.std(axis=1)):.2g}") or 1
     figure = Figure(figsize=(8.2, max(2.6, 0.9 + 0.15 * len(names))), layout="constrained")
     traces, spectra = figure.subplots(1, 2, width_ratios=(5, 2))
     seconds = np.arange(rows.shape[1]) / trace.rate
@@ -86,7 +86,7 @@ def recording_figure(
         traces.plot(seconds, place - np.clip(row / gap, -3, 3), color=ORANGE if name in faulty else BLUE, linewidth=0.5)
     traces.set_yticks(range(len(names)), map(literal, names), fontsize=8)
     unit = "µV" if trace.unit else "units"
-    traces.set(xlabel=f"Seconds (channels are {gap:.3g} {unit} apart)", xlim=(0, trace.seconds), ylim=(len(names), -1))
+    traces.set(xlabel=f"Seconds (channels are {gap:g} {unit} apart)", xlim=(0, trace.seconds), ylim=(len(names), -1))
     spectra.fill_between(hz, *np.quantile(cohort, [0.05, 0.95], axis=0), color=GREY, alpha=0.3, linewidth=0)
     spectra.plot(hz, np.median(cohort, axis=0), color=GREY, label="Cohort (5-95%)")
     spectra.plot(hz, decibels, color=BLUE, label="This recording")
