@@ -1,5 +1,6 @@
 """A table of plain text, to be shown in a terminal, Markdown or HTML."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 
@@ -37,6 +38,11 @@ class TextTable:
         ]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         return "\n\n".join([f"**{as_markdown(self.title)}**", table, *map(as_markdown, self.notes)])
+
+
+def decimals(value: float | None, places: int = 2, sign: str = "") -> str:
+    """Format a number for a cell, which is empty if there is none. With the `sign` "+", a rise shows as one."""
+    return "" if value is None or math.isnan(value) else f"{value:{sign}z.{places}f}"
 
 
 def p_value(p: float) -> str:

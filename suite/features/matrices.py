@@ -7,10 +7,15 @@ import numpy as np
 MOST_STEPS = 50
 
 
+def composed(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Return the matrices that have these eigenvalues and eigenvectors."""
+    return (vectors * values[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+
+
 def _of_eigenvalues(function: Callable[[np.ndarray], np.ndarray], matrices: np.ndarray) -> np.ndarray:
     """Return the matrices with `function` applied to their eigenvalues."""
     values, vectors = np.linalg.eigh(matrices)
-    return (vectors * function(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+    return composed(function(values), vectors)
 
 
 def matrix_log(matrices: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from suite.common.prose import in_bands
 from suite.features.covariance import Shrinkage, shrinkage_prose
 from suite.features.cross_spectra import LOGARITHMS_PROSE, segment_windows
 from suite.features.fourier import Fourier
+from suite.features.matrices import composed
 from suite.features.numerics import once_per_signal, ratio
 from suite.features.table import Column, Table, per_pair, side_by_side
 from suite.recordings.signal import Signal
@@ -19,10 +20,6 @@ from suite.registry import register
 
 NAMES = ("band_eigenvalues", "whitened_covariance")
 LEAST_VARIANCE = 1e-11  # as a share of the largest. A direction with less holds only rounding errors.
-
-
-def _composed(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def _whitening(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -33,7 +30,7 @@ def _whitening(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     values, vectors = np.linalg.eigh(matrices)
     has_variance = values > LEAST_VARIANCE * values[..., -1:]
     scales = ratio(1, np.sqrt(np.where(has_variance, values, 0)))
-    return _composed(scales, vectors), _composed(~has_variance, vectors)
+    return composed(scales, vectors), composed(~has_variance, vectors)
 
 
 def _mean_of_bands(matrices: np.ndarray) -> np.ndarray:
@@ -72,7 +69,7 @@ def _logarithms(signal: Signal, bands: Bands, shrinkage: float) -> np.ndarray:
         values = np.maximum(values, 0)
         level = ratio(values.sum(axis=-1), count - lost)[..., None]
         logs = np.log(np.maximum((1 - shrinkage) * values + shrinkage * level, 1e-30)) * is_kept
-        both = np.concatenate([_composed(logs, vectors), _spread_out(logs, lost)[:, :, None]], axis=2)
+        both = np.concatenate([composed(logs, vectors), _spread_out(logs, lost)[:, :, None]], axis=2)
         return both.swapaxes(0, 1)
 
     return Fourier.of(signal, bands).over_segments(measure, segment_windows(signal))

@@ -2,7 +2,7 @@
 
 import math
 
-from suite.common.text_table import TextTable, marked
+from suite.common.text_table import TextTable, decimals, marked
 from suite.engine.folds import FOLDS_WITHIN_GROUP
 from suite.evaluation.batches import DROP_ALPHA, EARLY_ALPHA, LARGE_AUC, LARGE_DROP
 from suite.figures.picture import Picture, Pictures
@@ -11,10 +11,6 @@ from suite.tracking.stored_run import StoredRun
 
 UNSEEN = "shuffled ids, and a change of set-up that falls exactly between the groups"
 _VERDICTS = {True: "FOUND", False: "not shown", None: "not tested"}
-
-
-def _number(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:z.2f}"
 
 
 def _notes(tested: Runs) -> list[str]:
@@ -47,7 +43,7 @@ def batches_tables(runs: Runs) -> list[TextTable]:
     rows = []
     for run in tested:
         numbers = run.measured[ranking], run.random_halves, run.in_order, run.early_late
-        rows.append([run.entry, *map(_number, numbers), _VERDICTS[run.batches]])
+        rows.append([run.entry, *map(decimals, numbers), _VERDICTS[run.batches]])
     header = ["Entry", "Random folds", "Random halves", "In order", "Early or late", "Batches"]
     title = f"{ranking.heading} in a later batch"
     if len({run.dataset for run in tested}) > 1:

@@ -1,14 +1,13 @@
-"""The page of `check --out`: each recording's quality, without the groups, and then what the groups look like."""
+"""The page of `check --out`: what the groups look like, and each recording's quality without the groups."""
 
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from suite.analyses.overview import FAULTS, Look, cohort_likeness, frequencies
 from suite.common.files import write_file
-from suite.common.text_table import TextTable
+from suite.common.text_table import TextTable, decimals
 from suite.datasets.findings import some
 from suite.datasets.person import natural_key
 from suite.datasets.survey import Survey
@@ -39,7 +38,7 @@ def _quality(named: dict[str, Look]) -> TextTable:
     rows = []
     for name, look in named.items():
         row = look.row
-        numbers = ["" if pd.isna(row[key]) else f"{row[key]:z.{places}f}" for key, places in _DECIMALS.items()]
+        numbers = [decimals(row[key], places) for key, places in _DECIMALS.items()]
         channels = [some(row[fault], 4) for fault in FAULTS]
         reasons = [reason for reason in row["stands_out"] if not reason.endswith(FAULTS)]
         rows.append([name, *numbers, *channels, ", ".join(reasons)])

@@ -27,6 +27,11 @@ class Audited:
     run: StoredRun | None = None
 
 
+def _runs_of(store: Store, cohort: Dataset) -> list[StoredRun]:
+    """Return a cohort's entries, of which there may be none."""
+    return read_runs(store, [cohort.name]) if cohort.name in store.experiments().values() else []
+
+
 def _named(run: StoredRun, cohort: Dataset, split: str | None) -> Audited:
     """Return the entry that the user named, after checking that it was scored in folds of this cohort."""
     if run.baseline in (Baseline.NUISANCE, Baseline.PREDICTORS):
@@ -66,8 +71,7 @@ def audited(
         return Audited(pipeline_for(cohort, pipeline, PLAIN, store), cohort, split)
     if entry is not None:
         return _named(choose(read_runs(store, [cohort.name]), entry, order), cohort, split)
-    is_stored = cohort.name in store.experiments().values()
-    searches = [run for run in read_runs(store, [cohort.name]) if run.has_own_trials] if is_stored else []
+    searches = [run for run in _runs_of(store, cohort) if run.has_own_trials]
     for search in sorted(searches, key=order):
         if (split is None or search.has_split(split)) and intact([search]) and search.as_scored(cohort):
             if search.question:
@@ -83,6 +87,5 @@ def with_batches(store: Store, chosen: Audited) -> StoredRun | None:
     if chosen.run and chosen.run.batches is not None:
         return chosen.run if chosen.run.batches else None
     cohort = chosen.cohort
-    runs = current(read_runs(store, [cohort.name])) if cohort.name in store.experiments().values() else []
-    flagged = [run for run in runs if run.batches and run.data == cohort.fingerprint]
+    flagged = [run for run in current(_runs_of(store, cohort)) if run.batches and run.data == cohort.fingerprint]
     return choose(flagged) if flagged else None

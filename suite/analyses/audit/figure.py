@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from suite.analyses.audit.parts import ABOVE
 from suite.analyses.audit.reading import part_title
 from suite.analyses.audit.sources import SIDES
 from suite.analyses.audit.summary import Findings
@@ -39,7 +40,7 @@ def sources_figure(audit: Mapping[str, Any]) -> Figure:
     target = Findings(audit).target
     sources = audit["sources"]
     heights = np.arange(len(sources)) + 0.5 * (sources.kind != "band").to_numpy()
-    is_suspect = (sources.kind == "artefact") | (sources.name == "above")
+    is_suspect = (sources.kind == "artefact") | (sources.name == ABOVE)
     colours = np.where(is_suspect, ORANGE, BLUE)
     figure = Figure(figsize=(7.2, 1.5 + 0.27 * len(sources)), layout="constrained")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)

@@ -11,7 +11,7 @@ from suite.analyses.analysis import Analysis, has_same_folds
 from suite.analyses.audit.reading import part_title
 from suite.analyses.audit.sources import SIDES
 from suite.analyses.audit.summary import Findings
-from suite.common.text_table import TextTable, marked, p_value
+from suite.common.text_table import TextTable, decimals, marked, p_value
 from suite.evaluation.confounds import BALANCED
 from suite.evaluation.paired import ALPHA
 from suite.features.artefacts import MEASURED
@@ -53,12 +53,8 @@ def _variables(audit: Mapping[str, Any], key: str, title: str, *notes: str) -> T
     if "difference_matched" not in variables:
         return table
     for heading, column in (("Difference", "difference"), ("Once matched", "difference_matched")):
-        table = table.with_column(heading, [_number(value, "+") for value in variables[column]])
+        table = table.with_column(heading, [decimals(value, sign="+") for value in variables[column]])
     return replace(table, notes=[note, f"The differences are in standard deviations. Up to {BALANCED} is balanced."])
-
-
-def _number(value: float | None, sign: str = "") -> str:
-    return "" if pd.isna(value) else f"{value:{sign}z.2f}"
 
 
 def _sources(audit: Mapping[str, Any]) -> TextTable:
@@ -73,7 +69,8 @@ def _sources(audit: Mapping[str, Any]) -> TextTable:
         return f"{text} *" if row[f"{side}_p_holm"] <= ALPHA else text
 
     lines = [
-        [part_title(row), *(cell for side in SIDES for cell in (_number(row[side]), change(row, side)))] for row in rows
+        [part_title(row), *(cell for side in SIDES for cell in (decimals(row[side]), change(row, side)))]
+        for row in rows
     ]
     notes = [
         f"With everything it is {audit['whole']:z.2f}. A change is from that, with its paired 95% interval. "
@@ -85,7 +82,7 @@ def _sources(audit: Mapping[str, Any]) -> TextTable:
     if audit["whole_in_order"] is None:
         return table
     for side in SIDES:
-        cells = [_number(row.get(f"{side}_in_order")) for row in rows]
+        cells = [decimals(row.get(f"{side}_in_order")) for row in rows]
         table = table.with_column(f"{side.capitalize()}, in order", cells)
     in_order = f"In order, the same members have {audit['whole_in_order']:z.2f} with everything."
     return replace(table, notes=[*table.notes, in_order])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from suite.analyses.audit.parts import ABOVE
 from suite.common import works
 from suite.common.prose import counted, series
 from suite.evaluation.confounds import CALIPER
@@ -112,7 +113,7 @@ def source_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) 
         return []
     parts = audit["sources"]
     model = "Each fold's own pipelines, with their weights, were" if run.trials else "The model was"
-    listed = series(f"{row.name} ({row.extent})" for row in parts[parts.name != "above"].itertuples())
+    listed = series(f"{row.name} ({row.extent})" for row in parts[parts.name != ABOVE].itertuples())
     sentences = [
         f"{model} fitted again on each of these alone, and without it: {listed}.",
         "Before any other step but resampling, the other electrodes were removed, or the other Fourier coefficients of "
@@ -120,7 +121,7 @@ def source_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) 
         "alone kept the recorded reference.",
         *(
             f"As a control, {extent} was shifted down into the model's own band, and scored alone."
-            for extent in parts.extent[parts.name == "above"]
+            for extent in parts.extent[parts.name == ABOVE]
         ),
         f"Each score was compared with the whole by a paired z-test, with Holm's correction{cite(works.HOLM)}.",
     ]
