@@ -205,7 +205,7 @@ class Dataset:
         --------
         >>> dataset = suite.Dataset.from_table(frame, person="id", label="diagnosis", name="band-powers")
         """
-        from suite.datasets.in_memory import survey_frame
+        from suite.datasets.feature_table import survey_frame
 
         keys = card | {"name": name}
         return announced_dataset(survey_frame(frame, str(person), str(label), keys))

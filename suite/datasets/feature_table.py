@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError
+from suite.datasets.arguments import card_of_arguments, usable
 from suite.datasets.card import Card
 from suite.datasets.checks.feature_table import check_complete, check_no_copies, check_no_label, check_row_counts
 from suite.datasets.feature_columns import cell_text, feature_columns, one_column
@@ -94,3 +96,12 @@ def survey_table(name: str, frame: pd.DataFrame, card: Card, path: Path = Path("
         check_no_copies(values, findings)
         check_row_counts(values, groups, findings)
     return survey
+
+
+def survey_frame(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Survey:
+    """Check the arguments of `Dataset.from_table`. `keys` are those of a card."""
+    frame = with_text_headings(frame)
+    person, label = (one_column(list(frame.columns), heading, (), "") for heading in (person, label))
+    card = card_of_arguments(keys, people_in(frame, person), list(frame[label]), label)
+    card = card.model_copy(update={"id_column": person, "label_column": None if card.target == label else label})
+    return usable(survey_table(str(card.name), frame, card))

@@ -1,4 +1,4 @@
-"""Datasets made of objects in memory: MNE's Raw and Epochs, arrays, and tables.
+"""Datasets made of objects in memory: MNE's Raw and Epochs, and arrays.
 
 Workers are other processes, so each recording is copied to a file in the cache. From there on it is read and checked
 like any other file.
@@ -6,7 +6,6 @@ like any other file.
 
 import os
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,26 +17,16 @@ from suite.common.errors import UserError, describe
 from suite.common.files import file_digest
 from suite.common.places import Place, cache_folder
 from suite.common.progress import progress
-from suite.datasets.card import Card, card_of
-from suite.datasets.feature_columns import cell_text, one_column
-from suite.datasets.feature_table import people_in, survey_table, with_text_headings
+from suite.datasets.arguments import card_of_arguments, usable
+from suite.datasets.feature_columns import cell_text
 from suite.datasets.finding.listing import Listing
 from suite.datasets.finding.tables import groups_in
 from suite.datasets.findings import Findings
-from suite.datasets.manifest import NAME, Manifest, ManifestRow
-from suite.datasets.person import LEAST_PEOPLE
+from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.survey import Survey, survey_manifest
 from suite.recordings.facts import File
 
 COPIES = "objects"  # the folder of the cache that holds the copies
-_FOR_FILES = (
-    *("folder", "files", "task", "session", "person_pattern", "label_pattern", "ids_per_group", "participants"),
-    *("id_column", "label_column", "table", "layout", "variable", "cell"),
-)
-_TRANSLATION = (
-    f"For data in memory, your arguments stand for {NAME}, and a key of dataset.yaml is an argument too, as in "
-    "exclude=['s01']."
-)
 
 Save = Callable[[Any, Path], Path]  # writes a recording into a folder, and returns the file
 
@@ -135,40 +124,6 @@ def _other_columns(columns: Any, count: int) -> list[dict[str, str]]:
     return [{name: cell_text(values[row]) for name, values in cells.items()} for row in range(count)]
 
 
-def _as_text(value: Any) -> Any:
-    """Write the value of a card's key as YAML would hand it over, so that the groups 0 and 1 can be named."""
-    if isinstance(value, Mapping):
-        return {cell_text(key): _as_text(item) for key, item in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_as_text(item) for item in value]
-    return cell_text(value)
-
-
-def _card(keys: dict[str, Any], people: Sequence[str], labels: Sequence[Any], label_name: str) -> Card:
-    """Return the card of these keys. Unless they say what is predicted, that follows from the labels."""
-    if unused := [key for key in keys if key in _FOR_FILES]:
-        raise UserError(f"`{unused[0]}` says how to find or read files, and these data are in memory. Leave it out.")
-    if not keys["name"].strip():
-        raise UserError("`name` is empty. Give the dataset a name, under which its results are stored.")
-    keys = {key: _as_text(value) for key, value in keys.items() if value is not None}
-    if not keys.keys() & {"positive", "negative", "classes", "target", "label_cutoff", "class_names"}:
-        sizes = Counter(label for _, label in set(zip(people, map(cell_text, labels), strict=True)) if label)
-        if len(sizes) > 2 and any(isinstance(label, float | np.floating) and label % 1 > 0 for label in labels):
-            keys["target"] = label_name
-        elif len(sizes) > 2 and min(sizes.values()) >= LEAST_PEOPLE:
-            keys["classes"] = sorted(sizes)
-    return card_of(keys, "The arguments")
-
-
-def _usable(survey: Survey) -> Survey:
-    """Return the survey, or raise its problems with a word on what they mean for data in memory."""
-    try:
-        survey.raise_problems()
-    except UserError as error:
-        raise UserError(f"{error}\n{_TRANSLATION}") from None
-    return survey
-
-
 def survey_recordings(
     recordings: Any, save: Save, people: Any, labels: Any, columns: Any, keys: dict[str, Any], cache: Place
 ) -> Survey:
@@ -178,7 +133,7 @@ def survey_recordings(
     ids, labels = list(map(cell_text, one_for_each(people, "people", count))), one_for_each(labels, "labels", count)
     if "" in ids:
         raise UserError(f"`people` has no id at position {ids.index('')}. Give each recording its person.")
-    card, cells = _card(keys, ids, labels, "label"), _other_columns(columns, count)
+    card, cells = card_of_arguments(keys, ids, labels, "label"), _other_columns(columns, count)
     groups = groups_in(list(map(cell_text, labels)), "label", card)
     if card.target and card.target not in cells[0]:  # The labels are the numbers, and there are no groups.
         cells = [own | {card.target: cell_text(label)} for own, label in zip(cells, labels, strict=True)]
@@ -190,13 +145,4 @@ def survey_recordings(
         for name, person, group, own, path in zip(names, ids, groups, cells, paths, strict=True)
     ]
     manifest = Manifest(rows, Path("`columns`"), is_stated=True)
-    return _usable(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
-
-
-def survey_frame(frame: pd.DataFrame, person: str, label: str, keys: dict[str, Any]) -> Survey:
-    """Check the arguments of `Dataset.from_table`. `keys` are those of a card."""
-    frame = with_text_headings(frame)
-    person, label = (one_column(list(frame.columns), heading, (), "") for heading in (person, label))
-    card = _card(keys, people_in(frame, person), list(frame[label]), label)
-    card = card.model_copy(update={"id_column": person, "label_column": None if card.target == label else label})
-    return _usable(survey_table(str(card.name), frame, card))
+    return usable(survey_manifest(str(card.name), manifest, Listing(), card, cache_folder(cache), Findings()))
