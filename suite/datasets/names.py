@@ -46,7 +46,9 @@ def find_columns(header: Sequence[str], named: str | None, usual: Sequence[str] 
 
     The positions follow the order of `usual`. Case and separators are ignored.
     """
-    return [i for name in ([named] if named else usual) for i, cell in enumerate(header) if plain(cell) == plain(name)]
+    headings = list(map(plain, header))
+    wanted = [name for name in map(plain, [named] if named else usual) if name in headings]
+    return [position for name in wanted for position, heading in enumerate(headings) if heading == name]
 
 
 def session_key(name: str) -> tuple[str, ...]:
