@@ -28,7 +28,7 @@ def fetch(name: Annotated[str, Argument(help="A built-in dataset.")], data: Data
 
 
 def init(
-    folder: Annotated[Path, Argument(help="A folder of recordings.")],
+    folder: Annotated[Path, Argument(help="A folder of recordings, or a table of features.")],
     manifest: Annotated[
         bool, Option("--manifest", help="Write recordings.tsv, which says who is who, or add new recordings to it.")
     ] = False,
@@ -40,7 +40,7 @@ def init(
     from suite.reporting.datasets import draft_table
 
     draft = draft_dataset(folder, cache, manifest)
-    show_tables([draft_table(draft)])
+    show_tables([draft_table(draft)] if draft.manifest.rows else [])
     for guess in draft.guesses:
         show(f"Check this: {guess}", "yellow")
     show(f"Wrote {' and '.join(map(str, draft.written))}." if draft.written else "There is nothing to add.")

@@ -14,9 +14,10 @@ from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.survey import Survey
 
 _FOR_FILES = (
-    *("folder", "files", "task", "session", "person_pattern", "label_pattern", "ids_per_group", "participants"),
+    *("folder", "files", "label_pattern", "participants"),
     *("id_column", "label_column", "table", "layout", "variable", "cell"),
 )
+_FOR_TABLES_TOO = ("task", "session", "person_pattern", "ids_per_group")
 _TRANSLATION = (
     f"For data in memory, your arguments stand for {NAME}, and a key of dataset.yaml is an argument too, as in "
     "exclude=['s01']."
@@ -32,9 +33,11 @@ def _as_text(value: Any) -> Any:
     return cell_text(value)
 
 
-def card_of_arguments(keys: dict[str, Any], people: Sequence[str], labels: Sequence[Any], label_name: str) -> Card:
+def card_of_arguments(
+    keys: dict[str, Any], people: Sequence[str], labels: Sequence[Any], label_name: str, is_table: bool = False
+) -> Card:
     """Return the card of these keys. Unless they say what is predicted, that follows from the labels."""
-    if unused := [key for key in keys if key in _FOR_FILES]:
+    if unused := [key for key in keys if key in _FOR_FILES or (key in _FOR_TABLES_TOO and not is_table)]:
         raise UserError(f"`{unused[0]}` says how to find or read files, and these data are in memory. Leave it out.")
     if not keys["name"].strip():
         raise UserError("`name` is empty. Give the dataset a name, under which its results are stored.")

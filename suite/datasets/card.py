@@ -29,12 +29,14 @@ class Card(Reading):
 
     table: str | None = None
     features: Names = ()
+    roles: dict[str, Literal["feature", "known", "key", "epoch", "unused"]] = Field(default_factory=dict)
 
     participants: str | None = None
     id_column: str | None = None
     label_column: str | None = None
     label_cutoff: FiniteFloat | None = None
     unlabelled: Literal["refuse", "exclude"] = "refuse"
+    missing_codes: tuple[FiniteFloat, ...] | FiniteFloat | None = None
     class_names: dict[str, str] = Field(default_factory=dict)
     positive: str | None = None
     negative: str | None = None
@@ -78,6 +80,11 @@ class Card(Reading):
     def needs_group_column(self) -> bool:
         """Whether the groups have to come from a column of a table."""
         return bool(self.label_column) or (not self.label_pattern and (self.needs_groups or self.ids_per_group))
+
+    @property
+    def codes(self) -> tuple[float, ...] | None:
+        """The numbers that stand for a missing value, or None if they are to be guessed."""
+        return (self.missing_codes,) if isinstance(self.missing_codes, float) else self.missing_codes
 
     @property
     def order_column(self) -> str | None:

@@ -14,8 +14,9 @@ from suite.datasets.builtin.published import CARDS
 from suite.datasets.builtin.simulation import COHORTS, PLANTED
 from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
 from suite.datasets.dataset import Dataset, announced_dataset
-from suite.datasets.feature_columns import read_frame
-from suite.datasets.feature_table import survey_table
+from suite.datasets.feature_tables.drafting import card_text, holds_features
+from suite.datasets.feature_tables.frames import UnknownColumn, read_frame
+from suite.datasets.feature_tables.survey import survey_table
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.findings import Findings
 from suite.datasets.numbers import halves
@@ -134,6 +135,7 @@ def _survey_of(dataset: Dataset) -> Survey:
         target=dataset.target,
         predictors=dataset.predictors,
         order=dataset.order,
+        roles=dataset.roles,
     )
     if dataset.target:
         ids = [person.id for person in dataset.people]
@@ -154,6 +156,29 @@ def _require_files(dataset: Dataset) -> None:
                 raise UserError(f"A file of {dataset.name} has been deleted ({gone}). Make the Dataset again.")
 
 
+def _survey_of_table(source: Path, card: Card, home: Path) -> Survey:
+    """Check the table of features that is given as `source`, or that the card names in that folder.
+
+    A table beside the one that the card names is read by the same card, under its own name.
+    """
+    folder = source if source.is_dir() else home / Path(card.folder).expanduser()
+    stated = folder / Path(card.table or "").expanduser()
+    path = stated if source.is_dir() else source
+    name = card.name or path.resolve().parent.name
+    if path.resolve() != stated.resolve():
+        name = path.stem if card.table else card.name or path.stem
+    findings = Findings()
+    try:
+        return survey_table(name, read_frame(path, card, findings), card, findings, path)
+    except UnknownColumn as error:
+        if card_in(home) or card.table:
+            raise
+        raise UserError(
+            f"{path.name} needs a card that says which columns hold the people and what is predicted. Write this one "
+            f"with 'eeg-suite datasets init {shlex.quote(str(path))}', and fill it in:\n{card_text(path)[0].strip()}"
+        ) from error
+
+
 def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Survey:
     """Check a built-in dataset, a folder or a card, and return all that was found."""
     if isinstance(given, Dataset):
@@ -163,12 +188,12 @@ def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place
     if isinstance(given, str) and given in CARDS:
         return _built_in(given, data, cache_folder(cache))
     source, cards = locate(given)
-    if (card := read_card(*cards)).table:
-        path = source / Path(card.table).expanduser()
-        return survey_table(card.name or path.resolve().parent.name, read_frame(path, card), card, path)
+    card = read_card(*cards)
+    if card.table or holds_features(source, card):
+        return _survey_of_table(source, card, home_of(given))
     source, card, listing, findings = list_folder(given, cache_folder(cache))
-    if card.features:
-        raise UserError("The card's 'features' are columns of a table. Name that file as 'table', or remove the key.")
+    for key in (key for key in ("features", "roles") if getattr(card, key)):
+        raise UserError(f"The card's '{key}' are columns of a table. Name that file as 'table', or remove the key.")
     name = card.name or (source.name if source.is_dir() else source.stem)
     return survey_files(name, listing, home_of(given), card, cache_folder(cache), findings)
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 import pandas as pd
@@ -11,11 +12,11 @@ import pandas as pd
 from suite.common.delimited import is_number
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.finding.tables import value_of
+from suite.datasets.finding.tables import numbers_of, value_of
 from suite.datasets.findings import Findings, some
+from suite.datasets.headings import Topic, topic_of
 from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import find_columns, group_key, plain
-from suite.recordings.facts import Facts
 
 MOST_LEVELS = 20  # the most categories that a column may have; a nuisance column's rarer ones count as one
 _SEXES = {"male": "m", "man": "m", "boy": "m", "female": "f", "woman": "f", "girl": "f", "w": "f"}
@@ -35,7 +36,8 @@ _USUAL = {
     ),
     "time": ("recording_time", "time", "time_of_day", "start_time"),
 }
-_AGE_HEADING = re.compile(r"age(at(recording|eeg|scan|visit|baseline))?(in)?(y|yrs?|years?|m|mo|months?|weeks?|days?)?")
+_AGE = re.compile(r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?:y|yrs?|years?|(month|week|day)s?)?", re.I)
+_IN_A_YEAR = {"": 1, "month": 12, "week": 365.25 / 7, "day": 365.25}
 FAMILY = "keep_together"
 ORDER = "order"
 
@@ -49,14 +51,10 @@ def usual_headings(name: str) -> tuple[str, ...]:
     return tuple(heading for usual in _USUAL.values() if find_columns(usual, name) for heading in usual)
 
 
-def _is_age(name: str) -> bool:
-    return bool(_AGE_HEADING.fullmatch(re.sub(r"\W", "", plain(name))))
-
-
-def _is_target(name: str, card: Card) -> bool:
-    """Return whether a column is the card's target, or holds the same thing under another usual heading."""
+def is_target(name: str, card: Card) -> bool:
+    """Return whether a column is the card's target, or holds the same thing under another heading."""
     same = (card.target, *usual_headings(card.target)) if card.target else ()
-    return bool(find_columns(same, name)) or (_is_age(name) and _is_age(card.target or ""))
+    return bool(find_columns(same, name)) or topic_of(name) == topic_of(card.target or "") == Topic.AGE
 
 
 def heading_of(manifest: Manifest, name: str, key: str) -> str:
@@ -72,24 +70,30 @@ def heading_of(manifest: Manifest, name: str, key: str) -> str:
     return header[positions[0]]
 
 
-def used_columns(manifest: Manifest, card: Card) -> dict[Use, str]:
+def used_columns(manifest: Manifest, card: Card, known: Sequence[str] = ()) -> dict[Use, str]:
     """Return the heading of each column that a study uses, keyed by its use.
 
-    Age, sex, site, date and time are found by their usual headings, unless they are the target. The card names the
-    other columns.
+    Age, sex, site, date and time are found by their usual headings, unless they are the target. The card names other
+    columns. The nuisance entry also sees the `known` ones, and age, sex and site in other forms, as in 'age_months'.
     """
     header, used = manifest.headings, dict[Use, str]()
     for meaning, usual in _USUAL.items():
         positions = find_columns(header, None, usual)
-        if positions and not _is_target(header[positions[0]], card):
+        if positions and not is_target(header[positions[0]], card):
             used[meaning] = header[positions[0]]
     alone = {FAMILY: (card.keep_together,), ORDER: (card.order_column,)}
     for key, names in {"nuisance": card.nuisance, "predictors": card.predictors, **alone}.items():
         for name in filter(None, names):
-            if _is_target(name, card):
+            if is_target(name, card):
                 cure = f"Remove it from the card's '{key}'."
                 raise UserError(f"'{name}' would give away the target, '{card.target}'. {cure}")
             used[key if key in alone else (key, name)] = heading_of(manifest, name, key)
+    taken = {heading for use, heading in used.items() if use in _USUAL or use[0] == "nuisance"}
+    for heading in (heading for heading in header if heading not in taken and not is_target(heading, card)):
+        cells = set(cells_of(manifest.rows, heading))
+        is_usable = len(cells) <= MOST_LEVELS or all(map(is_number, cells))
+        if is_usable and (heading in known or topic_of(heading) in (Topic.AGE, Topic.SEX, Topic.SITE)):
+            used["nuisance", heading] = heading
     return used
 
 
@@ -123,11 +127,9 @@ def known_of(rows: list[ManifestRow], used: dict[Use, str]) -> Known:
 
 
 def _age(text: str) -> float:
-    """Read an age in years, which may be followed by its unit. Anything else is NaN."""
-    match = re.fullmatch(
-        r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\s*(?:y|yrs?|years?)?", unicodedata.normalize("NFKC", text), re.I
-    )
-    return float(match[1].replace(",", ".")) if match else math.nan
+    """Read an age in years. It may be followed by a unit, such as 'y' or 'months'. Anything else is NaN."""
+    match = _AGE.fullmatch(unicodedata.normalize("NFKC", text))
+    return float(match[1].replace(",", ".")) / _IN_A_YEAR[(match[2] or "").lower()] if match else math.nan
 
 
 def covariates(listed: list[Known], findings: Findings) -> list[dict[str, float]]:
@@ -184,29 +186,27 @@ def _hour(text: str) -> float:
     return hour + int(match[2]) / 60
 
 
-def _when(listed: list[Known], facts: list[Facts], findings: Findings) -> dict[str, list[float]]:
+def _when(listed: list[Known], starts: list[datetime | None], findings: Findings) -> dict[str, list[float]]:
     """Return the day and the time of day at which each person was recorded, with days counted from the earliest.
 
-    Both come from the table, or else from the header of each person's first recording.
+    Both come from the table, or else from the `starts` in the headers.
     """
     dates, times = ([person.get(key, "") for person in listed] for key in ("date", "time"))
     stated = moments_in(dates, findings) if any(dates) else [None] * len(dates)
-    moments = stated if any(stated) else [recording.start for recording in facts]
+    moments = stated if any(stated) else starts
     hours = [_hour(f"{time} {date}") for date, time in zip(dates, times, strict=True)]
     if all(map(math.isnan, hours)):
-        hours = [
-            recording.start.hour + recording.start.minute / 60 if recording.start else math.nan for recording in facts
-        ]
+        hours = [start.hour + start.minute / 60 if start else math.nan for start in starts]
     days = [float(moment.toordinal()) if moment else math.nan for moment in moments]
     first = min((day for day in days if not math.isnan(day)), default=0)
     return {"date of recording": [day - first for day in days], "time of day": hours}
 
 
-def moments_of(listed: list[Known], facts: list[Facts]) -> list[datetime | None]:
-    """Return when each person was recorded, from the table, or else from the header of their first recording."""
+def moments_of(listed: list[Known], starts: list[datetime | None]) -> list[datetime | None]:
+    """Return when each person was recorded, from the table, or else from the `starts` in the headers."""
     dates = moments_in([person.get("date", "") for person in listed], Findings())
-    if facts and not any(dates):
-        return [recording.start for recording in facts]
+    if not any(dates):
+        return starts
     hours = [_hour(person.get("time", "")) for person in listed]
     return [
         date.replace(hour=0, minute=0) + timedelta(hours=hour) if date and not math.isnan(hour) else date
@@ -217,9 +217,7 @@ def moments_of(listed: list[Known], facts: list[Facts]) -> list[datetime | None]
 def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
     """Return a column of numbers as it is, and a column of categories as columns of 0 and 1."""
     if all(is_number(value) for value in values if value):
-        return {
-            name: [float(value.replace(",", ".").replace("\u2212", "-")) if value else math.nan for value in values]
-        }
+        return {name: numbers_of(values).tolist()}
     spelled = {group_key(value): value for value in reversed(values) if value}
     levels = [level for level, _ in Counter(group_key(value) for value in values if value).most_common(MOST_LEVELS)]
     return {
@@ -228,12 +226,14 @@ def _as_numbers(name: str, values: list[str]) -> dict[str, list[float]]:
     }
 
 
-def circumstances(listed: list[Known], facts: list[Facts], findings: Findings) -> list[dict[str, float]]:
-    """Return each person's date, time of day and rate of recording, and the card's `nuisance` columns, as numbers.
+def circumstances(
+    listed: list[Known], starts: list[datetime | None], measured: Mapping[str, list[float]], findings: Findings
+) -> list[dict[str, float]]:
+    """Return each person's date and time of day, what is `measured` of their data, and the `nuisance` columns.
 
-    A column that is the same for everybody is left out.
+    All are numbers. A column that is the same for everybody is left out.
     """
-    columns = _when(listed, facts, findings) | {"rate": [recording.rate for recording in facts]}
+    columns = _when(listed, starts, findings) | dict(measured)
     for key, name in sorted({use for person in listed for use in person if isinstance(use, tuple)}):
         if key == "nuisance":
             columns |= _as_numbers(name, [person.get((key, name), "") for person in listed])

@@ -17,7 +17,7 @@ from suite.common.files import digest
 from suite.common.places import Place
 from suite.datasets.findings import Problem, some
 from suite.datasets.names import find_columns, group_key
-from suite.datasets.person import Order, Person, Predictor, families_of
+from suite.datasets.person import ColumnRole, Order, Person, Predictor, families_of
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signal import Setup
 
@@ -72,6 +72,7 @@ class Dataset:
     problems: tuple[Problem, ...] = ()  # what the checks found that does not stop a study
     omissions: tuple[str, ...] = ()  # what was left out and why, for a study's methods
     order: Order = field(default_factory=Order)
+    roles: tuple[ColumnRole, ...] = ()  # of a table's columns
 
     @classmethod
     @checked
@@ -185,7 +186,8 @@ class Dataset:
         Parameters
         ----------
         frame : pandas.DataFrame
-            A row for each person, or several, which are then treated as epochs.
+            A row for each person, or several. Those are epochs, unless columns such as `channel`, `band` or `task` tell
+            them apart, on which the table is then pivoted. Values may be missing.
         person : str
             The column, or the level of the index, that holds each person's id.
         label : str
@@ -193,19 +195,19 @@ class Dataset:
         name : str
             The name under which the results are stored.
         **card
-            Keys of a dataset's card. `features` lists the columns to use, by name or as in "theta_*". By default
-            these are the columns of numbers, apart from age, sex, site, dates, counters and those that other keys name.
+            Keys of a dataset's card. `features` lists the columns to use, by name or as in "theta_*". Otherwise each
+            column's role is judged by its heading and its values, and `roles` corrects that, as in {"IQ": "feature"}.
 
         Returns
         -------
         Dataset
-            The dataset, whose `notes` say which columns were left out.
+            The dataset, whose `notes` give the role of each column.
 
         Examples
         --------
         >>> dataset = suite.Dataset.from_table(frame, person="id", label="diagnosis", name="band-powers")
         """
-        from suite.datasets.feature_table import survey_frame
+        from suite.datasets.feature_tables.survey import survey_frame
 
         keys = card | {"name": name}
         return announced_dataset(survey_frame(frame, str(person), str(label), keys))
@@ -327,6 +329,7 @@ def dataset_of(survey: Survey) -> Dataset:
         problems=tuple(survey.findings.problems),
         omissions=tuple(survey.findings.omissions),
         order=survey.order,
+        roles=survey.roles,
     )
 
 

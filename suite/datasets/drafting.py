@@ -15,7 +15,10 @@ from suite.common.yamlfile import to_yaml
 from suite.datasets.builtin import published
 from suite.datasets.card import FILE_NAMES, FORMAT, Card, card_in, card_keys, read_card
 from suite.datasets.catalog import list_folder, locate
+from suite.datasets.feature_tables.drafting import card_text, holds_features
+from suite.datasets.finding.file_kinds import TABLE_NAMES
 from suite.datasets.finding.listing import Listing, list_files
+from suite.datasets.finding.tables import SUFFIXES
 from suite.datasets.findings import Findings, some
 from suite.datasets.guessing.card_keys import Inferred, guess_card
 from suite.datasets.guessing.people import guess_manifest
@@ -175,15 +178,30 @@ def _write_manifest(folder: Path, cache: Path) -> tuple[list[Path], list[str]]:
     return [table.path], [f"Rows were added for {some(row.name for row in added)}."]
 
 
+def _draft_for_table(path: Path) -> Draft:
+    """Write the card of a table of features beside it."""
+    text, missing = card_text(path)
+    if card_in(path.parent):
+        raise UserError(f"{path.parent} has a card already. Save this under another name, and give it:\n{text.strip()}")
+    write_file(path.parent / FILE_NAMES[0], text)
+    return Draft([path.parent / FILE_NAMES[0]], Manifest([]), [], missing, needs_groups=False)
+
+
 def draft_dataset(folder: str | Path, cache: Place = None, with_manifest: bool = False) -> Draft:
     """Write a card if the folder has none, and a manifest if asked or a participants table if one is needed."""
     folder, cache = Path(folder).expanduser(), cache_folder(cache)
+    if holds_features(folder, Card()):
+        return _draft_for_table(folder)
     if not folder.is_dir():
-        raise UserError(f"{folder} is not a folder. Give the folder that holds the recordings.")
+        raise UserError(f"{folder} is not a folder. Give the folder that holds the recordings, or a table of features.")
+    tables = [path for path in folder.glob("[!.]*") if path.suffix.lower() in (*SUFFIXES, ".yaml", ".yml")]
+    is_alone = len(tables) == 1 and tables[0].stem.lower() not in TABLE_NAMES and holds_features(tables[0], Card())
     findings, source = Findings(), locate(folder)[0]
     if (card := read_card(*card_in(folder))).table:
         raise UserError(f"The card names the table {card.table}, so there is nothing to draft. Run 'datasets check'.")
     listing = list_files(source, card, cache, findings)
+    if is_alone and not listing.files:
+        return _draft_for_table(tables[0])
     if not listing.files:
         raise UserError("\n".join(findings.lines(blocking=True)) or listing.why_empty())
     written, guesses, missing, additions = [], [], [], []
@@ -227,7 +245,7 @@ def init_dataset(folder: str | Path, *, manifest: bool = False, cache: Place = N
     Parameters
     ----------
     folder : str or path
-        The folder that holds the recordings.
+        The folder that holds the recordings, or a table of features.
     manifest : bool, default False
         Whether to write recordings.tsv, with each recording's person and group, in place of participants.csv. If the
         folder has a recordings.tsv, the recordings that it lacks are added to it.

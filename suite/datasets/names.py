@@ -111,9 +111,19 @@ def plain_folders(folders: tuple[str, ...]) -> list[str]:
     return [name for name in names if name.lower() not in ("", "eeg", "raw", "data")]
 
 
+def determines(first: Sequence[object], second: Sequence[object]) -> bool:
+    """Return whether the places that are alike in the first list are always alike in the second."""
+    return len(set(zip(first, second, strict=True))) == len(set(first))
+
+
+def before_occasion(name: str) -> str:
+    """Cut a name before its first occasion, so that anna_rest_2 becomes anna."""
+    return _OCCASION_ONWARDS.sub("", name)
+
+
 def guess_person(name: str) -> str:
     """Return a file's name up to the end of the first word with a digit, so that s01_rest and s01_2 are both s01.
 
     A name without a digit is cut before its first occasion.
     """
-    return match[0] if (match := re.match(r".*?\d[^\W_]*", name)) else _OCCASION_ONWARDS.sub("", name)
+    return match[0] if (match := re.match(r".*?\d[^\W_]*", name)) else before_occasion(name)

@@ -1,6 +1,5 @@
 """Each person's label in a dataset whose card names a column of numbers as its `target`."""
 
-import re
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
@@ -10,6 +9,7 @@ from suite.common.errors import UserError
 from suite.common.prose import counted
 from suite.datasets.card import Card
 from suite.datasets.covariates import cells_of, heading_of, number_in
+from suite.datasets.finding.tables import thousands_doubt
 from suite.datasets.findings import Findings, some
 from suite.datasets.manifest import Manifest, ManifestRow
 from suite.datasets.names import session_of
@@ -65,23 +65,6 @@ def number_of_each(manifest: Manifest, card: Card, findings: Findings) -> dict[s
         findings.add("target", "", doubt)
     _check_spread(list(numbers.values()), heading, findings)
     return numbers
-
-
-def thousands_doubt(cells: list[str], heading: str) -> str:
-    """Return a message if some of a column's numbers may have a mark for thousands, and otherwise nothing.
-
-    Beside whole numbers such as 980, the comma of 1,250 is more likely to mark thousands than decimals.
-    """
-    largest_whole = max(map(int, filter(str.isdecimal, cells)), default=0)
-    if largest_whole < 100:
-        return ""
-    marked = [cell for cell in cells if not cell.isdecimal()]
-    if not marked or not all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
-        return ""
-    if largest_whole < 10 * max(number_in(cell, heading) for cell in marked):
-        return ""
-    message = f"In '{heading}', {some(marked, 3)} may have a mark for thousands, and would be read as decimals."
-    return f"{message} Write the numbers without it, or with a fourth decimal place."
 
 
 def _check_spread(values: list[float], heading: str, findings: Findings) -> None:

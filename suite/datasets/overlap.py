@@ -1,4 +1,4 @@
-"""The people who are in two datasets, judged by their samples and never by ids or file names.
+"""The people who are in two datasets, judged by their samples and never by ids or file names alone.
 
 The datasets may differ in rate, gain, filters, channels and length. Another visit of one person is not found.
 """
@@ -15,6 +15,7 @@ import numpy as np
 
 from suite.common.borrowing import one_thread
 from suite.datasets.dataset import Dataset, mark_of
+from suite.datasets.shared_rows import shared_rows
 from suite.recordings.matching import is_confirmed, matches, signed_samples
 from suite.recordings.recording import FileRecording, Recording
 from suite.recordings.signature import LANDMARK, signature_of, whole_spans
@@ -89,19 +90,18 @@ def _traces(number: int, cohort: Dataset | Summary) -> Iterator[_Trace]:
 def _identical(traces: Sequence[_Trace]) -> Iterator[tuple[_Trace, _Trace]]:
     """Yield the pairs that have the very same samples, even if they are too short to have landmarks.
 
-    Rows of a table also match the same rows in a table that has only some of the columns.
+    Two tables of features also share the people who have only some rows or columns in both.
     """
-    tables = {trace.cohort: trace.recording.columns for trace in traces if isinstance(trace.recording, TableRows)}
-    within = {
-        cohort: {columns for columns in tables.values() if set(columns) <= set(own)} for cohort, own in tables.items()
-    }
     holders = defaultdict(list)
+    tables: dict[int, dict[_Trace, TableRows]] = defaultdict(dict)
     for trace in traces:
-        if isinstance(trace.recording, TableRows):
-            for columns in within[trace.cohort]:
-                holders[trace.recording.pick(columns).key].append(trace)
-        elif trace.recording:
+        if trace.recording:
             holders[mark_of(trace.recording)].append(trace)
+        if isinstance(trace.recording, TableRows):
+            tables[trace.cohort][trace] = trace.recording
+    for ours, theirs in combinations(tables.values(), 2):
+        first, second = list(ours), list(theirs)
+        yield from ((first[a], second[b]) for a, b in shared_rows(list(ours.values()), list(theirs.values())))
     for same in holders.values():
         yield from combinations(same, 2)
 

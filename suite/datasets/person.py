@@ -33,6 +33,16 @@ class Predictor:
 
     name: str
     levels: tuple[str, ...] = ()  # its categories, of which a number has none
+    in_years: bool = False  # An age is converted to years. Earlier releases took its number whatever its unit.
+
+
+@dataclass(frozen=True)
+class ColumnRole:
+    """What a column of a table of features is taken for."""
+
+    column: str
+    role: str  # "person", "label", or one that the card's `roles` can give
+    reason: str = ""
 
 
 @dataclass(frozen=True)

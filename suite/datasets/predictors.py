@@ -1,6 +1,7 @@
 """The card's `predictors`: columns of the table that a model may use beside the EEG."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -31,13 +32,14 @@ def predictor_of(name: str, people: Sequence[Person]) -> Predictor:
             f"'{name}' has {len(levels)} categories, and a predictor may have {MOST_LEVELS}. Merge some, or remove it "
             "from 'predictors'."
         )
-    return Predictor(name, () if is_numeric else tuple(levels))
+    return Predictor(name, () if is_numeric else tuple(levels), in_years=True)
 
 
 def _encoded(predictor: Predictor, cell: str) -> dict[str, float] | None:
     """Return a number as it is, a category as columns of 0 and 1, and None for a cell that does not fit."""
     name, levels = predictor.name, predictor.levels
     if not levels:
+        cell = cell if predictor.in_years else re.sub(r" (month|week|day)s$", "", cell)
         return None if math.isnan(number := number_in(cell, name)) else {name: number}
     if (category := level_in(cell, name)) not in levels:
         return None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from suite.common.borrowing import one_thread
 from suite.common.errors import UserError
@@ -14,6 +15,7 @@ from suite.common.prose import counted
 from suite.datasets import covariates
 from suite.datasets.card import Card
 from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
+from suite.datasets.checks.columns import check_predictors, check_sites, note_unused, without_missing_codes
 from suite.datasets.checks.identity import check_identity
 from suite.datasets.checks.people import (
     Members,
@@ -34,7 +36,7 @@ from suite.datasets.manifest import Manifest, ManifestRow, manifest_in, read_man
 from suite.datasets.names import find_columns, group_key, id_key
 from suite.datasets.numbers import halves, number_of_each
 from suite.datasets.order import ordered
-from suite.datasets.person import Order, Person, Predictor
+from suite.datasets.person import ColumnRole, Order, Person, Predictor
 from suite.datasets.predictors import predictor_of, with_predictors
 from suite.datasets.target import GroupNames, classes_of
 from suite.recordings.recording import FileRecording, Recording
@@ -58,6 +60,7 @@ class Survey:
     numbers: dict[str, float] = field(default_factory=dict)  # each person's value of the target
     predictors: tuple[Predictor, ...] = ()
     order: Order = field(default_factory=Order)
+    roles: tuple[ColumnRole, ...] = ()  # of a table's columns
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -126,6 +129,7 @@ class Survey:
             | {"classes": {} if self.target else dict(sorted(Counter(filter(None, self.labels)).items()))}
             | ({"target": self.target, "target_range": span} if self.target else {})
             | ({"predictors": [predictor.name for predictor in self.predictors]} if self.predictors else {})
+            | ({"columns": list(map(asdict, self.roles))} if self.roles else {})
             | {"positive": positive, **vars(setup), "channels": list(setup.channels)}
             | {"simulated": self.simulated, "problems": list(map(asdict, self.findings.problems))}
             | {"notes": self.findings.notes, "files": files, "losses": self.losses(), "order": str(self.order) or None}
@@ -204,7 +208,7 @@ def choose_people(
     `is_narrowed` says that the card left some files out, which may be why a group is missing.
     """
     findings = survey.findings
-    manifest = _without_excluded(manifest, card, findings)
+    manifest = without_missing_codes(_without_excluded(manifest, card, findings), card, findings)
     names = GroupNames(manifest, card)
     groups = _choose_target(survey, manifest, names, card, is_narrowed)
     manifest = manifest.keeping(groups)
@@ -235,18 +239,30 @@ def _add_predictors(survey: Survey, headings: list[str]) -> None:
             )
 
 
-def add_people(survey: Survey, manifest: Manifest, recordings: Mapping[str, Sequence[Recording]], card: Card) -> None:
-    """Give the survey its people: each with their recordings, and with what the manifest's other columns say."""
+def add_people(
+    survey: Survey,
+    manifest: Manifest,
+    recordings: Mapping[str, Sequence[Recording]],
+    card: Card,
+    known_columns: Sequence[str] = (),
+    measured: pd.DataFrame | None = None,
+) -> None:
+    """Give the survey its people: each with their recordings, and with what the manifest's other columns say.
+
+    For a table of features, the nuisance entry also sees the `known_columns`, and what is `measured` of each person.
+    """
     findings, ids, rows = survey.findings, list(recordings), manifest.by_person()
     try:
-        used = covariates.used_columns(manifest, card)
+        used = covariates.used_columns(manifest, card, known_columns)
     except UserError as error:
         findings.add("unreadable" if manifest.table else "nuisance", "", error)
         used = {}
     known = [covariates.known_of(rows[person], used) for person in ids]
     numbers = covariates.covariates(known, findings)
     facts = [first.facts for first, *_ in recordings.values() if isinstance(first, FileRecording)]
-    circumstances = covariates.circumstances(known, facts, findings) if facts else [{} for _ in ids]
+    starts = [own.start for own in facts] or [None] * len(ids)
+    of_data = {"rate": [own.rate for own in facts]} if measured is None else measured.loc[ids].to_dict("list")
+    circumstances = covariates.circumstances(known, starts, {str(name): of_data[name] for name in of_data}, findings)
     column = used.get(covariates.FAMILY)
     families = covariates.families(known, ids, column, findings) if column else [""] * len(ids)
     about = zip(ids, map(tuple, recordings.values()), numbers, circumstances, families, strict=True)
@@ -255,9 +271,15 @@ def add_people(survey: Survey, manifest: Manifest, recordings: Mapping[str, Sequ
     if card.order and not card.order_column:
         survey.order = Order(None)
     elif ids:
-        moments = covariates.moments_of(known, facts)
+        moments = covariates.moments_of(known, starts)
         survey.people, survey.order = ordered(survey.people, used.get(covariates.ORDER), moments, findings)
     _add_predictors(survey, covariates.predictor_headings(used, card))
+    if not findings.lines(blocking=True):
+        labels = [survey.numbers[person] for person in ids] if survey.target else survey.labels
+        check_predictors(survey.people, survey.predictors, labels, survey.labels, findings)
+        check_sites(survey.people, survey.labels, survey.target, findings)
+    if measured is None:
+        note_unused(headings, used.values(), card, findings)
     target = [headings[position] for position in find_columns(headings, card.target)]
     survey.manifest = manifest.keeping(ids).text(dict.fromkeys([*target, *used.values()]))
     if column and survey.target:

@@ -28,7 +28,7 @@ from suite.recordings.readers import is_plain
 from suite.recordings.reading import Reading
 from suite.recordings.recording import Adapted, FileRecording, Recording
 from suite.recordings.signal import Setup, Signal
-from suite.recordings.table_rows import TableRows
+from suite.recordings.table_rows import TableForm, TableRows
 
 log = logging.getLogger("suite")
 
@@ -62,6 +62,7 @@ class Expected(BaseModel):
     predictors: tuple[Predictor, ...] = ()
     features: tuple[str, ...] = ()  # the columns, if the model was fitted on a table of features
     person_column: str = ""  # the heading of the ids in that table
+    form: TableForm | None = None  # how that table was read. The models of earlier releases have none.
 
     @property
     def needed(self) -> tuple[str, ...]:
@@ -93,7 +94,8 @@ def expected_of(dataset: Dataset, channels: tuple[str, ...] = (), predictors: tu
             contents=[person.recordings[0].key for person in dataset.people],
             predictors=predictors,
             features=first.columns,
-            person_column=first.person_column,
+            person_column=first.form.person,
+            form=first.form,
         )
     files = [r for person in dataset.people for r in person.recordings if isinstance(r, FileRecording)]
     reading = files[0].file.reading if files else Reading()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr, stdtr
 
 from suite.evaluation.intervals import auc_factor
@@ -101,7 +102,8 @@ def tells_early_from_late(groups: Sequence[EarlyOrLate]) -> bool:
 def likeness(features: Sequence[np.ndarray]) -> np.ndarray:
     """Return the cosine between each two people, as the mean over some features. Each has a row for each person."""
     cosines = []
-    for values in map(np.nan_to_num, features):
+    for with_gaps in map(pd.DataFrame, features):
+        values = with_gaps.fillna(with_gaps.mean()).fillna(0).to_numpy()
         spread = values.std(axis=0)
         rows = np.clip((values - values.mean(axis=0)) / np.where(spread > 0, spread, 1), -CLIP, CLIP)
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)

@@ -11,6 +11,7 @@ import numpy as np
 
 from suite.common.bands import band_name, edges
 from suite.common.errors import UserError
+from suite.features import given
 from suite.features.returned import as_table
 from suite.features.table import Column, Table, column_cache, side_by_side
 from suite.pipeline.cache import Cache
@@ -131,7 +132,7 @@ def compute(feature: Step, signal: Signal) -> Table:
     blocks = [signal] if parts == 1 else map(signal.with_data, np.array_split(signal.data, parts))
     tables = [_in_bands(feature, block) for block in blocks]
     table = tables[0] if parts == 1 else _stacked(tables)
-    if not np.isfinite(table.values).all():
+    if feature.name != given.NAME and not np.isfinite(table.values).all():  # A table's gaps are filled in the fold.
         epoch, position = np.argwhere(~np.isfinite(table.values))[0]
         column = table.columns[position * len(table.columns) // table.values.shape[1]]
         raise UserError(

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 from sklearn import config_context
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
@@ -18,6 +19,7 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.evaluation.targets import Number, SeveralGroups, Target
+from suite.features.given import NAME as GIVEN
 from suite.features.table import Column, Table, side_by_side
 from suite.pipeline.abroad import recentred
 from suite.pipeline.calibration import as_probabilities
@@ -120,6 +122,17 @@ class FittedSteps:
     def after_features(self) -> Steps:
         return self.pipeline.scale + self.pipeline.select
 
+    def _filled(self, table: Table, fitting: bool) -> Table:
+        """Fill the gaps of a table of ready-made features with the medians of the training rows."""
+        if fitting:
+            self.estimators["medians"] = pd.DataFrame(table.values).median().fillna(0).to_numpy()
+        is_gap = np.isnan(table.values)
+        if not is_gap.any():
+            return table
+        if "medians" not in self.estimators:
+            raise UserError("Values are missing, and this model is too old to fill them in. Run its study again.")
+        return replace(table, values=np.where(is_gap, self.estimators["medians"], table.values))
+
     def _block(self, number: int, source: Source, people: np.ndarray, fitting: bool) -> Table:
         """Return the pooled columns of the feature at position `number`.
 
@@ -133,6 +146,8 @@ class FittedSteps:
             whole = source.table(pipeline.preprocess, feature, pooling).of(people)
             return whole if channels is None else whole.on_channels(channels)
 
+        if feature.name == GIVEN:
+            return self._filled(table(pipeline.pooling), fitting)
         if not (build := feature.component.fitted):
             return table(pipeline.pooling)
 

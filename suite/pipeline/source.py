@@ -18,6 +18,7 @@ from suite.pipeline.extraction import extract
 from suite.pipeline.sharing import cohort_tables
 from suite.pipeline.spec import Step, Steps, chain
 from suite.pipeline.stored import StoredRows
+from suite.recordings.table_rows import TableRows
 
 
 class NoEpochs(UserError):
@@ -80,10 +81,19 @@ class Source:
             return self._predictors()
         sees_circumstances = feature.params.get("version", 1) > 1
         about = [person.covariates | (person.circumstances if sees_circumstances else {}) for person in self.people]
-        table, names = self._stack((), feature), list(about[0])
+        table = self._row_counts(feature) or self._stack((), feature)
+        names = list(about[0])
         known = np.array([[own[name] for name in names] for own in about])
         columns = table.columns + tuple(Column(feature.name, statistic=name) for name in names)
         return Table(np.hstack([summarize(table).values, known]), columns, np.arange(len(known)), True)
+
+    def _row_counts(self, feature: Step) -> Table | None:
+        """Return the one nuisance variable that a table of features has by itself, or None for recordings."""
+        counts = [len(own.values) for person in self.people for own in person.recordings if isinstance(own, TableRows)]
+        if not counts:
+            return None
+        column = Column(feature.name, statistic="number of rows")
+        return Table(np.array(counts, dtype=float)[:, None], (column,), np.arange(len(counts)))
 
     def _predictors(self) -> Table:
         names = list(self.people[0].predictors)

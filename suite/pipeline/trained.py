@@ -50,11 +50,12 @@ def _profiles(source: Source, pipeline: Pipeline, channels: set[str] | None = No
     step = 1 + table.values.shape[1] // MOST_PROFILE_VALUES
     means = [rows.mean(axis=0) for rows in replace(table, values=table.values[:, ::step]).by_person()]
     used = spans(table.columns, [channels is None or channels.issuperset(c.channels) for c in table.columns])
-    return np.unique(table.owners), np.nan_to_num(means) * used[::step]
+    return np.unique(table.owners), np.where(used[::step], means, 0)
 
 
 def _distances(profiles: np.ndarray, centre: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.mean(((profiles - centre) / np.where(spread > 0, spread, np.inf)) ** 2, axis=1))
+    """Return how far each profile lies from the centre, in standard deviations. A missing value lies at the centre."""
+    return np.sqrt(np.mean(np.nan_to_num((profiles - centre) / np.where(spread > 0, spread, np.inf)) ** 2, axis=1))
 
 
 class Fitted(bytes):
@@ -71,7 +72,8 @@ def fit_to_keep(source: Source, pipeline: Pipeline, labels: np.ndarray, seed: in
     model = Model.fit(pipeline, source, np.arange(len(labels)), labels, seed)
     channels = model.needed_channels()
     profiles = _profiles(source, pipeline, channels)[1]
-    usual = profiles.mean(axis=0), profiles.std(axis=0)
+    columns = pd.DataFrame(profiles)
+    usual = columns.mean().to_numpy(), columns.std(ddof=0).to_numpy()
     parts = model.parts()
     fitted = Fitted(cloudpickle.dumps(parts | {"usual": usual, "farthest": _distances(profiles, *usual).max()}))
     fitted.channels = channels

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from suite.datasets.dataset import Dataset
-from suite.features import given, predictors
+from suite.features import given, nuisance, predictors
 from suite.spaces.grammar import Chain, Node, Tree, Use
 from suite.spaces.parsing import parse
 
-_NEEDS_NO_RECORDING = {given.NAME, predictors.NAME}
+_NEEDS_NO_RECORDING = {given.NAME, nuisance.NAME, predictors.NAME}
 NEEDS_CHANNELS = "region_means"
 
 

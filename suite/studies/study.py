@@ -34,7 +34,7 @@ WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and
 
 TABLE_NOTICE = (
     "%s is a table of features, so its columns replace the space's preprocessing and features. The "
-    "baselines that need recordings are left out (%s), and so nothing tests how the groups were recorded."
+    "baselines that need recordings are left out (%s), and 'nuisance' sees only what the table tells."
 )
 
 Datasets = str | Path | Dataset | Sequence[str | Path | Dataset]

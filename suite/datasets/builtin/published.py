@@ -11,6 +11,7 @@ from suite.datasets.card import Card, card_keys
 from suite.datasets.finding.file_kinds import TABLE_NAMES
 from suite.datasets.finding.listing import Listing
 from suite.datasets.finding.participants import read_participants
+from suite.datasets.findings import Findings
 from suite.datasets.names import group_key, plain
 
 CARDS = {path.stem: path for path in sorted((Path(__file__).parent / "cards").glob("*.yaml"))}
@@ -59,7 +60,7 @@ def _has_known_groups(keys: dict[str, Any], tables: list[Path], user_keys: dict[
     known = {group_key(name) for name in (*keys.get("expected", ()), *keys.get("class_names", ()))}
     with suppress(UserError, ValueError):
         card = Card(**{key: user_keys[key] for key in ("id_column", "label_column", "encoding") if key in user_keys})
-        rows = [row for table in tables for row in read_participants(table, card).rows]
+        rows = [row for table in tables for row in read_participants(table, card, Findings()).rows]
         return all(group_key(row.group) in known for row in rows if row.group)
     return False
 

@@ -64,7 +64,7 @@ def labelled_header(rows: list[list[str]], card: Card) -> tuple[list[str], int, 
     return None
 
 
-def _names_channels(header: list[str], card: Card) -> bool:
+def names_channels(header: list[str], card: Card) -> bool:
     """Return whether a header names at least two electrodes or channels of the card."""
     named = set(map(canonical, card.channels))
     return sum(bool(electrode(name)) or canonical(name) in named for name in header) > 1
@@ -73,13 +73,13 @@ def _names_channels(header: list[str], card: Card) -> bool:
 def _lists_targets(headers: list[list[str]], card: Card) -> bool:
     """Return whether some header has an id column and the card's target, and names no channels."""
     with_ids = (header for header in headers if find_columns(header, card.id_column, participants.IDS))
-    return any(find_columns(header, card.target) and not _names_channels(header, card) for header in with_ids)
+    return any(find_columns(header, card.target) and not names_channels(header, card) for header in with_ids)
 
 
 def _is_damaged_table(path: Path, head: str, card: Card) -> bool:
     """Return whether a file that is not clean text looks like a participants table, by its name or its header."""
     labelled = labelled_header([cells for _, cells in split_rows(head.replace("\0", ""), path, 30)[1]], card)
-    return stem_of(path).lower() in TABLE_NAMES or bool(labelled and not _names_channels(labelled[0], card))
+    return stem_of(path).lower() in TABLE_NAMES or bool(labelled and not names_channels(labelled[0], card))
 
 
 def kind_of(path: Path, card: Card) -> Kind:
@@ -108,12 +108,12 @@ def kind_of(path: Path, card: Card) -> Kind:
     if any(long_form.roles_in(cells, card) for cells in rows[:30]):
         return Kind.LONG
     labelled = labelled_header(headers, card)
-    if labelled and _names_channels(labelled[0], card):
+    if labelled and names_channels(labelled[0], card):
         return Kind.EVERYBODY
     if suffix in tables.SUFFIXES and (labelled or stem.lower() in TABLE_NAMES or _lists_targets(headers, card)):
         return Kind.TABLE
     if text.looks_like_samples(rows, head):
         return Kind.RECORDING if suffix == ".csv" else Kind.NUMBERS
-    if suffix == ".csv" and any(_names_channels(cells, card) for cells in headers):
+    if suffix == ".csv" and any(names_channels(cells, card) for cells in headers):
         return Kind.RECORDING
     return Kind.OTHER

@@ -8,7 +8,7 @@ from suite.common.errors import UserError
 from suite.datasets.card import Card
 from suite.datasets.finding import bids
 from suite.datasets.finding.tables import Table, groups_in, read_table, value_of
-from suite.datasets.findings import some
+from suite.datasets.findings import Findings, some
 from suite.datasets.names import find_columns, group_key, plain
 
 IDS: tuple[str, ...] = ("participant_id", "subject_id", "patient_id", "participant", "subject", "id", "sub", "person")
@@ -72,7 +72,7 @@ def _group_column(table: Table, own_width: int, card: Card) -> int | None:
     return candidates[0] if candidates else None
 
 
-def read_participants(path: Path, card: Card) -> ParticipantsTable:
+def read_participants(path: Path, card: Card, findings: Findings) -> ParticipantsTable:
     """Read a participants table. In BIDS, the tables of sessions and phenotypes are joined to it."""
 
     def ids(header: list[str]) -> list[int]:
@@ -89,8 +89,10 @@ def read_participants(path: Path, card: Card) -> ParticipantsTable:
         )
     if not unjoined.lines:
         raise UserError(f"{path} has a header and no rows. Add a row for each person, or delete the file.")
+    unjoined.report(findings)
     id_column = ids(unjoined.header)[0]
     table, joined = bids.joined(unjoined, id_column, card)
+    table = bids.with_age_unit(table, joined)
     group_column, session = _group_column(table, len(unjoined.header), card), bids.session_column(table.header)
     heading = "" if group_column is None else table.header[group_column]
     groups = groups_in(["" if group_column is None else cells[group_column] for _, cells in table.lines], heading, card)

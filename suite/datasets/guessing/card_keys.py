@@ -14,9 +14,9 @@ from suite.datasets.card import Card
 from suite.datasets.finding.listing import Listed, Listing, is_chosen, list_files
 from suite.datasets.findings import Findings
 from suite.datasets.guessing.file_columns import infer_table
-from suite.datasets.guessing.paths import determines, differing_folders, guess_from_paths
+from suite.datasets.guessing.paths import differing_folders, guess_from_paths
 from suite.datasets.guessing.people import guess_manifest
-from suite.datasets.names import MARKED_PERSON, group_key, id_key, is_occasion, task_of
+from suite.datasets.names import MARKED_PERSON, determines, group_key, id_key, is_occasion, task_of
 from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.target import CONTROL
 from suite.recordings.channels import electrode

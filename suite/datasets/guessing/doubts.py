@@ -62,11 +62,13 @@ def _merged(rows: list[ManifestRow]) -> list[list[str]]:
     return several if 4 * len(several) < len({row.person for row in rows}) else []
 
 
-def add_doubts(rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, findings: Findings) -> list[str]:
+def add_doubts(
+    rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, findings: Findings, cure: str = CURE
+) -> list[str]:
     """Warn of ids that may be one person or two, and of groups that may be tasks.
 
     `guessed` holds the rows whose person comes from no table, pattern or BIDS name. The warnings are also returned,
-    without the advice to write a manifest.
+    without the `cure`.
     """
     rows = [row for row in rows if row.file and id_key(row.person)]
     guessed = [row for row in guessed if row.file and id_key(row.person)]
@@ -77,7 +79,7 @@ def add_doubts(rows: list[ManifestRow], guessed: list[ManifestRow], card: Card, 
         others = f" So are: {some(rest)}." if rest else ""
         doubt = f"{first} are taken for {taken_for}{others}"
         doubts.append(doubt)
-        findings.add("people", some(files), f"{doubt} {CURE}.", blocking=False)
+        findings.add("people", some(files), f"{doubt} {cure}.", blocking=False)
 
     alike = _namesakes(guessed)
     if not card.person_pattern:

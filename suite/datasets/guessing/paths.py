@@ -5,7 +5,6 @@ The card's patterns are used where it has them, and otherwise the usual ways of 
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from suite.datasets.card import Card
@@ -13,6 +12,7 @@ from suite.datasets.finding.listing import Listed
 from suite.datasets.names import (
     MARKED_PERSON,
     begins_with_date,
+    determines,
     group_key,
     guess_person,
     id_key,
@@ -116,11 +116,6 @@ def _task_folders(folders: list[list[str]], labels: list[str]) -> set[str]:
     group_counts = Counter(name for _, name in places if shape_of(name) == name)
     shared = {name for name, count in group_counts.items() if count > 1}
     return shared if 2 * len(shared) > len(group_counts) - len(set(labels)) else set()
-
-
-def determines(first: Sequence[object], second: Sequence[object]) -> bool:
-    """Return whether the recordings that are alike in the first list are always alike in the second."""
-    return len(set(zip(first, second, strict=True))) == len(set(first))
 
 
 def _divide_alike(first: list[str], second: list[str]) -> bool:

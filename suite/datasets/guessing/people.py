@@ -56,7 +56,7 @@ def _full_id(person: str, label: str, card: Card) -> str:
     return f"{label} {person}" if card.ids_per_group and not has_group else person
 
 
-def _rows_from_paths(guesses: Iterable[tuple[Listed, Guess]], card: Card) -> list[ManifestRow]:
+def rows_from_paths(guesses: Iterable[tuple[Listed, Guess]], card: Card) -> list[ManifestRow]:
     """Return a manifest row for each guess. A person's id is spelled as in their first file."""
     ids: dict[Key, str] = {}
     rows = []
@@ -243,7 +243,7 @@ def _rows_from_table(
         target = next(filter(None, (_target_cells(row, card) for row in person.rows)), {})
         if (target if card.target else person.group) and is_expected and not person.has_files:
             rows.append(ManifestRow("", person.id, person.group, target))
-    return rows + _rows_from_paths(unlisted, card)
+    return rows + rows_from_paths(unlisted, card)
 
 
 def _is_of_another_group(table: _TableIndex, person: _TablePerson, guess: Guess) -> bool:
@@ -275,7 +275,7 @@ def _usable_table(
         findings.add("ambiguous", some(table.name for table in tables), message, blocking=not card.label_pattern)
     elif tables:
         try:
-            return read_participants(tables[0], card)
+            return read_participants(tables[0], card, findings)
         except UserError as error:
             is_needed = bool(card.participants or card.named_columns)
             findings.add("unreadable", "", error, blocking=is_needed or not has_groups)
@@ -285,7 +285,7 @@ def _usable_table(
 def guess_manifest(listing: Listing, card: Card, findings: Findings) -> Manifest:
     """Work out each recording's person and group, from the participants table if there is one, or else the paths."""
     guesses = guess_from_paths(listing.recordings, card)
-    by_paths = _rows_from_paths(zip(listing.recordings, guesses, strict=True), card)
+    by_paths = rows_from_paths(zip(listing.recordings, guesses, strict=True), card)
     table = _usable_table(listing, card, by_paths, findings)
     if not table:
         guessed = [row for row, guess in zip(by_paths, guesses, strict=True) if guess.guessed]

@@ -1,0 +1,1 @@
+"""Tables of ready-made features: what their columns and rows are, and their checks."""
