@@ -1,9 +1,11 @@
 """The exploration of where the groups differ, and of whether the patients fall into subgroups."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -79,6 +81,9 @@ def explore(
     steps = load_fixed(pipeline or "baselines/exploration").for_dataset(cohort).members()[0]
     with Executor(jobs, cache) as executor:
         table = average_scores(extracted(cohort, steps.preprocess, steps.features, executor), segments=1)
+    if cohort.is_table:
+        values = pd.DataFrame(table.values)
+        table = replace(table, values=values.fillna(values.median()).fillna(0).to_numpy())
     if any(column.shape for column in table.columns) or np.isnan(table.values).any():
         raise UserError("Images, and covariates with gaps, cannot be explored. Give a pipeline with other features.")
     labels = cohort.labels[table.owners]

@@ -40,7 +40,7 @@ _MEASURES = _words(
 )
 # These words settle the topic wherever they stand, unless the heading also names a measure of EEG.
 _TELLING = {
-    Topic.AGE: _words("age alter edad idade eta leeftijd wiek возраст 年龄 年齢 birth birthdate birthyear dob yob"),
+    Topic.AGE: _words("age alter edad idade leeftijd wiek возраст 年龄 年齢 birth birthdate birthyear dob yob"),
     Topic.SEX: _words("sex gender geschlecht sexo sexe sesso male female пол 性别 性別"),
     Topic.BACKGROUND: _words(
         "iq fsiq viq piq wisc wais wasi education edu educ schooling handedness handed bmi medication medicated meds "
@@ -95,7 +95,7 @@ def topic_of(heading: str) -> Topic | None:
     words = words_in(heading)
     pieces = re.findall(r"[^\W_]+", heading)
     if not words:
-        is_numbering = not pieces or bool(_NUMBERING & set(map(str.casefold, pieces))) or heading.isalpha()
+        is_numbering = not pieces or bool((_NUMBERING | {"name", "recording"}) & set(map(str.casefold, pieces)))
         return Topic.SERIAL if is_numbering else None
     if words <= _KNOWN_WORDS and not any(map(electrode, pieces)):
         for topic, usual in _PLAIN.items():

@@ -95,10 +95,10 @@ def _identical(traces: Sequence[_Trace]) -> Iterator[tuple[_Trace, _Trace]]:
     holders = defaultdict(list)
     tables: dict[int, dict[_Trace, TableRows]] = defaultdict(dict)
     for trace in traces:
-        if trace.recording:
-            holders[mark_of(trace.recording)].append(trace)
         if isinstance(trace.recording, TableRows):
             tables[trace.cohort][trace] = trace.recording
+        elif trace.recording:
+            holders[mark_of(trace.recording)].append(trace)
     for ours, theirs in combinations(tables.values(), 2):
         first, second = list(ours), list(theirs)
         yield from ((first[a], second[b]) for a, b in shared_rows(list(ours.values()), list(theirs.values())))

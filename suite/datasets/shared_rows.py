@@ -13,7 +13,7 @@ from suite.datasets.names import id_key
 from suite.recordings.table_rows import TableRows
 
 MOST_COLUMNS = 32  # Rows are compared on so many.
-LEAST_ODDS = 1e6  # against any two rows being equal by chance
+LEAST_ODDS = 1e4  # against any two rows being equal by chance
 DIGITS = 3  # Values are compared to so many digits of their spread, which single precision keeps.
 
 
@@ -29,6 +29,12 @@ def _decimals(values: pd.Series, most: int) -> int:
     return next((places for places in range(most) if np.allclose(known, known.round(places), 1e-7, 0)), most)
 
 
+def _is_beyond_chance(count: int, expected: float) -> bool:
+    from scipy.special import pdtrc
+
+    return count > 0 and pdtrc(count - 1, expected) < 1e-3
+
+
 def _with_equal_rows(ours: pd.DataFrame, theirs: pd.DataFrame) -> set[tuple[int, int]]:
     """Return the pairs of people who have a row in common, but for rounding."""
     spreads = ours.std()
@@ -36,16 +42,26 @@ def _with_equal_rows(ours: pd.DataFrame, theirs: pd.DataFrame) -> set[tuple[int,
     for column in ours.nunique()[spreads > 0].nlargest(MOST_COLUMNS).index:
         finest = DIGITS - int(np.floor(np.log10(spreads[column])))
         places[column] = min(_decimals(table[column], finest) for table in (ours, theirs))
-    log_odds = sum(max(0, np.log10(spreads[column]) + own) for column, own in places.items())
-    if log_odds < np.log10(LEAST_ODDS * len(ours) * len(theirs)):
+    if not places:
         return set()
-    rounded = []
-    for table in (ours, theirs):
-        rows = table[list(places)].round(places).dropna(thresh=(len(places) + 1) // 2).reset_index(names="person")
-        # A row that several people have is a filler, such as a row of zeros.
-        rounded.append(rows.drop_duplicates().drop_duplicates(list(places), keep=False))
-    pairs = rounded[0].merge(rounded[1], on=list(places))
-    return set(zip(pairs.person_x.tolist(), pairs.person_y.tolist(), strict=True))
+    columns = list(places)
+    rounded = [
+        table[columns]
+        .round(places)
+        .dropna(thresh=(len(columns) + 1) // 2)
+        .reset_index(names="person")
+        .drop_duplicates()
+        for table in (ours, theirs)
+    ]
+    # A row that several people of one table have is a filler, such as a row of zeros, or shows that values are coarse.
+    first, second = (rows.drop_duplicates(columns, keep=False) for rows in rounded)
+    equal = first.merge(second, on=columns)
+    pairs = set(zip(equal.person_x.tolist(), equal.person_y.tolist(), strict=True))
+    coincidences = sum(len(rows[rows.duplicated(columns, keep=False)].drop_duplicates(columns)) for rows in rounded)
+    log_odds = sum(max(0, np.log10(spreads[column]) + own) for column, own in places.items())
+    are_fine = coincidences <= 2 and log_odds >= np.log10(LEAST_ODDS * len(ours) * len(theirs))
+    by_chance = (coincidences + 1) * 2 * len(ours) * len(theirs) / (len(ours) ** 2 + len(theirs) ** 2)
+    return pairs if are_fine or _is_beyond_chance(len(pairs), by_chance) else set()
 
 
 def _alike_namesakes(
@@ -53,7 +69,6 @@ def _alike_namesakes(
 ) -> set[tuple[int, int]]:
     """Return the pairs with one id of whom each is the other's nearest, unless chance could give as many."""
     from scipy.spatial.distance import cdist
-    from scipy.special import pdtrc
 
     means = [table.groupby(level=0).mean() for table in (ours, theirs)]
     scaled = [((own - means[0].mean()) / means[0].std().replace(0, np.nan)).fillna(0).clip(-5, 5) for own in means]
@@ -61,7 +76,7 @@ def _alike_namesakes(
     nearest = {(a, b) for a, b in namesakes if apart[a].argmin() == b and apart[:, b].argmin() == a}
     # People of one group are alike, and may have similar ids, so chance is reckoned generously.
     by_chance = 4 * len(namesakes) / max(apart.shape)
-    if not nearest or pdtrc(len(nearest) - 1, by_chance) > 1e-3:
+    if not _is_beyond_chance(len(nearest), by_chance):
         return set()
     return set(namesakes) if 2 * len(nearest) > len(namesakes) else nearest
 

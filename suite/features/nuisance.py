@@ -111,6 +111,9 @@ def _processing(signal: Signal) -> dict[str, float]:
 
 
 def _prose(context: Context, version: Any) -> str:
+    if context.row == "row":  # a table of features
+        variables = ["number of rows", *context.covariates, *context.circumstances]
+        return f"The nuisance variables were each person's {series(variables)}"
     if not isinstance(version, int):  # A search chooses it.
         return (
             f"Nuisance variables, in version {version} of their definition, were taken from the unprocessed recording"

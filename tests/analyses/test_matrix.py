@@ -21,7 +21,6 @@ SEARCH = "trials: 2\ncombine: families\nfeatures: band_power\npooling: summarize
 RECIPE = "features: band_power\nclassifier: naive_bayes\npaper: {name: a, citation: A, protocol: {by: person}}"
 MANUAL = " ".join((ROOT / "docs" / "analyses.md").read_text().split())
 REFUSED = {
-    ("audit", "a table"): "needs recordings",
     ("electrodes", "a table"): "needs recordings",
     ("reproduce", "a table"): "needs recordings",
     **{

@@ -14,9 +14,9 @@ from suite.studies.pairing import pair
 from tests.helpers import noise, space_file
 
 
-def frame(rows=1):
+def frame(rows=1, seed=0):
     labels = np.repeat([0, 1], 12 * rows)
-    table = pd.DataFrame(noise(len(labels), 3).round(4), columns=["theta Cz", "alpha Cz", "beta Cz"])
+    table = pd.DataFrame(noise(len(labels), 3, seed=seed).round(4), columns=["theta Cz", "alpha Cz", "beta Cz"])
     table["theta Cz"] += 2 * labels
     return table.assign(id=np.repeat([f"{n:03}" for n in range(24)], rows), dx=np.array(["HC", "ADHD"])[labels])
 
@@ -29,7 +29,7 @@ def test_a_table_scores_as_in_scikit_learn_and_its_model_takes_new_rows(store, t
     table = frame(rows=3).sample(frac=1, random_state=0)
     fixed = "features: band_power\npooling: summarize\nclassifier: {logistic_regression: {C: 1}}"
     rows = suite.run(from_table(table), space=space_file(tmp_path, fixed), store=store, jobs=1)
-    assert list(rows.entry) == ["pipeline:small", "chance"] and "band_power, riemann, nuisance" in caplog.text
+    assert list(rows.entry) == ["pipeline:small", "chance", "nuisance"] and "band_power, riemann" in caplog.text
     held_out = suite.predictions("features", entry="pipeline:small", store=store).set_index("person")
     means, is_case = table.drop(columns="dx").groupby("id").mean().loc[held_out.index], held_out.label == "ADHD"
     reference = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
@@ -54,10 +54,8 @@ def test_bookkeeping_and_covariates_are_no_features_unless_they_are_named():
     table = frame(rows=2).assign(number=range(48), epoch=[0, 1] * 24, Age=30, note="fine", day="2020-01-01", blank="")
     made = from_table(table)
     assert made.people[0].recordings[0].columns == ("theta Cz", "alpha Cz", "beta Cz")
-    assert (
-        "'number', 'epoch', 'Age', 'note', 'day', 'blank'" in made.problems[0].message
-        and made.people[0].covariates["age"] == 30
-    )
+    assert "Unused: 'note' (text), 'day' (text), 'blank' (empty)." in made.notes
+    assert made.people[0].covariates["age"] == 30
     assert from_table(table, features=["t*", "Age"]).people[0].recordings[0].columns == ("theta Cz", "Age")
 
 
@@ -71,9 +69,13 @@ def test_a_built_in_space_sees_only_the_columns(space):
 @pytest.mark.parametrize(
     ("table", "card", "message"),
     [
-        (frame().assign(code=lambda t: (t.dx == "ADHD") * 7), {}, "'code': this column follows the label"),
+        (
+            frame().assign(code=lambda t: (t.dx == "ADHD") * 7),
+            {"features": "*"},
+            "'code': this column follows the label",
+        ),
         (frame().assign(dx=lambda t: t["theta Cz"] * 2), {}, "'theta Cz': this column follows the label"),
-        (frame().mask(lambda t: t == t.iloc[4, 1]), {}, "missing or infinite in the columns alpha Cz, for 004"),
+        (frame().mask(lambda t: t.isin(list(t.iloc[4, :3]))), {}, "004: every feature is missing"),
         (frame().replace(frame().iloc[4, 1], "<0.1"), {}, "'alpha Cz' holds text among its numbers: '<0.1'"),
         (pd.concat([frame(), frame()[:1].assign(id="new")]), {}, "000 and new: these people have a row in common"),
         (pd.concat([frame(), frame()[:1].assign(dx="ADHD")]), {}, "labelled twice"),
@@ -81,7 +83,12 @@ def test_a_built_in_space_sees_only_the_columns(space):
         (frame().assign(power=["1,250", "980"] * 12), {}, "may have a mark for thousands"),
         (frame().assign(power=["1,5", "2.5"] * 12), {}, "both commas and points"),
         (frame().assign(power=["1", "2.5", "1-2"] * 8), {}, "'power' holds text among its numbers: '1-2'"),
-        (frame().assign(power=["1", "2.5", "-"] * 8), {}, "missing or infinite in the columns power"),
+        (frame().assign(power=["-1,250", "980", "n/a"] * 8), {}, "may have a mark for thousands"),
+        (frame().assign(twin=lambda t: t.dx.str[0]), {"predictors": "twin"}, "'twin' follows the label exactly"),
+        (frame().assign(task="open"), {"task": "opne"}, "'task' is 'opne', which no 'task' is. Did you mean 'open'"),
+        (frame().assign(task=lambda t: np.where(t.dx == "HC", "rest", "count")), {}, "differ in their tasks"),
+        (frame(), {"roles": {"thetta Cz": "unused"}}, "fits no column. Did you mean 'theta Cz'"),
+        (frame(), {"roles": {"theta Cz": "key"}}, "too few people share them"),
         (frame().rename(columns={"beta Cz": "alpha Cz"}), {}, "columns twice: alpha Cz"),
         (frame(), {"label": "Dxx"}, "no column 'Dxx'. Did you mean 'dx'"),
         (frame(), {"features": ["dx"]}, "fits no column"),
@@ -95,7 +102,7 @@ def test_a_faulty_table_is_refused(table, card, message):
 
 
 def test_a_test_table_is_brought_to_the_training_columns():
-    train, new = from_table(frame()), frame().assign(**{"beta Cz": noise(24, seed=1), "more": noise(24, seed=2)})
+    train, new = from_table(frame()), frame(seed=1).assign(more=noise(24, seed=2))
     tested = pair(train, from_table(new[new.columns[::-1]], name="new")).test
     np.testing.assert_array_equal(tested.people[5].recordings[0].values[0], new.iloc[5, :3].astype(float))
     with pytest.raises(UserError, match="24 people of same are in features too"):

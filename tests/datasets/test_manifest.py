@@ -209,6 +209,29 @@ def test_phenotypes_are_joined_with_the_participants(tmp_path, card):
     )
 
 
+def test_two_phenotypes_with_one_heading_are_kept_apart_and_an_age_gets_its_unit(tmp_path):
+    people = bids(tmp_path)
+    table(tmp_path / "participants.tsv", participant_id=people, age=range(60, 204, 12))
+    (tmp_path / "participants.json").write_text('{"age": {"Units": "months"}}')
+    table(tmp_path / "phenotype/rating.tsv", participant_id=people, total=["n/a", *range(11)], form="A")
+    table(tmp_path / "phenotype/wisc.tsv", participant_id=people, total=range(100, 112), form="A")
+    (tmp_path / "dataset.yaml").write_text("target: total")
+    assert "write 'rating.total' or 'wisc.total'" in problems(tmp_path)
+    (tmp_path / "dataset.yaml").write_text("target: rating.total\nunlabelled: exclude")
+    dataset = load_dataset(tmp_path)
+    assert dataset.labels.tolist() == list(range(11))
+    assert [person.covariates["age"] for person in dataset.people] == list(range(6, 17))
+    assert "Unused columns: 'form', 'wisc.total'" in " ".join(dataset.notes)
+
+
+def test_a_participants_table_may_come_from_r_and_give_the_age_in_months(tmp_path):
+    labelled(tmp_path, ["control", "patient"] * 6)
+    frame = pd.read_csv(tmp_path / "participants.tsv", sep="\t").assign(age_months=[999, *range(61, 72)])
+    frame.to_csv(tmp_path / "participants.tsv", sep="\t", index_label=False)
+    ages = {person.id: person.circumstances["age_months"] for person in load_dataset(tmp_path).people}
+    assert np.isnan(ages["s0"]) and ages["s11"] == 71
+
+
 @pytest.mark.parametrize("each", [False, True])
 def test_a_table_in_long_form_gives_each_person_their_trials(tmp_path, each):
     x = np.array([[samples(10 * n + trial, seconds=1) for trial in range(3)] for n in range(10)])

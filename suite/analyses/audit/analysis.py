@@ -12,9 +12,8 @@ from suite.analyses.audit.choice import Audited, audited, with_batches
 from suite.analyses.audit.figure import audit_figure, sources_figure
 from suite.analyses.audit.report import ANALYSIS
 from suite.analyses.audit.sources import sources
-from suite.analyses.audit.summary import Findings
+from suite.analyses.audit.summary import CHECKS, Findings
 from suite.analyses.pipelines import Winners
-from suite.analyses.requirements import require_recordings
 from suite.common.errors import UserError
 from suite.common.files import digest
 from suite.common.places import Place
@@ -97,18 +96,20 @@ def _checks(runner: Runner, nuisance: Entry, chosen: Audited, shuffles: int) -> 
     pipeline = chosen.space.members()[0]
 
     by_person = scores.by_person(runner, folds, pipeline)
-    by_epoch = scores.by_epoch(runner, pipeline)
     null = scores.shuffled_by_person(runner, [fold for fold in folds if fold.repeat == 0], pipeline, shuffles)
     by_nuisance = evaluate(runner, folds, nuisance.chooser).scores
     rows = {
         "by_person": _measured(cohort, by_person),
-        "by_epoch": _measured(cohort, by_epoch.scores, by_epoch.people),
         "shuffled_by_person": null[both_metrics].mean().to_dict(),
-        "shuffled_by_epoch": scores.shuffled_by_epoch(runner, pipeline)[both_metrics].mean().to_dict(),
         "controlled": _measured(cohort, scores.by_person(runner, folds, scores.controlled(pipeline))),
         "nuisance": _measured(cohort, by_nuisance),
-        "artefacts": _measured(cohort, scores.by_person(runner, folds, load_space(ARTEFACTS).members()[0])),
     }
+    if not cohort.is_table or any(len(person.recordings[0].outline().data) > 1 for person in cohort.people):
+        by_epoch = scores.by_epoch(runner, pipeline)
+        rows["by_epoch"] = _measured(cohort, by_epoch.scores, by_epoch.people)
+        rows["shuffled_by_epoch"] = scores.shuffled_by_epoch(runner, pipeline)[both_metrics].mean().to_dict()
+    if not cohort.is_table:
+        rows["artefacts"] = _measured(cohort, scores.by_person(runner, folds, load_space(ARTEFACTS).members()[0]))
     to_match = {"matched": by_person, "nuisance_matched": by_nuisance}
     if (study := chosen.run) and study.is_search:
         own_runner, own_folds, winners = _winners(runner, chosen, study.repeats)
@@ -129,6 +130,7 @@ def _checks(runner: Runner, nuisance: Entry, chosen: Audited, shuffles: int) -> 
 
     observed = target.metrics(cohort.labels, by_person[0])[target.yardstick]
     as_good = (null[target.yardstick] >= observed - 1e-12).sum()
+    rows = {check: rows[check] for check in CHECKS if check in rows}
     return _Checks(rows, null[target.yardstick].tolist(), (1 + as_good) / (1 + shuffles), variables, pairs)
 
 
@@ -140,6 +142,19 @@ def _means(runner: Runner, space: Space) -> pd.DataFrame:
         return runner.call(means_of, pipeline.features[0], needs=[pipeline]).to_dict("list")
 
     return pd.DataFrame(runner.remembered(digest("means", runner.dataset.identity, pipeline.key), compute))
+
+
+def _of_signals(runner: Runner, chosen: Audited, has_batches: bool) -> dict[str, Any]:
+    """Return the parts of an audit that need recordings: the bands and regions, and the measures of muscle and eyes."""
+    cohort = runner.dataset
+    artefacts = _means(runner, load_space(ARTEFACTS))
+    parts, whole = sources(*_winners(runner, chosen), in_order=bool(has_batches and cohort.order and not chosen.split))
+    return {
+        "sources": parts,
+        **whole,
+        "artefacts": artefacts.assign(person=[person.id for person in cohort.people])[["person", *artefacts]],
+        "artefact_tests": variable_tests(list(artefacts), artefacts.to_numpy(), cohort.labels).drop(columns="differs"),
+    }
 
 
 @own_session
@@ -161,7 +176,7 @@ def audit(
     """Check a score for leaks, chance and confounds, and find which bands and electrodes it rests on.
 
     The pipeline is scored with splits by person and by epoch, with shuffled labels, with nuisance variables
-    controlled, and with each band and region alone and left out. This needs recordings, and not a table of features.
+    controlled, and with each band and region alone and left out. A table of features has no bands or regions.
 
     Parameters
     ----------
@@ -210,7 +225,6 @@ def audit(
     check_split(split, repeats)
     tracking = Store(store)
     loaded = load_dataset(dataset, data, cache)
-    require_recordings(loaded, "audit")
     chosen = audited(tracking, loaded, entry, pipeline, split, repeats)
     check_split(chosen.split, repeats)
     cohort = chosen.cohort
@@ -226,8 +240,7 @@ def audit(
         runner = Runner(executor, cohort, seed, limit, checkpoints=Checkpoints(tracking.checkpoints))
         runner.start_features([scores.controlled(best)])
         checks = _checks(runner, nuisance, chosen, permutations)
-        artefacts = _means(runner, load_space(ARTEFACTS))
-        parts, whole = sources(*_winners(runner, chosen), in_order=bool(flagged and cohort.order and not chosen.split))
+        of_signals = {} if cohort.is_table else _of_signals(runner, chosen, has_batches=bool(flagged))
     target = Target.of(cohort.labels)
     beats_chance = target.yardstick.estimate(checks.rows["nuisance"]).low > target.chance
     confounded = bool(checks.variables.differs.any() or beats_chance)
@@ -249,22 +262,13 @@ def audit(
         "confounded": confounded,
         "confounds": suspects(checks.variables) if confounded else [],
         "matched_pairs": checks.matched_pairs,
-        "sources": parts,
-        **whole,
-        "artefacts": artefacts.assign(person=[person.id for person in cohort.people])[["person", *artefacts]],
-        "artefact_tests": variable_tests(list(artefacts), artefacts.to_numpy(), cohort.labels).drop(columns="differs"),
+        **of_signals,
         "batches": f"{flagged.entry}: {flagged.batches_reason}" if flagged else "",
         "question": cohort.question,
         "target": cohort.target,
         "groups": len(cohort.classes),
     }
     result["summary"] = Findings(result).sentences()
-    run_id = ANALYSIS.log(
-        tracking,
-        cohort.name,
-        cohort.fingerprint,
-        result,
-        png(audit_figure(result)),
-        sources=png(sources_figure(result)),
-    )
+    pictures = {"sources": png(sources_figure(result))} if of_signals else {}
+    run_id = ANALYSIS.log(tracking, cohort.name, cohort.fingerprint, result, png(audit_figure(result)), **pictures)
     return Results(result, run_id=run_id)

@@ -78,7 +78,7 @@ def audited(
                 log.info("The study '%s' is audited.", search.title)
             return _named(search, cohort, split)
     asked = "" if split is None else f" with --split {split}"
-    log.info("There is no study of %s%s in the store, so a plain covariance pipeline is audited.", cohort.name, asked)
+    log.info("There is no study of %s%s in the store, so a plain pipeline is audited.", cohort.name, asked)
     return Audited(pipeline_for(cohort, None, PLAIN, store), cohort, split)
 
 

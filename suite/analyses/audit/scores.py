@@ -53,7 +53,7 @@ def by_epoch(runner: Runner, pipeline: Pipeline) -> Result:
             few_epochs if step.name == "epochs" else step for step in pipeline.preprocess if step.name != "join_epochs"
         ]
         pipeline = replace(pipeline, preprocess=tuple(unjoined))
-    if all(step.name != "epochs" for step in pipeline.preprocess):
+    if not runner.dataset.is_table and all(step.name != "epochs" for step in pipeline.preprocess):
         pipeline = replace(pipeline, preprocess=(*pipeline.preprocess, Step.of("preprocessor", "epochs")))
     return by_protocol(runner, pipeline, Protocol())
 

@@ -11,7 +11,7 @@ from suite.evaluation.paired import ALPHA
 from suite.evaluation.targets import Target
 
 LEAK = 0.2  # A split leaks where shuffled labels score this share of the way from chance to perfect.
-_TITLES = {
+CHECKS = {  # their titles, in the order in which they are shown
     "by_person": "Split by person",
     "by_epoch": "Split by epoch (leaks)",
     "shuffled_by_person": "Shuffled {labels}, by person",
@@ -38,7 +38,7 @@ class Findings:
         self._labels = "values" if audit["target"] else "diagnoses"
 
     def title(self, check: str) -> str:
-        return _TITLES[check].format(labels=self._labels)
+        return CHECKS[check].format(labels=self._labels)
 
     def score(self, check: str) -> Estimate:
         return self.metric.estimate(self.rows[check])
@@ -65,20 +65,29 @@ class Findings:
                 "A search chose this pipeline on these same people, so its scores are optimistic, and the p-value "
                 f"covers only its fitting, not that choice. The search's nested score{nested} is the one to report."
             )
-        sentences += [on_sources(self._audit), on_artefacts(self._audit, self._text("artefacts"))]
+        if "sources" in self._audit:
+            sentences += [on_sources(self._audit), on_artefacts(self._audit, self._text("artefacts"))]
+        else:
+            told = series(self._audit["nuisance"].variable[:8]) if len(self._audit["nuisance"]) else "none"
+            sentences.append(
+                "A table has no recordings, so bands, electrodes, muscle and eyes cannot be examined, and nor can how "
+                f"its features were made. Its nuisance variables are only those that it tells: {told}."
+            )
         return [*sentences, self._on_confounds()]
 
     def _on_leaks(self) -> str:
+        split = self._audit["left_out"]
+        unseen = f"With each {split} left out in turn" if split else "On people it was not fitted on"
+        honest = f"{unseen}, this pipeline scores {self._text('by_person')}."
+        if "by_epoch" not in self.rows:
+            return honest
         chance = self.target.chance
         verdict = "that split leaks little here, but it does not test on new people."
         if self.score("shuffled_by_epoch").value > chance + LEAK * (1 - chance):
             verdict = "that split rewards recognising people, and must not be reported."
-        split = self._audit["left_out"]
-        unseen = f"With each {split} left out in turn" if split else "On people it was not fitted on"
         return (
-            f"{unseen}, this pipeline scores {self._text('by_person')}. Split by epoch it scores "
-            f"{self._text('by_epoch')}, and still {self._text('shuffled_by_epoch')} with shuffled {self._labels}: "
-            f"{verdict}"
+            f"{honest} Split by epoch it scores {self._text('by_epoch')}, and still "
+            f"{self._text('shuffled_by_epoch')} with shuffled {self._labels}: {verdict}"
         )
 
     def _on_chance(self) -> str:

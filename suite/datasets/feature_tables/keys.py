@@ -77,7 +77,8 @@ def row_role(heading: str, cells: np.ndarray, people: np.ndarray, measured: pd.D
     is_even = _is_even(cells, people)
     if is_text and not is_numbered:
         return "key" if is_even or _names_parts(cells) else None
-    if is_even and (topic == Topic.PART or measured.shape[1] == 1 or _has_effect(cells, people, measured)):
+    is_melted = measured.shape[1] == 1 and topic != Topic.TIME
+    if is_even and (topic == Topic.PART or is_melted or _has_effect(cells, people, measured)):
         return "key"
     is_counter = topic in (Topic.TIME, Topic.SERIAL) or (not is_text and _counts_rows(cells, people))
     return "epoch" if is_even or is_counter else None

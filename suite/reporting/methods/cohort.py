@@ -24,10 +24,22 @@ def _people(run: StoredRun, name: str, sizes: Sequence[int], cohort: Mapping[str
     return f"{name}{source} comprised {sum(sizes)} {'simulated ' if cohort.get('simulated') else ''}people{who}."
 
 
+def _table(cohort: Mapping[str, Any]) -> list[str]:
+    sentences = ["The data were a table of ready-made features."]
+    if keys := cohort.get("row_keys"):
+        sentences.append(f"It was pivoted, so that each value of {series(keys)} gave a feature of its own.")
+    if gaps := cohort.get("gaps"):
+        sentences.append(
+            f"Missing values ({gaps} in all) were filled with the mean of the person's other rows, or else with the "
+            "median of the training data of each fold."
+        )
+    return sentences
+
+
 def _recordings(run: StoredRun) -> list[str]:
     data = run.cohort
     if run.cohort.is_table:
-        return ["The data were a table of ready-made features."]
+        return _table(run.design.get("cohort", {}))
     channels = data.channels
     unit = "" if data.unit else ", in an unknown unit"
     names = f" ({', '.join(channels)})" if len(channels) <= MOST_NAMED_CHANNELS else ""

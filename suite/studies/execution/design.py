@@ -15,6 +15,7 @@ from suite.features import predictors
 from suite.pipeline.description import alternatives, description_key, description_of
 from suite.pipeline.spec import Pipeline, Step
 from suite.recordings.recording import FileRecording
+from suite.recordings.table_rows import TableRows
 from suite.spaces.branches import Parameters
 from suite.spaces.grammar import Chain, Node, Tree, Use
 from suite.spaces.space import Space
@@ -24,6 +25,7 @@ from suite.tracking.records import Result
 
 def _cohort(dataset: Dataset) -> dict[str, Any]:
     recordings = [recording for person in dataset.people for recording in person.recordings]
+    tables = [recording for recording in recordings if isinstance(recording, TableRows)]
     return {
         "simulated": dataset.simulated,
         "citation": dataset.citation,
@@ -33,6 +35,8 @@ def _cohort(dataset: Dataset) -> dict[str, Any]:
         "is_continuous": not any(isinstance(each, FileRecording) and each.facts.epochs > 1 for each in recordings),
         "circumstances": list(dataset.people[0].circumstances),
         "predictors": [predictor.name for predictor in dataset.predictors],
+        "row_keys": tables[0].form.keys if tables else (),
+        "gaps": sum(int(np.isnan(rows.values).sum()) for rows in tables),
     }
 
 
