@@ -28,10 +28,10 @@ classifier: kernel_ridge
 
 
 def table(name, labels, effect, columns=60, **others):
-    """People whose ids are 007, 07 and the like, with a little of the effect in every feature."""
+    """People whose ids are 2, 03 and the like, with a little of the effect in every feature."""
     signal = pd.factorize(labels)[0] if labels.dtype.kind == "U" else (labels - labels.mean()) / labels.std()
     features = np.random.default_rng(0).normal(size=(len(labels), columns)) + effect * signal[:, None]
-    ids = [f"{'0' * (number % 2)}{number // 2 + 1}" for number in range(len(labels) - 1)] + ["=1+1"]
+    ids = [f"{'0' * (number % 2)}{number + 2}" for number in range(len(labels) - 1)] + ["=1+1"]
     frame = pd.DataFrame(features).add_prefix("f").assign(id=ids, label=labels, **others)
     card = {"keep_together": "home"} if "home" in others else {}
     return suite.Dataset.from_table(frame, person="id", label="label", name=name, **card), frame.set_index("id")

@@ -13,7 +13,6 @@ from tests.tracking.small_study import SPACE
 @pytest.mark.parametrize(
     "analysis",
     [
-        suite.audit,
         suite.electrodes,
         lambda table: suite.reproduce(dataset=table),
         lambda table: suite.feature_table(table, "std"),

@@ -100,6 +100,11 @@ def test_ids_in_doubt_are_named_and_a_pattern_settles_them():
     assert [person.id for person in made(table, person_pattern=r"s\d+").people] == IDS
 
 
+def test_spellings_that_have_different_labels_are_different_people():
+    dataset = made(wide().assign(id=[f"{'0' * (number % 2)}{number // 2 + 1}" for number in range(COUNT)]))
+    assert len(dataset.people) == COUNT and "each spelling is taken for a person" in warnings(dataset)
+
+
 def test_each_group_may_number_its_own_people():
     table = wide().assign(id=np.arange(COUNT) // 2)
     with pytest.raises(UserError, match=r"labelled twice.*ids_per_group"):

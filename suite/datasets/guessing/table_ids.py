@@ -59,6 +59,12 @@ def people_of(ids: Sequence[str], labels: Sequence[str], card: Card, findings: F
     names = _people_in_names(rows, recordings, card)
     guesses = [Guess(name, label, guessed=True) for name, (_, label) in zip(names, rows, strict=True)]
     found = rows_from_paths(zip(recordings, guesses, strict=True), card)
+    people = [row.person for row in found]
+    if determines(names, [label for _, label in rows]) and not determines(people, [label for _, label in rows]):
+        alike = [name for name, person in zip(names, people, strict=True) if people.count(person) > 1]
+        message = "ids that differ only in spelling have different labels, so each spelling is taken for a person."
+        findings.add("people", some(alike), f"{message} If two are one person, spell them alike.", blocking=False)
+        found = [replace(row, person=name) for row, name in zip(found, names, strict=True)]
     spellings: dict[str, dict[str, None]] = {}
     for (text, _), row in zip(rows, found, strict=True):
         spellings.setdefault(row.person, {})[text] = None
