@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from suite.analyses.features import extracted

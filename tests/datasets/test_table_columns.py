@@ -20,10 +20,11 @@ DECIMALS = RNG.normal(50, 10, COUNT)
 WHOLE = RNG.integers(20, 200, COUNT)
 CODES = RNG.integers(1, 4, COUNT)
 HEADINGS = {
-    "known": "age_months|Age (years)|AgeAtEEG|Âge|Alter|年龄|site_id|siteID|Zentrum|sex_code|FSIQ|verbal IQ|education_years|"
-    "weight (kg)|n_epochs|bad_channels|recording_duration|birth_year|age_T1",
+    "known": "age_months|Age (years)|AgeAtEEG|Âge|Alter|年龄|site_id|siteID|Zentrum|sex_code|FSIQ|"
+    "verbal IQ|education_years|weight (kg)|n_epochs|bad_channels|recording_duration|birth_year|age_T1",
     "unused": "MMSE|MoCA_total|Conners score|diagnosis|dx_code|is_patient|No.|serial|Unnamed: 0|MRN|subjid|visit",
-    "feature": "center_frequency_Fz|peak_height|weight_Fz|alpha_age_corrected|left_hand_erd|P300 latency|spike_count|O1",
+    "feature": "center_frequency_Fz|peak_height|weight_Fz|alpha_age_corrected|left_hand_erd|"
+    "P300 latency|spike_count|O1",
 }
 
 
