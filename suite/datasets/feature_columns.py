@@ -14,6 +14,7 @@ from suite.datasets.finding.tables import thousands_doubt, value_of
 from suite.datasets.findings import Findings, some
 
 _FORMATTED_NUMBER = re.compile(r"[-+(<>]?\s*\d[\d\s.,']*[-)%]?")  # such as 1,250.5 or (3), which are then refused
+_NO_RESULT = {".", "None", "#NULL!", "#DIV/0!", "#NUM!", "#VALUE!"}  # as SPSS, Python and spreadsheets write a gap
 _PLAIN_CHARACTERS = re.compile(r"[-+0-9eE.]+|[-+0-9eE,]+")  # with a decimal point, or with a decimal comma
 
 
@@ -72,6 +73,7 @@ def numbers_in(column: pd.Series) -> np.ndarray:
     if numbers is not None:
         return numbers
     cells = [value_of(cell_text(value)) if np.ndim(value) == 0 else "an array" for value in column]
+    cells = ["" if cell in _NO_RESULT else cell for cell in cells]
     if unread := [f"'{cell}'" for cell in cells if cell and not is_number(cell)]:
         cure = "Write plain numbers, or make the column 'unused' with the card's 'roles'."
         raise UserError(f"The column '{column.name}' holds text among its numbers: {some(unread, 3)}. {cure}")

@@ -93,6 +93,7 @@ def test_a_built_in_space_sees_only_the_columns(space):
         (frame(), {"label": "Dxx"}, "no column 'Dxx'. Did you mean 'dx'"),
         (frame(), {"features": ["dx"]}, "fits no column"),
         (frame()[["id", "dx"]], {}, "no column of numbers"),
+        (frame()[:0], {}, "The table has no rows"),
         (frame().to_numpy(), {}, "`frame` is a ndarray. Give a DataFrame"),
     ],
 )

@@ -119,6 +119,11 @@ def test_a_code_becomes_a_gap_unless_the_card_says_otherwise():
     assert len(made(table, label="age", label_cutoff=10, unlabelled="exclude").people) == COUNT - 1
 
 
+def test_what_programs_write_for_no_result_is_a_gap():
+    cells = [".", "#DIV/0!", "n/a", "", *map(str, DECIMALS[4:])]
+    np.testing.assert_array_equal(values(made(wide(beta_Pz=cells))).beta_Pz, [*[np.nan] * 4, *DECIMALS[4:]])
+
+
 def test_gaps_are_filled_from_the_training_people_as_scikit_learn_does():
     table = wide()
     table.loc[20:, list(POWERS)] += 5  # A median of everybody would differ from that of the training people.

@@ -113,6 +113,8 @@ def _sums_up(frame: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
 
 def without_totals(frame: pd.DataFrame, person: str, findings: Findings) -> pd.DataFrame:
     """Leave out empty rows, and those that sum up the others, as their names or their values show."""
+    if frame.empty:
+        return frame
     ids = pd.Series(texts_in(frame[person]), dtype=object)
     is_odd = ~ids.str.contains(r"\d").to_numpy(bool)
     are_numbered = is_odd.mean() < 0.5
