@@ -89,13 +89,14 @@ class Dataset:
     ) -> Dataset:
         """Make a dataset from MNE objects.
 
-        Bad channels, annotations, events and the line frequency are used as they are in a FIF file. The objects are
-        not changed. A copy of each is kept in the cache, where workers read it.
+        Bad channels, annotations, events and the line frequency are used as they are in a FIF file, and pending
+        projectors are applied. The objects are not changed. A copy of each is kept in the cache, where workers read it.
 
         Parameters
         ----------
-        recordings : list of mne.io.Raw or list of mne.Epochs
-            The recordings. A person may have several.
+        recordings : list of mne.io.Raw, mne.Epochs or mne.Evoked
+            The recordings. A person may have several. One Epochs of everybody takes a person and a label for each
+            epoch.
         people : list
             The id of the person in each recording.
         labels : list
@@ -145,8 +146,9 @@ class Dataset:
 
         Parameters
         ----------
-        arrays : list of numpy.ndarray
-            The recordings, each of shape (channels, samples) or (epochs, channels, samples).
+        arrays : list of numpy.ndarray or of pandas.DataFrame
+            The recordings, each of shape (channels, samples) or (epochs, channels, samples). If all are single trials
+            of under 2 s, those of each person are that person's epochs. A DataFrame's channels are matched by name.
         rate : float
             The sampling rate in Hz.
         channels : list of str

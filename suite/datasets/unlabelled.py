@@ -141,7 +141,7 @@ def _check(file: File, facts: Facts, setup: Setup, own: Reading, findings: Findi
 
 
 def _copied(recording: Any, name: str, card: str | Path | None, cache: Path) -> File:
-    """Return a file that holds a Raw or an Epochs."""
+    """Return a file that holds an object of MNE."""
     reading = read_card(*([Path(card)] if card else [])).reading
     return File(copies_of([recording], [name], save_mne, cache)[0], PurePosixPath(name), reading)
 

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from suite.common.errors import UserError
 from suite.common.prose import counted, percent, series
-from suite.recordings.annotations import is_named
+from suite.recordings.annotations import holds_its_event, is_named
 from suite.recordings.signal import Signal
 from suite.registry import register
 
@@ -18,9 +18,10 @@ def _around_events(spans: list[Signal], names: Sequence[str | int], start: float
     """Cut `length` samples from `start` seconds after each named event, where they fit in the event's span."""
     pieces = []
     for span in spans:
-        first_samples = {
-            round(time * span.rate) + round(start * span.rate) for time, name in span.events if is_named(name, names)
-        }
+        times = [time for time, name in span.events if is_named(name, names)]
+        if times and not holds_its_event(span.onset, span.data.shape[-1], span.rate):
+            times = [-span.onset]
+        first_samples = {round(time * span.rate) + round(start * span.rate) for time in times}
         pieces += [
             span.data[0, :, i : i + length] for i in sorted(first_samples) if 0 <= i <= span.data.shape[-1] - length
         ]

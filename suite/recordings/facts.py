@@ -22,7 +22,7 @@ from suite.recordings.spans import Span, usable
 from suite.recordings.treatment import Treatment, treatment_of
 from suite.recordings.units import seconds_of, typical_size
 
-VERSION = 5  # raise it when a file would be read differently
+VERSION = 6  # raise it when a file would be read differently
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class Facts(BaseModel):
     epochs: int
     samples: int  # in each epoch
     onset: float
+    is_average: bool
     span: Span  # the part of each epoch that lies between the flat padding at its ends
     spans: list[Span]  # the unbroken stretches to use
     lost_samples: int  # lost to BAD annotations, NaN, dropouts and stretches that are too short
@@ -155,6 +156,7 @@ def _facts(contents: Contents, reading: Reading) -> Facts:
         repeated_channels=[channel.name for channel in contents.left_out if channel.is_repeat],
         reference=_reference(good_signal, contents.reference),
         epochs=len(signal.data),
+        is_average=contents.is_average,
         samples=signal.data.shape[-1],
         span=span,
         spans=spans,

@@ -123,7 +123,7 @@ class FileRecording:
         facts = self.facts
         stored = Signal(samples, channels, facts.rate, self.setup.unit, self.setup.mains)
         stored = replace(stored, events=tuple(facts.events), losses=self.losses)
-        if facts.epochs > 1:
+        if facts.epochs > 1 or facts.onset:
             stored = replace(stored, onset=facts.onset + facts.span[0] / facts.rate)
         parts = []
         for start, stop in facts.spans:

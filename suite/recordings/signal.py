@@ -50,7 +50,7 @@ class Signal:
         In continuous EEG, the index of the first sample after each pause or stretch that was left out.
     events : tuple of (float, str), optional
         The time and the name of each event. Times are in seconds from the first sample, with epochs and
-        unbroken spans counted back to back.
+        unbroken spans counted back to back. An epoch that does not contain its event has it in its middle.
     onset : float, optional
         The time of each epoch's first sample, in seconds after the epoch's event.
     losses : dict of str to float, optional
@@ -213,8 +213,12 @@ class Signal:
         data = np.stack([resample_poly(x, up, down, axis=-1, padtype="mean") for x in self.data.swapaxes(0, 1)], 1)
         # An epoch's length is rounded to whole samples, so an event moves by that change for each epoch before it.
         before, after = self.data.shape[-1] / self.rate, data.shape[-1] / rate
-        events = tuple((time + (time + 1e-9) // before * (after - before), name) for time, name in self.events)
-        return replace(self, data=data, rate=rate, events=events)
+        events = []
+        for time, name in self.events:
+            epoch = (time + 1e-9) // before
+            last_sample = (epoch + 1) * after - 1 / rate
+            events.append((min(time + epoch * (after - before), last_sample), name))
+        return replace(self, data=data, rate=rate, events=tuple(events))
 
 
 def joined(parts: Sequence[Signal], as_epochs: bool = False) -> Signal:

@@ -73,11 +73,12 @@ def usable(
     first, last = unpadded = _without_padding(steps, rate)
     wanted = np.zeros(finite.shape, bool)
     wanted[:, first:last] = True
+    is_epoched = len(finite) > 1 or bool(signal.onset)
     if names:
         chosen = np.zeros(finite.size, bool)
-        for start, stop in _chosen([a for a in annotations if a.is_event], names, finite.size, rate):
-            chosen[start : stop if len(finite) == 1 else start + 1] = True
-        wanted &= chosen if len(finite) == 1 else chosen.reshape(finite.shape).any(axis=1, keepdims=True)
+        for start, stop in _chosen([a for a in annotations if a.role or a.is_event], names, finite.size, rate):
+            chosen[start : start + 1 if is_epoched else stop] = True
+        wanted &= chosen.reshape(finite.shape).any(axis=1, keepdims=True) if is_epoched else chosen
     keep, cuts = (wanted & finite).ravel(), set()
     for annotation in annotations:
         onset = annotation.onset * rate
@@ -87,7 +88,7 @@ def usable(
             start, stop = math.floor(onset + 1e-3), math.ceil(onset + annotation.duration * rate - 1e-3)
             keep[max(0, start) : max(0, stop)] = False
             cuts.add(start)
-    if len(finite) > 1:  # an epoch is kept whole or not at all
+    if is_epoched:  # an epoch is kept whole or not at all
         whole = np.flatnonzero(keep.reshape(finite.shape)[:, first:last].all(axis=1)).tolist()
         spans = [(epoch * length + first, epoch * length + last) for epoch in whole]
     else:
@@ -97,6 +98,6 @@ def usable(
         spans = []
         for start, stop in _runs(keep):
             spans += pairwise([start, *sorted(cut for cut in cuts if start < cut < stop), stop])
-        if len(spans) > 1:
-            spans = [(start, stop) for start, stop in spans if stop - start >= LEAST_SPAN_SECONDS * rate]
+        least = min(LEAST_SPAN_SECONDS * rate, max((stop - start for start, stop in spans), default=0))
+        spans = [(start, stop) for start, stop in spans if stop - start >= least]
     return unpadded, spans, int(wanted.sum()) - sum(stop - start for start, stop in spans)

@@ -84,3 +84,33 @@ def test_a_dataset_whose_copies_were_deleted_says_so(tmp_path):
     with pytest.raises(UserError, match="Make the Dataset again"):
         suite.feature_table(made, "band_power")
     assert from_arrays(cache=tmp_path / "cache").fingerprint == load_dataset(made).fingerprint
+
+
+@pytest.mark.parametrize("as_epochs", [False, True])
+def test_stacked_trials_are_the_epochs_of_their_people(as_epochs):
+    own = np.array(ARRAYS).reshape(10, 4, 8, 128).swapaxes(1, 2)
+    trials, who = own.swapaxes(0, 1).reshape(80, 4, 128), {"people": IDS * 8, "labels": GROUPS * 8}
+    if as_epochs:
+        made = Dataset.from_mne(mne.EpochsArray(trials * 1e-6, RAWS[0].info, verbose="error"), **WHO | who)
+    else:
+        made = from_arrays(trials, **who, unit="uV", columns={"trial": range(80)})
+    assert made.labels.tolist() == from_arrays().labels.tolist()
+    np.testing.assert_allclose([person.recordings[0].read().data for person in made.people], own)
+
+
+def test_a_frame_s_channels_are_matched_by_name():
+    frames = [pd.DataFrame(array, index=FEW) for array in ARRAYS]
+    frames[0] = frames[0].iloc[::-1].rename(str.lower)
+    frames[1] = frames[1].T.assign(condition="rest")[["O1", "condition", "F4", "F3", "C3"]]
+    frames[2] = pd.DataFrame(ARRAYS[2])
+    assert from_arrays(frames).fingerprint == from_arrays().fingerprint
+    with pytest.raises(UserError, match="its channels are F3, F4, C3, O2, and not F3, F4, C3, O1"):
+        from_arrays([frames[3].rename({"O1": "O2"}), *frames[1:]])
+
+
+def test_a_target_is_a_column_before_it_names_the_labels():
+    known = {"labels": MADE.labels, "columns": {"MMSE": range(20, 30)}}
+    assert from_arrays(**known, target="mmse").labels.tolist() == list(range(20, 30))
+    with pytest.raises(UserError, match="Did you mean 'MMSE'"):
+        from_arrays(**known, target="MSME")
+    assert "Choose from: MMSE" in from_arrays(**known, target="cognition").problems[0].message

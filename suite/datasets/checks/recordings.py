@@ -23,7 +23,7 @@ def _check(file: File, facts: Facts, findings: Findings) -> None:
     if facts.not_finite_share > MOST_NOT_FINITE:
         message = f"{facts.not_finite_share:.0%} of it is NaN or infinite, in {some(facts.not_finite)}."
         findings.add("nan", file.shown, f"{message} Repair it, or {EXCLUDE}.")
-    elif facts.seconds < LEAST_SECONDS:
+    elif facts.seconds < LEAST_SECONDS and not (facts.is_average and facts.spans):
         message = f"it is too short: {facts.seconds:.2g} s of EEG, of at least {LEAST_SECONDS}."
         findings.add("too_short", file.shown, f"{message} Check the rate, or {EXCLUDE}.")
     if len(facts.flat) == len(facts.channels):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from suite.common.errors import UserError
 from suite.common.files import stem_of
-from suite.recordings.annotations import Annotation, break_at
+from suite.recordings.annotations import break_at, epoch_events
 from suite.recordings.channels import electrode, reference_of, scalp_channels
 from suite.recordings.readers import matlab, text
 from suite.recordings.readers.contents import Contents, NeedsCard
@@ -135,11 +135,12 @@ def _fieldtrip(struct: dict[str, Any], reading: Reading) -> Contents:
     signal = joined([part.signal for part in parts], as_epochs=len({np.shape(trial) for trial in trials}) == 1)
     contents = replace(parts[0], annotations=[break_at(sample, signal.rate) for sample in signal.breaks])
     onset = float(first_times[0]) if len(signal.data) > 1 and len(first_times) else 0.0
+    if onset > 0 and np.ndim(times[0]) and not np.isclose(times[-1][0], onset):
+        onset = 0.0  # The trials are pieces of one recording, and keep its clock.
     contents.signal = replace(signal, breaks=(), onset=onset)
     if len(signal.data) > 1 and np.size(struct.get("trialinfo", ())) >= len(trials):
         seconds, codes = signal.seconds / len(trials), np.reshape(struct["trialinfo"], (len(trials), -1))[:, 0]
-        event = max(0, -contents.signal.onset)
-        contents.annotations = [Annotation(i * seconds + event, 0, f"{code:g}") for i, code in enumerate(codes)]
+        contents.annotations = epoch_events([f"{code:g}" for code in codes], onset, seconds, signal.rate)
     return contents
 
 

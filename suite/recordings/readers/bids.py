@@ -10,7 +10,7 @@ from typing import Any
 
 from suite.common.errors import UserError, describe
 from suite.common.text import read_text
-from suite.recordings.annotations import Annotation
+from suite.recordings.annotations import Annotation, break_at
 from suite.recordings.channels import are_sockets, canonical, electrode, is_derivation, is_numbered, lacking
 from suite.recordings.readers import passband
 
@@ -26,6 +26,8 @@ class Sidecars:
     rate: float | None = None
     mains: float | None = None
     reference: str = ""
+    recording_type: str = ""
+    epoch_seconds: float | None = None
     names: list[str] = field(default_factory=list)  # the channels, as channels.tsv spells them
     order: list[str] = field(default_factory=list)  # their canonical names, in the order of channels.tsv
     other: set[str] = field(default_factory=set)  # the channels that are not EEG
@@ -78,6 +80,8 @@ def _description(path: Path, sidecars: Sidecars) -> None:
     keys = json.loads(read_text(path, MAX_BYTES))
     sidecars.rate = _number(keys.get("SamplingFrequency")) or sidecars.rate
     sidecars.mains = _number(keys.get("PowerLineFrequency")) or sidecars.mains
+    sidecars.recording_type = str(keys.get("RecordingType", sidecars.recording_type)).lower()
+    sidecars.epoch_seconds = _number(keys.get("EpochLength")) or sidecars.epoch_seconds
     if (reference := str(keys.get("EEGReference", ""))).lower() not in (*_UNSAID, "common", "unknown"):
         sidecars.reference = reference
     for key in ("HardwareFilters", "SoftwareFilters"):
@@ -184,6 +188,22 @@ def matched_names(
     sidecars.bad, sidecars.other = ({renamed[row] for row in marked} for marked in (sidecars.bad, sidecars.other))
     notes.append("its channels.tsv has other names than the recording, so their channels are paired by position.")
     return chosen
+
+
+def stated_breaks(sidecars: Sidecars, samples: int, rate: float) -> list[Annotation]:
+    """Return the joins between the epochs that eeg.json states, for a recording that marks no break itself."""
+    if sidecars.recording_type not in ("epoched", "discontinuous"):
+        return []
+    if sidecars.recording_type == "epoched" and sidecars.epoch_seconds:
+        stated = round(sidecars.epoch_seconds * rate)
+        for length in (stated, stated + 1):  # The time from an epoch's first sample to its last is one sample short.
+            if length > 1 and samples % length == 0:
+                return [break_at(sample, rate) for sample in range(length, samples, length)]
+    sidecars.warnings.append(
+        f"its eeg.json calls it {sidecars.recording_type}, but its joins are not known, so filters cross them. Give "
+        "an EpochLength that divides an epoched recording, or mark each join as 'boundary' in events.tsv."
+    )
+    return []
 
 
 def read_sidecars(paths: tuple[Path, ...], recording: Path) -> Sidecars:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError
-from suite.recordings.annotations import break_at, from_codes
+from suite.recordings.annotations import break_at, from_codes, from_trigger
 from suite.recordings.channels import scalp_channels
 from suite.recordings.readers import text, timing
 from suite.recordings.readers.arrays import contents_of, in_unit, oriented, require
@@ -18,7 +18,9 @@ from suite.recordings.units import unit_named
 _MARKERS = re.compile(
     r"marker(s|\d|[ _]?channel|[ _]?value\w*)?|events?([ _]?id)?|triggers?|stim\w*|annotations?|elements", re.I
 )
-
+_TRIGGERS = re.compile(
+    r"triggers?|stim?([ _]?(channel|\d+))?", re.I
+)  # They hold a line's level, and not a list of marks.
 
 RATE_TOLERANCE = 0.05  # how far a rate that is measured from jittering times may be from the expected rate
 
@@ -62,7 +64,9 @@ def read_text(path: Path, reading: Reading) -> Contents:
     rate = contents.signal.rate
     contents.start, contents.annotations = times.start, [break_at(sample, rate) for sample in times.breaks]
     for name, column in others.items():
-        if _MARKERS.fullmatch(name):
+        if _TRIGGERS.fullmatch(name) and pd.api.types.is_numeric_dtype(column):
+            contents.annotations += from_trigger(column.fillna(0).to_numpy(float), rate)
+        elif _MARKERS.fullmatch(name):
             contents.annotations += from_codes(column.astype(object).where(column.notna(), 0).to_numpy(), rate)
     if has_header:
         contents.left_out = scalp_channels(samples.header, reading.channels)[1]

@@ -37,6 +37,7 @@ class Contents:
     parts: tuple[Path, ...] = ()  # the other files that were read
     bad_channels: list[str] = field(default_factory=list)
     annotations: list[Annotation] = field(default_factory=list)
+    is_average: bool = False  # whether each epoch is an evoked response
     reference: str = ""
     stated_filters: tuple[float | None, float | None] = (None, None)  # the high-pass and the low-pass, in Hz
     stored_unit: str | None = None  # the unit that the file names for its stored numbers

@@ -3,6 +3,7 @@
 MNE reads some damaged files without complaint, so they are checked here first.
 """
 
+import html
 import re
 from contextlib import ExitStack, suppress
 from datetime import datetime
@@ -13,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from suite.common.errors import UserError
-from suite.recordings.annotations import Annotation, break_at, from_codes
-from suite.recordings.channels import canonical, reference_of, scalp_channels
-from suite.recordings.readers import bids, brainvision, edf, eeglab, gdf, neuroscan, passband, pauses, timing
+from suite.recordings.annotations import Annotation, break_at, epoch_events, from_trigger, is_named
+from suite.recordings.channels import canonical, electrode, reference_of, scalp_channels
+from suite.recordings.readers import bids, brainvision, edf, eeglab, fif, gdf, neuroscan, passband, pauses, timing
 from suite.recordings.readers.contents import Contents
 from suite.recordings.readers.formats import Format, siblings
 from suite.recordings.reading import Reading
@@ -29,6 +30,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _PAUSES = {"ANT Neuro": pauses.in_ant, "EGI": pauses.in_egi}
 _PADDED_TRIGGER = re.compile(r"(status|trigger)\0", re.I)  # MNE knows these names only without NUL bytes
+_COMBINED_TRIGGERS = ("STI101", "STI 014")  # Where there is one of these, MNE reads no other trigger channel.
 _BIOSEMI_RESUMED = 2**16  # the bit of the Status channel that is set when recording goes on after a pause
 
 
@@ -40,48 +42,77 @@ def _open(path: Path, file_format: Format, reading: Reading, notes: list[str], *
         return neuroscan.open_cnt(path, reading.sample_bits)
     if file_format.name == "BrainVision":
         return brainvision.open_brainvision(path, notes)
+    if file_format.name == "FIF":
+        return fif.open_fif(path, notes)
     try:
         return getattr(mne.io, file_format.reader)(path, **_OPTIONS.get(file_format.name, {}), **options)
     except (TypeError, ValueError) as error:
         if file_format.name == "EEGLAB" and "trials" in str(error):
             return mne.read_epochs_eeglab(path)
-        if file_format.name == "FIF" and "No raw data" in str(error):
-            return mne.read_epochs(path)
         raise
 
 
-def _own_names(opened: Any) -> list[str]:
+def _spelled(text: str, encoding: str | None) -> str:
+    """Return a name in its own script.
+
+    MNE reads the bytes of most formats as Latin-1, and FIF holds any other letter as a number, as in '&#1094;'.
+    """
+    for likely in filter(None, ("utf-8", encoding)):
+        with suppress(UnicodeError, LookupError):
+            text = text.encode("latin-1").decode(likely)
+            break
+    return re.sub(r"&#(\d+)[;#]", lambda match: html.unescape(f"&#{match[1]};"), text)
+
+
+def _own_names(opened: Any, encoding: str | None) -> list[str]:
     """Return the channels' names as the file has them.
 
     MNE numbers channels that share a name, as C3-0 and C3-1, and keeps the NUL bytes that pad a name. Both are undone.
     """
     repeated = {name[:-2] for name in opened.ch_names if name.endswith("-0") and f"{name[:-2]}-1" in opened.ch_names}
     names = [base if (base := re.sub(r"-\d+$", "", name)) in repeated else name for name in opened.ch_names]
-    return [name.partition("\0")[0] for name in names]
+    return [_spelled(name.partition("\0")[0], encoding) for name in names]
 
 
-def _listed(annotations: Any, first: float = 0) -> list[Annotation]:
+def _listed(annotations: Any, encoding: str | None, first: float = 0) -> list[Annotation]:
     """Convert MNE's annotations to ours, with their onsets counted from `first` seconds."""
-    converted = []
-    for onset, duration, text in zip(annotations.onset, annotations.duration, annotations.description, strict=True):
-        with suppress(UnicodeError):  # EDF annotations should be UTF-8, but were read as Latin-1 in case they are not
-            text = text.encode("latin-1").decode()
-        converted.append(Annotation(float(onset - first), float(np.nan_to_num(duration)), str(text)))
-    return converted
+    return [
+        Annotation(float(onset - first), float(np.nan_to_num(duration)), _spelled(str(text), encoding))
+        for onset, duration, text in zip(annotations.onset, annotations.duration, annotations.description, strict=True)
+    ]
 
 
-def _annotations(opened: Any, path: Path, header: edf.Header | None) -> list[Annotation]:
-    """Return a file's annotations. A file of epochs gives one annotation for each epoch's event."""
+def _of_epochs(epochs: Any, reading: Reading, notes: list[str]) -> list[Annotation]:
+    """Return each epoch's event, and a stretch for each annotation that overlaps an epoch."""
+    rate = epochs.info["sfreq"]
+    seconds = len(epochs.times) / rate
+    names = {code: _spelled(name, reading.encoding) for name, code in epochs.event_id.items()}
+    annotations = epoch_events([names[code] for code in epochs.events[:, 2]], epochs.tmin, seconds, rate)
+    # A name of an event chooses its own epochs, and not also the neighbours into which that event falls.
+    taken = [name for name in reading.annotation if any(is_named(own, [name]) for own in names.values())]
+    for position, overlapping in enumerate(epochs.get_annotations_per_epoch()):
+        for onset, duration, description in overlapping:
+            text = _spelled(description, reading.encoding)
+            has_ended = onset < epochs.tmin - 1 / rate and onset + duration < epochs.tmin + 0.5 / rate  # FIF rounds it.
+            if has_ended or is_named(text, taken):
+                continue
+            annotations.append(Annotation(position * seconds, seconds, text, "stretch"))
+            if Annotation(onset, duration, text).is_bad:
+                notes.append("some of its epochs overlap a BAD annotation. They are used, since MNE has kept them.")
+    return annotations
+
+
+def _annotations(
+    opened: Any, path: Path, header: edf.Header | None, reading: Reading, notes: list[str]
+) -> list[Annotation]:
+    """Return a file's annotations."""
     import mne
 
     if isinstance(opened, mne.BaseEpochs):
-        names = {code: name for name, code in opened.event_id.items()}
-        seconds = len(opened.times) / opened.info["sfreq"]
-        event = min(max(0, -opened.tmin), opened.times[-1] - opened.tmin)
-        return [Annotation(i * seconds + event, 0, names[code]) for i, code in enumerate(opened.events[:, 2])]
+        return _of_epochs(opened, reading, notes)
     if header and header.pauses:  # `opened` lacks the annotations that lie beyond the stored length
-        return header.in_stored_time(_listed(mne.read_annotations(path, encoding="latin1")))
-    return _listed(opened.annotations, opened.first_time)
+        return header.in_stored_time(_listed(mne.read_annotations(path, encoding="latin1"), reading.encoding))
+    return _listed(opened.annotations, reading.encoding, opened.first_time)
 
 
 def _triggers(channels: np.ndarray, rate: float, file_format: Format) -> list[Annotation]:
@@ -94,7 +125,7 @@ def _triggers(channels: np.ndarray, rate: float, file_format: Format) -> list[An
             annotations += [break_at(sample, rate) for sample in resumed.tolist()]
             codes &= _BIOSEMI_RESUMED - 1
         if np.count_nonzero(np.diff(codes)) < len(codes) / 4:  # a channel that changes more often is a signal
-            annotations += from_codes(codes, rate)
+            annotations += from_trigger(codes, rate)
     return annotations
 
 
@@ -117,7 +148,27 @@ def _units(opened: Any, path: Path, file_format: Format, header: edf.Header | No
     if file_format.name == "ANT Neuro":
         return [(unit_named(unit), unit in ("uv", "\xb5v")) for unit in opened._raw_extras[0]["orig_ch_units"]]
     in_volts = file_format.name != "eXimia"  # MNE leaves eXimia's values in microvolts
-    return [(file_format.unit, in_volts)] * len(opened.ch_names)
+    return [(None, False) if kind == "csd" else (file_format.unit, in_volts) for kind in opened.get_channel_types()]
+
+
+def _is_eeg(names: list[str], types: list[str], reading: Reading, notes: list[str]) -> list[bool]:
+    """Say for each channel whether its type allows it to be scalp EEG.
+
+    If none has the type eeg, then current source densities will do, or else electrodes that were given no type.
+    """
+    if "eeg" in types or reading.channels:
+        return [kind == "eeg" for kind in types]
+    for other in ("csd", "misc"):
+        usable = [
+            kind == other and bool(kind == "csd" or electrode(name)) for name, kind in zip(names, types, strict=True)
+        ]
+        if any(usable):
+            notes.append(f"no channel has the type eeg, so those of the type {other} are read.")
+            return usable
+    raise UserError(
+        f"its channels have the types {', '.join(dict.fromkeys(types))}, and none has the type eeg. Correct that with "
+        f"MNE's set_channel_types, or list those to use as 'channels' ({', '.join(names[:8])})."
+    )
 
 
 def _filters(opened: Any, header: edf.Header | None, positions: list[int]) -> passband.Passband:
@@ -160,15 +211,18 @@ def _read(
     is_trigger = [
         kind == "stim" or bool(_PADDED_TRIGGER.match(name)) for name, kind in zip(opened.ch_names, types, strict=True)
     ]
-    names = bids.matched_names(_own_names(opened), is_trigger, reading.channels, sidecars, notes)
-    is_not_eeg = [kind != "eeg" or canonical(name) in sidecars.other for name, kind in zip(names, types, strict=True)]
+    names = bids.matched_names(_own_names(opened, reading.encoding), is_trigger, reading.channels, sidecars, notes)
+    is_eeg = _is_eeg(names, types, reading, notes)
+    is_not_eeg = [not is_eeg[position] or canonical(name) in sidecars.other for position, name in enumerate(names)]
     kept, left_out = scalp_channels(names, reading.channels, is_not_eeg)
     if set(kept) <= set(sidecars.order):
         kept = {name: kept[name] for name in sidecars.order if name in kept}
     picks = positions = list(kept.values())  # The picks change if the file is opened again.
     stimuli = np.flatnonzero(is_trigger).tolist()
+    combined = [position for name in _COMBINED_TRIGGERS for position in stimuli if opened.ch_names[position] == name]
+    stimuli = combined[:1] or stimuli
     marked_bad = sidecars.bad | {canonical(names[opened.ch_names.index(name)]) for name in opened.info["bads"]}
-    annotations, rate = _annotations(opened, path, header) + sidecars.annotations, opened.info["sfreq"]
+    annotations, rate = _annotations(opened, path, header, reading, notes) + sidecars.annotations, opened.info["sfreq"]
     if file_format.name == "GDF":
         annotations = gdf.with_breaks(annotations)
     if file_format.name in _PAUSES:
@@ -184,6 +238,8 @@ def _read(
     data = opened.get_data(picks + [position for position in stimuli if position not in picks])
     if data.ndim == 2:
         annotations += _triggers(data[len(picks) :], rate, file_format)
+        if not any(annotation.is_break and annotation.onset > 0 for annotation in annotations):
+            annotations += bids.stated_breaks(sidecars, data.shape[-1], opened.info["sfreq"])
     data = data.reshape(-1, *data.shape[-2:])[:, : len(picks)]
     scale = scales[positions]
     sidecar_unit = unit_named(sidecars.unit)
@@ -220,6 +276,7 @@ def read(path: Path, file_format: Format, reading: Reading, sidecar_paths: tuple
             reference, unit = brainvision.reference_and_unit(path)
         opened = _open(source, file_format, reading, notes)
         contents = _read(source, opened, file_format, reading, sidecars, header, notes)
+    contents.is_average = isinstance(opened, mne.EpochsArray)
     contents.parts = _parts(opened, path, file_format)
     contents.reference = contents.reference or reference
     contents.stored_unit = unit_named(unit) or contents.stored_unit
