@@ -119,7 +119,9 @@ class Source:
                     parts.append((number, table))
         if not parts:
             steps = " > ".join(map(str, preprocess))
-            cure = "Use shorter epochs, or reject fewer."
+            spans = (span for person in self.people for r in person.recordings for span in r.outline().spans())
+            longest = max(span.seconds for span in spans)
+            cure = f"The longest unbroken stretch has {longest:.2g} s. Cut epochs that fit in it, or reject fewer."
             if any(step.params.get("events") for step in preprocess):
                 cure += " Cut around events before any other step cuts epochs: 'eeg-suite datasets check' lists them."
             raise NoEpochs(f"No recording has an epoch left after {steps}. {cure}")

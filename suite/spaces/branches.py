@@ -45,6 +45,11 @@ class Branch:
     settings: BranchSettings = field(default_factory=BranchSettings)
     variants: Mapping[str, Parameters] = field(default_factory=lambda: {"": {}})
 
+    @property
+    def follows_events(self) -> bool:
+        """Whether the events, or the times of the epochs, decide its variants."""
+        return bool(self.settings.each_event) or any("evoked" in decided for decided in self.variants.values())
+
     def path(self, stage: str) -> str:
         """Return the name under which Optuna knows this branch's choices in a stage."""
         return f"{self.name}:{stage}" if stage in self.own_stages else stage
@@ -69,7 +74,7 @@ class Branch:
             return self
         cut = cutting_steps(tree["preprocess"])[0].params | {"baseline": None, "limit": None}
         outlines = [[recording.outline() for recording in person.recordings] for person in dataset.people]
-        counts = _event_counts(outlines, cut) if settings.each_event else {"": _epoch_counts(outlines, cut)}
+        counts = event_counts(outlines, cut) if settings.each_event else {"": _epoch_counts(outlines, cut)}
         variants: dict[str, Parameters] = {}
         for event in list(counts)[: settings.each_event]:
             around = {"events": [event]} if event else {}
@@ -101,7 +106,9 @@ def _shared_count(counts: np.ndarray) -> int:
     return max(1, int(counts[counts >= _reached_by_nearly_all(counts) / 2].min()))
 
 
-def _event_counts(people: Sequence[Sequence[Signal]], cut: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def event_counts(
+    people: Sequence[Sequence[Signal]], cut: Mapping[str, Any], fewest: int = FEWEST_EVENTS
+) -> dict[str, np.ndarray]:
     """Count each person's epochs around each event that nearly everybody has. The most frequent event comes first."""
     spellings: dict[str, set[str]] = defaultdict(set)
     holders = Counter[str]()
@@ -117,6 +124,6 @@ def _event_counts(people: Sequence[Sequence[Signal]], cut: Mapping[str, Any]) ->
             for own in people
         ]
         counts = _epoch_counts(alone, {**cut, "events": [name := min(spellings[key])]})
-        if _reached_by_nearly_all(counts) >= FEWEST_EVENTS:
+        if _reached_by_nearly_all(counts) >= fewest:
             found[name] = counts
     return dict(sorted(found.items(), key=lambda item: -_reached_by_nearly_all(item[1])))

@@ -174,7 +174,9 @@ def load_space(space: str | Path) -> Space:
     if not path.is_file():
         names = [name for name in built_in if "/" not in name or "/" in str(space)]
         raise UserError(f"'{space}' is neither a file nor a built-in search space. {suggest(path.stem, names)}")
-    return parse_space(read_yaml(path), str(path), path.stem)
+    short = f"short_epochs/{space}"
+    parsed = parse_space(read_yaml(path), str(path), path.stem)
+    return replace(parsed, for_short_epochs=load_space(short)) if short in built_in else parsed
 
 
 def load_fixed(pipeline: str | Path) -> Space:

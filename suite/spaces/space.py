@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -23,6 +23,7 @@ from suite.spaces.feature_tables import tree_for_table
 from suite.spaces.grammar import Chain, FirstChoice, Node, Tree, Use, choose, every_choice, has_few_choices
 from suite.spaces.paper import Paper
 from suite.spaces.parsing import parse
+from suite.spaces.short_epochs import fitted_branches
 
 log = logging.getLogger("suite")
 
@@ -99,6 +100,7 @@ class Space:
     portfolio: tuple[PortfolioLine, ...] = ()
     unfit: frozenset[str] = frozenset()  # the keys of the portfolio's pipelines that do not suit the cohort
     adds_predictors: bool = False  # Each pipeline gets the cohort's predictors beside its own features.
+    for_short_epochs: Space | None = None  # It takes this space's place on such epochs, and on evoked responses.
 
     @property
     def is_fixed(self) -> bool:
@@ -140,7 +142,7 @@ class Space:
     @property
     def sees_details(self) -> bool:
         """Whether its scores depend on more than the samples: on events, or on how the recordings were made."""
-        follows_events = any(branch.settings.each_event for branch in self.branches)
+        follows_events = any(branch.follows_events for branch in self.branches)
         return follows_events or any(u.params.get("events") or registry.get(u.kind, u.name).raw for u in self.uses)
 
     def was_chosen_on(self, dataset: Dataset) -> bool:
@@ -245,7 +247,20 @@ class Space:
 
     def for_dataset(self, dataset: Dataset) -> Space:
         """Return this space without the alternatives that do not suit the dataset. A search gains its predictors."""
+        short = None if dataset.is_table else self.for_short_epochs
+        if short and (branches := fitted_branches(short.branches, dataset)):
+            log.info("%s holds short epochs or averages, so their evoked responses are searched.", dataset.name)
+            return short._with_branches(short.trees, branches)._restricted_to(dataset)
         return (self.for_table(dataset) if dataset.is_table else self)._restricted_to(dataset)
+
+    def _with_branches(self, trees: Sequence[Tree | None], branches: Sequence[Branch | None]) -> Space:
+        """Return the space with these trees and branches. It loses those that are None, and their presets."""
+        kept = replace(
+            self,
+            trees=tuple(tree for tree, branch in zip(trees, branches or trees, strict=True) if tree and branch),
+            branches=tuple(branch for branch in branches if branch),
+        )
+        return replace(kept, portfolio=tuple(line for line in self.portfolio if line.branch in kept._by_branch))
 
     def _restricted_to(self, dataset: Dataset) -> Space:
         reasons: dict[str, str] = {}
@@ -279,12 +294,7 @@ class Space:
                 f"No branch of '{self.settings.name}' suits {dataset.name}: each needs events that nearly "
                 "everybody has, or fewer channels. Add a branch without 'each_event' and 'most_channels'."
             )
-        suited = replace(
-            self,
-            trees=tuple(tree for tree, kept in zip(trees, branches or trees, strict=True) if tree and kept),
-            branches=tuple(branch for branch in branches if branch),
-        )
-        suited = replace(suited, portfolio=tuple(line for line in self.portfolio if line.branch in suited._by_branch))
+        suited = self._with_branches(trees, branches)
         if dataset.predictors and not (self.is_fixed or self.adds_predictors):
             suited = suited._with_predictors()
         pipelines = [preset.pipeline for preset in suited.presets]
