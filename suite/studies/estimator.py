@@ -1,10 +1,15 @@
 """The search as a scikit-learn classifier over MNE objects."""
 
+import logging
+import re
 import tempfile
+import warnings
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -16,9 +21,13 @@ from suite.common.arguments import checked, names_checked
 from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.common.progress import progress
-from suite.datasets.dataset import Dataset
+from suite.datasets.checks.identity import ONE_PERSON, alike_heads
+from suite.datasets.checks.recordings import EXCLUDE
+from suite.datasets.dataset import Dataset, dataset_of
 from suite.datasets.feature_columns import cell_text
-from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each
+from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each, save_mne, survey_recordings
+from suite.datasets.person import LEAST_PEOPLE
+from suite.datasets.survey import Survey
 from suite.engine.evaluate import fit_on_everybody
 from suite.engine.executor import Executor
 from suite.pipeline.blend import Blend
@@ -31,9 +40,55 @@ from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.workers.process import TaskFailed
 
+log = logging.getLogger("suite")
+
+MOST_OF_ONE_HEAD = 20
+_IN_OUR_TERMS = {
+    EXCLUDE: "leave it out of `X`",
+    ONE_PERSON: "give both one id in `groups`",
+    "`people`": "`groups`",
+    "--trials": "`trials`",
+    "--seed": "`seed`",
+    "--jobs": "`jobs`",
+}
+_ABOUT_A_CARD = re.compile(r"dataset\.yaml|recordings\.tsv|\bcard\b|'(channels|exclude|unit|unlabelled)\b")
+_WITHOUT_A_CARD = "Correct `X`, `y` or `groups`. For the keys of a card, use Dataset.from_mne and run."
+
 
 class NotFitted(UserError, NotFittedError):
     """The estimator was asked to predict before it was fitted."""
+
+
+def _in_our_terms(message: str) -> str:
+    """Reword a message for the estimator, which has no card, and drop the advice that needs one."""
+    for theirs, ours in _IN_OUR_TERMS.items():
+        message = message.replace(theirs, ours)
+    sentences = re.split(r"(?<=[.?])(?= [A-Z]|\n)", message)
+    kept = sentences[:1] + [text for text in sentences[1:] if text.startswith("\n-") or not _ABOUT_A_CARD.search(text)]
+    return message if kept == sentences else f"{''.join(kept)}\n{_WITHOUT_A_CARD}"
+
+
+@contextmanager
+def _errors_in_our_terms() -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        error.args = (_in_our_terms(str(error)),)
+        raise
+
+
+def _warn_of_one_head(survey: Survey) -> None:
+    """Warn if recordings that came without `groups` seem to share a head."""
+    people = [file.person for file in survey.files]
+    signatures = [file.recording.facts.signature for file in survey.files]
+    most = min(MOST_OF_ONE_HEAD, max(2, len(people) // LEAST_PEOPLE))
+    if pairs := alike_heads(signatures, people, most=most):
+        first, second = (int(people[position]) for position in pairs[0])
+        warnings.warn(
+            f"The recordings {first} and {second} seem to be of one person, whom the search's inner folds may split. "
+            "Give `groups` to fit. In cross_val_score, that takes params={'groups': people}.",
+            stacklevel=1,
+        )
 
 
 def _search_and_fit(entry: Entry, executor: Executor) -> Blend:
@@ -74,7 +129,7 @@ def _fit_in_store(dataset: Dataset, store: Place, **settings: Any) -> dict[str, 
 def _recordings(X: Any) -> list[Any]:
     recordings = listed_recordings(X)
     if others := [item for item in recordings if not is_mne(item)]:
-        cure = "Give a list of Raw or Epochs. mne.io.RawArray makes one of an array, and mne.io.read_raw of a file."
+        cure = "Give Raw, Epochs or Evoked. mne.io.RawArray makes one of an array, and mne.io.read_raw of a file."
         raise UserError(f"`X` holds a {type(others[0]).__name__}. {cure}")
     return recordings
 
@@ -84,6 +139,9 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
 
     `fit` searches the space on inner folds of the people that it is given, and keeps the winner. It holds nobody out,
     so score it with `cross_val_score`, or use `run`, which also gives baselines and intervals.
+
+    If a person has several recordings, `fit` needs `groups`. In `cross_val_score`, give them as
+    ``params={"groups": people}``, and also as ``groups=people`` unless metadata routing is enabled.
 
     Parameters
     ----------
@@ -111,6 +169,8 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
     >>> cross_val_score(suite.SearchClassifier(space="quick"), raws, diagnoses, scoring="roc_auc")
     """
 
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
+
     @names_checked  # scikit-learn leaves the check of the values to `fit`.
     def __init__(
         self,
@@ -134,12 +194,13 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         return tags
 
     @checked
+    @_errors_in_our_terms()
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Search for the best pipeline, and fit it on all the recordings.
 
         Parameters
         ----------
-        X : list of mne.io.Raw or list of mne.Epochs
+        X : list of mne.io.Raw, mne.Epochs or mne.Evoked
             The recordings.
         y : list
             The group of each recording. Each group needs at least five people.
@@ -159,9 +220,13 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         classes = np.unique(labels)
         numbers = [f"{position:05}" for position in range(len(recordings))]
         people = numbers if groups is None else one_for_each(groups, "groups", len(recordings))
-        dataset = Dataset.from_mne(
-            recordings, people=people, labels=labels, name="SearchClassifier", cache=self.cache, classes=classes
-        )
+        keys = {"name": "SearchClassifier", "classes": classes}
+        survey = survey_recordings(recordings, save_mne, people, labels, None, keys, self.cache)
+        for line in survey.findings.lines(blocking=False):
+            log.warning("%s", _in_our_terms(line))
+        if groups is None:
+            _warn_of_one_head(survey)
+        dataset = dataset_of(survey)
         settings = {key: value for key, value in self.get_params().items() if key != "store"}
         if self.store is None:
             self.model_files_ = _fit_alone(dataset, **settings)
@@ -171,12 +236,13 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     @checked
+    @_errors_in_our_terms()
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each group for each recording.
 
         Parameters
         ----------
-        X : list of mne.io.Raw or list of mne.Epochs
+        X : list of mne.io.Raw, mne.Epochs or mne.Evoked
             The recordings.
 
         Returns
@@ -198,7 +264,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : list of mne.io.Raw or list of mne.Epochs
+        X : list of mne.io.Raw, mne.Epochs or mne.Evoked
             The recordings.
 
         Returns

@@ -27,11 +27,12 @@ def _patterns(signatures: Sequence[Signature], channels: Sequence[str]) -> np.nd
 
 
 def alike_heads(
-    signatures: Sequence[Signature], people: Sequence[str], nearer: float = NEARER
+    signatures: Sequence[Signature], people: Sequence[str], nearer: float = NEARER, most: int = 2
 ) -> list[tuple[int, int]]:
     """Find pairs of people whose spatial patterns are far closer to each other than to any third person's.
 
     Each pair is returned as the positions of two of their recordings. `people` gives the person of each signature.
+    One head may have up to `most` of them, which are then all far closer to each other than to anybody else's.
     """
     all_channels = sorted({name for signature in signatures for name in signature.channels})
     has_channel = np.array([[name in signature.channels for name in all_channels] for signature in signatures], bool)
@@ -48,11 +49,13 @@ def alike_heads(
     distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * patterns @ patterns.T, 0))
     distances[person_of[:, None] == person_of] = np.inf
     pairs = {}
-    for row, nearest in enumerate(distances.argmin(axis=1).tolist()):
-        third_people = (person_of != person_of[row]) & (person_of != person_of[nearest])
-        if distances[row, nearest] < nearer * distances[[row, nearest]][:, third_people].min():
-            first, second = sorted((int(kept[row]), int(kept[nearest])))
-            pairs[frozenset((person_of[row], person_of[nearest]))] = first, second
+    for row, nearest_first in enumerate(distances.argsort(axis=1, kind="stable").tolist()):
+        for others in range(1, most):
+            alike = [row, *nearest_first[:others]]
+            third_people = ~np.isin(person_of, person_of[alike])
+            if distances[row, alike[-1]] < nearer * distances[alike][:, third_people].min():
+                first, second = sorted((int(kept[row]), int(kept[alike[1]])))
+                pairs[frozenset(person_of[alike[:2]])] = first, second
     return sorted(pairs.values())
 
 
