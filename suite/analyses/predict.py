@@ -93,7 +93,7 @@ def predict(
 
     Parameters
     ----------
-    recordings : path, mne.io.Raw, mne.Epochs, pandas.DataFrame or list of them
+    recordings : path, mne.io.Raw, mne.Epochs, mne.Evoked, pandas.DataFrame or list of them
         Files, folders of files, or MNE objects. A model of a table of features takes tables with the same columns.
     model : str, path or Dataset, optional
         A dataset or its card, which stands for its latest study; a run's id; or a model's folder. Where a dataset has

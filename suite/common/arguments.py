@@ -1,5 +1,6 @@
 """Checking the arguments of public functions against their signatures, so that a mistake gets a plain message."""
 
+import errno
 import inspect
 import numbers
 import os
@@ -112,6 +113,11 @@ def checked(function: Function) -> Function:
         for name, hint in typing.get_type_hints(inspect.unwrap(function)).items():
             if name in bound.arguments:
                 bound.arguments[name] = _accepted(name, bound.arguments[name], hint)
-        return function(*bound.args, **bound.kwargs)
+        try:
+            return function(*bound.args, **bound.kwargs)
+        except OSError as error:
+            if error.errno != errno.ENAMETOOLONG:
+                raise
+            raise UserError(f"{reprlib.repr(error.filename)} is too long for a file's name. Check it.") from error
 
     return cast(Function, with_checks)

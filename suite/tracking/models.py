@@ -1,6 +1,7 @@
 """A trained pipeline as an MLflow model. Stored models name this module, so it must not move."""
 
 import importlib.metadata
+import os
 import platform
 from contextlib import suppress
 from functools import cache
@@ -114,7 +115,7 @@ def run_id_in(address: str) -> str:
 
 def is_model(folder: Path) -> bool:
     """Say whether a folder holds one of MLflow's models."""
-    return (folder / "MLmodel").is_file()
+    return os.path.isfile(folder / "MLmodel")  # Unlike Path, it takes a name that is too long for a file.
 
 
 def open_model(folder: Path) -> TrainedModel:

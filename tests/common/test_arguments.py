@@ -15,6 +15,7 @@ from tests.helpers import as_raws, cohort
     [
         (lambda: suite.run(trails=3), "run has no argument `trails`. Did you mean 'trials'"),
         (lambda: suite.run("sim-theta", "quick"), r"Call it as run\(datasets, space=\.\.\."),
+        (lambda: suite.run(space="x" * 300), "too long for a file's name"),
         (lambda: suite.audit(), "missing a required argument: 'dataset'"),
         (lambda: suite.run(trials="3"), "`trials` is '3'. Give a whole number or None"),
         (lambda: suite.run(["sim-theta", 4]), r"`datasets\[1\]` is 4. Give text or a path or a Dataset"),
