@@ -5,6 +5,7 @@ like any other file.
 """
 
 import difflib
+import math
 import os
 import re
 import tempfile
@@ -173,7 +174,7 @@ def _other_columns(columns: Any, count: int) -> list[dict[str, str]]:
 def _is_trial(array: Any, card: Card) -> bool:
     """Say whether something is an array of channels and samples that is too short to be a recording."""
     shape = getattr(array, "shape", ())
-    return len(shape) == 2 and shape[0] * shape[1] < len(card.channels) * LEAST_SECONDS * (card.rate or 0)
+    return len(shape) == 2 and math.prod(shape) < len(card.channels) * LEAST_SECONDS * (card.rate or 0)
 
 
 def _gathered(recordings: Any, ids: Sequence[str], card: Card) -> tuple[dict[int, Any], list[int]]:

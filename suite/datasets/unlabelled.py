@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -154,7 +155,7 @@ def new_recordings(
     files: list[File] = []
     for position, item in enumerate(given):
         if isinstance(item, str | PathLike):
-            files += _listed(Path(item).expanduser(), card, own, cache, findings)
+            files += _listed(Path(expanduser(item)), card, own, cache, findings)
         else:
             files.append(_copied(item, f"recording {position}", card, cache))
     bare = [f for f in files if is_plain(f.path) and not f.reading.rate and (own.rate or own.unit)]
@@ -213,7 +214,7 @@ def new_people(
         raise UserError(f"The model needs each person's {names}. Give files, with a recordings.tsv beside them.")
     cells: dict[str, dict[str, str]] = {}
     for path in paths if expected.predictors else ():
-        if Path(path).expanduser().as_posix() not in cells:  # Files of one folder share a table.
-            cells |= _cells_beside(Path(path).expanduser(), card, expected, cache)
+        if Path(expanduser(path)).as_posix() not in cells:  # Files of one folder share a table.
+            cells |= _cells_beside(Path(expanduser(path)), card, expected, cache)
     people = [Person(r.name, (expected.filled(r),), columns=cells.get(r.name, {})) for r in found]
     return with_predictors(people, expected.predictors)

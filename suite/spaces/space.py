@@ -287,7 +287,8 @@ class Space:
             name, reason = reasons.popitem()
             raise UserError(f"'{self.settings.name}' needs {name}, which does not suit {dataset.name}: {reason}")
         branches = [
-            tree and branch.for_dataset(tree, dataset) for branch, tree in zip(self.branches, trees, strict=False)
+            branch.for_dataset(tree, dataset) if tree else None
+            for branch, tree in zip(self.branches, trees, strict=False)
         ]
         if self.branches and not any(branches):
             raise UserError(

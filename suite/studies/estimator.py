@@ -21,6 +21,7 @@ from suite.common.arguments import checked, names_checked
 from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.common.progress import progress
+from suite.datasets.checks.agreement import GIVE_REFERENCE, GIVE_UNIT
 from suite.datasets.checks.identity import ONE_PERSON, alike_heads
 from suite.datasets.checks.recordings import EXCLUDE
 from suite.datasets.dataset import Dataset, dataset_of
@@ -46,12 +47,15 @@ MOST_OF_ONE_HEAD = 20
 _IN_OUR_TERMS = {
     EXCLUDE: "leave it out of `X`",
     ONE_PERSON: "give both one id in `groups`",
+    "Choose 'channels'": "Pick the same channels of everybody",
+    GIVE_REFERENCE: "Call MNE's set_eeg_reference on each",
+    GIVE_UNIT: "Convert it to volts, as MNE expects",
     "`people`": "`groups`",
     "--trials": "`trials`",
     "--seed": "`seed`",
     "--jobs": "`jobs`",
 }
-_ABOUT_A_CARD = re.compile(r"dataset\.yaml|recordings\.tsv|\bcard\b|'(channels|exclude|unit|unlabelled)\b")
+_ABOUT_A_CARD = re.compile(r"dataset\.yaml|recordings\.tsv|\bcard\b|'(channels|exclude|unit)'|'\w+: ")
 _WITHOUT_A_CARD = "Correct `X`, `y` or `groups`. For the keys of a card, use Dataset.from_mne and run."
 
 

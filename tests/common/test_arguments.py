@@ -15,7 +15,6 @@ from tests.helpers import as_raws, cohort
     [
         (lambda: suite.run(trails=3), "run has no argument `trails`. Did you mean 'trials'"),
         (lambda: suite.run("sim-theta", "quick"), r"Call it as run\(datasets, space=\.\.\."),
-        (lambda: suite.run(space="x" * 300), "too long for a file's name"),
         (lambda: suite.audit(), "missing a required argument: 'dataset'"),
         (lambda: suite.run(trials="3"), "`trials` is '3'. Give a whole number or None"),
         (lambda: suite.run(["sim-theta", 4]), r"`datasets\[1\]` is 4. Give text or a path or a Dataset"),
@@ -42,3 +41,9 @@ def test_every_function_is_checked_and_can_be_pickled(name):
     with pytest.raises(suite.UserError, match=r"has no argument `nonsense`|missing a required"):
         function(nonsense=1)
     assert typing.get_type_hints(inspect.unwrap(function))
+
+
+@pytest.mark.parametrize("call", [suite.check_dataset, lambda name: suite.run(space=name)])
+def test_a_path_that_is_too_long_is_a_user_error(call):
+    with pytest.raises(suite.UserError, match="too long for a file's name"):
+        call("x" * 300)

@@ -10,6 +10,7 @@ import suite
 from suite.common.errors import UserError
 from suite.datasets.checks.setup import common_setup
 from suite.datasets.findings import Findings
+from suite.recordings.annotations import Annotation
 from suite.recordings.channels import LeftOut, scalp_channels
 from suite.recordings.facts import File, inspect
 from suite.recordings.interpolation import can_interpolate
@@ -86,7 +87,7 @@ def test_a_header_whose_every_field_is_padded_with_nul_bytes(tmp_path, suffix, r
     path.write_bytes(content[:184] + padded + content[end:])
     contents = read_file(path, Reading())
     assert contents.signal.channels == FEW and contents.left_out == [LeftOut("ECG")]
-    assert contents.annotations == [(1, 1, "BAD")]
+    assert contents.annotations == [Annotation(1, 1, "BAD")]
     assert np.allclose(contents.signal.data[0], X, atol=0.06)
 
 

@@ -14,6 +14,8 @@ from suite.recordings.units import is_plausible
 
 LARGEST_GAP = 100  # the largest ratio allowed between the amplitudes of a recording and the next larger one
 UNEQUAL_TREATMENT = ("treatment", "rate", "losses")  # the kinds of warning that are shown with every score
+GIVE_UNIT = "Give the unit that its numbers really have as 'unit' in dataset.yaml (uV, mV, V or unknown)"
+GIVE_REFERENCE = "Write 'reference: average' in dataset.yaml"
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,7 @@ def _check_sizes(files: Sequence[Labelled], findings: Findings) -> None:
     if strange:
         usual = np.median([recording.facts.size for recording in strange])
         size = f"{usual / 1000:,.0f} mV" if usual > 1000 else f"{usual:.2g} uV"
-        message = (
-            f"in its unit it measures about {size}, which is no scalp EEG. Give the unit that its numbers "
-            f"really have as 'unit' in dataset.yaml (uV, mV, V or unknown), or {EXCLUDE}."
-        )
+        message = f"in its unit it measures about {size}, which is no scalp EEG. {GIVE_UNIT}, or {EXCLUDE}."
     else:
         gaps = np.diff(np.log([recording.facts.size for recording in by_size]))
         if not len(gaps) or gaps.max() < np.log(LARGEST_GAP):
@@ -113,7 +112,7 @@ def _check_references(files: Sequence[Labelled], findings: Findings) -> None:
         pairings = {(kind, file.label) for kind, file in zip(kinds, files, strict=True)}
         blocking = goes_with_groups(files, kinds) or len(pairings) == 2
         what = "between the groups, which would give the label away" if blocking else "between the recordings"
-        cure = "Write 'reference: average' in dataset.yaml, which brings all to the same one."
+        cure = f"{GIVE_REFERENCE}, which brings all to the same one."
         findings.add("reference", "", f"The reference differs {what} ({stated}). {cure}", blocking)
 
 

@@ -167,7 +167,7 @@ def _is_eeg(names: list[str], types: list[str], reading: Reading, notes: list[st
             return usable
     raise UserError(
         f"its channels have the types {', '.join(dict.fromkeys(types))}, and none has the type eeg. Correct that with "
-        f"MNE's set_channel_types, or list those to use as 'channels' ({', '.join(names[:8])})."
+        f"MNE's set_channel_types. Or list those to use as 'channels' ({', '.join(names[:8])})."
     )
 
 

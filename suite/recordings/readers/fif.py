@@ -2,7 +2,8 @@
 
 import re
 import struct
-from io import BytesIO
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +15,21 @@ _WEIGHT = re.compile(r"[\d.]+ \u00d7 ")  # MNE names an average for the share of
 _END_OF_EVENTS = struct.pack(">5i", 105, 3, 4, 0, 361)  # the tag that closes the block of events
 
 
-def _with_readable_events(path: Path) -> BytesIO:
-    """Return a file of epochs, in which letters outside Latin-1 no longer end in a semicolon.
-
-    MNE writes such a letter as in '&#1094;', and then takes each semicolon for the end of an event's name.
-    """
-    header, tag, rest = path.read_bytes().partition(_END_OF_EVENTS)
-    return BytesIO(re.sub(rb"(&#\d+);", rb"\1#", header) + tag + rest)
-
-
 def _epochs(path: Path, proj: bool) -> Any:
+    """Read a file of epochs, even if the name of an event has a letter outside Latin-1.
+
+    MNE writes such a letter as in '&#1094;', and then takes its semicolon for the end of the name. A copy without
+    those semicolons is read instead.
+    """
     import mne
 
-    try:
+    with suppress(ValueError):
         return mne.read_epochs(path, proj=proj)
-    except ValueError:
-        return mne.read_epochs(_with_readable_events(path), proj=proj)
+    header, tag, rest = path.read_bytes().partition(_END_OF_EVENTS)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_bytes(re.sub(rb"(&#\d+);", rb"\1#", header) + tag + rest)
+        return mne.read_epochs(copy, proj=proj)
 
 
 def _stored_epochs(path: Path) -> Any:
