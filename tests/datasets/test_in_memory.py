@@ -86,7 +86,7 @@ def test_a_dataset_whose_copies_were_deleted_says_so(tmp_path):
     assert from_arrays(cache=tmp_path / "cache").fingerprint == load_dataset(made).fingerprint
 
 
-@pytest.mark.parametrize("as_epochs", [False, True])
+@pytest.mark.parametrize("as_epochs", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_stacked_trials_are_the_epochs_of_their_people(as_epochs):
     own = np.array(ARRAYS).reshape(10, 4, 8, 128).swapaxes(1, 2)
     trials, who = own.swapaxes(0, 1).reshape(80, 4, 128), {"people": IDS * 8, "labels": GROUPS * 8}

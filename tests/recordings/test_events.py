@@ -50,7 +50,9 @@ def written_epochs(epochs, folder, kind):
     return saved(epochs.average() if kind == "average" else epochs, folder)
 
 
-@pytest.mark.parametrize("kind", ["fif", "average", "mat", "set"])
+@pytest.mark.parametrize(
+    "kind", ["fif", "average", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("mat", "set"))]
+)
 @pytest.mark.parametrize("tmin", [0.25, -0.125, -0.75])
 def test_a_window_is_timed_from_the_event_wherever_the_epochs_lie(tmp_path, kind, tmin):
     epochs = epochs_of(tmin, names=["7"])

@@ -58,6 +58,7 @@ def test_metadata_routing_hands_the_groups_to_fit():
         cross_val_score(SearchClassifier(), RAWS, np.resize(["a", "b", "b", "a"], 20), **settings)
 
 
+@pytest.mark.slow
 def test_it_warns_of_several_recordings_of_one_head_without_groups(recwarn):
     info = mne.create_info(["F3", "F4", "C3", "C4", "O1", "O2"], 128, "eeg")
     heads = np.repeat(range(10), 3)
