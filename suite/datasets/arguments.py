@@ -8,7 +8,7 @@ import numpy as np
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card, card_of
-from suite.datasets.feature_columns import cell_text
+from suite.datasets.cells import cell_text
 from suite.datasets.manifest import NAME
 from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.survey import Survey

@@ -22,8 +22,8 @@ from suite.common.places import Place, cache_folder
 from suite.common.progress import progress
 from suite.datasets.arguments import card_of_arguments, usable
 from suite.datasets.card import Card
+from suite.datasets.cells import cell_text
 from suite.datasets.checks.recordings import LEAST_SECONDS
-from suite.datasets.feature_columns import cell_text
 from suite.datasets.finding.listing import Listing
 from suite.datasets.finding.tables import groups_in
 from suite.datasets.findings import Findings, some

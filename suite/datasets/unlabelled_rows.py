@@ -10,7 +10,7 @@ import pandas as pd
 
 from suite.common.errors import UserError
 from suite.datasets.card import Card, read_card
-from suite.datasets.feature_columns import cell_text, numbers_in, without_codes
+from suite.datasets.cells import cell_text, numbers_in, without_codes
 from suite.datasets.feature_tables.checks import check_gaps
 from suite.datasets.feature_tables.frames import ids_in, read_frame, with_text_headings, without_totals
 from suite.datasets.feature_tables.keys import chosen_rows, pivoted

@@ -21,11 +21,11 @@ from suite.common.arguments import checked, names_checked
 from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.common.progress import progress
+from suite.datasets.cells import cell_text
 from suite.datasets.checks.agreement import GIVE_REFERENCE, GIVE_UNIT
 from suite.datasets.checks.identity import ONE_PERSON, alike_heads
 from suite.datasets.checks.recordings import EXCLUDE
 from suite.datasets.dataset import Dataset, dataset_of
-from suite.datasets.feature_columns import cell_text
 from suite.datasets.in_memory import is_mne, listed_recordings, one_for_each, save_mne, survey_recordings
 from suite.datasets.person import LEAST_PEOPLE
 from suite.datasets.survey import Survey

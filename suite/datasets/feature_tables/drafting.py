@@ -7,7 +7,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.common.yamlfile import to_yaml
 from suite.datasets.card import FORMAT, Card
-from suite.datasets.feature_columns import measurements, texts_in
+from suite.datasets.cells import measurements, texts_in
 from suite.datasets.feature_tables import frames
 from suite.datasets.finding.file_kinds import Kind, first_rows, kind_of, labelled_header, names_channels
 from suite.datasets.finding.tables import SUFFIXES, UNREAD_SUFFIXES

@@ -8,7 +8,7 @@ import pandas as pd
 
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.feature_columns import measurements, texts_in
+from suite.datasets.cells import measurements, texts_in
 from suite.datasets.finding.participants import IDS, LABELS
 from suite.datasets.finding.tables import ROW_NAMES, read_table
 from suite.datasets.findings import Findings, some

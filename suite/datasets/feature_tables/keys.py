@@ -9,7 +9,7 @@ import pandas as pd
 from suite.common.bands import NAMED
 from suite.common.errors import UserError, suggest
 from suite.datasets.card import Card
-from suite.datasets.feature_columns import texts_in
+from suite.datasets.cells import texts_in
 from suite.datasets.finding.listing import is_chosen
 from suite.datasets.findings import Findings
 from suite.datasets.headings import Topic, topic_of

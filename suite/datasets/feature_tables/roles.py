@@ -14,8 +14,8 @@ import pandas as pd
 from suite.common.errors import UserError, suggest
 from suite.datasets.association import NEARLY, recall, separation
 from suite.datasets.card import Card
+from suite.datasets.cells import holds_numbers, measurements, texts_in
 from suite.datasets.covariates import MOST_LEVELS, is_target, usual_headings
-from suite.datasets.feature_columns import holds_numbers, measurements, texts_in
 from suite.datasets.feature_tables.keys import row_role, varies
 from suite.datasets.finding.participants import IDS
 from suite.datasets.findings import Findings, some

@@ -11,7 +11,7 @@ import pandas as pd
 from suite.common.errors import UserError
 from suite.datasets.arguments import card_of_arguments, usable
 from suite.datasets.card import Card
-from suite.datasets.feature_columns import measurements, numbers_in, texts_in, without_codes
+from suite.datasets.cells import measurements, numbers_in, texts_in, without_codes
 from suite.datasets.feature_tables import checks, frames
 from suite.datasets.feature_tables.keys import choose_rows, occasion_columns, pivoted, varies
 from suite.datasets.feature_tables.roles import guess_roles, role_notes
