@@ -2,7 +2,6 @@ import _socket
 import gc
 import ipaddress
 import os
-from pathlib import Path
 
 _getaddrinfo = _socket.getaddrinfo
 
@@ -18,9 +17,6 @@ gc.set_threshold(100_000)  # as the command line does, since the libraries' many
 os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 # The tests fill the cores, and a library's further threads would only spin while they wait.
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-# The releases' scores come from the kernels for AVX2. Those for AVX-512 round otherwise, and ICA magnifies that.
-if Path("/proc/cpuinfo").exists() and "avx512f" in Path("/proc/cpuinfo").read_text():
-    os.environ["OPENBLAS_CORETYPE"] = "Haswell"
 
 
 def pytest_configure(config):

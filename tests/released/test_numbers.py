@@ -8,13 +8,13 @@ import pytest
 
 from tests.helpers import optuna_trials
 from tests.released.analyses import CASES, numbers
+from tests.released.kernels import RESUMED, on_this_kernel
 
 HERE = Path(__file__).parent
 COMMITS = [path.name.split("-")[0] for path in HERE.glob("*-numbers.json")]
 pytestmark = [pytest.mark.parametrize("commit", COMMITS), pytest.mark.slow]
 # People were matched too loosely, and the control weighed a search's members anew.
 CORRECTED = {"audit: matched", "audit: search_matched", "audit: search_controlled"}
-RESUMED = "a long search"
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +25,7 @@ def _nothing_is_drawn(monkeypatch):
 
 
 def assert_as_released(commit, case, folder, store):
-    released = json.loads((HERE / f"{commit}-numbers.json").read_text())[case]
+    released = on_this_kernel(f"{commit}: {case}", json.loads((HERE / f"{commit}-numbers.json").read_text())[case])
     expected = {name: pytest.approx(own, abs=1e-6) for name, own in released.items() if name not in CORRECTED}
     found = numbers(case, folder, store)
     assert {name: found.get(name) for name in expected} == expected

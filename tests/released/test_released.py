@@ -11,6 +11,7 @@ import pytest
 import suite
 from suite.tracking.store import Store
 from tests.released import interface
+from tests.released.kernels import on_this_kernel
 from tests.released.make_models import scores
 
 HERE = Path(__file__).parent
@@ -24,7 +25,7 @@ def released(commit, part):
 
 def unpacked(commit, kind, folder):
     shutil.unpack_archive(HERE / f"{commit}-{kind}.zip", folder)
-    return json.loads((folder / "expected.json").read_text())
+    return on_this_kernel(f"{commit}-{kind}", json.loads((folder / "expected.json").read_text()))
 
 
 def test_functions_arguments_flags_and_component_names_stay(commit):
