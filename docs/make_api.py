@@ -11,8 +11,9 @@ import suite
 PAGE = Path(__file__).with_name("api.md")
 SECTIONS = {
     "Data": ("Dataset", "list_datasets", "fetch_dataset", "init_dataset", "check_dataset", "feature_table"),
-    "Studies": ("run", "SearchClassifier", "reproduce", "ablate", "electrodes"),
+    "Studies": ("run", "benchmark", "submit", "SearchClassifier", "reproduce", "ablate", "electrodes"),
     "Results": ("leaderboard", "predictions", "best_trials", "compare", "audit", "explore", "report", "report_figures"),
+    "Optuna": ("optuna_study",),
     "New recordings": ("predict",),
     "Components": ("components", "register", "load_plugins", "Signal", "Range", "Choice"),
     "Errors": ("UserError",),

@@ -10,6 +10,7 @@ from .analyses.leaderboard import leaderboard as leaderboard
 from .analyses.predict import predict as predict
 from .analyses.predictions import predictions as predictions
 from .analyses.reproduce import reproduce as reproduce
+from .analyses.submission import submit as submit
 from .common.errors import UserError as UserError
 from .datasets.catalog import fetch_dataset as fetch_dataset
 from .datasets.catalog import list_datasets as list_datasets
@@ -23,5 +24,7 @@ from .registry import register as register
 from .reporting.datasets import check_dataset as check_dataset
 from .reporting.report import report as report
 from .reporting.report import report_figures as report_figures
+from .studies.benchmark import benchmark as benchmark
 from .studies.estimator import SearchClassifier as SearchClassifier
+from .studies.optuna_copy import optuna_study as optuna_study
 from .studies.study import run as run

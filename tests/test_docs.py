@@ -25,6 +25,14 @@ def test_the_example_component_finds_a_planted_slope(store):
     assert suite.run(dataset, space=ROOT / "docs/examples/line_length.yaml", store=store, jobs=1).roc_auc[0] > 0.8
 
 
+@pytest.mark.slow
+def test_the_readmes_own_method_finds_a_planted_coupling(store, monkeypatch):
+    monkeypatch.setenv("EEG_SUITE_STORE", str(store))
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1], names)
+    assert names["entries"].set_index("entry").roc_auc["pipeline:tangent"] > 0.75
+
+
 def test_the_example_space_loads(tmp_path):
     example = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/search-spaces.md").read_text(), re.S)[1]
     assert not load_space(space_file(tmp_path, example)).is_fixed

@@ -36,6 +36,16 @@ def difference_of(pair: Any, prefix: str = "") -> Estimate:
     return Estimate(*(getattr(pair, prefix + name) for name in ("difference", "ci_low", "ci_high")))
 
 
+def led_by(pairs: pd.DataFrame, entry: str) -> pd.DataFrame:
+    """Return an entry's tests with that entry as `better`, and so with a negative difference where it is behind."""
+    behind = pairs[pairs.worse == entry]
+    turned = behind.assign(better=behind.worse, worse=behind.better)
+    for prefix in ("", "auc_"):
+        for column, source in (("difference", "difference"), ("ci_low", "ci_high"), ("ci_high", "ci_low")):
+            turned[prefix + column] = -behind[prefix + source]
+    return pd.concat([pairs[pairs.better == entry], turned]).sort_values("difference")
+
+
 def _by_pair(pairs: pd.DataFrame, runs: Runs, prefix: str = "") -> dict[tuple[str, str], ByDataset]:
     """Return each entry's difference from each other entry on the runs' datasets, by the two entries' names.
 
@@ -117,12 +127,7 @@ def forest(runs: Runs, pairs: pd.DataFrame, combined: pd.DataFrame, entry: str |
     with_entry = shared[(shared.better == entry) | (shared.worse == entry)]
     simulated, shown = next(iter((with_entry if len(with_entry) else shared).groupby("simulated")))
     first = entry if entry and len(with_entry) else overall_order(shown)[0]
-    overall = {}
-    for pair in shown.itertuples():
-        if pair.better == first:
-            overall[pair.worse] = difference_of(pair)
-        elif pair.worse == first:
-            overall[pair.better] = -difference_of(pair)
+    overall = {str(pair.worse): difference_of(pair) for pair in led_by(shown, first).itertuples()}
     by_pair = _by_pair(pairs, [run for run in runs if run.simulated == simulated])
     closest = sorted(overall, key=overall.__getitem__)[:MOST_IN_FOREST]
     return Forest(first, {other: [*by_pair[first, other].items(), ("pooled", overall[other])] for other in closest})

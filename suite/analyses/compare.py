@@ -1,7 +1,7 @@
 """The comparison of datasets: each one's winner is fitted on the others, and the entries are tested in pairs."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import pandas as pd
 
 from suite.analyses import effects
 from suite.analyses.entries import as_list
-from suite.analyses.leaderboard import Leaderboard
+from suite.analyses.leaderboard import Leaderboard, Plan
 from suite.common.errors import UserError, suggest
 from suite.common.files import write_file
 from suite.common.places import Place
@@ -32,10 +32,17 @@ from suite.tracking.names import EntryKind
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
+from suite.tracking.wording import entry_notes
 
 log = logging.getLogger("suite")
 _SCORES = ["balanced_accuracy", "ci_low", "ci_high", "roc_auc", "simulated", "optimistic", "run_id"]
 _SCORES += ["question", "target", "groups", "mae", "r2", "pearson_r"]
+
+
+class Comparison(Results):
+    """The tables of `compare`."""
+
+    leader: str | None = None  # the entry of a planned comparison
 
 
 def _winner_entry(origin: StoredRun) -> str:
@@ -105,7 +112,8 @@ def _can_move(origin: StoredRun, target: StoredRun) -> bool:
     already has an entry of its name.
     """
     return (
-        origin.question == target.question
+        origin.verified
+        and origin.question == target.question
         and origin.data != target.data
         and origin.cohort.is_table == target.cohort.is_table
         and (origin.is_search or origin.entry != target.entry)
@@ -163,6 +171,7 @@ def forests(board: Leaderboard, entry: str | None = None, names: Mapping[str, st
     says what to call the entries.
     """
     figures = []
+    names = names or {run.entry: f"{run.entry} (not verified)" for run in board.runs if not run.verified}
     for question, runs in by_question(board.runs).items():
         if forest := board.forest(question, entry):
             figures.append(forest_figure(*forest, runs[0].metric, question, names))
@@ -174,6 +183,7 @@ def compare(
     datasets: Datasets = (),
     *,
     entry: str | None = None,
+    against: str | Sequence[str] = (),
     out: str | Path | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -195,6 +205,9 @@ def compare(
         The entry whose winner is carried to the other datasets, and that the forest plot leads with. Give its name,
         such as "search:quick", or its ``run_id``. A dataset without it gives the winner of its latest search. By
         default, all do, and the plot leads with the best entry.
+    against : str or list of str, optional
+        The entries with which `entry` is to be compared. Those comparisons alone are then tested, and corrected
+        together over all datasets, so that no other entry in the store changes a p-value.
     out : path, optional
         A .png file for a forest plot of that entry's lead over the datasets. With several questions, the file shows
         the first, and MLflow has them all.
@@ -228,6 +241,8 @@ def compare(
     standing = intact(current(history))
     if entry is not None:
         _check_entry(history, standing, entry)
+    # Another dataset's winner may not have been scored yet, so its name is checked afterwards.
+    Plan.of(standing, entry, [name for name in as_list(against) if EntryKind.of(name)[0] is not EntryKind.WINNER])
     origins = origins_among(standing, entry)
     missing = [name for name in chosen if name not in {origin.dataset for origin in origins}]
     if missing or not origins:
@@ -237,7 +252,8 @@ def compare(
         with Executor(jobs, cache, scheduler) as executor:
             for failure in run_entries(entries, tracking, executor)[1]:
                 log.warning("%s", failure)
-    board = Leaderboard.read(tracking, [origin.dataset for origin in origins])
+    runs = current(read_runs(tracking, [origin.dataset for origin in origins]))
+    board = Leaderboard.of(runs, Plan.of(runs, entry, against))
     tables = {
         "matrix": transfer_matrix(board.runs, origins),
         "differences": board.pairs,
@@ -246,6 +262,8 @@ def compare(
         "overlaps": board.overlaps,
     }
     name = entry and named(standing, entry)[0].entry
+    for note in entry_notes(board.runs):
+        log.warning("%s", note)
     if name and out and not _is_shared(board.across, name):
         log.warning("No two datasets have '%s' beside another entry, so the forest plot cannot lead with it.", entry)
     files = {f"{title}.csv": to_csv(table).encode() for title, table in tables.items()}
@@ -256,4 +274,6 @@ def compare(
         log.warning("A forest plot needs two datasets with the same entries, so %s is not written.", out)
     for dataset, fingerprint in dict.fromkeys((origin.dataset, origin.data) for origin in origins):
         log_analysis(tracking, "comparison", dataset, fingerprint, tables, files)
-    return Results(tables)
+    comparison = Comparison(tables)
+    comparison.leader = board.plan.entry if board.plan else None
+    return comparison

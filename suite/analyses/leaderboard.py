@@ -4,21 +4,35 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import pandas as pd
 
 from suite.analyses import sharing
 from suite.analyses.across import ACROSS_COLUMNS, ASKED, Forest, across, asked, forest
-from suite.analyses.entries import StoredDatasets, dataset_names
+from suite.analyses.entries import StoredDatasets, as_list, dataset_names
+from suite.common.errors import UserError, suggest
 from suite.common.places import Place
-from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, differences
-from suite.tracking.entries import Runs, by_question, current, entries_table, grouped, held_out, intact, read_runs
+from suite.common.prose import series
+from suite.evaluation.paired import ALPHA, AUC_COLUMNS, COLUMNS, corrected, differences
+from suite.tracking.entries import (
+    Runs,
+    by_question,
+    current,
+    entries_table,
+    grouped,
+    held_out,
+    intact,
+    named,
+    read_runs,
+)
 from suite.tracking.reader import Damaged
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
+UNPLANNED = "On %s, the planned comparison lacks %s, or has it on other folds. Score it there with the same --seed."
 PAIR_COLUMNS = ["dataset", *COLUMNS, *AUC_COLUMNS, *ASKED]
 TRIAL_COLUMNS = [
     *("dataset", "entry", "search", "number", "source", "cv_score", "cv_balanced_accuracy"),
@@ -26,10 +40,37 @@ TRIAL_COLUMNS = [
 ]
 
 
+@dataclass(frozen=True)
+class Plan:
+    """A planned comparison of one entry against some others. No other pair is tested, or counts in a correction."""
+
+    entry: str
+    against: tuple[str, ...]
+
+    @classmethod
+    def of(cls, runs: Runs, entry: str | None, against: str | Sequence[str]) -> "Plan | None":
+        """Return the plan of these names or ids of ranked runs, or None if there is nothing to compare against."""
+        if not against:
+            return None
+        if entry is None:
+            raise UserError("--against plans the comparisons of one entry. Name that with --entry.")
+        ranked = held_out(runs)
+        names = []
+        for given in (entry, *as_list(against)):
+            if not named(ranked, given):
+                hint = suggest(given, {run.entry for run in ranked})
+                raise UserError(f"'{given}' is none of the current entries on held-out people. {hint}")
+            names.append(named(ranked, given)[0].entry)
+        if names[0] in names[1:]:
+            raise UserError(f"{names[0]} cannot be compared with itself. Leave it out of --against.")
+        return cls(names[0], tuple(dict.fromkeys(names[1:])))
+
+
 class Contest:
     """The entries of one dataset and question. Only those that were scored on held-out people are ranked."""
 
-    def __init__(self, runs: Runs) -> None:
+    def __init__(self, runs: Runs, plan: Plan | None = None) -> None:
+        self.plan = plan
         self.runs = sorted(runs, key=lambda run: (not run.is_held_out, -run.merit))
         self.ranked = held_out(self.runs)
         self.dataset = runs[0].dataset
@@ -42,32 +83,54 @@ class Contest:
         return {run: merits.index(run.merit) + (merits.count(run.merit) + 1) / 2 for run in self.ranked}
 
     @cached_property
+    def _compared(self) -> list[StoredRun]:
+        """The runs to test, led by the one that the others are measured against: the plan's entry, or else the best."""
+        if not self.plan:
+            return self.ranked
+        first = named(self.ranked, self.plan.entry)
+        return first and first + [run for name in self.plan.against for run in named(self.ranked, name)]
+
+    @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A test of the difference between each two ranked entries that have the folds of the best."""
+        """A test of each planned pair, or without a plan of every pair, among the entries with the leader's folds."""
         scores = {}
-        for run in self.ranked:
-            if run.folds != self.ranked[0].folds:
+        for run in self._compared:
+            if run.folds != self._compared[0].folds:
                 continue
             try:
                 people = run.predictions
                 scores[run.entry] = people.scores
             except Damaged as error:
                 log.warning("%s on %s is compared with no other. %s", run.entry, run.dataset, error)
+        if self.plan and (lacking := [name for name in (self.plan.entry, *self.plan.against) if name not in scores]):
+            log.warning(UNPLANNED, self.runs[0].title, series(lacking if scores else lacking[:1]))
         if len(scores) < 2:
             return pd.DataFrame(columns=PAIR_COLUMNS)
-        best = self.ranked[0]
-        tests = differences(people.labels, scores, people.families, is_plain_sample=bool(best.tested_on))
-        return tests.assign(dataset=self.dataset, **asked(best))[PAIR_COLUMNS]
+        leader = self._compared[0]
+        tests = differences(
+            people.labels, scores, people.families, bool(leader.tested_on), self.plan and self.plan.entry
+        )
+        return tests.assign(dataset=self.dataset, **asked(leader))[PAIR_COLUMNS]
 
     @cached_property
     def ties(self) -> dict[StoredRun, bool]:
-        """Whether a paired test cannot tell a run from the best, for each run that was compared with it."""
-        if not self.ranked:
+        """Whether a paired test cannot tell a run from the leader, for each run that was compared with it."""
+        if not self._compared:
             return {}
-        best = self.ranked[0]
-        behind = self.pairs[self.pairs.better == best.entry]
-        p = dict(zip(behind.worse, behind.p_holm, strict=True))
-        return {best: True} | {run: bool(p[run.entry] > ALPHA) for run in self.ranked if run.entry in p}
+        leader = self._compared[0]
+        own = self.pairs[(self.pairs.better == leader.entry) | (self.pairs.worse == leader.entry)]
+        p = dict(zip(own.worse.where(own.worse != leader.entry, own.better), own.p_holm, strict=True))
+        return {leader: True} | {run: bool(p[run.entry] > ALPHA) for run in self.ranked if run.entry in p}
+
+
+def _correct_together(contests: Sequence[Contest]) -> None:
+    """Correct the planned tests of all datasets as one family. Simulated datasets and each question have their own."""
+    for _, alike in groupby(contests, lambda contest: (contest.question, contest.runs[0].simulated)):
+        tested = [contest for contest in alike if len(contest.pairs)]
+        if tested:
+            pairs = corrected(pd.concat([contest.pairs for contest in tested], ignore_index=True))
+            for contest in tested:
+                contest.pairs = pairs[pairs.dataset == contest.dataset]
 
 
 @dataclass(frozen=True)
@@ -76,11 +139,15 @@ class Leaderboard:
 
     runs: Runs  # in the order in which they were scored
     contests: Sequence[Contest]  # by question, then real before simulated, and then by dataset
+    plan: Plan | None = None
 
     @classmethod
-    def of(cls, runs: Runs) -> "Leaderboard":
-        contests = map(Contest, grouped(runs, lambda run: (run.question, run.dataset)).values())
-        return cls(runs, sorted(contests, key=lambda contest: (contest.question, contest.runs[0].simulated)))
+    def of(cls, runs: Runs, plan: Plan | None = None) -> "Leaderboard":
+        contests = [Contest(own, plan) for own in grouped(runs, lambda run: (run.question, run.dataset)).values()]
+        contests.sort(key=lambda contest: (contest.question, contest.runs[0].simulated))
+        if plan:
+            _correct_together(contests)
+        return cls(runs, contests, plan)
 
     @classmethod
     def read(cls, store: Store, datasets: StoredDatasets = ()) -> "Leaderboard":
@@ -89,7 +156,7 @@ class Leaderboard:
     def only(self, dataset: str) -> "Leaderboard":
         """Return the part that is about one dataset."""
         runs = [run for run in self.runs if run.dataset == dataset]
-        return Leaderboard(runs, [contest for contest in self.contests if contest.dataset == dataset])
+        return Leaderboard(runs, [contest for contest in self.contests if contest.dataset == dataset], self.plan)
 
     @cached_property
     def ties(self) -> dict[StoredRun, bool]:
@@ -138,6 +205,12 @@ def _of(table: pd.DataFrame, question: str) -> pd.DataFrame:
     return table[table.question == question]
 
 
+def history_table(runs: Runs) -> pd.DataFrame:
+    """Return every result with its trials, and the date on which it was computed."""
+    dates = [run.ended.isoformat(" ", "seconds") for run in runs]
+    return entries_table(runs, "seed", "trials", "date", date=pd.Series(dates, dtype=object))
+
+
 @own_session
 def leaderboard(datasets: StoredDatasets = (), *, history: bool = False, store: Place = None) -> pd.DataFrame:
     """Return the entries in the store, ranked by their scores on held-out people.
@@ -147,7 +220,8 @@ def leaderboard(datasets: StoredDatasets = (), *, history: bool = False, store: 
     datasets : str, Dataset or list of them, optional
         Datasets that have results in the store. By default, all of them.
     history : bool, default False
-        List every result without ranks, including those of earlier seeds, spaces and versions of the data.
+        List every result without ranks, including those of earlier seeds, spaces and versions of the data. Each has
+        its number of ``trials`` and its ``date``.
     store : path, optional
         Where runs, datasets and computed features are kept. By default, as for the command line.
 
@@ -168,7 +242,7 @@ def leaderboard(datasets: StoredDatasets = (), *, history: bool = False, store: 
     >>> scores = board[["entry", "balanced_accuracy", "roc_auc"]]
     """
     if history:
-        return entries_table(read_runs(Store(store), dataset_names(datasets)), "seed")
+        return history_table(read_runs(Store(store), dataset_names(datasets)))
     return Leaderboard.read(Store(store), datasets).table()
 
 

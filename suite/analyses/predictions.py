@@ -12,6 +12,7 @@ from suite.pipeline.trained import score_columns
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
+from suite.tracking.wording import NOT_VERIFIED
 
 log = logging.getLogger("suite")
 _CAVEATS = {
@@ -26,6 +27,8 @@ def _introduce(run: StoredRun) -> None:
     log.info("The scores of %s on %s (run %s).%s", run.entry, run.title, run.run_id, simulated)
     if run.protocol in _CAVEATS:
         log.warning("%s", _CAVEATS[run.protocol])
+    if not run.verified:
+        log.warning("%s is %s", run.entry, NOT_VERIFIED)
     if run.optimistic:
         log.warning("A search chose this pipeline on these people, so its scores are optimistic.")
 

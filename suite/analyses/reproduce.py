@@ -9,24 +9,35 @@ import pandas as pd
 
 from suite.analyses.entries import as_list
 from suite.analyses.requirements import require_recordings, require_two_groups
+from suite.common.errors import UserError
 from suite.common.places import Place
-from suite.datasets.catalog import load_dataset
-from suite.datasets.dataset import Dataset
 from suite.engine.executor import Executor
+from suite.engine.folds import check_split
 from suite.evaluation.draws import best_of
 from suite.evaluation.metrics import correct
 from suite.figures.notebook import WideTable
 from suite.spaces.paper import Cell, Paper
 from suite.studies.recipes import recipe_entries
-from suite.studies.study import score
-from suite.tracking.entries import Runs
+from suite.studies.study import Datasets, check_seed, load_datasets, score, warn_of_other_seed
+from suite.tracking.entries import Runs, grouped
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
 
 SURVIVES = 0.7  # A table's order counts as kept if its rank correlation is at least this.
 # A notebook shows these columns of the result, and those of the caveats that apply.
-MAIN_COLUMNS = ["entry", "reported", "as_published", "protocol", "leaks", "held_out", "ci_low", "ci_high", "roc_auc"]
+MAIN_COLUMNS = [
+    "dataset",
+    "entry",
+    "reported",
+    "as_published",
+    "protocol",
+    "leaks",
+    "held_out",
+    "ci_low",
+    "ci_high",
+    "roc_auc",
+]
 CAVEAT_COLUMNS = ["simulated", "reported_on_other_people", "reduced"]
 
 
@@ -99,7 +110,8 @@ def paper_rows(runs: Runs) -> pd.DataFrame:
 def reproduce(
     papers: str | Path | Sequence[str | Path] = (),
     *,
-    dataset: str | Path | Dataset = "ieee-adhd",
+    dataset: Datasets = "ieee-adhd",
+    repeats: int = 1,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -115,8 +127,10 @@ def reproduce(
     ----------
     papers : str, path or list of them, optional
         The names of papers, of single recipes or of whole tables, or YAML files. By default, every paper's recipes.
-    dataset : str, path or Dataset, default "ieee-adhd"
-        A built-in name, a folder, a card, or a Dataset.
+    dataset : str, path or Dataset, or a list of them, default "ieee-adhd"
+        Built-in names, folders, cards or datasets in memory.
+    repeats : int, default 1
+        The number of different splits of held-out people. A paper's own protocol is not repeated.
     seed : int, default 0
         Fixes the folds and everything else that is random.
     jobs : int, optional
@@ -129,7 +143,7 @@ def reproduce(
     Returns
     -------
     pandas.DataFrame
-        A row for each recipe. ``reported`` is the paper's accuracy, and ``as_published`` the accuracy here by the
+        A row for each dataset and recipe. ``reported`` is the paper's accuracy, and ``as_published`` that here by the
         paper's ``protocol``. ``held_out`` is the balanced accuracy on held-out people, with ``ci_low`` and ``ci_high``.
 
     Examples
@@ -137,10 +151,19 @@ def reproduce(
     >>> import suite
     >>> rows = suite.reproduce(dataset="ieee-adhd")  # doctest: +SKIP
     """
-    cohort = load_dataset(dataset, data, cache)
-    require_recordings(cohort, "reproduce")
-    require_two_groups(cohort, "reproduce")
-    entries = recipe_entries(as_list(papers), cohort, seed)
+    check_seed(seed)
+    check_split(None, repeats)
+    cohorts = load_datasets(dataset, data, cache)
+    if not cohorts:
+        raise UserError("`dataset` is empty. Give a built-in name, a folder or a Dataset.")
+    entries = []
+    for cohort in cohorts:
+        require_recordings(cohort, "reproduce")
+        require_two_groups(cohort, "reproduce")
+        entries += recipe_entries(as_list(papers), cohort, seed, repeats)
+    tracking = Store(store)
+    warn_of_other_seed(tracking, cohorts, seed)
     with Executor(jobs, cache, scheduler) as executor:
-        rows = paper_rows(score(entries, Store(store), executor))
+        runs = grouped(score(entries, tracking, executor), lambda run: run.dataset)
+    rows = pd.concat([paper_rows(runs[cohort.name]) for cohort in cohorts], ignore_index=True)
     return WideTable.of(rows, MAIN_COLUMNS, CAVEAT_COLUMNS)

@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(studies.run, results.leaderboard, results.predictions, results.ui),
+    *(studies.run, results.leaderboard, results.predictions, results.submit, results.ui),
     *analyses.COMMANDS,
     *(studies.reproduce, studies.features, results.components),
 ):

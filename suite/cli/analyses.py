@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import suite
 from suite.cli.options import (
+    Against,
     Cache,
     Data,
     DatasetName,
@@ -29,6 +30,7 @@ def compare(
     entry: Annotated[
         str | None, Option(help="The entry to carry over and to plot, by name or run id. Default: the latest search.")
     ] = None,
+    against: Against = None,
     out: Annotated[Path | None, Option(help="A .png file, for a forest plot over the datasets.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -44,7 +46,15 @@ def compare(
 
     suite.load_plugins(plugin or [])
     result = suite.compare(
-        datasets or (), entry=entry, out=out, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
+        datasets or (),
+        entry=entry,
+        against=against or (),
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
     )
     emit(result, comparison_tables(result), json)
 
@@ -216,6 +226,7 @@ def report(
     datasets: Names = None,
     out: Annotated[Path | None, Option(help="An .html file. Default: report.html, in the folder of --export.")] = None,
     entry: Annotated[str | None, Option(help="The entry to report on. Default: the latest search.")] = None,
+    against: Against = None,
     export: Annotated[
         Path | None, Option(metavar="FOLDER", help="Also write methods, references, tables and figures for a paper.")
     ] = None,
@@ -235,6 +246,7 @@ def report(
         out,
         datasets or (),
         entry=entry,
+        against=against or (),
         export=export,
         specificity=specificity,
         jobs=jobs,

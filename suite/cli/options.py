@@ -33,6 +33,10 @@ Split = Annotated[
     ),
 ]
 Repeats = Annotated[int | None, Option(min=1, help="Score on so many different splits, and average them.")]
+Against = Annotated[
+    list[str] | None,
+    Option(metavar="ENTRY", help="Plan a comparison of --entry with this entry, and test no other pair. Repeatable."),
+]
 Json = Annotated[bool, Option("--json", help="Print only JSON.")]
 Output = Annotated[Format, Option("--format", help="How to print the result.")]
 DatasetName = Annotated[str, Argument(help="A built-in name, a folder or a card.")]

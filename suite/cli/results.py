@@ -2,12 +2,13 @@
 
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import suite
-from suite.cli.options import Format, Json, Names, Output, Plugins, Store
+from suite.cli.options import Cache, Data, Format, Json, Names, Output, Plugins, Store
 from suite.common.errors import UserError
 
 
@@ -20,11 +21,11 @@ def leaderboard(
     store: Store = None,
 ) -> None:
     """Rank the entries in the store by their scores on held-out people."""
-    from suite.analyses.leaderboard import Leaderboard
+    from suite.analyses.leaderboard import Leaderboard, history_table
     from suite.cli.output import emit, say
     from suite.common.places import store_folder
     from suite.reporting import leaderboard as tables
-    from suite.tracking.entries import entries_table, read_runs
+    from suite.tracking.entries import read_runs
     from suite.tracking.store import Store as Tracking
 
     if best_trials:
@@ -32,7 +33,7 @@ def leaderboard(
         shown = tables.trials_tables(rows)
     elif history:
         runs = read_runs(Tracking(store), datasets or ())
-        rows = entries_table(runs)
+        rows = history_table(runs)
         shown = tables.history_tables(runs)
     else:
         board = Leaderboard.read(Tracking(store), datasets or ())
@@ -58,6 +59,25 @@ def predictions(
 
     people = suite.predictions(dataset, entry=entry, store=store)
     emit(people, [predictions_table(dataset, people)], json, form)
+
+
+def submit(
+    scores: Annotated[Path, Argument(help="The table of 'predictions --format csv', with your own scores.")],
+    dataset: Annotated[str, Argument(help="A dataset that has a study in the store.")],
+    name: Annotated[str, Option(help="What the leaderboard calls it.")],
+    json: Json = False,
+    store: Store = None,
+    data: Data = None,
+    cache: Cache = None,
+) -> None:
+    """Enter scores that were computed elsewhere, on a study's own folds. They are marked as not verified."""
+    from suite.analyses.leaderboard import Leaderboard
+    from suite.cli.output import emit
+    from suite.reporting.leaderboard import leaderboard_tables
+    from suite.tracking.store import Store as Tracking
+
+    entry = suite.submit(scores, dataset, name=name, store=store, data=data, cache=cache)
+    emit(entry, leaderboard_tables(Leaderboard.read(Tracking(store), list(entry.dataset))), json)
 
 
 def ui(

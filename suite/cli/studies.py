@@ -39,6 +39,7 @@ def run(
         bool, Option("--recentre", help="Standardise the test cohort's features by its own recordings.")
     ] = False,
     split: Split = None,
+    papers: Annotated[bool, Option("--papers", help="Add the papers' best classical pipelines.")] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -80,6 +81,7 @@ def run(
             test=test,
             recentre=recentre,
             split=split,
+            papers=papers,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
@@ -107,7 +109,10 @@ def run(
 
 def reproduce(
     papers: Annotated[list[str] | None, Argument(help="Papers, recipes, tables or files. Default: all papers.")] = None,
-    dataset: Annotated[str, Option(help="A built-in name, a folder or a card.")] = "ieee-adhd",
+    dataset: Annotated[
+        list[str] | None, Option(help="A built-in name, a folder or a card. Repeatable. Default: ieee-adhd.")
+    ] = None,
+    repeats: Repeats = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -124,7 +129,15 @@ def reproduce(
 
     suite.load_plugins(plugin or [])
     rows = suite.reproduce(
-        papers or (), dataset=dataset, seed=seed, jobs=jobs, scheduler=scheduler, store=store, data=data, cache=cache
+        papers or (),
+        dataset=dataset or "ieee-adhd",
+        repeats=repeats or 1,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        store=store,
+        data=data,
+        cache=cache,
     )
     emit(rows, paper_tables(rows), json, form)
 

@@ -5,6 +5,8 @@ import errno
 import re
 from collections.abc import Iterable
 
+from suite.common.user_code import users_line
+
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -45,5 +47,8 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Return an exception's message, with the name of its type unless it is a UserError."""
-    return str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
+    """Return an exception's message. Unless it is a UserError, that has its type and the user's line that led to it."""
+    if isinstance(error, UserError):
+        return str(error)
+    line = users_line(error)
+    return f"{type(error).__name__}: {error}" + (f" ({line})" if line else "")

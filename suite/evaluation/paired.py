@@ -235,8 +235,9 @@ def differences(
     scores: Mapping[str, np.ndarray],
     families: np.ndarray | None = None,
     is_plain_sample: bool = False,
+    only_with: str | None = None,
 ) -> pd.DataFrame:
-    """Test the difference between every pair of entries, and return a row for each pair.
+    """Test the difference between every pair of entries, or `only_with` one entry, and return a row for each pair.
 
     All pairs are corrected together, since the best entry is known only afterwards. The target's score decides which
     entry is `better`, and `difference` says by how much. The `auc_` columns are in the target's ranking metric, which
@@ -245,7 +246,7 @@ def differences(
     target = Target.of(labels)
     sides = {entry: _Side(labels, [own]) for entry, own in scores.items()}
     rows = []
-    for better, worse in combinations(sides, 2):
+    for better, worse in (pair for pair in combinations(sides, 2) if only_with in (None, *pair)):
         lead, error = _difference(sides[better], sides[worse], families, target.score, is_plain_sample)
         if round(lead, 12) < 0:
             better, worse = worse, better

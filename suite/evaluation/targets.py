@@ -87,6 +87,21 @@ class Target(ABC):
             measured[f"{name}_low"], measured[f"{name}_high"] = ends
         return measured
 
+    def of_repeats(
+        self,
+        labels: np.ndarray,
+        scores: np.ndarray,
+        people: np.ndarray,
+        families: np.ndarray | None,
+        is_plain_sample: bool,
+    ) -> dict[str, float]:
+        """Return what `with_intervals` does, and with several repeats the main score's spread over them."""
+        measured = self.with_intervals(labels, scores, people, families, is_plain_sample)
+        if len(scores) > 1:
+            by_repeat = [self.metrics(labels, own)[self.score] for own in scores]
+            measured[f"{self.score}_sd"] = float(np.std(by_repeat, ddof=1))
+        return measured
+
     def mean_of(self, labels: np.ndarray, draws: Iterable[np.ndarray], families: np.ndarray | None) -> dict[str, float]:
         """Return the metrics and the ends of their intervals, each as the mean over several scorings of everybody."""
         measured = [self.with_intervals(labels, scores, families=families) for scores in draws]

@@ -45,10 +45,11 @@ def evoked(signal: Signal, windows: Windows = WINDOWS) -> Table:
 @register(
     "feature",
     "samples",
-    "Each epoch's samples less their mean, for a network such as `eegnet`",
+    "Each epoch's samples less their mean, for a network such as `eegnet`; `exact` keeps their mean and precision",
     slow=True,
+    added=("exact",),
     title="the samples themselves",
-    prose="The samples of each channel, less their mean, were taken as they were",
+    prose=lambda exact: f"The samples of each channel{'' if exact else ', less their mean,'} were taken as they were",
 )
-def samples(signal: Signal) -> Table:
-    return per_channel(centred(signal.data).astype(np.float32), signal.channels)
+def samples(signal: Signal, exact: bool = False) -> Table:
+    return per_channel(signal.data if exact else centred(signal.data).astype(np.float32), signal.channels)

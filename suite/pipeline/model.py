@@ -27,6 +27,7 @@ from suite.pipeline.locality import needed_channels
 from suite.pipeline.sharing import fitted_steps, fold_tables, make_room, shared
 from suite.pipeline.source import Source, pool
 from suite.pipeline.spec import Pipeline, Step, Steps, guide_of
+from suite.registry.estimators import PREFIX as ESTIMATOR
 from suite.selectors.base import Notice, is_plain
 from suite.selectors.fitting import fit_on_people
 from suite.selectors.shortcuts import take_shortcuts
@@ -38,6 +39,16 @@ def _copied(table: Table) -> Any:
     """Return the values for an estimator, which may change them. A table that other trials share is copied."""
     is_shared = isinstance(table.values, np.ndarray) and fold_tables.has_room_for(table)
     return table.values.copy(order="K") if is_shared else table.values
+
+
+def _given_to(step: Step, table: Table) -> Any:
+    """Return the values in the form that a step's component asks for."""
+    if not step.component.takes_epochs:
+        return _copied(table)
+    shapes = {column.shape for column in table.columns}
+    if len(shapes) > 1 or len(shapes.pop()) != 1:
+        raise UserError(f"{step.name} takes epochs. Give it the feature 'samples' alone, with 'average_scores'.")
+    return np.array(table.values, dtype=float).reshape(len(table.values), len(table.columns), -1)
 
 
 def _transform(estimator: Any, table: Table) -> Table:
@@ -69,12 +80,14 @@ def fitter(source: Source, people: np.ndarray, labels: np.ndarray, seed: int) ->
             raise UserError("One class has no epochs left to train on. Use shorter epochs, or reject fewer.")
         regressor = step.component.regressor if isinstance(target, Number) else None
         estimator = (regressor or step.component.make)(**step.params)
-        estimator.set_params(**{key: seed for key in estimator.get_params() if key.endswith("random_state")})
+        seeds = {key: value for key, value in estimator.get_params().items() if key.endswith("random_state")}
+        keeps_seeds = step.name.startswith(ESTIMATOR)  # The seeds that a user gave their estimator are part of it.
+        estimator.set_params(**{key: seed for key, value in seeds.items() if value is None or not keeps_seeds})
         context = {"columns": table.columns, "cache": source.cache.folder}
         # scikit-learn would check the values and the parameters again in each part of the estimator.
         is_checked = step.component.is_builtin and is_plain(table.values)
         with config_context(assume_finite=is_checked, skip_parameter_validation=is_checked):
-            return fit_on_people(estimator, _copied(table), y, table.owners, source.families, **context)
+            return fit_on_people(estimator, _given_to(step, table), y, table.owners, source.families, **context)
 
     return fit
 
@@ -289,14 +302,15 @@ class Model:
             table = self.steps.rows(source, people)
         if not len(table.values):
             return np.full(len(people), np.nan)
+        values = _given_to(self.pipeline.classifier[0], table)
         is_margin = False
         if hasattr(self.classifier, "predict_proba"):
-            scores = self.classifier.predict_proba(_copied(table))[:, 1]
+            scores = self.classifier.predict_proba(values)[:, 1]
         elif hasattr(self.classifier, "decision_function"):
-            scores = self.classifier.decision_function(_copied(table))
+            scores = self.classifier.decision_function(values)
             is_margin = True
         else:
-            scores = self.classifier.predict(_copied(table))
+            scores = self.classifier.predict(values)
         if not np.isfinite(scores).all():
             raise UserError(f"{self.pipeline.classifier[0].name} gave scores that are not finite. Scale the features.")
         rows = np.bincount(table.owners, minlength=people.max() + 1)[people]

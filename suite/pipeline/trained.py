@@ -47,6 +47,11 @@ def _profiles(source: Source, pipeline: Pipeline, channels: set[str] | None = No
     that they count in no distance.
     """
     table = source.table(pipeline.preprocess, pipeline.features[0], pipeline.pooling)
+    if pipeline.classifier[0].component.takes_epochs:  # A mean of samples says only how many epochs there were.
+        spreads = [
+            rows.reshape(len(rows), len(table.columns), -1).std(axis=2).mean(axis=0) for rows in table.by_person()
+        ]
+        return np.unique(table.owners), np.log(np.maximum(spreads, 1e-12))
     step = 1 + table.values.shape[1] // MOST_PROFILE_VALUES
     means = [rows.mean(axis=0) for rows in replace(table, values=table.values[:, ::step]).by_person()]
     used = spans(table.columns, [channels is None or channels.issuperset(c.channels) for c in table.columns])

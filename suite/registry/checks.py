@@ -12,6 +12,7 @@ from suite.registry.ranges import Choice, Range, is_plain_data
 # The traits that `register` takes, each with the types that it may have and the words for them.
 _TRAITS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(("cached", "raw", "whole", "vector", "depends_on_length", "slow"), (int, "True or False")),
+    "takes_epochs": (int, "True or False"),
     **dict.fromkeys(("unfit", "guide", "fitted", "regressor", "needs"), (Callable, "a function")),
     "extra": (str, "the name of an optional dependency"),
     "added": (tuple | list | set, "a list of the names of parameters"),
@@ -61,5 +62,7 @@ def check_traits(kind: str, name: str, traits: Mapping[str, Any]) -> None:
         allowed, in_words = _TRAITS[trait]
         if value is not None and not isinstance(value, allowed):
             raise UserError(f"{name} is registered with {trait}={value!r}. Give {in_words}.")
+    if traits.get("takes_epochs") and kind != "classifier":
+        raise UserError(f"{name} is a {kind}, and only a classifier can ask for epochs. Leave out 'takes_epochs'.")
     if traits.get("vector") and kind != "feature":
         raise UserError(f"{name} is a {kind}, and only a feature can return a vector. Leave out 'vector'.")

@@ -45,6 +45,7 @@ class Component:
     added: tuple[str, ...] = ()
     depends_on_length: bool = False
     slow: bool = False
+    takes_epochs: bool = False
     regressor: Callable[..., Any] | None = None
     needs: Callable[[Any], str | None] | None = None
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # each one's type and default

@@ -67,6 +67,8 @@ def register(
           which is fitted in each fold without labels.
         - `regressor` (function): It takes a classifier's parameters, and returns the estimator that takes the
           classifier's place when the target is a number.
+        - `takes_epochs` (bool): This classifier is given the feature `samples` as a plain array of epochs x channels x
+          samples.
         - `extra` (str): The optional dependency that the component needs.
         - `added` (tuple of str): The parameters that came after a release. A step holds them only if they are
           given, so that older studies resume.

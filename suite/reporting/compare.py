@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from suite.analyses.across import led_by
 from suite.common.text_table import TextTable
 from suite.evaluation.metric import Metric
 from suite.evaluation.targets import Target
-from suite.reporting.leaderboard import across_tables, difference_cells, titled
+from suite.reporting.leaderboard import across_tables, difference_cells, titled, unverified
 from suite.tracking.stored_run import with_question
 
 NOTE = "Effect: selection score with the component less without it, allowing for the other stages. It is not held out."
@@ -37,25 +38,25 @@ def matrix_table(matrix: pd.DataFrame) -> TextTable:
     )
 
 
-def differences_table(pairs: pd.DataFrame) -> TextTable:
-    """Return the table of how far the best entry is ahead of each other entry on one dataset."""
-    best = pairs.better.value_counts().index[0]
+def differences_table(pairs: pd.DataFrame, planned: str | None = None) -> TextTable:
+    """Return the table of how far the `planned` entry, or else the best, is ahead of each other on one dataset."""
+    best = planned or pairs.better.value_counts().index[0]
     first = pairs.iloc[0]
-    rows = [
-        [row.worse, *difference_cells(row), *difference_cells(row, "auc_")]
-        for row in pairs[pairs.better == best].sort_values("difference").itertuples()
-    ]
-    note = f"On the same people. The p-values are corrected for all {len(pairs)} pairs of entries, the intervals not."
+    led = led_by(pairs, best)
+    rows = [[row.worse, *difference_cells(row), *difference_cells(row, "auc_")] for row in led.itertuples()]
+    family = "the planned comparisons on all datasets" if planned else f"all {len(pairs)} pairs of entries"
+    notes = [f"On the same people. The p-values are corrected for {family}, the intervals not.", *unverified(led)]
     header = ["Over", Metric(first.score).heading, "p (Holm)", Metric(first.ranking).heading, "p (Holm)"]
-    return TextTable(f"The lead of {best} on {with_question(first.dataset, first.question)}", header, rows, [note])
+    return TextTable(f"The lead of {best} on {with_question(first.dataset, first.question)}", header, rows, notes)
 
 
 def comparison_tables(comparison: dict[str, pd.DataFrame]) -> list[TextTable]:
     """Return all the tables of a result of `compare`."""
     contest = ["dataset", "question"]
+    planned = getattr(comparison, "leader", None)
     return [
         *(matrix_table(winners) for _, winners in comparison["matrix"].groupby("question")),
-        *(differences_table(pairs) for _, pairs in comparison["differences"].groupby(contest)),
-        *across_tables(comparison["across"], with_auc=True),
+        *(differences_table(pairs, planned) for _, pairs in comparison["differences"].groupby(contest)),
+        *across_tables(comparison["across"], planned, with_auc=True),
         *(effects_table(with_question(*key), effects) for key, effects in comparison["effects"].groupby(contest)),
     ]

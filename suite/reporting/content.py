@@ -1,7 +1,7 @@
 """What a report holds, read from the store alone. The page and the export both show it."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ from suite.analyses.audit.figure import audit_figure, sources_figure
 from suite.analyses.audit.report import audit_tables, latest_audit
 from suite.analyses.compare import forests, origins_among, transfer_matrix
 from suite.analyses.entries import StoredDatasets, dataset_names
-from suite.analyses.leaderboard import Contest, Leaderboard
+from suite.analyses.leaderboard import Contest, Leaderboard, Plan
 from suite.analyses.reproduce import paper_rows
 from suite.common.errors import UserError, suggest
 from suite.common.text_table import TextTable
@@ -28,6 +28,7 @@ from suite.reporting.transfer import transfer_parts
 from suite.tracking.entries import choose, current, held_out, intact, named, read_runs
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
+from suite.tracking.wording import entry_notes
 
 log = logging.getLogger("suite")
 SPECIFICITY = 0.9
@@ -45,7 +46,8 @@ class Section:
     @property
     def warnings(self) -> list[str]:
         of_entry = [f"{self.run.entry}: {self.run.batches_reason}"] if self.run.batches else []
-        return of_entry + cohort_warnings(self.contest.ranked, self.contest.ties)
+        of_cohort = cohort_warnings(self.contest.ranked, self.contest.ties, self.contest.plan)
+        return entry_notes([self.run]) + of_entry + of_cohort
 
     @cached_property
     def clinical(self) -> Clinical:
@@ -61,7 +63,7 @@ class Section:
 
     @cached_property
     def winner_pictures(self) -> Pictures:
-        return winner_pictures(self.run, self.names)
+        return winner_pictures(self.run, self.names) if self.run.verified else {}
 
     @cached_property
     def audit_pictures(self) -> Pictures:
@@ -94,8 +96,9 @@ class Section:
     @cached_property
     def tables(self) -> dict[str, list[TextTable]]:
         """The tables that belong to none of the `parts`, by their kind."""
+        planned = self.contest.plan.entry if self.contest.plan else None
         return {
-            "differences": [differences_table(self.contest.pairs)] if len(self.contest.pairs) else [],
+            "differences": [differences_table(self.contest.pairs, planned)] if len(self.contest.pairs) else [],
             "importances": importance_tables(self.run) if self.run.is_search else [],
             "audit": audit_tables(self.audit) if self.audit else [],
             "papers": paper_tables(paper_rows(sorted(self.contest.runs, key=lambda run: run.entry))),
@@ -103,7 +106,7 @@ class Section:
 
     @cached_property
     def methods(self) -> Methods:
-        methods = write_methods(self.run, self.contest.ranked, self.audit)
+        methods = write_methods(self.run, self.contest.ranked, self.audit, self.contest.plan)
         if clinical := self.clinical.methods():
             return replace(methods, paragraphs=methods.paragraphs | {"Further analyses": clinical})
         return methods
@@ -152,7 +155,11 @@ def _section(contest: Contest, entry: str | None, specificity: float) -> Section
 
 
 def read_content(
-    store: Store, datasets: StoredDatasets, entry: str | None = None, specificity: float = SPECIFICITY
+    store: Store,
+    datasets: StoredDatasets,
+    entry: str | None = None,
+    specificity: float = SPECIFICITY,
+    against: str | Sequence[str] = (),
 ) -> Content:
     """Read the current results of some datasets, or of all."""
     check_specificity(specificity)
@@ -163,6 +170,6 @@ def read_content(
     if entry is not None and not named(ranked, entry):
         hint = suggest(entry, {run.entry for run in ranked})
         raise UserError(f"'{entry}' is none of the current entries on held-out people. {hint}")
-    board = Leaderboard.of(runs)
+    board = Leaderboard.of(runs, Plan.of(runs, entry, against))
     sections = [_section(contest, entry, specificity) for contest in board.contests if contest.ranked]
     return Content(board, sections, entry and named(ranked, entry)[0].entry)

@@ -108,7 +108,8 @@ def _search(run: StoredRun, names: Names) -> Pictures:
 
 def score_pictures(contest: Contest, run: StoredRun, names: Names) -> Pictures:
     """Draw the scores of a dataset's ranked entries, and the predictions and the search of one of them."""
-    pictures = {"intervals": _intervals(contest.ranked, names)} | _predicted(contest, run, names)
+    marked = names or {own.entry: f"{own.entry} (not verified)" for own in contest.ranked if not own.verified}
+    pictures = {"intervals": _intervals(contest.ranked, marked)} | _predicted(contest, run, marked)
     if run.is_search:
         pictures |= _search(run, names)
     return pictures | _kept_channels(contest.ranked, run.cohort.channels)

@@ -1,6 +1,7 @@
 """The public functions that make a report: as a page, as files for a manuscript, or as figures."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 from suite.analyses.entries import StoredDatasets, as_list
@@ -28,6 +29,7 @@ def report(
     datasets: StoredDatasets = (),
     *,
     entry: str | None = None,
+    against: str | Sequence[str] = (),
     export: str | Path | None = None,
     specificity: float = SPECIFICITY,
     jobs: int | None = None,
@@ -47,6 +49,8 @@ def report(
         Datasets that have results in the store. By default, all of them.
     entry : str, optional
         The entry that the report is about, by its name or its run's id. By default, each dataset's latest search.
+    against : str or list of str, optional
+        The entries with which `entry` is to be compared, as for `compare`. Every table then leads with `entry`.
     export : path, optional
         A folder for the methods, references, tables and figures of a manuscript. This also computes a learning
         curve, for which the recordings are read again. A dataset that was made in Python must be given as itself.
@@ -71,7 +75,7 @@ def report(
     folder = None if export is None else check_folder(export)
     tracking = Store(store)
     path = page_path(out or Path(folder or "", PAGE))
-    content = read_content(tracking, datasets, entry, specificity)
+    content = read_content(tracking, datasets, entry, specificity, against)
     if folder:
         given = [dataset for dataset in as_list(datasets) if isinstance(dataset, Dataset)]
         for section in content.sections:
@@ -87,7 +91,12 @@ def report(
 
 @own_session
 def report_figures(
-    datasets: StoredDatasets = (), *, entry: str | None = None, specificity: float = SPECIFICITY, store: Place = None
+    datasets: StoredDatasets = (),
+    *,
+    entry: str | None = None,
+    against: str | Sequence[str] = (),
+    specificity: float = SPECIFICITY,
+    store: Place = None,
 ) -> dict[str, Figure]:
     """Return every figure of the report as a Matplotlib figure.
 
@@ -98,7 +107,7 @@ def report_figures(
     ----------
     datasets : str, Dataset or list of them, optional
         Datasets that have results in the store. By default, all of them.
-    entry, specificity : optional
+    entry, against, specificity : optional
         As for `report`.
     store : path, optional
         Where runs, datasets and computed features are kept. By default, as for the command line.
@@ -116,7 +125,7 @@ def report_figures(
     >>> figures = suite.report_figures("sim-theta")
     >>> figures["sim-theta/roc"].savefig("roc.pdf")
     """
-    content = read_content(Store(store), datasets, entry, specificity)
+    content = read_content(Store(store), datasets, entry, specificity, against)
     figures = {name: picture.figure for name, picture in content.forests.items()}
     for section in content.sections:
         figures |= {f"{section.run.title}/{name}": picture.figure for name, picture in section.pictures.items()}

@@ -103,8 +103,9 @@ def _grid(name: str, cells: pd.DataFrame) -> TextTable:
 
 def paper_tables(rows: pd.DataFrame) -> list[TextTable]:
     """Return the tables of a result of `reproduce`."""
-    if rows.empty:
-        return []
-    single = rows[rows.table.isna()]
-    grids = [_grid(str(name), cells) for name, cells in rows.groupby("table", sort=False)]
-    return [_recipes(single), *grids] if len(single) else grids
+    tables = []
+    for _, own in [] if rows.empty else rows.groupby("dataset", sort=False):
+        single = own[own.table.isna()]
+        tables += [_recipes(single)] if len(single) else []
+        tables += [_grid(str(name), cells) for name, cells in own.groupby("table", sort=False)]
+    return tables

@@ -1,5 +1,6 @@
 """Reading a search space from YAML. Every mistake is reported with the key that it is under."""
 
+import logging
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -13,9 +14,11 @@ from suite.pipeline.spec import STAGES, Pipeline
 from suite.spaces.blending import Blending
 from suite.spaces.branches import Branch, BranchSettings, cutting_steps
 from suite.spaces.grammar import Tree, count_choices, has_range
+from suite.spaces.idle_keys import idle_keys
 from suite.spaces.parsing import parse
 from suite.spaces.space import FORMAT, STEP_COUNTS, PortfolioLine, Settings, Space
 
+log = logging.getLogger("suite")
 _PACKAGE = Path(__file__).parents[1]
 BUILT_IN = next(p for p in (_PACKAGE / "search_spaces", _PACKAGE.parent / "search_spaces") if p.is_dir())
 MOST_PRESETS = 2000
@@ -175,7 +178,11 @@ def load_space(space: str | Path) -> Space:
         names = [name for name in built_in if "/" not in name or "/" in str(space)]
         raise UserError(f"'{space}' is neither a file nor a built-in search space. {suggest(path.stem, names)}")
     short = f"short_epochs/{space}"
-    parsed = parse_space(read_yaml(path), str(path), path.stem)
+    raw = read_yaml(path)
+    parsed = parse_space(raw, str(path), path.stem)
+    if str(space) not in built_in:
+        for message in idle_keys(raw, parsed, built_in.get(str(raw.get("extends")))):
+            log.warning("%s: %s", path, message)
     return replace(parsed, for_short_epochs=load_space(short)) if short in built_in else parsed
 
 

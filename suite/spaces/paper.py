@@ -69,5 +69,6 @@ class Paper(BaseModel):
     protocol: Protocol
     choices: str = ""  # what we chose where the paper is silent
     reduced: str = ""  # how it was made smaller than the paper's
+    adapted: str = ""  # what was left out of it, because the cohort's cap lacks electrodes
     on_request: bool = False  # It needs a GPU, and so runs only when it is named.
     cell: Cell | None = None

@@ -65,7 +65,9 @@ class AsPublished(Entry):
     def key(self) -> str:
         """The entry's key. It covers what the paper reported, because the run stores that too."""
         paper = self.space.settings.paper
-        return digest(super().key, self.split.model_dump(), paper and paper.model_dump(exclude={"citation", "choices"}))
+        return digest(
+            super().key, self.split.model_dump(), paper and paper.model_dump(exclude={"citation", "choices", "adapted"})
+        )
 
     def compute(self, executor: Executor, deadline: float | None = None) -> Result:
         paper = self.space.settings.paper

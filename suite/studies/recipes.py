@@ -3,10 +3,13 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from suite.common.errors import UserError, suggest
+from suite.common.prose import series
 from suite.common.yamlfile import read_yaml
 from suite.datasets.dataset import Dataset
+from suite.preprocessing.artifacts import EYES
 from suite.spaces.loading import BUILT_IN, parse_space
 from suite.spaces.space import Space
 from suite.spaces.tables import cells
@@ -16,6 +19,8 @@ from suite.tracking.names import EntryKind
 
 log = logging.getLogger("suite")
 PAPERS = BUILT_IN / "papers"
+# Each paper's classical recipe with the highest reported score. Mafi and Radfar have networks only.
+HEADLINES = ("garcia2021-likelihood", "huong2021-logistic", "joshi2024-higuchi", "payne-svm")
 
 
 def _files(papers: Sequence[str | Path], dataset: str) -> list[Path]:
@@ -48,16 +53,49 @@ def recipes_in(path: Path) -> list[Space]:
     return cells(raw, source, path.stem) if "table" in raw else [parse_space(raw, source, path.stem)]
 
 
-def _pair(space: Space, dataset: Dataset, seed: int, path: Path) -> list[Entry]:
+def _for_the_cap(recipe: dict[str, Any], channels: Sequence[str]) -> dict[str, Any]:
+    """Return a recipe without the electrodes that a cap lacks, and without a removal of blinks that needs them."""
+    steps = []
+    changes = []
+    for step in recipe["preprocess"]:
+        if "pick_channels" in step:
+            wanted = step["pick_channels"]["channels"]
+            kept = [name for name in wanted if name in channels]
+            steps += [{"pick_channels": {"channels": kept}}] if kept else []
+            if kept != wanted:
+                others = "" if kept else ", on the other electrodes"
+                changes.append(f"without {series(name for name in wanted if name not in kept)}{others}")
+        elif "ica" in step and not set(EYES) <= set(channels):
+            changes.append(f"without its removal of blinks, which needs {series(EYES)}")
+        else:
+            steps.append(step)
+    return recipe | {"preprocess": steps, "paper": recipe["paper"] | {"adapted": series(changes) if changes else ""}}
+
+
+def headline_entries(dataset: Dataset, seed: int) -> list[Entry]:
+    """Return each paper's headline recipe on held-out people. One that cannot run here is left out with a notice."""
+    entries = []
+    for name in HEADLINES:
+        recipe = _for_the_cap(read_yaml(PAPERS / f"{name}.yaml"), dataset.setup.channels)
+        try:
+            space = parse_space(recipe, name, name).for_dataset(dataset)
+        except UserError as error:
+            log.warning("%s is left out. %s", name, error)
+            continue
+        entries.append(Entry(EntryKind.PAPER.entry(name), dataset, space, seed))
+    return entries
+
+
+def _pair(space: Space, dataset: Dataset, seed: int, repeats: int, path: Path) -> list[Entry]:
     """Return a recipe's two entries: one on held-out people, and one by the paper's protocol."""
     if not (paper := space.settings.paper) or not space.is_fixed or len(space.trees) > 1:
         raise UserError(f"{path} is no recipe. It needs a 'paper' section, and one pipeline with no choices.")
     name = EntryKind.PAPER.entry(space.settings.name)
-    held_out = Entry(name, dataset, space, seed, keeps_model=not paper.cell)
+    held_out = Entry(name, dataset, space, seed, keeps_model=not paper.cell, repeats=repeats)
     return [held_out, AsPublished(name, dataset, space, seed, split=paper.protocol)]
 
 
-def recipe_entries(papers: Sequence[str | Path], dataset: Dataset, seed: int) -> list[Entry]:
+def recipe_entries(papers: Sequence[str | Path], dataset: Dataset, seed: int, repeats: int = 1) -> list[Entry]:
     """Return the two entries of each recipe that the papers stand for.
 
     A built-in recipe that cannot run here is left out with a notice. If none can run, that is an error.
@@ -72,7 +110,7 @@ def recipe_entries(papers: Sequence[str | Path], dataset: Dataset, seed: int) ->
                 raise
             reasons.append(f"{path.stem} is left out. {error}")
             continue
-        entries += [entry for space in spaces for entry in _pair(space, dataset, seed, path)]
+        entries += [entry for space in spaces for entry in _pair(space, dataset, seed, repeats, path)]
         paper = spaces[0].settings.paper
         if paper and paper.cell and paper.reported and dataset.name not in paper.reported:
             log.warning("For the reported scores of %s, give --dataset %s.", path.stem, next(iter(paper.reported)))

@@ -2,8 +2,9 @@
 
 import logging
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +23,24 @@ from suite.spaces.space import Space
 from suite.studies.entry import Entry
 from suite.studies.execution.driver import run_entries
 from suite.studies.pairing import load_test, pair
+from suite.studies.recipes import headline_entries
 from suite.studies.transfer import Tested
 from suite.tracking.copies import with_copies_marked
-from suite.tracking.entries import Runs, entries_table, read_runs
-from suite.tracking.names import EntryKind
+from suite.tracking.entries import Runs, current, entries_table, held_out, read_runs
+from suite.tracking.entry_writer import EntryWriter
+from suite.tracking.names import Baseline, EntryKind
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
+from suite.tracking.stored_run import StoredRun
 
 log = logging.getLogger("suite")
 WRAP_UP_SECONDS = 8  # for each dataset: restarting stopped workers, figures and artifacts
+LONGEST_NAME = 80
 
+OTHER_SEED = (
+    "The stored study of %s has the seed %d, and this has %d. Their folds differ, so they get no paired test. "
+    "For one, give --seed %d."
+)
 TABLE_NOTICE = (
     "%s is a table of features, so its columns replace the space's preprocessing and features. The "
     "baselines that need recordings are left out (%s), and 'nuisance' sees only what the table tells."
@@ -89,15 +98,124 @@ def check_budget(trials: int | None, seed: int) -> None:
     check_seed(seed)
 
 
-def _check_validation(datasets: Datasets, is_tested: bool, recentre: bool, split: str | None) -> None:
-    if recentre and not is_tested:
-        raise UserError("--recentre standardises a test cohort's features. Name that cohort with --test.")
-    if is_tested and split is not None:
-        raise UserError("--test and --split are two ways to hold people out. Run one command for each.")
-    if (is_tested or split is not None) and not datasets:
-        raise UserError(
-            "--test and --split need a cohort to train on. Name it, as in: eeg-suite run COHORT --test OTHER"
-        )
+def check_name(name: str) -> None:
+    """Refuse a name for an entry that would not show in a table."""
+    if not name.strip() or not name.isprintable() or len(name) > LONGEST_NAME:
+        raise UserError(f"The name must be one line of 1 to {LONGEST_NAME} characters. Give another.")
+
+
+def warn_of_other_seed(store: Store, cohorts: Sequence[Dataset], seed: int) -> None:
+    """Say so if the stored studies of a cohort have other folds than this seed gives."""
+    names = [cohort.name for cohort in cohorts if cohort.name in store.experiments().values()]
+    runs = held_out(current(read_runs(store, names))) if names else []
+    for cohort in cohorts:
+        studies = [run for run in runs if run.data == cohort.fingerprint and not run.is_elsewhere]
+        seeds = [run.seed for run in studies if run.is_search] or [run.seed for run in studies]
+        if seeds and seeds[-1] != seed:
+            log.warning(OTHER_SEED, cohort.name, seeds[-1], seed, seeds[-1])
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a study holds people out, and what it scores besides its space. `run` explains the fields."""
+
+    seed: int
+    repeats: int | None
+    test: str | Path | Dataset | None
+    split: str | None
+    papers: bool
+    trials: int | None = None
+    recentre: bool = False
+    timeout: float | None = None
+    joins: bool = False  # Its entry is to stand beside the stored ones, and so takes their repeats by default.
+
+    def check(self, datasets: Datasets) -> None:
+        """Refuse options that are out of range, or that do not go together."""
+        check_budget(self.trials, self.seed)
+        if self.recentre and self.test is None:
+            raise UserError("--recentre standardises a test cohort's features. Name that cohort with --test.")
+        if self.test is not None and self.split is not None:
+            raise UserError("--test and --split are two ways to hold people out. Run one command for each.")
+        if not datasets:
+            raise UserError(
+                "--test and --split need a cohort to train on. Name it, as in: eeg-suite run COHORT --test OTHER"
+            )
+        check_split(self.split, self.repeats)
+
+
+def _entries_on(cohort: Dataset, space: Space, setting: str, options: Options, store: Store) -> list[list[Entry]]:
+    """Return three lists of a cohort's entries, all on the same folds: the space's, the baselines and the papers'."""
+    repeats = options.repeats or (space.settings.repeats if options.split is None else 1)
+    same: dict[str, Any] = {"splitter": splitter_for(cohort, options.split), "setting": setting}
+    seed = options.seed
+    if (options.papers or options.joins) and options.repeats is None:
+        store.create()
+        chance = replace(baseline(Baseline.CHANCE, cohort, seed), **same)
+        repeats = max(repeats, EntryWriter(store, chance).stored_repeats)
+    if cohort.is_table:
+        log.warning(TABLE_NOTICE, cohort.name, ", ".join(NEED_RECORDINGS))
+    kinds = [
+        [entry_for(cohort, with_copies_marked(space, cohort, store), seed, options.trials)],
+        [baseline(name, cohort, seed) for name in baselines_for(cohort)],
+        headline_entries(cohort, seed) if options.papers else [],
+    ]
+    return [[replace(entry, repeats=repeats, **same) for entry in entries] for entries in kinds]
+
+
+def _score_if_possible(entries: Sequence[Entry], store: Store, executor: Executor, deadline: float | None) -> Runs:
+    """Return the runs of those entries that can be scored, and give a notice for each of the others."""
+    run_ids, failures = run_entries(entries, store, executor, deadline) if entries else ([], [])
+    for failure in failures:
+        log.warning("%s It is left out.", failure)
+    stored = {run.run_id: run for run in read_runs(store, [entry.dataset.name for entry in entries])} if entries else {}
+    return [stored[run_id] for run_id in run_ids if run_id in stored]
+
+
+def study(
+    space_for: Callable[[Dataset], Space],
+    datasets: Datasets,
+    options: Options,
+    jobs: int | None,
+    scheduler: Any,
+    store: Place,
+    data: Place,
+    cache: Place,
+) -> pd.DataFrame:
+    """Score a space and the baselines on each dataset, and return their rows. `space_for` gives a dataset's space."""
+    started = time.time()
+    options.check(datasets)
+    with Executor(jobs, cache, scheduler) as executor:
+        with executor.inspecting():
+            cohorts = load_datasets(datasets, data, cache)
+            tested = None if options.test is None else load_test(options.test, data, cache)
+        executor.warm_up()
+        spaces = list(map(space_for, cohorts))
+        pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
+        cohorts = [pairing.train for pairing in pairings.values()] or cohorts
+        tracking = Store(store)
+        if options.joins and options.split is None:
+            warn_of_other_seed(tracking, cohorts, options.seed)
+        by_cohort = []
+        for cohort, space in zip(cohorts, spaces, strict=True):
+            space = with_copies_marked(space, tested, tracking) if tested else space
+            by_cohort.append(
+                _entries_on(cohort, space, pairings[cohort.name].setting if tested else "", options, tracking)
+            )
+        own, baselines, published = (list(chain(*lists)) for lists in zip(*by_cohort, strict=True))
+        wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))
+        deadline = None if options.timeout is None else started + 0.95 * options.timeout - wrap_up
+        runs: list[StoredRun] = []
+        # A paper's pipeline may not suit the recordings, and that is no reason to stop the study.
+        for entries, scored in ((own + baselines, score), (published, _score_if_possible)):
+            found = scored(entries, tracking, executor, deadline)
+            if tested:
+                by_key = {entry.key: entry for entry in entries}
+                tests = [Tested.after(by_key[run.key], run, pairings[run.dataset], options.recentre) for run in found]
+                found = scored(tests, tracking, executor, deadline)
+            runs += found
+    if options.timeout is not None and time.time() > started + options.timeout:
+        log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
+    return entries_table(runs)
 
 
 @own_session
@@ -110,6 +228,7 @@ def run(
     test: str | Path | Dataset | None = None,
     recentre: bool = False,
     split: str | None = None,
+    papers: bool = False,
     seed: int = 0,
     jobs: int | None = None,
     timeout: float | None = None,
@@ -141,6 +260,9 @@ def run(
     split : str, optional
         A column of the dataset's table, such as the site. Each of its values is left out in turn. With "order",
         the earlier and the later half of each group are.
+    papers : bool
+        Whether to add each paper's best classical pipeline, on the same folds. One that needs electrodes which a
+        dataset lacks runs without them, and its ``adapted`` says so.
     seed : int
         The seed of the folds and of the search.
     jobs : int, optional
@@ -164,43 +286,9 @@ def run(
     >>> entries = suite.run("sim-theta", space="quick")
     >>> entries[["entry", "balanced_accuracy", "ci_low", "ci_high"]]
     """
-    started = time.time()
-    check_budget(trials, seed)
-    _check_validation(datasets, test is not None, recentre, split)
-    check_split(split, repeats)
     chosen = load_space(space)
-    repeats = repeats or (chosen.settings.repeats if split is None else 1)
-    if not datasets:
+    if not datasets and test is None and split is None:
         log.info("No dataset was named, so this study uses the simulated cohorts.")
-    with Executor(jobs, cache, scheduler) as executor:
-        with executor.inspecting():
-            cohorts = load_datasets(datasets or list(FIRST_LOOK), data, cache)
-            tested = None if test is None else load_test(test, data, cache)
-        executor.warm_up()
-        pairings = {dataset.name: pair(dataset, tested) for dataset in cohorts} if tested else {}
-        cohorts = [pairing.train for pairing in pairings.values()] or cohorts
-        tracking = Store(store)
-        if tested:
-            chosen = with_copies_marked(chosen, tested, tracking)
-        searches = []
-        baselines = []
-        for cohort in cohorts:
-            splitter = splitter_for(cohort, split)
-            setting = pairings[cohort.name].setting if pairings else ""
-            search = entry_for(cohort, with_copies_marked(chosen, cohort, tracking), seed, trials, repeats)
-            searches.append(replace(search, splitter=splitter, setting=setting))
-            for name in baselines_for(cohort):
-                baselines.append(replace(baseline(name, cohort, seed, repeats), splitter=splitter, setting=setting))
-            if cohort.is_table:
-                log.warning(TABLE_NOTICE, cohort.name, ", ".join(NEED_RECORDINGS))
-        entries = searches + baselines
-        wrap_up = WRAP_UP_SECONDS * (len(cohorts) + len(pairings))
-        deadline = None if timeout is None else started + 0.95 * timeout - wrap_up
-        runs = score(entries, tracking, executor, deadline)
-        if pairings:
-            nested = zip(entries, runs, strict=True)
-            tests = [Tested.after(entry, stored, pairings[entry.dataset.name], recentre) for entry, stored in nested]
-            runs = score(tests, tracking, executor, deadline)
-    if timeout is not None and time.time() > started + timeout:
-        log.warning("The study overran its timeout: each search needs one trial, and each entry its score.")
-    return entries_table(runs)
+        datasets = list(FIRST_LOOK)
+    options = Options(seed, repeats, test, split, papers, trials=trials, recentre=recentre, timeout=timeout)
+    return study(lambda _: chosen, datasets, options, jobs, scheduler, store, data, cache)

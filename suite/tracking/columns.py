@@ -88,6 +88,8 @@ class EntryRow:
     batches: Annotated[bool | None, Column(Tag.BATCHES, "True".__eq__, is_caveat=True)] = None
     batches_reason: Annotated[str, Column(Tag.BATCHES_REASON)] = ""
     ordered_by: Annotated[str | None, Column(Tag.ORDERED_BY, str)] = None
+    adapted: Annotated[str, Column(Tag.ADAPTED, is_caveat=True)] = ""  # what a paper's pipeline lacks on this cap
+    verified: bool  # It is false for scores that were computed elsewhere.
 
 
 def declared(annotation: Any) -> tuple[Any, Column]:

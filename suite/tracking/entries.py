@@ -114,13 +114,15 @@ def named(runs: Runs, entry: str | None) -> list[StoredRun]:
 
 
 def _usual_order(run: StoredRun) -> tuple[Any, ...]:
-    """Put first the ordinary question's latest search, or without a search its best held-out entry.
+    """Put first the ordinary question's latest search, or else its latest estimator, or else its best entry.
 
     The latest search is taken because picking the best would be a choice made on held-out people.
     """
     if run.is_search:
         return run.question, 0, -run.scored
-    return run.question, 1 if run.is_held_out else 2, -run.merit
+    if run.has_estimator:
+        return run.question, 1, -run.scored
+    return run.question, 2 if run.is_held_out else 3, not run.verified, -run.merit
 
 
 def choose(runs: Runs, entry: str | None = None, order: Callable[[StoredRun], Any] | None = None) -> StoredRun:
@@ -157,5 +159,6 @@ def entries_table(runs: Runs, *also: str, **further: Any) -> WideTable:
         columns[name] = pd.Series(values, dtype=object if may_be_none else None)
     main = ["dataset", "question", "entry", "protocol", "rank", "balanced_accuracy", "mae", "ci_low", "ci_high"]
     main += [*BESIDE_SCORE, "subjects", "above_chance", "tied_with_best", *also]
+    main += [] if all(run.verified for run in runs) else ["verified"]
     caveats = [name for name, column in COLUMNS.items() if column.is_caveat]
     return WideTable.of(pd.DataFrame(columns | further), main, caveats)

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 
@@ -14,6 +15,7 @@ from suite.datasets.dataset import Dataset
 from suite.datasets.overlap import summary_of
 from suite.evaluation.targets import Target
 from suite.pipeline.trained import score_columns
+from suite.registry.estimators import PREFIX as ESTIMATOR
 from suite.spaces.loading import fixed_space
 from suite.spaces.space import Space
 from suite.tracking.models import versions
@@ -146,3 +148,6 @@ def write_files(folder: Path, entry: EntryRecord, result: Result) -> None:
     for name, text in texts.items():
         if text:
             (folder / name).write_bytes(text.encode())
+    classifier = result.winner[0].pipeline.classifier[0]
+    if classifier.name.startswith(ESTIMATOR):
+        (folder / Artifact.ESTIMATOR).write_bytes(cloudpickle.dumps([classifier.component]))

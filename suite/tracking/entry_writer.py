@@ -88,6 +88,7 @@ def _result_tags(entry: EntryRecord, result: Result, has_model: bool) -> dict[st
         Tag.PIPELINE: "\n".join(str(member.pipeline) for member in result.winner),
         Tag.FOLDS: digest(people, result.folds[0].tolist()),
         Tag.PAPER: paper.model_dump_json() if paper else "",
+        Tag.ADAPTED: paper.adapted if paper else "",
         Tag.UNSCORED: str(target.is_unscored(result.scores).sum()),
         Tag.TRIALS: str(result.fewest_trials),
         Tag.PLANNED_TRIALS: str(result.planned_trials),

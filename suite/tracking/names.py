@@ -42,6 +42,7 @@ class Tag:
     PIPELINE = "suite.pipeline"
     FOLDS = "suite.folds"
     PAPER = "suite.paper"
+    ADAPTED = "suite.adapted"
     HAS_MODEL = "suite.has_model"
     CHANNELS = "suite.channels"
     INTERVALS = "suite.intervals"
@@ -112,6 +113,7 @@ class EntryKind(StrEnum):
     PIPELINE = "pipeline"
     WINNER = "winner"  # another dataset's winner, fitted anew
     PAPER = "paper"
+    SUBMITTED = "submitted"  # scores that were computed elsewhere
     BASELINE = "baseline"
 
     def entry(self, origin: str) -> str:
@@ -126,7 +128,7 @@ class EntryKind(StrEnum):
             return EntryKind.SEARCH, origin or entry
         if entry in list(Baseline):
             return EntryKind.BASELINE, entry
-        if prefix in (EntryKind.WINNER, EntryKind.PAPER):
+        if prefix in (EntryKind.WINNER, EntryKind.PAPER, EntryKind.SUBMITTED):
             return EntryKind(prefix), origin
         return EntryKind.PIPELINE, origin or entry
 
@@ -157,6 +159,7 @@ class Artifact:
     SPACE = "space.yaml"
     WINNER = "winner.yaml"
     WINNER_MEMBERS = "winner.json"
+    ESTIMATOR = "estimator.pkl"
     MANIFEST = manifest.NAME
     TEST_MANIFEST = manifest.TESTED_NAME
     CONFUSION_FIGURE = "confusion.png"

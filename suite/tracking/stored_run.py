@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, fields, replace
+from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_type_hints
@@ -19,6 +20,7 @@ import pandas as pd
 import yaml
 from mlflow.entities import Run
 
+from suite import registry
 from suite.common.errors import UserError
 from suite.common.places import Place
 from suite.datasets.catalog import load_dataset
@@ -27,7 +29,9 @@ from suite.datasets.narrowing import on_setup
 from suite.engine.folds import IN_ORDER, InOrder
 from suite.evaluation.metric import Estimate, Metric
 from suite.evaluation.targets import Target, with_intervals
+from suite.pipeline.older import unpickle
 from suite.recordings.signal import Setup
+from suite.registry.estimators import PREFIX as ESTIMATOR
 from suite.spaces.grammar import Tree
 from suite.spaces.loading import load_fixed
 from suite.spaces.paper import MARKS, Paper
@@ -85,6 +89,7 @@ class StoredRun(EntryRow):
     measured: Mapping[str, float]  # every metric, with the ends of its interval
     # The question as its study put it. `question` also tells apart the cohorts that share a dataset's name.
     asked: Annotated[str, Column(Tag.QUESTION)] = ""
+    key: Annotated[str, Column(Tag.KEY)] = ""
     source: Annotated[str, Column(Tag.SOURCE)] = ""
     paper: Annotated[Paper | None, Column(Tag.PAPER, Paper.model_validate_json)] = None
     has_model: Annotated[bool, Column(Tag.HAS_MODEL)]
@@ -128,6 +133,7 @@ class StoredRun(EntryRow):
             question=tagged.get("asked", ""),
             kind=kind,
             origin=origin,
+            verified=kind is not EntryKind.SUBMITTED,
             cut_short=tagged["trials"] < tagged.get("planned_trials", 0),
         )
         if older.has_outdated_intervals(run):
@@ -142,6 +148,16 @@ class StoredRun(EntryRow):
     @property
     def experiment(self) -> str:
         return self.mlflow_run.info.experiment_id
+
+    @property
+    def ended(self) -> datetime:
+        """When it was computed, which asking for it again does not change."""
+        return datetime.fromtimestamp((self.mlflow_run.info.end_time or self.mlflow_run.info.start_time) / 1000)
+
+    @property
+    def has_estimator(self) -> bool:
+        """Whether it is of an estimator that was given to `benchmark`."""
+        return self.kind is EntryKind.PIPELINE and self.pipeline.rpartition(" > ")[2].startswith(ESTIMATOR)
 
     @property
     def title(self) -> str:
@@ -288,6 +304,10 @@ class StoredRun(EntryRow):
     @cached_property
     def winner(self) -> Space:
         """The winner on everybody, as a fixed space that knows which recordings chose it."""
+        if not self.verified:
+            raise UserError(f"{self.entry} has scores alone, and no pipeline to fit again. Give another entry.")
+        if self.has_estimator:  # No plug-in's file holds it, so it comes from the run.
+            registry.adopt(unpickle(self._bytes(Artifact.ESTIMATOR)))
         with tempfile.TemporaryDirectory() as folder:
             space = load_fixed(download(self.store, self.run_id, Artifact.WINNER, folder))
         if space.settings.chosen_from or not (self.is_search and self.has_model):

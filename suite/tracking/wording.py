@@ -5,6 +5,8 @@ from suite.tracking.entries import Runs
 from suite.tracking.names import Baseline
 from suite.tracking.stored_run import StoredRun
 
+NOT_VERIFIED = "not verified: its scores were computed elsewhere, so nothing shows that these people were held out."
+
 
 def heading(words: str) -> str:
     """Capitalise the first letter, and leave the others as they are."""
@@ -47,6 +49,13 @@ def nuisance_words(nuisance: StoredRun) -> str:
 def warnings_of(runs: Runs) -> list[str]:
     """Return the warnings that `check` gave about the data when any of these runs was scored."""
     return list(dict.fromkeys(warning for run in runs for warning in run.warnings))
+
+
+def entry_notes(runs: Runs) -> list[str]:
+    """Say which entries are not verified, and which of the papers' pipelines were adapted to a cap."""
+    notes = [f"{run.entry} is {NOT_VERIFIED}" for run in runs if not run.verified]
+    notes += [f"On {run.dataset}, {run.entry} runs {run.adapted}." for run in runs if run.adapted]
+    return list(dict.fromkeys(notes))
 
 
 def cohort_notes(runs: Runs) -> list[str]:

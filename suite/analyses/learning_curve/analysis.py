@@ -34,6 +34,8 @@ def why_no_curve(run: StoredRun) -> str:
             f"A test on {run.tested_on} has no learning curve, since each size would score that cohort again. "
             f"The study within {run.dataset} can have one."
         )
+    if not run.verified:
+        return f"{run.entry} has scores alone, and so no learning curve."
     if not run.is_by_person:
         return f"{run.entry} was scored by a paper's own split. Choose an entry that held out whole people."
     if run.optimistic:

@@ -74,6 +74,8 @@ class _Export:
 
     def _add_repetition(self, prefix: str, run: StoredRun) -> None:
         """Add the space, the winner, the versions, and the command that repeats the study."""
+        if not run.verified:
+            return
         self.files |= {prefix + name: content for name, content in run.space_files.items()}
         space_file, winner_file = (prefix + name for name in run.space_files)
         versions = run.versions

@@ -25,6 +25,11 @@ def _options(run: StoredRun, space_file: str) -> dict[str, Any]:
 def repeating_command(run: StoredRun, space_file: str) -> tuple[str, str]:
     """Return the language and the text of the command. It is Python if the dataset was made in Python."""
     options = _options(run, space_file)
+    if run.has_estimator:
+        del options["space"]
+        steps = {"name": run.origin, "preprocess": run.space.get("preprocess", [])}
+        arguments = ", ".join(f"{name}={value!r}" for name, value in (steps | options).items())
+        return "python", f"suite.benchmark(estimator, {repr(run.source) if run.source else 'dataset'}, {arguments})"
     if not run.source:
         return "python", f"suite.run(dataset, {', '.join(f'{name}={value!r}' for name, value in options.items())})"
     words = ["eeg-suite", "run", run.source]

@@ -47,6 +47,10 @@ def entry_in_words(run: StoredRun) -> str:
             words = f"Model chosen on {run.origin}"
         case EntryKind.PAPER:
             words = _recipe(run)
+        case EntryKind.SUBMITTED:
+            words = f"Submitted scores ({_spaced(run.origin)}), not verified"
+        case EntryKind.PIPELINE if run.has_estimator:
+            words = f"Proposed method ({_spaced(run.origin)})"
         case EntryKind.PIPELINE:
             words = f"Fixed pipeline ({_spaced(run.origin)})"
     return words + MARKS[run.protocol]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from suite.analyses.leaderboard import Plan
 from suite.common.errors import UserError
 from suite.common.references import Reference
 from suite.reporting.batches import batches_sentences
@@ -22,6 +23,10 @@ from suite.tracking.names import EntryKind
 from suite.tracking.stored_run import StoredRun
 
 MOST_IN_FULL = 3  # An ensemble of more pipelines is summarised, like a search.
+SUBMITTED = (
+    "The scores were computed outside eeg-suite, and are not verified: it could check their people and folds, but not "
+    "how the models were fitted."
+)
 Paragraphs = dict[str, list[str]]  # sentences, by heading
 
 
@@ -41,6 +46,7 @@ def _origin(run: StoredRun, cite: Citations) -> list[str]:
     if not (paper := run.settings.paper):
         return []
     smaller = " It was made smaller than the original." if paper.reduced else ""
+    smaller += f" On this cap it ran {paper.adapted}." if paper.adapted else ""
     source = cite(paper_reference(paper))
     return [
         f"The pipeline is a reimplementation of a published one{source}, with our own choices where the paper is "
@@ -92,7 +98,7 @@ def _summarised(narrator: Narrator) -> Paragraphs:
     }
 
 
-def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> Methods:
+def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, plan: Plan | None = None) -> Methods:
     """Return the methods of an entry. `board` has the ranked entries that stand beside it."""
     if not run.is_by_person:
         raise UserError(f"This run of {run.entry} used a paper's split. Choose the one that held out whole people.")
@@ -100,7 +106,9 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) 
     narrator = Narrator(run, cite)
     others = baseline_runs(run, board)
     is_summarised = run.is_search or len(run.trees) > MOST_IN_FULL
-    model = _summarised(narrator) if is_summarised else _fixed(narrator)
+    model = {"Model": [SUBMITTED]}
+    if run.verified:
+        model = _summarised(narrator) if is_summarised else _fixed(narrator)
     sentences = {
         "Participants and data": participants(run, cite),
         **model,
@@ -110,7 +118,7 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) 
         "Confounds": confounds(run, board) + (audit_sentences(run, audit, cite) if audit else []),
         "Bands, regions and artefacts": source_sentences(run, audit, cite) if audit else [],
         "Batches": batches_sentences(run),
-        "Statistics": statistics(run, len(board) > 1, cite),
+        "Statistics": statistics(run, board, plan, cite),
         "Software": software(run, cite),
     }
     paragraphs = {heading: " ".join(parts) for heading, parts in sentences.items() if parts}

@@ -1,9 +1,12 @@
 """The metrics, their intervals and tests, and the software."""
 
+from suite.analyses.leaderboard import Plan
 from suite.common import works
 from suite.common.prose import series
 from suite.evaluation.intervals import auc_factor, share_factor
 from suite.reporting.methods.citations import Citations
+from suite.reporting.methods.names import entry_in_words
+from suite.tracking.entries import Runs
 from suite.tracking.stored_run import StoredRun
 
 _SOFTWARE = {"python": "Python", "scipy": "SciPy", "scikit-learn": "scikit-learn", "mne": "MNE-Python"}
@@ -54,15 +57,20 @@ def _intervals(run: StoredRun, cite: Citations) -> list[str]:
     return sentences
 
 
-def statistics(run: StoredRun, is_compared: bool, cite: Citations) -> list[str]:
+def statistics(run: StoredRun, board: Runs, plan: Plan | None, cite: Citations) -> list[str]:
     """Return the sentences on the metrics and their intervals, and on the tests if there are other entries."""
     sentences = _metrics(run) + _intervals(run, cite)
-    if is_compared:
+    if len(board) > 1:
+        family = "all pairs"
+        if plan:
+            others = [f'"{entry_in_words(other)}"' for other in board if other.entry in plan.against]
+            against = f" (here against {series(others)})" if others else ""
+            family = f"the planned comparisons{against} on all datasets together"
         delong = "" if run.target else f", on placement values for the ROC AUC{cite(works.DELONG)}"
         overlap = "" if run.tested_on else ", with a term for that overlap"
         sentences.append(
             f"Models were compared by paired z-tests over people{delong}{overlap}, and p-values were corrected over "
-            f"all pairs{cite(works.HOLM)}."
+            f"{family}{cite(works.HOLM)}."
         )
     return sentences
 

@@ -7,6 +7,8 @@ from suite.tracking.stored_run import StoredRun
 
 def _held_out(run: StoredRun) -> list[str]:
     has_families = run.predictions.families is not None
+    if run.tested_on and not run.verified:
+        return [f"The scores were of the people of {run.tested_on}."]
     if run.tested_on:
         return [
             f"The model was fitted on all of {run.dataset} (seed {run.seed}), and then scored the people of "
@@ -30,6 +32,8 @@ def _held_out(run: StoredRun) -> list[str]:
     sentences = [split, "Each fold was scored by a model whose every step was chosen and fitted on the other folds."]
     if run.optimistic or not run.trials:
         sentences[-1] = "Each fold was scored by a model whose every step was fitted on the other folds."
+    if not run.verified:
+        del sentences[-1]
     if run.repeats > 1:
         sentences.append(f"This was done for {run.repeats} different splits.")
     return sentences
@@ -58,7 +62,9 @@ def _caveats(run: StoredRun) -> list[str]:
 
 def _decision(run: StoredRun) -> list[str]:
     sentences = []
-    if run.groups > 2:
+    if run.groups > 2 and not run.verified:
+        sentences.append("A person was assigned to the group with the highest score.")
+    elif run.groups > 2:
         sentences.append(
             "Each group was told from the rest by a model of its own, with that group as the positive one. A "
             "person's scores were scaled to a sum of 1, and they were assigned to the group with the highest."

@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from filelock import Timeout
 
 from suite.common.errors import UserError
@@ -149,11 +148,7 @@ def _metrics(entry: Entry, result: Result) -> dict[str, float]:
     target = Target.of(entry.dataset.labels)
     labels = scored.labels[result.people]
     families = None if scored.families is None else scored.families[result.people]
-    metrics = target.with_intervals(labels, result.scores, result.people, families, is_plain_sample=bool(entry.test))
-    if len(result.scores) > 1:
-        by_repeat = [target.metrics(labels, scores)[target.score] for scores in result.scores]
-        metrics[f"{target.score}_sd"] = float(np.std(by_repeat, ddof=1))
-    return metrics
+    return target.of_repeats(labels, result.scores, result.people, families, is_plain_sample=bool(entry.test))
 
 
 def _completed(entry: Entry, result: Result) -> Result:

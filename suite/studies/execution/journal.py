@@ -27,7 +27,7 @@ from suite.tracking.records import Trial
 
 log = logging.getLogger("suite")
 quietly = Shared(lambda: silenced("optuna"))
-_OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
+OPTUNA_STATES = {State.COMPLETE: TrialState.COMPLETE, State.PRUNED: TrialState.PRUNED, State.FAILED: TrialState.FAIL}
 
 
 def _from_optuna(study: optuna.Study, first_trials: int) -> list[Trial]:
@@ -48,7 +48,7 @@ def _from_optuna(study: optuna.Study, first_trials: int) -> list[Trial]:
 
 def _to_optuna(trial: Trial, distributions: dict[str, Any]) -> FrozenTrial:
     return optuna.trial.create_trial(
-        state=_OPTUNA_STATES[trial.outcome.state],
+        state=OPTUNA_STATES[trial.outcome.state],
         value=None if trial.outcome.state == State.FAILED else trial.outcome.value,
         params=trial.params,
         distributions=distributions,

@@ -16,6 +16,7 @@ from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import (
     cohort_notes,
     confounding,
+    entry_notes,
     fate_of_unscored,
     heading,
     nuisance_score,
@@ -81,6 +82,8 @@ def caveat(entry: StoredRun, peers: Runs) -> str:
     Here and below, `peers` has the latest held-out result of each entry with the same data and question.
     """
     applies = {
+        "NOT VERIFIED": not entry.verified,
+        "ADAPTED": entry.adapted,
         "BATCHES": entry.batches,
         "CONFOUNDED": confounding(peers),
         "DATA WARNING": warnings_of([entry, *peers]),
@@ -90,7 +93,7 @@ def caveat(entry: StoredRun, peers: Runs) -> str:
 
 def _headline(entry: StoredRun, peers: Runs) -> str:
     """Return the caveat in about one line, with which a description begins."""
-    parts = []
+    parts = [] if entry.verified else ["**NOT VERIFIED.**"]
     if entry.batches:
         parts.append(f"**BATCHES: {entry.predicts.ranking.label} {entry.in_order:z.2f} in order.**")
     if nuisance := confounding(peers):
@@ -106,7 +109,9 @@ def _warnings(entry: StoredRun, peers: Runs) -> list[str]:
     warnings = [_text(entry.batches_reason)] if entry.batches else []
     if nuisance := confounding(peers):
         warnings.append(f"{_text(nuisance_words(nuisance))} `eeg-suite audit` looks closer.")
-    warnings += [_text(warning) for warning in [*warnings_of([entry, *peers]), *cohort_notes(peers)]]
+    warnings += [
+        _text(warning) for warning in [*entry_notes([entry]), *warnings_of([entry, *peers]), *cohort_notes(peers)]
+    ]
     if peers and not any(peer.above_chance for peer in peers):
         warnings.append("nothing beats chance on this cohort.")
     return [f"**Warning:** {warning}" for warning in warnings]
@@ -138,6 +143,8 @@ def _what(entry: StoredRun) -> str:
         elif entry.tested_on:
             place = "on the training cohort alone"
         return f"A search of {entry.trials} trials {place}."
+    if not entry.verified:
+        return "Scores that were computed elsewhere."
     if entry.kind is EntryKind.WINNER:
         return f"The winner of the search on {_text(entry.origin)}, refitted here on each fold's training people."
     if entry.baseline is Baseline.CHANCE and entry.target:
