@@ -1,11 +1,13 @@
 """Telling a user's own code from that of Python, of installed libraries and of the suite."""
 
+import linecache
 import sys
 import sysconfig
 import traceback
 from functools import cache
 from pathlib import Path
 
+_BY_VALUE = "<dynamic-code>"  # what cloudpickle calls the file of the code that it has sent to a worker
 _OTHERS = (Path(__file__).parents[1], *(Path(sysconfig.get_path(name)) for name in ("stdlib", "platstdlib")))
 
 
@@ -26,9 +28,12 @@ def is_users_module(name: str) -> bool:
 
 def users_line(error: BaseException) -> str:
     """Name the last line of the user's own code that an error passed through, if there is one."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename)]
-    if not frames:
-        return ""
-    last = frames[-1]
-    place = f"{Path(last.filename).name}, line {last.lineno}, in {last.name}"
-    return f"{place}: {last.line}" if last.line else place
+    for frame, number in reversed(list(traceback.walk_tb(error.__traceback__))):
+        file = frame.f_code.co_filename
+        if file == _BY_VALUE:  # A notebook's cell has no file to take its place.
+            file = frame.f_globals.get("__file__") or ""
+        if not file or is_users_file(file):
+            place = f"{Path(file).name or 'your cell'}, line {number}, in {frame.f_code.co_name}"
+            source = linecache.getline(file, number).strip()
+            return f"{place}: {source}" if source else place
+    return ""
