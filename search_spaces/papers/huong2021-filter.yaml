@@ -2,8 +2,8 @@ description: Fractal dimensions, filter methods and subspace_knn.
 paper:
   name: huong2021
   citation: >-
-    Huong, Tu and Vu, Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
-    signal, Table 4
+    Huong, Tu and Vu (2021), Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
+    signal, CEUR Workshop Proceedings (CEUR-WS), volume 3026, 129-141, Table 4
   reported: {ieee-adhd: 0.8}
   protocol: {by: epoch, test_share: 0.2}
   choices: >-

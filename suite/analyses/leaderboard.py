@@ -107,9 +107,8 @@ class Contest:
         if len(scores) < 2:
             return pd.DataFrame(columns=PAIR_COLUMNS)
         leader = self._compared[0]
-        tests = differences(
-            people.labels, scores, people.families, bool(leader.tested_on), self.plan and self.plan.entry
-        )
+        planned = self.plan.entry if self.plan else None
+        tests = differences(people.labels, scores, people.families, bool(leader.tested_on), planned)
         return tests.assign(dataset=self.dataset, **asked(leader))[PAIR_COLUMNS]
 
     @cached_property

@@ -103,20 +103,18 @@ def ui(
 
     def show_links(server: str, start: str) -> None:
         show(f"{server}/{start}", "bold")
-        for address in links:
-            if not address.is_main:
-                show(f"{address.title}: {server}/{address.link}")
+        for title, link in links:
+            show(f"{title}: {server}/{link}")
         if not links:
             say("There are no results yet. Make some with 'eeg-suite run', or give --store.")
 
-    first_link = links[0].link if links else EXPERIMENTS_LINK
     if tracking.is_served:
-        show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")), first_link)
+        show_links(re.sub(r"//.*@", "//", tracking.uri.rstrip("/")), EXPERIMENTS_LINK)
         add_missing_figures(tracking)
         return
     say("Starting MLflow...", "dim")
     with suppress(KeyboardInterrupt), serve(tracking, port) as server:
-        show_links(f"http://{HOST}:{port}", "" if has_front_page() else first_link)
+        show_links(f"http://{HOST}:{port}", "" if has_front_page() else EXPERIMENTS_LINK)
         say("The first link is the leaderboard. Press Ctrl-C to stop.", "dim")
         add_missing_figures(tracking)
         raise UserError(f"MLflow stopped by itself, with exit code {server.wait()}. Start it again.")

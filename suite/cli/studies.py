@@ -67,6 +67,7 @@ def run(
     from suite.reporting.transfer import transfer_tables
     from suite.tracking.entries import current, read_runs
     from suite.tracking.store import Store as Tracking
+    from suite.tracking.wording import member_lines
 
     study = suite.run  # This loads the libraries, which counts against the timeout.
     gc.freeze()
@@ -102,7 +103,7 @@ def run(
         show_tables(transfer_tables(runs[run_id]))
     for search in (runs[run_id] for run_id in entries.run_id if runs[run_id].is_search):
         show(f"Winner on {search.dataset}, of {search.trials} trials a search (see winner.yaml in its run):", "bold")
-        for outline, share in search.winner_members:
+        for share, outline in member_lines(search):
             show(f"  {share:4.0%}  {outline}")
     show(f"\nBrowse every trial with: eeg-suite ui{f' --store {shlex.quote(str(store))}' if store else ''}")
 

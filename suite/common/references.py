@@ -6,9 +6,10 @@ import unicodedata
 from dataclasses import dataclass
 
 from suite.common.latex import as_latex
-from suite.common.prose import series
+from suite.common.prose import DASH, series
 
 _VENUE_FIELDS = {"article": "journal", "inproceedings": "booktitle", "book": "publisher", "misc": "howpublished"}
+_PLACE = re.compile(r"(?:(?P<volume>\w+)(?:\((?P<number>.+)\))?, )?(?P<pages>.+)")
 _LONGEST_LABEL = 60  # characters
 
 
@@ -34,6 +35,8 @@ class Reference:
     title: str = ""
     venue: str = ""
     kind: str = "article"  # BibTeX's type of entry
+    place: str = ""  # its volume, issue and pages, as far as it has them: "143(1), 29-36"
+    doi: str = ""
 
     @classmethod
     def from_text(cls, citation: str) -> "Reference":
@@ -78,13 +81,18 @@ class Reference:
             return f"{self.title}."
         names = ", ".join("et al." if author == "others" else author.replace(",", "") for author in self._authors)
         opening = f"{names} ({self.year})" if self.year else names
-        return " ".join(f"{part.rstrip('.')}." for part in (opening, self.title, self.venue) if part).replace("?.", "?")
+        venue = f"{self.venue}, {self.place.replace('-', DASH)}" if self.place else self.venue
+        text = " ".join(f"{part.rstrip('.')}." for part in (opening, self.title, venue) if part).replace("?.", "?")
+        return f"{text} doi:{self.doi}" if self.doi else text
 
     def bibtex(self) -> str:
         """Return the work as a BibTeX entry, in which LaTeX's special characters are escaped."""
         if self.authors:
             fields = {"author": _escaped(" and ".join(self._authors)), "title": f"{{{_escaped(self.title)}}}"}
             fields |= {_VENUE_FIELDS[self.kind]: _escaped(self.venue), "year": str(self.year or "")}
+            if place := _PLACE.fullmatch(self.place.replace("-", "--")):
+                fields |= place.groupdict()
+            fields["doi"] = self.doi
         else:  # A style sorts an entry that has no author by its `key`.
             fields = {"key": _escaped(self.label), "howpublished": _escaped(self.title)}
         lines = [f"  {name} = {{{value}}}" for name, value in fields.items() if value]

@@ -71,7 +71,7 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
 
 def no_formula(cell: object) -> object:
     """Escape text that a spreadsheet would take for a formula. A plain number with a sign is left as it is."""
-    is_risky = isinstance(cell, str) and re.match(r"(?![-+]\d+(\.\d+)?\Z)[-=+@\t\r]", cell)
+    is_risky = isinstance(cell, str) and re.match(r"(?![-+]\d+(\.\d+)?(e[-+]?\d+)?\Z)[-=+@\t\r]", cell)
     return f"'{cell}" if is_risky else cell
 
 

@@ -18,6 +18,7 @@ class TextTable:
     header: list[str]
     rows: list[list[str]]
     notes: list[str] = field(default_factory=list)
+    joined: tuple[str, ...] = ()  # the measures that each cell after the first holds, with " / " between them
 
     def with_column(self, heading: str, cells: list[str]) -> "TextTable":
         """Return the table with one more column."""
@@ -45,9 +46,17 @@ def decimals(value: float | None, places: int = 2, sign: str = "") -> str:
     return "" if value is None or math.isnan(value) else f"{value:{sign}z.{places}f}"
 
 
+class PValue(str):
+    """The text of a p-value, which remembers the `exact` number for a CSV file."""
+
+    exact: float
+
+
 def p_value(p: float) -> str:
     """Format a p-value to three decimals."""
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
+    text = PValue("<0.001" if p < 0.001 else f"{p:.3f}")
+    text.exact = p
+    return text
 
 
 def marked(title: str, simulated: bool) -> str:

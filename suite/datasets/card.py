@@ -126,6 +126,11 @@ def card_of(keys: dict[str, Any], source: object) -> Card:
     return validated(Card, keys, str(source), FORMAT)
 
 
+def keys_of(card: Card) -> dict[str, Any]:
+    """Return the keys that a card sets, as its file would hold them."""
+    return {"format": FORMAT} | card.model_dump(mode="json", exclude_defaults=True)
+
+
 def read_card(*paths: Path) -> Card:
     """Read one card, or several of which later ones override earlier ones. With none, the card is empty."""
     return card_of(card_keys(*paths), paths[-1] if paths else "")

@@ -12,13 +12,14 @@ from suite.datasets.builtin import published
 from suite.datasets.builtin.download import download, is_unfinished
 from suite.datasets.builtin.published import CARDS
 from suite.datasets.builtin.simulation import COHORTS, PLANTED
-from suite.datasets.card import Card, card_in, card_keys, card_of, read_card
+from suite.datasets.card import Card, card_in, card_keys, card_of, keys_of, read_card
 from suite.datasets.dataset import Dataset, announced_dataset
 from suite.datasets.feature_tables.drafting import card_text, holds_features
 from suite.datasets.feature_tables.frames import UnknownColumn, read_frame
 from suite.datasets.feature_tables.survey import survey_table
 from suite.datasets.finding.listing import Listing, list_files
 from suite.datasets.findings import Findings
+from suite.datasets.manifest import manifest_in
 from suite.datasets.numbers import halves
 from suite.datasets.survey import Survey, survey_files
 from suite.recordings.recording import FileRecording
@@ -77,6 +78,13 @@ def _is_whole(name: str, folder: Path, card: Card, listing: Listing) -> bool:
     return all((folder / path).exists() for path in needed)
 
 
+def _found_at(survey: Survey, source: Path) -> Survey:
+    """Return the survey, with the place of its data in the card of its recipe."""
+    if survey.recipe:
+        survey.recipe["card"]["folder"] = str(source.resolve())
+    return survey
+
+
 def _built_in(name: str, data: Place, cache: Path) -> Survey:
     folder, findings = data_folder(data) / name, Findings()
     card = _card_under(name, card_in(folder), folder, cache)
@@ -86,7 +94,9 @@ def _built_in(name: str, data: Place, cache: Path) -> Survey:
         listing = list_files(fetch_dataset(name, data=data), card, cache, findings)
     for shown in published.altered(name, listing):
         findings.add("unreadable", shown, f"it is not the published file. Run: eeg-suite datasets fetch {name}")
-    return survey_files(card.name or name, listing, folder, card, cache, findings)
+    survey = survey_files(card.name or name, listing, folder, card, cache, findings)
+    is_as_published = not (card_in(folder) or manifest_in(folder, card))
+    return survey if is_as_published else _found_at(survey, folder)
 
 
 def home_of(given: str | Path) -> Path:
@@ -169,7 +179,7 @@ def _survey_of_table(source: Path, card: Card, home: Path) -> Survey:
         name = path.stem if card.table else card.name or path.stem
     findings = Findings()
     try:
-        return survey_table(name, read_frame(path, card, findings), card, findings, path)
+        survey = survey_table(name, read_frame(path, card, findings), card, findings, path)
     except UnknownColumn as error:
         if card_in(home) or card.table:
             raise
@@ -177,6 +187,8 @@ def _survey_of_table(source: Path, card: Card, home: Path) -> Survey:
             f"{path.name} needs a card that says which columns hold the people and what is predicted. Write this one "
             f"with 'eeg-suite datasets init {shlex.quote(str(path))}', and fill it in:\n{card_text(path)[0].strip()}"
         ) from error
+    survey.recipe = {"card": keys_of(card) | {"name": name, "table": path.name}}
+    return _found_at(survey, path.parent)
 
 
 def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Survey:
@@ -195,7 +207,7 @@ def survey_dataset(given: str | Path | Dataset, data: Place = None, cache: Place
     for key in (key for key in ("features", "roles") if getattr(card, key)):
         raise UserError(f"The card's '{key}' are columns of a table. Name that file as 'table', or remove the key.")
     name = card.name or (source.name if source.is_dir() else source.stem)
-    return survey_files(name, listing, home_of(given), card, cache_folder(cache), findings)
+    return _found_at(survey_files(name, listing, home_of(given), card, cache_folder(cache), findings), source)
 
 
 def load_dataset(given: str | Path | Dataset, data: Place = None, cache: Place = None) -> Dataset:

@@ -73,6 +73,8 @@ class Dataset:
     omissions: tuple[str, ...] = ()  # what was left out and why, for a study's methods
     order: Order = field(default_factory=Order)
     roles: tuple[ColumnRole, ...] = ()  # of a table's columns
+    # The keys of a "card" and the text of a "manifest" of every file, with which its files can be read anywhere.
+    recipe: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     @checked
@@ -326,6 +328,7 @@ def dataset_of(survey: Survey) -> Dataset:
         notes=tuple(survey.findings.notes),
         warnings=survey.warnings,
         manifest=survey.manifest,
+        recipe=survey.recipe,
         target=survey.target,
         predictors=survey.predictors,
         problems=tuple(survey.findings.problems),

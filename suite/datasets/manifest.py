@@ -98,6 +98,16 @@ def _lines(
     return text.getvalue()
 
 
+def with_columns(text: str, headings: Iterable[str]) -> str:
+    """Return the text of a recordings.tsv with only its own three columns and these."""
+    header, *rows = csv.reader(io.StringIO(text), delimiter="\t")
+    kept = sorted({position for name in (*COLUMNS, *headings) for position in find_columns(header, name)})
+    narrowed = io.StringIO()
+    writer = csv.writer(narrowed, delimiter="\t", lineterminator="\n")
+    writer.writerows([row[position] for position in kept] for row in (header, *rows))
+    return narrowed.getvalue()
+
+
 def manifest_in(home: Path, card: Card) -> Table | None:
     """Read the folder's recordings.tsv, or return None if it has none with the columns file, person and group.
 
@@ -199,7 +209,9 @@ def read_manifest(table: Table, listing: Listing, card: Card, findings: Findings
     unused = f" These are ignored: {some(ignored)}." if ignored else ""
     findings.notes.append(f"People and groups are those of {NAME}.{unused}")
     _check_spellings(rows, findings)
-    return Manifest(rows, table.path, heading, _levels(table.path.parent, card, rows), is_stated=True)
+    home = table.path.parent
+    levels = _levels(home, card, rows) or _levels(home / Path(card.folder).expanduser(), card, rows)
+    return Manifest(rows, table.path, heading, levels, is_stated=True)
 
 
 def _check_spellings(rows: list[ManifestRow], findings: Findings) -> None:

@@ -13,7 +13,7 @@ from suite.common.borrowing import one_thread
 from suite.common.errors import UserError
 from suite.common.prose import counted
 from suite.datasets import covariates
-from suite.datasets.card import Card
+from suite.datasets.card import Card, keys_of
 from suite.datasets.checks.agreement import UNEQUAL_TREATMENT, Labelled, check_agreement
 from suite.datasets.checks.columns import check_predictors, check_sites, note_unused, without_missing_codes
 from suite.datasets.checks.identity import check_identity
@@ -61,6 +61,7 @@ class Survey:
     predictors: tuple[Predictor, ...] = ()
     order: Order = field(default_factory=Order)
     roles: tuple[ColumnRole, ...] = ()  # of a table's columns
+    recipe: dict[str, Any] = field(default_factory=dict)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -296,7 +297,10 @@ def survey_files(name: str, listing: Listing, home: Path, card: Card, cache: Pat
         if not findings.problems or listing.unread:
             findings.add("empty", "", listing.why_empty())
         return Survey(name, findings, citation=card.citation)
-    return survey_manifest(name, manifest_of(listing, home, card, findings), listing, card, cache, findings)
+    manifest = manifest_of(listing, home, card, findings)
+    survey = survey_manifest(name, manifest, listing, card, cache, findings)
+    survey.recipe = {"card": keys_of(card) | {"name": name}, "manifest": manifest.text()}
+    return survey
 
 
 @one_thread

@@ -1,5 +1,6 @@
 """The nuisance variables, which measure what differs between recordings and is not brain activity."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -22,6 +23,27 @@ FLAT_FLOOR = 1.15  # A noise floor is flat if its highest level is less than thi
 LEAST_SHARE = 0.005  # A smaller share of clipped or repeated samples counts as none.
 COARSE_STEP = 1 / 12  # Rounding counts if its step is more than this share of the standard deviation.
 LEAST_FLOOR_HZ = 42  # Below this, the level of a spectrum comes from the brain.
+_IN_WORDS = {  # for a reader who does not know the variables
+    "log length": "the recordings' length",
+    "offset": "the electrodes' steady voltage",
+    "offset spread": "the electrodes' steady voltage",
+    "50 Hz power": "mains hum at 50 Hz",
+    "60 Hz power": "mains hum at 60 Hz",
+    "noise floor": "the amplifier's noise",
+    "share left out": "how much of a recording was left out",
+    "breaks": "breaks in the recordings",
+    "bad channels": "the number of bad electrodes",
+    "low-pass": "filtering",
+    "high-pass": "filtering",
+    "notch": "filtering",
+    "rank lost": "earlier cleaning or re-referencing",
+    "rounding": "how finely the samples were stored",
+}
+
+
+def variables_in_words(variables: Iterable[str]) -> str:
+    """Name some nuisance variables in a sentence. An indicator such as "site=a" stands for its column."""
+    return series(dict.fromkeys(_IN_WORDS.get(name, name.partition("=")[0]) for name in variables))
 
 
 def _first_variables(signal: Signal) -> dict[str, float]:

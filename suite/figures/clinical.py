@@ -6,14 +6,12 @@ from collections.abc import Mapping, Sequence
 from suite.evaluation.metric import Estimate
 from suite.evaluation.targets import Target
 from suite.figures.scores import held_out_title
-from suite.figures.style import BLUE, GREY, Figure, canvas, literal
-
-COLUMN = 89 / 25.4  # inches
+from suite.figures.style import BLUE, GREY, ONE_COLUMN, Figure, canvas, literal
 
 
 def learning_figure(points: Sequence[Mapping[str, float]], target: Target, simulated: bool) -> Figure:
     """Draw the target's ranking metric, with its interval, against the number of training people."""
-    figure, axes = canvas(COLUMN, 2.8, held_out_title(simulated))
+    figure, axes = canvas(ONE_COLUMN, 2.8, held_out_title(simulated))
     people = [point["people"] for point in points]
     values, lows, highs = zip(*map(target.ranking.estimate, points), strict=True)
     chance = target.no_merit
@@ -29,7 +27,7 @@ def subgroups_figure(
     estimates: Sequence[tuple[str, Estimate]], divided_by: str, name: str, chance: float | None, simulated: bool
 ) -> Figure:
     """Draw each subgroup's score with its interval. The first is that of everybody, and `name` is the metric's name."""
-    figure, axes = canvas(COLUMN, 1.0 + 0.3 * len(estimates), held_out_title(simulated))
+    figure, axes = canvas(ONE_COLUMN, 1.0 + 0.3 * len(estimates), held_out_title(simulated))
     rows, colours = range(len(estimates)), [GREY] + [BLUE] * (len(estimates) - 1)
     values, lows, highs = zip(*(estimate for _, estimate in estimates), strict=True)
     axes.hlines(rows, lows, highs, colors=colours, linewidth=2)

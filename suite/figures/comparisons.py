@@ -1,5 +1,6 @@
 """Figures that compare entries or components."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from suite.common.prose import counted
 from suite.evaluation.metric import Estimate, Metric
 from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
@@ -14,8 +16,10 @@ from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: float = 0.3) -> tuple[Figure, Axes]:
     """Return a figure whose axes have a row for each name, starting at the top."""
-    figure, axes = canvas(width, 1.1 + row_height * max(len(names), 3), title)
-    axes.set_yticks(range(len(names)), [literal(name if len(name) < 46 else f"{name[:43]}...") for name in names])
+    labels = [textwrap.fill(name, round(5 * width), max_lines=3, placeholder="...") for name in names]
+    lines = 1 + max(label.count("\n") for label in labels)
+    figure, axes = canvas(width, 1.1 + max(row_height, 0.2 * lines) * max(len(names), 3), title)
+    axes.set_yticks(range(len(names)), list(map(literal, labels)))
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(axis="x", alpha=0.25)
     return figure, axes
@@ -48,7 +52,8 @@ def interval_figure(
 
 def effects_figure(effects: pd.DataFrame) -> Figure:
     """Draw each component's effect on the selection score as a bar."""
-    figure, axes = _listing([f"{row.stage}: {row.component}" for row in effects.itertuples()], "What helped")
+    names = [f"{row.stage}: {row.component} ({counted(row.trials, 'trial')})" for row in effects.itertuples()]
+    figure, axes = _listing(names, "Trials with a component against those without")
     axes.barh(range(len(effects)), effects.effect, 0.6, color=np.where(effects.effect > 0, BLUE, ORANGE))
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_xlabel("Change in selection score (not held out)")
@@ -70,7 +75,7 @@ def forest_figure(
         places[other] = len(labels) + 1 + np.arange(len(rows))
         labels += [f"over {names.get(other, other)}", *(dataset for dataset, _ in rows)]
     title = f"The lead of {names.get(entry, entry)}" + (f", {question}" if question else "")
-    figure, axes = _listing(labels, title, 7.4, 0.22)
+    figure, axes = _listing(labels, title, 9, 0.22)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.tick_params(axis="y", length=0, labelsize=9)
     for other, rows in differences.items():

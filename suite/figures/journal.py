@@ -7,11 +7,9 @@ from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from suite.figures.style import Figure
+from suite.figures.picture import WIDEST_FOR_ONE
+from suite.figures.style import ONE_COLUMN, TWO_COLUMNS, Figure, png
 
-MM = 1 / 25.4
-ONE_COLUMN, TWO_COLUMNS = 89 * MM, 183 * MM
-WIDEST_FOR_ONE = 6.5  # A figure that was drawn wider than this many inches gets two columns.
 LEAST_POINTS, MOST_POINTS = 6.0, 8.0
 LEAST_HEIGHT = 0.7  # The height shrinks to no less than this share, since type shrinks less than the width.
 # Text stays editable, the same figure gives the same file, and the user's settings do not crop it.
@@ -24,20 +22,24 @@ def _fit_to_column(figure: Figure) -> None:
     width, height = figure.get_size_inches()
     column = ONE_COLUMN if width <= WIDEST_FOR_ONE else TWO_COLUMNS
     scale = min(1.0, column / width)
-
-    def points(size: float) -> float:
-        """Small type, such as an electrode's name, must still fit into its place, and so shrinks with it."""
-        return size * scale if size < MOST_POINTS else min(MOST_POINTS, max(LEAST_POINTS, size * scale))
-
     figure.set_size_inches(column, height * max(scale, LEAST_HEIGHT))
     for text in set(figure.findobj(Text)):
-        text.set_fontsize(points(float(text.get_fontsize())))
+        text.set_fontsize(min(MOST_POINTS, max(LEAST_POINTS, scale * float(text.get_fontsize()))))
+    for axes in figure.axes:
+        for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+            text.set_wrap(True)
     for line in set(figure.findobj(Line2D)):
         line.set(linewidth=line.get_linewidth() * scale, markersize=line.get_markersize() * scale)
     for markers in set(figure.findobj(PathCollection)):
         markers.set_sizes(markers.get_sizes() * scale**2)
     if figure.get_layout_engine() is None:
         figure.set_layout_engine("constrained")
+
+
+def printed_png(figure: Figure) -> bytes:
+    """Fit a figure to a journal's column, which changes it, and return it as the content of a PNG file."""
+    _fit_to_column(figure)
+    return png(figure, dpi=220)
 
 
 def vector_files(figure: Figure) -> dict[str, bytes]:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from suite.figures.style import Figure
 
+WIDEST_FOR_ONE = 6.5  # A figure that was drawn wider than this many inches gets two columns.
+
 
 @dataclass
 class Picture:
@@ -19,9 +21,15 @@ class Picture:
 
     @cached_property
     def png(self) -> bytes:
-        from suite.figures.style import png  # A command that shows only text need not load Matplotlib.
+        """The figure as it is printed. This fits it to a journal's column."""
+        from suite.figures.journal import printed_png  # A command that shows only text need not load Matplotlib.
 
-        return png(self.figure)
+        return printed_png(self.figure)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it takes two columns."""
+        return self.figure.get_figwidth() > WIDEST_FOR_ONE
 
 
 Pictures = dict[str, Picture]  # by name

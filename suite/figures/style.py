@@ -1,11 +1,16 @@
 """The colours, the kind of figure and the helpers that all figures share."""
 
 import io
+import warnings
+from typing import Any
 
 import matplotlib.figure
 from matplotlib.axes import Axes as Axes
 
+from suite.figures.fonts import MISSING_GLYPH, add_fonts
+
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9730d", "#8a8f98"
+ONE_COLUMN, TWO_COLUMNS = 89 / 25.4, 183 / 25.4  # a journal's widths, in inches
 
 
 class Figure(matplotlib.figure.Figure):
@@ -13,6 +18,12 @@ class Figure(matplotlib.figure.Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        add_fonts(self)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", MISSING_GLYPH)
+            super().savefig(*arguments, **options)
 
 
 def literal(text: str) -> str:
@@ -30,14 +41,14 @@ def canvas(width: float = 4.6, height: float = 4.0, title: str = "", fitted: boo
     figure = Figure(figsize=(width, height), layout="constrained" if fitted else None, subplotpars=margins)
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
-    axes.set_title(literal(title), fontsize=11, y=None if fitted else 1)
+    axes.set_title(literal(title), fontsize=11, y=None if fitted else 1, wrap=True)
     return figure, axes
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, dpi: int = 130) -> bytes:
     """Return a figure as the content of a PNG file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 

@@ -111,5 +111,5 @@ def description_of(component: Component, params: Mapping[str, Any], context: Con
             f"For {title}, the signal was first filtered into {in_bands(bands)}, one epoch at a time, by a "
             "Butterworth band-pass of order 4 run forwards and backwards, and each band gave its own features."
         )
-    sources = (Reference.from_text(work) if isinstance(work, str) else work for work in component.sources or ())
+    sources = (Reference.from_text(work) if isinstance(work, str) else work for work in component.works(context))
     return Description(title, tuple(sentences), tuple(sources))

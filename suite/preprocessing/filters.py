@@ -12,6 +12,7 @@ from suite.common.prose import DASH, Context
 from suite.recordings.signal import Signal
 from suite.registry import register
 
+USUAL_RATE = 128.0
 BLOCK_ROWS = 24  # So many channels, or epochs of a channel, are filtered at a time.
 
 
@@ -133,6 +134,6 @@ def notch(signal: Signal, frequency: PositiveFloat | None = None, width: Positiv
     title="resampling to {rate} Hz",
     prose="The signals were brought to {rate} Hz by polyphase resampling",
 )
-def resample(signal: Signal, rate: PositiveFloat = 128.0) -> Signal:
+def resample(signal: Signal, rate: PositiveFloat = USUAL_RATE) -> Signal:
     """Resample the signal to `rate` Hz."""
     return signal.resampled(rate)

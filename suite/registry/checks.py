@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from suite.common.errors import UserError, suggest
+from suite.common.prose import Context
 from suite.common.references import Reference
 from suite.registry.component import Component
 from suite.registry.ranges import Choice, Range, is_plain_data
@@ -18,7 +19,7 @@ _TRAITS: dict[str, tuple[Any, str]] = {
     "added": (tuple | list | set, "a list of the names of parameters"),
     "title": (str | Callable, "text, or a function that returns text"),
     "prose": (str | Callable | tuple | list, "a sentence, a function that returns one, or a list of those"),
-    "sources": (tuple | list, "a list of citations"),
+    "sources": (tuple | list | Callable, "a list of citations"),
 }
 
 
@@ -38,7 +39,7 @@ def check_search(component: Component) -> None:
 def check_prose(component: Component) -> None:
     """Check that the component's sources are citations, and that its templates name only its parameters."""
     name = component.name
-    if not all(isinstance(source, Reference | str) and source for source in component.sources or ()):
+    if not all(isinstance(source, Reference | str) and source for source in component.works(Context())):
         raise UserError(f"{name} is registered with sources={component.sources!r}. Give each citation as text.")
     for words in (component.title or "", *component.sentences):
         if callable(words):

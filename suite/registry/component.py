@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from suite.common.errors import UserError, suggest
+from suite.common.prose import Context
 from suite.common.references import Reference
 from suite.registry.ranges import Choice, Range, show
 
@@ -51,11 +52,16 @@ class Component:
     parameters: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)  # each one's type and default
     title: Words | None = None
     prose: Words | Sequence[Words] | None = None
-    sources: Sequence[Reference | str] = ()
+    sources: Sequence[Reference | str] | Callable[[Context], Sequence[Reference]] = ()
+    file: str = ""  # the file in which a plug-in was registered, unless that was the running script
 
     @property
     def is_builtin(self) -> bool:
         return is_builtin(self.make)
+
+    def works(self, context: Context) -> Sequence[Reference | str]:
+        """Return the works that the component cites in this context."""
+        return self.sources(context) if callable(self.sources) else self.sources or ()
 
     @property
     def sentences(self) -> Sequence[Words]:

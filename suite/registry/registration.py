@@ -100,11 +100,14 @@ def register(
     def decorate(make: T) -> T:
         parameters = _parameters(kind, name, make)
         full_version = version
+        file = ""
         if not is_builtin(make):
-            caller = sys._getframe(1).f_globals.get("__name__", "")
+            namespace = sys._getframe(1).f_globals
+            caller = namespace.get("__name__", "")
+            file = "" if caller == "__main__" else namespace.get("__file__") or ""
             full_version = plugin_version(make, version, traits, registered_in=caller)
         component = Component(
-            kind, name, description, make, search or {}, full_version, parameters=parameters, **traits
+            kind, name, description, make, search or {}, full_version, parameters=parameters, file=file, **traits
         )
         check_search(component)
         check_prose(component)

@@ -19,12 +19,12 @@ from suite.figures.picture import Picture, Pictures
 from suite.reporting.batches import likeness_pictures
 from suite.reporting.clinical import Clinical, check_specificity
 from suite.reporting.compare import differences_table, matrix_table
-from suite.reporting.importances import importance_tables
 from suite.reporting.leaderboard import cohort_warnings, leaderboard_tables
 from suite.reporting.methods import Methods, write_methods
 from suite.reporting.pictures import score_pictures, winner_pictures
 from suite.reporting.reproduce import paper_tables
 from suite.reporting.transfer import transfer_parts
+from suite.reporting.verdict import Verdict, verdict
 from suite.tracking.entries import choose, current, held_out, intact, named, read_runs
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
@@ -41,6 +41,7 @@ class Section:
     contest: Contest
     run: StoredRun  # the entry that the section is about
     specificity: float
+    pooled: Sequence[str] = ()  # the datasets of the meta-analysis in which it takes part
     names: Mapping[str, str] = field(default_factory=dict)  # what figures call the entries, if not by their own names
 
     @property
@@ -48,6 +49,10 @@ class Section:
         of_entry = [f"{self.run.entry}: {self.run.batches_reason}"] if self.run.batches else []
         of_cohort = cohort_warnings(self.contest.ranked, self.contest.ties, self.contest.plan)
         return entry_notes([self.run]) + of_entry + of_cohort
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict(self.run, self.contest.ranked, self.audit)
 
     @cached_property
     def clinical(self) -> Clinical:
@@ -63,7 +68,7 @@ class Section:
 
     @cached_property
     def winner_pictures(self) -> Pictures:
-        return winner_pictures(self.run, self.names) if self.run.verified else {}
+        return winner_pictures(self.run) if self.run.verified else {}
 
     @cached_property
     def audit_pictures(self) -> Pictures:
@@ -99,14 +104,13 @@ class Section:
         planned = self.contest.plan.entry if self.contest.plan else None
         return {
             "differences": [differences_table(self.contest.pairs, planned)] if len(self.contest.pairs) else [],
-            "importances": importance_tables(self.run) if self.run.is_search else [],
             "audit": audit_tables(self.audit) if self.audit else [],
             "papers": paper_tables(paper_rows(sorted(self.contest.runs, key=lambda run: run.entry))),
         }
 
     @cached_property
     def methods(self) -> Methods:
-        methods = write_methods(self.run, self.contest.ranked, self.audit, self.contest.plan)
+        methods = write_methods(self.run, self.contest.ranked, self.audit, self.contest.plan, self.pooled)
         if clinical := self.clinical.methods():
             return replace(methods, paragraphs=methods.paragraphs | {"Further analyses": clinical})
         return methods
@@ -143,15 +147,19 @@ class Content:
     @cached_property
     def forests(self) -> Pictures:
         caption = "One entry's lead over the others. A square's area shows its dataset's precision."
-        return {name: Picture(figure, caption) for name, figure in forests(self.board, self.entry, self.names).items()}
+        about = {section.run.entry for section in self.sections}
+        figures = forests(self.board, about.pop() if len(about) == 1 else self.entry, self.names)
+        return {name: Picture(figure, caption) for name, figure in figures.items()}
 
 
-def _section(contest: Contest, entry: str | None, specificity: float) -> Section:
+def _section(board: Leaderboard, contest: Contest, entry: str | None, specificity: float) -> Section:
     """Return the section about `entry` if the contest has it, and otherwise about the usual entry."""
     run = choose(named(contest.ranked, entry) or contest.runs)
     if entry not in (None, run.entry, run.run_id):
         log.warning("%s has no entry '%s', so its section is about %s.", run.title, entry, run.entry)
-    return Section(contest, run, specificity)
+    alike = board.across[(board.across.question == run.question) & (board.across.simulated == run.simulated)]
+    together = [datasets for datasets in alike.datasets if len(datasets) > 1 and run.dataset in datasets]
+    return Section(contest, run, specificity, sorted(set().union(*together)))
 
 
 def read_content(
@@ -171,5 +179,5 @@ def read_content(
         hint = suggest(entry, {run.entry for run in ranked})
         raise UserError(f"'{entry}' is none of the current entries on held-out people. {hint}")
     board = Leaderboard.of(runs, Plan.of(runs, entry, against))
-    sections = [_section(contest, entry, specificity) for contest in board.contests if contest.ranked]
+    sections = [_section(board, contest, entry, specificity) for contest in board.contests if contest.ranked]
     return Content(board, sections, entry and named(ranked, entry)[0].entry)

@@ -60,7 +60,7 @@ def _signs(run: StoredRun, ties: Ties | None, plan: Plan | None) -> str:
     return "".join(sign for sign, reason in applies.items() if reason)
 
 
-def _cell(run: StoredRun, ties: Ties | None = None, plan: Plan | None = None) -> str:
+def score_cell(run: StoredRun, ties: Ties | None = None, plan: Plan | None = None) -> str:
     """Return a run's score with its interval, its spread over repeats, and its signs."""
     text = run.metric.text(*run.score)
     if run.repeats > 1:
@@ -105,7 +105,7 @@ def cohort_warnings(runs: Runs, ties: Ties, plan: Plan | None) -> list[str]:
         if ranked and not any(run.above_chance for run in ranked):
             notes.append(f"On {ranked[0].title}, nothing beats chance.")
         if nuisance := confounding(ranked):
-            verdict = "No entry clearly beats that; " if ties.get(nuisance, True) else "The best entry does better; "
+            verdict = "No entry clearly beats that. " if ties.get(nuisance, True) else "The best entry does better. "
             advice = f"{'' if plan else verdict}'eeg-suite audit' looks closer."
             notes.append(f"On {nuisance.title}, {nuisance_words(nuisance)} {advice}")
     return notes + cohort_notes(runs)
@@ -126,14 +126,14 @@ def difference_cells(pair: Any, prefix: str = "") -> list[str]:
 def _across_row(pair: Any, prefix: str = "") -> list[str]:
     """Return the row of one pair's combined difference, which says whether the datasets disagree about it."""
     verdict = "disagree" if getattr(pair, f"{prefix}p_disagreement") <= ALPHA else "may agree"
-    agreement = f"{verdict} (I2 = {getattr(pair, f'{prefix}i_squared'):.0%})"
-    return [pair.worse, *difference_cells(pair, prefix), str(len(pair.datasets)), agreement]
+    spread = f"{getattr(pair, f'{prefix}i_squared'):.0%}"
+    return [pair.worse, *difference_cells(pair, prefix), str(len(pair.datasets)), verdict, spread]
 
 
 def across_tables(across: pd.DataFrame, planned: str | None = None, with_auc: bool = False) -> list[TextTable]:
     """Return tables of how far the `planned` entry, or else the best, is ahead of each other over several datasets."""
     tables = []
-    header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "Agreement"]
+    header = ["Over", "Pooled difference", "p (Holm)", "Datasets", "Agreement", "I\u00b2"]
     for (question, simulated), pairs in across[across.datasets.map(len) > 1].groupby(["question", "simulated"]):
         best = planned or overall_order(pairs)[0]
         led = led_by(pairs, best) if planned else pairs[pairs.better == best].sort_values("difference")
@@ -151,7 +151,7 @@ def across_tables(across: pd.DataFrame, planned: str | None = None, with_auc: bo
     return tables
 
 
-def _notes(runs: Runs, ties: Ties, plan: Plan | None) -> list[str]:
+def notes_below(runs: Runs, ties: Ties, plan: Plan | None) -> list[str]:
     """Return the notes below a table of one question's scores."""
     first = runs[0]
     used = {sign for run in runs for sign in _signs(run, ties, plan)}
@@ -181,11 +181,11 @@ def _scores_table(runs: Runs, board: Leaderboard, order: Sequence[str], title: s
     by_entry = grouped(runs, lambda run: run.entry)
     by_score = sorted(by_entry, key=lambda entry: -fmean(run.merit for run in by_entry[entry]))
     entries = [entry for entry in dict.fromkeys([*order, *by_score]) if entry in by_entry]
-    table = TextTable(title, ["Entry"], [[entry] for entry in entries], _notes(runs, board.ties, board.plan))
+    table = TextTable(title, ["Entry"], [[entry] for entry in entries], notes_below(runs, board.ties, board.plan))
     by_dataset = grouped(runs, lambda run: run.dataset)
     for dataset, own in by_dataset.items():
         onto = f" on {own[0].tested_on}" if own[0].tested_on else ""
-        cells = {run.entry: _cell(run, board.ties, board.plan) for run in own}
+        cells = {run.entry: score_cell(run, board.ties, board.plan) for run in own}
         table = table.with_column(f"{dataset}{onto} (n={own[0].subjects})", [cells.get(entry, "") for entry in entries])
     if len(by_dataset) > max(MOST_ACROSS, len(entries)):
         return table.turned("Dataset")
@@ -212,7 +212,7 @@ def _sites_table(runs: Runs) -> TextTable:
     has_gaps = any(pd.isna(site.get(metric)) for site in sites for metric in metrics)
     notes = ["- A group is missing there, so this score has no meaning."] if has_gaps else []
     header = ["Entry", *(f"{value} (n={size})" for value, size in sizes.items())]
-    return TextTable(marked(title, first.simulated), header, rows, notes)
+    return TextTable(marked(title, first.simulated), header, rows, notes, tuple(metric.label for metric in metrics))
 
 
 def _tables_of_kind(board: Leaderboard, runs: Runs, title: str) -> list[TextTable]:
@@ -266,7 +266,7 @@ def history_tables(history: Runs) -> list[TextTable]:
                 str(run.trials or ""),
                 str(run.seed),
                 run.data[:8],
-                _cell(run),
+                score_cell(run),
             ]
             for run in runs
         ]

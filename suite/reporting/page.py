@@ -8,25 +8,21 @@ from suite.reporting.content import Content, Section
 from suite.reporting.html import render
 from suite.tracking.analyses import log_analysis
 from suite.tracking.store import Store
-from suite.tracking.wording import confounding, result_words, warnings_of
-
-WIDE = ("intervals", "effects")  # These figures take half the width of the page.
+from suite.tracking.wording import member_lines, result_words
 
 
 def _template_values(section: Section) -> dict[str, Any]:
     """Return a section's words, tables and figures under the names that report.html uses."""
-    run = section.run
-    ranked = section.contest.ranked
     return {
-        "name": run.title,
-        "run": run,
-        "score": run.metric.text(*run.score),
-        "words": result_words(run),
+        "name": section.run.title + (" (SIMULATED)" if section.run.simulated else ""),
+        "run": section.run,
+        "verdict": section.verdict,
+        "score": section.run.metric.text(*section.run.score),
+        "words": result_words(section.run),
         "warnings": section.warnings,
-        "may_be_confounded": warnings_of(ranked) or confounding(ranked),
-        "wide": {name: picture for name, picture in section.score_pictures.items() if name in WIDE},
-        "pictures": {name: picture for name, picture in section.score_pictures.items() if name not in WIDE},
+        "pictures": section.score_pictures,
         "uses": section.winner_pictures,
+        "members": member_lines(section.run) if section.run.verified else [],
         "parts": section.parts,
         "tables": section.tables,
         "audit": section.audit and {"summary": section.audit["summary"], "pictures": section.audit_pictures},

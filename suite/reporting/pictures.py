@@ -19,7 +19,7 @@ from suite.figures.scores import (
     roc_figure,
     shares_figure,
 )
-from suite.figures.style import BLUE, GREY, ORANGE
+from suite.figures.style import BLUE, GREY, ORANGE, Figure
 from suite.tracking.entries import Runs
 from suite.tracking.names import Baseline
 from suite.tracking.stored_run import StoredRun
@@ -31,24 +31,18 @@ _COLOURS: dict[Baseline | None, str] = {Baseline.NUISANCE: ORANGE, Baseline.CHAN
 Names = Mapping[str, str]  # what a figure calls the entries, where that is not their own name
 
 
-def _component(name: str, names: Names) -> str:
-    """Return a component's name for a figure. Where the entries are named in words, it loses its underscores."""
-    return name.replace("_", " ") if names else name
+def _spaced(component: str) -> str:
+    return component.replace("_", " ")
 
 
-def _kept_channels(ranked: Runs, channels: list[str]) -> Pictures:
-    """Draw which channels were kept, for the best entries that choose channels."""
-    maps = Pictures()
-    for run in ranked:
-        members = run.fold_members
-        kept = Counter(channel for member in members for channel in member.channels)
-        shares = {channel: kept[channel] / len(members) for channel in channels}
-        if kept and min(shares.values()) < 1:
-            caption = f"Channels that {run.entry} kept."
-            maps[f"channels-{len(maps) + 1}"] = Picture(kept_figure(shares, "Channels kept"), caption)
-        if len(maps) == MAPS:
-            break
-    return maps
+def _kept_channels(run: StoredRun) -> Pictures:
+    """Draw which channels an entry kept, if it chooses channels."""
+    members = run.fold_members
+    kept = Counter(channel for member in members for channel in member.channels)
+    if not kept or all(kept[channel] == len(members) for channel in run.cohort.channels):
+        return {}
+    shares = {channel: kept[channel] / len(members) for channel in run.cohort.channels}
+    return {"channels-1": Picture(kept_figure(shares, "Channels kept"), f"The channels that {run.entry} kept.")}
 
 
 def _intervals(ranked: Runs, names: Names) -> Picture:
@@ -95,15 +89,14 @@ def _predicted(contest: Contest, run: StoredRun, names: Names) -> Pictures:
     return {"roc": _roc_of_best(contest, run, names), "confusion": confusion, "calibration": calibration}
 
 
-def _search(run: StoredRun, names: Names) -> Pictures:
-    """Draw how a search went, and which components helped in it."""
-    pictures = {"history": Picture(history_figure(pd.DataFrame(run.history)), "Each search's best trial so far.")}
-    effects = component_effects(run.history)
-    if len(effects):
-        caption = "The selection score of trials with a component against those without, allowing for the other stages."
-        effects = effects.assign(component=[_component(name, names) for name in effects.component])
-        pictures["effects"] = Picture(effects_figure(effects), caption)
-    return pictures
+def released_figures(contest: Contest, run: StoredRun) -> dict[str, Figure]:
+    """Return the figures that the report does not show, and that `report_figures` has promised by their names."""
+    figures = {}
+    if run.is_search and len(effects := component_effects(run.history)):
+        figures["effects"] = effects_figure(effects)
+    others = [other for other in contest.ranked if other is not run]
+    maps = [picture for own in (run, *others) for picture in _kept_channels(own).values()]
+    return figures | {f"channels-{number}": picture.figure for number, picture in enumerate(maps[:MAPS], 1)}
 
 
 def score_pictures(contest: Contest, run: StoredRun, names: Names) -> Pictures:
@@ -111,20 +104,22 @@ def score_pictures(contest: Contest, run: StoredRun, names: Names) -> Pictures:
     marked = names or {own.entry: f"{own.entry} (not verified)" for own in contest.ranked if not own.verified}
     pictures = {"intervals": _intervals(contest.ranked, marked)} | _predicted(contest, run, marked)
     if run.is_search:
-        pictures |= _search(run, names)
-    return pictures | _kept_channels(contest.ranked, run.cohort.channels)
+        pictures["history"] = Picture(history_figure(pd.DataFrame(run.history)), "Each search's best trial so far.")
+    return pictures | _kept_channels(run)
 
 
-def winner_pictures(run: StoredRun, names: Names) -> Pictures:
+def winner_pictures(run: StoredRun) -> Pictures:
     """Draw what an entry uses: each feature set's share, and the strongest patterns."""
     pictures = Pictures()
     if len(run.fold_shares) > 1:
         caption = "Each feature set's share of the winner. A bar is the mean over the outer folds, and a point is one."
-        shares = run.fold_shares.rename(lambda name: _component(name, names))
+        shares = run.fold_shares.rename(_spaced)
         pictures["shares"] = Picture(shares_figure(shares), caption)
     positive = f"high {run.target}" if run.target else run.cohort.classes[1]
     for number, (feature, table) in enumerate(strongest_patterns(run).items(), 1):
-        title = _component(feature, names)
+        title = _spaced(feature)
         caption = f"The correlation r of {title} with the held-out scores of {run.entry}."
+        if table.min(axis=None) < 0:
+            caption += f" Red is higher in those whom it takes for {positive}."
         pictures[f"patterns-{number}"] = Picture(patterns_figure(table, title, positive), caption)
     return pictures

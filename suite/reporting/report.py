@@ -16,6 +16,7 @@ from suite.reporting.export import export_files
 from suite.reporting.export.folder import check_folder, write_folder
 from suite.reporting.html import page_path
 from suite.reporting.page import log_pages, page_of
+from suite.reporting.pictures import released_figures
 from suite.tracking.session import own_session
 from suite.tracking.store import Store
 
@@ -116,7 +117,8 @@ def report_figures(
     -------
     dict of matplotlib.figure.Figure
         The figures by name. A name is the heading of a section of the report, a slash, and the kind of figure, as in
-        "sim-theta/roc". The plot that combines several datasets is called "forest".
+        "sim-theta/roc". The plot that combines several datasets is called "forest". "effects" is not in the report,
+        since a component's bar may rest on a single trial: `ablate` tests components.
 
     Examples
     --------
@@ -128,5 +130,7 @@ def report_figures(
     content = read_content(Store(store), datasets, entry, specificity, against)
     figures = {name: picture.figure for name, picture in content.forests.items()}
     for section in content.sections:
-        figures |= {f"{section.run.title}/{name}": picture.figure for name, picture in section.pictures.items()}
+        own = {name: picture.figure for name, picture in section.pictures.items()}
+        own = released_figures(section.contest, section.run) | own
+        figures |= {f"{section.run.title}/{name}": figure for name, figure in own.items()}
     return figures

@@ -139,7 +139,7 @@ class Chi2(Selector):
     title="mutual information",
     prose="Selection kept the {k} features with the highest mutual information with the label, estimated from three "
     "nearest neighbours",
-    sources=[works.KRASKOV],
+    sources=lambda context: [works.KRASKOV if context.predicts_number else works.ROSS],
 )
 class MutualInformation(Selector):
     takes_numbers = True

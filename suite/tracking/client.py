@@ -164,7 +164,7 @@ class Client:
             except ValueError:
                 raise ArgumentError from None
         internals.forget_stores()
-        return MlflowClient(self._uri)
+        return MlflowClient(self._uri, registry_uri=self._uri)
 
     @property
     def takes_batches(self) -> bool:

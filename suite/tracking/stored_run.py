@@ -92,6 +92,7 @@ class StoredRun(EntryRow):
     key: Annotated[str, Column(Tag.KEY)] = ""
     source: Annotated[str, Column(Tag.SOURCE)] = ""
     paper: Annotated[Paper | None, Column(Tag.PAPER, Paper.model_validate_json)] = None
+    format: Annotated[str, Column(Tag.FORMAT)] = "1"
     has_model: Annotated[bool, Column(Tag.HAS_MODEL)]
     planned_trials: Annotated[int, Column(Tag.PLANNED_TRIALS)] = 0
     order_key: Annotated[str, Column(Tag.HALVES)] = ""
@@ -103,8 +104,6 @@ class StoredRun(EntryRow):
     cohort = _artifact(Artifact.DATASET, Cohort.model_validate)
     versions = _artifact(Artifact.VERSIONS, dict)
     space = _artifact(Artifact.SPACE, dict)  # as plain data, which needs neither plug-ins nor extras
-    # The marks of the recordings that chose its winner, with blanks between them.
-    chosen_from = _artifact(Artifact.WINNER, lambda winner: winner.get("chosen_from", ""))
     # These are empty if they do not apply, or if an earlier release did not store them.
     design = _artifact(Artifact.DESIGN, dict, is_optional=True)  # what else the methods need
     patterns = _artifact(Artifact.PATTERNS, list, is_optional=True)  # how features go with the held-out scores
@@ -112,6 +111,7 @@ class StoredRun(EntryRow):
     transfer = _artifact(Artifact.TRANSFER, dict, is_optional=True)  # the details of a test on another cohort
     sites = _artifact(Artifact.SITES, dict, is_optional=True)  # the scores of each site that was left out
     order_tests = _artifact(Artifact.BATCHES, dict, is_optional=True)  # the fields of its `Batches`
+    _winner = _artifact(Artifact.WINNER, dict)
     _members = _artifact(Artifact.WINNER_MEMBERS, list, is_optional=True)
     _model = _artifact(Artifact.TRAINED_DESCRIPTION, dict)
 
@@ -341,6 +341,25 @@ class StoredRun(EntryRow):
         if "outline" in members:
             return list(zip(members.outline, members.share, strict=True))
         return list(members.groupby("family", sort=False).share.sum().items())
+
+    @property
+    def chosen_from(self) -> str:
+        """The marks of the recordings that chose its winner, with blanks between them."""
+        return self._winner.get("chosen_from", "")
+
+    @property
+    def has_final_shares(self) -> bool:
+        """Whether the shares of `final_members` are known, which an earlier release did not store."""
+        return len(self._members) == len(self._winner.get("ensemble", [{}]))
+
+    @property
+    def final_members(self) -> list[tuple[Tree, float]]:
+        """The pipelines of the model that was fitted on everybody, with their shares or else with equal ones."""
+        trees = [tree_of(self._winner | part) for part in self._winner.get("ensemble", [{}])]
+        shares = (
+            [member["share"] for member in self._members] if self.has_final_shares else [1 / len(trees)] * len(trees)
+        )
+        return list(zip(trees, shares, strict=True))
 
     @cached_property
     def manifest(self) -> str:

@@ -9,6 +9,7 @@ from suite.engine.fits import Outcome, State
 from suite.engine.folds import FINAL
 from suite.tracking.names import EVERY_SEARCH, RunKind, Tag
 from suite.tracking.records import EntryRecord, Trial
+from suite.tracking.ui.views import TRIAL_NUMBER
 from suite.tracking.writer import Record
 
 
@@ -31,7 +32,7 @@ def trial_run(entry: EntryRecord, trials: Sequence[Trial]) -> Record:
     seconds = sum(each.outcome.seconds for each in trials)
 
     metrics = _metrics(outcome) | {"cv_fold_score": outcome.fold_scores} | outcome.curves
-    metrics["seconds"] = seconds
+    metrics |= {"seconds": seconds, TRIAL_NUMBER: trial.number}
     if entry.is_preset(trial):
         complete = [each for each in trials if each.outcome.state == State.COMPLETE]
         metrics |= {f"cv_score/{each.search}": each.outcome.value for each in complete}

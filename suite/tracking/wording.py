@@ -1,11 +1,14 @@
 """The words for an entry's result and its caveats, which MLflow's UI and the reports share."""
 
+from suite.common.prose import counted
 from suite.evaluation.metric import Metric
+from suite.features.nuisance import variables_in_words
 from suite.tracking.entries import Runs
 from suite.tracking.names import Baseline
 from suite.tracking.stored_run import StoredRun
 
 NOT_VERIFIED = "not verified: its scores were computed elsewhere, so nothing shows that these people were held out."
+MOST_LINES = 5  # of a blend's members
 
 
 def heading(words: str) -> str:
@@ -24,6 +27,32 @@ def result_words(run: StoredRun) -> tuple[str, str]:
     return "a balanced accuracy of", f"and a {auc}"
 
 
+def _without_settings(outline: str) -> str:
+    """Return a pipeline's outline without the parameters of its classifier."""
+    before, arrow, classifier = outline.rpartition(" > ")
+    return before + arrow + classifier.partition("(")[0]
+
+
+def member_lines(run: StoredRun) -> list[tuple[float, str]]:
+    """Return the share and the outline of the model's heaviest members, and then those of the rest together.
+
+    Members that differ only in their classifier's parameters share a line.
+    """
+    alike: dict[str, list[tuple[str, float]]] = {}
+    for outline, share in run.winner_members:
+        alike.setdefault(_without_settings(outline), []).append((outline, share))
+    merged = sorted(alike.items(), key=lambda line: -sum(share for _, share in line[1]))
+    is_cut = len(merged) > MOST_LINES
+    shown = merged[: MOST_LINES - is_cut]
+    lines = []
+    for plain, members in shown:
+        outline = members[0][0] if len(members) == 1 else f"{plain}, in {len(members)} settings"
+        lines.append((sum(share for _, share in members), outline))
+    if rest := [share for _, members in merged[len(shown) :] for _, share in members]:
+        lines.append((sum(rest), counted(len(rest), "other pipeline")))
+    return lines
+
+
 def fate_of_unscored(run: StoredRun) -> str:
     """Say how people without epochs are scored, to end a sentence whose subject they are."""
     return "are given the others' mean prediction" if run.target else "count as wrong"
@@ -40,10 +69,16 @@ def nuisance_score(nuisance: StoredRun) -> str:
     return f"nuisance alone scores {'an MAE of ' if nuisance.target else ''}{score}"
 
 
+def differences_in_words(nuisance: StoredRun) -> str:
+    """Say which nuisance variables go with the labels, in words that need no glossary."""
+    tie = f"{nuisance.target} goes with" if nuisance.target else "the groups differ in"
+    variables = variables_in_words(nuisance.confounds.split(", "))
+    return f"{tie} {variables or 'how they were recorded'}"
+
+
 def nuisance_words(nuisance: StoredRun) -> str:
     """Say what it means that the nuisance baseline beats chance."""
-    tie = f"{nuisance.target} goes with" if nuisance.target else "the groups differ in"
-    return f"{tie} {nuisance.confounds or 'things that are no brain activity'}, and {nuisance_score(nuisance)}."
+    return f"{differences_in_words(nuisance)}. Without any brain activity, {nuisance_score(nuisance)}."
 
 
 def warnings_of(runs: Runs) -> list[str]:

@@ -2,8 +2,8 @@ description: Six selectors by five ensembles, on three fractal dimensions.
 paper:
   name: huong2021
   citation: >-
-    Huong, Tu and Vu, Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
-    signal, Table 3
+    Huong, Tu and Vu (2021), Ensemble learning in detecting ADHD children by utilizing the non-linear features of EEG
+    signal, CEUR Workshop Proceedings (CEUR-WS), volume 3026, 129-141, Table 3
   protocol: {by: epoch, folds: 5, within: 0.8}
   choices: >-
     The table is "the accuracy of training data". A nearest neighbour would score 100% on its own training rows, and

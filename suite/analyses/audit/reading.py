@@ -86,11 +86,18 @@ def on_sources(audit: Mapping[str, Any]) -> str:
     return " ".join(sentences)
 
 
+def differing_artefacts(audit: Mapping[str, Any]) -> list[str]:
+    """Name the measures of muscle and eyes that go with the labels. A table's audit has none."""
+    if "sources" not in audit:
+        return []
+    tests = audit["artefact_tests"]
+    return [MEASURES[name] for name in tests.variable[tests.p_holm <= ALPHA]]
+
+
 def on_artefacts(audit: Mapping[str, Any], score: str) -> str:
     """Say whether the labels go with muscle and eye activity, which alone have this `score`."""
-    tests = audit["artefact_tests"]
     number = audit["target"]
-    differing = [MEASURES[name] for name in tests.variable[tests.p_holm <= ALPHA]]
+    differing = differing_artefacts(audit)
     measured = "muscle or eye activity" if "blinks" in audit["artefacts"] else "muscle activity"
     unmeasured = "" if "blinks" in audit["artefacts"] else " No electrode is near the eyes."
     if not differing:

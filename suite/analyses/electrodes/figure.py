@@ -8,7 +8,7 @@ import pandas as pd
 from suite.evaluation.metric import Metric
 from suite.evaluation.targets import Target
 from suite.figures.scalp import draw_shares
-from suite.figures.style import BLUE, GREY, ORANGE, Axes, Figure, literal
+from suite.figures.style import BLUE, GREY, ORANGE, TWO_COLUMNS, Axes, Figure, literal
 
 MAPPED_COUNTS = (1, 3, 6)
 
@@ -55,7 +55,7 @@ def electrodes_figure(rows: pd.DataFrame) -> Figure:
         }
         for folds in (mapped if len(mapped) else forward.head(1)).fold_electrodes
     }
-    figure = Figure(figsize=(9, 7), layout="constrained")
+    figure = Figure(figsize=(TWO_COLUMNS, 6), layout="constrained")
     grid = figure.add_gridspec(2, 1, height_ratios=(4, 3))
     above = figure.add_subfigure(grid[0])
     below = figure.add_subfigure(grid[1])

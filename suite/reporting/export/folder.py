@@ -28,10 +28,10 @@ def _checksum(folder: Path, name: str) -> str:
 
 
 def _untouched(folder: Path) -> dict[str, str]:
-    """Return the checksums of the earlier export's files that are still as they were written."""
+    """Return the checksums of earlier exports' files that are still as they were written."""
     with suppress(OSError, ValueError, AttributeError):
         recorded = json.loads((folder / RECORD).read_bytes()).items()
-        return {name: checksum for name, checksum in recorded if _checksum(folder, name) == checksum}
+        return {name: checksum for name, ours in recorded if (checksum := _checksum(folder, name)) in ours.split()}
     return {}
 
 
@@ -45,6 +45,9 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
             f"Nothing was exported, since it would overwrite files in {folder} that are yours or that you have edited: "
             f"{some(edited)}. Rename them, or give another folder."
         )
+    # If the export is killed, a file may be the old one or the new one, and the next export must know both as ours.
+    either = {name: f"{untouched.get(name, '')} {checksums.get(name, '')}" for name in untouched | checksums}
+    write_file(folder / RECORD, json.dumps(either, indent=1))
     for name in untouched.keys() - files.keys():
         (folder / name).unlink()
     for name, content in files.items():

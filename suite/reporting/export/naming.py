@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import replace
 
-from suite.common.text_table import TextTable
+from suite.common.text_table import PValue, TextTable
 from suite.reporting.methods import entry_in_words
 from suite.tracking.entries import Runs
 
 LONGEST_NAME = 60
+_SENTENCE_END = re.compile(r"(?<=\.) ")
+_TO_TYPE = re.compile(r"'eeg-suite |(?<![\w-])--[a-z]|\.yaml\b|the same command|card's '|'\w+: \w+'")
 
 
 def file_name(text: str, taken: Container[str]) -> str:
@@ -42,8 +44,14 @@ def in_words(text: str, names: Mapping[str, str]) -> str:
     return re.sub(rf"(?<!\w)({'|'.join(map(re.escape, codes))})(?!\w)", lambda found: names[found[0]], text)
 
 
+def as_caption(text: str, names: Mapping[str, str]) -> str:
+    """Return a caption or a note as a journal prints it, without the sentences that tell a user what to type."""
+    sentences = [sentence for sentence in _SENTENCE_END.split(text) if not _TO_TYPE.search(sentence)]
+    return in_words(" ".join(sentences), names)
+
+
 def table_in_words(table: TextTable, names: Mapping[str, str]) -> TextTable:
     """Return the table with the entries' names in words."""
-    rows = [[in_words(cell, names) for cell in row] for row in table.rows]
-    notes = [in_words(note, names) for note in table.notes]
+    rows = [[cell if isinstance(cell, PValue) else in_words(cell, names) for cell in row] for row in table.rows]
+    notes = list(filter(None, (as_caption(note, names) for note in table.notes)))
     return replace(table, title=in_words(table.title, names), rows=rows, notes=notes)

@@ -1,22 +1,12 @@
-"""A table of text as CSV and as LaTeX."""
+"""A table of text as LaTeX."""
 
-import csv
-import io
 from collections.abc import Sequence
 
 from suite.common.latex import as_latex
-from suite.common.text import no_formula
 from suite.common.text_table import TextTable
 
 LINE_CHARACTERS = 80  # About so many fit across a page in small type. A wider table wraps its cells.
 COLUMN_GAP = 0.036  # the share of a line that LaTeX leaves between two columns
-
-
-def as_csv(table: TextTable) -> str:
-    """Return the header and the rows. The title and the notes are in the LaTeX file and in the export's README."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(no_formula, row) for row in (table.header, *table.rows))
-    return text.getvalue()
 
 
 def _column_shares(table: TextTable) -> list[float] | None:

@@ -57,9 +57,11 @@ def _items(section: Section) -> list[Item]:
         Item("11", "Missing data", methods, "Add the people who never reached the dataset."),
         Item("12a", "Use of the data", methods, ""),
         Item("12b", "Handling of predictors", methods, ""),
-        Item("12c", "Model, tuning and internal validation", methods, ""),
+        Item(
+            "12c", "Model, tuning and internal validation", methods, "Say why you chose these models and this search."
+        ),
         Item("12d", "Handling of clusters", methods if by_site else "", sites),
-        Item("12e", "Measures of performance", methods, ""),
+        Item("12e", "Measures of performance", methods, "Say why these. Clinical utility is not measured."),
         Item("12f", "Model updating", recentred, ""),
         Item("12g", "Calculation of predictions", f"{methods}, and the command in README.md", ""),
         Item("13", "Class imbalance", "" if run.target else methods, ""),
@@ -72,12 +74,14 @@ def _items(section: Section) -> list[Item]:
         Item("18c", "Protocol", "", "Say where it is, or that there is none."),
         Item("18d", "Registration", "", "Give it, or say that there is none."),
         Item("18e", "Data sharing", "", "Say how to get the data. The export holds no recording."),
-        Item("18f", "Code sharing", "The space, seed, versions and command (README.md)", "Say where they are kept."),
+        Item("18f", "Code sharing", "The space, card, plug-ins and command (README.md)", "Say where they are kept."),
         Item("19", "Patient and public involvement", "", "Describe it, or say that there was none."),
         Item("20a", "Flow of participants", f"The people who were analysed ({methods})", "Add the steps before that."),
         Item("20b", "Characteristics", "", "Describe each group's age, sex, treatments and missing data."),
         Item("20c", "Comparison of the cohorts", *_comparison(is_tested)),
-        Item("21", "Numbers in each analysis", f"{methods} and the tables", ""),
+        Item(
+            "21", "Numbers in each analysis", f"{methods} and the tables", "Add each group's size in the inner folds."
+        ),
         Item("22", "Model specification", "The winner's .yaml file", "Say whether you share the fitted model."),
         Item("23a", "Performance", "Scores with intervals (tables)", "" if subgroups else "Add scores in subgroups."),
         Item("23b", "Performance across clusters", by_site, sites),

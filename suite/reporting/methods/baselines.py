@@ -8,6 +8,7 @@ from suite.common import works
 from suite.common.prose import counted, series
 from suite.evaluation.confounds import CALIPER
 from suite.features import artefacts
+from suite.features.nuisance import variables_in_words
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.names import BASELINES
 from suite.reporting.methods.steps import Narrator
@@ -67,7 +68,8 @@ def confounds(run: StoredRun, board: Runs) -> list[str]:
         )
     if nuisance := confounding(board):
         differ = f"{target} was related to" if target else "the groups differed in"
-        suspects = f", and {differ} {series(nuisance.confounds.split(', '))}" if nuisance.confounds else ""
+        variables = variables_in_words(nuisance.confounds.split(", "))
+        suspects = f", and {differ} {variables}" if variables else ""
         score = f"{nuisance.metric.label} {nuisance.metric.text(nuisance.score.value)}"
         sentences.append(
             f"The nuisance variables alone did better than chance ({score}){suspects}. The scores may therefore "
@@ -116,7 +118,7 @@ def source_sentences(run: StoredRun, audit: Mapping[str, Any], cite: Citations) 
     listed = series(f"{row.name} ({row.extent})" for row in parts[parts.name != ABOVE].itertuples())
     sentences = [
         f"{model} fitted again on each of these alone, and without it: {listed}.",
-        "Before any other step but resampling, the other electrodes were removed, or the other Fourier coefficients of "
+        "Before the pipeline's own filters, the other electrodes were removed, or the other Fourier coefficients of "
         "each tapered stretch set to zero. Features were not computed in bands that this left empty, and a region "
         "alone kept the recorded reference.",
         *(

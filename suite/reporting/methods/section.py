@@ -1,6 +1,6 @@
 """Putting the methods' paragraphs together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,12 @@ from suite.common.references import Reference
 from suite.reporting.batches import batches_sentences
 from suite.reporting.methods import pipelines
 from suite.reporting.methods.baselines import audit_sentences, baseline_runs, baselines, confounds, source_sentences
+from suite.reporting.methods.blends import blend_paragraphs
 from suite.reporting.methods.citations import Citations
 from suite.reporting.methods.cohort import participants
 from suite.reporting.methods.names import paper_reference
 from suite.reporting.methods.search import trial_sentences, winner_sentences
-from suite.reporting.methods.statistics import software, statistics
+from suite.reporting.methods.statistics import meta_analysis, scalp_maps, software, statistics
 from suite.reporting.methods.steps import Narrator
 from suite.reporting.methods.supplement import supplement
 from suite.reporting.methods.validation import validation
@@ -35,8 +36,9 @@ class Methods:
     """A methods section. All of it is plain text."""
 
     paragraphs: dict[str, str]  # by heading
-    references: list[Reference]  # those that the paragraphs and the supplement cite
+    references: list[Reference]  # those that the paragraphs cite
     supplement: list[str]  # a search's whole space and each fold's members, with an item in each line
+    supplement_references: list[Reference]
 
 
 def _origin(run: StoredRun, cite: Citations) -> list[str]:
@@ -77,29 +79,22 @@ def _fixed(narrator: Narrator) -> Paragraphs:
     }
 
 
-def _summarised(narrator: Narrator) -> Paragraphs:
-    """Summarise a search or a large ensemble, whose details are left to the supplement."""
-    run, cite = narrator.run, narrator.cite
-    closing = "The supplement gives every pipeline and step in full."
-    if not run.trials:
-        opening = [f"The model combined {len(run.trees)} pipelines.", *_origin(run, cite)]
-        return {
-            "Pipelines": [*opening, *pipelines.summary(narrator, run.trees), closing],
-            "Ensemble": winner_sentences(run, cite),
-        }
-    trees = [tree for tree, _ in run.presets] + (run.trees if run.has_drawn_trials else [])
-    opening = ["A search chose among pipelines of the following steps."]
-    if run.has_unrecorded_presets:
-        trees += [member.tree for member in run.fold_members]
-        opening = ["A search chose among pipelines whose steps included the following."]
-        closing = "The supplement describes these steps in full."
-    return {
-        "Candidate pipelines": [*opening, *pipelines.summary(narrator, trees, not run.has_unrecorded_presets), closing],
-    }
+def _blended(narrator: Narrator) -> Paragraphs:
+    """Describe a search, or an ensemble that is too large to be given in full."""
+    run = narrator.run
+    paragraphs = blend_paragraphs(narrator)
+    if run.trials:
+        return paragraphs
+    return paragraphs | {"Ensemble": _origin(run, narrator.cite) + winner_sentences(run, narrator.cite)}
 
 
-def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, plan: Plan | None = None) -> Methods:
-    """Return the methods of an entry. `board` has the ranked entries that stand beside it."""
+def write_methods(
+    run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, plan: Plan | None = None, pooled: Sequence[str] = ()
+) -> Methods:
+    """Return the methods of an entry.
+
+    `board` has the ranked entries that stand beside it, and `pooled` names the datasets of any meta-analysis.
+    """
     if not run.is_by_person:
         raise UserError(f"This run of {run.entry} used a paper's split. Choose the one that held out whole people.")
     cite = Citations()
@@ -108,7 +103,7 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, 
     is_summarised = run.is_search or len(run.trees) > MOST_IN_FULL
     model = {"Model": [SUBMITTED]}
     if run.verified:
-        model = _summarised(narrator) if is_summarised else _fixed(narrator)
+        model = _blended(narrator) if is_summarised else _fixed(narrator)
     sentences = {
         "Participants and data": participants(run, cite),
         **model,
@@ -118,9 +113,10 @@ def write_methods(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, 
         "Confounds": confounds(run, board) + (audit_sentences(run, audit, cite) if audit else []),
         "Bands, regions and artefacts": source_sentences(run, audit, cite) if audit else [],
         "Batches": batches_sentences(run),
-        "Statistics": statistics(run, board, plan, cite),
+        "Statistics": statistics(run, board, plan, cite) + meta_analysis(pooled, cite),
+        "Scalp maps": scalp_maps(run, cite),
         "Software": software(run, cite),
     }
     paragraphs = {heading: " ".join(parts) for heading, parts in sentences.items() if parts}
     lines = supplement(narrator, others) if is_summarised else []
-    return Methods(paragraphs, cite.in_text([*paragraphs.values(), *lines]), lines)
+    return Methods(paragraphs, cite.in_text(paragraphs.values()), lines, cite.in_text(lines))

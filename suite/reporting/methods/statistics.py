@@ -1,5 +1,7 @@
 """The metrics, their intervals and tests, and the software."""
 
+from collections.abc import Sequence
+
 from suite.analyses.leaderboard import Plan
 from suite.common import works
 from suite.common.prose import series
@@ -24,7 +26,7 @@ def _metrics(run: StoredRun) -> list[str]:
     else:
         named = (
             "The primary metric was the balanced accuracy, reported with the area under the ROC curve (ROC AUC), "
-            "sensitivity and specificity."
+            "sensitivity and specificity. Calibration was shown by a plot of fifths of the people."
         )
     if run.tested_on:
         return [named]
@@ -73,6 +75,28 @@ def statistics(run: StoredRun, board: Runs, plan: Plan | None, cite: Citations) 
             f"{family}{cite(works.HOLM)}."
         )
     return sentences
+
+
+def meta_analysis(datasets: Sequence[str], cite: Citations) -> list[str]:
+    """Return the sentences on how differences between models were pooled over these datasets, if there are any."""
+    if not datasets:
+        return []
+    return [
+        f"Differences between models were pooled over {series(datasets)} by a random-effects meta-analysis"
+        f"{cite(works.DERSIMONIAN)}, in which people whom datasets shared counted once.",
+        "Disagreement between datasets was measured by I\u00b2, and tested by Cochran's Q.",
+    ]
+
+
+def scalp_maps(run: StoredRun, cite: Citations) -> list[str]:
+    """Return the sentences on the maps of what an entry uses, if it has any."""
+    if not run.patterns:
+        return []
+    return [
+        f"The maps show patterns rather than weights{cite(works.HAUFE)}: the correlation of each feature with the "
+        "ranks of the held-out scores, averaged by electrode and band. For a feature of pairs of electrodes, absolute "
+        "correlations were averaged over each electrode's pairs. The maps describe the model, and were not tested."
+    ]
 
 
 def software(run: StoredRun, cite: Citations) -> list[str]:

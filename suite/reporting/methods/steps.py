@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from suite import registry
 from suite.common.prose import Context
 from suite.pipeline.description import Description, alternatives, description_key, description_of, plain_description
+from suite.preprocessing.filters import USUAL_RATE
 from suite.reporting.methods.citations import Citations
 from suite.spaces.grammar import Tree, Use
 from suite.tracking.stored_run import StoredRun
@@ -76,8 +77,15 @@ class Narrator:
             context, lowest_rate=lowest_rate, row="epoch" if has_epochs(tree, self.run.is_continuous) else "recording"
         )
 
+    def _is_idle(self, use: Use, tree: Tree) -> bool:
+        """Say whether a step resamples to the rate that the recordings have throughout, and so does nothing."""
+        rates = [step.params.get("rate", USUAL_RATE) for step in tree["preprocess"].uses() if step.name == "resample"]
+        return use.name == "resample" and all(rate == self.run.cohort.rate for rate in rates)
+
     def describe(self, use: Use, tree: Tree) -> Iterator[Description]:
         """Yield the description of a step of `tree`, or one for each alternative if its parameters leave a choice."""
+        if self._is_idle(use, tree):
+            return
         for params in alternatives(use.params):
             if component := builtin(use):
                 description = description_of(component, params, self._context(tree))

@@ -46,8 +46,9 @@ class _Steps:
             described = self.narrator.describe(node, tree)
             return [f"{step.title} (step {self.numbers.setdefault(step, len(self.numbers) + 1)})" for step in described]
         if isinstance(node, OneOf):
-            return list(dict.fromkeys(option for inner in node.nodes for option in self._options(inner, tree)))
-        parts = [self._options(inner, tree) for inner in node.nodes if any(inner.uses())]
+            options = (option for inner in node.nodes for option in self._options(inner, tree) or ["none"])
+            return list(dict.fromkeys(options))
+        parts = [options for inner in node.nodes if any(inner.uses()) and (options := self._options(inner, tree))]
         if len(parts) == 1:
             return parts[0]
         return [" + ".join(part[0] if len(part) == 1 else f"({_either(part)})" for part in parts) or "none"]
@@ -56,7 +57,7 @@ class _Steps:
         """Return the words for each stage that a pipeline uses, with the title and the number of each step."""
         unused = () if sees_signal(tree) else ("preprocess", "pooling")
         used = [stage for stage in _STAGES if any(tree[stage].uses()) and stage not in unused]
-        return {stage: _either(self._options(tree[stage], tree)) for stage in used}
+        return {stage: _either(self._options(tree[stage], tree) or ["none"]) for stage in used}
 
     def line(self, name: str, tree: Tree, remark: str = "") -> str:
         """Return a pipeline's line. Preprocessing that an earlier line spelled out is only referred to."""
@@ -85,7 +86,7 @@ def supplement(narrator: Narrator, baselines: Sequence[StoredRun]) -> list[str]:
     lines = [_KEY]
     listed = run.presets if run.trials else [(tree, False) for tree in run.trees]
     for number, (tree, is_prior) in enumerate(listed, 1):
-        name = f"{'preset' if run.trials else 'pipeline'} {number}"
+        name = f"{'preset' if run.trials else 'member'} {number}"
         names.setdefault(str(steps.stages(tree)), name)
         is_designated = is_prior and run.settings.combine == "prior"
         lines.append(steps.line(name, tree, ", designated in advance" if is_designated else ""))
@@ -96,14 +97,19 @@ def supplement(narrator: Narrator, baselines: Sequence[StoredRun]) -> list[str]:
             part = f"part {number} of the space" if len(run.trees) > 1 else "the space"
             lines.append(steps.line(part, tree, ", from which trials were drawn"))
     winners, known = [], len(names)
-    for fold, members in run.blends.items():
+    blends = {
+        "for the test cohort" if run.tested_on else f"in {fold}": [(member.tree, member.share) for member in members]
+        for fold, members in run.blends.items()
+    }
+    if run.has_final_shares and not run.tested_on:
+        blends["in the final model"] = run.final_members
+    for where, members in blends.items():
         weighted = []
-        for member in members:
-            if (words := str(steps.stages(member.tree))) not in names:
+        for tree, share in members:
+            if (words := str(steps.stages(tree))) not in names:
                 names[words] = f"chosen pipeline {len(names) - known + 1}"
-                lines.append(steps.line(names[words], member.tree))
-            weighted.append(f"{names[words]} ({percent(round(member.share, 3))})")
-        where = "for the test cohort" if run.tested_on else f"in {fold}"
+                lines.append(steps.line(names[words], tree))
+            weighted.append(f"{names[words]} ({percent(round(share, 3))})")
         winners.append(f"Members and weights {where}: {series(weighted)}.")
     described = [
         _baseline(Narrator(other, narrator.cite)) for other in baselines if other.baseline is not Baseline.CHANCE

@@ -1,6 +1,8 @@
 """How people were held out, and how their scores became decisions."""
 
-from suite.common.prose import counted
+import numpy as np
+
+from suite.common.prose import counted, extent
 from suite.evaluation.targets import STRATUM
 from suite.tracking.stored_run import StoredRun
 
@@ -34,9 +36,10 @@ def _held_out(run: StoredRun) -> list[str]:
         sentences[-1] = "Each fold was scored by a model whose every step was fitted on the other folds."
     if not run.verified:
         del sentences[-1]
+    sizes = np.bincount(run.predictions.folds)[1:]
     if run.repeats > 1:
         sentences.append(f"This was done for {run.repeats} different splits.")
-    return sentences
+    return [*sentences, f"A fold held {extent(sizes)} people, which left {extent(sizes.sum() - sizes)} for training."]
 
 
 def _caveats(run: StoredRun) -> list[str]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from suite import registry
 from suite.common.prose import Context
+from suite.datasets.card import card_of
 from suite.datasets.dataset import Dataset
+from suite.datasets.manifest import with_columns
 from suite.datasets.unlabelled import expected_of
 from suite.engine.folds import BySite, Fold
 from suite.features import predictors
@@ -23,12 +26,21 @@ from suite.studies.entry import Entry
 from suite.tracking.records import Result
 
 
-def _cohort(dataset: Dataset) -> dict[str, Any]:
+def _recipe(dataset: Dataset, split: str | None) -> dict[str, Any]:
+    """Return a dataset's card and manifest. The manifest keeps only the columns that the study used."""
+    if "manifest" not in dataset.recipe:
+        return dataset.recipe
+    used = [*dataset.manifest.partition("\n")[0].split("\t"), *card_of(dataset.recipe["card"], "").named_columns]
+    return dataset.recipe | {"manifest": with_columns(dataset.recipe["manifest"], filter(None, [*used, split]))}
+
+
+def _cohort(dataset: Dataset, split: str | None = None) -> dict[str, Any]:
     recordings = [recording for person in dataset.people for recording in person.recordings]
     tables = [recording for recording in recordings if isinstance(recording, TableRows)]
     return {
         "simulated": dataset.simulated,
         "citation": dataset.citation,
+        "recipe": _recipe(dataset, split),
         "omissions": dataset.omissions,
         "mains": dataset.setup.mains,
         "reference": expected_of(dataset).reading.reference,
@@ -88,6 +100,12 @@ def _plugin_descriptions(steps: list[Step | Use], dataset: Dataset) -> dict[str,
     return descriptions
 
 
+def _plugin_files(steps: list[Step | Use]) -> list[tuple[str, str]]:
+    """Return the name and the text of each file that registers a plug-in among `steps`."""
+    paths = dict.fromkeys(Path(registry.get(step.kind, step.name).file) for step in steps)
+    return [(path.name, path.read_text("utf-8", "replace")) for path in paths if path.is_file()]
+
+
 def design_of(entry: Entry, result: Result) -> dict[str, Any]:
     """Return the content of design.json."""
     space = entry.space
@@ -97,11 +115,12 @@ def design_of(entry: Entry, result: Result) -> dict[str, Any]:
     steps: list[Step | Use] = [step for pipeline in pipelines for _, stage in pipeline.stages() for step in stage]
     steps += [use for tree in trees for node in tree.values() for use in node.uses()]
     return {
-        "cohort": _cohort(entry.dataset),
+        "cohort": _cohort(entry.dataset, entry.splitter.column),
         "test_cohort": _cohort(entry.scored_on) if entry.test else None,
         "inner_folds": _inner_folds(entry.searched) if entry.protocol == "subject" else {},
         "planned_trials": entry.searched.trials,
         "presets": [{"stages": preset.pipeline.to_dict(), "is_prior": preset.is_prior} for preset in space.presets],
         "trees": [{stage: node.to_yaml() for stage, node in tree.items()} for tree in trees],
         "plugins": _plugin_descriptions(steps, entry.dataset),
+        "plugin_files": _plugin_files(steps),
     }

@@ -5,28 +5,31 @@ Everything that is written here is derived from the runs.
 
 import logging
 import math
+import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any
 
 from mlflow.entities import Metric, Run, ViewType
 
 from suite.common.files import digest
 from suite.common.interrupts import uninterrupted
+from suite.engine.folds import FINAL
 from suite.evaluation.intervals import METHOD as INTERVALS
 from suite.tracking import older
 from suite.tracking.client import Forbidden, pages
 from suite.tracking.entries import Runs, as_stored, by_question, current, grouped, held_out, read_runs
 from suite.tracking.names import RunKind, Tag, has_tag
 from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, has_artifact, scored_on
-from suite.tracking.store import Store
-from suite.tracking.stored_run import StoredRun, with_question
+from suite.tracking.store import FORMAT, Store
+from suite.tracking.stored_run import StoredRun
 from suite.tracking.ui import descriptions
-from suite.tracking.ui.logged_models import listed_models, log_model
+from suite.tracking.ui.logged_models import describe_version, listed_models, log_model, registered_versions
 from suite.tracking.ui.views import (
     SCORE_ON_EVERYBODY,
     SHORT_NAMES,
+    TRIAL_NUMBER,
     View,
     ablation_view,
     latest_trials_view,
@@ -75,17 +78,26 @@ def _log_scores(entry: StoredRun, model_id: str | None) -> None:
     entry.store.client.log_batch(entry.run_id, points + older.corrected_intervals(run, entry.measured, now))
 
 
-def _sort_trials(entry: StoredRun) -> None:
-    """Give the trials of an entry's search on everybody the metric by which the view of its trials puts them first.
+def _upgrade_trials(entry: StoredRun) -> None:
+    """Give the trials of an earlier release the metrics by which they are sorted.
 
-    An earlier release wrote its trials without it. A pruned trial has no score, and gets NaN.
+    Those of the search on everybody have their score once more, or NaN if they were pruned, which puts them first.
     """
     now = round(time.time() * 1000)
-    children = f"{has_tag(Tag.PARENT, entry.run_id)} AND {has_tag(Tag.SEARCH, 'final')}"
-    for trial in entry.store.runs([entry.experiment], children):
-        if SCORE_ON_EVERYBODY not in trial.data.metrics:
-            score = trial.data.metrics.get("cv_score", math.nan)
-            entry.store.client.log_batch(trial.info.run_id, [Metric(SCORE_ON_EVERYBODY, score, now, 0)])
+    for trial in entry.store.runs([entry.experiment], has_tag(Tag.PARENT, entry.run_id)):
+        wanted = {}
+        if number := re.search(r"#(\d+):", trial.info.run_name):
+            wanted[TRIAL_NUMBER] = float(number[1])
+        if trial.data.tags.get(Tag.SEARCH) == FINAL:
+            wanted[SCORE_ON_EVERYBODY] = trial.data.metrics.get("cv_score", math.nan)
+        if missing := [Metric(name, value, now, 0) for name, value in wanted.items() if name not in trial.data.metrics]:
+            entry.store.client.log_batch(trial.info.run_id, missing)
+
+
+def _has_older_trials(entry: StoredRun) -> bool:
+    """Say whether an entry's trials may come from an earlier release, as those of an extended study may."""
+    older_ones = f"{has_tag(Tag.PARENT, entry.run_id)} AND tags.`{Tag.FORMAT}` != '{FORMAT}'"
+    return bool(entry.store.client.search_runs([entry.experiment], older_ones, max_results=1))
 
 
 def _complete(entry: StoredRun) -> str:
@@ -109,7 +121,7 @@ def _has_trials(entry: StoredRun) -> bool:
 
 
 def _trial_links(experiment: str, view: View) -> Links:
-    return {"Trials": view.link([experiment]), "Components": view.link([experiment], as_chart=True)}
+    return {"Trials": view.link(experiment), "Components": view.link(experiment, as_chart=True)}
 
 
 def _analysis_links(store: Store, experiment: str, data: str) -> Links:
@@ -119,7 +131,7 @@ def _analysis_links(store: Store, experiment: str, data: str) -> Links:
     for kind, run_id in sorted(latest.items()):
         title = kind.replace("_", " ").capitalize()
         if kind == RunKind.ABLATION:
-            links[title] = ablation_view().link([experiment])
+            links[title] = ablation_view().link(experiment)
         elif kind not in _NO_ANALYSES:
             artifact = _OPENED.get(kind, f"{kind}.png")
             links[title] = run_link(experiment, run_id, artifact if has_artifact(store, run_id, artifact) else "")
@@ -134,7 +146,7 @@ def _refresh_entry(entry: StoredRun, peers: Runs, is_ranked: bool, analyses: Lin
     tags = entry.mlflow_run.data.tags
     has_trials = _has_trials(entry)
     model_id = _complete(entry)
-    links = {"Leaderboard": leaderboard_view(entry.question, entry.metric).link([entry.experiment])}
+    links = {"Leaderboard": leaderboard_view(entry.question, entry.metric).link(entry.experiment)}
     if has_trials:
         links |= _trial_links(entry.experiment, trials_view(entry.run_id))
     wanted = {
@@ -146,8 +158,8 @@ def _refresh_entry(entry: StoredRun, peers: Runs, is_ranked: bool, analyses: Lin
     if model_id:
         wanted[Tag.MODEL] = model_id
         to_model["Model"] = model_link(entry.experiment, model_id)
-    if caveat := descriptions.caveat(entry, peers):
-        wanted[Tag.CAVEAT] = caveat
+    if caveats := descriptions.caveats(entry, peers):
+        wanted[Tag.CAVEAT] = ", ".join(caveats)
     elif Tag.CAVEAT in tags:  # An empty tag would leave an empty column.
         entry.store.client.delete_tag(entry.run_id, Tag.CAVEAT)
     wanted |= _note(tags, descriptions.of_entry(entry, peers, is_ranked, links | to_model | analyses, has_trials))
@@ -198,10 +210,13 @@ def _trials_view(question: str, entries: Runs) -> View | None:
     return latest_trials_view(question, searches[-1].run_id) if searches else None
 
 
-def _refresh_dataset(store: Store, experiment: str, entries: Runs, found: Sequence[Run]) -> None:
+def _refresh_dataset(
+    store: Store, experiment: str, entries: Runs, found: Sequence[Run], versions: Sequence[Any]
+) -> None:
     """Bring each entry's run up to date, one question at a time, and then the dataset's models and experiment.
 
     `found` has all the experiment's runs of entries, including those that are too damaged to be among `entries`.
+    `versions` has the registered versions of all models.
     """
     ranked = held_out(current(entries))
     analyses = {data: _analysis_links(store, experiment, data) for data in {entry.data for entry in entries}}
@@ -213,10 +228,13 @@ def _refresh_dataset(store: Store, experiment: str, entries: Runs, found: Sequen
             peers = held_out(current(of_data))
             for entry in of_data:
                 model_texts |= _refresh_entry(entry, peers, entry in ranked, analyses[data])
+                for version in versions:
+                    if version.run_id == entry.run_id:
+                        describe_version(entry, peers, version)
         latest = of_question[-1]
         leaderboard = leaderboard_view(question, latest.metric)
         views.append(leaderboard)
-        links = {"Leaderboard": leaderboard.link([experiment])}
+        links = {"Leaderboard": leaderboard.link(experiment)}
         if trials := _trials_view(question, of_question):
             views.append(trials)
             links |= _trial_links(experiment, trials)
@@ -226,8 +244,9 @@ def _refresh_dataset(store: Store, experiment: str, entries: Runs, found: Sequen
     for entry in filter(_has_trials, entries):
         view = trials_view(entry.run_id)
         views.append(view)
-        if view.tag not in stored_tags:  # A scored run gains no more trials, so once is enough.
-            _sort_trials(entry)
+        # A scored run gains no more trials, so once for each form of the view is enough.
+        if stored_tags.get(view.tag) != view.stored(0) and _has_older_trials(entry):
+            _upgrade_trials(entry)
     readable = {entry.run_id for entry in entries}
     for run in found:
         if run.info.run_id not in readable and run.data.tags.get(Tag.RANKED) == "True":
@@ -237,40 +256,24 @@ def _refresh_dataset(store: Store, experiment: str, entries: Runs, found: Sequen
     _refresh_experiment(store, experiment, descriptions.of_experiment(described), views)
 
 
-class Address(NamedTuple):
-    """A view of some experiments that `eeg-suite ui` links to."""
-
-    title: str
-    view: View
-    experiments: list[str]
-    as_chart: bool = False
-    is_main: bool = False  # whether it is the leaderboard of the ordinary study of two groups
-
-    @property
-    def link(self) -> str:
-        """The link, relative to the UI's front page."""
-        return self.view.link(self.experiments, self.as_chart)
-
-
 def _by_age(experiment: str) -> tuple[int, str]:
     """Return a key that sorts experiments' ids as numbers."""
     return len(experiment), experiment
 
 
-def addresses(store: Store) -> list[Address]:
-    """Return the addresses of each question's leaderboard and trials, the ordinary leaderboard first."""
+def addresses(store: Store) -> list[tuple[str, str]]:
+    """Return the titles and the links of the leaderboard and the trials of each dataset and question."""
     found = []
     for question, entries in by_question(read_runs(store)).items():
         # On a server with accounts, a dataset may have several experiments.
         by_experiment = grouped(entries, lambda entry: entry.experiment)
-        experiments = sorted(by_experiment, key=_by_age)
-        board = leaderboard_view(question, entries[0].metric)
-        found.append(Address(with_question("Leaderboard", question), board, experiments, is_main=not question))
-        for experiment in experiments:
-            if trials := _trials_view(question, by_experiment[experiment]):
-                name = by_experiment[experiment][0].title
-                found.append(Address(f"{name}, trials", trials, [experiment]))
-                found.append(Address(f"{name}, components against score", trials, [experiment], as_chart=True))
+        for experiment in sorted(by_experiment, key=_by_age):
+            own = by_experiment[experiment]
+            name = own[0].title
+            found.append((f"{name}, leaderboard", leaderboard_view(question, own[0].metric).link(experiment)))
+            if trials := _trials_view(question, own):
+                found.append((f"{name}, trials", trials.link(experiment)))
+                found.append((f"{name}, components against score", trials.link(experiment, as_chart=True)))
     return found
 
 
@@ -283,12 +286,13 @@ def refresh(store: Store, datasets: Sequence[str] = ()) -> list[str]:
         names = chosen_experiments(store, datasets)
         found = entry_runs(store, list(names))
         by_experiment = grouped(as_stored(store, found, names), lambda entry: entry.experiment)
+        versions = registered_versions(store) if found else []
         for experiment in filter(store.access.may_write, names):
             with suppress(Forbidden):  # Not every server tells its permissions beforehand.
                 if experiment in by_experiment:
                     own = [run for run in found if run.info.experiment_id == experiment]
-                    _refresh_dataset(store, experiment, by_experiment[experiment], own)
+                    _refresh_dataset(store, experiment, by_experiment[experiment], own, versions)
                 elif store.runs([experiment], has_tag(Tag.KIND, RunKind.ABLATION)):
-                    link = f"[Ablation]({ablation_view().link([experiment])})"
+                    link = f"[Ablation]({ablation_view().link(experiment)})"
                     _refresh_experiment(store, experiment, f"This dataset has no study yet. {link}", [])
     return sorted(by_experiment, key=_by_age)

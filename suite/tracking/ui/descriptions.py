@@ -12,6 +12,7 @@ from suite.evaluation.metric import Metric
 from suite.pipeline.trained import RESEARCH_ONLY
 from suite.tracking.entries import Runs, choose
 from suite.tracking.names import Baseline, EntryKind
+from suite.tracking.reader import Damaged
 from suite.tracking.stored_run import StoredRun
 from suite.tracking.wording import (
     cohort_notes,
@@ -19,6 +20,7 @@ from suite.tracking.wording import (
     entry_notes,
     fate_of_unscored,
     heading,
+    member_lines,
     nuisance_score,
     nuisance_words,
     result_words,
@@ -76,8 +78,8 @@ def _result(entry: StoredRun) -> str:
     return f"{_text(entry.entry)} has {before} **{score}** (95% interval {interval}) {after}."
 
 
-def caveat(entry: StoredRun, peers: Runs) -> str:
-    """Return a warning that is short enough for a column beside an entry's score, or nothing if there is none.
+def caveats(entry: StoredRun, peers: Runs) -> list[str]:
+    """Return the warnings about an entry, in words that are short enough for a column beside its score.
 
     Here and below, `peers` has the latest held-out result of each entry with the same data and question.
     """
@@ -88,7 +90,7 @@ def caveat(entry: StoredRun, peers: Runs) -> str:
         "CONFOUNDED": confounding(peers),
         "DATA WARNING": warnings_of([entry, *peers]),
     }
-    return ", ".join(words for words, reason in applies.items() if reason)
+    return [words for words, reason in applies.items() if reason]
 
 
 def _headline(entry: StoredRun, peers: Runs) -> str:
@@ -152,11 +154,27 @@ def _what(entry: StoredRun) -> str:
     return _BASELINES[entry.baseline] if entry.baseline else "One fixed pipeline."
 
 
+def _members(entry: StoredRun) -> str:
+    """List the members of an entry's model, if it is a blend."""
+    count = len(entry.pipeline.splitlines())
+    if count == 1:
+        return ""
+    try:
+        lines = [f"- {share:.0%}: {_text(outline)}" for share, outline in member_lines(entry)]
+    except Damaged:
+        lines = []
+    not_the_top = ", which need not include the top trial" if entry.is_search else ""
+    return "\n".join(
+        [f"**The model is a blend** of {count} pipelines{not_the_top}. `winner.yaml` has them all.", *lines]
+    )
+
+
 def _about_trials(entry: StoredRun) -> str:
     """Say what the trials of the search on everybody are for, and what a fold's trials are."""
     fold = f"one {_text(entry.left_out)}" if entry.split else "one fold's people"
     of_halves = " Those of `earlier half` and `later half` gave the score in order." if entry.order_key else ""
     return (
+        f"A trial's `cv_score` is its mean {entry.predicts.ranking.label} in the inner folds. "
         "**Trials** lists the search on everybody first (`final`), which chose the model. A fold's trials follow. They "
         f"are the same search run without {fold}, so that its winner could be scored on people it never saw. "
         f"A trial of `every search` is a preset that all of them tried, and shows its score on everybody.{of_halves}"
@@ -167,7 +185,7 @@ def of_entry(entry: StoredRun, peers: Runs, is_ranked: bool, links: Mapping[str,
     """Return the description of an entry or of its model. `has_trials` says whether `links` leads to its trials."""
     result = f"{_asked(entry)}On {_cohort(entry)}, {_result(entry)} {_what(entry)}"
     # Only two lines stay clear of the UI's fading, under which a link cannot be clicked. Two spaces end a line.
-    parts = [f"{_headline(entry, peers)}  \n{_links(links)}".lstrip(), result]
+    parts = [f"{_headline(entry, peers)}  \n{_links(links)}".lstrip(), result, _members(entry)]
     if not entry.batches:
         parts.append(_text(entry.batches_reason))
     if entry.cut_short:
@@ -176,6 +194,20 @@ def of_entry(entry: StoredRun, peers: Runs, is_ranked: bool, links: Mapping[str,
         parts.append(f"**Warning:** {entry.unscored} people were left without epochs, and {fate_of_unscored(entry)}.")
     parts += [*_warnings(entry, peers), _standing(entry, is_ranked), _about_trials(entry) if has_trials else ""]
     return "\n\n".join(filter(None, [*parts, RESEARCH_ONLY]))
+
+
+def of_version(entry: StoredRun, peers: Runs) -> str:
+    """Return the description of a registered version of an entry's model. MLflow shows it as plain text."""
+    before, after = result_words(entry)
+    warnings = [entry.batches_reason] if entry.batches else []
+    if nuisance := confounding(peers):
+        warnings.append(heading(nuisance_words(nuisance)))
+    optimistic = "OPTIMISTIC: it was chosen on these recordings." if entry.optimistic else ""
+    who = (
+        f"{entry.subjects} {'SIMULATED ' if entry.simulated else ''}held-out people of {entry.tested_on or entry.title}"
+    )
+    result = f"In {who}, {entry.entry} has {before} {entry.metric.text(*entry.score)} {after}."
+    return " ".join(filter(None, [optimistic, result, *warnings, *warnings_of([entry]), RESEARCH_ONLY]))
 
 
 class Question(NamedTuple):

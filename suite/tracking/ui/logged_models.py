@@ -1,18 +1,24 @@
-"""List a run's model on the Models page of MLflow's UI."""
+"""List a run's model on the Models page of MLflow's UI, and describe the versions of it that users register."""
 
 import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mlflow.entities import LoggedModelOutput
 
-from suite.tracking.client import created, pages
+from suite.common.errors import UserError
+from suite.common.files import digest
+from suite.tracking.client import Forbidden, created, pages
+from suite.tracking.entries import Runs
 from suite.tracking.models import sign
-from suite.tracking.names import Artifact
+from suite.tracking.names import Artifact, Tag
 from suite.tracking.reader import download
 from suite.tracking.store import Store
 from suite.tracking.stored_run import StoredRun
+from suite.tracking.ui import descriptions
+from suite.tracking.writer import MAX_TEXT
 
 
 def _allowed(words: str) -> str:
@@ -23,6 +29,30 @@ def _allowed(words: str) -> str:
 def listed_models(store: Store, experiment: str) -> dict[str, Any]:
     """Return an experiment's logged models by their ids."""
     return {model.model_id: model for model in pages(store.client.search_logged_models, [experiment])}
+
+
+def registered_versions(store: Store) -> list[Any]:
+    """Return the versions in MLflow's model registry, which a server need not offer."""
+    try:
+        return list(pages(store.client.search_model_versions))
+    except UserError:
+        return []
+
+
+def describe_version(entry: StoredRun, peers: Runs, version: Any) -> None:
+    """Give a registered version the score and the caveats of its entry. A description by the user is kept."""
+    client = entry.store.client
+    text = descriptions.of_version(entry, peers)[:MAX_TEXT]
+    tags = {entry.metric.value: entry.metric.text(*entry.score)}
+    tags[Tag.CAVEAT] = ", ".join(descriptions.caveats(entry, peers)) or "none"
+    with suppress(Forbidden):
+        is_ours = not version.description or digest(version.description) == version.tags.get(Tag.DESCRIBED)
+        if is_ours and version.description != text:
+            client.update_model_version(version.name, version.version, text)
+            tags[Tag.DESCRIBED] = digest(text)
+        for key, value in tags.items():
+            if version.tags.get(key) != value:
+                client.set_model_version_tag(version.name, version.version, key, value)
 
 
 def log_model(store: Store, experiment: str, entry: StoredRun) -> str:

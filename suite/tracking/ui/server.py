@@ -15,7 +15,7 @@ from importlib.metadata import entry_points
 from suite.common.errors import UserError
 from suite.tracking import NO_TELEMETRY
 from suite.tracking.store import Store
-from suite.tracking.ui import front_page
+from suite.tracking.ui.app import FOLDER
 
 HOST = "127.0.0.1"
 START_SECONDS = 180
@@ -70,7 +70,7 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 
 def has_front_page() -> bool:
     """Say whether MLflow can find our front page. An updated checkout lacks it until it is reinstalled."""
-    return bool(entry_points(group="mlflow.app", name="eeg-suite", module=front_page.__name__))
+    return bool(entry_points(group="mlflow.app", name="eeg-suite", module="suite.reporting.front_page"))
 
 
 @contextmanager
@@ -82,7 +82,7 @@ def serve(store: Store, port: int) -> Iterator[subprocess.Popen[bytes]]:
     command += ["--no-serve-artifacts", "--default-artifact-root", (store.folder / "artifacts").as_uri()]
     # In the environment, the address and its password do not show in a list of processes.
     settings = {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    settings |= NO_TELEMETRY | {front_page.FOLDER: str(store.folder)}
+    settings |= NO_TELEMETRY | {FOLDER: str(store.folder)}
     with tempfile.TemporaryFile() as output:
         server = subprocess.Popen(
             command, env=os.environ | settings, stdout=output, stderr=output, start_new_session=True

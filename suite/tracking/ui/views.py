@@ -6,15 +6,17 @@ therefore select the same columns, so that this one choice suits them all. The t
 """
 
 import json
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 from suite.common.files import digest
 from suite.evaluation.metric import Metric
+from suite.tracking.client import pages
 from suite.tracking.columns import BESIDE_SCORE
 from suite.tracking.names import RunKind, Tag, has_tag
+from suite.tracking.store import Store
 from suite.tracking.stored_run import with_question
 
 # The main scores are also logged under short names, because the UI cuts a heading after 14 characters.
@@ -34,6 +36,8 @@ ABLATION_METRICS = (
 )
 SCORE_ON_EVERYBODY = "cv_score/final"  # the metric that only the trials of the search on everybody have
 EXPERIMENTS_LINK = "#/experiments?workflowType=machine_learning"
+TRIAL_NUMBER = "trial"  # the metric that holds it, since MLflow sorts names and parameters as text
+_SAVED = "mlflow.sharedViewState."  # how the tag of a saved view begins
 _STAGES = ["features", "select", "classifier"]
 
 
@@ -43,7 +47,7 @@ def columns(with_dataset: bool) -> dict[str, Any]:
     widths |= {f"metrics.`{name}`": 120 for name in _SCORES.values()}  # 120 fits the sort arrow.
     widths |= {f"metrics.`{name}`": 105 for name in _BESIDE.values()}
     widths |= {f"tags.`{column.tag}`": 105 for column in BESIDE_SCORE.values() if column.tag}
-    widths |= {f"tags.`{Tag.SEARCH}`": 115, "metrics.`cv_score`": 120}
+    widths |= {f"tags.`{Tag.SEARCH}`": 115, f"metrics.`{TRIAL_NUMBER}`": 85, "metrics.`cv_score`": 120}
     widths |= {"params.`stage`": 100, "params.`reference`": 130}
     widths |= {f"metrics.`{name}`": 110 for name in ABLATION_METRICS}
     widths |= {"attributes.`Dataset`": 190} if with_dataset else {}
@@ -58,18 +62,13 @@ def chart() -> dict[str, Any]:
     card = {"uuid": "components", "type": "PARALLEL", "metricSectionId": "components", "runsCountToCompare": 100}
     card |= {"selectedParams": _STAGES, "selectedMetrics": ["cv_score"], "showAllRuns": True}
     card |= {"deleted": False, "isGenerated": False}
-    section = {"uuid": "components", "name": "Components against selection score", "display": True}
+    section = {
+        "uuid": "components",
+        "name": "Components against selection score (inner ROC AUC, or r for a number)",
+        "display": True,
+    }
     section |= {"isReordered": False, "deleted": False, "isGenerated": False, "columns": 1, "cardHeight": 600}
     return {"compareRunCharts": [card], "compareRunSections": [section], "runsHiddenMode": "SHOW_ALL"}
-
-
-def _link(experiments: Sequence[str], query: dict[str, str]) -> str:
-    """Return the link to the table of these experiments' runs, relative to the UI's front page."""
-    options = urlencode({"workflowType": "machine_learning"} | query)
-    if len(experiments) == 1:
-        return f"#/experiments/{experiments[0]}/runs?{options}"
-    listed = quote(json.dumps(list(experiments), separators=(",", ":")))
-    return f"#/compare-experiments/s?experiments={listed}&{options}"
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ class View:
     @property
     def tag(self) -> str:
         """The name of the experiment's tag that holds the view."""
-        return f"mlflow.sharedViewState.{self.key}"
+        return _SAVED + self.key
 
     def stored(self, created: int) -> str:
         """Return the value of the view's tag. `created` is the time that the menu shows, in milliseconds."""
@@ -94,14 +93,12 @@ class View:
         state = json.dumps(rows | self.settings, separators=(",", ":"))
         return json.dumps({"name": self.title, "createdAt": created, "state": state}) if self.title else state
 
-    def link(self, experiments: Sequence[str], as_chart: bool = False) -> str:
-        """Return the link that opens the view on any MLflow server."""
-        return _link(experiments, {"viewStateShareKey": self.key} | ({"compareRunsMode": "CHART"} if as_chart else {}))
-
-    def link_to_rows(self, experiments: Sequence[str]) -> str:
-        """Return the link to the view's rows in its order, with whichever columns the browser keeps."""
-        order = {"orderByKey": f"metrics.`{self.order}`", "orderByAsc": json.dumps(self.ascending)}
-        return _link(experiments, {"searchFilter": self.search} | order)
+    def link(self, experiment: str, as_chart: bool = False) -> str:
+        """Return the link that opens the view on any MLflow server, relative to its front page."""
+        options = {"workflowType": "machine_learning", "viewStateShareKey": self.key}
+        if as_chart:
+            options["compareRunsMode"] = "CHART"
+        return f"#/experiments/{experiment}/runs?{urlencode(options)}"
 
 
 def view_name(view: str, question: str) -> str:
@@ -114,7 +111,7 @@ def leaderboard_view(question: str, score: Metric) -> View:
     key = view_name("leaderboard", question)
     title = with_question("Leaderboard", question)[:200]
     ranked = f"{has_tag(Tag.RANKED, 'True')} AND {has_tag(Tag.BOARD, key)}"
-    return View(key, title, ranked, _SCORES[score], score.sign < 0, columns(with_dataset=True))
+    return View(key, title, ranked, _SCORES[score], score.sign < 0, columns(with_dataset=False))
 
 
 def trials_view(run_id: str) -> View:
@@ -136,6 +133,17 @@ def ablation_view() -> View:
     return View(
         "ablation", "Ablation", has_tag(Tag.KIND, RunKind.SWAP), "difference", False, columns(with_dataset=False)
     )
+
+
+def first_rows(store: Store) -> dict[str, dict[str, Any]]:
+    """Return the filter and the order of each experiment's first leaderboard, by the experiments' ids."""
+    rows = {}
+    for experiment in pages(store.client.search_experiments):
+        with suppress(ValueError, KeyError, TypeError):  # It has no leaderboard, or one that was damaged.
+            tag = min(tag for tag in experiment.tags if tag.startswith(f"{_SAVED}leaderboard"))
+            state = json.loads(json.loads(experiment.tags[tag])["state"])
+            rows[experiment.experiment_id] = {key: state[key] for key in ("searchFilter", "orderByKey", "orderByAsc")}
+    return rows
 
 
 def run_link(experiment: str, run_id: str, artifact: str = "") -> str:
