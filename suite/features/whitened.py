@@ -92,8 +92,8 @@ def _whitening_prose(bands: Bands, shrinkage: float) -> str:
     title="band eigenvalues",
     prose=(
         _whitening_prose,
-        "Band eigenvalues were the sorted logarithms of the whitened matrices' eigenvalues, interpolated to the "
-        "number of channels",
+        "Band eigenvalues were the sorted logarithms of the eigenvalues of whitened cross-spectral matrices, "
+        "interpolated to the number of channels",
         *LOGARITHMS_PROSE,
     ),
 )
@@ -115,7 +115,7 @@ def band_eigenvalues(signal: Signal, bands: Bands = ALL, shrinkage: Shrinkage = 
     title="whitened covariance",
     prose=(
         _whitening_prose,
-        "Whitened covariance was the upper triangle and diagonal of the whitened matrices' logarithms",
+        "Whitened covariance was the upper triangle and diagonal of the logarithms of whitened cross-spectral matrices",
         *LOGARITHMS_PROSE,
     ),
 )

@@ -14,7 +14,7 @@ from suite.figures.scores import held_out_title
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 
-def _listing(names: Sequence[str], title: str, width: float = 6.4, row_height: float = 0.3) -> tuple[Figure, Axes]:
+def _listing(names: Sequence[str], title: str, width: float, row_height: float = 0.3) -> tuple[Figure, Axes]:
     """Return a figure whose axes have a row for each name, starting at the top."""
     labels = [textwrap.fill(name, round(5 * width), max_lines=3, placeholder="...") for name in names]
     lines = 1 + max(label.count("\n") for label in labels)
@@ -39,7 +39,8 @@ def interval_figure(
     """Draw the scores of one dataset's ranked entries, with their intervals. A share's axis ends at 1."""
     names, scores, colours = zip(*rows, strict=True)
     values, lows, highs = np.array(scores).T
-    figure, axes = _listing(names, held_out_title(simulated))
+    figure, axes = _listing(names, held_out_title(simulated), width=4.6)
+    figure.set_figheight(max(4, figure.get_figheight()))  # It stands beside a figure that is so high.
     if chance is not None:
         axes.axvline(chance, color=GREY, linestyle=":")
     axes.hlines(range(len(rows)), lows, highs, colors=colours, linewidth=2)
@@ -53,7 +54,7 @@ def interval_figure(
 def effects_figure(effects: pd.DataFrame) -> Figure:
     """Draw each component's effect on the selection score as a bar."""
     names = [f"{row.stage}: {row.component} ({counted(row.trials, 'trial')})" for row in effects.itertuples()]
-    figure, axes = _listing(names, "Trials with a component against those without")
+    figure, axes = _listing(names, "Trials with a component against those without", 9)
     axes.barh(range(len(effects)), effects.effect, 0.6, color=np.where(effects.effect > 0, BLUE, ORANGE))
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_xlabel("Change in selection score (not held out)")

@@ -102,11 +102,11 @@ def calibration_figure(labels: np.ndarray, scores: np.ndarray, positive: str) ->
 
 def shares_figure(shares: pd.DataFrame) -> Figure:
     """Draw each feature set's share of the winners. `shares` has a row for each set, and a column for each fold."""
-    figure, axes = canvas(6.4, 1.2 + 0.42 * len(shares), "Each feature set's share of the winner")
+    figure, axes = canvas(9, 1.1 + 0.34 * len(shares), "Each feature set's share of the winner")
     places = np.arange(len(shares))
     axes.barh(places, shares.mean(axis=1), color=BLUE, alpha=0.35)
     axes.scatter(shares.to_numpy(), np.repeat(places, shares.shape[1]), s=10, color=BLUE, zorder=3, clip_on=False)
-    axes.set_yticks(places, [literal(textwrap.fill(features, 52)) for features in shares.index], size=8)
+    axes.set_yticks(places, [literal(textwrap.fill(features, 72)) for features in shares.index], size=8)
     axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.invert_yaxis()
     return figure
@@ -114,7 +114,8 @@ def shares_figure(shares: pd.DataFrame) -> Figure:
 
 def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Figure:
     """Draw each search's best score so far. `history` has each trial's search, number, state and cv_score."""
-    figure, axes = canvas(title=title, fitted=False)
+    figure, axes = canvas(9, 3.2, title, fitted=False)
+    figure.subplots_adjust(left=0.08, bottom=0.15, top=0.9)
     for search, trials in history[history.state == "complete"].groupby("search"):
         final = search == "final"
         axes.scatter(trials.number, trials.cv_score, s=6, color=GREY, alpha=0.4, linewidths=0)
@@ -128,6 +129,6 @@ def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Fig
             zorder=3 if final else 2,
         )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Trial", ylabel="Best selection score (optimistic)")
+    axes.set(xlabel="Trial", ylabel="Selection score (optimistic)")
     axes.legend(loc="lower right", fontsize=8)
     return figure

@@ -22,7 +22,7 @@ def reliability_figure(curves: Sequence[Mapping[str, Any]]) -> Figure:
 
 def shifts_figure(shifts: Mapping[str, float]) -> Figure:
     """Draw a bar for how far each feature shifts between the two cohorts."""
-    figure, axes = canvas(6.4, 1.2 + 0.3 * len(shifts), "Features that shift most")
+    figure, axes = canvas(9, 1.2 + 0.24 * len(shifts), "Features that shift most")
     axes.barh(range(len(shifts)), list(shifts.values()), color=BLUE)
     axes.set_yticks(range(len(shifts)), list(map(literal, shifts)), size=8)
     axes.set(xlabel="Standard deviations between the cohorts")

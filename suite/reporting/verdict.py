@@ -58,7 +58,7 @@ def _in_order(run: StoredRun) -> str:
         measure = f"its predictions correlate with the truth by {run.in_order:z.2f}"
         at_random = f"{run.random_halves:z.2f}"
     else:
-        measure = f"it tells which of two people is in which group {run.in_order:.0%} of the time"
+        measure = f"it says who is who in {run.in_order:.0%} of pairs of people from different groups"
         at_random = f"{run.random_halves:.0%}"
     return (
         f"When the model learns from the earlier half of the people and is tested on the later half, and the other "

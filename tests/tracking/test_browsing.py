@@ -1,22 +1,26 @@
 """What a study leaves for MLflow's UI, and the UI itself."""
 
 import json
+import math
 import re
 import signal
 import socket
 import subprocess
+import textwrap
 from contextlib import contextmanager
 from dataclasses import replace
 
+import pandas as pd
 import psutil
 import pytest
+from mlflow import MlflowClient
 
 import suite
 from suite.tracking.names import Tag
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.ui.browsing import refresh
 from suite.tracking.ui.server import free_port as port_for_the_ui
-from tests.helpers import COMMAND, cohort, free_port, runs, space_file
+from tests.helpers import COMMAND, cohort, free_port, noise, runs, space_file
 from tests.tracking.make_store import readings
 from tests.tracking.small_study import SPACE, study
 from tests.tracking.test_store import unpacked
@@ -65,6 +69,7 @@ def test_an_old_study_s_trials_begin_with_the_search_on_everybody(version, tmp_p
     refresh(store := Store(unpacked(version, tmp_path)))
     trials = trials_behind(store, *runs(tmp_path, "study"))
     assert [trial.data.tags["suite.search"] == "final" for trial in trials] == [True] * 2 + [False] * 10
+    assert sorted(trial.data.metrics["trial"] for trial in trials) == [0] * 6 + [1] * 6
     assert trials[0].data.metrics["cv_score"] == suite.best_trials(store=tmp_path).cv_score[0]
 
 
@@ -164,36 +169,40 @@ def test_a_user_watches_an_empty_store_fill_and_goes_from_the_leaderboard_to_eve
     page.set_default_timeout(60_000)
     options = {"space": space_file(tmp_path, SPACE), "trials": 2, "store": store, "jobs": 1}
     with ui(store, signal.SIGHUP) as address:
-        assert "#/experiments?" in page.request.get(f"{address}leaderboard", max_redirects=0).headers["location"]
-        suite.run(cohort(), **options)
         page.goto(address, wait_until="commit")
-        assert len(column(page, "test_score", 5)) == 5
+        page.get_by_text("There are no results yet").wait_for()
 
-        # Another dataset and another seed arrive while the UI is up.
+        # Two datasets and another seed arrive while the UI is up.
+        suite.run(cohort(), **options)
         suite.run(confounded(), **options)
         suite.run(confounded(), seed=1, **options)
         suite.report(tmp_path / "report.html", store=store)
-        board = suite.leaderboard(store=store).sort_values("balanced_accuracy", ascending=False)
-        page.goto(address, wait_until="commit")
-        shown = [float(score) for score in column(page, "test_score", len(board))]
-        assert shown == pytest.approx(board.balanced_accuracy.tolist(), abs=1e-3)
-        assert all(len(end) <= 5 for end in column(page, "test_ci_low", len(board)))
-        rows = zip(column(page, "Dataset", len(board)), column(page, "suite.caveat", len(board)), strict=True)
-        assert {(name.split(" (")[0], caveat) for name, caveat in rows} == {
-            ("small", "-"),
-            ("other [one](x)", "CONFOUNDED"),
-        }
-        assert_columns_survive(page, ["suite.caveat", *SCORES], "search:small")
+        board = suite.leaderboard(store=store)
+        page.reload()
+        headings = page.locator("th a").all_inner_texts()
+        assert headings == ["other [one](x)", "small"]
+        for row in board.itertuples():
+            cell = page.locator("td", has=page.locator(f"a[href*='{row.run_id}']"))
+            assert cell.evaluate("cell => [cell.parentNode.cells[0].innerText, cell.cellIndex]") == [
+                row.entry,
+                1 + headings.index(row.dataset),
+            ]
+            assert cell.inner_text().startswith(f"{row.balanced_accuracy:.2f} (")
+            assert ("CONFOUNDED" in cell.inner_text()) == (row.dataset != "small")
+            assert (f"in order {row.in_order:.2f}" in cell.inner_text()) == (row.in_order >= 0)
 
-        # A column that the user hides stays hidden.
+        # A dataset's own table keeps its columns, and one that the user hides stays hidden.
+        page.goto(f"{address}#/experiments/1/runs")
+        assert_columns_survive(page, SCORES, "search:small")
         page.get_by_text("Columns", exact=True).click()
         page.get_by_placeholder("Search columns").fill("test_auc")
         page.get_by_test_id("column-selector-list").get_by_text("test_auc").click()
         page.locator(".ag-header-cell[col-id*='test_auc']").wait_for(state="detached")
-        page.goto(address, wait_until="commit")
+        page.reload()
         assert_on_screen(page, SCORES[:3])
         assert not page.locator(".ag-header-cell[col-id*='test_auc']").count()
 
+        page.goto(address, wait_until="commit")
         (baseline,) = board.run_id[(board.entry == "riemann") & (board.dataset != "small")]
         page.locator(f"a[href*='{baseline}']").click()
         page.get_by_text("CONFOUNDED: nuisance alone scores").click(trial=True)
@@ -223,3 +232,49 @@ def test_a_user_watches_an_empty_store_fill_and_goes_from_the_leaderboard_to_eve
         page.goto(f"{address}#/experiments")
         page.get_by_role("link", name="other [one](x)").click()
         assert_on_screen(page, ["suite.caveat", *SCORES])
+
+
+def test_a_long_search_hides_neither_the_baselines_nor_its_worst_trials(store, page, tmp_path):
+    page.set_default_timeout(60_000)
+    lines = ", ".join(f"{{classifier: {{logistic_regression: {{C: {1.1**n / 100:.5f}}}}}}}" for n in range(105))
+    space = f"""
+        features: table
+        pooling: summarize
+        classifier: {{logistic_regression: {{C: {{between: [0.001, 1000], log: true}}}}}}
+        keep_best: 3
+        inner_folds: shared
+        further_trials: 20
+        portfolio: [{lines}]
+    """
+    frame = pd.DataFrame(noise(30, 3), columns=list("abc")).assign(id=range(30), group=["ADHD", "control"] * 15)
+    dataset = suite.Dataset.from_table(frame, person="id", label="group", name="long")
+    rows = suite.run(dataset, space=space_file(tmp_path, textwrap.dedent(space)), store=store, jobs=1)
+    trials = runs(store, "trial")
+    scored = [trial for trial in trials if trial.data.metrics.get("cv_score/final", math.nan) >= 0]
+    assert len(trials) > 200 and len(scored) > 100
+    assert all(trial.info.run_name.split("#")[1].startswith(f"{trial.data.metrics['trial']:.0f}:") for trial in trials)
+    (search,) = runs(store, "study")
+    note = search.data.tags[Tag.NOTE]
+    assert "The model is a blend** of 3 pipelines" in note and "`cv_score` is its mean ROC AUC" in note
+    with ui(store, signal.SIGTERM) as address:
+        page.goto(f"{address}#/experiments")
+        page.get_by_role("link", name="long").click()
+        shown = [float(score) for score in column(page, "test_score", len(rows))]
+        assert shown == pytest.approx(sorted(rows.balanced_accuracy, reverse=True), abs=1e-3)
+
+        page.goto(f"{address}#/experiments/1/runs/{search.info.run_id}")
+        with page.expect_response(
+            lambda response: "cv_score/final` >=" in (response.request.post_data or "")
+        ) as loaded:
+            follow(page, "Components")
+        assert {run["info"]["run_id"] for run in loaded.value.json()["runs"]} == {run.info.run_id for run in scored}
+
+        client = MlflowClient(address, registry_uri=address)
+        client.create_registered_model("mine")
+        client.create_model_version("mine", f"models:/{search.data.tags[Tag.MODEL]}", search.info.run_id)
+        version = client.get_model_version("mine", "1")
+        assert f"balanced accuracy of {rows.balanced_accuracy[0]:.2f}" in version.description
+        assert version.tags["suite.caveat"] == search.data.tags.get("suite.caveat", "none")
+        client.update_model_version("mine", "1", "My own words")
+        refresh(Store(store))
+        assert client.get_model_version("mine", "1").description == "My own words"

@@ -152,7 +152,7 @@ def test_users_with_accounts_write_their_own_experiments_and_read_each_other_s(n
         bob.close_abandoned()
         refresh(bob)
         his = bob.experiment("small")
-        assert all(f"%22{key}%22" in addresses(bob)[0].link for key in (hers, his))
+        assert {link.split("/")[2] for _, link in addresses(bob)} == {hers, his}
         assert set(suite.leaderboard(store=lab.log_in("carol")).run_id) == set(second.run_id) != set(first.run_id)
         after = lab.contents()
         assert after.keys() == {"Default", "small", "small (bob)"} and after["small"] == before["small"]

@@ -22,7 +22,7 @@ def audit_figure(audit: Mapping[str, Any]) -> Figure:
     heights = range(len(checks))
     colours = [_COLOURS.get(check, BLUE) for check in checks]
     scores, lows, highs = np.array([findings.score(check) for check in checks], dtype=float).T
-    figure, axes = canvas(6.4, 1.1 + 0.3 * len(checks), "Audit")
+    figure, axes = canvas(9, 1.1 + 0.24 * len(checks), "Audit")
     axes.set_yticks(heights, [findings.title(check) for check in checks])
     axes.grid(axis="x", alpha=0.25)
     axes.axvline(chance, color=GREY, linestyle=":")
@@ -42,7 +42,7 @@ def sources_figure(audit: Mapping[str, Any]) -> Figure:
     heights = np.arange(len(sources)) + 0.5 * (sources.kind != "band").to_numpy()
     is_suspect = (sources.kind == "artefact") | (sources.name == ABOVE)
     colours = np.where(is_suspect, ORANGE, BLUE)
-    figure = Figure(figsize=(7.2, 1.5 + 0.27 * len(sources)), layout="constrained")
+    figure = Figure(figsize=(9, 1.5 + 0.27 * len(sources)), layout="constrained")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes, side in zip(panels, SIDES, strict=True):
         columns = [side, f"{side}_difference_low", f"{side}_difference_high", f"{side}_in_order"]

@@ -12,7 +12,7 @@ from suite.tracking.entries import Runs
 
 LONGEST_NAME = 60
 _SENTENCE_END = re.compile(r"(?<=\.) ")
-_TO_TYPE = re.compile(r"'eeg-suite |(?<![\w-])--[a-z]|\.yaml\b|the same command|card's '|'\w+: \w+'")
+_TO_TYPE = re.compile(r"'eeg-suite |(?<![\w-])--[a-z]|\.yaml\b|the same command| > |\w\(\w+=|card's '|'\w+: \w+'")
 
 
 def file_name(text: str, taken: Container[str]) -> str:

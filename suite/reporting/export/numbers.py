@@ -48,7 +48,9 @@ def _columns(heading: str, cells: Sequence[str]) -> list[Column]:
 def _unjoined(table: TextTable) -> list[Column]:
     """Return the columns after the first. Where a cell joins several measures, each gets a column."""
     columns = []
-    for heading, *cells in list(zip(table.header, *table.rows, strict=True))[1:]:
+    for number, (heading, *cells) in enumerate(list(zip(table.header, *table.rows, strict=True))[1:]):
+        if table.header.count(heading) > 1:  # It is about the column before it, as a p-value is.
+            heading = f"{table.header[number]}, {heading}"
         if not table.joined:
             columns.append((heading, cells))
         for position, measure in enumerate(table.joined):

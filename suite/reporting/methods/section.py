@@ -1,5 +1,6 @@
 """Putting the methods' paragraphs together."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +29,7 @@ SUBMITTED = (
     "The scores were computed outside eeg-suite, and are not verified: it could check their people and folds, but not "
     "how the models were fitted."
 )
+_BANDS = re.compile(r"the bands? (?:(?:, | and )?(?:\w+ \()?[\d.]+\u2013[\d.]+ Hz\)?)+")
 Paragraphs = dict[str, list[str]]  # sentences, by heading
 
 
@@ -88,6 +90,19 @@ def _blended(narrator: Narrator) -> Paragraphs:
     return paragraphs | {"Ensemble": _origin(run, narrator.cite) + winner_sentences(run, narrator.cite)}
 
 
+def _without_repeated_bands(paragraph: str) -> str:
+    """Shorten each list of bands that is the same as the one before it."""
+    previous = None
+
+    def shortened(bands: re.Match[str]) -> str:
+        nonlocal previous
+        is_repeated = bands[0] == previous
+        previous = bands[0]
+        return "the same bands" if is_repeated else bands[0]
+
+    return _BANDS.sub(shortened, paragraph)
+
+
 def write_methods(
     run: StoredRun, board: Runs, audit: Mapping[str, Any] | None, plan: Plan | None = None, pooled: Sequence[str] = ()
 ) -> Methods:
@@ -117,6 +132,6 @@ def write_methods(
         "Scalp maps": scalp_maps(run, cite),
         "Software": software(run, cite),
     }
-    paragraphs = {heading: " ".join(parts) for heading, parts in sentences.items() if parts}
+    paragraphs = {heading: _without_repeated_bands(" ".join(parts)) for heading, parts in sentences.items() if parts}
     lines = supplement(narrator, others) if is_summarised else []
     return Methods(paragraphs, cite.in_text(paragraphs.values()), lines, cite.in_text(lines))

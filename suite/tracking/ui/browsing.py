@@ -32,11 +32,10 @@ from suite.tracking.ui.views import (
     TRIAL_NUMBER,
     View,
     ablation_view,
-    latest_trials_view,
     leaderboard_view,
     model_link,
     run_link,
-    trials_view,
+    trial_views,
     view_name,
 )
 from suite.tracking.writer import MAX_TEXT, log_dataset, set_tags
@@ -120,8 +119,8 @@ def _has_trials(entry: StoredRun) -> bool:
     return entry.has_own_trials and entry.mlflow_run.data.tags.get(Tag.KIND) != RunKind.SUPERSEDED
 
 
-def _trial_links(experiment: str, view: View) -> Links:
-    return {"Trials": view.link(experiment), "Components": view.link(experiment, as_chart=True)}
+def _links_to(views: Mapping[str, View], experiment: str) -> Links:
+    return {title: view.link(experiment) for title, view in views.items()}
 
 
 def _analysis_links(store: Store, experiment: str, data: str) -> Links:
@@ -148,7 +147,7 @@ def _refresh_entry(entry: StoredRun, peers: Runs, is_ranked: bool, analyses: Lin
     model_id = _complete(entry)
     links = {"Leaderboard": leaderboard_view(entry.question, entry.metric).link(entry.experiment)}
     if has_trials:
-        links |= _trial_links(entry.experiment, trials_view(entry.run_id))
+        links |= _links_to(trial_views(entry.run_id), entry.experiment)
     wanted = {
         Tag.RANKED: str(is_ranked),
         Tag.INTERVALS: INTERVALS,
@@ -204,10 +203,10 @@ def _refresh_experiment(store: Store, experiment: str, description: str, views: 
         store.client.set_experiment_tag(experiment, key, value)
 
 
-def _trials_view(question: str, entries: Runs) -> View | None:
-    """Return the view of the trials of a question's latest search, given one dataset's entries."""
+def _latest_trial_views(question: str, entries: Runs) -> dict[str, View]:
+    """Return the views of the trials of a question's latest search, given one dataset's entries."""
     searches = [entry for entry in [*entries, *held_out(current(entries))] if entry.has_own_trials]
-    return latest_trials_view(question, searches[-1].run_id) if searches else None
+    return trial_views(searches[-1].run_id, question) if searches else {}
 
 
 def _refresh_dataset(
@@ -233,19 +232,16 @@ def _refresh_dataset(
                         describe_version(entry, peers, version)
         latest = of_question[-1]
         leaderboard = leaderboard_view(question, latest.metric)
-        views.append(leaderboard)
-        links = {"Leaderboard": leaderboard.link(experiment)}
-        if trials := _trials_view(question, of_question):
-            views.append(trials)
-            links |= _trial_links(experiment, trials)
+        own_views = {"Leaderboard": leaderboard} | _latest_trial_views(question, of_question)
+        views += own_views.values()
+        links = _links_to(own_views, experiment)
         board = [entry for entry in ranked if entry.question == question]
         described.append(descriptions.Question(latest, board, links | analyses[latest.data]))
     stored_tags = store.client.get_experiment(experiment).tags
     for entry in filter(_has_trials, entries):
-        view = trials_view(entry.run_id)
-        views.append(view)
-        # A scored run gains no more trials, so once for each form of the view is enough.
-        if stored_tags.get(view.tag) != view.stored(0) and _has_older_trials(entry):
+        views += trial_views(entry.run_id).values()
+        # A scored run gains no more trials, so once is enough. No earlier release had the last of these views.
+        if views[-1].tag not in stored_tags and _has_older_trials(entry):
             _upgrade_trials(entry)
     readable = {entry.run_id for entry in entries}
     for run in found:
@@ -269,11 +265,8 @@ def addresses(store: Store) -> list[tuple[str, str]]:
         by_experiment = grouped(entries, lambda entry: entry.experiment)
         for experiment in sorted(by_experiment, key=_by_age):
             own = by_experiment[experiment]
-            name = own[0].title
-            found.append((f"{name}, leaderboard", leaderboard_view(question, own[0].metric).link(experiment)))
-            if trials := _trials_view(question, own):
-                found.append((f"{name}, trials", trials.link(experiment)))
-                found.append((f"{name}, components against score", trials.link(experiment, as_chart=True)))
+            views = {"Leaderboard": leaderboard_view(question, own[0].metric)} | _latest_trial_views(question, own)
+            found += [(f"{own[0].title}, {title.lower()}", view.link(experiment)) for title, view in views.items()]
     return found
 
 

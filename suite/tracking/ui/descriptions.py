@@ -197,7 +197,7 @@ def of_entry(entry: StoredRun, peers: Runs, is_ranked: bool, links: Mapping[str,
 
 
 def of_version(entry: StoredRun, peers: Runs) -> str:
-    """Return the description of a registered version of an entry's model. MLflow shows it as plain text."""
+    """Return the description of a registered version of an entry's model."""
     before, after = result_words(entry)
     warnings = [entry.batches_reason] if entry.batches else []
     if nuisance := confounding(peers):
@@ -207,7 +207,7 @@ def of_version(entry: StoredRun, peers: Runs) -> str:
         f"{entry.subjects} {'SIMULATED ' if entry.simulated else ''}held-out people of {entry.tested_on or entry.title}"
     )
     result = f"In {who}, {entry.entry} has {before} {entry.metric.text(*entry.score)} {after}."
-    return " ".join(filter(None, [optimistic, result, *warnings, *warnings_of([entry]), RESEARCH_ONLY]))
+    return _text(" ".join([optimistic, result, *warnings, *warnings_of([entry]), RESEARCH_ONLY]))
 
 
 class Question(NamedTuple):

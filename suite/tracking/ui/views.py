@@ -7,7 +7,7 @@ therefore select the same columns, so that this one choice suits them all. The t
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlencode
 
@@ -43,7 +43,7 @@ _STAGES = ["features", "select", "classifier"]
 
 def columns(with_dataset: bool) -> dict[str, Any]:
     """Return the view settings that choose the table's columns, with their order and their widths in pixels."""
-    widths = {f"tags.`{Tag.CAVEAT}`": 125}
+    widths = {f"tags.`{Tag.CAVEAT}`": 185}
     widths |= {f"metrics.`{name}`": 120 for name in _SCORES.values()}  # 120 fits the sort arrow.
     widths |= {f"metrics.`{name}`": 105 for name in _BESIDE.values()}
     widths |= {f"tags.`{column.tag}`": 105 for column in BESIDE_SCORE.values() if column.tag}
@@ -81,6 +81,7 @@ class View:
     order: str
     ascending: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    is_chart: bool = False
 
     @property
     def tag(self) -> str:
@@ -93,10 +94,10 @@ class View:
         state = json.dumps(rows | self.settings, separators=(",", ":"))
         return json.dumps({"name": self.title, "createdAt": created, "state": state}) if self.title else state
 
-    def link(self, experiment: str, as_chart: bool = False) -> str:
+    def link(self, experiment: str) -> str:
         """Return the link that opens the view on any MLflow server, relative to its front page."""
         options = {"workflowType": "machine_learning", "viewStateShareKey": self.key}
-        if as_chart:
+        if self.is_chart:
             options["compareRunsMode"] = "CHART"
         return f"#/experiments/{experiment}/runs?{urlencode(options)}"
 
@@ -114,18 +115,23 @@ def leaderboard_view(question: str, score: Metric) -> View:
     return View(key, title, ranked, _SCORES[score], score.sign < 0, columns(with_dataset=False))
 
 
-def trials_view(run_id: str) -> View:
-    """Return the view of one entry's trials. Those of the search on everybody come first, from the best down."""
+def trial_views(run_id: str, question: str | None = None) -> dict[str, View]:
+    """Return the table of one entry's trials and the chart of their components, by the titles of their links.
+
+    The table begins with the search on everybody, from its best trial down. The chart has only that search, since
+    the others' scores are of other people. With a `question`, they are the views of its latest search, whose links
+    stay the same from study to study.
+    """
     trials = f"{has_tag(Tag.PARENT, run_id)} AND attributes.status = 'FINISHED'"
+    on_everybody = f"{trials} AND metrics.`{SCORE_ON_EVERYBODY}` >= -1"
     settings = columns(with_dataset=False) | chart() | {"runListHidden": True}  # Only a chart hides the list.
-    return View(f"trials-of-{run_id}", "", trials, SCORE_ON_EVERYBODY, settings=settings)
-
-
-def latest_trials_view(question: str, run_id: str) -> View:
-    """Return the view of the trials of a question's latest search. Its link stays the same from study to study."""
-    return replace(
-        trials_view(run_id), key=view_name("trials", question), title=with_question("Trials", question)[:200]
-    )
+    views = {}
+    for title, search in (("Trials", trials), ("Components", on_everybody)):
+        key = f"{title.lower()}-of-{run_id}" if question is None else view_name(title.lower(), question)
+        is_listed = question is not None and search == trials  # The menu of views cannot open a chart.
+        listed_as = with_question(title, question or "")[:200] if is_listed else ""
+        views[title] = View(key, listed_as, search, SCORE_ON_EVERYBODY, False, settings, is_chart=search != trials)
+    return views
 
 
 def ablation_view() -> View:
