@@ -1,4 +1,4 @@
-# See docs/clusters.md. Only MLflow's port is published, and only on loopback.
+# See docs/running.md. Only MLflow's port is published, and only on loopback.
 # EEG_SUITE_PORT sets that port, both inside and outside the containers.
 name: eeg-suite
 

@@ -83,7 +83,7 @@ def _server_error(uri: str, code: int, detail: str) -> UserError:
         return Forbidden(
             f"MLflow at {uri} denied permission ({detail}). Its administrator can grant it: reading results takes "
             "READ on their experiment, and storing them takes MANAGE, with no DENY on runs or logged models. "
-            "docs/clusters.md shows how."
+            "docs/running.md shows how."
         )
     if code == 413:
         return UserError(

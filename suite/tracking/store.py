@@ -147,7 +147,7 @@ class Store:
         return Forbidden(
             f"MLflow at {self.uri} does not let {user or 'you'} create an experiment (HTTP 403), and there is none for "
             f"{dataset} that {user or 'you'} may manage. The server's administrator can allow that: lift any DENY on "
-            "experiments, and where there are workspaces, grant USE on this one. docs/clusters.md shows how. To work "
+            "experiments, and where there are workspaces, grant USE on this one. docs/running.md shows how. To work "
             "without the server, unset MLFLOW_TRACKING_URI."
         )
 

@@ -67,7 +67,7 @@ def test_the_signature_admits_every_way_to_name_recordings(studied, tmp_path):
 
 
 def test_the_manual_s_lines_load_the_model(studied, tmp_path):
-    lines = re.search(r"```python\n(import mlflow.*?)```", (ROOT / "docs/mlflow.md").read_text(), re.S)[1]
+    lines = re.search(r"```python\n(import mlflow.*?)```", (ROOT / "docs/running.md").read_text(), re.S)[1]
     expected = suite.predict(recording(tmp_path), store=shutil.move(studied, tmp_path / "mlruns")).score[0]
     code = lines.replace("RUN_ID", runs(tmp_path / "mlruns", "study")[0].info.run_id).replace("new.edf", "new.fif")
     printed = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path)
