@@ -57,7 +57,7 @@ def test_each_table_and_figure_comes_in_both_forms_and_nobody_is_named(study):
     for path in folder.glob("figures/*.svg"):
         assert round(float(ElementTree.parse(path).getroot().get("width").removesuffix("pt")) / 72 * 25.4) in (89, 183)
         assert min(map(float, re.findall(r"font(?:-size)?: (?:\d+ )?([\d.]+)px", path.read_text()))) >= 6
-    header, lead, _ = csv.reader((folder / "tables/leaderboard.csv").read_text().splitlines())
+    header, lead, *_ = csv.reader((folder / "tables/leaderboard.csv").read_text().splitlines())
     assert header[1].startswith("'=50%") and header[2].endswith(", low")
     assert list(map(float, lead[1:4])) == pytest.approx(
         rows.iloc[0][["balanced_accuracy", "ci_low", "ci_high"]].tolist(), abs=0.005
