@@ -52,7 +52,7 @@ def _draw_head(
     apart = np.linalg.norm(points[:, None] - points, axis=-1) + np.diag(np.full(len(points), np.inf))
     diameter = min(WIDEST_DISC, 72 * inches / 2.7 * float(np.quantile(apart.min(axis=1).clip(max=1), 0.25)))
     colours = np.asarray(scale.to_rgba(np.array(shades)))
-    axes.scatter(*points.T, diameter**2, colours, ec=GREY, linewidths=0.5, zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], diameter**2, colours, ec=GREY, linewidths=0.5, zorder=3)
     for name, (x, y), colour in zip(places, points, colours, strict=True):
         if diameter >= NAMED_DISC:
             ink = "white" if colour[:3].mean() < 0.6 else "black"

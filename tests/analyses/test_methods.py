@@ -46,8 +46,9 @@ def written(store, board, **changes):
     assert not re.search(r"_|\b(search|pipeline|winner|paper):\w|\b(None|nan)\b|\b0 (s|channels|trials)\b", whole), (
         whole
     )
-    cited = re.findall(r"(?<=\()[A-Z][^(),;]* \d{4}(?=[;)])|(?<=; )[A-Z][^(),;]* \d{4}(?=[;)])", whole)
-    assert set(cited) == {reference.label for reference in methods.references}
+    for part, listed in ((text, methods.references), (" ".join(methods.supplement), methods.supplement_references)):
+        cited = re.findall(r"(?<=\()[A-Z][^(),;]* \d{4}(?=[;)])|(?<=; )[A-Z][^(),;]* \d{4}(?=[;)])", part)
+        assert set(cited) == {reference.label for reference in listed}
     return text, methods.supplement
 
 
@@ -97,6 +98,21 @@ def test_a_blend_follows_its_space_s_settings_and_the_methods_print_those_of_the
     for rows, share, slopes in ((board[:1], "50%", "0.5 and 0.5"), (board[1:], "90%", "0.25 and 2")):
         text, _ = written(store, rows)
         assert f"share began at {share}" in text and f"held between {slopes} per" in text
+
+
+@pytest.mark.parametrize("rate", [64, 128])
+def test_the_methods_give_the_final_model_and_its_prior_and_no_idle_resampling(rate, store):
+    dataset = cohort(size=1)
+    own = space(BLEND + f"preprocess: {{resample: {{rate: {rate}}}}}")
+    board = scored(store, Here(), entry_for(dataset, own, seed=0, trials=2))
+    text, supplement = written(store, board)
+    assert ("resampl" in " ".join([text, *supplement])) == (rate != dataset.setup.rate)
+    assert "pipelines 1 and 2 had been designated to start with 90%" in text
+    assert "Pipeline 2 used logistic regression on log band power" in text and "(Welch 1967) [pipeline 2]." in text
+    members = read_json(Store(store), board.run_id[0], "winner.json")
+    numbers = {"std": 1, "band_power": 2}
+    for member in members:
+        assert f"pipeline {numbers[member['family']]}" + f" ({member['share']:.0%})" * (len(members) > 1) in text
 
 
 def test_presets_alone_are_no_optuna_search_and_a_plug_in_is_told_after_it_is_gone(store):

@@ -108,30 +108,31 @@ def test_what_cannot_be_benchmarked_is_refused(estimator, options, message, tmp_
 @pytest.mark.slow
 def test_an_estimator_has_all_that_an_entry_has_even_once_its_code_is_gone(store, tmp_path, monkeypatch):
     estimator = loaded(tmp_path, monkeypatch)
-    first = suite.run("sim-theta", space="quick", repeats=2, store=store)
-    rows = suite.benchmark(estimator, "sim-theta", name="my method", preprocess=CUT, store=store)
+    few = [{"epochs": {"seconds": 2, "limit": 6}}]
+    first = suite.run("sim-slope", space="quick", repeats=2, store=store)
+    rows = suite.benchmark(estimator, "sim-slope", name="my method", preprocess=few, store=store)
     own = rows.iloc[0]
     assert own.entry == "pipeline:my method" and own.repeats == 2 and own.batches is not None
     assert set(rows.folds) == set(first.folds) and list(rows.run_id[1:]) == list(first.run_id[1:])
-    again = suite.benchmark(estimator, "sim-theta", name="my method", preprocess=CUT, store=store)
+    again = suite.benchmark(estimator, "sim-slope", name="my method", preprocess=few, store=store)
     assert again.run_id[0] == own.run_id
-    raws = as_raws(load_dataset("sim-theta"))[0][:2]
+    raws = as_raws(load_dataset("sim-slope"))[0][:2]
     scores = suite.predict(raws, entry=own.entry, store=store).score
     assert len(suite.predict(raws[0].copy().crop(0, 3), entry=own.entry, store=store)) == 1
 
     broken = loaded(tmp_path, monkeypatch, OWN.replace("len(BANDS)", "BANDS[0]"))
     with pytest.raises(suite.UserError, match=r"own_method.py, line 18, in transform: return size\(X\) \* BANDS\[0\]"):
-        suite.benchmark(broken, "sim-theta", name="my method", preprocess=CUT, store=store)
+        suite.benchmark(broken, "sim-slope", name="my method", preprocess=few, store=store)
     (tmp_path / "own_method.py").unlink()
     np.testing.assert_array_equal(suite.predict(raws, entry=own.entry, store=store).score, scores)
-    audit = cli("audit", "sim-theta", "--entry", own.entry, "--permutations", 19, "--store", store)
+    audit = cli("audit", "sim-slope", "--entry", own.entry, "--permutations", 19, "--store", store)
     assert (
         f"this pipeline scores {own.balanced_accuracy:.1f}" in " ".join(audit.stdout.split())
         and "Theta" in audit.stdout
     )
     cli("report", "--entry", own.entry, "--export", tmp_path / "paper", "--store", store)
     assert "Sizes(), then LogisticRegression(C=1)" in (tmp_path / "paper/methods.md").read_text()
-    assert "suite.benchmark(estimator, 'sim-theta', name='my method'" in (tmp_path / "paper/README.md").read_text()
+    assert "suite.benchmark(estimator, 'sim-slope', name='my method'" in (tmp_path / "paper/README.md").read_text()
 
 
 @pytest.mark.slow

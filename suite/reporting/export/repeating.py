@@ -7,8 +7,8 @@ from typing import Any
 from suite.common.text_table import as_markdown
 from suite.common.yamlfile import to_yaml
 from suite.datasets.card import FILE_NAMES
+from suite.datasets.manifest import NAME as MANIFEST
 from suite.reporting.export.naming import file_name
-from suite.tracking.names import Artifact
 from suite.tracking.stored_run import StoredRun
 
 _NOT_FOR_PIP = ("python", "eeg-suite")  # A package of either name in a registry would be a stranger's.
@@ -39,6 +39,7 @@ class Repetition:
         self._run = run
         self._prefix = prefix
         self.files: dict[str, str | bytes] = {prefix + name: content for name, content in run.space_files.items()}
+        self._space, self._winner = self.files
         self.files[f"{prefix}versions.txt"] = requirements(run)
         self._cards: list[str] = []  # those that the command uses
         self._dataset = self._add_cohort("dataset", "cohort", run.source)
@@ -54,7 +55,7 @@ class Repetition:
         if manifest is None and is_scored_here and not self._run.cohort.is_table:
             manifest = self._run.manifest  # An earlier release stored only the people who were scored, and no card.
         if manifest:
-            self.files[f"{self._prefix}{folder}/{Artifact.MANIFEST}"] = manifest
+            self.files[f"{self._prefix}{folder}/{MANIFEST}"] = manifest
         if recipe.get("card"):
             self.files[card] = to_yaml(recipe["card"])
             if "folder" in recipe["card"]:
@@ -72,7 +73,7 @@ class Repetition:
     def _options(self) -> dict[str, Any]:
         """Return the arguments of `suite.run`, apart from the cohorts."""
         run = self._run
-        options: dict[str, Any] = {"space": self._prefix + Artifact.SPACE, "seed": run.seed}
+        options: dict[str, Any] = {"space": self._space, "seed": run.seed}
         if run.is_search:
             options["trials"] = run.trials
         if run.split:
@@ -127,8 +128,8 @@ class Repetition:
         if run.has_model:
             blocks.append(
                 "The fitted model is not here, since it holds features of the people. The study fits it again, for "
-                f"`eeg-suite predict`, and `{self._prefix}{Artifact.WINNER}` has its pipelines. The original is the "
-                f"folder `{Artifact.MODEL}` of the run {run.run_id} in the authors' store. They can copy it from "
+                f"`eeg-suite predict`, and `{self._winner}` has its pipelines. The original is the "
+                f"folder `model` of the run {run.run_id} in the authors' store. They can copy it from "
                 "there, and `eeg-suite predict RECORDINGS --model FOLDER` uses the copy."
             )
         return blocks

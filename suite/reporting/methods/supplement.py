@@ -46,8 +46,8 @@ class _Steps:
             described = self.narrator.describe(node, tree)
             return [f"{step.title} (step {self.numbers.setdefault(step, len(self.numbers) + 1)})" for step in described]
         if isinstance(node, OneOf):
-            options = (option for inner in node.nodes for option in self._options(inner, tree) or ["none"])
-            return list(dict.fromkeys(options))
+            every = (option for inner in node.nodes for option in self._options(inner, tree) or ["none"])
+            return list(dict.fromkeys(every))
         parts = [options for inner in node.nodes if any(inner.uses()) and (options := self._options(inner, tree))]
         if len(parts) == 1:
             return parts[0]

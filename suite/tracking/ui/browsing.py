@@ -220,7 +220,7 @@ def _refresh_dataset(
     ranked = held_out(current(entries))
     analyses = {data: _analysis_links(store, experiment, data) for data in {entry.data for entry in entries}}
     described = []
-    views = []
+    views: list[View] = []
     model_texts: dict[str, str] = {}
     for question, of_question in by_question(entries).items():
         for data, of_data in grouped(of_question, lambda entry: entry.data).items():
