@@ -271,7 +271,8 @@ def test_a_long_search_hides_neither_the_baselines_nor_its_worst_trials(store, p
 
         client = MlflowClient(address, registry_uri=address)
         client.create_registered_model("mine")
-        client.create_model_version("mine", f"models:/{search.data.tags[Tag.MODEL]}", search.info.run_id)
+        model_id = search.data.tags[Tag.MODEL]
+        client.create_model_version("mine", f"models:/{model_id}", model_id=model_id)
         version = client.get_model_version("mine", "1")
         assert f"balanced accuracy of {rows.balanced_accuracy[0]:.2f}" in version.description
         assert version.tags["suite.caveat"] == search.data.tags.get("suite.caveat", "none")

@@ -25,7 +25,7 @@ from suite.tracking.reader import Damaged, chosen_experiments, entry_runs, has_a
 from suite.tracking.store import FORMAT, Store
 from suite.tracking.stored_run import StoredRun
 from suite.tracking.ui import descriptions
-from suite.tracking.ui.logged_models import describe_version, listed_models, log_model, registered_versions
+from suite.tracking.ui.logged_models import describe_versions, listed_models, log_model, registered_versions
 from suite.tracking.ui.views import (
     SCORE_ON_EVERYBODY,
     SHORT_NAMES,
@@ -227,9 +227,7 @@ def _refresh_dataset(
             peers = held_out(current(of_data))
             for entry in of_data:
                 model_texts |= _refresh_entry(entry, peers, entry in ranked, analyses[data])
-                for version in versions:
-                    if version.run_id == entry.run_id:
-                        describe_version(entry, peers, version)
+                describe_versions(entry, peers, versions)
         latest = of_question[-1]
         leaderboard = leaderboard_view(question, latest.metric)
         own_views = {"Leaderboard": leaderboard} | _latest_trial_views(question, of_question)

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def registered_versions(store: Store) -> list[Any]:
         return []
 
 
-def describe_version(entry: StoredRun, peers: Runs, version: Any) -> None:
+def _describe_version(entry: StoredRun, peers: Runs, version: Any) -> None:
     """Give a registered version the score and the caveats of its entry. A description by the user is kept."""
     client = entry.store.client
     text = descriptions.of_version(entry, peers)[:MAX_TEXT]
@@ -53,6 +54,14 @@ def describe_version(entry: StoredRun, peers: Runs, version: Any) -> None:
         for key, value in tags.items():
             if version.tags.get(key) != value:
                 client.set_model_version_tag(version.name, version.version, key, value)
+
+
+def describe_versions(entry: StoredRun, peers: Runs, versions: Sequence[Any]) -> None:
+    """Describe those of the registered versions that are of this entry's model."""
+    model = f"models:/{entry.mlflow_run.data.tags.get(Tag.MODEL)}"
+    for version in versions:
+        if version.run_id == entry.run_id or version.source == model:
+            _describe_version(entry, peers, version)
 
 
 def log_model(store: Store, experiment: str, entry: StoredRun) -> str:
