@@ -166,7 +166,10 @@ def test_sites_families_predictors_omissions_and_confounds_read_truly(store, exe
     text, _ = written(store, board)
     assert "comprised 23 people" in text and "We left out 1 person listed for exclusion." in text and ids[0] not in text
     assert "kept whole" in text and "used logistic regression on age" in text and "average of these channels" in text
-    assert f"better than chance (balanced accuracy {board.balanced_accuracy[1]:.2f})" in text and "the recordings' length" in text
+    assert (
+        f"better than chance (balanced accuracy {board.balanced_accuracy[1]:.2f})" in text
+        and "the recordings' length" in text
+    )
     left_out = replace(entry_for(dataset, space(BLEND), seed=0, trials=1), splitter=BySite(dataset, "site"))
     text, _ = written(store, scored(store, executor, left_out))
     assert (
