@@ -2,6 +2,7 @@ import _socket
 import gc
 import ipaddress
 import os
+from pathlib import Path
 
 _getaddrinfo = _socket.getaddrinfo
 
@@ -17,6 +18,9 @@ gc.set_threshold(100_000)  # as the command line does, since the libraries' many
 os.environ |= {"HF_HUB_OFFLINE": "1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 # The tests fill the cores, and a library's further threads would only spin while they wait.
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# The releases' numbers were recorded with AVX2, and the code for AVX-512 rounds otherwise.
+if Path("/proc/cpuinfo").exists() and "avx512f" in Path("/proc/cpuinfo").read_text():
+    os.environ |= {"OPENBLAS_CORETYPE": "Haswell", "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
 
 
 def pytest_configure(config):

@@ -33,7 +33,7 @@ def test_a_planted_confound_is_flagged_and_a_planted_brain_effect_is_not(tmp_pat
     assert (score.controlled < 0.65) if confounded else (score.controlled > 0.75)
     suite.run(dataset, space=pipeline, store=store, jobs=1)
     shown = shown_leaderboard(store)
-    assert ("50 Hz power" in shown) == confounded == ("On small, " in shown)
+    assert ("mains hum at 50 Hz" in shown) == confounded == ("On small, " in shown)
     assert ("cannot tell brain from confound" in found["summary"][-1]) == confounded == ("matched" not in score)
 
 

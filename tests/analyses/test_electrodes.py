@@ -11,6 +11,7 @@ from suite.analyses.electrodes.analysis import electrodes
 from suite.analyses.predict import predict
 from suite.common.errors import UserError
 from suite.datasets.catalog import load_dataset
+from suite.figures.style import png
 from suite.pipeline.blend import Blend, Member
 from suite.pipeline.extraction import compute
 from suite.pipeline.locality import APART
@@ -138,7 +139,8 @@ def test_the_planted_electrode_is_found_and_is_enough_to_predict(folder, tmp_pat
     assert not read_runs(Store(store))
     assert electrodes(folder, store=store, jobs=1).equals(rows)
     tables, pictures = part_of_report("Electrodes", store, best.dataset, load_dataset(folder).fingerprint)
-    assert len(tables[0].rows) == len(rows) and pictures["electrodes"].png == (tmp_path / "electrodes.png").read_bytes()
+    assert len(tables[0].rows) == len(rows)
+    assert png(pictures["electrodes"].figure) == (tmp_path / "electrodes.png").read_bytes()
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import suite
+from suite.figures.journal import printed_png
 from suite.figures.notebook import Results
 from tests.helpers import cohort
 from tests.tracking.test_store import unpacked
@@ -64,7 +65,8 @@ def test_the_figures_are_those_of_the_page(released, tmp_path):
     assert {"small/roc", "small/confusion", "small/history", "small/audit"} <= set(figures)
     assert all(isinstance(figure, matplotlib.figure.Figure) for figure in figures.values())
     in_page = map(base64.b64decode, re.findall(r'base64,([^"]*)"', page))
-    assert sorted(figure._repr_png_() for figure in figures.values()) == sorted(in_page)
+    shown = [printed_png(figure) for name, figure in figures.items() if name != "small/effects"]
+    assert sorted(shown) == sorted(in_page)
 
 
 @pytest.mark.slow

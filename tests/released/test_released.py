@@ -11,8 +11,8 @@ import pytest
 import suite
 from suite.tracking.store import Store
 from tests.released import interface
-from tests.released.kernels import on_this_kernel
 from tests.released.make_models import scores
+from tests.released.rerun import assert_as_released
 
 HERE = Path(__file__).parent
 COMMITS = [path.name.split("-")[0] for path in HERE.glob("*-interface.json")]
@@ -25,7 +25,7 @@ def released(commit, part):
 
 def unpacked(commit, kind, folder):
     shutil.unpack_archive(HERE / f"{commit}-{kind}.zip", folder)
-    return on_this_kernel(f"{commit}-{kind}", json.loads((folder / "expected.json").read_text()))
+    return json.loads((folder / "expected.json").read_text())
 
 
 def test_functions_arguments_flags_and_component_names_stay(commit):
@@ -41,13 +41,13 @@ def test_json_keys_stay(commit, tmp_path, store):
 def test_old_models_give_their_old_scores(commit, kind, tmp_path):
     if kind == "networks":
         pytest.importorskip("timm", reason="needs the extra 'deep'")
-    expected = unpacked(commit, kind, tmp_path)
-    assert scores(tmp_path) == {entry: pytest.approx(own, abs=1e-6) for entry, own in expected.items()}
+    recorded = unpacked(commit, kind, tmp_path)
+    assert_as_released(scores(tmp_path), recorded, commit, kind)
 
 
 @pytest.mark.slow
 def test_mlflow_loads_an_old_model(commit, tmp_path):
-    expected = unpacked(commit, "classical", tmp_path)["pipeline:all"]
+    recorded = {"pipeline:all": unpacked(commit, "classical", tmp_path)["pipeline:all"]}
     run_id = suite.leaderboard(store=tmp_path).set_index("entry").run_id["pipeline:all"]
     code = f"""
 import mlflow
@@ -55,4 +55,4 @@ mlflow.set_tracking_uri({Store(tmp_path).uri!r})
 print(mlflow.pyfunc.load_model("runs:/{run_id}/model").predict([{str(tmp_path / "new")!r}]).score.tolist())
 """
     printed = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path)
-    assert json.loads(printed) == pytest.approx(expected, abs=1e-6)
+    assert_as_released({"pipeline:all": json.loads(printed)}, recorded, commit, "classical")
