@@ -15,20 +15,25 @@ from suite.evaluation.targets import metrics
 from suite.figures.style import BLUE, GREY, ORANGE, Figure, canvas, literal
 
 _DASHES = ("-", (0, (3, 1)), (0, (1, 1)), (0, (4, 1.5, 1, 1.5)), (0, (2, 2.5)), (0, (6, 3)))
+_CURVE_COLOURS = (BLUE, "tab:green", "tab:purple", "black", "tab:cyan", "tab:pink", "tab:brown", "tab:olive")
 
 
-def roc_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str = "Held-out people") -> Figure:
-    """Draw an ROC curve for each name in `curves`, from its labels and scores."""
+def roc_figure(
+    curves: Mapping[str, tuple[np.ndarray, np.ndarray]], title: str = "Held-out people", nuisance: str | None = None
+) -> Figure:
+    """Draw an ROC curve for each name in `curves`, from its labels and scores. That of `nuisance` is orange."""
     from sklearn.metrics import roc_curve
 
     figure, axes = canvas(title=title, fitted=False)
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":")
     # Curves often run along each other, so each is thinner than the one beneath it and has other dashes.
     widths = np.linspace(min(1.2 + 0.7 * len(curves), 4), 1.2, len(curves))
-    lines = [
-        axes.plot(*roc_curve(y, np.nan_to_num(s, nan=0.5))[:2], linewidth=width, linestyle=dashes)[0]
-        for (y, s), width, dashes in zip(curves.values(), widths, cycle(_DASHES), strict=False)
-    ]
+    axes.set_prop_cycle(color=_CURVE_COLOURS)
+    lines = []
+    for (name, (labels, scores)), width, dashes in zip(curves.items(), widths, cycle(_DASHES), strict=False):
+        false_rate, true_rate, _ = roc_curve(labels, np.nan_to_num(scores, nan=0.5))
+        colour = ORANGE if name == nuisance else None
+        lines += axes.plot(false_rate, true_rate, color=colour, linewidth=width, linestyle=dashes)
     names = [f"{literal(name)} ({metrics(*curve)['roc_auc']:.2f})" for name, curve in curves.items()]
     axes.legend(lines, names, loc="lower right", title="ROC AUC", fontsize=8, title_fontsize=8, handlelength=3)
     axes.set(xlabel="False positive rate", ylabel="True positive rate")
@@ -125,10 +130,11 @@ def history_figure(history: pd.DataFrame, title: str = "Search progress") -> Fig
             trials.cv_score.cummax(),
             where="post",
             color=ORANGE if final else BLUE,
+            linewidth=2 if final else 0.8,
             label=label,
             zorder=3 if final else 2,
         )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Trial", ylabel="Selection score (optimistic)")
+    axes.set(xlabel="Trial", ylabel="Inner score (optimistic)")
     axes.legend(loc="lower right", fontsize=8)
     return figure

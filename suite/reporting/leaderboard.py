@@ -72,7 +72,7 @@ def score_cell(run: StoredRun, ties: Ties | None = None, plan: Plan | None = Non
 def _value_text(value: object) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:.2f}" if isinstance(value, float) else str(value)
+    return f"{value:z.2f}" if isinstance(value, float) else str(value)
 
 
 def _with_further_columns(table: TextTable, runs: Runs) -> TextTable:

@@ -26,6 +26,7 @@ from suite.tracking.stored_run import StoredRun
 
 CURVES = 5  # An entry gets an ROC curve if its rank is below this.
 MAPS = 2  # At most this many entries get a map of the channels that they kept.
+NEARLY_ALL = 0.8  # A map on which every channel was kept this often says nothing.
 _COLOURS: dict[Baseline | None, str] = {Baseline.NUISANCE: ORANGE, Baseline.CHANCE: GREY}
 
 Names = Mapping[str, str]  # what a figure calls the entries, where that is not their own name
@@ -35,11 +36,11 @@ def _spaced(component: str) -> str:
     return component.replace("_", " ")
 
 
-def _kept_channels(run: StoredRun) -> Pictures:
-    """Draw which channels an entry kept, if it chooses channels."""
+def _kept_channels(run: StoredRun, least: float) -> Pictures:
+    """Draw which channels an entry kept, unless each is in at least this share of its pipelines."""
     members = run.fold_members
     kept = Counter(channel for member in members for channel in member.channels)
-    if not kept or all(kept[channel] == len(members) for channel in run.cohort.channels):
+    if not kept or all(kept[channel] >= least * len(members) for channel in run.cohort.channels):
         return {}
     shares = {channel: kept[channel] / len(members) for channel in run.cohort.channels}
     return {"channels-1": Picture(kept_figure(shares, "Channels kept"), f"The channels that {run.entry} kept.")}
@@ -67,7 +68,8 @@ def _roc_of_best(contest: Contest, main: StoredRun, names: Names) -> Picture:
         is_wanted = rank < CURVES or run.baseline is Baseline.NUISANCE or run is main
         if is_wanted and run.baseline is not Baseline.CHANCE:
             curves[names.get(run.entry, run.entry)] = run.predictions.labels, run.predictions.scores[0]
-    figure = roc_figure(curves, held_out_title(main.simulated, main.repeats))
+    nuisance = names.get(Baseline.NUISANCE, Baseline.NUISANCE)
+    figure = roc_figure(curves, held_out_title(main.simulated, main.repeats), nuisance)
     return Picture(figure, "ROC curves of the leading entries.")
 
 
@@ -95,7 +97,7 @@ def released_figures(contest: Contest, run: StoredRun) -> dict[str, Figure]:
     if run.is_search and len(effects := component_effects(run.history)):
         figures["effects"] = effects_figure(effects)
     others = [other for other in contest.ranked if other is not run]
-    maps = [picture for own in (run, *others) for picture in _kept_channels(own).values()]
+    maps = [picture for own in (run, *others) for picture in _kept_channels(own, least=1).values()]
     return figures | {f"channels-{number}": picture.figure for number, picture in enumerate(maps[:MAPS], 1)}
 
 
@@ -104,8 +106,9 @@ def score_pictures(contest: Contest, run: StoredRun, names: Names) -> Pictures:
     marked = names or {own.entry: f"{own.entry} (not verified)" for own in contest.ranked if not own.verified}
     pictures = {"intervals": _intervals(contest.ranked, marked)} | _predicted(contest, run, marked)
     if run.is_search:
-        pictures["history"] = Picture(history_figure(pd.DataFrame(run.history)), "Each search's best trial so far.")
-    return pictures | _kept_channels(run)
+        caption = "The course of the searches. A point is a trial, and a line is a search's best trial so far."
+        pictures["history"] = Picture(history_figure(pd.DataFrame(run.history)), caption)
+    return pictures | _kept_channels(run, least=NEARLY_ALL)
 
 
 def winner_pictures(run: StoredRun) -> Pictures:
@@ -118,7 +121,7 @@ def winner_pictures(run: StoredRun) -> Pictures:
     positive = f"high {run.target}" if run.target else run.cohort.classes[1]
     for number, (feature, table) in enumerate(strongest_patterns(run).items(), 1):
         title = _spaced(feature)
-        caption = f"The correlation r of {title} with the held-out scores of {run.entry}."
+        caption = f"The correlation r with the held-out scores of {run.entry}: {title}."
         if table.min(axis=None) < 0:
             caption += f" Red is higher in those whom it takes for {positive}."
         pictures[f"patterns-{number}"] = Picture(patterns_figure(table, title, positive), caption)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from suite.analyses.audit.reading import differing_artefacts
+from suite.analyses.audit.reading import differing_artefacts, telling_control
 from suite.common.prose import series
 from suite.evaluation.batches import LARGE_AUC, LARGE_DROP
 from suite.tracking.entries import Runs
@@ -45,10 +45,10 @@ def _result(run: StoredRun, board: Runs) -> str:
         guess = next((other for other in board if other.baseline is Baseline.CHANCE), None)
         beside = f" Always guessing the average is off by {run.metric.text(guess.mae)}." if guess else ""
         interval = run.metric.interval_text(value, low, high)
-        return f"Its predictions were off by {run.metric.text(value)} on average (95% interval {interval}).{beside}"
+        return f"The model was off by {run.metric.text(value)} on average (95% interval {interval}).{beside}"
     return (
-        f"It put {value:.0%} of people in the right group, counting each group equally (95% interval {low:.0%} to "
-        f"{high:.0%}). Guessing gives {run.predicts.chance:.0%}."
+        f"The model put {value:.0%} of people in the right group, counting each group equally (95% interval "
+        f"{low:.0%} to {high:.0%}). Guessing gives {run.predicts.chance:.0%}."
     )
 
 
@@ -73,7 +73,9 @@ def _on_batches(run: StoredRun) -> str:
         sentences.append(_in_order(run))
     if run.early_late >= LARGE_AUC:
         alike = "" if run.target else " of the same group"
-        sentences.append(f"It can tell an earlier from a later person{alike} up to {run.early_late:.0%} of the time.")
+        sentences.append(
+            f"The method tells an earlier from a later person{alike} up to {run.early_late:.0%} of the time."
+        )
     return " ".join([*sentences, f"Earlier and later go by {run.ordered_by}."])
 
 
@@ -102,16 +104,32 @@ def _doubts(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> lis
     return doubts + cohort_notes([run])
 
 
+def _hints(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> list[str]:
+    """Return the findings that call for care, but do not speak against this score."""
+    hints = []
+    if not run.batches and any(other.batches for other in board):
+        hints.append("Another method's score on these people may reflect when and how they were recorded.")
+    if audit and (frequencies := telling_control(audit)):
+        hints.append(
+            f"The signal at {frequencies} does better than guessing too. It holds little brain activity, so the "
+            "difference may be one of equipment or muscle."
+        )
+    return hints
+
+
 def verdict(run: StoredRun, board: Runs, audit: Mapping[str, Any] | None) -> Verdict:
     """Return the verdict on an entry. `board` has the ranked entries that stand beside it."""
     reasons = _doubts(run, board, audit)
+    hints = _hints(run, board, audit)
     is_in_doubt = bool(reasons) or not run.above_chance
     if not run.above_chance:
         answer = "No: this score cannot be told from guessing."
     elif reasons:
         answer = "Not as it stands."
+        reasons += hints
     else:
-        answer = "It is better than guessing, and no check speaks against it."
+        answer = "With care." if hints else "It is better than guessing, and no check speaks against it."
+        reasons += hints
         if run.batches is False:
             reasons.append(_in_order(run))
         if not run.is_elsewhere:

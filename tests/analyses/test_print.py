@@ -4,6 +4,7 @@ import html
 import logging
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from suite.figures.journal import vector_files
 from suite.figures.scalp import kept_figure, patterns_figure
 from suite.figures.scores import confusion_figure, shares_figure
 from suite.recordings.channels import montage
+from suite.reporting.verdict import verdict
 from suite.tracking.entries import read_runs
 from suite.tracking.store import Store
 from suite.tracking.wording import member_lines
@@ -80,13 +82,21 @@ def blended(tmp_path_factory, new_store):
 def test_the_first_screen_says_who_how_well_and_whether_to_trust_it(blended):
     page, rows, _ = blended
     verdicts = dict(re.findall(r'class="verdict.*?">(\w+)</a>(.*?)</div>', page.partition("<table")[0], re.S))
-    for name, verdict in verdicts.items():
-        assert "ADHD (20 people) and control (20 people)" in verdict
-        assert f"It put {rows.balanced_accuracy[name]:.0%} of people" in verdict
-        assert not re.search("AUC|nuisance|batch|search:|held-out|balanced", verdict)
+    for name, text in verdicts.items():
+        assert "ADHD (20 people) and control (20 people)" in text
+        assert f"The model put {rows.balanced_accuracy[name]:.0%} of people" in text
+        assert not re.search("AUC|nuisance|batch|search:|held-out|balanced", text)
     assert "no check speaks against it" in verdicts["clean"]
     assert "Not as it stands" in verdicts["aged"] and "The groups differ in age" in verdicts["aged"]
     assert "cannot be told from guessing" in verdicts["empty"]
+
+
+@pytest.mark.slow
+def test_the_first_screen_does_not_reassure_where_another_entry_has_batches(blended):
+    runs = [run for run in read_runs(Store(blended[2])) if run.dataset == "clean"]
+    search = next(run for run in runs if run.is_search)
+    found = verdict(search, [*runs, replace(search, entry="other", batches=True)], None)
+    assert found.answer == "With care." and any("Another method's" in reason for reason in found.reasons)
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import pytest
 
 import suite
 from suite.analyses.audit.parts import bands_of, regions_of
+from suite.analyses.audit.reading import telling_control
 from suite.common.files import digest
 from suite.datasets.builtin.simulation import CAP_19, CAP_64, in_batches
 from suite.features.artefacts import measures_of, sites_of
@@ -101,7 +102,7 @@ def test_a_score_on_posterior_alpha_is_gone_without_either(store, tmp_path):
     assert (parts.without[needed] < 0.7).all() and (parts.without.drop(needed) > 0.95).all()
     assert (parts.alone[needed] > 0.95).all() and (parts.alone.drop([*needed, "eyes", "muscle"]) < 0.7).all()
     assert "rests on posterior alpha" in summary and "which is not shown to be above chance" in summary
-    assert not found["chosen_here"] and "alone_in_order" not in parts
+    assert not found["chosen_here"] and "alone_in_order" not in parts and telling_control(found) is None
 
 
 @pytest.mark.slow
@@ -120,7 +121,7 @@ def test_muscle_shows_in_the_control_in_its_electrodes_and_in_its_measure_but_is
     assert parts.alone[["above", "muscle"]].min() > 0.95 and parts.without["muscle"] < 0.7 > parts.alone["theta"]
     assert "as with a difference of set-up or muscle" in summary and "The groups differ in muscle activity" in summary
     assert found["scores"].set_index("check").roc_auc["artefacts"] > 0.95 and len(found["artefacts"]) == 50
-    assert not found["confounded"]
+    assert not found["confounded"] and telling_control(found) == parts.extent["above"]
 
 
 @pytest.mark.slow

@@ -49,9 +49,14 @@ def _on_need(sources: pd.DataFrame, whole: float, label: str) -> str:
     return f"The score rests on {what}: the {label} falls from {whole:z.2f} {falls}."
 
 
+def _carries(sources: pd.DataFrame, chance: float) -> pd.Series:
+    """Say which parts are shown to beat chance alone."""
+    return _is_shown(sources, "alone_chance") & (sources.alone > chance)
+
+
 def _on_suspects(sources: pd.DataFrame, whole: float, chance: float) -> list[str]:
     """Say what the control and the electrodes near the artefacts score alone, if that is above chance."""
-    carries = _is_shown(sources, "alone_chance") & (sources.alone > chance)
+    carries = _carries(sources, chance)
     is_worse = _is_shown(sources, "alone") & (sources.alone < whole)
     sentences = []
     for row in sources[(sources.name == ABOVE) & sources.alone.notna()].itertuples():
@@ -84,6 +89,15 @@ def on_sources(audit: Mapping[str, Any]) -> str:
             f"alone {sources.alone_in_order.min():z.2f} to {sources.alone_in_order.max():z.2f}."
         )
     return " ".join(sentences)
+
+
+def telling_control(audit: Mapping[str, Any]) -> str | None:
+    """Return the frequencies above the pipeline's own, if they alone are shown to beat chance."""
+    if "sources" not in audit:
+        return None
+    sources = audit["sources"]
+    carries = _carries(sources, Target.with_groups(audit["groups"]).no_merit)
+    return next(iter(sources.extent[carries & (sources.name == ABOVE)]), None)
 
 
 def differing_artefacts(audit: Mapping[str, Any]) -> list[str]:

@@ -26,16 +26,13 @@ def _cells(row: Any, metrics: list[Metric]) -> list[str]:
         f"{row['count']}{in_folds}",
         *(metric.text_in(row) for metric in metrics),
         " ".join(names[:MOST_NAMES]) + (f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""),
-        row["run_id"],
     ]
 
 
-def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
-    """Return the result of `electrodes` as a list of one table."""
+def _table(rows: pd.DataFrame) -> TextTable:
     first = rows.iloc[0]
     notes = [
-        "Each fold chose its own electrodes from its training people. Those listed were chosen on everybody, and "
-        "'eeg-suite predict --model RUN' scores files that hold only them.",
+        "Each fold chose its own electrodes from its training people. Those listed were chosen on everybody.",
         "The best of many rows is partly luck, so read the curve and not its peak.",
     ]
     if len(draws := rows.draws[rows.method == RANDOM]):
@@ -46,9 +43,17 @@ def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
         notes.append(f"Each score is the mean over {first.repeats} repeats.")
     target = Target.with_groups(first.groups)
     metrics = [target.ranking, target.score]
-    header = ["Method", "Count", *(metric.heading for metric in metrics), "Electrodes", "Run"]
+    header = ["Method", "Count", *(metric.heading for metric in metrics), "Electrodes"]
     title = marked(f"Electrodes on {with_question(first.dataset, first.question)}", first.simulated)
-    return [TextTable(title, header, [_cells(row, metrics) for row in rows.to_dict("records")], notes)]
+    return TextTable(title, header, [_cells(row, metrics) for row in rows.to_dict("records")], notes)
+
+
+def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
+    """Return the result of `electrodes` for the terminal, where each row also names the run that holds its model."""
+    table = _table(rows)
+    cells = [[*row, run_id] for row, run_id in zip(table.rows, rows.run_id, strict=True)]
+    cure = "'eeg-suite predict --model RUN' scores files that hold only a row's electrodes."
+    return [TextTable(table.title, [*table.header, "Run"], cells, [*table.notes, cure])]
 
 
 def _part(results: Iterator[dict[str, Any]]) -> Part:
@@ -57,10 +62,10 @@ def _part(results: Iterator[dict[str, Any]]) -> Part:
     if result is None:
         return [], {}
     rows = pd.DataFrame(result["rows"])
-    tables = electrode_tables(rows)
-    tables[0].notes.append(f"Pipeline: {result['pipeline']}")
+    table = _table(rows)
+    table.notes.append(f"Pipeline: {result['pipeline']}")
     caption = "The score against the number of electrodes, and how often each was chosen."
-    return tables, {"electrodes": Picture(electrodes_figure(rows), caption)}
+    return [table], {"electrodes": Picture(electrodes_figure(rows), caption)}
 
 
 ANALYSIS = Analysis("electrodes", heading="Electrodes", part=_part)
