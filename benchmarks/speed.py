@@ -23,6 +23,7 @@ from suite.tracking.store import Store
 
 SPACE = """
 trials: 30
+in_order: false
 preprocess: [{bandpass: {low: 1, high: {one_of: [30, 40]}}}, {epochs: {seconds: 4}}]
 features: [approximate_entropy, svd_entropy, spectral_entropy, petrosian_fd, katz_fd, higuchi_fd]
 pooling: {one_of: [average_scores, summarize]}
