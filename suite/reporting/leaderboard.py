@@ -9,7 +9,7 @@ import pandas as pd
 from suite.analyses.across import difference_of, led_by, overall_order
 from suite.analyses.leaderboard import Leaderboard, Plan
 from suite.common.prose import series
-from suite.common.text_table import TextTable, marked, p_value
+from suite.common.text_table import TextTable, decimals, marked, p_value
 from suite.evaluation.metric import Metric
 from suite.evaluation.paired import ALPHA
 from suite.reporting.batches import batches_tables, untested_notes
@@ -72,7 +72,7 @@ def score_cell(run: StoredRun, ties: Ties | None = None, plan: Plan | None = Non
 def _value_text(value: object) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:z.2f}" if isinstance(value, float) else str(value)
+    return decimals(value) if isinstance(value, float) else str(value)
 
 
 def _with_further_columns(table: TextTable, runs: Runs) -> TextTable:

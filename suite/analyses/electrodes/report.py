@@ -50,10 +50,9 @@ def _table(rows: pd.DataFrame) -> TextTable:
 
 def electrode_tables(rows: pd.DataFrame) -> list[TextTable]:
     """Return the result of `electrodes` for the terminal, where each row also names the run that holds its model."""
-    table = _table(rows)
-    cells = [[*row, run_id] for row, run_id in zip(table.rows, rows.run_id, strict=True)]
-    cure = "'eeg-suite predict --model RUN' scores files that hold only a row's electrodes."
-    return [TextTable(table.title, [*table.header, "Run"], cells, [*table.notes, cure])]
+    table = _table(rows).with_column("Run", list(rows.run_id))
+    table.notes.append("'eeg-suite predict --model RUN' scores files that hold only a row's electrodes.")
+    return [table]
 
 
 def _part(results: Iterator[dict[str, Any]]) -> Part:
