@@ -79,7 +79,8 @@ def test_the_report_needs_no_network_and_runs_no_script(studied, page, tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert page.locator("script").count() == 0 and page.evaluate("window.hacked") is None
-    assert page.locator("section h2").all_inner_texts() == [NAME, *(f"{n} (SIMULATED)" for n in "ab")]
+    headings = [NAME, *(f"{n} (SIMULATED)" for n in "ab")]
+    assert page.locator("h2").all_inner_texts() == 2 * headings  # of the verdicts, and then of the sections
     text = page.inner_text("body")
     assert f"5 {CLASS}, the positive class" in text and "its own search of 3 trials" in text
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 100)")

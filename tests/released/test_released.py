@@ -42,7 +42,9 @@ def test_old_models_give_their_old_scores(commit, kind, tmp_path):
     if kind == "networks":
         pytest.importorskip("timm", reason="needs the extra 'deep'")
     recorded = unpacked(commit, kind, tmp_path)
-    assert_as_released(scores(tmp_path), recorded, commit, kind)
+    found = scores(tmp_path)
+    assert found.keys() == recorded.keys()
+    assert_as_released(found, recorded, commit, kind)
 
 
 @pytest.mark.slow
